@@ -1,0 +1,27 @@
+// Synthetic contacts. Row k depends on the seed and k alone, so on no rank count.
+#pragma once
+
+#include "temporank/contacts/contacts.hpp"
+#include "temporank/parallel/output.hpp"
+
+namespace temporank {
+
+struct GenerateOptions {
+  enum class Kind {
+    phone,  // a few ties carry most calls, within communities, by day more than by night
+    web     // links inside sites and to hubs, in one crawl a day
+  };
+  Kind kind = Kind::phone;
+  std::int64_t nodes = 1000;
+  std::int64_t contacts = 20'000;
+  std::int64_t days = 30;
+  double long_ties = 0.1;  // the share that leave their community; few make the walk mix slowly
+  std::uint64_t seed = 1;
+};
+
+/// `time source target` rows in time order, under a header. Collective; publishes `output`.
+void generate_text(const Comm& comm, const GenerateOptions& options, Output& output);
+/// Collective.
+Contacts generate_contacts(const Comm& comm, const GenerateOptions& options);
+
+}  // namespace temporank

@@ -1,0 +1,95 @@
+// Turns records into rows of labels, times and weights: the reader's hot loop.
+#pragma once
+
+#include "temporank/contacts/dictionary.hpp"
+#include "temporank/contacts/fields.hpp"
+#include "temporank/contacts/layout.hpp"
+
+namespace temporank {
+
+constexpr std::size_t max_label_bytes = std::size_t{1} << 20U;
+
+/// Rows whose labels have no numbers yet.
+struct Rows {
+  explicit Rows(std::int64_t unit) : time(unit), stop(unit), time_month_first(unit), stop_month_first(unit) {}
+  LabelList labels;
+  TimeColumnBuilder time;
+  TimeColumnBuilder stop;
+  // The other reading, kept only while the order of day and month is unknown.
+  TimeColumnBuilder time_month_first;
+  TimeColumnBuilder stop_month_first;
+  Buffer<double> weight;
+  Buffer<std::int8_t> event;
+};
+
+/// What one rank saw, besides contacts. All are counts.
+struct Tally {
+  Dropped dropped;
+  std::int64_t long_rows = 0;       // more fields than usual
+  std::int64_t comment_rows = 0;    // comments that would read as contacts
+  std::int64_t recoded_labels = 0;  // not UTF-8
+  std::int64_t only_day_first = 0;
+  std::int64_t only_month_first = 0;
+  std::int64_t either_order = 0;
+};
+
+struct BadRow {
+  std::int64_t line = 0;  // from 1, where the parser started
+  std::string cause;
+};
+
+class RowParser {
+ public:
+  /// `snapshot` is the time of every row of a snapshot file.
+  RowParser(Layout layout, const ReadOptions& options, std::int64_t snapshot, Rows& rows, Tally& tally);
+
+  /// Parses the whole records that start in the first `limit` bytes of `text`, and returns the bytes
+  /// used. `last` says that no text follows. Stops at a bad row, unless those are to be skipped.
+  std::size_t parse(std::string_view text, std::size_t limit, bool last);
+  std::int64_t lines() const { return _fields.lines(); }
+  const std::optional<BadRow>& first_bad_row() const { return _bad; }
+  bool failed() const { return _failed; }
+
+ private:
+  struct Moment {
+    Time time = 0;
+    Time month_first = 0;
+  };
+  struct Values {
+    Moment start;
+    Moment stop;
+    double weight = 1;
+    std::int8_t event = 0;
+  };
+
+  bool take_simple_row();
+  void take_row();
+  void take_other(Splitter::Record record);
+  bool read_values(Values& values);
+  bool read_time(const TimeFields& fields, Moment& moment);
+  bool read_date(std::string_view text, std::size_t field, Moment& moment);
+  bool read_stop(Values& values);
+  bool read_weight(double& weight);
+  bool read_event(std::int8_t& event);
+  bool take_labels(std::string_view source, std::string_view target);
+  bool repeats_header() const;
+  /// Always false.
+  bool fault(std::size_t field, std::string_view value, std::string_view cause);
+  void record_fault();
+
+  Layout _layout;
+  bool _skip_bad_rows;
+  std::int64_t _snapshot;
+  Rows& _rows;
+  Tally& _tally;
+  Splitter _fields;
+  std::size_t _needed = 0;  // fields up to the last that is used
+  bool _simple;
+  std::int64_t _line = 0;  // lines before the current record
+  std::string _cause;
+  std::string _joined;
+  std::optional<BadRow> _bad;
+  bool _failed = false;
+};
+
+}  // namespace temporank

@@ -1,0 +1,36 @@
+// The temporal network: nodes with owners, and contacts by snapshot at those owners.
+#pragma once
+
+#include "temporank/network/partition.hpp"
+#include "temporank/network/windows.hpp"
+
+namespace temporank {
+
+struct NetworkOptions {
+  WindowOptions windows;
+  bool directed = false;
+  bool largest_component = false;
+  Partition partition = Partition::locality;
+  bool share_rounds = true;
+  bool fingerprint = false;  // costs a look-up for each end of a contact
+};
+
+struct Network {
+  Comm comm;
+  bool directed = false;
+  Windows windows;
+  Nodes nodes;
+  Slabs slabs;  // the contacts of this rank's nodes, until the walk takes them
+
+  // Of the whole network.
+  std::int64_t contacts = 0;
+  std::int64_t busy_snapshots = 0;  // those with a contact
+  std::int64_t rows_outside = 0;    // of the windows
+  Dropped dropped;
+  std::uint64_t fingerprint = 0;  // of labels, snapshots and weights; the same on any rank count
+};
+
+/// Warns if a few stray times stretch the period. Collective.
+Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions& options, Report& report);
+
+}  // namespace temporank

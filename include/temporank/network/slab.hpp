@@ -1,0 +1,72 @@
+// Contacts in order of snapshot, some ten thousand at a time.
+#pragma once
+
+#include "temporank/contacts/contacts.hpp"
+
+namespace temporank {
+
+/// Consecutive contacts of one snapshot, counted from 0.
+struct Run {
+  std::int64_t snapshot;
+  std::size_t end;
+};
+
+struct Slab {
+  Buffer<NodeId> ends;          // source, target, source, target, ...
+  Buffer<double> weight;        // empty when all are 1
+  Buffer<std::uint32_t> delay;  // a contact's true snapshot less its run's; empty when all are 0
+  Buffer<Run> runs;
+
+  std::size_t size() const { return ends.size() / 2; }
+  double weight_of(std::size_t k) const { return weight.empty() ? 1.0 : weight[k]; }
+  std::uint32_t delay_of(std::size_t k) const { return delay.empty() ? 0 : delay[k]; }
+
+  /// Calls `work(snapshot, begin, end)`.
+  template <class Work>
+  void for_each_run(Work work) const {
+    std::size_t begin = 0;
+    for (const Run& run : runs) {
+      work(run.snapshot, begin, run.end);
+      begin = run.end;
+    }
+  }
+  /// Keeps the contacts whose source is not `gone`.
+  void erase(NodeId gone);
+  /// Rearranges the contacts, but not the runs, so that contact `order[k]` comes k-th.
+  void permute(std::span<const std::uint32_t> order);
+};
+
+using Slabs = std::vector<Slab>;
+
+/// Gathers contacts in any order, and makes a slab of them.
+class SlabBuilder {
+ public:
+  void reserve(std::size_t count) {
+    _snapshots.reserve(count);
+    _slab.ends.reserve(2 * count);
+  }
+  void add(std::int64_t snapshot, NodeId source, NodeId target, double weight) {
+    if (weight != 1 || !_slab.weight.empty()) {
+      _slab.weight.resize(size(), 1.0);
+      _slab.weight.push_back(weight);
+    }
+    _snapshots.push_back(static_cast<std::uint64_t>(snapshot));
+    _slab.ends.push_back(source);
+    _slab.ends.push_back(target);
+  }
+  std::size_t size() const { return _snapshots.size(); }
+  /// Empties the builder.
+  Slab finish();
+
+ private:
+  Buffer<std::uint64_t> _snapshots;
+  Slab _slab;
+};
+
+/// Sorts the contacts of `slab`, which has no runs yet, by their `snapshots`.
+void arrange(Slab& slab, std::span<const std::uint64_t> snapshots);
+
+/// Contacts on this rank.
+std::int64_t count_contacts(const Slabs& slabs);
+
+}  // namespace temporank

@@ -1,0 +1,70 @@
+// What the program tells its user on standard error: once, whatever the rank count.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "temporank/parallel/comm.hpp"
+
+namespace temporank {
+
+/// No method is collective. Only the root prints.
+class Report {
+ public:
+  enum class Level { silent, warnings, all };
+  Report(const Comm& comm, Level level);
+
+  template <class... Args>
+  void note(fmt::format_string<Args...> text, Args&&... args) {
+    if (_level == Level::all) print(fmt::format(text, std::forward<Args>(args)...));
+  }
+  template <class... Args>
+  void warn(fmt::format_string<Args...> text, Args&&... args) {
+    _warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
+    print("warning: " + _warnings.back());
+  }
+  /// A bar on a terminal, a timed line every few seconds in a log; nothing on short runs.
+  void progress(std::string_view task, double fraction, std::string_view detail = {});
+  void clear_progress();
+
+  std::vector<std::string>& warnings() { return _warnings; }
+  /// Seconds by phase, in order of first use.
+  std::vector<std::pair<std::string, double>>& phases() { return _phases; }
+
+ private:
+  void print(const std::string& line);
+
+  Level _level;
+  bool _terminal;
+  bool _bar_shown = false;
+  double _start;
+  double _last_progress;
+  std::vector<std::string> _warnings;
+  std::vector<std::pair<std::string, double>> _phases;
+};
+
+/// Times a scope, and makes it a PETSc log stage for `-log_view`.
+class Phase {
+ public:
+  Phase(Report& report, std::string name);
+  Phase(const Phase&) = delete;
+  Phase& operator=(const Phase&) = delete;
+  ~Phase();
+
+ private:
+  Report& _report;
+  std::size_t _index = 0;
+  double _start;
+};
+
+/// 1234567 as "1,234,567".
+std::string grouped(std::int64_t number);
+/// "1 node", "2,000 nodes".
+std::string counted(std::int64_t number, std::string_view noun);
+/// 1.5e9 as "1.5 GB".
+std::string bytes_text(double bytes);
+
+}  // namespace temporank

@@ -1,0 +1,19 @@
+// Closed classes: the smallest sets of nodes that walkers never leave from one cycle to the next.
+#pragma once
+
+#include "temporank/solve/meter.hpp"
+
+namespace temporank {
+
+/// Whether the classes may be other than the components: without teleportation, at q = 0 or if directed.
+inline bool may_be_reducible(const Walk& walk) {
+  return walk.teleport() == 0 && (walk.q() == 0 || walk.network().directed);
+}
+
+constexpr std::int64_t transient = -1;
+
+/// Each node's class, named by the number of one of its nodes, or `transient`. Exact: it follows which
+/// entries of P are not 0, in about three times the diameter's cycles. Empty if those run out. Collective.
+std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, Meter& meter);
+
+}  // namespace temporank

@@ -1,0 +1,16 @@
+// The direct solver: whole components, shared out among the ranks.
+#pragma once
+
+#include "temporank/parallel/groups.hpp"
+#include "temporank/solve/checkpoint.hpp"
+
+namespace temporank {
+
+/// The largest component that it takes: its matrix has 288 MB, or twice that after underflow.
+constexpr std::int64_t max_direct_nodes = 6000;
+
+/// Sets `v1` on the `chosen` groups of `components`, and returns an estimate of the error there. Collective.
+double solve_directly(const Walk& walk, const Groups& components, const std::vector<bool>& chosen,
+                      std::span<double> v1, Checkpoint& checkpoint);
+
+}  // namespace temporank

@@ -1,0 +1,39 @@
+// Approximate inverses of I - P. Building and applying them is collective.
+#pragma once
+
+#include <petscksp.h>
+
+#include "temporank/solve/domain.hpp"
+#include "temporank/walk/walk.hpp"
+
+namespace temporank {
+
+/// 1 / (1 - P_ii), as far as P_ii is the chance never to move. It serves nodes with few contacts, and q
+/// near 1.
+Buffer<double> inverse_chance_to_move(const Walk& walk);
+
+/// The same, with the likeliest ways to leave and come back, such as two heavy snapshots of one link. It
+/// serves small q, and costs a pass.
+Buffer<double> inverse_chance_to_escape(const Walk& walk);
+
+/// A slow change of density is v(t) times a field that is smooth on the aggregate network, and it diffuses
+/// along the links in proportion to the walkers that cross them in a cycle. This solves with the Laplacian of
+/// those flows: by a factorisation when small, or else one multigrid cycle. Undirected networks only.
+class FlowLaplacian {
+ public:
+  static constexpr std::int64_t factorised_nodes = 5000;
+  static double bytes_to_build(const Walk& walk);
+
+  /// `density` is a guess of v(1). Costs a pass. Takes PETSc options that start with `-laplacian_`.
+  FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density);
+  /// Adds the slow part of the solution for `residual` to `correction`.
+  void add_solution(std::span<const double> residual, std::span<double> correction) const;
+
+ private:
+  Buffer<double> _density;
+  PetscOwner<KSP, KSPDestroy> _solver;
+  Vector _in;
+  Vector _out;
+};
+
+}  // namespace temporank

@@ -1,0 +1,75 @@
+// TempoRank as a library: contacts in memory go in, and scores and PETSc operators come out. This is the only
+// installed header.
+//
+// The caller starts and ends MPI and PETSc; `SlepcInitialize` does both. Everything that is not a plain
+// accessor is collective over the communicator given. Bad input throws `temporank::Error` on all its ranks.
+#pragma once
+
+#include <petscmat.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace temporank {
+
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct Contact {
+  std::int64_t time = 0;  // in any unit
+  std::string source;
+  std::string target;
+  double weight = 1;
+};
+
+/// As on the command line, and equal on all ranks.
+struct Settings {
+  std::int64_t window = 1;  // in the unit of the times
+  double q = 0.5;
+  bool directed = false;
+  std::optional<double> teleport = {};
+  std::string solver = "auto";
+  double tolerance = 1e-8;
+  std::int64_t max_cycles = 100'000;
+};
+
+/// The ranked network. Each rank holds some nodes, which need not be those of its own contacts.
+class TempoRank {
+ public:
+  /// Each rank gives any part of the contacts, in any order. Destroy the result before PETSc ends.
+  TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings);
+  TempoRank(TempoRank&& other) noexcept;
+  TempoRank& operator=(TempoRank&& other) noexcept;
+  ~TempoRank();
+
+  /// If false, the scores are not within the tolerance, and the last of `warnings` says why.
+  bool converged() const;
+  double error_estimate() const;
+  const std::vector<std::string>& warnings() const;
+  std::int64_t snapshots() const;
+
+  /// This rank's nodes, in the order of the matrices' local rows.
+  std::size_t size() const;
+  std::string_view label(std::size_t node) const;
+  std::span<const double> scores() const;
+  std::span<const double> v1() const;
+
+  /// P, and B(t) for t from 1 to `snapshots()`, as N x N shell matrices with `MatMult` and
+  /// `MatMultTranspose`. They belong to this object. Rows sum to 1, so `MatMultTranspose` moves a density.
+  Mat cycle_matrix() const;
+  Mat snapshot_matrix(std::int64_t t) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> _state;
+};
+
+}  // namespace temporank

@@ -1,0 +1,49 @@
+// Teleportation in closed form. A node without contacts drifts toward 1/N: after d snapshots its density y
+// has become y b^d + (1 - b^d) / N, with b = 1 - a.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+namespace temporank {
+
+class Drift {
+ public:
+  /// `level` is 1/N, times the total mass if that is not 1.
+  Drift(double teleport, double level) : _teleport(teleport), _log(std::log1p(-teleport)), _level(level) {}
+  bool active() const { return _teleport > 0; }
+
+  /// The share of the walkers that does not teleport in `snapshots`, and the share that does.
+  double kept(std::int64_t snapshots) const { return std::exp(_log * static_cast<double>(snapshots)); }
+  double lost(std::int64_t snapshots) const { return -std::expm1(_log * static_cast<double>(snapshots)); }
+
+  double after(double density, std::int64_t snapshots) const {
+    if (!active() || snapshots == 0) return density;
+    const double share = snapshots == 1 ? _teleport : lost(snapshots);
+    return density * (1 - share) + _level * share;
+  }
+  /// The sum of `after(density, d)` for d below `snapshots`.
+  double sum(double density, std::int64_t snapshots) const {
+    const auto count = static_cast<double>(snapshots);
+    if (!active()) return density * count;
+    const double series = std::min(count, lost(snapshots) / _teleport);
+    return density * series + _level * (count - series);
+  }
+  /// The sum of `(after(density, d) - centre)^2` for d below `snapshots`.
+  double squares(double density, std::int64_t snapshots, double centre) const {
+    const auto count = static_cast<double>(snapshots);
+    if (!active()) return (density - centre) * (density - centre) * count;
+    const double fading = density - _level;
+    const double lasting = _level - centre;
+    const double share = lost(snapshots);
+    return lasting * lasting * count + 2 * lasting * fading * share / _teleport +
+           fading * fading * share * (2 - share) / (_teleport * (2 - _teleport));
+  }
+
+ private:
+  double _teleport;
+  double _log;
+  double _level;
+};
+
+}  // namespace temporank

@@ -1,0 +1,32 @@
+// The messages of one step. Only ranks that share a contact in it talk.
+#pragma once
+
+#include "temporank/walk/steps.hpp"
+
+namespace temporank {
+
+class Halo {
+ public:
+  explicit Halo(const Comm& comm) : _comm(comm) {}
+
+  /// Starts to send one value for each end in `sent`, and to receive one for each in `received`.
+  template <class T>
+  void start(const Cut& sent, const T* outbox, const Cut& received, T* inbox) {
+    static_assert(std::is_trivially_copyable_v<T>);
+    if (!sent.messages.empty() || !received.messages.empty())
+      start_bytes(sent, outbox, received, inbox, sizeof(T));
+  }
+  void finish() {
+    if (_requests.empty()) return;
+    MPI_Waitall(static_cast<int>(_requests.size()), _requests.data(), MPI_STATUSES_IGNORE);
+    _requests.clear();
+  }
+
+ private:
+  void start_bytes(const Cut& sent, const void* outbox, const Cut& received, void* inbox, std::size_t item);
+
+  Comm _comm;
+  std::vector<MPI_Request> _requests;
+};
+
+}  // namespace temporank

@@ -1,0 +1,155 @@
+// Multiplies by B(t), in place, without teleportation: the program's hot loop.
+//
+// A value `T` is a number, several side by side, or anything else with `T + T` and `T * probability`.
+#pragma once
+
+#include "temporank/walk/halo.hpp"
+
+namespace temporank {
+
+/// Row i of B(t), from s_i(t).
+struct Odds {
+  double stay;  // q^s
+  double move;  // (1 - q^s) / s, for each unit of a link's weight
+};
+
+/// Sees nothing, and costs nothing. Another watcher may replace the value that a node has `before` its
+/// contacts in a snapshot, and the one that it gets `after` them.
+struct Unwatched {
+  template <class T>
+  static T before(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const T& value) {
+    return value;
+  }
+  template <class T>
+  static T after(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const T& /*old*/, const T& value) {
+    return value;
+  }
+};
+
+/// Leaves out the snapshots that are not in [begin, end).
+struct Within : Unwatched {
+  Within(std::int64_t first, std::int64_t past) : begin(first), end(past) {}
+  bool holds(std::int64_t snapshot) const { return snapshot >= begin && snapshot < end; }
+  template <class T>
+  T after(std::uint32_t /*node*/, std::int64_t snapshot, const T& old, const T& value) const {
+    return holds(snapshot) ? value : old;
+  }
+  std::int64_t begin;
+  std::int64_t end;
+};
+
+/// Every rank must go through the same snapshots in the same order.
+template <class T>
+class Pass {
+ public:
+  Pass(const Comm& comm, bool directed, std::span<const Odds> odds)
+      : _halo(comm), _directed(directed), _odds(odds) {}
+
+  /// The row vector x becomes x B. Isolated pairs move while the messages travel.
+  template <class Watcher = Unwatched>
+  void forward(const Step& step, T* x, Watcher&& watcher = {}) {
+    Work* work = scratch(_work, step.entries.size());
+    for (std::size_t k = 0; k < step.entries.size(); ++k) {
+      if (k + ahead < step.entries.size()) __builtin_prefetch(&x[step.entries[k + ahead].node]);
+      const Entry entry = step.entries[k];
+      const T value = x[entry.node] = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
+      work[k] = {value * _odds[entry.strength].move, value * _odds[entry.strength].stay};
+    }
+    T* outbox = scratch(_outbox, step.out.entries.size());
+    T* inbox = scratch(_inbox, step.in.entries.size());
+    weigh(step.out_weights, step.out.entries.size(),
+          [&](std::size_t k, auto weighted) { outbox[k] = weighted(work[step.out.entries[k]].given); });
+    _halo.start(step.out, outbox, step.in, inbox);
+    weigh(step.link_weights, step.links.size(), [&, directed = _directed](std::size_t k, auto weighted) {
+      Work& from = work[step.links[k].from];
+      Work& to = work[step.links[k].to];
+      to.sum = to.sum + weighted(from.given);
+      if (!directed) from.sum = from.sum + weighted(to.given);
+    });
+    move_pairs(step, x, watcher);
+    _halo.finish();
+    for (std::size_t k = 0; k < step.in.entries.size(); ++k) {
+      work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[k];
+    }
+    for (std::size_t k = 0; k < step.entries.size(); ++k) {
+      const std::uint32_t node = step.entries[k].node;
+      x[node] = watcher.after(node, step.entry_snapshot(k), x[node], work[k].sum);
+    }
+  }
+
+  /// The column vector x becomes B x.
+  template <class Watcher = Unwatched>
+  void backward(const Step& step, T* x, Watcher&& watcher = {}) {
+    Work* work = scratch(_work, step.entries.size());
+    for (std::size_t k = 0; k < step.entries.size(); ++k) {
+      const T value = x[step.entries[k].node];
+      work[k] = {value, value * 0.0};
+    }
+    T* outbox = scratch(_outbox, step.in.entries.size());
+    T* inbox = scratch(_inbox, step.out.entries.size());
+    for (std::size_t k = 0; k < step.in.entries.size(); ++k) outbox[k] = work[step.in.entries[k]].given;
+    _halo.start(step.in, outbox, step.out, inbox);
+    weigh(step.link_weights, step.links.size(), [&](std::size_t k, auto weighted) {
+      Work& from = work[step.links[k].from];
+      Work& to = work[step.links[k].to];
+      from.sum = from.sum + weighted(to.given);
+      if (!_directed) to.sum = to.sum + weighted(from.given);
+    });
+    move_pairs(step, x, watcher);
+    _halo.finish();
+    weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
+      work[step.out.entries[k]].sum = work[step.out.entries[k]].sum + weighted(inbox[k]);
+    });
+    for (std::size_t k = 0; k < step.entries.size(); ++k) {
+      const Entry entry = step.entries[k];
+      const Odds odds = _odds[entry.strength];
+      x[entry.node] = watcher.after(entry.node, step.entry_snapshot(k), work[k].given,
+                                    work[k].given * odds.stay + work[k].sum * odds.move);
+    }
+  }
+
+ private:
+  static constexpr std::size_t ahead = 24;
+
+  struct Work {
+    T given;  // to each neighbour
+    T sum;
+  };
+
+  /// Calls `work(k, weighted)`, where `weighted(value)` is `value` times weight k.
+  template <class Body>
+  static void weigh(std::span<const double> weights, std::size_t count, Body work) {
+    if (weights.empty()) {
+      for (std::size_t k = 0; k < count; ++k) work(k, [](const T& value) { return value; });
+    } else {
+      for (std::size_t k = 0; k < count; ++k) work(k, [&](const T& value) { return value * weights[k]; });
+    }
+  }
+
+  template <class Watcher>
+  void move_pairs(const Step& step, T* x, Watcher& watcher) const {
+    const Odds odds = _odds[1];
+    const std::span<const Pair> pairs = step.pairs;
+    for (std::size_t k = 0; k < pairs.size(); ++k) {
+      if (k + ahead < pairs.size()) {
+        __builtin_prefetch(&x[pairs[k + ahead].a]);
+        __builtin_prefetch(&x[pairs[k + ahead].b]);
+      }
+      const Pair pair = pairs[k];
+      const std::int64_t snapshot = step.pair_snapshot(k);
+      const T a = watcher.before(pair.a, snapshot, x[pair.a]);
+      const T b = watcher.before(pair.b, snapshot, x[pair.b]);
+      x[pair.a] = watcher.after(pair.a, snapshot, a, a * odds.stay + b * odds.move);
+      x[pair.b] = watcher.after(pair.b, snapshot, b, b * odds.stay + a * odds.move);
+    }
+  }
+
+  Halo _halo;
+  bool _directed;
+  std::span<const Odds> _odds;
+  Buffer<Work> _work;
+  Buffer<T> _outbox;
+  Buffer<T> _inbox;
+};
+
+}  // namespace temporank

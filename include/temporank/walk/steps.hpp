@@ -1,0 +1,98 @@
+// The compact form of the snapshots: indices of active nodes only, and nothing that depends on q.
+#pragma once
+
+#include "temporank/network/network.hpp"
+
+namespace temporank {
+
+/// Two nodes of this rank that meet once, and meet nobody else: most contacts of a phone network.
+struct Pair {
+  std::uint32_t a;
+  std::uint32_t b;
+};
+
+/// Any other node of this rank that has a contact in a step.
+struct Entry {
+  std::uint32_t node;
+  std::uint32_t strength;  // where its s_i(t) is in `Steps::strengths`
+};
+
+/// A contact between two entries. Undirected, it stands for both ways.
+struct Link {
+  std::uint32_t from;
+  std::uint32_t to;
+};
+
+struct Message {
+  int peer;
+  std::size_t end;
+};
+
+/// This rank's ends of contacts with other ranks, grouped by peer, in the order that the peer has them in.
+struct Cut {
+  std::span<const std::uint32_t> entries;
+  std::span<const Message> messages;
+};
+
+/// This rank's part of a snapshot, or of a shared round. Weights are empty if all are 1, delays if all are 0.
+struct Step {
+  std::int64_t snapshot = 0;
+  std::span<const Pair> pairs;
+  std::span<const Entry> entries;
+  std::span<const Link> links;
+  Cut out;
+  Cut in;  // undirected, the same as `out`
+  std::span<const double> link_weights;
+  std::span<const double> out_weights;
+  std::span<const std::uint32_t> pair_delays;
+  std::span<const std::uint32_t> entry_delays;
+
+  std::int64_t pair_snapshot(std::size_t k) const {
+    return snapshot + (pair_delays.empty() ? 0 : pair_delays[k]);
+  }
+  std::int64_t entry_snapshot(std::size_t k) const {
+    return snapshot + (entry_delays.empty() ? 0 : entry_delays[k]);
+  }
+
+  /// Calls `visit(node, snapshot, where its strength is)` for each node with a contact in a snapshot.
+  template <class Visit>
+  void for_each_activation(Visit visit) const {
+    for (std::size_t k = 0; k < pairs.size(); ++k) {
+      visit(pairs[k].a, pair_snapshot(k), 1U);
+      visit(pairs[k].b, pair_snapshot(k), 1U);
+    }
+    for (std::size_t k = 0; k < entries.size(); ++k)
+      visit(entries[k].node, entry_snapshot(k), entries[k].strength);
+  }
+};
+
+/// What a cycle costs, whatever the machine.
+struct Traffic {
+  std::int64_t rounds = 0;    // in which a rank waits for messages; the most of any rank
+  std::int64_t messages = 0;  // the most that a rank sends
+  std::int64_t bytes = 0;     // the most that a rank sends
+  double cut = 0;             // the share of contacts between two ranks
+  double imbalance = 1;       // the most ends of contacts on a rank, over the mean
+};
+
+struct Steps {
+  std::vector<Step> steps;  // in order; only those with a contact on this rank
+  Buffer<double> strengths;
+  std::vector<Buffer<std::byte>> storage;
+  std::int64_t longest_delay = 0;  // on any rank
+  Traffic traffic;
+
+  template <class Visit>
+  void for_each_activation(Visit visit) const {
+    for (const Step& step : steps) step.for_each_activation(visit);
+  }
+  /// How often that is on this rank.
+  std::int64_t activations() const;
+  /// The steps that may hold a contact of the snapshots [begin, end); all ranks agree on them.
+  std::span<const Step> between(std::int64_t begin, std::int64_t end) const;
+};
+
+/// Takes the slabs of `network`. Collective.
+Steps build_steps(Network& network, Report& report);
+
+}  // namespace temporank

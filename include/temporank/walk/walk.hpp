@@ -1,0 +1,112 @@
+// The lazy random walk on a network, for one q. Vectors are this rank's part; every pass is collective, and
+// costs O(contacts + N).
+#pragma once
+
+#include <optional>
+
+#include "temporank/parallel/petsc.hpp"
+#include "temporank/walk/drift.hpp"
+#include "temporank/walk/snapshots.hpp"
+
+namespace temporank {
+
+struct WalkOptions {
+  double q = 0.5;
+  std::optional<double> teleport;  // a; by default 0, or if directed such that (1 - a)^r = 0.85
+  MatrixForm form = MatrixForm::compact;
+};
+
+class Walk {
+ public:
+  /// Keeps references to `network` and `steps`.
+  Walk(const Network& network, const Steps& steps, const WalkOptions& options);
+
+  const Network& network() const { return _network; }
+  const Comm& comm() const { return _network.comm; }
+  const Steps& steps() const { return _steps; }
+  std::size_t size() const { return _network.nodes.size(); }
+  std::int64_t snapshots() const { return _network.windows.count; }
+  double q() const { return _q; }
+  double teleport() const { return _teleport; }
+  std::span<const Odds> odds() const { return _odds; }
+  Drift drift(double mass = 1) const { return {_teleport, mass / static_cast<double>(_network.nodes.total)}; }
+  Buffer<double> uniform() const;
+  template <class T>
+  Pass<T> pass() const {
+    return {comm(), _network.directed, _odds};
+  }
+
+  /// One cycle is x P = carry(x) + (the sum of x) x inflow(). `carry` moves the walkers that do not teleport.
+  void carry(std::span<double> x) const;
+  /// Where a cycle leaves those that do; empty without teleportation.
+  const Buffer<double>& inflow() const { return _inflow; }
+  /// The row vector x, whose entries on all ranks sum to `mass`, becomes x P.
+  void cycle(std::span<double> x, double mass = 1) const;
+  /// The same through the snapshots [begin, end) only.
+  void advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass = 1) const;
+
+  /// Takes the density x through a cycle. Calls `changed(node, row, density)` if a contact gives a node a new
+  /// density from that row on, in order for each node; row k is v(k + 1), and the last may be r. Calls
+  /// `settled(row)` from time to time, when no change up to that row is still to come.
+  template <class Changed, class Settled>
+  void follow(std::span<double> x, Changed changed, Settled settled) const {
+    follow(x, Within(0, snapshots()), drift(), changed, settled);
+  }
+  template <class Changed>
+  void follow(std::span<double> x, Changed changed) const {
+    follow(x, changed, [](std::int64_t /*row*/) {});
+  }
+
+  /// B(snapshot + 1) and P as N x N shell matrices, teleportation included, valid while the walk is.
+  Matrix snapshot_matrix(std::int64_t snapshot) const;
+  Matrix cycle_matrix() const;
+
+ private:
+  /// Lets idle nodes drift lazily: each catches up when its next contact comes.
+  template <class Changed>
+  struct Follower {
+    double before(std::uint32_t node, std::int64_t snapshot, double density) {
+      if (!drift.active() || !range.holds(snapshot)) return density;
+      return drift.after(density, snapshot - std::exchange(since[node], snapshot + 1));
+    }
+    double after(std::uint32_t node, std::int64_t snapshot, double old, double density) {
+      if (!range.holds(snapshot)) return old;
+      density = drift.after(density, 1);
+      changed(node, snapshot + 1, density);
+      return density;
+    }
+    Within range;
+    Drift drift;
+    Changed& changed;
+    Buffer<std::int64_t> since;
+  };
+
+  template <class Changed, class Settled>
+  void follow(std::span<double> x, const Within& range, const Drift& drift, Changed changed,
+              Settled settled) const {
+    Follower<Changed> follower{range, drift, changed,
+                               Buffer<std::int64_t>(drift.active() ? size() : 0, range.begin)};
+    Pass<double> moves = pass<double>();
+    for (const Step& step : _steps.between(range.begin, range.end)) {
+      settled(step.snapshot);
+      moves.forward(step, x.data(), follower);
+    }
+    for (std::size_t i = 0; i < follower.since.size(); ++i)
+      x[i] = drift.after(x[i], range.end - follower.since[i]);
+  }
+
+  double mass_of(std::span<const double> x) const;
+
+  const Network& _network;
+  const Steps& _steps;
+  double _q;
+  double _teleport;
+  Buffer<Odds> _odds;
+  std::unique_ptr<Snapshots> _snapshots;
+  Buffer<double> _inflow;
+};
+
+/// Each node's strength in the aggregate network; the out-strength if directed.
+Buffer<double> aggregate_strength(const Network& network, const Steps& steps);
+
+}  // namespace temporank

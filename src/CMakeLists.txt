@@ -1,0 +1,23 @@
+file(GLOB sources CONFIGURE_DEPENDS temporank.cpp parallel/*.cpp contacts/*.cpp network/*.cpp walk/*.cpp
+     solve/*.cpp analysis/*.cpp results/*.cpp cli/*.cpp)
+add_library(temporank SHARED ${sources})
+add_library(TempoRank::temporank ALIAS temporank)
+set_target_properties(temporank PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(temporank PUBLIC cxx_std_20)
+target_compile_options(temporank PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden -fno-math-errno)
+target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}" TEMPORANK_DATA_FROM_BIN="../share/temporank")
+target_include_directories(temporank PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+
+# What the internal headers need; the program and the tests use those too.
+add_library(temporank_internal INTERFACE)
+target_link_libraries(temporank_internal INTERFACE PkgConfig::PETSC PkgConfig::SLEPC HDF5::HDF5 fmt::fmt)
+target_link_libraries(
+  temporank
+  PUBLIC MPI::MPI_CXX
+  PRIVATE $<BUILD_INTERFACE:temporank_internal> ${HDF5_C_HL_LIBRARIES} CLI11::CLI11 date::date FastFloat::fast_float
+          LibArchive::LibArchive tomlplusplus::tomlplusplus ZLIB::ZLIB PkgConfig::XXHASH ${CMAKE_DL_LIBS})
+
+add_executable(temporank_program main.cpp)
+set_target_properties(temporank_program PROPERTIES OUTPUT_NAME temporank)
+target_link_libraries(temporank_program PRIVATE temporank temporank_internal)

@@ -1,0 +1,124 @@
+#include "temporank/cli/loading.hpp"
+
+#include <fmt/format.h>
+
+#include "temporank/contacts/dates.hpp"
+#include "temporank/contacts/reader.hpp"
+
+namespace temporank {
+namespace {
+
+/// The unit matters only if an option brings its own.
+void warn_of_unit(const Comm& comm, const Command& command, const Contacts& contacts, Time window,
+                  Report& report) {
+  const std::int64_t unit = contacts.clock.unit;
+  if (contacts.clock.dates || contacts.snapshot_files > 0 || parse_decimal(command.window, unit)) return;
+  Time first = time_limit;
+  Time last = -time_limit;
+  for (const Batch& batch : contacts.batches) {
+    first = std::min(first, batch.time.scale.low);
+    last = std::max(last, batch.time.scale.high);
+  }
+  first = earliest(comm, first);
+  last = latest(comm, last);
+  for (const std::int64_t other : {second, second / 1000, second / 1'000'000, std::int64_t{1}}) {
+    const auto recent = [&](Time time) {
+      return time / unit * other / second > 600'000'000 && time / unit * other / second < 2'600'000'000;
+    };
+    if (other != unit && recent(first) && recent(last)) {
+      report.warn("the times are read in {}, but look like {} since 1970; if they are, pass --time-unit {}",
+                  unit_name(unit), unit_name(other), unit_name(other));
+      return;
+    }
+  }
+  if (!command.window.empty() && last > first && last - first < window) {
+    report.warn(
+        "all contacts fall in one window, with times read in {}; if they have another unit, pass --time-unit",
+        unit_name(unit));
+  }
+}
+
+/// A missing value that was spelled out becomes a hub, and shows as one only to those who look.
+void warn_of_missing_values(const Comm& comm, const Texts& labels, Report& report) {
+  constexpr std::array<std::string_view, 9> spellings{"NA",   "N/A",  "#N/A", "NaN", "nan",
+                                                      "NULL", "null", "None", "\\N"};
+  std::int64_t found = -1;
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    if (labels[i].size() > 4) continue;
+    const auto* const place = std::ranges::find(spellings, labels[i]);
+    if (place != spellings.end()) found = std::max<std::int64_t>(found, place - spellings.begin());
+  }
+  found = comm.max(found);
+  if (found >= 0)
+    report.warn("'{}' is taken for a node; if it means a missing value, empty those cells",
+                spellings[static_cast<std::size_t>(found)]);
+}
+
+}  // namespace
+
+std::vector<std::string> paths_of(const std::vector<Input>& inputs) {
+  std::vector<std::string> paths;
+  paths.reserve(inputs.size());
+  for (const Input& input : inputs) paths.push_back(input.path);
+  return paths;
+}
+
+Contacts load_contacts(const Comm& comm, const Command& command, const std::vector<Input>& inputs,
+                       Report& report) {
+  Contacts contacts = read_contacts(comm, inputs, command.read, report);
+  const ReadOptions& read = command.read;
+  if (inputs[0].kind == Input::Kind::hdf5 &&
+      !(read.time + read.source + read.target + read.weight + read.duration + read.end + read.event +
+        read.time_unit + read.time_format)
+           .empty()) {
+    report.note("'{}' is converted, so columns and units are those chosen then, whatever the options say now",
+                inputs[0].path);
+  }
+  warn_of_missing_values(comm, contacts.labels, report);
+  return contacts;
+}
+
+NetworkOptions network_options(const Comm& comm, const Command& command, const Contacts& contacts,
+                               Report& report) {
+  NetworkOptions options = command.network;
+  WindowOptions& windows = options.windows;
+  comm.agree([&] {
+    if (contacts.snapshot_files > 0 && !(command.window + command.from + command.until).empty()) {
+      reject(
+          "these contacts were converted with --snapshot-files, so leave out --window, --from and --until");
+    }
+    if (!command.window.empty()) windows.width = parse_span(command.window, contacts.clock.unit).value_or(0);
+    if (windows.width <= 0) reject("--window '{}' is out of range: 1ns is the shortest", command.window);
+    if (!command.from.empty()) windows.from = parse_moment("--from", command.from, contacts.clock);
+    if (!command.until.empty()) windows.until = parse_moment("--until", command.until, contacts.clock);
+    if (windows.from && windows.until && *windows.from >= *windows.until)
+      reject("--from must be before --until");
+  });
+  warn_of_unit(comm, command, contacts, windows.width, report);
+  return options;
+}
+
+std::string dropped_text(const Dropped& dropped, std::int64_t rows_outside) {
+  std::vector<std::string> parts;
+  const auto add = [&](std::int64_t count, std::string_view noun, std::string_view rest = {}) {
+    if (count > 0) parts.push_back(counted(count, noun) + std::string(rest));
+  };
+  add(dropped.self_contacts, "self-contact");
+  add(dropped.empty_cells, "row", " with an empty node cell");
+  add(dropped.zero_weights, "row", " of weight 0");
+  add(dropped.bad_rows, "bad row");
+  add(rows_outside, "row", " outside --from and --until");
+  return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string components_text(const Nodes& nodes) {
+  if (nodes.components_left_out > 0) {
+    return fmt::format("kept the largest of {}, leaving out {}", grouped(nodes.components_left_out + 1),
+                       counted(nodes.nodes_left_out, "node"));
+  }
+  return nodes.components == 1 ? "1"
+                               : fmt::format("{}, the largest with {}", grouped(nodes.components),
+                                             counted(nodes.largest_component, "node"));
+}
+
+}  // namespace temporank

@@ -1,0 +1,134 @@
+#include "temporank/cli/program.hpp"
+
+#include <slepcsys.h>
+
+#include "temporank/cli/command.hpp"
+#include "temporank/cli/process.hpp"
+#include "temporank/parallel/signals.hpp"
+
+namespace temporank {
+namespace {
+
+/// As a shell would read it back.
+std::string command_line(const std::vector<std::string>& arguments) {
+  std::string line = "temporank";
+  for (const std::string& argument : arguments) {
+    const bool plain = !argument.empty() && std::ranges::all_of(argument, [](unsigned char c) {
+      return std::isalnum(c) != 0 ||
+             std::string_view("+,-./:=@_").find(static_cast<char>(c)) != std::string_view::npos;
+    });
+    line += plain ? " " : " '";
+    for (const char c : argument) line += c == '\'' ? std::string("'\\''") : std::string(1, c);
+    if (!plain) line += '\'';
+  }
+  return line;
+}
+
+/// srun without a PMI plugin starts many one-rank jobs, which would each do all the work.
+void require_one_job(const Comm& comm) {
+  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+  if (comm.size() == 1 && tasks != nullptr && std::string_view(tasks) != "1" &&
+      std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) {
+    reject_together("srun started {} tasks that cannot see each other; use 'srun --mpi=pmix', or mpirun",
+                    tasks);
+  }
+}
+
+void warn_of_unused_options(Report& report) {
+  PetscInt count = 0;
+  char** names = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
+  for (const std::string_view name : std::span(names, static_cast<std::size_t>(count))) {
+    // PETSc reads these at its end.
+    if (name.starts_with("options_") || name.starts_with("log_") || name.starts_with("memory_") ||
+        name.starts_with("malloc_"))
+      continue;
+    report.warn("the PETSc option -{} had no effect in this run; temporank's own options start with --",
+                printable(name));
+  }
+  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
+}
+
+Exit dispatch(const Comm& comm, const Command& command, Report& report) {
+  switch (command.kind) {
+    case Command::Kind::rank:
+      return run_rank(comm, command, report);
+    case Command::Kind::inspect:
+      run_inspect(comm, command, report);
+      break;
+    case Command::Kind::convert:
+      run_convert(comm, command, report);
+      break;
+    case Command::Kind::generate:
+      run_generate(comm, command, report);
+      break;
+    case Command::Kind::export_result:
+      run_export(comm, command, report);
+      break;
+    case Command::Kind::print:
+      TextOutput(comm, "-").write(command.text);
+      break;
+  }
+  return Exit::done;
+}
+
+/// Runs before any unwinding, which would enter collective destructors on this rank alone.
+[[noreturn]] void on_uncaught_exception() {
+  try {
+    if (std::current_exception()) throw;
+  } catch (const std::bad_alloc&) {
+    abort_job("out of memory; use more hosts, or raise the memory limit");
+  } catch (const std::exception& error) {
+    abort_job(error.what());
+  }
+  abort_job("terminated");
+}
+
+}  // namespace
+
+Exit run_command(const Comm& comm, const std::vector<std::string>& arguments) {
+  std::optional<Report> report;
+  try {
+    require_one_job(comm);
+    Command command;
+    comm.agree([&] { command = parse_command(arguments); });
+    command.result.command = command_line(arguments);
+    report.emplace(comm, command.quiet ? Report::Level::warnings : Report::Level::all);
+    const Exit status = dispatch(comm, command, *report);
+    warn_of_unused_options(*report);
+    report->clear_progress();
+    return status;
+  } catch (const CollectiveError& error) {
+    if (report) report->clear_progress();
+    if (comm.root())
+      fmt::print(stderr, "temporank: {}{}\n",
+                 error.status() == Exit::interrupted ? "" : "error: ", error.what());
+    return error.status();
+  }
+}
+
+int run_program(int argc, char** argv) {
+  std::vector<std::string> arguments(argv + 1, argv + argc);
+  if (!arguments.empty() && arguments[0] == "plot") return run_plot({arguments.begin() + 1, arguments.end()});
+  prepare_process();
+  std::vector<std::string> options = take_petsc_options(arguments);
+  std::vector<char*> pointers{argv[0]};
+  for (std::string& option : options) pointers.push_back(option.data());
+  int count = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** list = pointers.data();
+
+  MPI_Init(nullptr, nullptr);
+  std::set_terminate(on_uncaught_exception);
+  check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  check(SlepcInitialize(&count, &list, nullptr, nullptr));
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  die_cleanly_on_signals();
+  const Exit status = run_command(Comm(MPI_COMM_WORLD), arguments);
+  check(SlepcFinalize());
+  MPI_Finalize();
+  return static_cast<int>(status);
+}
+
+}  // namespace temporank

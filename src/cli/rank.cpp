@@ -1,0 +1,144 @@
+#include <deque>
+
+#include "temporank/cli/loading.hpp"
+#include "temporank/cli/summary.hpp"
+#include "temporank/parallel/signals.hpp"
+#include "temporank/results/csv.hpp"
+#include "temporank/results/edge_list.hpp"
+
+namespace temporank {
+namespace {
+
+struct Names {
+  std::string result;
+  std::string csv;
+  std::string effective;
+  std::string checkpoint;
+};
+
+Names names_for(const Command& command, const std::string& q) {
+  const bool sweep = command.q.size() > 1;
+  const auto fill = [&](const char* option, std::string name) {
+    if (sweep && !name.empty() && name.find("{q}") == std::string::npos) {
+      reject_together("{} '{}': with several q, put {{q}} in the name, as in 'run-{{q}}'", option, name);
+    }
+    for (std::size_t place = 0; (place = name.find("{q}", place)) != std::string::npos;)
+      name.replace(place, 3, q);
+    return name;
+  };
+  const char* usual = sweep ? "temporank-q{q}.h5" : "temporank.h5";
+  return {fill("-o", command.output.empty() ? usual : command.output), fill("--csv", command.csv),
+          fill("--effective", command.effective_file), fill("--checkpoint", command.checkpoint)};
+}
+
+/// One q's files, claimed before any work.
+struct Claims {
+  Claims(const Comm& comm, const Names& names) : result(comm, names.result) {
+    if (!names.csv.empty()) csv.emplace(comm, names.csv);
+    if (!names.effective.empty()) effective.emplace(comm, names.effective);
+    if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
+  }
+  Output result;
+  std::optional<TextOutput> csv;
+  std::optional<TextOutput> effective;
+  std::optional<Output> checkpoint;
+};
+
+std::deque<Claims> claim_outputs(const Comm& comm, const Command& command,
+                                 const std::vector<std::string>& inputs) {
+  std::vector<Names> names;
+  std::vector<std::string> all;
+  for (const std::string& q : command.q_texts) {
+    const Names& one = names.emplace_back(names_for(command, q));
+    all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint});
+  }
+  if (std::ranges::count(all, "-") > 1)
+    reject_together("only one output can go to standard output; name a file for the other");
+  require_distinct(comm, all, inputs);
+  std::deque<Claims> claims;
+  for (const Names& one : names) claims.emplace_back(comm, one);
+  return claims;
+}
+
+void require_window(const Command& command) {
+  if (!command.window.empty()) return;
+  reject_together(
+      "--window is missing: it is the length of a snapshot, such as 5min or 1d; 'temporank inspect {}' "
+      "suggests one",
+      printable(command.files[0], 200));
+}
+
+/// Whether it converged.
+bool rank_one(const Walk& walk, const Command& command, const ResultOptions& options, Claims& claims,
+              Report& report) {
+  const Comm& comm = walk.comm();
+  const ResultFile file(walk, command.ranking, options, claims.result);
+  Checkpoint checkpoint(walk, claims.checkpoint ? &*claims.checkpoint : nullptr, command.checkpoint_interval,
+                        report);
+  std::optional<EffectiveSummary> effective;  // first, as it may be refused
+  if (claims.effective)
+    effective = write_effective_network(walk, command.effective, *claims.effective, report);
+  Ranking ranking = rank_nodes(walk, command.ranking, checkpoint, report);
+  ranking.effective = effective;
+  tell_of_ranking(walk, ranking, command.ranking.solve, report);
+
+  file.write(ranking, report);
+  if (claims.csv) {
+    const Phase phase(report, "csv");
+    write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *claims.csv);
+    claims.csv->finish();
+  }
+  claims.result.publish();
+  if (claims.csv) claims.csv->publish();
+  if (claims.effective) claims.effective->publish();
+  report.note("wrote '{}'", claims.result.name());
+  const auto on_screen = [](const std::string& name) { return name == "-" || name == "/dev/stdout"; };
+  if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
+    TextOutput screen(comm, "-");
+    if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
+    screen.write(top_table(walk, ranking, static_cast<std::size_t>(command.top)));
+    screen.finish();
+  }
+  if (!ranking.solution.converged) {
+    report.warn("not converged to --tol {:g} at q = {}, and the result is marked so: {}",
+                command.ranking.solve.tolerance, walk.q(), ranking.solution.trouble);
+  }
+  return ranking.solution.converged;
+}
+
+}  // namespace
+
+Exit run_rank(const Comm& comm, const Command& command, Report& report) {
+  if (!command.checkpoint.empty()) defer_stop_signals();
+  const std::vector<Input> inputs = find_inputs(comm, command.files, report);
+  if (!command.read.snapshot_files && inputs[0].kind != Input::Kind::hdf5) require_window(command);
+  ResultOptions options = command.result;
+  options.inputs = paths_of(inputs);
+  std::deque<Claims> claims = claim_outputs(comm, command, options.inputs);
+
+  Contacts contacts = load_contacts(comm, command, inputs, report);
+  if (contacts.snapshot_files == 0) require_window(command);
+  const NetworkOptions how = network_options(comm, command, contacts, report);
+  Network network = build_network(comm, std::move(contacts), how, report);
+  require_solvable(network, command.ranking.solve);
+  const Steps steps = build_steps(network, report);
+  tell_of_network(network, steps, report);
+
+  const auto shared_warnings = report.warnings();
+  const auto shared_phases = report.phases();
+  bool converged = true;
+  for (const double q : command.q) {
+    report.warnings() = shared_warnings;
+    report.phases() = shared_phases;
+    WalkOptions chosen = command.walk;
+    chosen.q = q;
+    std::optional<Phase> phase(std::in_place, report, "snapshots");
+    const Walk walk(network, steps, chosen);
+    phase.reset();
+    converged = rank_one(walk, command, options, claims.front(), report) && converged;
+    claims.pop_front();
+  }
+  return converged ? Exit::done : Exit::not_converged;
+}
+
+}  // namespace temporank

@@ -1,0 +1,111 @@
+#include "temporank/cli/summary.hpp"
+
+#include "temporank/cli/loading.hpp"
+#include "temporank/parallel/best.hpp"
+
+namespace temporank {
+namespace {
+
+void tell_of_comparisons(const Ranking& ranking, Report& report) {
+  const auto number = [](double value) { return std::isnan(value) ? "flat" : fmt::format("{:.3f}", value); };
+  report.note("{:<36}{:>9}{:>10}{:>9}", "agreement", "Pearson", "Spearman",
+              fmt::format("top {}", ranking.overlap));
+  for (const char* exact : {"temporank", "v1"}) {
+    for (const Comparison& one : ranking.comparisons) {
+      if (one.exact != exact) continue;
+      report.note("  {:<34}{:>9}{:>10}{:>8.0f}%", one.exact + " with " + one.approximation,
+                  number(one.pearson), number(one.spearman), 100 * one.overlap);
+    }
+  }
+}
+
+void tell_of_gap(const Gap& gap, Report& report) {
+  if (!gap.converged) {
+    report.warn("the second eigenvalue did not converge, and is not stored; raise --max-cycles");
+    return;
+  }
+  const std::complex<double> value = gap.second_eigenvalue;
+  report.note("second eigenvalue: {:.6g}{}; gap {:.3g}; mixing time {:.3g} cycles", value.real(),
+              value.imag() == 0 ? "" : fmt::format(" +- {:.6g}i", std::abs(value.imag())), gap.gap(),
+              gap.mixing_time());
+}
+
+void tell_of_meeting(const Meeting& meeting, Report& report) {
+  const auto after = [&](double share) {
+    const double snapshots = meeting.time_to(share);
+    return std::isnan(snapshots) ? fmt::format("not within {:.0f}", meeting.snapshot.back())
+                                 : fmt::format("after {:.0f}", snapshots);
+  };
+  report.note("uniform start: {:.3g} from v(1); half of that {} snapshots, a hundredth {}",
+              meeting.distance[0], after(0.5), after(0.01));
+}
+
+}  // namespace
+
+void tell_of_network(const Network& network, const Steps& steps, Report& report) {
+  const Windows& windows = network.windows;
+  report.note("network: {}, {}{}; dropped: {}", counted(network.nodes.total, "node"),
+              counted(network.contacts, "contact"), network.directed ? ", directed" : "",
+              dropped_text(network.dropped, network.rows_outside));
+  report.note("snapshots: {} of {} from {}; {} with contacts", grouped(windows.count),
+              span_text(windows.width), time_text(windows.origin, windows.clock),
+              grouped(network.busy_snapshots));
+  report.note("components: {}{}", components_text(network.nodes),
+              network.nodes.components > 1 ? "; each keeps the mass n/N" : "");
+  if (network.comm.size() == 1) return;
+  const Traffic& traffic = steps.traffic;
+  report.note(
+      "partition: {} ranks, imbalance {:.2f}, cut {:.0f}%; a cycle has {}, and a rank sends up to {}, {}",
+      network.comm.size(), traffic.imbalance, 100 * traffic.cut, counted(traffic.rounds, "round"),
+      counted(traffic.messages, "message"), bytes_text(static_cast<double>(traffic.bytes)));
+  if (traffic.imbalance > 1.5 && network.contacts > 100'000) {
+    report.warn("a hub gives one rank {:.1f} times the mean work, so more ranks will not be faster",
+                traffic.imbalance);
+  }
+}
+
+void tell_of_ranking(const Walk& walk, const Ranking& ranking, const SolveOptions& options, Report& report) {
+  const Solution& solution = ranking.solution;
+  report.note("q = {}{}: {}, {}; residual {:.1e}, error estimate {:.1e}", walk.q(),
+              walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "", solution.solver,
+              counted(solution.cycles, "cycle"), ranking.average.residual, solution.error_estimate);
+  if (options.paper_rule && solution.converged && solution.error_estimate > options.tolerance) {
+    report.warn(
+        "the paper's rule stopped with an error of up to {:.1e}; without --stop paper, it stops within --tol",
+        solution.error_estimate);
+  }
+  if (walk.network().directed)
+    report.note("sinks: {:.3g}% of TempoRank sits on nodes with no outgoing contact",
+                100 * ranking.sink_mass);
+  if (ranking.gap) tell_of_gap(*ranking.gap, report);
+  if (ranking.meeting) tell_of_meeting(*ranking.meeting, report);
+  if (ranking.effective) {
+    report.note("effective network: {} written; reachability {:.4g}",
+                counted(ranking.effective->links, "link"), ranking.effective->reachability);
+  }
+  tell_of_comparisons(ranking, report);
+}
+
+std::string top_table(const Walk& walk, const Ranking& ranking, std::size_t count) {
+  const Nodes& nodes = walk.network().nodes;
+  const std::vector<Ranked> best = best_of(walk.comm(), ranking.average.temporank, nodes.labels, count);
+  std::vector<double> more(2 * best.size(), 0.0);
+  std::size_t width = 4;
+  for (std::size_t k = 0; k < best.size(); ++k) {
+    width = std::max(width, printable(best[k].label, 80).size());
+    const auto i = static_cast<std::size_t>(best[k].number - nodes.first);
+    if (i >= nodes.size()) continue;
+    more[2 * k] = ranking.solution.v1[i];
+    more[2 * k + 1] = ranking.strength[i];
+  }
+  walk.comm().reduce(std::span(more), MPI_SUM);
+  std::string table =
+      fmt::format("rank  {:<{}}  {:>12}  {:>12}  {:>10}\n", "node", width, "temporank", "v1", "strength");
+  for (std::size_t k = 0; k < best.size(); ++k) {
+    table += fmt::format("{:>4}  {:<{}}  {:>12.6e}  {:>12.6e}  {:>10.10g}\n", k + 1,
+                         printable(best[k].label, 80), width, best[k].score, more[2 * k], more[2 * k + 1]);
+  }
+  return table;
+}
+
+}  // namespace temporank

@@ -1,0 +1,126 @@
+#include "temporank/network/events.hpp"
+
+#include <tuple>
+
+#include "temporank/parallel/hash.hpp"
+#include "temporank/parallel/memory.hpp"
+
+namespace temporank {
+namespace {
+
+struct Event {
+  Time time;
+  double weight;
+  NodeId source;
+  NodeId target;
+  bool adds;
+
+  bool same_link(const Event& other) const { return source == other.source && target == other.target; }
+  auto order() const { return std::tie(source, target, time, adds, weight); }
+};
+
+/// Brings each link's events to one rank, in order of time.
+Buffer<Event> meet_by_link(const Comm& comm, std::vector<Batch>& batches, bool directed) {
+  Buffer<Event> events;
+  in_lockstep(comm, batches.size(), [&](std::size_t b) {
+    const Batch batch = b < batches.size() ? std::move(batches[b]) : Batch{};
+    const auto event = [&](std::size_t k) {
+      Event one{batch.time[k], batch.weight_of(k), batch.ends[2 * k], batch.ends[2 * k + 1],
+                batch.event[k] > 0};
+      if (!directed && one.source > one.target) std::swap(one.source, one.target);
+      return one;
+    };
+    const Router router(comm, batch.size(), [&](std::size_t k) {
+      const Event one = event(k);
+      return mix(one.source, one.target) % static_cast<std::uint64_t>(comm.size());
+    });
+    const Buffer<Event> met = router.send(event);
+    events.insert(events.end(), met.begin(), met.end());
+  });
+  batches.clear();
+  std::sort(events.begin(), events.end(),
+            [](const Event& a, const Event& b) { return a.order() < b.order(); });
+  return events;
+}
+
+class Pairing {
+ public:
+  Pairing(const Comm& comm, Contacts& contacts)
+      : _batches(contacts.batches),
+        _slice(slice_size(comm)),
+        _start(contacts.clock.unit),
+        _stop(contacts.clock.unit) {}
+
+  /// Takes one link's events of one moment, removals first. Rows have no order, so they alternate for as
+  /// long as they can.
+  void take(std::span<const Event> moment) {
+    auto removals =
+        std::count_if(moment.begin(), moment.end(), [](const Event& event) { return !event.adds; });
+    std::span<const Event> additions = moment.subspan(static_cast<std::size_t>(removals));
+    for (;;) {
+      if (_open != nullptr && removals > 0) {
+        close(moment[0].time);
+        --removals;
+      } else if (_open == nullptr && !additions.empty()) {
+        _open = &additions.back();
+        additions = additions.first(additions.size() - 1);
+      } else {
+        break;
+      }
+    }
+    idle_additions += count_of(additions);
+    idle_removals += removals;
+  }
+
+  void close(Time stop) {
+    if (_open == nullptr) return;
+    _batch.ends.insert(_batch.ends.end(), {_open->source, _open->target});
+    _batch.weight.push_back(_open->weight);
+    _start.push(_open->time);
+    _stop.push(stop);
+    _open = nullptr;
+    if (_batch.size() == _slice) flush();
+  }
+
+  void flush() {
+    _batch.time = _start.finish();
+    _batch.stop = _stop.finish();
+    if (_batch.size() > 0) _batches.push_back(std::exchange(_batch, {}));
+  }
+
+  std::int64_t idle_additions = 0;
+  std::int64_t idle_removals = 0;
+
+ private:
+  std::vector<Batch>& _batches;
+  std::size_t _slice;
+  Batch _batch;
+  TimeColumnBuilder _start;
+  TimeColumnBuilder _stop;
+  const Event* _open = nullptr;
+};
+
+}  // namespace
+
+void pair_events(const Comm& comm, Contacts& contacts, bool directed, Report& report) {
+  require_memory(comm, 2.0 * sizeof(Event) * static_cast<double>(count_rows(comm, contacts)) / comm.size(),
+                 "pairing link events");
+  const Buffer<Event> events = meet_by_link(comm, contacts.batches, directed);
+  Pairing pairing(comm, contacts);
+  for (std::size_t begin = 0, end = 0; begin < events.size(); begin = end) {
+    const Event& first = events[begin];
+    while (end < events.size() && events[end].same_link(first) && events[end].time == first.time) ++end;
+    pairing.take(std::span(events).subspan(begin, end - begin));
+    if (end == events.size() || !events[end].same_link(first)) pairing.close(never);
+  }
+  pairing.flush();
+  contacts.kind = RowKind::intervals;
+  if (const std::int64_t count = comm.sum(pairing.idle_additions); count > 0) {
+    report.warn("ignored {} of a link that was already there", counted(count, "addition"));
+  }
+  if (const std::int64_t count = comm.sum(pairing.idle_removals); count > 0) {
+    report.warn("ignored {} of a link that was not there", counted(count, "removal"));
+  }
+}
+
+}  // namespace temporank

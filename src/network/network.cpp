@@ -1,0 +1,86 @@
+#include "temporank/network/network.hpp"
+
+#include "temporank/network/chronology.hpp"
+#include "temporank/network/delivery.hpp"
+#include "temporank/network/events.hpp"
+#include "temporank/network/rounds.hpp"
+#include "temporank/parallel/hash.hpp"
+#include "temporank/parallel/memory.hpp"
+
+namespace temporank {
+namespace {
+
+/// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of its length.
+void warn_of_stray_times(const Network& network, const WindowOptions& options, Report& report) {
+  const std::int64_t strays = (network.contacts + 180) / 200;
+  const Windows& windows = network.windows;
+  const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.slabs, strays);
+  const std::int64_t end = options.until
+                               ? windows.count
+                               : snapshot_at(network.comm, network.slabs, network.contacts - 1 - strays) + 1;
+  if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return;
+  report.warn(
+      "a few stray times stretch the period: all but {} lie in {:.2g}% of the snapshots, so the almost "
+      "empty rest decides the average; to leave it out, pass --from {} --until {}",
+      counted(2 * strays, "contact"),
+      100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
+      time_text(windows.start(begin), windows.clock), time_text(windows.start(end), windows.clock));
+}
+
+std::uint64_t fingerprint_of(const Network& network) {
+  Buffer<std::uint64_t> hashes(network.nodes.size());
+  for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(network.nodes.labels[i]);
+  std::uint64_t sum = 0;
+  const Slab none;
+  in_lockstep(network.comm, network.slabs.size(), [&](std::size_t s) {
+    const Slab& slab = s < network.slabs.size() ? network.slabs[s] : none;
+    const Buffer<std::uint64_t> ends = Homes(network.comm).ask(slab.ends, hashes);
+    slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+      for (std::size_t k = begin; k < end; ++k) {
+        const std::uint64_t link =
+            network.directed ? mix(ends[2 * k], ends[2 * k + 1]) : mix(ends[2 * k]) + mix(ends[2 * k + 1]);
+        sum += mix(mix(link, static_cast<std::uint64_t>(snapshot)),
+                   std::bit_cast<std::uint64_t>(slab.weight_of(k)));
+      }
+    });
+  });
+  return mix(network.comm.sum(sum), static_cast<std::uint64_t>(network.windows.count));
+}
+
+/// On one rank a round costs no message, and sharing repays only where snapshots are tiny.
+bool worth_sharing(const Comm& comm, const Slab& slab) {
+  return comm.size() > 1 || slab.size() < 8 * slab.runs.size();
+}
+
+}  // namespace
+
+Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions& options, Report& report) {
+  const Phase phase(report, "partition");
+  if (contacts.kind == RowKind::events) pair_events(comm, contacts, options.directed, report);
+  Windowed windowed = cut_into_windows(comm, contacts, options.windows);
+  Network network{comm, options.directed,      windowed.windows, {}, std::move(windowed.slabs), 0,
+                  0,    windowed.rows_outside, contacts.dropped, 0};
+  Slabs& slabs = network.slabs;
+  require_memory(comm,
+                 4 * static_cast<double>(comm.sum(count_contacts(slabs))) / comm.size() +
+                     100 * static_cast<double>(contacts.labels.size()) +
+                     2 * static_cast<double>(contacts.labels.bytes().size()),
+                 "building the network");
+  report.progress("building", 0.1);
+  network.nodes =
+      partition_nodes(comm, std::move(contacts.labels), slabs, options.partition, options.largest_component);
+  report.progress("building", 0.5);
+  sort_by_snapshot(comm, slabs);
+  network.contacts = comm.sum(count_contacts(slabs));
+  network.busy_snapshots = count_busy_snapshots(comm, slabs);
+  if (contacts.snapshot_files == 0) warn_of_stray_times(network, options.windows, report);
+  if (options.fingerprint) network.fingerprint = fingerprint_of(network);
+  for (Slab& slab : slabs) {
+    if (options.share_rounds && worth_sharing(comm, slab)) share_rounds(slab);
+  }
+  report.progress("building", 0.7);
+  slabs = deliver(comm, std::move(slabs));
+  return network;
+}
+
+}  // namespace temporank

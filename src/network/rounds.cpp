@@ -1,0 +1,97 @@
+#include "temporank/network/rounds.hpp"
+
+namespace temporank {
+namespace {
+
+/// Numbers the distinct ids in `ends` from 0, and returns how many there are.
+std::size_t number_nodes(std::span<const NodeId> ends, Buffer<std::uint32_t>& numbers) {
+  constexpr std::uint32_t vacant = UINT32_MAX;
+  const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
+  Buffer<std::uint32_t> first_seen(std::size_t{1} << bits, vacant);
+  numbers.resize(ends.size());
+  std::uint32_t count = 0;
+  for (std::size_t k = 0; k < ends.size(); ++k) {
+    std::size_t slot = ends[k] * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+    while (first_seen[slot] != vacant && ends[first_seen[slot]] != ends[k])
+      slot = (slot + 1) & (first_seen.size() - 1);
+    if (first_seen[slot] == vacant) {
+      first_seen[slot] = static_cast<std::uint32_t>(k);
+      numbers[k] = count++;
+    } else {
+      numbers[k] = numbers[first_seen[slot]];
+    }
+  }
+  return count;
+}
+
+/// Finds the rounds of one snapshot after another, by union-find within each.
+class Scheduler {
+ public:
+  explicit Scheduler(std::size_t nodes) : _nodes(nodes) {
+    for (std::uint32_t i = 0; i < nodes; ++i) _nodes[i] = {i, 0};
+  }
+
+  void schedule(std::span<const std::uint32_t> ends, std::uint32_t* rounds) {
+    for (std::size_t k = 0; k < ends.size(); k += 2) {
+      const std::uint32_t a = root(ends[k]);
+      const std::uint32_t b = root(ends[k + 1]);
+      _nodes[b].parent = a;
+      _nodes[a].free_from = std::max(_nodes[a].free_from, _nodes[b].free_from);
+    }
+    for (std::size_t k = 0; k < ends.size(); k += 2) rounds[k / 2] = _nodes[root(ends[k])].free_from;
+    for (std::size_t k = 0; k < ends.size(); ++k) _nodes[ends[k]] = {ends[k], rounds[k / 2] + 1};
+  }
+
+ private:
+  struct Node {
+    std::uint32_t parent;
+    std::uint32_t free_from;
+  };
+  std::uint32_t root(std::uint32_t node) {
+    while (_nodes[node].parent != node) node = _nodes[node].parent = _nodes[_nodes[node].parent].parent;
+    return node;
+  }
+  Buffer<Node> _nodes;
+};
+
+}  // namespace
+
+void share_rounds(Slab& slab) {
+  const Buffer<Run>& runs = slab.runs;
+  if (runs.size() < 8) return;
+  const std::size_t first = runs.front().end;
+  const std::size_t last = runs[runs.size() - 2].end;
+  Buffer<std::uint32_t> nodes;
+  Scheduler scheduler(number_nodes(slab.ends, nodes));
+  Buffer<std::uint32_t> round(slab.size(), 0);  // as the run whose number it takes
+  for (std::size_t run = 1; run + 1 < runs.size(); ++run) {
+    const std::size_t begin = runs[run - 1].end;
+    scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (runs[run].end - begin)), &round[begin]);
+  }
+  Buffer<std::uint32_t> next(runs.size(), 0);
+  for (std::size_t k = first; k < last; ++k) ++next[++round[k]];
+  const auto saved = static_cast<std::size_t>(std::count(next.begin(), next.end(), 0U)) - 2;
+  if (3 * saved < runs.size() || runs[runs.size() - 2].snapshot - runs[1].snapshot > UINT32_MAX) return;
+
+  std::fill(round.begin() + static_cast<std::ptrdiff_t>(last), round.end(), runs.size() - 1);
+  next.front() = static_cast<std::uint32_t>(first);
+  next.back() = static_cast<std::uint32_t>(slab.size() - last);
+  Buffer<Run> shared;
+  for (std::size_t run = 0, end = 0; run < runs.size(); ++run) {
+    const std::uint32_t count = std::exchange(next[run], end);
+    end += count;
+    if (count > 0) shared.push_back({runs[run].snapshot, end});
+  }
+  Buffer<std::uint32_t> order(slab.size());
+  slab.delay.resize(slab.size());
+  slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      slab.delay[k] = static_cast<std::uint32_t>(snapshot - runs[round[k]].snapshot);
+      order[next[round[k]]++] = static_cast<std::uint32_t>(k);
+    }
+  });
+  slab.permute(order);
+  slab.runs = std::move(shared);
+}
+
+}  // namespace temporank

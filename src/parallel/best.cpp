@@ -1,0 +1,51 @@
+#include "temporank/parallel/best.hpp"
+
+#include <queue>
+
+namespace temporank {
+
+std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, const Texts& labels,
+                            std::size_t count) {
+  if (count == 0) return {};
+  const auto better = [&](std::size_t a, std::size_t b) {
+    return scores[a] != scores[b] ? scores[a] > scores[b] : labels[a] < labels[b];
+  };
+  std::priority_queue<std::size_t, std::vector<std::size_t>, decltype(better)> own(better);
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    if (own.size() == count && !better(i, own.top())) continue;
+    own.push(i);
+    if (own.size() > count) own.pop();
+  }
+  const std::int64_t first = comm.sum_before(count_of(scores));
+  // Nothing below a rank's own last place can be among the best.
+  const double bar =
+      comm.max(own.size() == count ? scores[own.top()] : std::numeric_limits<double>::lowest());
+  std::vector<std::string> texts;
+  std::vector<double> values;
+  std::vector<std::int64_t> numbers;
+  for (; !own.empty(); own.pop()) {
+    if (scores[own.top()] < bar) continue;
+    texts.emplace_back(labels[own.top()]);
+    values.push_back(scores[own.top()]);
+    numbers.push_back(first + static_cast<std::int64_t>(own.top()));
+  }
+  texts = comm.join(texts);
+  values = comm.join(values);
+  numbers = comm.join(numbers);
+  std::vector<Ranked> best;
+  for (std::size_t k = 0; k < texts.size(); ++k) best.push_back({std::move(texts[k]), values[k], numbers[k]});
+  std::sort(best.begin(), best.end(), [](const Ranked& a, const Ranked& b) {
+    return a.score != b.score ? a.score > b.score : a.label < b.label;
+  });
+  best.resize(std::min(best.size(), count));
+  return best;
+}
+
+std::string quoted_labels(const std::vector<Ranked>& nodes) {
+  std::string text;
+  for (const Ranked& node : nodes)
+    text += fmt::format("{}'{}'", text.empty() ? "" : ", ", printable(node.label));
+  return text;
+}
+
+}  // namespace temporank

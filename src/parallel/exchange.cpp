@@ -1,0 +1,75 @@
+#include "temporank/parallel/exchange.hpp"
+
+#include <cstring>
+#include <limits>
+
+namespace temporank {
+
+std::size_t& message_bound() {
+  static std::size_t bound = std::size_t{1} << 28U;
+  return bound;
+}
+
+Counts transpose(const Comm& comm, const Counts& sent) {
+  Counts received(sent.size());
+  MPI_Alltoall(sent.data(), 1, MPI_UINT64_T, received.data(), 1, MPI_UINT64_T, comm.handle());
+  return received;
+}
+
+void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void* receive,
+                    const Counts& received, std::size_t item) {
+  constexpr int tag = 1;
+  const std::size_t bound = message_bound();
+  std::vector<MPI_Request> requests;
+  // Both ends of a message know its length, so the rounds need no agreement.
+  for (std::size_t done = 0; done == 0 || !requests.empty(); done += bound) {
+    requests.clear();
+    const char* from = static_cast<const char*>(send);
+    char* to = static_cast<char*>(receive);
+    for (int peer = 0; peer < comm.size(); ++peer) {
+      const std::size_t out = sent[static_cast<std::size_t>(peer)] * item;
+      const std::size_t in = received[static_cast<std::size_t>(peer)] * item;
+      if (peer == comm.rank()) {
+        if (done == 0 && out > 0) std::memcpy(to, from, out);
+      } else {
+        if (in > done) {
+          MPI_Irecv(to + done, static_cast<int>(std::min(bound, in - done)), MPI_BYTE, peer, tag,
+                    comm.handle(), &requests.emplace_back());
+        }
+        if (out > done) {
+          MPI_Isend(from + done, static_cast<int>(std::min(bound, out - done)), MPI_BYTE, peer, tag,
+                    comm.handle(), &requests.emplace_back());
+        }
+      }
+      from += out;
+      to += in;
+    }
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  }
+}
+
+void Router::place_items() {
+  if (_count > std::numeric_limits<std::uint32_t>::max()) {
+    abort_job("one rank holds over 2^32 items of one exchange; use more ranks");
+  }
+  if (_sent.size() == 2) {  // counters in registers: a table of two would chain through memory
+    std::uint32_t high = 0;
+    for (const std::uint32_t destination : _place) high += destination;
+    _sent = {_count - high, high};
+    std::uint32_t low = 0;
+    high = static_cast<std::uint32_t>(_sent[0]);
+    for (std::uint32_t& place : _place) {
+      const std::uint32_t destination = place;
+      place = low + ((high - low) & (0U - destination));
+      high += destination;
+      low += 1 - destination;
+    }
+    return;
+  }
+  for (const std::uint32_t destination : _place) ++_sent[destination];
+  Counts next(_sent.size());
+  std::exclusive_scan(_sent.begin(), _sent.end(), next.begin(), std::size_t{0});
+  for (std::uint32_t& place : _place) place = static_cast<std::uint32_t>(next[place]++);
+}
+
+}  // namespace temporank

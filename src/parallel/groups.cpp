@@ -1,0 +1,63 @@
+#include "temporank/parallel/groups.hpp"
+
+#include <array>
+#include <unordered_map>
+
+#include "temporank/parallel/hash.hpp"
+
+namespace temporank {
+
+Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(names.size()) {
+  std::unordered_map<std::int64_t, std::uint32_t> index;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (i > 0 && names[i] == names[i - 1]) {
+      _of[i] = _of[i - 1];
+    } else {
+      const auto [place, added] = index.try_emplace(names[i], static_cast<std::uint32_t>(_names.size()));
+      if (added) {
+        _names.push_back(names[i]);
+        _sizes.push_back(0);
+      }
+      _of[i] = place->second;
+      _run_ends.emplace_back();
+    }
+    _run_ends.back() = static_cast<std::uint32_t>(i + 1);
+    ++_sizes[_of[i]];
+  }
+  _router.emplace(comm, count(), [&](std::size_t g) {
+    return mix(static_cast<std::uint64_t>(_names[g])) % static_cast<std::uint64_t>(comm.size());
+  });
+  index.clear();
+  Buffer<std::uint8_t> first;
+  for (const std::int64_t name : _router->send([&](std::size_t g) { return _names[g]; })) {
+    const auto [place, added] = index.try_emplace(name, static_cast<std::uint32_t>(_first.size()));
+    _first.push_back(place->second);
+    first.push_back(added ? 1 : 0);
+  }
+  _leads = _router->reply(std::move(first));
+  _sizes = combine(_sizes, std::plus<>());
+}
+
+Buffer<double> Groups::sums(std::span<const double> values) const {
+  Buffer<double> local(count(), 0.0);
+  for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    local[group] += sum_of(values.subspan(begin, end - begin));
+  });
+  return combine(local, std::plus<>());
+}
+
+double sum_of(std::span<const double> values) {
+  if (values.size() > 512) {
+    const std::size_t half = values.size() / 2;
+    return sum_of(values.first(half)) + sum_of(values.subspan(half));
+  }
+  std::array<double, 8> lanes{};
+  std::size_t k = 0;
+  for (; k + lanes.size() <= values.size(); k += lanes.size()) {
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane) lanes[lane] += values[k + lane];
+  }
+  for (; k < values.size(); ++k) lanes[0] += values[k];
+  return std::accumulate(lanes.begin(), lanes.end(), 0.0);
+}
+
+}  // namespace temporank

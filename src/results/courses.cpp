@@ -1,0 +1,142 @@
+#include "temporank/results/courses.hpp"
+
+namespace temporank {
+namespace {
+
+/// Puts changes, which shared rounds deliver early, back in order, and writes the rows between them.
+class DenseRows {
+ public:
+  DenseRows(const Walk& walk, std::span<const double> start, hid_t array, Hdf5Writer& file)
+      : _walk(walk),
+        _file(file),
+        _array(array),
+        _row(start.begin(), start.end()),
+        _block_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
+        _block(_block_rows > 1 ? static_cast<std::size_t>(_block_rows) * start.size() : 0) {}
+
+  void change(std::uint32_t node, std::int64_t row, double density) {
+    _pending.push_back({row, density, node});
+  }
+
+  /// Writes the rows up to and with `last`.
+  void write_through(std::int64_t last) {
+    if (last < _next_row) return;
+    const auto sooner = [](const Change& a, const Change& b) { return a.row < b.row; };
+    const auto later =
+        std::partition(_pending.begin(), _pending.end(), [&](const Change& one) { return one.row <= last; });
+    if (!std::is_sorted(_pending.begin(), later, sooner)) std::sort(_pending.begin(), later, sooner);
+    const Drift drift = _walk.drift();
+    for (auto next = _pending.begin(); _next_row <= last; ++_next_row) {
+      if (drift.active() && _next_row > 0) {
+        for (double& density : _row) density = drift.after(density, 1);
+      }
+      for (; next != later && next->row == _next_row; ++next) _row[next->node] = next->density;
+      put_row();
+    }
+    _pending.erase(_pending.begin(), later);
+  }
+
+ private:
+  struct Change {
+    std::int64_t row;
+    double density;
+    std::uint32_t node;
+  };
+
+  void put_row() {
+    const std::int64_t place = _next_row % _block_rows;
+    if (!_block.empty()) std::copy(_row.begin(), _row.end(), _block.begin() + place * count_of(_row));
+    if (place + 1 < _block_rows && _next_row + 1 < _walk.snapshots()) return;
+    _file.write(_array, H5T_NATIVE_DOUBLE,
+                {_walk.network().nodes.first, count_of(_row), _next_row - place, place + 1},
+                _block.empty() ? _row.data() : _block.data());
+  }
+
+  const Walk& _walk;
+  Hdf5Writer& _file;
+  hid_t _array;
+  Buffer<double> _row;
+  std::int64_t _block_rows;
+  Buffer<double> _block;
+  Buffer<Change> _pending;
+  std::int64_t _next_row = 0;
+};
+
+bool fits_32_bits(const Walk& walk) {
+  return std::max(walk.snapshots(), walk.network().nodes.total) <= INT32_MAX;
+}
+
+std::int64_t count_changes(const Walk& walk, const std::vector<bool>* only) {
+  const Steps& steps = walk.steps();
+  std::int64_t count = only == nullptr ? steps.activations() : 0;
+  const std::int64_t last = walk.snapshots() - 1;  // its contacts lead back to row 0
+  for (const Step& step : only == nullptr ? steps.between(last, last + 1) : std::span(steps.steps)) {
+    step.for_each_activation([&](std::uint32_t node, std::int64_t snapshot, std::uint32_t /*strength*/) {
+      count += only == nullptr ? -static_cast<int>(snapshot == last)
+                               : static_cast<int>((*only)[node] && snapshot != last);
+    });
+  }
+  return count;
+}
+
+template <class Index>
+void stream_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,
+                    const std::string& group, Hdf5Writer& file) {
+  const std::int64_t count = count_changes(walk, only);
+  const std::vector<Axis> axes{{"change", walk.comm().sum(count)}};
+  const hid_t row_array = file.create(group + "changes/snapshot", hdf5_type<Index>(), axes);
+  const hid_t node_array = file.create(group + "changes/node", hdf5_type<Index>(), axes);
+  const hid_t value_array = file.create(group + "changes/value", H5T_NATIVE_DOUBLE, axes);
+  std::int64_t offset = walk.comm().sum_before(count);
+  constexpr std::size_t slice = std::size_t{1} << 18U;
+  Buffer<Index> rows(slice);
+  Buffer<Index> nodes(slice);
+  Buffer<double> values(slice);
+  std::size_t held = 0;
+  const auto flush = [&] {
+    file.write(row_array, offset, std::span<const Index>(rows).first(held));
+    file.write(node_array, offset, std::span<const Index>(nodes).first(held));
+    file.write(value_array, offset, std::span<const double>(values).first(held));
+    offset += static_cast<std::int64_t>(std::exchange(held, 0));
+  };
+  Buffer<double> x(start.begin(), start.end());
+  walk.follow(x, [&, r = walk.snapshots(), first = walk.network().nodes.first](
+                     std::uint32_t node, std::int64_t row, double density) {
+    if (row == r || (only != nullptr && !(*only)[node])) return;
+    rows[held] = static_cast<Index>(row);
+    nodes[held] = static_cast<Index>(first + node);
+    values[held] = density;
+    if (++held == slice) flush();
+  });
+  flush();
+}
+
+}  // namespace
+
+void write_dense(const Walk& walk, std::span<const double> start, const std::string& group,
+                 Hdf5Writer& file) {
+  const hid_t array = file.create(group + "density", H5T_NATIVE_DOUBLE,
+                                  {{"snapshot", walk.snapshots()}, {"node", walk.network().nodes.total}});
+  DenseRows rows(walk, start, array, file);
+  Buffer<double> x(start.begin(), start.end());
+  walk.follow(
+      x, [&](std::uint32_t node, std::int64_t row, double density) { rows.change(node, row, density); },
+      [&](std::int64_t row) { rows.write_through(row); });
+  rows.write_through(walk.snapshots() - 1);
+}
+
+void write_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,
+                   const std::string& group, Hdf5Writer& file) {
+  (fits_32_bits(walk) ? stream_changes<std::int32_t> : stream_changes<std::int64_t>)(walk, start, only, group,
+                                                                                     file);
+}
+
+double dense_bytes(const Walk& walk) {
+  return 8 * static_cast<double>(walk.snapshots()) * static_cast<double>(walk.network().nodes.total);
+}
+
+double changes_bytes(const Walk& walk) {
+  return (fits_32_bits(walk) ? 16 : 24) * static_cast<double>(walk.comm().sum(walk.steps().activations()));
+}
+
+}  // namespace temporank

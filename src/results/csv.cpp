@@ -1,0 +1,92 @@
+#include "temporank/results/csv.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include "temporank/contacts/time.hpp"
+#include "temporank/parallel/sort.hpp"
+
+namespace temporank {
+namespace {
+
+bool is_formula(std::string_view label) {
+  const std::size_t start = label.find_first_not_of(" \t\r\n");
+  if (start == std::string_view::npos) return false;
+  if (label[start] == '=' || label[start] == '@') return true;
+  if (label[start] != '+' && label[start] != '-') return false;
+  const std::string_view rest = label.substr(start + 1);
+  return rest.find_first_not_of("0123456789.") != std::string_view::npos && !parse_decimal(label, 1);
+}
+
+using Key = std::pair<double, std::string_view>;  // the negated score, and the label
+
+/// Labels are part of the splitters, so that equal scores spread over the ranks too.
+Buffer<std::uint32_t> ranks_by_order(const Comm& comm, const Texts& labels, std::span<const double> scores) {
+  const auto parts = static_cast<std::size_t>(comm.size());
+  const std::size_t stride = std::max<std::size_t>(1, comm.sum(labels.size()) / (64 * parts));
+  std::vector<std::string> texts;
+  std::vector<double> values;
+  for (std::size_t i = 0; i < labels.size(); i += stride) {
+    texts.emplace_back(labels[i].substr(0, 256));
+    values.push_back(-scores[i]);
+  }
+  texts = comm.join(texts);
+  values = comm.join(values);
+  std::vector<Key> samples;
+  for (std::size_t k = 0; k < texts.size(); ++k) samples.emplace_back(values[k], texts[k]);
+  std::sort(samples.begin(), samples.end());
+  std::vector<Key> splitters;
+  for (std::size_t p = 1; p < parts && !samples.empty(); ++p)
+    splitters.push_back(samples[p * samples.size() / parts]);
+  Buffer<std::uint32_t> ranks(labels.size());
+  for (std::size_t i = 0; i < ranks.size(); ++i)
+    ranks[i] = static_cast<std::uint32_t>(part_of(splitters, Key{-scores[i], labels[i]}));
+  return ranks;
+}
+
+}  // namespace
+
+void append_label(std::string& text, std::string_view label) {
+  // Semicolons and tabs too: they separate fields in some spreadsheets.
+  const bool quoted = label.find_first_of(",;\t\"\r\n") != std::string_view::npos;
+  if (quoted) text += '"';
+  if (is_formula(label)) text += '\'';
+  for (const char c : label) text.append(c == '"' ? 2 : 1, c);
+  if (quoted) text += '"';
+}
+
+void write_scores(const Comm& comm, const Texts& labels, const std::vector<Score>& columns, std::int64_t top,
+                  TextOutput& output) {
+  const Buffer<std::uint32_t> ranks = ranks_by_order(comm, labels, columns[0].values);
+  const auto rank_of = [&](std::size_t i) { return ranks[i]; };
+  const Router router(comm, labels.size(), rank_of);
+  const Texts names =
+      send_texts(comm, router, labels.size(), rank_of, [&](std::size_t i) { return labels[i]; });
+  std::vector<Buffer<double>> values;
+  std::string header = "rank,node";
+  for (const Score& column : columns) {
+    values.push_back(router.send([&](std::size_t i) { return column.values[i]; }));
+    header += "," + column.name;
+  }
+  std::vector<std::pair<double, std::size_t>> order(names.size());
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {values[0][i], i};
+  std::sort(order.begin(), order.end(), [&](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first > b.first : names[a.second] < names[b.second];
+  });
+
+  output.write(header + "\n");
+  std::int64_t place = comm.sum_before(count_of(order));
+  auto next = order.begin();
+  output.write_in_rank_order([&](std::string& text) {
+    for (; next != order.end() && place < top && text.size() < (1U << 22U); ++next) {
+      std::array<char, 40> number{};
+      text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE("{},"), ++place));
+      append_label(text, names[next->second]);
+      for (const Buffer<double>& column : values)
+        text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE(",{}"), column[next->second]));
+      text += '\n';
+    }
+  });
+}
+
+}  // namespace temporank

@@ -1,0 +1,87 @@
+#include "temporank/results/export.hpp"
+
+#include "temporank/contacts/dates.hpp"
+#include "temporank/results/csv.hpp"
+#include "temporank/results/result_file.hpp"
+#include "temporank/results/stored_result.hpp"
+
+namespace temporank {
+namespace {
+
+constexpr double max_course_rows = 1e8;
+
+void export_scores(const Comm& comm, const StoredResult& result, std::int64_t top, TextOutput& output) {
+  std::vector<Buffer<double>> values;
+  std::vector<Score> columns;
+  for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
+                           "in_strength_error", "deviation", "peak", "peak_snapshot", "component"}) {
+    if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
+  }
+  if (columns.empty()) reject_together("the result file has no scores; make it again");
+  write_scores(comm, result.labels(), columns, top, output);
+}
+
+std::int64_t chosen_row(const Comm& comm, const Windows& windows, const ExportOptions& options) {
+  Time row = options.snapshot - 1;
+  comm.agree([&] {
+    if (!options.at.empty())
+      row = floor_divide(parse_moment("--at", options.at, windows.clock) - windows.origin, windows.width);
+    if (row >= 0 && row < windows.count) return;
+    reject("that time is outside the result, whose {} run from {} until {}",
+           counted(windows.count, "snapshot"), time_text(windows.origin, windows.clock),
+           time_text(windows.start(windows.count), windows.clock));
+  });
+  return static_cast<std::int64_t>(row);
+}
+
+/// One node's rows, from its `changes`.
+void write_course(const StoredResult& result, std::string_view label, std::span<const Change> changes,
+                  bool changes_only, TextOutput& output) {
+  const Windows& windows = result.windows();
+  const Drift drift = result.drift();
+  std::string field;
+  append_label(field, label);
+  std::string text;
+  for (std::size_t k = 0; k < changes.size(); ++k) {
+    const std::int64_t end = k + 1 < changes.size() ? changes[k + 1].row : windows.count;
+    for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
+      fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
+                     time_text(windows.start(row), windows.clock),
+                     drift.after(changes[k].density, row - changes[k].row));
+      if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
+    }
+  }
+  output.write(text);
+}
+
+}  // namespace
+
+void export_result(const Comm& comm, const std::string& path, const ExportOptions& options,
+                   TextOutput& output, Report& report) {
+  const StoredResult result(comm, path);
+  const Windows& windows = result.windows();
+  if (!result.converged()) report.warn("'{}' is marked as not converged", path);
+  const Start start = options.uniform_start ? Start::uniform : Start::stationary;
+  if (!options.nodes.empty()) {
+    if (!options.changes_only &&
+        static_cast<double>(windows.count) * static_cast<double>(options.nodes.size()) > max_course_rows) {
+      reject_together("{} make too many rows; pass --changes-only", counted(windows.count, "snapshot"));
+    }
+    const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
+    const std::vector<Change> changes = result.courses(numbers, start);
+    output.write("node,snapshot,time,density\n");
+    for (std::size_t k = 0; k < numbers.size() && comm.root(); ++k) {
+      const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
+      write_course(result, options.nodes[k], {own.begin(), own.end()}, options.changes_only, output);
+    }
+  } else if (!options.at.empty() || options.snapshot > 0) {
+    const std::int64_t row = chosen_row(comm, windows, options);
+    const Buffer<double> density = result.row(row, start);
+    report.note("snapshot {}, from {}", row + 1, time_text(windows.start(row), windows.clock));
+    write_scores(comm, result.labels(), {{"density", density}}, options.top.value_or(10), output);
+  } else {
+    export_scores(comm, result, options.top.value_or(INT64_MAX), output);
+  }
+}
+
+}  // namespace temporank

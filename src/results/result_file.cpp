@@ -1,0 +1,212 @@
+#include "temporank/results/result_file.hpp"
+
+#include <fmt/format.h>
+
+#include <unordered_map>
+
+#include "temporank/parallel/memory.hpp"
+#include "temporank/results/courses.hpp"
+
+namespace temporank {
+namespace {
+
+constexpr double automatic_dense_bytes = 8 * 2.5e7;
+constexpr double max_dense_bytes = 8 * 1e12;
+
+void write_labels(const Comm& comm, const Nodes& nodes, Hdf5Writer& file) {
+  std::size_t width = 1;
+  for (std::size_t i = 0; i < nodes.size(); ++i) width = std::max(width, nodes.labels[i].size());
+  width = comm.max(width);
+  const std::size_t bytes = comm.sum(nodes.labels.bytes().size());
+  const auto total = static_cast<std::size_t>(nodes.total);
+  const std::size_t affordable = std::max({std::size_t{64}, 4'000'000 / total, 4 * bytes / total});
+  if (width <= affordable) {
+    file.fixed_texts("node", "node", nodes.labels, width);
+    return;
+  }
+  width = std::max<std::size_t>(64, 2 * bytes / total);
+  Texts shortened;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const std::string_view label = nodes.labels[i];
+    const std::string mark =
+        label.size() > width ? fmt::format("...#{}", nodes.first + static_cast<std::int64_t>(i)) : "";
+    shortened.push_back(std::string(utf8_prefix(label, width - mark.size())) + mark);
+  }
+  file.fixed_texts("node", "node", shortened, width);
+  file.texts("labels", nodes.labels);
+}
+
+void describe_network(const Walk& walk, Hdf5Writer& file) {
+  const Network& network = walk.network();
+  const Windows& windows = network.windows;
+  const auto in_units = [&](Time time) {
+    return static_cast<double>(static_cast<long double>(time) / windows.clock.unit);
+  };
+  file.attribute("q", walk.q());
+  file.attribute("teleport", walk.teleport());
+  file.attribute("directed", std::int64_t{network.directed ? 1 : 0});
+  file.attribute("window", in_units(windows.width));
+  file.attribute("window_ns", decimal_text(windows.width, 1));
+  file.attribute("time_origin", in_units(windows.origin));
+  file.attribute("time_origin_ns", decimal_text(windows.origin, 1));
+  file.attribute("time_unit", unit_name(windows.clock.unit));
+  file.attribute("dates", std::int64_t{windows.clock.dates ? 1 : 0});
+  file.attribute("snapshots", windows.count);
+  file.attribute("busy_snapshots", network.busy_snapshots);
+  file.attribute("contacts", network.contacts);
+  file.attribute("nodes", network.nodes.total);
+  file.attribute("components", network.nodes.components);
+  file.attribute("largest_component", network.nodes.largest_component);
+  file.attribute("self_contacts", network.dropped.self_contacts);
+  file.attribute("skipped_rows",
+                 network.dropped.empty_cells + network.dropped.zero_weights + network.dropped.bad_rows);
+  const Traffic& traffic = walk.steps().traffic;
+  file.attribute("ranks", std::int64_t{network.comm.size()});
+  file.attribute("imbalance", traffic.imbalance);
+  file.attribute("cut", traffic.cut);
+  file.attribute("rounds_per_cycle", traffic.rounds);
+  file.attribute("messages_per_cycle", traffic.messages);
+  file.attribute("bytes_per_cycle", traffic.bytes);
+}
+
+/// A series that every rank has.
+template <class T>
+void write_series(const Comm& comm, const std::string& name, const std::vector<T>& values, Hdf5Writer& file) {
+  file.column(name, "point", comm.root() ? values : std::vector<T>());
+}
+
+void describe_solution(const Comm& comm, const Ranking& ranking, const SolveOptions& options,
+                       Hdf5Writer& file) {
+  const Solution& solution = ranking.solution;
+  file.attribute("solver", solution.solver);
+  file.attribute("stop", options.paper_rule ? "paper" : "error");
+  file.attribute("tolerance", options.tolerance);
+  file.attribute("converged", std::int64_t{solution.converged ? 1 : 0});
+  file.attribute("cycles", solution.cycles);
+  file.attribute("residual", ranking.average.residual);
+  file.attribute("error_estimate", solution.error_estimate);
+  if (!solution.converged) file.attribute("trouble", solution.trouble);
+  const bool iterated = !solution.history.cycle.empty();
+  write_series(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles}, file);
+  write_series(comm, "history/residual",
+               iterated ? solution.history.residual : std::vector{ranking.average.residual}, file);
+}
+
+void describe_analyses(const Comm& comm, const Ranking& ranking, Hdf5Writer& file) {
+  file.attribute("sink_mass", ranking.sink_mass);
+  file.attribute("overlap_k", ranking.overlap);
+  for (const Comparison& one : ranking.comparisons) {
+    const std::string pair = fmt::format("_{}_{}", one.exact, one.approximation);
+    file.attribute("pearson" + pair, one.pearson);
+    file.attribute("spearman" + pair, one.spearman);
+    file.attribute("overlap" + pair, one.overlap);
+  }
+  if (ranking.in_strength) file.attribute("in_strength_samples", ranking.in_strength->samples);
+  if (ranking.gap && ranking.gap->converged) {
+    file.attribute("second_eigenvalue", ranking.gap->second_eigenvalue.real());
+    file.attribute("second_eigenvalue_imaginary", std::abs(ranking.gap->second_eigenvalue.imag()));
+    file.attribute("gap", ranking.gap->gap());
+    file.attribute("mixing_time", ranking.gap->mixing_time());
+  }
+  if (ranking.effective) {
+    file.attribute("effective_links", ranking.effective->links);
+    file.attribute("reachability", ranking.effective->reachability);
+  }
+  if (ranking.fluctuation) file.column("peak_snapshot", "node", ranking.fluctuation->peak_snapshot);
+  if (ranking.meeting) {
+    write_series(comm, "meeting/snapshot", ranking.meeting->snapshot, file);
+    write_series(comm, "meeting/distance", ranking.meeting->distance, file);
+  }
+}
+
+}  // namespace
+
+std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
+                                      const std::vector<std::string>& wanted) {
+  std::unordered_map<std::string_view, std::int64_t> found;
+  for (const std::string& label : wanted) found[label] = -1;
+  const std::int64_t first = comm.sum_before(count_of(labels));
+  for (std::size_t i = 0; i < labels.size() && !wanted.empty(); ++i) {
+    if (const auto place = found.find(labels[i]); place != found.end())
+      place->second = first + static_cast<std::int64_t>(i);
+  }
+  std::vector<std::int64_t> numbers;
+  for (const std::string& label : wanted) {
+    numbers.push_back(comm.max(found[label]));
+    if (numbers.back() < 0)
+      reject_together("there is no node '{}'; labels are text, so 7 and 07 differ", printable(label));
+  }
+  return numbers;
+}
+
+ResultFile::ResultFile(const Walk& walk, const RankingOptions& ranking, const ResultOptions& options,
+                       Output& output)
+    : _walk(walk),
+      _ranking(ranking),
+      _options(options),
+      _output(output),
+      _densities(options.densities),
+      _followed(walk.size()) {
+  const Nodes& nodes = walk.network().nodes;
+  if (_densities == Densities::automatic) {
+    _densities = dense_bytes(walk) <= automatic_dense_bytes ? Densities::dense : Densities::changes;
+  }
+  if (_densities == Densities::dense && dense_bytes(walk) > max_dense_bytes) {
+    reject_together(
+        "--densities dense would write {}, and its limit is {}; use --densities changes, which loses nothing",
+        bytes_text(dense_bytes(walk)), bytes_text(max_dense_bytes));
+  }
+  for (const std::int64_t number : find_labels(walk.comm(), nodes.labels, options.followed)) {
+    if (number >= nodes.first && number - nodes.first < count_of(nodes))
+      _followed[static_cast<std::size_t>(number - nodes.first)] = true;
+  }
+  const double course = _densities == Densities::none
+                            ? 0
+                            : (_densities == Densities::dense ? dense_bytes(walk) : changes_bytes(walk));
+  output.require_space(56 * static_cast<double>(nodes.total) +
+                       course * (ranking.right_moment && options.followed.empty() ? 2 : 1));
+}
+
+void ResultFile::write(const Ranking& ranking, Report& report) const {
+  const Comm& comm = _walk.comm();
+  const Nodes& nodes = _walk.network().nodes;
+  std::optional<Phase> phase(std::in_place, report, "write");
+  Hdf5Writer file(comm, _output.partial(), _output.name());
+  file.attribute("format", result_format);
+  file.attribute("format_version", result_version);
+  file.attribute("version", TEMPORANK_VERSION);
+  file.attribute("command", _options.command);
+  file.attribute("inputs", fmt::format("{}", fmt::join(_options.inputs, "\n")));
+  file.attribute("warnings", fmt::format("{}", fmt::join(report.warnings(), "\n")));
+  write_labels(comm, nodes, file);
+  for (const Score& column : ranking.columns()) file.column(column.name, "node", column.values);
+  file.column("component", "node", nodes.component);
+  describe_network(_walk, file);
+  describe_solution(comm, ranking, _ranking.solve, file);
+  describe_analyses(comm, ranking, file);
+
+  phase.reset();
+  phase.emplace(report, "densities");
+  const auto write_all = [&](std::span<const double> start, const std::string& group) {
+    if (_densities == Densities::dense) write_dense(_walk, start, group, file);
+    if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file);
+  };
+  write_all(ranking.solution.v1, "");
+  if (!_options.followed.empty()) {
+    std::vector<std::int64_t> numbers;
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      if (_followed[i]) numbers.push_back(nodes.first + static_cast<std::int64_t>(i));
+    }
+    file.column("followed/index", "point", numbers);
+    write_changes(_walk, ranking.solution.v1, &_followed, "followed/", file);
+    write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file);
+  } else if (_ranking.right_moment) {
+    write_all(_walk.uniform(), "uniform/");
+  }
+  phase.reset();
+  for (const auto& [name, seconds] : report.phases()) file.attribute("seconds_" + name, seconds);
+  file.attribute("peak_bytes_per_rank", comm.max(peak_memory()));
+  file.close();
+}
+
+}  // namespace temporank

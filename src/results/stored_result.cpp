@@ -1,0 +1,154 @@
+#include "temporank/results/stored_result.hpp"
+
+#include <tuple>
+
+#include "temporank/parallel/sort.hpp"
+#include "temporank/results/result_file.hpp"
+
+namespace temporank {
+namespace {
+
+constexpr std::int64_t slice = 1 << 20;
+
+Windows windows_of(const Hdf5Reader& file) {
+  const auto origin = parse_decimal(file.text("time_origin_ns"), 1);
+  const auto width = parse_decimal(file.text("window_ns"), 1);
+  const auto unit = parse_unit(file.text("time_unit"));
+  const std::int64_t count = file.integer("snapshots");
+  if (!origin || !width || !unit || *width <= 0 || count < 1 || count > 4 * time_limit / *width)
+    file.damaged("its times are unreadable");
+  return {*origin, *width, count, {*unit, file.integer("dates") != 0}};
+}
+
+}  // namespace
+
+StoredResult::StoredResult(const Comm& comm, const std::string& path) : _comm(comm), _path(path) {
+  comm.agree([&] {
+    const Hdf5Reader& file = _file.emplace(path);
+    file.require_format(result_format, result_version);
+    _nodes = file.length("node");
+    _share.column = comm.share_start(_nodes, comm.rank());
+    _share.columns = comm.share_start(_nodes, comm.rank() + 1) - _share.column;
+    _labels = file.has("labels") ? file.texts("labels", _share.column, _share.columns)
+                                 : file.fixed_texts("node", _share.column, _share.columns);
+    _windows = windows_of(file);
+    _teleport = file.real("teleport");
+    _converged = file.integer("converged") != 0;
+  });
+}
+
+std::optional<Buffer<double>> StoredResult::column(const std::string& name) const {
+  std::optional<Buffer<double>> values;
+  _comm.agree([&] {
+    if (_file->has(name)) values = _file->read<double>(name, _share);
+  });
+  return values;
+}
+
+std::string StoredResult::group_for(const std::vector<std::int64_t>& nodes, Start start) const {
+  std::string group = start == Start::uniform ? "uniform/" : "";
+  _comm.agree([&] {
+    if (_file->has(group + "density") || _file->has(group + "changes")) return;
+    const auto followed = _file->has("followed") ? _file->read<std::int64_t>(
+                                                       "followed/index", {0, _file->length("followed/index")})
+                                                 : Buffer<std::int64_t>();
+    if (nodes.empty() || !std::ranges::all_of(nodes, [&](std::int64_t node) {
+          return std::ranges::binary_search(followed, node);
+        })) {
+      reject(
+          "'{}' does not hold these densities; rank again with {}--densities changes, or --follow for a few "
+          "nodes",
+          _path, start == Start::uniform ? "--right-moment and " : "");
+    }
+    group = "followed/" + group;
+  });
+  return group;
+}
+
+Buffer<double> StoredResult::first_row(const Block& nodes, Start start) const {
+  if (start == Start::stationary) return _file->read<double>("v1", nodes);
+  Buffer<double> uniform(static_cast<std::size_t>(nodes.columns), 1 / static_cast<double>(_nodes));
+  return uniform;
+}
+
+/// Calls `work(changes)`, which may be collective, on slices of this rank's share.
+template <class Work>
+void StoredResult::scan_changes(const std::string& group, Work work) const {
+  std::int64_t total = 0;
+  _comm.agree([&] { total = _file->length(group + "changes/value"); });
+  for (std::int64_t first = 0; first < total; first += slice * _comm.size()) {
+    const std::int64_t begin = std::min(total, first + slice * _comm.rank());
+    const Block block{begin, std::min(slice, total - begin)};
+    Buffer<Change> changes;
+    _comm.agree([&] {
+      const auto nodes = _file->read<std::int64_t>(group + "changes/node", block);
+      const auto rows = _file->read<std::int64_t>(group + "changes/snapshot", block);
+      const auto values = _file->read<double>(group + "changes/value", block);
+      for (std::size_t k = 0; k < nodes.size(); ++k) {
+        if (nodes[k] < 0 || nodes[k] >= _nodes || rows[k] < 0 || rows[k] >= _windows.count)
+          _file->damaged("a change is out of range");
+        changes.push_back({nodes[k], rows[k], values[k]});
+      }
+    });
+    work(changes);
+  }
+}
+
+Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
+  const std::string group = group_for({}, start);
+  const bool dense = _file->has(group + "density");
+  Buffer<double> density;
+  _comm.agree([&] {
+    density = dense ? _file->read<double>(group + "density", {_share.column, _share.columns, row, 1})
+                    : first_row(_share, start);
+  });
+  if (dense) return density;
+  std::vector<std::int64_t> splitters;
+  for (int rank = 1; rank < _comm.size(); ++rank) splitters.push_back(_comm.share_start(_nodes, rank));
+  Buffer<std::int64_t> since(density.size(), 0);
+  scan_changes(group, [&](Buffer<Change>& changes) {
+    std::erase_if(changes, [&](const Change& change) { return change.row > row; });
+    const Router router(_comm, changes.size(),
+                        [&](std::size_t k) { return part_of(splitters, changes[k].node); });
+    for (const Change& change : router.send([&](std::size_t k) { return changes[k]; })) {
+      const auto i = static_cast<std::size_t>(change.node - _share.column);
+      if (change.row > since[i]) std::tie(since[i], density[i]) = std::pair(change.row, change.density);
+    }
+  });
+  const Drift idle = drift();
+  for (std::size_t i = 0; i < density.size(); ++i) density[i] = idle.after(density[i], row - since[i]);
+  return density;
+}
+
+std::vector<Change> StoredResult::courses(const std::vector<std::int64_t>& nodes, Start start) const {
+  const std::string group = group_for(nodes, start);
+  const bool dense = _file->has(group + "density");
+  std::vector<std::int64_t> wanted = nodes;
+  std::ranges::sort(wanted);
+  wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+  std::vector<Change> found;
+  _comm.on_root([&] {
+    for (const std::int64_t node : wanted) {
+      found.push_back({node, 0, first_row({node, 1}, start)[0]});
+      for (std::int64_t row = 1; dense && row < _windows.count;) {
+        for (const double density :
+             _file->read<double>(group + "density", {node, 1, row, std::min(slice, _windows.count - row)})) {
+          if (density != found.back().density || _teleport > 0) found.push_back({node, row, density});
+          ++row;
+        }
+      }
+    }
+  });
+  if (!dense) {
+    scan_changes(group, [&](const Buffer<Change>& changes) {
+      std::ranges::copy_if(changes, std::back_inserter(found), [&](const Change& change) {
+        return std::ranges::binary_search(wanted, change.node);
+      });
+    });
+  }
+  found = _comm.join(found);
+  std::ranges::sort(found, {}, [](const Change& change) { return std::pair(change.node, change.row); });
+  return found;
+}
+
+}  // namespace temporank

@@ -1,0 +1,193 @@
+#include "temporank/solve/checkpoint.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <sstream>
+
+#include "temporank/parallel/hash.hpp"
+#include "temporank/parallel/hdf5.hpp"
+#include "temporank/parallel/signals.hpp"
+#include "temporank/parallel/sort.hpp"
+
+namespace temporank {
+namespace {
+
+constexpr const char* kind = "temporank checkpoint";
+constexpr std::int64_t version = 1;
+
+/// 128 bits of each label's hash name its node, whatever its rank.
+struct Keys {
+  Buffer<std::uint64_t> high;
+  Buffer<std::uint64_t> low;
+  Time operator[](std::size_t k) const { return Time{high[k] >> 1U} << 64U | low[k]; }
+};
+
+Keys keys_of(const Texts& labels) {
+  Keys keys{Buffer<std::uint64_t>(labels.size()), Buffer<std::uint64_t>(labels.size())};
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    keys.high[i] = hash_text(labels[i], 1);
+    keys.low[i] = hash_text(labels[i], 2);
+  }
+  return keys;
+}
+
+/// Carries values from the ranks that read them to the ranks that own their nodes. Both send their keys to a
+/// third, where the two lists are equal once sorted.
+class Matching {
+ public:
+  Matching(const Comm& comm, const Keys& stored, const Keys& own)
+      : _stored(route(comm, stored)), _own(route(comm, own)) {
+    const auto met_stored = sorted(_stored, stored, _stored_order);
+    const auto met_own = sorted(_own, own, _own_order);
+    complete = !comm.any(met_stored != met_own);
+  }
+  Buffer<double> carry(const Buffer<double>& values) const {
+    const Buffer<double> met = _stored.send([&](std::size_t k) { return values[k]; });
+    Buffer<double> answers(met.size());
+    for (std::size_t k = 0; k < met.size(); ++k) answers[_own_order[k]] = met[_stored_order[k]];
+    return _own.reply(std::move(answers));
+  }
+  bool complete = false;
+
+ private:
+  static Router route(const Comm& comm, const Keys& keys) {
+    return {comm, keys.low.size(),
+            [&](std::size_t k) { return keys.low[k] % static_cast<std::uint64_t>(comm.size()); }};
+  }
+  static Buffer<Time> sorted(const Router& router, const Keys& keys, Buffer<std::uint32_t>& order) {
+    Buffer<Time> met = router.send([&](std::size_t k) { return keys[k]; });
+    order.resize(met.size());
+    std::iota(order.begin(), order.end(), 0U);
+    std::sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) { return met[a] < met[b]; });
+    std::sort(met.begin(), met.end());
+    return met;
+  }
+
+  Router _stored;
+  Router _own;
+  Buffer<std::uint32_t> _stored_order;
+  Buffer<std::uint32_t> _own_order;
+};
+
+std::vector<std::string> words_of(const std::string& text) {
+  std::istringstream stream(text);
+  return {std::istream_iterator<std::string>(stream), {}};
+}
+
+void require_same_walk(const Hdf5Reader& file, const Walk& walk, const std::string& name) {
+  const auto refuse = [&](std::string_view what) {
+    reject("checkpoint '{}' belongs to a run with {}; remove it, or name another with --checkpoint", name,
+           what);
+  };
+  const Network& network = walk.network();
+  if (file.real("q") != walk.q()) refuse(fmt::format("q = {}", file.real("q")));
+  if (file.text("window") != span_text(network.windows.width))
+    refuse("a window of " + printable(file.text("window")));
+  if (static_cast<std::uint64_t>(file.integer("fingerprint")) != network.fingerprint) {
+    refuse("different data, or other options for reading it");
+  }
+  if (file.real("teleport") != walk.teleport()) refuse(fmt::format("--teleport {}", file.real("teleport")));
+}
+
+}  // namespace
+
+Checkpoint::Checkpoint(const Walk& walk, Output* output, double interval, Report& report)
+    : _walk(walk), _output(output), _interval(interval), _saved_at(MPI_Wtime()) {
+  if (output == nullptr) return;
+  std::error_code error;
+  bool exists = std::filesystem::exists(output->name(), error);
+  walk.comm().broadcast(exists);
+  if (!exists) return;
+  load();
+  report.note("resumed from checkpoint '{}', after {}", output->name(),
+              counted(std::llround(number("cycles")), "cycle"));
+}
+
+std::uint64_t Checkpoint::checksum(std::span<const std::uint64_t> keys) const {
+  std::uint64_t sum = 0;
+  for (const auto& [name, values] : _vectors) {
+    const std::uint64_t seed = hash_text(name);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      sum += mix(seed ^ keys[i], std::bit_cast<std::uint64_t>(values[i]));
+  }
+  sum = _walk.comm().sum(sum);
+  for (const auto& [name, value] : _numbers) sum += mix(hash_text(name), std::bit_cast<std::uint64_t>(value));
+  return sum;
+}
+
+void Checkpoint::load() {
+  const Comm& comm = _walk.comm();
+  const Nodes& nodes = _walk.network().nodes;
+  const std::int64_t first = comm.share_start(nodes.total, comm.rank());
+  const Block share{first, comm.share_start(nodes.total, comm.rank() + 1) - first};
+  Keys stored;
+  std::uint64_t expected = 0;
+  comm.agree([&] {
+    const Hdf5Reader file(_output->name());
+    file.require_format(kind, version);
+    require_same_walk(file, _walk, _output->name());
+    stored = {file.read<std::uint64_t>("key_high", share), file.read<std::uint64_t>("key_low", share)};
+    for (const std::string& name : words_of(file.text("vectors")))
+      _vectors[name] = file.read<double>(name, share);
+    for (const std::string& name : words_of(file.text("numbers"))) _numbers[name] = file.real(name);
+    expected = static_cast<std::uint64_t>(file.integer("checksum"));
+  });
+  const Matching matching(comm, stored, keys_of(nodes.labels));
+  if (checksum(stored.low) != expected || !matching.complete) {
+    reject_together("checkpoint '{}' is damaged: its checksum does not match; remove it to start afresh",
+                    _output->name());
+  }
+  for (auto& [name, values] : _vectors) values = matching.carry(values);
+}
+
+void Checkpoint::save() {
+  if (_output == nullptr) return;
+  const Comm& comm = _walk.comm();
+  const Network& network = _walk.network();
+  const Keys keys = keys_of(network.nodes.labels);
+  Hdf5Writer file(comm, _output->partial(), _output->name());
+  file.attribute("format", kind);
+  file.attribute("format_version", version);
+  file.attribute("q", _walk.q());
+  file.attribute("teleport", _walk.teleport());
+  file.attribute("window", span_text(network.windows.width));
+  file.attribute("fingerprint", static_cast<std::int64_t>(network.fingerprint));
+  file.attribute("checksum", static_cast<std::int64_t>(checksum(keys.low)));
+  file.column("key_high", "node", keys.high);
+  file.column("key_low", "node", keys.low);
+  std::string names;
+  for (const auto& [name, values] : _vectors) {
+    if (!comm.any(!values.empty())) continue;
+    file.column(name, "node", values);
+    names += name + ' ';
+  }
+  file.attribute("vectors", std::exchange(names, {}));
+  for (const auto& [name, value] : _numbers) {
+    file.attribute(name, value);
+    names += name + ' ';
+  }
+  file.attribute("numbers", names);
+  file.close();
+  fsync(Descriptor(open(_output->partial().c_str(), O_WRONLY | O_CLOEXEC)));  // it must outlive this host
+  _output->publish();
+  _saved_at = MPI_Wtime();
+}
+
+bool Checkpoint::due() const {
+  return _output != nullptr && _walk.comm().any(stop_requested() || MPI_Wtime() - _saved_at >= _interval);
+}
+
+void Checkpoint::offer() {
+  if (!due()) return;
+  save();
+  if (_walk.comm().any(stop_requested())) {
+    throw CollectiveError(Exit::interrupted,
+                          fmt::format("stopped by a signal; progress is saved in '{}', and the same "
+                                      "command resumes from it",
+                                      _output->name()));
+  }
+}
+
+}  // namespace temporank

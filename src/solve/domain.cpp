@@ -1,0 +1,43 @@
+#include "temporank/solve/domain.hpp"
+
+#include <cmath>
+
+namespace temporank {
+
+void Domain::mask(std::span<double> x) const {
+  _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    if (_mass[group] == 0) std::fill(x.data() + begin, x.data() + end, 0.0);
+  });
+}
+
+void Domain::normalise(std::span<double> x) const {
+  const Buffer<double> sums = _groups.sums(x);
+  _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    const double factor = _mass[group] / sums[group];
+    if (factor > 0 && std::isfinite(factor)) {
+      for (std::size_t i = begin; i < end; ++i) x[i] *= factor;
+    } else {
+      std::fill(x.data() + begin, x.data() + end, _mass[group] / static_cast<double>(_groups.size(group)));
+    }
+  });
+}
+
+void Domain::level(std::span<double> x, double factor) const {
+  const Buffer<double> sums = _groups.sums(x);
+  _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    const double shift = (factor * _mass[group] - sums[group]) / static_cast<double>(_groups.size(group));
+    for (std::size_t i = begin; i < end; ++i) x[i] += shift;
+  });
+  mask(x);
+}
+
+void Domain::remove_mass(std::span<double> x, std::span<const double> density) const {
+  const Buffer<double> sums = _groups.sums(x);
+  _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    const double factor = _mass[group] > 0 ? sums[group] / _mass[group] : 0;
+    for (std::size_t i = begin; i < end; ++i) x[i] -= factor * density[i];
+  });
+  mask(x);
+}
+
+}  // namespace temporank

@@ -1,0 +1,136 @@
+#include "temporank/solve/preconditioner.hpp"
+
+#include "temporank/walk/arcs.hpp"
+
+namespace temporank {
+namespace {
+
+/// Where most of the walkers on a node came from, and the chance of that for a walker from there.
+struct Origin {
+  std::int64_t node;
+  double chance;
+
+  Origin operator*(double factor) const { return {node, chance * factor}; }
+  Origin operator+(const Origin& other) const {
+    if (node == other.node) return {node, chance + other.chance};
+    return chance >= other.chance ? *this : other;
+  }
+};
+
+Buffer<double> inverse_complement(const Walk& walk, Buffer<double> chances) {
+  const double kept = walk.drift().kept(walk.snapshots());
+  for (double& chance : chances) chance = 1 / std::max(1 - kept * chance, 1e-9);
+  return chances;
+}
+
+Matrix assemble_laplacian(const Walk& walk, const Domain& domain, Buffer<double> density) {
+  struct Target {
+    std::int64_t number;
+    double flow;
+  };
+  const Nodes& nodes = walk.network().nodes;
+  Counts lengths(walk.size());
+  for (std::size_t i = 0; i < walk.size(); ++i)
+    lengths[i] = 1 + (domain.holds(i) ? std::size_t{nodes.contacts[i]} : 0);
+  SparseRows rows(lengths);
+  // A little loss at every node makes the matrix regular; teleportation is a real one.
+  const double loss = walk.drift().lost(walk.snapshots());
+  Buffer<double> diagonal(walk.size(), 0.0);
+  const Buffer<double> start = density;
+  Arcs<Target> arcs(walk.network());
+  Pass<double> pass = walk.pass<double>();
+  const auto describe = [&](const Entry& entry) {
+    return Target{nodes.first + entry.node, density[entry.node] * walk.odds()[entry.strength].move};
+  };
+  for (const Step& step : walk.steps().steps) {
+    arcs.for_each(step, describe, [&](const Arc& arc, const Target& target) {
+      if (!domain.holds(arc.source)) return;
+      const double flow = arc.weight * (describe({arc.source, arc.strength}).flow + target.flow) / 2;
+      rows.add(arc.source, target.number, -flow);
+      diagonal[arc.source] += flow;
+    });
+    pass.forward(step, density.data());
+  }
+  for (std::size_t i = 0; i < walk.size(); ++i) {
+    rows.add(i, nodes.first + static_cast<std::int64_t>(i),
+             diagonal[i] > 0 ? diagonal[i] * (1 + 1e-10) + loss * start[i] : 1);
+  }
+  return std::move(rows).assemble(walk.comm());
+}
+
+/// Sets an option of the Laplacian's solver, unless the user has.
+void prefer(const std::string& option, const char* value) {
+  const std::string name = "-laplacian_" + option;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &given));
+  if (given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, name.c_str(), value));
+}
+
+}  // namespace
+
+Buffer<double> inverse_chance_to_move(const Walk& walk) {
+  Buffer<double> stays(walk.size(), 1.0);
+  const Odds* odds = walk.odds().data();
+  walk.steps().for_each_activation(
+      [&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+        stays[node] = std::max(stays[node] * odds[strength].stay, 1e-30);
+      });
+  return inverse_complement(walk, std::move(stays));
+}
+
+Buffer<double> inverse_chance_to_escape(const Walk& walk) {
+  const std::int64_t first = walk.network().nodes.first;
+  Buffer<Origin> origins(walk.size());
+  for (std::size_t i = 0; i < origins.size(); ++i) origins[i] = {first + static_cast<std::int64_t>(i), 1.0};
+  Pass<Origin> pass = walk.pass<Origin>();
+  for (const Step& step : walk.steps().steps) pass.forward(step, origins.data());
+  Buffer<double> returns(walk.size());
+  for (std::size_t i = 0; i < origins.size(); ++i) {
+    returns[i] = origins[i].node == first + static_cast<std::int64_t>(i) ? origins[i].chance : 0;
+  }
+  return inverse_complement(walk, std::move(returns));
+}
+
+double FlowLaplacian::bytes_to_build(const Walk& walk) {
+  const auto& contacts = walk.network().nodes.contacts;
+  return 40 * std::accumulate(contacts.begin(), contacts.end(), 0.0) + 400 * static_cast<double>(walk.size());
+}
+
+FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density)
+    : _density(density.size()) {
+  const auto total = static_cast<double>(walk.network().nodes.total);
+  const double floor = getenv("FL") ? atof(getenv("FL")) : 0.01;
+  for (std::size_t i = 0; i < density.size(); ++i) _density[i] = std::max(density[i] * total, floor);
+  if (getenv("UNI")) std::fill(_density.begin(), _density.end(), 1.0);
+  const Matrix matrix = assemble_laplacian(walk, domain, _density);
+  check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  check(MatCreateVecs(matrix, _in.out(), _out.out()));
+  check(KSPCreate(walk.comm().handle(), _solver.out()));
+  check(KSPSetOptionsPrefix(_solver, "laplacian_"));
+  check(KSPSetOperators(_solver, matrix, matrix));
+  check(KSPSetType(_solver, KSPPREONLY));
+  PC method = nullptr;
+  check(KSPGetPC(_solver, &method));
+  if (walk.network().nodes.total <= factorised_nodes) {
+    check(PCSetType(method, PCREDUNDANT));
+    prefer("redundant_pc_factor_mat_ordering_type", "qmd");
+  } else {
+    check(PCSetType(method, PCGAMG));
+  }
+  check(KSPSetFromOptions(_solver));
+  check(KSPSetUp(_solver));
+}
+
+void FlowLaplacian::add_solution(std::span<const double> residual, std::span<double> correction) const {
+  double* in = nullptr;
+  check(VecGetArrayWrite(_in, &in));
+  std::copy(residual.begin(), residual.end(), in);
+  check(VecRestoreArrayWrite(_in, &in));
+  check(KSPSolve(_solver, _in, _out));
+  const double* out = nullptr;
+  check(VecGetArrayRead(_out, &out));
+  for (std::size_t i = 0; i < correction.size(); ++i) correction[i] += _density[i] * out[i];
+  check(VecRestoreArrayRead(_out, &out));
+}
+
+}  // namespace temporank

@@ -1,0 +1,152 @@
+#include "temporank/temporank.hpp"
+
+#include <slepcsys.h>
+
+#include "temporank/analysis/ranking.hpp"
+#include "temporank/contacts/dictionary.hpp"
+
+namespace temporank {
+namespace {
+
+struct CommKind {
+  using Handle = MPI_Comm;
+  static MPI_Comm none() { return MPI_COMM_NULL; }
+  static void close(MPI_Comm& comm) { MPI_Comm_free(&comm); }
+};
+
+/// The caller's own messages cannot meet ours on a duplicate.
+Owner<CommKind> duplicate(MPI_Comm comm) {
+  Owner<CommKind> copy;
+  MPI_Comm_dup(comm, copy.out());
+  return copy;
+}
+
+void require_valid(std::span<const Contact> contacts, const Settings& settings) {
+  const auto is_chance = [](double value) { return value >= 0 && value < 1; };
+  if (settings.window < 1) reject("the window must be positive");
+  if (!is_chance(settings.q) || !is_chance(settings.teleport.value_or(0)))
+    reject("q and teleport must be in [0, 1)");
+  if (!solver_names().contains(settings.solver))
+    reject("there is no solver '{}'", printable(settings.solver));
+  if (!(settings.tolerance > 0) || settings.max_cycles < 1)
+    reject("the tolerance and the cap on cycles must be positive");
+  for (const Contact& contact : contacts) {
+    if (contact.source.empty() || contact.target.empty())
+      reject("the contact at time {} has an empty label", contact.time);
+    if (contact.weight != 0 && !(contact.weight >= min_weight && contact.weight <= max_weight)) {
+      reject("the contact at time {} has the weight {}; it must be 0, or from 1e-100 to 1e100", contact.time,
+             contact.weight);
+    }
+  }
+}
+
+Network network_of(const Comm& comm, std::span<const Contact> given, const Settings& settings,
+                   Report& report) {
+  comm.agree([&] { require_valid(given, settings); });
+  Contacts contacts;
+  Dictionary dictionary(comm);
+  in_slices(comm, given.size(), slice_size(comm), [&](std::size_t begin, std::size_t end) {
+    LabelList labels;
+    TimeColumnBuilder times;
+    Buffer<double> weights;
+    for (const Contact& contact : given.subspan(begin, end - begin)) {
+      if (contact.source == contact.target || contact.weight == 0) continue;
+      labels.push(contact.source);
+      labels.push(contact.target);
+      times.push_whole(contact.time);
+      weights.push_back(contact.weight);
+    }
+    if (std::ranges::all_of(weights, [](double weight) { return weight == 1; })) release(weights);
+    Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
+    if (batch.size() > 0) contacts.batches.push_back(std::move(batch));
+  });
+  contacts.labels = std::move(dictionary).finish();
+  NetworkOptions options;
+  options.windows.width = Time{settings.window} * second;
+  options.directed = settings.directed;
+  return build_network(comm, std::move(contacts), options, report);
+}
+
+}  // namespace
+
+struct TempoRank::State {
+  State(MPI_Comm given, std::span<const Contact> contacts, const Settings& settings)
+      : handle(duplicate(given)),
+        report(Comm(handle), Report::Level::silent),
+        network(network_of(Comm(handle), contacts, settings, report)),
+        steps(build_steps(network, report)),
+        walk(network, steps, {settings.q, settings.teleport}),
+        cycle(walk.cycle_matrix()) {
+    RankingOptions options;
+    options.solve = {solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
+    options.overlap = 0;
+    Checkpoint unsaved(walk, nullptr, 0, report);
+    ranking = rank_nodes(walk, options, unsaved, report);
+    if (!ranking.solution.converged) report.warn("{}", ranking.solution.trouble);
+  }
+
+  Owner<CommKind> handle;
+  Report report;
+  Network network;
+  Steps steps;
+  Walk walk;
+  Matrix cycle;
+  std::map<std::int64_t, Matrix> snapshots;
+  Ranking ranking;
+};
+
+TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings) {
+  PetscBool running = PETSC_FALSE;
+  check(PetscInitialized(&running));
+  if (running == PETSC_FALSE) throw Error("call PetscInitialize or SlepcInitialize first");
+  check(SlepcInitialized(&running));
+  if (running == PETSC_FALSE && settings.solver == "slepc")
+    throw Error("the slepc solver needs SlepcInitialize first");
+  try {
+    _state = std::make_unique<State>(comm, contacts, settings);
+  } catch (const CollectiveError& error) {
+    throw Error(error.what());
+  }
+}
+
+TempoRank::TempoRank(TempoRank&& other) noexcept = default;
+TempoRank& TempoRank::operator=(TempoRank&& other) noexcept = default;
+TempoRank::~TempoRank() = default;
+
+bool TempoRank::converged() const {
+  return _state->ranking.solution.converged;
+}
+double TempoRank::error_estimate() const {
+  return _state->ranking.solution.error_estimate;
+}
+const std::vector<std::string>& TempoRank::warnings() const {
+  return _state->report.warnings();
+}
+std::int64_t TempoRank::snapshots() const {
+  return _state->walk.snapshots();
+}
+std::size_t TempoRank::size() const {
+  return _state->walk.size();
+}
+std::string_view TempoRank::label(std::size_t node) const {
+  return _state->network.nodes.labels[node];
+}
+std::span<const double> TempoRank::scores() const {
+  return _state->ranking.average.temporank;
+}
+std::span<const double> TempoRank::v1() const {
+  return _state->ranking.solution.v1;
+}
+Mat TempoRank::cycle_matrix() const {
+  return _state->cycle;
+}
+
+Mat TempoRank::snapshot_matrix(std::int64_t t) const {
+  if (t < 1 || t > snapshots())
+    throw Error(fmt::format("there is no snapshot {}; they run from 1 to {}", t, snapshots()));
+  Matrix& matrix = _state->snapshots[t];
+  if (matrix.empty()) matrix = _state->walk.snapshot_matrix(t - 1);
+  return matrix;
+}
+
+}  // namespace temporank

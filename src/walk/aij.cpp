@@ -1,0 +1,104 @@
+#include "temporank/parallel/memory.hpp"
+#include "temporank/parallel/petsc.hpp"
+#include "temporank/walk/arcs.hpp"
+#include "temporank/walk/snapshots.hpp"
+
+namespace temporank {
+namespace {
+
+class Aij final : public Snapshots {
+ public:
+  Aij(const Network& network, const Steps& steps, std::span<const Odds> odds) : _comm(network.comm) {
+    require_memory(
+        _comm,
+        25e3 * static_cast<double>(network.busy_snapshots) + 90 * static_cast<double>(steps.activations()),
+        "--matrix aij");
+    std::array<char, 64> type{};
+    check(PetscOptionsGetString(nullptr, nullptr, "-mat_type", type.data(), type.size(), nullptr));
+    Buffer<std::uint32_t> row_of(network.nodes.size());
+    Arcs<std::int64_t> arcs(network);
+    const Step idle;
+    auto next = steps.steps.begin();
+    for (std::int64_t k = 0; k < network.busy_snapshots; ++k) {
+      Snapshot& made = _snapshots.emplace_back();
+      made.number = _comm.min(next == steps.steps.end() ? INT64_MAX : next->snapshot);
+      const Step& step = next != steps.steps.end() && next->snapshot == made.number ? *next++ : idle;
+      made.matrix = assemble(step, odds, arcs, row_of, made.nodes);
+      if (type[0] != '\0')
+        check(MatConvert(made.matrix, type.data(), MAT_INPLACE_MATRIX, made.matrix.in_place()));
+      check(MatCreateVecs(made.matrix, made.in.out(), made.out.out()));
+    }
+  }
+
+  void forward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
+    for (const Snapshot& snapshot : between(begin, end)) multiply(MatMultTranspose, snapshot, x);
+  }
+
+  void backward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
+    const std::span<const Snapshot> snapshots = between(begin, end);
+    for (std::size_t k = snapshots.size(); k-- > 0;) multiply(MatMult, snapshots[k], x);
+  }
+
+ private:
+  struct Snapshot {
+    std::int64_t number = 0;
+    Buffer<std::uint32_t> nodes;  // by local row
+    Matrix matrix;
+    Vector in;
+    Vector out;
+  };
+
+  Matrix assemble(const Step& step, std::span<const Odds> odds, Arcs<std::int64_t>& arcs,
+                  Buffer<std::uint32_t>& row_of, Buffer<std::uint32_t>& nodes) const {
+    std::vector<Entry> rows(step.entries.begin(), step.entries.end());
+    for (const Pair pair : step.pairs) rows.insert(rows.end(), {{pair.a, 1}, {pair.b, 1}});
+    std::sort(rows.begin(), rows.end(), [](const Entry& a, const Entry& b) { return a.node < b.node; });
+    for (const Entry& row : rows) {
+      row_of[row.node] = static_cast<std::uint32_t>(nodes.size());
+      nodes.push_back(row.node);
+    }
+    const std::int64_t first = _comm.sum_before(count_of(rows));
+    const auto column = [&](const Entry& entry) { return first + row_of[entry.node]; };
+    Counts lengths(rows.size(), 1);
+    arcs.for_each(step, column, [&](const Arc& arc, std::int64_t /*to*/) { ++lengths[row_of[arc.source]]; });
+    SparseRows sparse(lengths);
+    for (const Entry& row : rows) sparse.add(row_of[row.node], column(row), odds[row.strength].stay);
+    arcs.for_each(step, column, [&](const Arc& arc, std::int64_t to) {
+      sparse.add(row_of[arc.source], to, arc.weight * odds[arc.strength].move);
+    });
+    return std::move(sparse).assemble(_comm);
+  }
+
+  std::span<const Snapshot> between(std::int64_t begin, std::int64_t end) const {
+    const auto first_from = [&](std::int64_t number) {
+      return std::partition_point(_snapshots.begin(), _snapshots.end(),
+                                  [&](const Snapshot& one) { return one.number < number; });
+    };
+    return {first_from(begin), first_from(end)};
+  }
+
+  static void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), const Snapshot& snapshot,
+                       std::span<double> x) {
+    double* in = nullptr;
+    check(VecGetArrayWrite(snapshot.in, &in));
+    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k) in[k] = x[snapshot.nodes[k]];
+    check(VecRestoreArrayWrite(snapshot.in, &in));
+    check(product(snapshot.matrix, snapshot.in, snapshot.out));
+    const double* out = nullptr;
+    check(VecGetArrayRead(snapshot.out, &out));
+    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k) x[snapshot.nodes[k]] = out[k];
+    check(VecRestoreArrayRead(snapshot.out, &out));
+  }
+
+  Comm _comm;
+  std::vector<Snapshot> _snapshots;
+};
+
+}  // namespace
+
+std::unique_ptr<Snapshots> aij_snapshots(const Network& network, const Steps& steps,
+                                         std::span<const Odds> odds) {
+  return std::make_unique<Aij>(network, steps, odds);
+}
+
+}  // namespace temporank

@@ -1,0 +1,114 @@
+#include "temporank/walk/walk.hpp"
+
+#include "temporank/parallel/groups.hpp"
+
+namespace temporank {
+namespace {
+
+Odds odds_of(double q, double strength) {
+  if (strength == 0) return {1, 0};
+  if (strength == 1) return {q, 1 - q};
+  // Staying stays possible when q^s underflows, so which nodes reach which does not depend on rounding.
+  const double least = q > 0 ? 1e-200 : 0;
+  return {std::max(std::pow(q, strength), least), -std::expm1(strength * std::log(q)) / strength};
+}
+
+double default_teleport(const Network& network) {
+  return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
+}
+
+/// Counts and times a scope as an event of `-log_view`.
+class CycleEvent {
+ public:
+  CycleEvent() {
+    check(PetscLogEventRegister("Cycle", MAT_CLASSID, &_event));
+    check(PetscLogEventBegin(_event, nullptr, nullptr, nullptr, nullptr));
+  }
+  CycleEvent(const CycleEvent&) = delete;
+  CycleEvent& operator=(const CycleEvent&) = delete;
+  ~CycleEvent() { static_cast<void>(PetscLogEventEnd(_event, nullptr, nullptr, nullptr, nullptr)); }
+
+ private:
+  PetscLogEvent _event = 0;
+};
+
+}  // namespace
+
+Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& options)
+    : _network(network),
+      _steps(steps),
+      _q(options.q),
+      _teleport(options.teleport.value_or(default_teleport(network))),
+      _odds(steps.strengths.size()) {
+  std::transform(steps.strengths.begin(), steps.strengths.end(), _odds.begin(),
+                 [&](double s) { return odds_of(_q, s); });
+  _snapshots = (options.form == MatrixForm::aij ? aij_snapshots : compact_snapshots)(network, steps, _odds);
+  if (_teleport > 0) {
+    _inflow.assign(size(), 0.0);
+    advance(_inflow, 0, snapshots());
+  }
+}
+
+Buffer<double> Walk::uniform() const {
+  Buffer<double> x(size(), 1 / static_cast<double>(_network.nodes.total));
+  return x;
+}
+
+void Walk::carry(std::span<double> x) const {
+  const CycleEvent event;
+  _snapshots->forward(x, 0, snapshots());
+  if (_teleport == 0) return;
+  const double kept = drift().kept(snapshots());
+  for (double& value : x) value *= kept;
+}
+
+void Walk::cycle(std::span<double> x, double mass) const {
+  carry(x);
+  for (std::size_t i = 0; i < _inflow.size(); ++i) x[i] += mass * _inflow[i];
+}
+
+void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass) const {
+  if (_teleport == 0) {
+    _snapshots->forward(x, begin, end);
+  } else {
+    follow(
+        x, Within(begin, end), drift(mass), [](auto... /*change*/) {}, [](std::int64_t /*row*/) {});
+  }
+}
+
+double Walk::mass_of(std::span<const double> x) const {
+  return _teleport > 0 ? comm().sum(sum_of(x)) : 1;
+}
+
+Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
+  const auto with_teleport = [this, snapshot](auto multiply) {
+    return [this, snapshot, multiply](std::span<double> x) {
+      const Drift toward = drift(mass_of(x));
+      (*_snapshots.*multiply)(x, snapshot, snapshot + 1);
+      if (!toward.active()) return;
+      for (double& value : x) value = toward.after(value, 1);
+    };
+  };
+  return shell_matrix(comm(), size(), with_teleport(&Snapshots::backward),
+                      with_teleport(&Snapshots::forward));
+}
+
+Matrix Walk::cycle_matrix() const {
+  const auto multiply = [this](std::span<double> x) {
+    const double gain = comm().sum(std::inner_product(_inflow.begin(), _inflow.end(), x.begin(), 0.0));
+    const double kept = drift().kept(snapshots());
+    _snapshots->backward(x, 0, snapshots());
+    for (double& value : x) value = kept * value + gain;
+  };
+  return shell_matrix(comm(), size(), multiply, [this](std::span<double> x) { cycle(x, mass_of(x)); });
+}
+
+Buffer<double> aggregate_strength(const Network& network, const Steps& steps) {
+  Buffer<double> strength(network.nodes.size(), 0.0);
+  steps.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t place) {
+    strength[node] += steps.strengths[place];
+  });
+  return strength;
+}
+
+}  // namespace temporank
