@@ -13,21 +13,31 @@ struct Held {
   Tally tally;
 };
 
+template <class Tally, class Add>
+struct Tallier : Bystander {
+  void expect(std::uint32_t node) const {
+    __builtin_prefetch(&nodes[node].row);
+    __builtin_prefetch(&nodes[node].tally);
+  }
+  void change(std::uint32_t node, std::int64_t row, double density) {
+    Held<Tally>& last = nodes[node];
+    add(last.tally, node, last.row, row - last.row, last.density);
+    last.row = row;
+    last.density = density;
+  }
+  Buffer<Held<Tally>> nodes;
+  Add add;
+};
+
 /// Calls `add(tally, node, first row, rows, density in the first)` for each stretch without a change. Leaves
 /// v(r + 1) in `x`.
 template <class Tally, class Add>
 Buffer<Held<Tally>> tally_stretches(const Walk& walk, std::span<double> x, Add add) {
-  Buffer<Held<Tally>> nodes(x.size());
-  for (std::size_t i = 0; i < x.size(); ++i) nodes[i] = {0, x[i], Tally{}};
-  const auto change = [held = nodes.data(), add](std::uint32_t node, std::int64_t row, double density) {
-    Held<Tally>& last = held[node];
-    add(last.tally, node, last.row, row - last.row, last.density);
-    last.row = row;
-    last.density = density;
-  };
-  walk.follow(x, change);
-  for (std::uint32_t i = 0; i < x.size(); ++i) change(i, walk.snapshots(), 0);
-  return nodes;
+  Tallier<Tally, Add> tallier{{}, Buffer<Held<Tally>>(x.size()), add};
+  for (std::size_t i = 0; i < x.size(); ++i) tallier.nodes[i] = {0, x[i], Tally{}};
+  walk.follow(x, tallier);
+  for (std::uint32_t i = 0; i < x.size(); ++i) tallier.change(i, walk.snapshots(), 0);
+  return std::move(tallier.nodes);
 }
 
 }  // namespace

@@ -4,7 +4,7 @@ namespace temporank {
 namespace {
 
 /// Puts changes, which shared rounds deliver early, back in order, and writes the rows between them.
-class DenseRows {
+class DenseRows : public Bystander {
  public:
   DenseRows(const Walk& walk, std::span<const double> start, hid_t array, Hdf5Writer& file)
       : _walk(walk),
@@ -19,7 +19,7 @@ class DenseRows {
   }
 
   /// Writes the rows up to and with `last`.
-  void write_through(std::int64_t last) {
+  void settle(std::int64_t last) {
     if (last < _next_row) return;
     const auto sooner = [](const Change& a, const Change& b) { return a.row < b.row; };
     const auto later =
@@ -100,14 +100,18 @@ void stream_changes(const Walk& walk, std::span<const double> start, const std::
     offset += static_cast<std::int64_t>(std::exchange(held, 0));
   };
   Buffer<double> x(start.begin(), start.end());
-  walk.follow(x, [&, r = walk.snapshots(), first = walk.network().nodes.first](
-                     std::uint32_t node, std::int64_t row, double density) {
+  const auto record = [&, r = walk.snapshots(), first = walk.network().nodes.first](
+                          std::uint32_t node, std::int64_t row, double density) {
     if (row == r || (only != nullptr && !(*only)[node])) return;
     rows[held] = static_cast<Index>(row);
     nodes[held] = static_cast<Index>(first + node);
     values[held] = density;
     if (++held == slice) flush();
-  });
+  };
+  struct Recorder : Bystander {
+    decltype(record) change;
+  } recorder{{}, record};
+  walk.follow(x, recorder);
   flush();
 }
 
@@ -119,10 +123,8 @@ void write_dense(const Walk& walk, std::span<const double> start, const std::str
                                   {{"snapshot", walk.snapshots()}, {"node", walk.network().nodes.total}});
   DenseRows rows(walk, start, array, file);
   Buffer<double> x(start.begin(), start.end());
-  walk.follow(
-      x, [&](std::uint32_t node, std::int64_t row, double density) { rows.change(node, row, density); },
-      [&](std::int64_t row) { rows.write_through(row); });
-  rows.write_through(walk.snapshots() - 1);
+  walk.follow(x, rows);
+  rows.settle(walk.snapshots() - 1);
 }
 
 void write_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,

@@ -18,6 +18,7 @@ class Gmres final : public Method {
     // Rounding leaves the residual a little mass, which no correction can remove.
     if (_massless) _domain.remove_mass(stage.residual, _density);
     check(KSPSolve(_solver, vector_over(comm, stage.residual), vector_over(comm, next)));
+    if (stage.equation.kind == Equation::Kind::probe) _domain.remove_mass(next, _density);
     for (std::size_t i = 0; i < next.size(); ++i) next[i] += stage.x[i];
   }
 
@@ -32,19 +33,23 @@ class Gmres final : public Method {
     if (_level == Level::none) {
       _level = Level::quick;
       _scale = inverse_chance_to_move(_walk);
-      set_up(8);
+      // Each stage's residual is measured in full precision, so only speed rests on the rough cycles.
+      _rough = _walk.network().nodes.total > 50'000 && _walk.can_be_rough() &&
+               !_walk.comm().any(std::ranges::any_of(_scale, [](double scale) { return scale > 1000; }));
+      set_up(12);
     }
     if (meter.left() < 10) return;
     const bool was_patient = _level == Level::patient;
     if (_level == Level::quick && expected > (small ? 20 : 50)) {
       _level = Level::patient;
-      if (!getenv("NOESC")) _scale = inverse_chance_to_escape(_walk);
+      _rough = false;
+      _scale = inverse_chance_to_escape(_walk);
       meter.count();
       const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
       set_up(static_cast<int>(std::clamp<std::int64_t>(4'000'000 / most_nodes, 30, 100)));
     }
     if (_level == Level::patient && (small || (was_patient && expected > 300)) && _massless &&
-        !_walk.network().directed && !getenv("NOLAP")) {
+        !_walk.network().directed) {
       _level = Level::laplacian;
       if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {
         meter.report().note("the walk mixes slowly, and there is no memory for a better preconditioner");
@@ -94,12 +99,19 @@ class Gmres final : public Method {
     }
     const double reduction = norm / _first_norm;
     _stage->tell(reduction);
-    // A density's 1-norm lags the 2-norm a little. Past 1e-10, the recurrence parts from the true residual.
+    // A density's 1-norm lags the 2-norm a little. Near the precision, the recurrence parts from the true
+    // residual.
     const double wanted = (_stage->equation.kind == Equation::Kind::probe ? 0.9 : 0.5) * _stage->reduction;
-    return !(reduction > std::max(wanted, 1e-10)) || iteration >= _restart || _stage->equation.meter.pause();
+    return !(reduction > std::max(wanted, _rough ? 1e-6 : 1e-10)) || iteration >= _restart ||
+           _stage->equation.meter.pause();
   }
 
   void multiply(std::span<double> x) {
+    if (_rough && _massless) {
+      _walk.subtract_rough_carry(x);
+      _stage->equation.meter.count();
+      return;
+    }
     const Buffer<double> before(x.begin(), x.end());
     _stage->equation.carry(x);
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = before[i] - x[i];
@@ -108,8 +120,9 @@ class Gmres final : public Method {
   void precondition(std::span<double> x) const {
     const Buffer<double> residual(x.begin(), _laplacian ? x.end() : x.begin());
     for (std::size_t i = 0; i < x.size(); ++i) x[i] *= _scale[i];
-    if (_laplacian) _laplacian->add_solution(residual, x);
-    if (_massless) _domain.remove_mass(x, _density);
+    if (!_laplacian) return;
+    _laplacian->add_solution(residual, x);
+    _domain.remove_mass(x, _density);
   }
 
   const Walk& _walk;
@@ -117,6 +130,7 @@ class Gmres final : public Method {
   const Buffer<double>& _density;
   const Stage* _stage = nullptr;
   bool _massless = true;
+  bool _rough = false;
   Level _level = Level::none;
   Buffer<double> _scale;
   std::optional<FlowLaplacian> _laplacian;

@@ -99,9 +99,9 @@ double FlowLaplacian::bytes_to_build(const Walk& walk) {
 FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density)
     : _density(density.size()) {
   const auto total = static_cast<double>(walk.network().nodes.total);
-  const double floor = getenv("FL") ? atof(getenv("FL")) : 0.01;
+  constexpr double floor = 0.1;  // of the mean: an early guess is rough where the density is low
   for (std::size_t i = 0; i < density.size(); ++i) _density[i] = std::max(density[i] * total, floor);
-  if (getenv("UNI")) std::fill(_density.begin(), _density.end(), 1.0);
+
   const Matrix matrix = assemble_laplacian(walk, domain, _density);
   check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   check(MatCreateVecs(matrix, _in.out(), _out.out()));

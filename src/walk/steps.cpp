@@ -81,6 +81,7 @@ class StepBuilder {
       _weighted = _weighted || !piece.slab->weight.empty();
       _delayed = _delayed || !piece.slab->delay.empty();
     }
+    _steps.weighted = _steps.weighted || _weighted;
     const std::size_t most_entries = std::min<std::size_t>(2 * count, _elsewhere) + 1;
     scratch(_pairs, most_entries / 2 + 1);
     scratch(_pair_delays, _delayed ? most_entries / 2 + 1 : 0);

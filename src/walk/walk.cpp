@@ -17,11 +17,17 @@ double default_teleport(const Network& network) {
   return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
 }
 
+struct Single {
+  float value;
+  Single operator*(double factor) const { return {value * static_cast<float>(factor)}; }
+  Single operator+(const Single& other) const { return {value + other.value}; }
+};
+
 /// Counts and times a scope as an event of `-log_view`.
 class CycleEvent {
  public:
-  CycleEvent() {
-    check(PetscLogEventRegister("Cycle", MAT_CLASSID, &_event));
+  explicit CycleEvent(const char* name) {
+    check(PetscLogEventRegister(name, MAT_CLASSID, &_event));
     check(PetscLogEventBegin(_event, nullptr, nullptr, nullptr, nullptr));
   }
   CycleEvent(const CycleEvent&) = delete;
@@ -39,6 +45,7 @@ Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& option
       _steps(steps),
       _q(options.q),
       _teleport(options.teleport.value_or(default_teleport(network))),
+      _form(options.form),
       _odds(steps.strengths.size()) {
   std::transform(steps.strengths.begin(), steps.strengths.end(), _odds.begin(),
                  [&](double s) { return odds_of(_q, s); });
@@ -55,11 +62,25 @@ Buffer<double> Walk::uniform() const {
 }
 
 void Walk::carry(std::span<double> x) const {
-  const CycleEvent event;
+  const CycleEvent event("Cycle");
   _snapshots->forward(x, 0, snapshots());
   if (_teleport == 0) return;
   const double kept = drift().kept(snapshots());
   for (double& value : x) value *= kept;
+}
+
+bool Walk::can_be_rough() const {
+  return _form == MatrixForm::compact && comm().max(std::ranges::max(_steps.strengths)) < 1e12;
+}
+
+void Walk::subtract_rough_carry(std::span<double> x) const {
+  const CycleEvent event("RoughCycle");
+  Buffer<Single> moved(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) moved[i] = {static_cast<float>(x[i])};
+  Pass<Single> moves = pass<Single>();
+  for (const Step& step : _steps.steps) moves.forward(step, moved.data());
+  const double kept = drift().kept(snapshots());
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] -= kept * moved[i].value;
 }
 
 void Walk::cycle(std::span<double> x, double mass) const {
@@ -71,8 +92,8 @@ void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, do
   if (_teleport == 0) {
     _snapshots->forward(x, begin, end);
   } else {
-    follow(
-        x, Within(begin, end), drift(mass), [](auto... /*change*/) {}, [](std::int64_t /*row*/) {});
+    Bystander nobody;
+    follow(x, Within(begin, end), drift(mass), nobody);
   }
 }
 
@@ -104,6 +125,9 @@ Matrix Walk::cycle_matrix() const {
 }
 
 Buffer<double> aggregate_strength(const Network& network, const Steps& steps) {
+  const Buffer<std::uint32_t>& contacts = network.nodes.contacts;
+  if (!network.directed && !steps.weighted && std::ranges::count(contacts, UINT32_MAX) == 0)
+    return {contacts.begin(), contacts.end()};
   Buffer<double> strength(network.nodes.size(), 0.0);
   steps.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t place) {
     strength[node] += steps.strengths[place];

@@ -14,8 +14,10 @@ struct Odds {
 };
 
 /// Sees nothing, and costs nothing. Another watcher may replace the value that a node has `before` its
-/// contacts in a snapshot, and the one that it gets `after` them.
+/// contacts in a snapshot, or the one that it gets `after` them, where `old` is for those that left it alone.
 struct Unwatched {
+  /// The node comes soon.
+  static void expect(std::uint32_t /*node*/) {}
   template <class T>
   static T before(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const T& value) {
     return value;
@@ -52,7 +54,7 @@ class Pass {
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
       if (k + ahead < step.entries.size()) __builtin_prefetch(&x[step.entries[k + ahead].node]);
       const Entry entry = step.entries[k];
-      const T value = x[entry.node] = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
+      const T value = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
       work[k] = {value * _odds[entry.strength].move, value * _odds[entry.strength].stay};
     }
     T* outbox = scratch(_outbox, step.out.entries.size());
@@ -72,6 +74,7 @@ class Pass {
       work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[k];
     }
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
+      if (k + ahead < step.entries.size()) expect(step.entries[k + ahead].node, x, watcher);
       const std::uint32_t node = step.entries[k].node;
       x[node] = watcher.after(node, step.entry_snapshot(k), x[node], work[k].sum);
     }
@@ -127,13 +130,19 @@ class Pass {
   }
 
   template <class Watcher>
+  static void expect(std::uint32_t node, T* x, Watcher& watcher) {
+    __builtin_prefetch(&x[node]);
+    watcher.expect(node);
+  }
+
+  template <class Watcher>
   void move_pairs(const Step& step, T* x, Watcher& watcher) const {
     const Odds odds = _odds[1];
     const std::span<const Pair> pairs = step.pairs;
     for (std::size_t k = 0; k < pairs.size(); ++k) {
       if (k + ahead < pairs.size()) {
-        __builtin_prefetch(&x[pairs[k + ahead].a]);
-        __builtin_prefetch(&x[pairs[k + ahead].b]);
+        expect(pairs[k + ahead].a, x, watcher);
+        expect(pairs[k + ahead].b, x, watcher);
       }
       const Pair pair = pairs[k];
       const std::int64_t snapshot = step.pair_snapshot(k);

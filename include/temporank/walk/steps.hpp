@@ -80,6 +80,7 @@ struct Steps {
   Buffer<double> strengths;
   std::vector<Buffer<std::byte>> storage;
   std::int64_t longest_delay = 0;  // on any rank
+  bool weighted = false;           // on this rank
   Traffic traffic;
 
   template <class Visit>

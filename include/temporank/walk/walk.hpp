@@ -16,6 +16,15 @@ struct WalkOptions {
   MatrixForm form = MatrixForm::compact;
 };
 
+/// Is told how a density changes over a cycle, and does nothing. Row k is v(k + 1).
+struct Bystander {
+  static void expect(std::uint32_t /*node*/) {}
+  /// A contact gives the node a new density from `row` on, which may be r. In order for each node.
+  static void change(std::uint32_t /*node*/, std::int64_t /*row*/, double /*density*/) {}
+  /// No change up to and with `row` is still to come.
+  static void settle(std::int64_t /*row*/) {}
+};
+
 class Walk {
  public:
   /// Keeps references to `network` and `steps`.
@@ -38,6 +47,10 @@ class Walk {
 
   /// One cycle is x P = carry(x) + (the sum of x) x inflow(). `carry` moves the walkers that do not teleport.
   void carry(std::span<double> x) const;
+  /// x becomes x - carry(x), to about six digits. A large network then fits the cache better, and its
+  /// messages are half as long. Only if `can_be_rough()`.
+  void subtract_rough_carry(std::span<double> x) const;
+  bool can_be_rough() const;
   /// Where a cycle leaves those that do; empty without teleportation.
   const Buffer<double>& inflow() const { return _inflow; }
   /// The row vector x, whose entries on all ranks sum to `mass`, becomes x P.
@@ -45,16 +58,10 @@ class Walk {
   /// The same through the snapshots [begin, end) only.
   void advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass = 1) const;
 
-  /// Takes the density x through a cycle. Calls `changed(node, row, density)` if a contact gives a node a new
-  /// density from that row on, in order for each node; row k is v(k + 1), and the last may be r. Calls
-  /// `settled(row)` from time to time, when no change up to that row is still to come.
-  template <class Changed, class Settled>
-  void follow(std::span<double> x, Changed changed, Settled settled) const {
-    follow(x, Within(0, snapshots()), drift(), changed, settled);
-  }
-  template <class Changed>
-  void follow(std::span<double> x, Changed changed) const {
-    follow(x, changed, [](std::int64_t /*row*/) {});
+  /// Takes the density x through a cycle. `witness` has the methods of a `Bystander`.
+  template <class Witness>
+  void follow(std::span<double> x, Witness& witness) const {
+    follow(x, Within(0, snapshots()), drift(), witness);
   }
 
   /// B(snapshot + 1) and P as N x N shell matrices, teleportation included, valid while the walk is.
@@ -63,8 +70,12 @@ class Walk {
 
  private:
   /// Lets idle nodes drift lazily: each catches up when its next contact comes.
-  template <class Changed>
+  template <class Witness>
   struct Follower {
+    void expect(std::uint32_t node) const {
+      witness.expect(node);
+      if (drift.active()) __builtin_prefetch(&since[node]);
+    }
     double before(std::uint32_t node, std::int64_t snapshot, double density) {
       if (!drift.active() || !range.holds(snapshot)) return density;
       return drift.after(density, snapshot - std::exchange(since[node], snapshot + 1));
@@ -72,23 +83,22 @@ class Walk {
     double after(std::uint32_t node, std::int64_t snapshot, double old, double density) {
       if (!range.holds(snapshot)) return old;
       density = drift.after(density, 1);
-      changed(node, snapshot + 1, density);
+      witness.change(node, snapshot + 1, density);
       return density;
     }
     Within range;
     Drift drift;
-    Changed& changed;
+    Witness& witness;
     Buffer<std::int64_t> since;
   };
 
-  template <class Changed, class Settled>
-  void follow(std::span<double> x, const Within& range, const Drift& drift, Changed changed,
-              Settled settled) const {
-    Follower<Changed> follower{range, drift, changed,
+  template <class Witness>
+  void follow(std::span<double> x, const Within& range, const Drift& drift, Witness& witness) const {
+    Follower<Witness> follower{range, drift, witness,
                                Buffer<std::int64_t>(drift.active() ? size() : 0, range.begin)};
     Pass<double> moves = pass<double>();
     for (const Step& step : _steps.between(range.begin, range.end)) {
-      settled(step.snapshot);
+      witness.settle(step.snapshot);
       moves.forward(step, x.data(), follower);
     }
     for (std::size_t i = 0; i < follower.since.size(); ++i)
@@ -101,6 +111,7 @@ class Walk {
   const Steps& _steps;
   double _q;
   double _teleport;
+  MatrixForm _form;
   Buffer<Odds> _odds;
   std::unique_ptr<Snapshots> _snapshots;
   Buffer<double> _inflow;
