@@ -5,7 +5,12 @@ add_library(TempoRank::temporank ALIAS temporank)
 set_target_properties(temporank PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(temporank PUBLIC cxx_std_20)
 target_compile_options(temporank PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden -fno-math-errno)
-target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}" TEMPORANK_DATA_FROM_BIN="../share/temporank")
+# `temporank plot` finds its Python from the program's own place, in the build tree as when installed.
+file(RELATIVE_PATH data_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/temporank)
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin})
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/python ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin}/python SYMBOLIC)
+target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}" 
+                                             TEMPORANK_DATA_FROM_BIN="${data_from_bin}")
 target_include_directories(temporank PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
@@ -21,3 +26,5 @@ target_link_libraries(
 add_executable(temporank_program main.cpp)
 set_target_properties(temporank_program PROPERTIES OUTPUT_NAME temporank)
 target_link_libraries(temporank_program PRIVATE temporank temporank_internal)
+
+add_subdirectory(packaging)

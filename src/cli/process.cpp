@@ -26,6 +26,14 @@ bool on_one_host() {
   return variable("PMIX_RANK").empty() && variable("PMI_RANK").empty();
 }
 
+/// What a launcher says this process's rank is; empty if it runs alone.
+std::string_view launched_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
+    if (!variable(name).empty()) return variable(name);
+  }
+  return {};
+}
+
 bool is_petsc_option(std::string_view word) {
   if (word.size() < 3 || word[0] != '-' || word[1] < 'a' || word[1] > 'z') return false;
   const bool name_like =
@@ -34,6 +42,10 @@ bool is_petsc_option(std::string_view word) {
 }
 
 }  // namespace
+
+bool is_first_process() {
+  return launched_rank().empty() || launched_rank() == "0";
+}
 
 void prepare_process() {
   // Before 4.1.7, Open MPI's own MPI-IO can corrupt writes and misread. On NFS its default locking is right.
@@ -78,11 +90,7 @@ std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments)
 }
 
 int run_plot(std::vector<std::string> arguments) {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
-    if (variable(name).empty()) continue;
-    if (variable(name) != "0") return 0;
-    break;
-  }
+  if (!is_first_process()) return 0;
   std::error_code error;
   const std::string script = std::filesystem::read_symlink("/proc/self/exe", error).parent_path() /
                              TEMPORANK_DATA_FROM_BIN / "python/plot.sh";

@@ -73,6 +73,19 @@ Exit dispatch(const Comm& comm, const Command& command, Report& report) {
   return Exit::done;
 }
 
+/// Help and the version need no MPI, which a login node may not start. False for any other command.
+bool print_without_mpi(const std::vector<std::string>& arguments) {
+  const auto asks = [](const std::string& word) { return word == "--help" || word == "-h" || word == "--version"; };
+  if (std::ranges::none_of(arguments, asks)) return false;
+  try {
+    const Command command = parse_command(arguments);
+    if (command.kind == Command::Kind::print && is_first_process()) fmt::print("{}", command.text);
+    return command.kind == Command::Kind::print;
+  } catch (const Failure&) {
+    return false;
+  }
+}
+
 /// Runs before any unwinding, which would enter collective destructors on this rank alone.
 [[noreturn]] void on_uncaught_exception() {
   try {
@@ -111,6 +124,7 @@ Exit run_command(const Comm& comm, const std::vector<std::string>& arguments) {
 int run_program(int argc, char** argv) {
   std::vector<std::string> arguments(argv + 1, argv + argc);
   if (!arguments.empty() && arguments[0] == "plot") return run_plot({arguments.begin() + 1, arguments.end()});
+  if (print_without_mpi(arguments)) return 0;
   prepare_process();
   std::vector<std::string> options = take_petsc_options(arguments);
   std::vector<char*> pointers{argv[0]};

@@ -6,6 +6,9 @@
 
 namespace temporank {
 
+/// Whether a launcher, if there is one, calls this process rank 0.
+bool is_first_process();
+
 /// Sets what is safe and fast for Open MPI, MPI-IO and the heap, where the user has not.
 void prepare_process();
 

@@ -1,0 +1,22 @@
+#!/bin/bash
+# A job array with a task for each q and window. Results are named temporank-WINDOW-qQ.h5 and .csv.
+# usage: sbatch --array=0-5 array.sbatch CONFIG 0.1,0.5,0.9 1h,1d [TEMPORANK OPTION...]
+#SBATCH --job-name=temporank-array --ntasks=2 --time=01:00:00 --output=slurm-%A_%a.out
+#SBATCH --signal=B:USR1@300 --requeue --open-mode=append
+set -euo pipefail
+# Slurm runs a copy of this script, and remembers where the original is.
+: "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
+# shellcheck source=jobs/common.sh
+source "$TEMPORANK_JOBS/common.sh"
+
+(($# >= 3)) || fail "usage: sbatch --array=0-N array.sbatch CONFIG Q,Q... WINDOW,WINDOW... [OPTION...]"
+IFS=, read -ra qs <<<"$2"
+IFS=, read -ra windows <<<"$3"
+tasks=$((${#qs[@]} * ${#windows[@]}))
+task=${SLURM_ARRAY_TASK_ID:-$tasks}
+((task < tasks)) || fail "these lists need --array=0-$((tasks - 1))"
+q=${qs[task % ${#qs[@]}]}
+window=${windows[task / ${#qs[@]}]}
+name=temporank-$window-q$q
+prepare_job
+rank_resumably "$1" -q "$q" --window "$window" -o "$name.h5" --csv "$name.csv" "${@:4}"

@@ -1,0 +1,14 @@
+#!/bin/bash
+# One run, which survives its time limit and pre-emption.
+# usage: sbatch [SBATCH OPTION...] rank.sbatch CONFIG [TEMPORANK OPTION...]
+#SBATCH --job-name=temporank --ntasks=2 --time=01:00:00
+#SBATCH --signal=B:USR1@300 --requeue --open-mode=append
+set -euo pipefail
+# Slurm runs a copy of this script, and remembers where the original is.
+: "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
+# shellcheck source=jobs/common.sh
+source "$TEMPORANK_JOBS/common.sh"
+
+(($# >= 1)) || fail "usage: sbatch rank.sbatch CONFIG [OPTION...]"
+prepare_job
+rank_resumably "$@"

@@ -1,0 +1,28 @@
+#!/bin/bash
+# Times a synthetic network on 1, 2, 4, ... ranks, up to the job's, and writes scaling-JOB.csv. Strong scaling
+# keeps the size given; weak scaling gives that size to each rank. FIRST is the fewest ranks that it fits.
+# usage: sbatch --ntasks=N scaling.sbatch strong|weak NODES CONTACTS [FIRST]
+#SBATCH --job-name=temporank-scaling --ntasks=2 --time=02:00:00 --exclusive
+set -euo pipefail
+# Slurm runs a copy of this script, and remembers where the original is.
+: "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
+# shellcheck source=jobs/common.sh
+source "$TEMPORANK_JOBS/common.sh"
+
+[[ $# -ge 3 && $1 =~ ^(strong|weak)$ ]] || fail "usage: sbatch scaling.sbatch strong|weak NODES CONTACTS [FIRST]"
+prepare_job
+launcher=("${launcher[@]:0:${#launcher[@]}-1}") # all but the count of ranks
+name=scaling-$SLURM_JOB_ID
+trap 'rm -f "$name-contacts.h5"' EXIT
+echo ranks,nodes,contacts,seconds,result >"$name.csv"
+for ((ranks = ${4:-1}; ranks <= SLURM_NTASKS; ranks *= 2)); do
+  if [[ $1 == weak ]]; then factor=$ranks; else factor=1; fi
+  read -r nodes contacts < <(awk "BEGIN { printf \"%.0f %.0f\n\", $2 * $factor, $3 * $factor }")
+  if [[ $1 == weak || ! -e $name-contacts.h5 ]]; then
+    "${launcher[@]}" "$SLURM_NTASKS" "$TEMPORANK" generate --nodes "$nodes" --contacts "$contacts" -o "$name-contacts.h5"
+  fi
+  start=$(date +%s%3N)
+  "${launcher[@]}" "$ranks" "$TEMPORANK" rank "$name-contacts.h5" --window 1h --densities none --top 0 \
+    -o "$name-$ranks.h5" -log_view ":$name-$ranks.log"
+  echo "$ranks,$nodes,$contacts,$(($(date +%s%3N) - start))e-3,$name-$ranks.h5" >>"$name.csv"
+done

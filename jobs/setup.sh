@@ -1,0 +1,44 @@
+# shellcheck shell=bash
+# Sourced by the scripts that work in a checkout: installs missing Debian packages, and builds.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${TEMPORANK_BUILD:-$root/build}
+
+build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
+  libhdf5-openmpi-dev libopenblas-dev libarchive-dev libcli11-dev libfast-float-dev libfmt-dev
+  libhowardhinnant-date-dev libtomlplusplus-dev libxxhash-dev zlib1g-dev)
+plot_packages=(python3-h5py python3-matplotlib python3-pandas)
+
+install_missing() {
+  local package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The equivalents of these are needed: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    as_root=(sudo)
+    if ! sudo -n true 2>/dev/null && ! { [[ -t 0 ]] && sudo -v 2>/dev/null; }; then
+      echo "These Debian packages are missing, and installing them needs root: ${missing[*]}" >&2
+      echo "Going on, in case modules provide them; see docs/installation.md." >&2
+      return
+    fi
+  fi
+  echo "Installing: ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Arguments are CMake options.
+build_project() {
+  cmake -S "$root" -B "$build" "$@"
+  cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(($(nproc) < 8 ? $(nproc) : 8))}"
+}
+
+# Containers run as root, and some have one core.
+allow_mpirun_anywhere() {
+  export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+}

@@ -1,0 +1,16 @@
+#!/bin/bash
+# Installs missing packages, builds with the tests, and runs them.
+# usage: jobs/test.sh [-D CMAKE OPTION...] [CTEST OPTION...]
+set -euo pipefail
+# shellcheck source=jobs/setup.sh
+source "$(dirname "$0")/setup.sh"
+
+options=(-DTEMPORANK_TESTS=ON)
+while [[ ${1:-} == -D?* ]]; do
+  options+=("$1")
+  shift
+done
+install_missing "${build_packages[@]}" "${plot_packages[@]}" libgtest-dev libgmock-dev librapidcheck-dev \
+  python3-pytest python3-xarray python3-h5netcdf python3-networkx python3-igraph dpkg-dev file git iproute2 zstd
+build_project "${options[@]}"
+ctest --test-dir "$build" --output-on-failure --no-tests=error "$@"

@@ -1,0 +1,39 @@
+"""How the solver, and a walk from a uniform start, approach the stationary density."""
+from __future__ import annotations
+
+from typing import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._store import Store
+from .style import Choices, grid, names
+
+FLOOR = 1e-17  # a log axis has no 0
+
+
+def panel(axes: Axes, stores: Sequence[Store]) -> None:
+    for store, name in zip(stores, names(stores)):
+        cycles, residuals = store.column("history/cycle"), store.column("history/residual")
+        axes.semilogy(cycles, residuals.clip(FLOOR), marker="o" if len(cycles) < 60 else "", markersize=2.5,
+                      label=f"{name}: {store.attrs['solver']}, error {store.attrs['error_estimate']:.0e}")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    low, high = axes.get_ylim()
+    axes.set(xlabel="cycles", ylabel="residual of $v(1)$, 1-norm", xlim=(0, max(2, 1.05 * axes.get_xlim()[1])),
+             ylim=(low / 3, high * max(30, (high / low) ** (0.09 * len(stores)))))
+    axes.legend(loc="upper right", handlelength=1.2)
+
+
+def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
+    """the residual by cycle; with --right-moment, also how fast a uniform start is forgotten"""
+    met = any("meeting" in store.file for store in stores)
+    panels = grid(figure, 1, 1 + met, (4.2, 3))[0]
+    panel(panels[0], stores)
+    for store, name, line in zip(stores, names(stores), panels[0].lines):
+        if "meeting" in store.file:
+            panels[1].semilogy(store.column("meeting/snapshot") / store.snapshots,
+                               store.column("meeting/distance").clip(FLOOR), color=line.get_color(), label=name)
+    if met:
+        panels[1].set(xlabel="cycles since a uniform start", ylabel="distance from $v(t)$, 1-norm")
+        panels[1].legend()

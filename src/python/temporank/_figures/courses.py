@@ -1,0 +1,63 @@
+"""Nodes' densities over the cycle."""
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._store import Integers, Store
+from .style import GREY, Choices, grid, letter, names, nodes_to_follow, plain, spread_rows, time_axis
+
+STRENGTHS = {"low strength": 0.1, "middle strength": 0.5, "high strength": 1.0}
+
+
+def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> None:
+    strength = store.column("strength")
+    for node, label, course in zip(nodes, store.labels(nodes), store.courses(nodes, uniform)):
+        rows = np.union1d(course.rows, spread_rows(store, 1000 if store.drift.teleport else 2))
+        values = course.at(rows)
+        axes.step(time_axis(axes, store, np.append(rows, store.snapshots)), np.append(values, values[-1]),
+                  where="post", linewidth=0.9, rasterized=len(rows) > 20_000,
+                  label=f"{plain(label, 20)} ($s$ = {strength[node]:,.6g})")
+    axes.axhline(1 / store.size, color=GREY, linestyle=":", linewidth=0.8)
+    axes.margins(x=0)
+    axes.set(ylabel="$v_i(t)$")
+
+
+def add_legend(axes: Axes) -> None:
+    """In room made above the curves."""
+    lines = (len(axes.get_legend_handles_labels()[1]) + 1) // 2
+    axes.set_ylim(0, axes.get_ylim()[1] * (1.08 + 0.08 * lines))
+    axes.legend(loc="upper left", ncol=2, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
+
+
+def _groups(store: Store, choices: Choices) -> dict[str, list[str]]:
+    """Labels for each row of the grid, by its title."""
+    strength = store.column("strength")
+    if choices.nodes or len(store.tracked()) < max(store.size, 6):
+        nodes = nodes_to_follow(store, choices, 6)
+        parts = np.array_split(nodes[np.argsort(strength[nodes], kind="stable")], min(3, len(nodes)))
+        return {f"strength {strength[part[0]]:,.6g} and up" + " " * k: store.labels(part)
+                for k, part in enumerate(parts)}
+    return {title: store.labels(store.best(-np.abs(strength - np.quantile(strength, share)), 2))
+            for title, share in STRENGTHS.items()}
+
+
+def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
+    """the paper's grid: densities over time at low, middle and high strength"""
+    groups = _groups(stores[0], choices)
+    columns = [(store, False, f"{name}, stationary") for store, name in zip(stores, names(stores))]
+    columns += [(store, True, f"{name}, uniform start") for store, name in zip(stores, names(stores))
+                if len(store.tracked(uniform=True))][-1:]
+    panels = grid(figure, len(groups), len(columns), (3.3 if len(columns) > 1 else 6, 2.1), sharey="row")
+    for row, (title, labels) in zip(panels, groups.items()):
+        for axes, (store, uniform, _) in zip(row, columns):
+            panel(axes, store, store.find(labels), uniform)
+            axes.label_outer()
+        row[0].set_ylabel(f"{title.strip()}\n$v_i(t)$")
+        add_legend(row[0])
+    for axes, (_, _, title) in zip(panels[0], columns):
+        axes.set_title(title)
+    letter(panels)

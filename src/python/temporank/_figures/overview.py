@@ -1,0 +1,36 @@
+"""A page with whatever the results hold."""
+from __future__ import annotations
+
+from typing import Sequence
+
+from matplotlib.figure import Figure
+
+from .._store import Store
+from . import convergence, courses, heatmap, scatter, stability, top
+from .style import Choices, names, nodes_to_follow, window_text
+
+
+def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
+    """some of each, from the middle file if there are several"""
+    store = stores[(len(stores) - 1) // 2]
+    over_time = len(store.tracked()) > 0 and store.snapshots > 1
+    layout = [["top", "aggregate", "in-strength"]]
+    layout += [["courses", "courses", "convergence"], ["heatmap"] * 3] if over_time else [["convergence"] * 3]
+    if len(stores) > 1:
+        layout[-1][-1] = "stability"
+    count = min(choices.top or 10, 20)
+    figure.set_size_inches(10.5, 2.9 * len(layout) + 0.3)
+    panels = figure.subplot_mosaic(layout)
+    log = scatter.suits_log([store], choices)
+    top.panel(panels["top"], store, count)
+    scatter.panel(panels["aggregate"], store, "temporank", "aggregate", log)
+    scatter.panel(panels["in-strength"], store, "v1", "in_strength_v1", log)
+    convergence.panel(panels["convergence"], stores)
+    if over_time:
+        courses.panel(panels["courses"], store, nodes_to_follow(store, choices, 3))
+        courses.add_legend(panels["courses"])
+        heatmap.panel(panels["heatmap"], store, choices, 20)
+    if len(stores) > 1:
+        stability.agreement_panel(panels["stability"], stores, count)
+    figure.suptitle(f"{store.size:,} nodes, {store.attrs['contacts']:,} contacts, {store.snapshots:,} × "
+                    f"{window_text(store)}, {names([store])[0]}")

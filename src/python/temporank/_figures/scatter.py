@@ -1,0 +1,72 @@
+"""Exact densities against their approximations."""
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from .._store import Store
+from .style import COLOURS, GREY, Choices, grid, letter, names
+
+MAX_MARKERS = 20_000
+TITLES = {"temporank": r"TempoRank $\overline{v}_i$", "v1": "$v_i(1)$",
+          "aggregate": r"aggregate walk, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$",
+          "in_strength_v1": r"in-strength, $s_i^{\rm tp}(1) / N$",
+          "in_strength_mean": r"mean in-strength, $\overline{s_i^{\rm tp}} / N$"}
+
+
+def suits_log(stores: Sequence[Store], choices: Choices) -> bool:
+    """Whether a few nodes would squeeze all others into a corner."""
+    if choices.axes != "auto":
+        return choices.axes == "log"
+    return any(values.max() > 15 * np.median(values)
+               for store in stores for values in (store.column("v1"), store.column("aggregate")))
+
+
+def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -> None:
+    x, y = store.column(approximation), store.column(exact)
+    low, high = 0.0, 1.05 * max(x.max(), y.max())
+    notes = [f"{name.title()} {value:.3f}" for name in ("pearson", "spearman")
+             if math.isfinite(value := store.attrs.get(f"{name}_{exact}_{approximation}", math.nan))]
+    if log:
+        low, high = max(high * 1e-9, min(x[x > 0].min(), y[y > 0].min())) / 1.5, high * 1.5
+        shown = (x > low) & (y > low)
+        x, y = x[shown], y[shown]
+        notes += [f"{store.size - len(x):,} below the axes"] * (len(x) < store.size)
+    scale = "log" if log else "linear"
+    if len(x) <= MAX_MARKERS:
+        few = len(x) < 500
+        axes.scatter(x, y, s=14 if few else 5, color=COLOURS[0], alpha=0.7 if few else 0.4, linewidths=0,
+                     rasterized=len(x) > 3000)
+    else:
+        limits = np.log10([low, high]) if log else [low, high]
+        cells = axes.hexbin(x, y, gridsize=70, xscale=scale, yscale=scale, extent=(*limits, *limits), mincnt=1,
+                            cmap=ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 64))), norm=LogNorm(),
+                            linewidths=0.1, rasterized=True)
+        axes.figure.colorbar(cells, cax=axes.inset_axes([0.8, 0.06, 0.03, 0.3])).ax.set_title("nodes", size=7)
+    axes.plot([low, high], [low, high], "--", color=GREY, linewidth=0.8)
+    axes.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high), xlabel=TITLES[approximation],
+             ylabel=TITLES[exact])
+    for axis in (axes.xaxis, axes.yaxis) if log and high > 12 * low else ():
+        axis.set_minor_formatter(NullFormatter())
+    axes.text(0.04, 0.97, "\n".join(notes), transform=axes.transAxes, va="top", size=7.5)
+
+
+def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
+    """the paper's grid: scores against their approximations, a column a file"""
+    averaged = all("in_strength_mean" in store.file for store in stores)
+    pairs = [("v1", "in_strength_v1"), ("v1", "aggregate"),
+             ("temporank", "in_strength_mean" if averaged else "aggregate")]
+    panels = grid(figure, 3, len(stores), (2.7, 2.55))
+    log = suits_log(stores, choices)
+    for column, store, name in zip(panels.T, stores, names(stores)):
+        column[0].set_title(name)
+        for axes, (exact, approximation) in zip(column, pairs):
+            panel(axes, store, exact, approximation, log)
+    letter(panels)

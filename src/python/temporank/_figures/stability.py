@@ -1,0 +1,58 @@
+"""The ranking across results."""
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from .._stability import agreements
+from .._store import ResultError, Store
+from .style import Choices, grid, names, plain
+
+
+def agreement_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
+    table = np.full((len(stores), len(stores)), np.nan)
+    for one in agreements(stores, top):
+        table[one.second, one.first], table[one.first, one.second] = one.spearman, one.overlap
+    axes.imshow(table, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for (row, column), value in np.ndenumerate(table):
+        if row != column:
+            text = "flat" if np.isnan(value) else f"{value:.2f}" if row > column else f"{value:.0%}"
+            axes.text(column, row, text, ha="center", va="center", color="white" if value > 0.6 else "black",
+                      size=min(8.5, 55 / len(stores)))
+    axes.set_xticks(range(len(stores)), names(stores), rotation=30, ha="right")
+    axes.set_yticks(range(len(stores)), names(stores))
+    axes.set_title(f"Spearman (below), top {top} shared (above)")
+
+
+def _places_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
+    first = stores[0]
+    best = first.best(first.column("temporank"), top)
+    table = np.full((len(stores), len(best)), np.nan)
+    for row, store in zip(table, stores):
+        scores = store.column("temporank")
+        for k, key in enumerate(first.keys[best]):
+            for node in np.flatnonzero(store.keys == key):
+                row[k] = 1 + np.count_nonzero(scores > scores[node])
+    for column, label in zip(table.T, first.labels(best)):
+        axes.plot(column, marker="o", markersize=3.5, label=plain(label, 20))
+    axes.set_yscale("log")
+    axes.set(ylim=(max(12, 1.3 * np.nanmax(table)), 0.85), ylabel="place by TempoRank",
+             title=f"the top {len(best)} of {names(stores)[0]}")
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_xticks(range(len(stores)), names(stores), rotation=30, ha="right")
+    if len(best) <= 20:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
+    """how the ranking holds across files, such as for several q or windows"""
+    if len(stores) < 2:
+        raise ResultError("--kind stability compares results; give two or more, as from -q 0.1,0.5,0.9")
+    left, right = grid(figure, 1, 2, (4.4, 3.4))[0]
+    agreement_panel(left, stores, choices.top or 10)
+    _places_panel(right, stores, choices.top or 10)

@@ -1,0 +1,90 @@
+"""The command `temporank plot`."""
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ._figures import KINDS
+from ._figures.style import Choices, plain, settings
+from ._store import ResultError, Store
+
+FORMATS = (".png", ".pdf", ".svg")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 1200:
+        raise argparse.ArgumentTypeError(f"{text!r} is no whole number from 1 to 1200")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    kinds = "\n".join(f"  {name:<13}{draw.__doc__}" for name, draw in KINDS.items())
+    parser = argparse.ArgumentParser(
+        "temporank plot", formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
+        description="Draw figures from results.",
+        epilog=f"kinds:\n{kinds}\n\nexample:\n  temporank plot run-*.h5 --kind scatter -o scatter.pdf")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="results of 'temporank rank'")
+    parser.add_argument("-o", "--output", default="temporank.png", metavar="FILE",
+                        help=".png, .pdf or .svg [temporank.png]")
+    parser.add_argument("--kind", choices=list(KINDS), default="overview", metavar="KIND", help="[overview]")
+    parser.add_argument("--top", type=_positive, metavar="K", help="how many nodes to show [10; heat map 30]")
+    parser.add_argument("--node", action="append", default=[], help="show this node over time; repeatable")
+    parser.add_argument("--axes", choices=["auto", "linear", "log"], default="auto", help="of scatter plots")
+    parser.add_argument("--title", help="above the figure")
+    parser.add_argument("--dpi", type=_positive, default=200, help="of a PNG, and of dense layers [200]")
+    return parser
+
+
+def _save(figure: Figure, output: Path, dpi: int) -> None:
+    """The file appears under its name only when complete."""
+    target = output.resolve()
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    try:
+        figure.savefig(partial, format=output.suffix[1:].lower(), dpi=dpi)
+        partial.replace(target)
+    except OSError as error:
+        raise ResultError(f"cannot write '{output}': {error.strerror}") from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def _draw(options: argparse.Namespace) -> None:
+    output = Path(options.output)
+    if output.suffix.lower() not in FORMATS:
+        raise ResultError(f"-o '{output}': the name must end in .png, .pdf or .svg")
+    stores = sorted(map(Store, options.files), key=lambda store: (int(store.attrs["window_ns"]), store.attrs["q"]))
+    for store in stores:
+        if output.exists() and output.samefile(store.path):
+            raise ResultError(f"'{output}' is also an input; choose another name")
+        if not store.attrs["converged"]:
+            print(f"warning: '{store.path}' is marked as not converged", file=sys.stderr)
+    with matplotlib.rc_context(settings()), warnings.catch_warnings(record=True) as caught:
+        figure = Figure(layout="constrained")
+        KINDS[options.kind](figure, stores, Choices(options.top, options.node, options.axes))
+        if options.title:
+            figure.suptitle(plain(options.title, 200))
+        _save(figure, output, options.dpi)
+    if any("Glyph" in str(one.message) for one in caught) and output.suffix != ".svg":
+        print("warning: no font here has all the labels' characters; install Noto fonts, or draw an .svg",
+              file=sys.stderr)
+    print(f"wrote '{output}'", file=sys.stderr)
+
+
+def main() -> int:
+    options = _parser().parse_intermixed_args()
+    try:
+        _draw(options)
+    except ResultError as error:
+        print(f"temporank: error: {error}", file=sys.stderr)
+        return 2
+    except (OSError, KeyError) as error:
+        print(f"temporank: error: a result file is damaged ({error}); make it again", file=sys.stderr)
+        return 2
+    return 0
