@@ -9,9 +9,9 @@ Survey survey_window(const Network& network, const Steps& steps) {
   constexpr std::int64_t several = -2;
   Buffer<std::int64_t> partner(network.nodes.size(), nobody);
   Arcs<std::int64_t> arcs(network);
-  std::array<double, 4> sums{};
-  auto& [activations, strength, isolated, heavy] = sums;
-  std::int64_t paired = 0;
+  double strength = 0;
+  double heavy = 0;
+  double paired = 0;
   for (const Step& step : steps.steps) {
     arcs.for_each(
         step, [&](const Entry& target) { return network.nodes.first + target.node; },
@@ -26,20 +26,21 @@ Survey survey_window(const Network& network, const Steps& steps) {
           ++paired;
           partner[arc.source] = nobody;  // repeats of the link do not count again
         });
-    for (const Entry& entry : step.entries) partner[entry.node] = nobody;
+    step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t place) {
+      partner[node] = nobody;
+      heavy += steps.strengths[place] > 20 ? 1 : 0;
+      strength += steps.strengths[place];
+    });
   }
-  for (const Step& step : steps.steps) {
-    for (const Entry& entry : step.entries) heavy += steps.strengths[entry.strength] > 20 ? 1 : 0;
-    for (const Entry& entry : step.entries) strength += steps.strengths[entry.strength];
-    strength += 2 * static_cast<double>(step.pairs.size());
-  }
-  activations = static_cast<double>(steps.activations());
-  isolated = static_cast<double>(paired);
-  network.comm.reduce(std::span<double>(sums), MPI_SUM);
-  return {network.windows.width,  network.windows.count,
-          network.busy_snapshots, static_cast<double>(network.contacts),
-          strength / activations, isolated / activations,
-          heavy / activations};
+  const Comm& comm = network.comm;
+  const auto activations = static_cast<double>(comm.sum(steps.activations()));
+  return {network.windows.width,
+          network.windows.count,
+          network.busy_snapshots,
+          static_cast<double>(network.contacts),
+          comm.sum(strength) / activations,
+          comm.sum(paired) / activations,
+          comm.sum(heavy) / activations};
 }
 
 std::vector<Time> candidate_windows(const Period& period) {

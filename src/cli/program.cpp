@@ -75,7 +75,9 @@ Exit dispatch(const Comm& comm, const Command& command, Report& report) {
 
 /// Help and the version need no MPI, which a login node may not start. False for any other command.
 bool print_without_mpi(const std::vector<std::string>& arguments) {
-  const auto asks = [](const std::string& word) { return word == "--help" || word == "-h" || word == "--version"; };
+  const auto asks = [](const std::string& word) {
+    return word == "--help" || word == "-h" || word == "--version";
+  };
   if (std::ranges::none_of(arguments, asks)) return false;
   try {
     const Command command = parse_command(arguments);

@@ -206,11 +206,24 @@ void Hdf5Writer::fixed_texts(const std::string& name, const std::string& axis, c
   }
 }
 
+void Hdf5Writer::close_file() {
+  const Silence silence;
+  _arrays.clear();
+  const bool closed = H5Fclose(_file.detach()) >= 0;
+  expect(closed);
+  // HDF5 keeps a half-freed file after a failed close, and crashes on it when MPI ends.
+  const std::int64_t first = _comm.min<std::int64_t>(closed ? _comm.size() : _comm.rank());
+  if (first == _comm.rank()) abort_job(fmt::format("cannot write '{}': {}", _name, _error));
+  _comm.barrier();
+}
+
+Hdf5Writer::~Hdf5Writer() {
+  if (!_file.empty()) close_file();
+}
+
 void Hdf5Writer::close() {
   const Silence silence;
-  raise();
-  _arrays.clear();
-  expect(H5Fclose(_file.detach()) >= 0);
+  close_file();
   raise();
   if (_comm.root()) attach_scales();  // the dimension scale functions are not made for parallel use
   raise();
@@ -237,13 +250,6 @@ Hdf5Reader::Hdf5Reader(std::string path) : _path(std::move(path)) {
   }
   _file = Hdf5Id(H5Fopen(_path.c_str(), H5F_ACC_RDONLY, serial_access()));
   if (_file.empty()) damaged("it does not open as HDF5");
-}
-
-bool Hdf5Reader::recognises(const std::string& path) {
-  const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  std::array<char, 8> start{};
-  return pread(file, start.data(), start.size(), 0) == 8 &&
-         std::memcmp(start.data(), "\x89HDF\r\n\x1a\n", 8) == 0;
 }
 
 void Hdf5Reader::damaged(std::string_view what) const {

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -130,6 +131,13 @@ Output::~Output() {
 
 void Output::require_space(double bytes) const {
   _comm.on_root([&] {
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes > static_cast<double>(limit.rlim_cur)) {
+      throw Failure(
+          Exit::failure,
+          fmt::format(
+              "cannot write '{}': it needs about {}, and 'ulimit -f' allows {}; raise that, or write less",
+              _name, bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur))));
+    }
     struct statvfs disk {};
     if (fstatvfs(_lock, &disk) != 0 || disk.f_blocks == 0) return;
     const double room = static_cast<double>(disk.f_bavail) * static_cast<double>(disk.f_frsize);

@@ -33,16 +33,12 @@ class Gmres final : public Method {
     if (_level == Level::none) {
       _level = Level::quick;
       _scale = inverse_chance_to_move(_walk);
-      // Each stage's residual is measured in full precision, so only speed rests on the rough cycles.
-      _rough = _walk.network().nodes.total > 50'000 && _walk.can_be_rough() &&
-               !_walk.comm().any(std::ranges::any_of(_scale, [](double scale) { return scale > 1000; }));
       set_up(12);
     }
     if (meter.left() < 10) return;
     const bool was_patient = _level == Level::patient;
-    if (_level == Level::quick && expected > (small ? 20 : 50)) {
+    if (_level == Level::quick && expected > (small ? 20 : slow_cycles)) {
       _level = Level::patient;
-      _rough = false;
       _scale = inverse_chance_to_escape(_walk);
       meter.count();
       const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
@@ -99,19 +95,12 @@ class Gmres final : public Method {
     }
     const double reduction = norm / _first_norm;
     _stage->tell(reduction);
-    // A density's 1-norm lags the 2-norm a little. Near the precision, the recurrence parts from the true
-    // residual.
-    const double wanted = (_stage->equation.kind == Equation::Kind::probe ? 0.9 : 0.5) * _stage->reduction;
-    return !(reduction > std::max(wanted, _rough ? 1e-6 : 1e-10)) || iteration >= _restart ||
-           _stage->equation.meter.pause();
+    // Near the precision, the recurrence parts from the true residual.
+    const double wanted = _stage->equation.margin() * _stage->reduction;
+    return !(reduction > std::max(wanted, 1e-10)) || iteration >= _restart || _stage->equation.meter.pause();
   }
 
   void multiply(std::span<double> x) {
-    if (_rough && _massless) {
-      _walk.subtract_rough_carry(x);
-      _stage->equation.meter.count();
-      return;
-    }
     const Buffer<double> before(x.begin(), x.end());
     _stage->equation.carry(x);
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = before[i] - x[i];
@@ -130,7 +119,6 @@ class Gmres final : public Method {
   const Buffer<double>& _density;
   const Stage* _stage = nullptr;
   bool _massless = true;
-  bool _rough = false;
   Level _level = Level::none;
   Buffer<double> _scale;
   std::optional<FlowLaplacian> _laplacian;

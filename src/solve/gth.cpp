@@ -35,7 +35,7 @@ class Elimination {
   }
 
   void fill(std::span<double> density) {
-    std::vector<T> weight(_n);  // relative to the head of its class
+    std::vector<T> weight(_n);  // relative to the head of its class; 0 if transient
     std::vector<T> visits(row(_n), row(_n) + _n);
     std::vector<T> total(_n);
     std::vector<std::size_t> head(_n, _n - 1);
@@ -52,7 +52,7 @@ class Elimination {
       }
     }
     for (std::size_t i = 0; i < _n; ++i)
-      density[i] = static_cast<double>(weight[i] / total[head[i]] * visits[head[i]]);
+      density[i] = weight[i] == T{} ? 0 : static_cast<double>(weight[i] / total[head[i]] * visits[head[i]]);
   }
 
   /// The most cycles that a walker expects to take to the sink. An error in P grows by no more than this.

@@ -5,6 +5,7 @@
 #include "temporank/solve/classes.hpp"
 #include "temporank/solve/direct.hpp"
 #include "temporank/solve/methods.hpp"
+#include "temporank/solve/sprint.hpp"
 
 namespace temporank {
 namespace {
@@ -29,11 +30,46 @@ std::string suspects(const Walk& walk, Buffer<double> signs) {
 
 std::string trap_advice(const Walk& walk, Solver solver, const Buffer<double>& signs) {
   const bool small = walk.network().nodes.largest_component <= max_direct_nodes;
-  const char* other = small ? ", or --solver direct" : (solver == Solver::gmres ? "" : ", or --solver gmres");
+  const bool weak = solver == Solver::power || solver == Solver::slepc;
+  const char* other = small ? ", or --solver direct" : (weak ? ", or --solver gmres" : "");
   return fmt::format(
       "the walk barely mixes: walkers are trapped at or near {}; try a shorter --window, a larger q{}",
       suspects(walk, signs), other);
 }
+
+/// The equation with a random source, whose solution measures the condition.
+struct Probe {
+  Probe(const Walk& walk, const Domain& domain, Meter& meter)
+      : equation{Equation::Kind::probe, walk, domain, meter, random_source(walk, domain)},
+        target(std::min(1e-3, 1e-5 * equation.norm(equation.source))),
+        refinement(equation, saved_response(domain, meter), "checking") {}
+
+  /// A lower bound, so far. Collective.
+  double condition() const {
+    double largest = 0;
+    for (const double value : refinement.x()) largest = std::max(largest, std::abs(value));
+    return std::max(refinement.gain(), equation.walk.comm().max(largest));
+  }
+
+  Equation equation;
+  double target;
+  Refinement refinement;
+
+ private:
+  /// Of variance 1; by label, so the same on any rank count.
+  static Buffer<double> random_source(const Walk& walk, const Domain& domain) {
+    Buffer<double> source(walk.size());
+    for (std::size_t i = 0; i < source.size(); ++i)
+      source[i] = std::sqrt(12.0) * (unit_interval(hash_text(walk.network().nodes.labels[i], 3)) - 0.5);
+    domain.level(source);
+    return source;
+  }
+  static Buffer<double>& saved_response(const Domain& domain, Meter& meter) {
+    Buffer<double>& response = meter.checkpoint().vector("probe");
+    if (!response.empty()) domain.mask(response);
+    return response;
+  }
+};
 
 /// Iterates where every group of the domain has one stationary density.
 class Solving {
@@ -49,7 +85,8 @@ class Solving {
         _gmres(gmres_method(walk, domain, v1)),
         _condition(meter.checkpoint().number("condition")) {
     if (walk.teleport() > 0) domain.mask(_equation.source);
-    if (solver != Solver::gmres) _other = solver == Solver::power ? power_method() : slepc_method();
+    if (solver == Solver::power) _other = power_method();
+    if (solver == Solver::slepc) _other = slepc_method();
   }
 
   Verdict run() {
@@ -57,23 +94,32 @@ class Solving {
     Refinement density(_equation, _v1, "solving");
     const double lost = _walk.drift().lost(_walk.snapshots());
     if (lost > 1e-3 && 10 * _floor < lost * _tolerance) {  // teleportation contracts: a proof, and no probe
-      return finish(density, [&] { return 1 / lost; });
+      const auto bound = [&] { return 1 / lost; };
+      sprint(density, nullptr, bound);
+      return finish(density, bound);
     }
     const auto condition = [&] { return safety * std::max(_condition, density.gain()); };
     // A guess at the condition, to save a stage after the probe.
-    converge(density, [&] { return std::max(safety * 12, condition()); });
+    const auto guess = [&] { return std::max(safety * 12, condition()); };
+    if (_equation.meter.left() < 2) return {unknown_error, cap_advice(density)};
+    Probe probe(_walk, _equation.domain, _equation.meter);
+    sprint(density, &probe, guess);
+    converge(density, guess);
     if (!density.stalled() && _equation.meter.left() < 2) return {unknown_error, cap_advice(density)};
-    if (const std::string trouble = probe(); !trouble.empty()) return {unknown_error, trouble};
+    if (const std::string trouble = check(probe); !trouble.empty()) return {unknown_error, trouble};
     return finish(density, condition);
   }
 
  private:
+  /// The residual that meets the tolerance.
+  double target(double condition) const { return std::max(_tolerance / condition - _floor, _floor); }
+
   template <class Condition>
   void converge(Refinement& density, Condition condition) {
     for (;;) {
-      const double target = std::max(_tolerance / condition() - _floor, _floor);
+      const double wanted = target(condition());
       const double before = density.norm();
-      if (before <= target || !density.step(_other ? *_other : *_gmres, target)) return;
+      if (before <= wanted || !density.step(_other ? *_other : *_gmres, wanted)) return;
       if (density.norm() < 30 * _floor && density.norm() >= before) return;
     }
   }
@@ -98,30 +144,34 @@ class Solving {
         out_of_cycles, _other ? ", or try --solver auto" : "", suspects(_walk, slow.residual()));
   }
 
+  void update_condition(const Probe& probe) { _condition = std::max(_condition, probe.condition()); }
+
   /// Measures the condition; returns what went wrong if it cannot.
-  std::string probe() {
-    const Comm& comm = _walk.comm();
-    Meter& meter = _equation.meter;
-    Equation equation{Equation::Kind::probe, _walk, _equation.domain, meter, Buffer<double>(_walk.size())};
-    for (std::size_t i = 0; i < _walk.size(); ++i) {  // variance 1; by label, so the same on any rank count
-      equation.source[i] =
-          std::sqrt(12.0) * (unit_interval(hash_text(_walk.network().nodes.labels[i], 3)) - 0.5);
-    }
-    equation.domain.level(equation.source);
-    const double target = std::min(1e-3, 1e-5 * equation.norm(equation.source));
-    Buffer<double>& response = meter.checkpoint().vector("probe");
-    if (!response.empty()) equation.domain.mask(response);
-    Refinement refinement(equation, response, "checking");
+  std::string check(Probe& probe) {
+    Refinement& refinement = probe.refinement;
     for (;;) {
-      double largest = 0;
-      for (const double value : response) largest = std::max(largest, std::abs(value));
-      _condition = std::max({_condition, refinement.gain(), comm.max(largest)});
-      if (refinement.norm() <= target) return {};
-      if (_condition * _floor > 1e-4) return trap_advice(_walk, _solver, response);
-      if (!refinement.step(*_gmres, target)) {
+      update_condition(probe);
+      if (refinement.norm() <= probe.target) return {};
+      if (_condition * _floor > 1e-4) return trap_advice(_walk, _solver, refinement.x());
+      if (!refinement.step(*_gmres, probe.target)) {
         return refinement.stalled() ? trap_advice(_walk, _solver, refinement.residual())
                                     : cap_advice(refinement);
       }
+    }
+  }
+
+  /// Takes the density, and the probe if there is one, as far as they go quickly.
+  template <class Condition>
+  void sprint(Refinement& density, Probe* probe, Condition condition) {
+    if (_solver != Solver::automatic || !Sprint::suits(_walk)) return;
+    const Sprint sprint(_walk, _v1);
+    for (;;) {
+      std::vector<Sprint::Goal> goals;
+      if (probe != nullptr) update_condition(*probe);
+      if (density.norm() > target(condition())) goals.push_back({&density, target(condition())});
+      if (probe != nullptr && probe->refinement.norm() > probe->target)
+        goals.push_back({&probe->refinement, probe->target});
+      if (goals.empty() || !sprint.step(goals)) return;
     }
   }
 

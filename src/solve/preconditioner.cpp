@@ -69,12 +69,8 @@ void prefer(const std::string& option, const char* value) {
 }  // namespace
 
 Buffer<double> inverse_chance_to_move(const Walk& walk) {
-  Buffer<double> stays(walk.size(), 1.0);
-  const Odds* odds = walk.odds().data();
-  walk.steps().for_each_activation(
-      [&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
-        stays[node] = std::max(stays[node] * odds[strength].stay, 1e-30);
-      });
+  Buffer<double> stays = aggregate_strength(walk.network(), walk.steps());
+  for (double& value : stays) value = std::pow(walk.q(), value);
   return inverse_complement(walk, std::move(stays));
 }
 

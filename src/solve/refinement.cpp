@@ -25,8 +25,12 @@ void Equation::carry(std::span<double> x) const {
 void Equation::residual(std::span<const double> x, std::span<double> result) const {
   std::copy(x.begin(), x.end(), result.begin());
   carry(result);
-  for (std::size_t i = 0; i < x.size(); ++i) result[i] -= x[i];
-  for (std::size_t i = 0; i < source.size(); ++i) result[i] += source[i];
+  finish_residual(x, result);
+}
+
+void Equation::finish_residual(std::span<const double> x, std::span<double> carried) const {
+  for (std::size_t i = 0; i < x.size(); ++i) carried[i] -= x[i];
+  for (std::size_t i = 0; i < source.size(); ++i) carried[i] += source[i];
 }
 
 double Equation::norm(std::span<const double> residual) const {
@@ -60,25 +64,33 @@ void Refinement::record(double norm, double target) const {
                           fmt::format("cycle {}, residual {:.1e}", meter.cycles(), norm));
 }
 
+bool Refinement::ready() {
+  _equation.meter.rest();
+  return !_stalled && _equation.meter.left() >= 2;
+}
+
 bool Refinement::step(Method& method, double target) {
-  Meter& meter = _equation.meter;
-  meter.rest();
-  if (_stalled || meter.left() < 2) return false;
-  const Comm& comm = _equation.walk.comm();
-  const std::int64_t start = meter.cycles();
+  if (!ready()) return false;
+  const std::int64_t start = _equation.meter.cycles();
   Buffer<double> next(_x.size());
-  method.improve({_equation, _x, _residual, target / _norm, _rate == 0 ? 0 : std::log(_norm / target) / _rate,
-                  [&](double reduction) { record(reduction * _norm, target); }},
+  method.improve({_equation, _x, _residual, target / _norm, cycles_expected(target),
+                  [&](double reduction) { tell(reduction, target); }},
                  next);
   if (_equation.kind == Equation::Kind::density) _equation.domain.normalise(next);
-  Buffer<double> residual(_x.size());
-  _equation.residual(next, residual);
+  Buffer<double> carried = next;
+  _equation.carry(carried);
+  if (accept(std::move(next), std::move(carried), start, target)) return true;
+  _stalled = true;  // a breakdown would only repeat itself
+  return false;
+}
+
+bool Refinement::accept(Buffer<double> next, Buffer<double> carried, std::int64_t start, double target) {
+  const Comm& comm = _equation.walk.comm();
+  Buffer<double> residual = std::move(carried);
+  _equation.finish_residual(next, residual);
   const double norm = _equation.norm(residual);
-  _rate = std::max(1e-9, std::log(_norm / norm) / static_cast<double>(meter.cycles() - start));
-  if (!(norm < 100 * _first_norm)) {  // a breakdown, which would only repeat itself
-    _stalled = true;
-    return false;
-  }
+  _rate = std::max(1e-9, std::log(_norm / norm) / static_cast<double>(_equation.meter.cycles() - start));
+  if (!(norm < 100 * _first_norm)) return false;
   const double change = distance(comm, residual, _residual);
   if (change > 0) _gain = std::max(_gain, distance(comm, next, _x) / change);
   _x = std::move(next);

@@ -25,7 +25,7 @@ class Plan {
 
   Verdict run() {
     if (_options.solver == Solver::direct) solve_directly_if([](std::size_t /*group*/) { return true; });
-    if (_options.solver != Solver::automatic) return iterate_on_rest(_options.solver);
+    if (_options.solver != Solver::automatic) return iterate_on_rest();
 
     // Tiny components cost no more directly, and are where traps are most common. Larger ones share a second.
     constexpr std::int64_t tiny = 64;
@@ -35,7 +35,7 @@ class Plan {
              (_components.size(group) <= tiny || (fits(group) && cost(group) * larger <= 2e9));
     });
     const double fallback = total([&](std::size_t group) { return fits(group) ? cost(group) : 0; });
-    if (fallback == 0) return iterate_on_rest(Solver::gmres);
+    if (fallback == 0) return iterate_on_rest();
 
     // Iterate for as long as elimination would take, and then eliminate.
     const double cycle = 10 * total([&](std::size_t group) {
@@ -45,13 +45,13 @@ class Plan {
         std::min(_meter.left(), static_cast<std::int64_t>(std::clamp(fallback / cycle, 150.0, 5000.0)));
     const std::int64_t reserve = _meter.left() - patience;
     _meter.allow(patience);
-    Verdict verdict = iterate_on_rest(Solver::gmres);
+    Verdict verdict = iterate_on_rest();
     if (verdict.trouble.empty()) return verdict;
     _meter.allow(_meter.left() + reserve);
     release(_meter.checkpoint().vector("probe"));
     _meter.checkpoint().number("condition") = 0;
     solve_directly_if([&](std::size_t group) { return fits(group); });
-    return iterate_on_rest(Solver::gmres);
+    return iterate_on_rest();
   }
 
  private:
@@ -88,11 +88,11 @@ class Plan {
     _direct_error += 0x1p-52 + solve_directly(_walk, _components, chosen, _solution.v1, _meter.checkpoint());
   }
 
-  Verdict iterate_on_rest(Solver solver) {
+  Verdict iterate_on_rest() {
     Verdict verdict;
     if (total([](std::size_t /*group*/) { return 1; }) > 0) {
       for (const auto& [text, known] : solver_names()) {
-        if (known == solver) name(text);
+        if (known == (_options.solver == Solver::automatic ? Solver::gmres : _options.solver)) name(text);
       }
       Buffer<double> mass(_solved.size());
       for (std::size_t group = 0; group < mass.size(); ++group) {
@@ -102,7 +102,7 @@ class Plan {
       }
       const Domain domain(_components, std::move(mass));
       domain.normalise(_guess);
-      verdict = iterate(_walk, domain, solver,
+      verdict = iterate(_walk, domain, _options.solver,
                         std::max(_options.tolerance - _direct_error, _options.tolerance / 2), _meter, _guess);
       for (std::size_t i = 0; i < _guess.size(); ++i) {
         if (domain.holds(i)) _solution.v1[i] = _guess[i];

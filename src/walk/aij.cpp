@@ -50,8 +50,10 @@ class Aij final : public Snapshots {
 
   Matrix assemble(const Step& step, std::span<const Odds> odds, Arcs<std::int64_t>& arcs,
                   Buffer<std::uint32_t>& row_of, Buffer<std::uint32_t>& nodes) const {
-    std::vector<Entry> rows(step.entries.begin(), step.entries.end());
-    for (const Pair pair : step.pairs) rows.insert(rows.end(), {{pair.a, 1}, {pair.b, 1}});
+    std::vector<Entry> rows;
+    step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+      rows.push_back({node, strength});
+    });
     std::sort(rows.begin(), rows.end(), [](const Entry& a, const Entry& b) { return a.node < b.node; });
     for (const Entry& row : rows) {
       row_of[row.node] = static_cast<std::uint32_t>(nodes.size());

@@ -42,12 +42,19 @@ class Arena {
 
 /// Ends of contacts with other ranks, as they come.
 struct LooseCut {
-  struct End {
-    std::uint32_t entry;
-    std::uint32_t peer;
-  };
-  Buffer<End> ends;
+  Buffer<std::uint32_t> peers;  // by turn
+  Buffer<Half> halves;          // whose places are turns at first, like the next
+  Buffer<std::uint32_t> places;
+  Buffer<std::uint32_t> entries;
   Buffer<double> weights;
+
+  void clear() {
+    peers.clear();
+    halves.clear();
+    places.clear();
+    entries.clear();
+    weights.clear();
+  }
 };
 
 struct Piece {
@@ -60,8 +67,8 @@ class StepBuilder {
  public:
   StepBuilder(const Network& network, Steps& steps)
       : _homes(network.comm),
-        _rank(static_cast<std::size_t>(network.comm.rank())),
-        _elsewhere(static_cast<std::uint32_t>(network.nodes.size())),
+        _place{_homes, static_cast<std::size_t>(network.comm.rank()),
+               static_cast<std::uint32_t>(network.nodes.size())},
         _directed(network.directed),
         _steps(steps),
         _arena(steps.storage),
@@ -82,7 +89,7 @@ class StepBuilder {
       _delayed = _delayed || !piece.slab->delay.empty();
     }
     _steps.weighted = _steps.weighted || _weighted;
-    const std::size_t most_entries = std::min<std::size_t>(2 * count, _elsewhere) + 1;
+    const std::size_t most_entries = std::min<std::size_t>(2 * count, _place.elsewhere) + 1;
     scratch(_pairs, most_entries / 2 + 1);
     scratch(_pair_delays, _delayed ? most_entries / 2 + 1 : 0);
     scratch(_entries, most_entries);
@@ -92,10 +99,13 @@ class StepBuilder {
     _pair_count = _link_count = 0;
     _entry_count = 0;
     _link_weights.clear();
+    _half_delays.clear();
+    _out.clear();
+    _in.clear();
 
     mark(pieces, [](std::uint8_t& meetings) { meetings = meetings == 0 ? 1 : 2; });
-    _meetings[_elsewhere] = 2;
-    for (const Piece& piece : pieces) take_others(*piece.slab, take_pairs(piece));
+    _meetings[_place.elsewhere] = 2;
+    for (const Piece& piece : pieces) take(piece);
     if (32 * count > _meetings.size()) {
       std::fill(_meetings.begin(), _meetings.end(), 0);
     } else {
@@ -108,88 +118,120 @@ class StepBuilder {
   std::int64_t cut_ends = 0;
 
  private:
-  std::uint32_t local(NodeId id) const {
-    return _homes.home(id) == _rank ? static_cast<std::uint32_t>(_homes.index(id)) : _elsewhere;
-  }
+  /// A node's index here, or `elsewhere`; without a branch, which would often be mispredicted.
+  struct Place {
+    Homes homes;
+    std::size_t rank;
+    std::uint32_t elsewhere;
+    std::uint32_t operator()(NodeId id) const {
+      const std::uint32_t foreign = 0 - static_cast<std::uint32_t>(homes.home(id) != rank);
+      return (static_cast<std::uint32_t>(homes.index(id)) & ~foreign) | (elsewhere & foreign);
+    }
+  };
 
   template <class Change>
   void mark(const std::vector<Piece>& pieces, Change change) {
     if (_directed) return;
     std::uint8_t* meetings = _meetings.data();
-    const Homes homes = _homes;
-    const std::size_t rank = _rank;
-    const std::size_t elsewhere = _elsewhere;
+    const Place place = _place;
     for (const Piece& piece : pieces) {
       for (const NodeId id :
-           std::span(piece.slab->ends).subspan(2 * piece.begin, 2 * (piece.end - piece.begin))) {
-        const std::size_t foreign = 0 - static_cast<std::size_t>(homes.home(id) != rank);
-        change(meetings[(homes.index(id) & ~foreign) | (elsewhere & foreign)]);
-      }
+           std::span(piece.slab->ends).subspan(2 * piece.begin, 2 * (piece.end - piece.begin)))
+        change(meetings[place(id)]);
     }
   }
 
-  /// Returns the other contacts.
-  std::span<const std::uint32_t> take_pairs(const Piece& piece) {
+  /// Takes the isolated pairs, and sorts the rest by whether they cross ranks, without a branch.
+  void take(const Piece& piece) {
     const Slab& slab = *piece.slab;
-    std::uint32_t* others = scratch(_others, piece.end - piece.begin + 1);
-    std::size_t other_count = 0;
+    std::uint32_t* inner = scratch(_inner, piece.end - piece.begin + 1);
+    std::uint32_t* crossing = scratch(_crossing, piece.end - piece.begin + 1);
+    std::size_t inner_count = 0;
+    std::size_t crossing_count = 0;
     std::size_t pair_count = _pair_count;
     const bool plain = slab.weight.empty() && !_delayed;
+    const Place place = _place;
+    const std::uint8_t* meetings = _meetings.data();
+    Pair* pairs = _pairs.data();
     for (std::size_t k = piece.begin; k < piece.end; ++k) {
-      const Pair pair{local(slab.ends[2 * k]), local(slab.ends[2 * k + 1])};
-      std::size_t alone = _meetings[pair.a] * _meetings[pair.b] == 1 ? 1 : 0;
+      const Pair pair{place(slab.ends[2 * k]), place(slab.ends[2 * k + 1])};
+      const std::size_t crosses = std::max(pair.a, pair.b) == place.elsewhere ? 1 : 0;
+      std::size_t alone = meetings[pair.a] & meetings[pair.b] & 1U;
       if (!plain) {
         alone &= slab.weight_of(k) == 1 ? 1U : 0U;
         if (_delayed) _pair_delays[pair_count] = slab.delay_of(k);
       }
-      _pairs[pair_count] = pair;
-      others[other_count] = static_cast<std::uint32_t>(k);
+      pairs[pair_count] = pair;
+      inner[inner_count] = crossing[crossing_count] = static_cast<std::uint32_t>(k);
       pair_count += alone;
-      other_count += 1 - alone;
+      crossing_count += crosses;
+      inner_count += 1 - alone - crosses;
     }
-    ends += 2 * static_cast<std::int64_t>(pair_count - _pair_count);
+    ends += static_cast<std::int64_t>(2 * (piece.end - piece.begin) - crossing_count);
+    cut_ends += static_cast<std::int64_t>(crossing_count);
     _pair_count = pair_count;
-    return {others, other_count};
+    take_inner(slab, {inner, inner_count});
+    take_crossing(slab, {crossing, crossing_count});
   }
 
   /// A sparse set, which needs no clearing between steps.
-  std::uint32_t entry(std::uint32_t node, double strength, std::uint32_t delay) {
-    _entries[_entry_count].node = node;
+  std::uint32_t entry(std::size_t node, double strength, std::uint32_t delay) {
+    _entries[_entry_count].node = static_cast<std::uint32_t>(node);
     _strengths[_entry_count] = 0;
     std::uint32_t place = std::min(_entry_of[node], _entry_count);
     place = _entries[place].node == node ? place : _entry_count;
     _entry_count += place == _entry_count ? 1 : 0;
     _strengths[place] += strength;
     if (_delayed) _entry_delays[place] = delay;
-    ++ends;
     return _entry_of[node] = place;
   }
 
-  void take_others(const Slab& slab, std::span<const std::uint32_t> contacts) {
+  void take_inner(const Slab& slab, std::span<const std::uint32_t> contacts) {
     constexpr std::size_t ahead = 16;
+    const auto end = [&](std::size_t c, std::size_t side) {
+      return _homes.index(slab.ends[2 * std::size_t{contacts[c]} + side]);
+    };
     for (std::size_t c = 0; c < contacts.size(); ++c) {
       if (c + ahead < contacts.size()) {
-        __builtin_prefetch(&_entry_of[local(slab.ends[2 * std::size_t{contacts[c + ahead]}])]);
-        __builtin_prefetch(&_entry_of[local(slab.ends[2 * std::size_t{contacts[c + ahead]} + 1])]);
+        __builtin_prefetch(&_entry_of[end(c + ahead, 0)]);
+        __builtin_prefetch(&_entry_of[end(c + ahead, 1)]);
+      }
+      const double weight = slab.weight_of(contacts[c]);
+      const std::uint32_t delay = slab.delay_of(contacts[c]);
+      _links[_link_count++] = {entry(end(c, 0), weight, delay),
+                               entry(end(c, 1), _directed ? 0 : weight, delay)};
+      if (_weighted) _link_weights.push_back(weight);
+    }
+  }
+
+  void take_crossing(const Slab& slab, std::span<const std::uint32_t> contacts) {
+    constexpr std::size_t ahead = 16;
+    const auto own_end = [&](std::size_t k) {
+      return std::min(_place(slab.ends[2 * k]), _place(slab.ends[2 * k + 1]));
+    };
+    for (std::size_t c = 0; c < contacts.size(); ++c) {
+      if (c + ahead < contacts.size()) {
+        const std::uint32_t soon = own_end(contacts[c + ahead]);
+        __builtin_prefetch(&_entry_of[_meetings[soon] == 1 ? 0 : soon]);
       }
       const std::size_t k = contacts[c];
-      const NodeId source = slab.ends[2 * k];
-      const NodeId target = slab.ends[2 * k + 1];
+      const std::uint32_t node = own_end(k);
+      const std::size_t source_home = _homes.home(slab.ends[2 * k]);
+      const auto peer =
+          static_cast<std::uint32_t>(source_home ^ _homes.home(slab.ends[2 * k + 1]) ^ _place.rank);
       const double weight = slab.weight_of(k);
-      const double back = _directed ? 0 : weight;
-      if (_homes.home(source) == _homes.home(target)) {
-        _links[_link_count++] = {entry(local(source), weight, slab.delay_of(k)),
-                                 entry(local(target), back, slab.delay_of(k))};
-        if (_weighted) _link_weights.push_back(weight);
+      const bool outward = !_directed || source_home == _place.rank;
+      LooseCut& cut = outward ? _out : _in;
+      const auto turn = static_cast<std::uint32_t>(cut.peers.size());
+      cut.peers.push_back(peer);
+      if (_meetings[node] == 1 && weight == 1) {
+        cut.halves.push_back({node, turn});
+        if (_delayed) _half_delays.push_back(slab.delay_of(k));
         continue;
       }
-      const NodeId own = _homes.home(source) == _rank ? source : target;
-      const bool outward = !_directed || own == source;
-      LooseCut& cut = outward ? _out : _in;
-      cut.ends.push_back({entry(local(own), outward ? weight : 0, slab.delay_of(k)),
-                          static_cast<std::uint32_t>(_homes.home(source ^ target ^ own))});
+      cut.entries.push_back(entry(node, outward ? weight : 0, slab.delay_of(k)));
+      cut.places.push_back(turn);
       if (_weighted && outward) cut.weights.push_back(weight);
-      ++cut_ends;
     }
   }
 
@@ -219,27 +261,27 @@ class StepBuilder {
   }
 
   /// A stable counting sort that touches only the peers of this step.
-  Cut group_by_peer(LooseCut& cut, std::span<const double>* kept_weights) {
+  Cut group_by_peer(LooseCut& cut) {
     _messages.clear();
-    for (const LooseCut::End& end : cut.ends) {
-      if (_by_peer[end.peer]++ == 0) _messages.push_back({static_cast<int>(end.peer), 0});
+    if (!cut.peers.empty() && std::ranges::count(cut.peers, cut.peers[0]) == count_of(cut.peers)) {
+      _messages.push_back({static_cast<int>(cut.peers[0]), cut.peers.size()});
+      return {_arena.keep(cut.entries),
+              _arena.keep(cut.places.data(), cut.halves.empty() ? 0 : cut.places.size()),
+              _arena.keep(_messages)};
+    }
+    for (const std::uint32_t peer : cut.peers) {
+      if (_by_peer[peer]++ == 0) _messages.push_back({static_cast<int>(peer), 0});
     }
     std::size_t total = 0;
     for (Message& message : _messages) {
       total = message.end = total + std::exchange(_by_peer[static_cast<std::size_t>(message.peer)], total);
     }
-    const std::span<std::uint32_t> entries = _arena.take<std::uint32_t>(total);
-    const std::span<double> weights = _arena.take<double>(cut.weights.size());
-    for (std::size_t k = 0; k < total; ++k) {
-      const std::size_t place = _by_peer[cut.ends[k].peer]++;
-      entries[place] = cut.ends[k].entry;
-      if (!weights.empty()) weights[place] = cut.weights[k];
-    }
+    Buffer<std::uint32_t>& place_by_turn = cut.peers;
+    for (std::uint32_t& peer : place_by_turn) peer = static_cast<std::uint32_t>(_by_peer[peer]++);
     for (const Message& message : _messages) _by_peer[static_cast<std::size_t>(message.peer)] = 0;
-    if (kept_weights != nullptr) *kept_weights = weights;
-    cut.ends.clear();
-    cut.weights.clear();
-    return {entries, _arena.keep(_messages)};
+    for (Half& half : cut.halves) half.place = place_by_turn[half.place];
+    for (std::uint32_t& place : cut.places) place = place_by_turn[place];
+    return {_arena.keep(cut.entries), _arena.keep(cut.places), _arena.keep(_messages)};
   }
 
   void finish(Step& step, std::int64_t snapshot) {
@@ -255,8 +297,11 @@ class StepBuilder {
     merge_repeated_links();
     step.snapshot = snapshot;
     step.entries = _arena.keep(_entries.data(), _entry_count);
-    step.out = group_by_peer(_out, &step.out_weights);
-    step.in = _directed ? group_by_peer(_in, nullptr) : step.out;
+    step.out = group_by_peer(_out);
+    step.in = _directed ? group_by_peer(_in) : step.out;
+    step.out_weights = _arena.keep(_out.weights);
+    step.halves = _arena.keep(_out.halves);
+    step.half_delays = keep_delays(_half_delays, _half_delays.size());
     step.pairs = _arena.keep(_pairs.data(), _pair_count);
     step.links = _arena.keep(_links.data(), _link_count);
     step.link_weights = _arena.keep(_link_weights);
@@ -272,8 +317,7 @@ class StepBuilder {
   }
 
   Homes _homes;
-  std::size_t _rank;
-  std::uint32_t _elsewhere;  // stands for every node of another rank
+  Place _place;
   bool _directed;
   Steps& _steps;
   Arena _arena;
@@ -294,7 +338,9 @@ class StepBuilder {
   Buffer<double> _link_weights;
   Buffer<std::uint32_t> _pair_delays;
   Buffer<std::uint32_t> _entry_delays;
-  Buffer<std::uint32_t> _others;
+  Buffer<std::uint32_t> _half_delays;
+  Buffer<std::uint32_t> _inner;
+  Buffer<std::uint32_t> _crossing;
   LooseCut _out;
   LooseCut _in;
   Buffer<Message> _messages;
@@ -305,7 +351,7 @@ Traffic measure_traffic(const Comm& comm, const Steps& steps, const StepBuilder&
   for (const Step& step : steps.steps) {
     own.rounds += step.in.messages.empty() && step.out.messages.empty() ? 0 : 1;
     own.messages += count_of(step.out.messages);
-    own.bytes += 8 * count_of(step.out.entries);
+    own.bytes += 8 * count_of(step.out);
   }
   const auto ends = static_cast<double>(comm.sum(builder.ends));
   return {comm.max(own.rounds), comm.max(own.messages), comm.max(own.bytes),
@@ -317,7 +363,8 @@ Traffic measure_traffic(const Comm& comm, const Steps& steps, const StepBuilder&
 
 std::int64_t Steps::activations() const {
   std::int64_t count = 0;
-  for (const Step& step : steps) count += 2 * count_of(step.pairs) + count_of(step.entries);
+  for (const Step& step : steps)
+    count += 2 * count_of(step.pairs) + count_of(step.halves) + count_of(step.entries);
   return count;
 }
 

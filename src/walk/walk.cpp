@@ -17,27 +17,6 @@ double default_teleport(const Network& network) {
   return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
 }
 
-struct Single {
-  float value;
-  Single operator*(double factor) const { return {value * static_cast<float>(factor)}; }
-  Single operator+(const Single& other) const { return {value + other.value}; }
-};
-
-/// Counts and times a scope as an event of `-log_view`.
-class CycleEvent {
- public:
-  explicit CycleEvent(const char* name) {
-    check(PetscLogEventRegister(name, MAT_CLASSID, &_event));
-    check(PetscLogEventBegin(_event, nullptr, nullptr, nullptr, nullptr));
-  }
-  CycleEvent(const CycleEvent&) = delete;
-  CycleEvent& operator=(const CycleEvent&) = delete;
-  ~CycleEvent() { static_cast<void>(PetscLogEventEnd(_event, nullptr, nullptr, nullptr, nullptr)); }
-
- private:
-  PetscLogEvent _event = 0;
-};
-
 }  // namespace
 
 Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& options)
@@ -62,25 +41,11 @@ Buffer<double> Walk::uniform() const {
 }
 
 void Walk::carry(std::span<double> x) const {
-  const CycleEvent event("Cycle");
+  const LogEvent event("Cycle");
   _snapshots->forward(x, 0, snapshots());
   if (_teleport == 0) return;
   const double kept = drift().kept(snapshots());
   for (double& value : x) value *= kept;
-}
-
-bool Walk::can_be_rough() const {
-  return _form == MatrixForm::compact && comm().max(std::ranges::max(_steps.strengths)) < 1e12;
-}
-
-void Walk::subtract_rough_carry(std::span<double> x) const {
-  const CycleEvent event("RoughCycle");
-  Buffer<Single> moved(x.size());
-  for (std::size_t i = 0; i < x.size(); ++i) moved[i] = {static_cast<float>(x[i])};
-  Pass<Single> moves = pass<Single>();
-  for (const Step& step : _steps.steps) moves.forward(step, moved.data());
-  const double kept = drift().kept(snapshots());
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] -= kept * moved[i].value;
 }
 
 void Walk::cycle(std::span<double> x, double mass) const {

@@ -56,6 +56,9 @@ class Hdf5Writer {
  public:
   /// `name` is for messages.
   Hdf5Writer(const Comm& comm, std::string path, std::string name);
+  Hdf5Writer(const Hdf5Writer&) = delete;
+  Hdf5Writer& operator=(const Hdf5Writer&) = delete;
+  ~Hdf5Writer();
 
   void attribute(const std::string& name, double value);
   void attribute(const std::string& name, std::int64_t value);
@@ -89,6 +92,7 @@ class Hdf5Writer {
   void attribute(const std::string& name, hid_t type, const void* value);
   void expect(bool success);
   void raise() const;
+  void close_file();
   void attach_scales();
 
   Comm _comm;
@@ -104,7 +108,7 @@ class Hdf5Writer {
 class Hdf5Reader {
  public:
   explicit Hdf5Reader(std::string path);
-  static bool recognises(const std::string& path);
+
   /// Refuses a file that is not of `kind`, or is newer than `version`.
   void require_format(const std::string& kind, std::int64_t version) const;
 

@@ -26,6 +26,21 @@ using Matrix = PetscOwner<Mat, MatDestroy>;
 /// PETSc's errors may be rank-local, so they end the job.
 void check(PetscErrorCode code);
 
+/// Counts and times a scope as an event of `-log_view`.
+class LogEvent {
+ public:
+  explicit LogEvent(const char* name) {
+    check(PetscLogEventRegister(name, MAT_CLASSID, &_event));
+    check(PetscLogEventBegin(_event, nullptr, nullptr, nullptr, nullptr));
+  }
+  LogEvent(const LogEvent&) = delete;
+  LogEvent& operator=(const LogEvent&) = delete;
+  ~LogEvent() { static_cast<void>(PetscLogEventEnd(_event, nullptr, nullptr, nullptr, nullptr)); }
+
+ private:
+  PetscLogEvent _event = 0;
+};
+
 /// Applies a linear map to this rank's part of a vector, in place. Collective.
 using LinearMap = std::function<void(std::span<double>)>;
 

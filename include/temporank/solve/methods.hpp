@@ -5,6 +5,9 @@
 
 namespace temporank {
 
+/// With more cycles than this to go, a longer basis and a better preconditioner repay their cost.
+constexpr double slow_cycles = 50;
+
 /// The cyclic power method on the lazy walk (9 P + I) / 10, which has P's stationary density, and no
 /// eigenvalue near -1.
 std::unique_ptr<Method> power_method();

@@ -24,8 +24,12 @@ struct Equation {
   void carry(std::span<double> x) const;
   /// carry(x) + source - x.
   void residual(std::span<const double> x, std::span<double> result) const;
+  /// Turns carry(x) into that. Not collective.
+  void finish_residual(std::span<const double> x, std::span<double> carried) const;
   /// The 1-norm; for a probe the 2-norm, to which each slow mode adds about 1 whatever N is.
   double norm(std::span<const double> residual) const;
+  /// How much further than asked GMRES should reduce the 2-norm: a 1-norm lags it a little.
+  double margin() const { return kind == Kind::probe ? 0.9 : 0.5; }
 };
 
 /// What a method is asked in one stage.
@@ -57,6 +61,16 @@ class Refinement {
   /// Collective.
   bool step(Method& method, double target);
 
+  // The parts of `step`, for stages that serve two equations.
+  bool ready();
+  /// At the last stage's rate; 0 at first.
+  double cycles_expected(double target) const { return _rate == 0 ? 0 : std::log(_norm / target) / _rate; }
+  void tell(double reduction, double target) const { record(reduction * _norm, target); }
+  /// Takes `next`, given with its `carry`, unless it is a breakdown. The stage began at cycle `start`.
+  bool accept(Buffer<double> next, Buffer<double> carried, std::int64_t start, double target);
+
+  const Equation& equation() const { return _equation; }
+  const Buffer<double>& x() const { return _x; }
   const Buffer<double>& residual() const { return _residual; }
   double norm() const { return _norm; }
   /// The most that a stage moved x for each unit that it moved the residual: a lower bound on the condition.

@@ -22,10 +22,11 @@ class Arcs {
   /// Calls `visit(arc, describe(its target as an Entry))`; `describe` runs on the rank of the target.
   template <class Describe, class Visit>
   void for_each(const Step& step, Describe describe, Visit visit) {
-    T* outbox = scratch(_outbox, step.in.entries.size());
-    T* inbox = scratch(_inbox, step.out.entries.size());
+    T* outbox = scratch(_outbox, step.in.size());
+    T* inbox = scratch(_inbox, step.out.size());
+    for (const Half half : step.halves) outbox[half.place] = describe(Entry{half.node, 1});
     for (std::size_t k = 0; k < step.in.entries.size(); ++k)
-      outbox[k] = describe(step.entries[step.in.entries[k]]);
+      outbox[step.in.place(k)] = describe(step.entries[step.in.entries[k]]);
     _halo.start(step.in, outbox, step.out, inbox);
     const auto arc = [&](std::uint32_t entry, std::span<const double> weights, std::size_t k) {
       return Arc{step.entry_snapshot(entry), step.entries[entry].node, step.entries[entry].strength,
@@ -42,8 +43,10 @@ class Arcs {
       if (!_directed) visit(arc(link.to, step.link_weights, k), describe(step.entries[link.from]));
     }
     _halo.finish();
+    for (std::size_t k = 0; k < step.halves.size(); ++k)
+      visit(Arc{step.half_snapshot(k), step.halves[k].node, 1, 1.0}, inbox[step.halves[k].place]);
     for (std::size_t k = 0; k < step.out.entries.size(); ++k)
-      visit(arc(step.out.entries[k], step.out_weights, k), inbox[k]);
+      visit(arc(step.out.entries[k], step.out_weights, k), inbox[step.out.place(k)]);
   }
 
   template <class Describe, class Visit>

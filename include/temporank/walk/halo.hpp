@@ -16,6 +16,13 @@ class Halo {
     if (!sent.messages.empty() || !received.messages.empty())
       start_bytes(sent, outbox, received, inbox, sizeof(T));
   }
+  /// Whether `finish` would not wait. It also lets MPI move the messages on.
+  bool arrived() {
+    int done = 1;
+    if (!_requests.empty())
+      MPI_Testall(static_cast<int>(_requests.size()), _requests.data(), &done, MPI_STATUSES_IGNORE);
+    return done != 0;
+  }
   void finish() {
     if (_requests.empty()) return;
     MPI_Waitall(static_cast<int>(_requests.size()), _requests.data(), MPI_STATUSES_IGNORE);

@@ -1,27 +1,12 @@
-// Several densities side by side: one pass, and one cache line a node, serve them all.
+// Cycles of eight densities at once, each from its own start time.
 #pragma once
 
-#include <array>
-
+#include "temporank/walk/pack.hpp"
 #include "temporank/walk/walk.hpp"
 
 namespace temporank {
 
-struct Lanes {
-  static constexpr std::size_t count = 8;
-  std::array<double, count> values;
-
-  Lanes operator*(double factor) const {
-    Lanes result;
-    for (std::size_t k = 0; k < count; ++k) result.values[k] = values[k] * factor;
-    return result;
-  }
-  Lanes operator+(const Lanes& other) const {
-    Lanes result;
-    for (std::size_t k = 0; k < count; ++k) result.values[k] = values[k] + other.values[k];
-    return result;
-  }
-};
+using Lanes = Pack<double, 8>;
 
 using LaneStarts = std::array<std::int64_t, Lanes::count>;
 

@@ -47,7 +47,8 @@ class Pass {
   Pass(const Comm& comm, bool directed, std::span<const Odds> odds)
       : _halo(comm), _directed(directed), _odds(odds) {}
 
-  /// The row vector x becomes x B. Isolated pairs move while the messages travel.
+  /// The row vector x becomes x B. Isolated pairs move while the messages travel, but no longer than that:
+  /// they would push the other nodes out of the cache.
   template <class Watcher = Unwatched>
   void forward(const Step& step, T* x, Watcher&& watcher = {}) {
     Work* work = scratch(_work, step.entries.size());
@@ -57,10 +58,20 @@ class Pass {
       const T value = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
       work[k] = {value * _odds[entry.strength].move, value * _odds[entry.strength].stay};
     }
-    T* outbox = scratch(_outbox, step.out.entries.size());
-    T* inbox = scratch(_inbox, step.in.entries.size());
-    weigh(step.out_weights, step.out.entries.size(),
-          [&](std::size_t k, auto weighted) { outbox[k] = weighted(work[step.out.entries[k]].given); });
+    T* outbox = scratch(_outbox, step.out.size());
+    T* inbox = scratch(_inbox, step.in.size());
+    weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
+      outbox[step.out.place(k)] = weighted(work[step.out.entries[k]].given);
+    });
+    const Odds once = _odds[1];
+    const std::span<const Half> halves = step.halves;
+    T* staying = scratch(_staying, halves.size());
+    for (std::size_t k = 0; k < halves.size(); ++k) {
+      if (k + ahead < halves.size()) __builtin_prefetch(&x[halves[k + ahead].node]);
+      const T value = watcher.before(halves[k].node, step.half_snapshot(k), x[halves[k].node]);
+      outbox[halves[k].place] = value * once.move;
+      staying[k] = value * once.stay;
+    }
     _halo.start(step.out, outbox, step.in, inbox);
     weigh(step.link_weights, step.links.size(), [&, directed = _directed](std::size_t k, auto weighted) {
       Work& from = work[step.links[k].from];
@@ -68,16 +79,23 @@ class Pass {
       to.sum = to.sum + weighted(from.given);
       if (!directed) from.sum = from.sum + weighted(to.given);
     });
-    move_pairs(step, x, watcher);
+    std::size_t moved = 0;
+    while (moved < step.pairs.size() && !_halo.arrived()) moved = move_pairs(step, moved, 256, x, watcher);
     _halo.finish();
+    for (std::size_t k = 0; k < halves.size(); ++k) {
+      if (k + ahead < halves.size()) expect(halves[k + ahead].node, x, watcher);
+      const std::uint32_t node = halves[k].node;
+      x[node] = watcher.after(node, step.half_snapshot(k), x[node], staying[k] + inbox[halves[k].place]);
+    }
     for (std::size_t k = 0; k < step.in.entries.size(); ++k) {
-      work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[k];
+      work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[step.in.place(k)];
     }
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
       if (k + ahead < step.entries.size()) expect(step.entries[k + ahead].node, x, watcher);
       const std::uint32_t node = step.entries[k].node;
       x[node] = watcher.after(node, step.entry_snapshot(k), x[node], work[k].sum);
     }
+    move_pairs(step, moved, step.pairs.size(), x, watcher);
   }
 
   /// The column vector x becomes B x.
@@ -88,9 +106,11 @@ class Pass {
       const T value = x[step.entries[k].node];
       work[k] = {value, value * 0.0};
     }
-    T* outbox = scratch(_outbox, step.in.entries.size());
-    T* inbox = scratch(_inbox, step.out.entries.size());
-    for (std::size_t k = 0; k < step.in.entries.size(); ++k) outbox[k] = work[step.in.entries[k]].given;
+    T* outbox = scratch(_outbox, step.in.size());
+    T* inbox = scratch(_inbox, step.out.size());
+    for (std::size_t k = 0; k < step.in.entries.size(); ++k)
+      outbox[step.in.place(k)] = work[step.in.entries[k]].given;
+    for (const Half half : step.halves) outbox[half.place] = x[half.node];
     _halo.start(step.in, outbox, step.out, inbox);
     weigh(step.link_weights, step.links.size(), [&](std::size_t k, auto weighted) {
       Work& from = work[step.links[k].from];
@@ -98,17 +118,20 @@ class Pass {
       from.sum = from.sum + weighted(to.given);
       if (!_directed) to.sum = to.sum + weighted(from.given);
     });
-    move_pairs(step, x, watcher);
+    move_pairs(step, 0, step.pairs.size(), x, watcher);
     _halo.finish();
     weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
-      work[step.out.entries[k]].sum = work[step.out.entries[k]].sum + weighted(inbox[k]);
+      work[step.out.entries[k]].sum = work[step.out.entries[k]].sum + weighted(inbox[step.out.place(k)]);
     });
-    for (std::size_t k = 0; k < step.entries.size(); ++k) {
-      const Entry entry = step.entries[k];
+    const auto update = [&](const Entry& entry, std::int64_t snapshot, const T& neighbours) {
       const Odds odds = _odds[entry.strength];
-      x[entry.node] = watcher.after(entry.node, step.entry_snapshot(k), work[k].given,
-                                    work[k].given * odds.stay + work[k].sum * odds.move);
-    }
+      x[entry.node] = watcher.after(entry.node, snapshot, x[entry.node],
+                                    x[entry.node] * odds.stay + neighbours * odds.move);
+    };
+    for (std::size_t k = 0; k < step.halves.size(); ++k)
+      update({step.halves[k].node, 1}, step.half_snapshot(k), inbox[step.halves[k].place]);
+    for (std::size_t k = 0; k < step.entries.size(); ++k)
+      update(step.entries[k], step.entry_snapshot(k), work[k].sum);
   }
 
  private:
@@ -135,11 +158,14 @@ class Pass {
     watcher.expect(node);
   }
 
+  /// Moves up to `count` from `begin` on, and returns where it stopped.
   template <class Watcher>
-  void move_pairs(const Step& step, T* x, Watcher& watcher) const {
+  std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, T* x,
+                         Watcher& watcher) const {
     const Odds odds = _odds[1];
     const std::span<const Pair> pairs = step.pairs;
-    for (std::size_t k = 0; k < pairs.size(); ++k) {
+    const std::size_t end = std::min(pairs.size(), begin + count);
+    for (std::size_t k = begin; k < end; ++k) {
       if (k + ahead < pairs.size()) {
         expect(pairs[k + ahead].a, x, watcher);
         expect(pairs[k + ahead].b, x, watcher);
@@ -151,12 +177,14 @@ class Pass {
       x[pair.a] = watcher.after(pair.a, snapshot, a, a * odds.stay + b * odds.move);
       x[pair.b] = watcher.after(pair.b, snapshot, b, b * odds.stay + a * odds.move);
     }
+    return end;
   }
 
   Halo _halo;
   bool _directed;
   std::span<const Odds> _odds;
   Buffer<Work> _work;
+  Buffer<T> _staying;
   Buffer<T> _outbox;
   Buffer<T> _inbox;
 };

@@ -35,6 +35,7 @@ class Walk {
   const Steps& steps() const { return _steps; }
   std::size_t size() const { return _network.nodes.size(); }
   std::int64_t snapshots() const { return _network.windows.count; }
+  MatrixForm form() const { return _form; }
   double q() const { return _q; }
   double teleport() const { return _teleport; }
   std::span<const Odds> odds() const { return _odds; }
@@ -47,10 +48,6 @@ class Walk {
 
   /// One cycle is x P = carry(x) + (the sum of x) x inflow(). `carry` moves the walkers that do not teleport.
   void carry(std::span<double> x) const;
-  /// x becomes x - carry(x), to about six digits. A large network then fits the cache better, and its
-  /// messages are half as long. Only if `can_be_rough()`.
-  void subtract_rough_carry(std::span<double> x) const;
-  bool can_be_rough() const;
   /// Where a cycle leaves those that do; empty without teleportation.
   const Buffer<double>& inflow() const { return _inflow; }
   /// The row vector x, whose entries on all ranks sum to `mass`, becomes x P.

@@ -20,7 +20,7 @@ def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> N
         values = course.at(rows)
         axes.step(time_axis(axes, store, np.append(rows, store.snapshots)), np.append(values, values[-1]),
                   where="post", linewidth=0.9, rasterized=len(rows) > 20_000,
-                  label=f"{plain(label, 20)} ($s$ = {strength[node]:,.6g})")
+                  label=f"{plain(label, 20)} (s = {strength[node]:,.6g})")
     axes.axhline(1 / store.size, color=GREY, linestyle=":", linewidth=0.8)
     axes.margins(x=0)
     axes.set(ylabel="$v_i(t)$")

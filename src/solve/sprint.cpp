@@ -1,0 +1,227 @@
+#include "temporank/solve/sprint.hpp"
+
+#include "temporank/solve/methods.hpp"
+#include "temporank/solve/preconditioner.hpp"
+#include "temporank/walk/pack.hpp"
+
+namespace temporank {
+namespace {
+
+/// The small least-squares problem of GMRES, kept triangular by Givens rotations.
+class LeastSquares {
+ public:
+  /// Takes the next column of the Hessenberg matrix.
+  void add(std::vector<double> column) {
+    for (std::size_t k = 0; k < _rotations.size(); ++k) rotate(_rotations[k], column[k], column[k + 1]);
+    const std::size_t last = _rotations.size();
+    const double length = std::hypot(column[last], column[last + 1]);
+    if (!(length > 0)) return;  // solved already
+    _rotations.push_back({column[last] / length, column[last + 1] / length});
+    column[last] = length;
+    _columns.push_back(std::move(column));
+    _right.push_back(0);
+    rotate(_rotations[last], _right[last], _right[last + 1]);
+  }
+  /// Of the residual's 2-norm so far.
+  double reduction() const { return std::abs(_right.back()); }
+  std::vector<double> solution() const {
+    std::vector<double> y(_right.begin(), _right.end() - 1);
+    for (std::size_t k = y.size(); k-- > 0;) {
+      y[k] /= _columns[k][k];
+      for (std::size_t above = 0; above < k; ++above) y[above] -= y[k] * _columns[k][above];
+    }
+    return y;
+  }
+
+ private:
+  struct Rotation {
+    double cosine;
+    double sine;
+  };
+  static void rotate(Rotation by, double& a, double& b) {
+    std::tie(a, b) = std::pair(by.cosine * a + by.sine * b, by.cosine * b - by.sine * a);
+  }
+
+  std::vector<Rotation> _rotations;
+  std::vector<std::vector<double>> _columns;
+  std::vector<double> _right{1};
+};
+
+/// An orthonormal basis in single precision. Methods that talk are collective.
+class Basis {
+ public:
+  explicit Basis(const Comm& comm) : _comm(comm) {}
+
+  const Buffer<float>& last() const { return _vectors.back(); }
+
+  /// Adds the part of `vector` that is new, and returns its coordinates. In single precision one round of
+  /// Gram-Schmidt stalls near 1e-4, so there are two.
+  std::vector<double> extend(Buffer<float> vector) {
+    std::vector<double> coordinates(_vectors.size(), 0.0);
+    for (int round = 0; round < 2 && !_vectors.empty(); ++round) {
+      std::vector<double> parts(_vectors.size(), 0.0);
+      for_each_block([&](std::size_t k, std::size_t begin, std::size_t end) {
+        parts[k] += dot(_vectors[k], vector, begin, end);
+      });
+      _comm.reduce(std::span(parts), MPI_SUM);
+      for (std::size_t k = 0; k < parts.size(); ++k) coordinates[k] += parts[k];
+      add(parts, -1, vector);
+    }
+    double squares = 0;
+    for (std::size_t begin = 0; begin < vector.size(); begin += block)
+      squares += dot(vector, vector, begin, std::min(vector.size(), begin + block));
+    const double length = std::sqrt(_comm.sum(squares));
+    for (float& value : vector) value *= static_cast<float>(length > 1e-15 ? 1 / length : 0);
+    _vectors.push_back(std::move(vector));
+    coordinates.push_back(length);
+    return coordinates;
+  }
+
+  /// Adds `factor` times the vector with these coordinates to x.
+  template <class Real>
+  void add(const std::vector<double>& coordinates, double factor, Buffer<Real>& x) const {
+    for_each_block([&](std::size_t k, std::size_t begin, std::size_t end) {
+      const auto part = static_cast<Real>(k < coordinates.size() ? factor * coordinates[k] : 0);
+      for (std::size_t i = begin; i < end; ++i) x[i] += part * _vectors[k][i];
+    });
+  }
+
+ private:
+  static constexpr std::size_t block = 2048;  // stays in the first-level cache
+
+  template <class Work>
+  void for_each_block(Work work) const {
+    for (std::size_t begin = 0; begin < last().size(); begin += block) {
+      for (std::size_t k = 0; k < _vectors.size(); ++k)
+        work(k, begin, std::min(last().size(), begin + block));
+    }
+  }
+  static double dot(const Buffer<float>& a, const Buffer<float>& b, std::size_t begin, std::size_t end) {
+    std::array<float, 16> sums{};
+    for (; begin + sums.size() <= end; begin += sums.size()) {
+      for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += a[begin + k] * b[begin + k];
+    }
+    for (; begin < end; ++begin) sums[0] += a[begin] * b[begin];
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+  }
+
+  Comm _comm;
+  std::vector<Buffer<float>> _vectors;
+};
+
+/// One equation's part in a stage.
+struct Runner {
+  Runner(const Sprint::Goal& aim, const Buffer<double>& density)
+      : goal(aim), equation(aim.refinement->equation()), basis(equation.walk.comm()) {
+    Buffer<double> residual = goal.refinement->residual();
+    equation.domain.remove_mass(residual, density);
+    length = two_norm(equation.walk.comm(), residual);
+    Buffer<float> first(residual.size());
+    for (std::size_t i = 0; i < first.size(); ++i)
+      first[i] = static_cast<float>(length > 0 ? residual[i] / length : 0);
+    basis.extend(std::move(first));
+  }
+
+  bool wants_more() const {
+    return problem.reduction() > std::max(equation.margin() * goal.target / goal.refinement->norm(), 2e-6);
+  }
+
+  /// The better x; frees the basis.
+  Buffer<double> finish(const Buffer<double>& scale, const Buffer<double>& density) {
+    Buffer<double> next(scale.size(), 0.0);
+    std::exchange(basis, Basis(equation.walk.comm())).add(problem.solution(), length, next);
+    for (std::size_t i = 0; i < next.size(); ++i) next[i] *= scale[i];
+    if (equation.kind == Equation::Kind::probe) equation.domain.remove_mass(next, density);
+    for (std::size_t i = 0; i < next.size(); ++i) next[i] += goal.refinement->x()[i];
+    if (equation.kind == Equation::Kind::density) equation.domain.normalise(next);
+    return next;
+  }
+
+  Sprint::Goal goal;
+  const Equation& equation;
+  Basis basis;
+  LeastSquares problem;
+  double length = 0;
+};
+
+/// `Walk::carry` of the vectors `value(k, node)` in one pass.
+template <class Real, std::size_t Count, class Value>
+Buffer<Pack<Real, Count>> carry_together(const Walk& walk, Meter& meter, Value value) {
+  const LogEvent event("SprintCycle");
+  const double kept = walk.drift().kept(walk.snapshots());
+  Buffer<Pack<Real, Count>> x(walk.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    for (std::size_t k = 0; k < Count; ++k) x[i].values[k] = static_cast<Real>(kept * value(k, i));
+  }
+  auto pass = walk.pass<Pack<Real, Count>>();
+  for (const Step& step : walk.steps().steps) pass.forward(step, x.data());
+  meter.count();
+  return x;
+}
+
+bool has_ksp_options() {
+  char* text = nullptr;
+  check(PetscOptionsGetAll(nullptr, &text));
+  const bool found = std::string_view(text).find("-ksp_") != std::string_view::npos;
+  check(PetscFree(text));
+  return found;
+}
+
+}  // namespace
+
+bool Sprint::suits(const Walk& walk) {
+  return walk.network().nodes.total > 50'000 && walk.form() == MatrixForm::compact &&
+         !walk.comm().any(std::ranges::max(walk.steps().strengths) > 1e12 || has_ksp_options());
+}
+
+Sprint::Sprint(const Walk& walk, const Buffer<double>& density)
+    : _walk(walk),
+      _density(density),
+      _scale(inverse_chance_to_move(walk)),
+      _restart(krylov_vectors(walk, 13)) {
+  // A node that hardly moves has its whole step below the precision.
+  if (walk.comm().any(std::ranges::any_of(_scale, [](double scale) { return scale > 1000; }))) _restart = 0;
+}
+
+bool Sprint::step(const std::vector<Goal>& goals) const {
+  for (const Goal& goal : goals) {
+    if (!goal.refinement->ready() || goal.refinement->cycles_expected(goal.target) > slow_cycles)
+      return false;
+  }
+  return _restart > 0 && (goals.size() == 1 ? step_together<1>(goals) : step_together<2>(goals));
+}
+
+template <std::size_t Count>
+bool Sprint::step_together(const std::vector<Goal>& goals) const {
+  std::vector<Runner> runners;
+  runners.reserve(Count);
+  for (const Goal& goal : goals) runners.emplace_back(goal, _density);
+  Meter& meter = runners[0].equation.meter;
+  const std::int64_t start = meter.cycles();
+  const auto direction = [&](std::size_t k, std::size_t i) { return runners[k].basis.last()[i] * _scale[i]; };
+  do {
+    const auto carried = carry_together<float, Count>(_walk, meter, direction);
+    for (std::size_t k = 0; k < Count; ++k) {
+      Buffer<float> image(carried.size());
+      for (std::size_t i = 0; i < image.size(); ++i)
+        image[i] = static_cast<float>(direction(k, i)) - carried[i].values[k];
+      runners[k].problem.add(runners[k].basis.extend(std::move(image)));
+    }
+    goals[0].refinement->tell(runners[0].problem.reduction(), goals[0].target);
+  } while (meter.cycles() - start < _restart && !meter.pause() &&
+           std::ranges::any_of(runners, &Runner::wants_more));
+
+  std::array<Buffer<double>, Count> next;
+  for (std::size_t k = 0; k < Count; ++k) next[k] = runners[k].finish(_scale, _density);
+  const auto carried =
+      carry_together<double, Count>(_walk, meter, [&](std::size_t k, std::size_t i) { return next[k][i]; });
+  bool sound = true;
+  for (std::size_t k = 0; k < Count; ++k) {
+    Buffer<double> own(carried.size());
+    for (std::size_t i = 0; i < own.size(); ++i) own[i] = carried[i].values[k];
+    sound = goals[k].refinement->accept(std::move(next[k]), std::move(own), start, goals[k].target) && sound;
+  }
+  return sound;
+}
+
+}  // namespace temporank

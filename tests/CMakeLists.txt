@@ -1,0 +1,49 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+set(TEMPORANK_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, for the tests of the whole program")
+
+set(support support/main.cpp support/reference.cpp support/support.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+add_executable(temporank_tests ${support} ${sources})
+target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(temporank_tests PRIVATE -O0)
+target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
+                                              LibArchive::LibArchive)
+set_target_properties(temporank_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
+
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+                OMPI_MCA_hwloc_base_binding_policy=none PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no
+                ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1) # Open MPI's plug-ins leak
+
+# Each file holds one suite, which runs on 1, 2 and 3 ranks.
+foreach(source ${sources})
+  file(STRINGS ${source} first REGEX "^TEST\\(" LIMIT_COUNT 1)
+  string(REGEX REPLACE "^TEST\\(([A-Za-z0-9]+),.*" "\\1" suite "${first}")
+  string(REPLACE "_test.cpp" "" name ${source})
+  foreach(ranks 1 2 3)
+    add_test(NAME ${name}.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                           $<TARGET_FILE:temporank_tests> --gtest_filter=${suite}.*)
+    set_tests_properties(${name}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS unit
+                                                     ENVIRONMENT "${environment}")
+  endforeach()
+endforeach()
+
+# A file of which any test is skipped shows as skipped.
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+foreach(script ${scripts})
+  string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
+  add_test(NAME ${name} COMMAND ${TEMPORANK_PYTHON} -m pytest -q -rs -p no:cacheprovider ${script}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES PROCESSORS 2 TIMEOUT 900 LABELS program SKIP_RETURN_CODE 77
+                       ENVIRONMENT "${environment};TEMPORANK_BUILD=${PROJECT_BINARY_DIR}")
+endforeach()
+
+# The reader alone, as libFuzzer needs it; see docs/architecture.md.
+add_library(temporank_fuzz_target OBJECT contacts/fuzz.cpp)
+target_link_libraries(temporank_fuzz_target PUBLIC temporank temporank_internal)
+target_link_libraries(temporank_tests PRIVATE temporank_fuzz_target)
+if(TEMPORANK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  target_compile_options(temporank PRIVATE -fsanitize=fuzzer-no-link)
+  add_executable(temporank_fuzz EXCLUDE_FROM_ALL)
+  target_link_libraries(temporank_fuzz PRIVATE temporank_fuzz_target -fsanitize=fuzzer)
+endif()

@@ -1,0 +1,210 @@
+#!/usr/bin/python3
+"""Measures the built program, and prints the tables of docs/performance.md.
+
+Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 12 GB of disk.
+"""
+import argparse
+import os
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import pandas
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from support.program import ROOT, apart, attributes, run, scores, shell  # noqa: E402
+
+PHONE = "--nodes 1e6 --contacts 2e7"
+PHASES = ("read", "partition", "snapshots", "solve", "analyse", "write")
+
+
+def generated(options, suffix="txt"):
+    name = re.sub(r"[^\w.]+", "_", options) + "." + suffix
+    if not Path(name).exists():
+        run(f"generate {options} -o {name}", ranks=2, timeout=None)
+    return name
+
+
+def timed(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def rank(path, options, ranks=2, repeats=1, status=0):
+    """The result's attributes, and the wall time as `seconds`, of the median run."""
+    found = []
+    for _ in range(repeats):
+        Path("out.h5").unlink(missing_ok=True)
+        seconds = timed(lambda: run(f"rank --densities none -o out.h5 {options}", path, ranks=ranks, timeout=None,
+                                    status=status))
+        found.append(attributes("out.h5") | {"seconds": seconds})
+    return sorted(found, key=lambda one: one["seconds"])[repeats // 2]
+
+
+def row(*cells):
+    print("| " + " | ".join(f"{cell:,.{2 if cell < 10 else 1 if cell < 100 else 0}f}" if isinstance(cell, float)
+                            else cell if isinstance(cell, str) else f"{cell:,}" for cell in cells) + " |", flush=True)
+
+
+def heading(*cells):
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def bytes_per_contact(result):
+    return float(result["peak_bytes_per_rank"] * result["ranks"] / result["contacts"])
+
+
+def job(_):
+    """the whole job against SciPy, on 1 and 2 ranks"""
+    heading("window", "SciPy, s", "1 rank, s", "2 ranks, s", "speed-up", "scaling", "bytes a contact", "difference")
+    found = {}
+    for window in (3600, 60):
+        baseline = timed(lambda: shell(sys.executable, ROOT / "tests/bench/baseline.py", generated(PHONE), window,
+                                       "baseline.csv", timeout=None))
+        runs = [rank(generated(PHONE), f"--window {window}", ranks) for ranks in (1, 2) * 3]
+        one, two = (median(result["seconds"] for result in runs[k::2]) for k in (0, 1))
+        expected = pandas.read_csv("baseline.csv", header=None, dtype={0: str}).set_index(0)[1]
+        row(f"{window} s", baseline, one, two, baseline / two, one / two, bytes_per_contact(runs[-1]),
+            f"{apart(scores('out.h5'), expected):.0e}")
+        found[window] = runs[-1]
+    heading("window", "cycles", *(f"{phase}, s" for phase in PHASES))
+    for window, result in found.items():
+        row(f"{window} s", result["cycles"], *(result[f"seconds_{phase}"] for phase in PHASES))
+
+
+def forms(_):
+    """one cycle in double precision, compact against aij"""
+    heading("window", "compact, ms", "aij, ms", "ratio")
+    for window in (3600, 60):
+        times = []
+        for form in ("compact", "aij"):
+            rank(generated(PHONE), f"--window {window} --matrix {form} --solver power --max-cycles 12 -log_view :log",
+                 status=3)
+            count, seconds = re.search(r"^Cycle +(\d+) +\S+ +(\S+)", Path("log").read_text(), re.MULTILINE).groups()
+            times.append(1000 * float(seconds) / int(count))
+        row(f"{window} s", *times, times[1] / times[0])
+
+
+def size(_):
+    """ten times the contacts and nodes"""
+    heading("contacts", "nodes", "s", "cycles", "ns a contact", "bytes a contact")
+    for options in (PHONE, "--nodes 1e7 --contacts 2e8"):
+        result = rank(generated(options), "--window 1h", repeats=3 if options == PHONE else 1)
+        row(result["contacts"], result["nodes"], result["seconds"], result["cycles"],
+            1e9 * result["seconds"] / result["contacts"], bytes_per_contact(result))
+    os.remove(generated(options))
+
+
+def plain_write(megabytes):
+    """Neither this nor a result is flushed to the disk."""
+    block = os.urandom(1 << 20)
+    with open("plain", "wb", buffering=0) as file:
+        seconds = timed(lambda: [file.write(block) for _ in range(megabytes)])
+    os.remove("plain")
+    return seconds
+
+
+def files(_):
+    """writing densities against a plain write; loading converted contacts against text"""
+    heading("densities", "MB", "s", "plain write, s", "ratio")
+    bare = rank(generated(PHONE), "--window 1h --tol 1") and Path("out.h5").stat().st_size
+    for form, window in (("changes", "1h"), ("dense", "4h")):
+        ours, plain = [], []
+        for _ in range(3):
+            ours.append(rank(generated(PHONE), f"--window {window} --tol 1 --densities {form}")["seconds_densities"])
+            written = Path("out.h5").stat().st_size - bare
+            os.remove("out.h5")
+            plain.append(plain_write(written >> 20))
+        row(form, written // 10**6, median(ours), median(plain), median(ours) / median(plain))
+    heading("loading text, s", "loading converted, s", "ratio")
+    text, converted = (rank(generated(PHONE, suffix), "--window 1h --max-cycles 1", repeats=3, status=3)["seconds_read"]
+                       for suffix in ("txt", "h5"))
+    row(text, converted, text / converted)
+
+
+def small_components():
+    """A giant component, and 100,000 of four nodes each."""
+    text = Path(generated("--nodes 2e5 --contacts 4e6")).read_text()
+    Path("components.txt").write_text(text + "".join(
+        f"{1704100000 + k * 7919 % 2000000 + t // 2 * 9000} c{k}-0 c{k}-{t}\n" for k in range(100_000) for t in (1, 2, 3)))
+    return "components.txt"
+
+
+def inputs(data):
+    """other kinds of input"""
+    heading("input", "contacts", "nodes", "1 rank, s", "2 ranks, s", "cycles", "imbalance", "cut")
+    web = generated("--kind web --nodes 1e6 --contacts 2e7")
+    cases = [("URL labels", web, "--window 1d"), ("URL labels, directed, with hubs", web, "--window 1d --directed"),
+             ("a giant component", generated("--nodes 2e5 --contacts 4e6"), "--window 1h"),
+             ("the same and 100,000 small ones", small_components(), "--window 1h")]
+    cases += [("MathOverflow, gzip", data / "sx-mathoverflow.txt.gz", "--window 1d")] if data else []
+    for name, path, options in cases:
+        one, two = (rank(path, options, ranks) for ranks in (1, 2))
+        row(name, two["contacts"], two["nodes"], one["seconds"], two["seconds"], two["cycles"], two["imbalance"],
+            two["cut"])
+
+
+def solvers(data):
+    """cycles and seconds of solving, by solver"""
+    names = ("auto", "gmres", "slepc", "power", "direct")
+    heading("data, window, q", *names)
+
+    def cell(path, options, ranks):
+        result = rank(path, options, ranks, status=None)
+        return f"{result['cycles']:,}; {result['seconds_solve']:.3g} s" + "; gave up" * int(not result["converged"])
+
+    sex = "--source 1 --target 2 --time 3 --from 1000 --until 1100 --component largest"
+    for name, file, options in [("conference, 5 min, 0.5", "ht2009_contact_list.dat.gz", "--window 5min"),
+                                ("sexual contacts, 2 d, 0.9", "journal.pcbi.1001109.s001.csv", f"{sex} --window 2 -q 0.9"),
+                                ("calls, 1 h, 0.5", "calls.csv", "--window 1h"),
+                                ("SMS, 1 h, 0.1", "sms.csv", "--window 1h -q 0.1"),
+                                ("SMS, 1 d, 0.1", "sms.csv", "--window 1d -q 0.1")] if data else []:
+        row(name, *(cell(data / file, f"{options} --solver {solver}", 1) for solver in names))
+    slow = generated("--nodes 1e6 --contacts 1e7 --long-ties 0.0001", "h5")
+    auto = rank(slow, "--window 1h")
+    # The others would take hours: each gets the cycles that fit in some more than 10 times auto's seconds.
+    pace = rank(slow, "--window 1h --solver power --max-cycles 100", status=3)["seconds_solve"] / 100
+    cap = int(12 * auto["seconds_solve"] / pace)
+    row("a million nodes, slow, 1 h, 0.5; 2 ranks", f"{auto['cycles']}; {auto['seconds_solve']:.3g} s", "as auto",
+        cell(slow, f"--window 1h --solver slepc --max-cycles {cap // 4}", 2),
+        cell(slow, f"--window 1h --solver power --max-cycles {cap}", 2), "refused")
+
+
+def counts(_):
+    """what does not depend on timing, on up to 64 oversubscribed ranks"""
+    heading("ranks", "window", "MB a rank", "imbalance", "cut", "rounds", "messages", "MB sent", "difference")
+    path = generated("--nodes 4e5 --contacts 8e6", "h5")
+    for window in (3600, 60):
+        rank(path, f"--window {window}", 1)
+        expected = scores("out.h5")
+        for ranks in (2, 16, 64):
+            result = rank(path, f"--window {window}", ranks)
+            row(ranks, f"{window} s", int(result["peak_bytes_per_rank"] / 1e6), result["imbalance"], result["cut"],
+                result["rounds_per_cycle"], result["messages_per_cycle"], result["bytes_per_cycle"] / 1e6,
+                f"{apart(scores('out.h5'), expected):.0e}")
+
+
+def main():
+    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, counts)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
+                                     epilog="\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items()))
+    parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")
+    parser.add_argument("--data", type=lambda name: Path(name).resolve(), help="a folder of the public data sets")
+    options = parser.parse_args()
+    if not set(options.parts) <= set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in options.parts or parts:
+            parts[name](options.data)
+
+
+if __name__ == "__main__":
+    main()

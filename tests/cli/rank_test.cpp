@@ -1,0 +1,61 @@
+
+#include "support/support.hpp"
+
+namespace temporank::test {
+namespace {
+
+TEST(Rank, ResultsGoToStandardOutputAndTheRestToStandardError) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n1 a b\n1 a c\n2 b c\n2 c c\n");
+  const Outcome table = run(folder, "rank @in --window 1 -o @r.h5");
+  EXPECT_THAT(table.out, testing::ContainsRegex("^rank +node.*\n +1 +a +3.921569e-01"));
+  EXPECT_THAT(table.err, AllOf(HasSubstr("3 nodes, 4 contacts"), HasSubstr("1 self-contact"),
+                               HasSubstr("components: 1")));
+  const Outcome csv = run(folder, "rank @in --window 1 -o @r.h5 --csv - --quiet");
+  EXPECT_THAT(csv.out,
+              testing::MatchesRegex(
+                  "rank,node,temporank,v1,strength[^\n]*\n1,a,0.39215686274[^\n]*\n2,b[^\n]*\n3,c[^\n]*\n"));
+  EXPECT_EQ(csv.err, "");
+}
+
+TEST(Rank, ASweepEqualsSeparateRuns) {
+  const Scratch folder;
+  run(folder, "generate --nodes 100 --contacts 2000 -o @in");
+  run(folder, "rank @in --window 1d -q 0.1,0.9 -o @{q}.h5 --csv @{q}.csv");
+  run(folder, "rank @in --window 1d -q 0.9 -o @alone.h5 --csv @alone.csv");
+  EXPECT_EQ(folder.read("0.9.csv"), folder.read("alone.csv"));
+  EXPECT_NE(folder.read("0.1.csv"), folder.read("alone.csv"));
+}
+
+TEST(Rank, AMissedToleranceIsWrittenAndMarked) {
+  const Scratch folder;
+  folder.write("in", text_of(trap_table()));
+  const Outcome outcome =
+      run(folder, "rank @in --time 1 --source 2 --target 3 --weight 4 --window 1 --solver power -o @r.h5");
+  EXPECT_EQ(outcome.status, Exit::not_converged);
+  EXPECT_THAT(outcome.err, HasSubstr("--solver direct"));
+  EXPECT_THAT(run(folder, "export @r.h5").err, HasSubstr("not converged"));
+}
+
+TEST(Rank, WarnsOfAWrongUnitAndTellsOfSinks) {
+  const Scratch folder;
+  folder.write("in", "1600041600000 a b\n1600128000000 a c\n");
+  EXPECT_THAT(run(folder, "rank @in --window 1d --directed -o @r.h5").err,
+              AllOf(HasSubstr("--time-unit ms"), HasSubstr("sinks:")));
+}
+
+TEST(Rank, InspectGivesTheColumnsOfTableOne) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n20 a b\n20 a c\n100 x y\n");
+  run(folder, "convert @in -o @c.h5");
+  const std::string out = run(folder, "inspect @in --window 40").out;
+  EXPECT_THAT(
+      out,
+      testing::ContainsRegex(
+          "nodes +5\ncontacts +4\nperiod +100s.*resolution +20s\ncomponents +2,.* 40s +3 +2 +1.60 +40%"));
+  EXPECT_EQ(run(folder, "inspect @c.h5 --window 40").out, out);
+  EXPECT_THAT(run(folder, "inspect @in").out, HasSubstr("suggested: --window"));
+}
+
+}  // namespace
+}  // namespace temporank::test

@@ -1,0 +1,50 @@
+"""Files of every released format version still open. Never make one of them again.
+
+All come from contacts.csv with --weight weight --window 1h, by the version in their name.
+"""
+import io
+import shutil
+from pathlib import Path
+
+import h5py
+import pandas
+import pytest
+import temporank
+
+from support.program import apart, run, scores
+
+HERE = Path(__file__).parent
+RANK = f"rank '{HERE}/contacts.csv' --weight weight --window 1h"
+
+
+@pytest.fixture(autouse=True)
+def today(own_folder):
+    run(RANK + " --right-moment -o today.h5")
+
+
+@pytest.mark.parametrize("name", ["result-1-dense.h5", "result-1-changes.h5"])
+def test_results(name):
+    for view in ["", "--node Zoë", "--snapshot 3 --uniform-start"]:
+        old, new = (pandas.read_csv(io.StringIO(run(f"export {view}", path, ranks=2).stdout))
+                    for path in (HERE / name, "today.h5"))
+        pandas.testing.assert_frame_equal(old, new, check_dtype=False, rtol=1e-9)
+    pandas.testing.assert_frame_equal(*(temporank.Result(path).courses(["b", "=c"]) for path in (HERE / name, "today.h5")))
+
+
+def test_contacts():
+    run("rank --window 1h", HERE / "contacts-1.h5", ranks=3)
+    assert apart(scores("temporank.h5"), scores("today.h5")) < 1e-12
+
+
+def test_checkpoints():
+    shutil.copy(HERE / "checkpoint-1.h5", "saved")
+    assert "resumed" in run(RANK + " --checkpoint saved --solver power", ranks=2).stderr
+    assert apart(scores("temporank.h5"), scores("today.h5")) < 1e-8
+
+
+@pytest.mark.parametrize("name, line", [("result-1-dense.h5", "export"), ("contacts-1.h5", "inspect"),
+                                        ("checkpoint-1.h5", RANK + " --checkpoint")])
+def test_a_newer_version_is_refused(name, line):
+    with h5py.File(shutil.copy(HERE / name, "newer.h5"), "r+") as file:
+        file.attrs["format_version"] = 99
+    assert "version 99" in run(line, "newer.h5", status=2).stderr

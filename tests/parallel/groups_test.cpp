@@ -1,0 +1,19 @@
+
+#include "temporank/parallel/groups.hpp"
+#include "support/support.hpp"
+
+namespace temporank::test {
+namespace {
+
+TEST(Groups, SumOverAllRanks) {
+  const std::int64_t own = 100 + world().rank();
+  const Groups groups(world(), std::vector<std::int64_t>{7, own, 7});
+  const Buffer<double> sums = groups.sums(std::vector{1.0, 5.0, 2.0});
+  EXPECT_EQ(sums[groups.of(0)], 3 * world().size());
+  EXPECT_EQ(sums[groups.of(1)], 5);
+  EXPECT_EQ(groups.size(groups.of(2)), 2 * world().size());
+  EXPECT_EQ(world().sum<std::int64_t>(groups.leads(groups.of(0)) ? 1 : 0), 1);
+}
+
+}  // namespace
+}  // namespace temporank::test

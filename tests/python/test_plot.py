@@ -1,0 +1,61 @@
+"""temporank plot."""
+import os
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from temporank import _plot
+
+from support.program import run
+
+
+def texts(monkeypatch, *arguments):
+    """Draws in this process, which is quicker, and returns the figure's texts."""
+    monkeypatch.setattr(sys, "argv", ["plot", *map(str, arguments), "-o", "figure.svg"])
+    assert _plot.main() == 0
+    return ["".join(text.itertext()).strip().lstrip("\u200b") for text in ElementTree.parse("figure.svg").iterfind(".//{*}text")]
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    run("generate --nodes 100 --contacts 3000 --days 3", cwd=folder)
+    run("rank contacts.txt --window 1h -q 0.1,0.5,0.9 --in-strength --right-moment", cwd=folder)
+    return sorted(folder.glob("*.h5"))
+
+
+@pytest.mark.parametrize("kind, text, count", [
+    ("overview", "share of the walkers", 1), ("scatter", "(i)", 1), ("courses", "q = 0.9, uniform start", 1),
+    ("top", "TempoRank", 3), ("heatmap", "q = 0.5", 1), ("convergence", "cycles since a uniform start", 1),
+    ("stability", "place by TempoRank", 1)])
+def test_each_kind(monkeypatch, sweep, kind, text, count):
+    assert texts(monkeypatch, *sweep, "--kind", kind).count(text) == count
+
+
+def test_labels_stay_text(monkeypatch):
+    labels = [r"$\frac{a$", "_hidden", "<b>&", "$x^2$"]
+    Path("in").write_text("".join(f"2024-03-0{k + 1},{label},hub\n" for k, label in enumerate(labels)))
+    run("rank in --window 2d")
+    found = texts(monkeypatch, "temporank.h5", "--node", labels[0], "--node", labels[1])
+    assert all(label in found for label in labels)
+    assert any(text.startswith("_hidden (") for text in found)
+
+
+@pytest.mark.parametrize("options, heat_map", [("--window 1 --densities none", False), ("--window 1e13", False),
+                                               ("--window 1 --densities none --follow a", True),
+                                               ("--window 1 --directed", True)])
+def test_the_overview_shows_what_the_file_holds(monkeypatch, options, heat_map):
+    Path("in").write_text("0 a b\n0 a c\n999999999999 b c\n")
+    run(f"rank in {options}")
+    assert any(text.startswith("snapshot") or "each)" in text for text in texts(monkeypatch, "temporank.h5")) == heat_map
+
+
+def test_the_command_draws_once_and_refuses_clearly(sweep):
+    assert run("plot --kind top -o top.pdf", sweep[0], ranks=2).stderr.count("wrote") == 1
+    assert Path("top.pdf").read_bytes().startswith(b"%PDF")
+    for options, words in {"-o top.jpeg": ".svg", "--node nobody": "no node", "--kind stability": "two or more",
+                           "top.pdf": "no result", "--kind top -o no/top.png": "cannot write"}.items():
+        assert words in run(f"plot {options}", sweep[0], status=2).stderr
+    assert "matplotlib" in run("plot", sweep[0], env=os.environ | {"TEMPORANK_PYTHON": "false"}, status=1).stderr
+    assert os.listdir() == ["top.pdf"]

@@ -1,0 +1,39 @@
+
+#include "support/support.hpp"
+
+namespace temporank::test {
+namespace {
+
+TEST(Export, GivesCoursesAndMomentsWithRealDates) {
+  for (const std::string form : {"dense", "changes"}) {
+    const Scratch folder;
+    folder.write("in", "2024-03-01,a,b\n2024-03-01,a,c\n2024-03-03,b,c\n");
+    run(folder, "rank @in --window 1d -q 0 --right-moment -o @r.h5 --csv @r.csv --densities " + form);
+    const std::string third = "0.3333333333333333\n";
+    const std::string twice = "0.6666666666666666\n";
+    const std::string start =
+        "node,snapshot,time,density\na,1,2024-03-01T00:00:00Z," + third + "a,2,2024-03-02T00:00:00Z," + twice;
+    EXPECT_EQ(run(folder, "export @r.h5 --node a --uniform-start").out,
+              start + "a,3,2024-03-03T00:00:00Z," + twice);
+    EXPECT_EQ(run(folder, "export @r.h5 --node a --uniform-start --changes-only").out, start);
+    EXPECT_EQ(run(folder, "export @r.h5 --at 2024-03-02T12:00 --top 1 --uniform-start").out,
+              "rank,node,density\n1,a," + twice);
+    EXPECT_THAT(run(folder, "export @r.h5").out, testing::StartsWith("rank,node,temporank,v1,strength,"));
+    EXPECT_THAT(run(folder, "export @r.h5 --at 2024-03-04").err, HasSubstr("outside"));
+    EXPECT_THAT(run(folder, "export @r.h5 --node nobody").err, HasSubstr("no node 'nobody'"));
+  }
+}
+
+TEST(Export, FollowedNodesNeedNoOtherDensities) {
+  const Scratch folder;
+  folder.write("in", text_of(random_table(1, 20, 100, 9)));
+  const std::string rank = "rank @in --time 1 --source 2 --target 3 --window 1 --teleport 0.1 ";
+  run(folder, rank + "-o @all.h5 --densities changes");
+  run(folder, rank + "-o @few.h5 --densities none --follow n3");
+  EXPECT_EQ(std::ranges::count(run(folder, "export @few.h5 --node n3").out, '\n'), 10);
+  EXPECT_EQ(run(folder, "export @few.h5 --node n3").out, run(folder, "export @all.h5 --node n3").out);
+  EXPECT_THAT(run(folder, "export @few.h5 --node n4").err, HasSubstr("--densities changes"));
+}
+
+}  // namespace
+}  // namespace temporank::test

@@ -1,0 +1,58 @@
+#include <filesystem>
+
+#include "support/support.hpp"
+#include "temporank/results/stored_result.hpp"
+
+namespace temporank::test {
+namespace {
+
+TEST(ResultFile, BothFormsHoldEveryDensity) {
+  const SmallMessages bound;
+  for (const Table& table : {Table{{0, "a", "b"}}, random_table(1, 25, 70, 40)}) {
+    for (const std::string form : {"dense", "changes"}) {
+      for (const double teleport : {0.0, 0.05}) {
+        const Scratch folder;
+        folder.write("in", text_of(table));
+        EXPECT_EQ(
+            run(folder,
+                fmt::format("rank @in --time 1 --source 2 --target 3 --window 1 --right-moment -o @r.h5 "
+                            "--densities {} --teleport {}",
+                            form, teleport))
+                .status,
+            Exit::done);
+        const Reference reference(table, {0.5, false, teleport});
+        const StoredResult result(world(), folder.path("r.h5"));
+        for (const Start start : {Start::stationary, Start::uniform}) {
+          const auto course =
+              reference.course(start == Start::uniform ? reference.uniform() : reference.v1());
+          for (std::int64_t t = 0; t < reference.snapshots(); t += 3)
+            EXPECT_LT(apart(values_of(result.labels(), result.row(t, start)), course[t]), 1e-11) << form << t;
+        }
+      }
+    }
+  }
+}
+
+TEST(ResultFile, OneLongLabelCostsOnlyItsOwnLength) {
+  const Scratch folder;
+  const std::string url(200'000, 'u');
+  folder.write("in", text_of(random_table(2, 2000, 20'000, 3)) + "0 n1 " + url + " 1\n");
+  run(folder, "rank @in --time 1 --source 2 --target 3 --window 1 -o @r.h5");
+  EXPECT_LT(std::filesystem::file_size(folder.path("r.h5")), 1'500'000);
+  const StoredResult result(world(), folder.path("r.h5"));
+  EXPECT_TRUE(values_of(result.labels(), result.row(0, Start::stationary)).contains(url));
+}
+
+TEST(ResultFile, ChoosesChangesForManySnapshotsAndRefusesDense) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n0 a c\n999999999999 b c\n");
+  EXPECT_THAT(run(folder, "rank @in --window 1 -o @r.h5 --densities dense").err,
+              HasSubstr("--densities changes"));
+  EXPECT_EQ(run(folder, "rank @in --window 1 -o @r.h5").status, Exit::done);
+  const Hdf5Reader file(folder.path("r.h5"));
+  EXPECT_EQ(file.integer("snapshots"), 1'000'000'000'000);
+  EXPECT_EQ(file.length("changes/value"), 3);
+}
+
+}  // namespace
+}  // namespace temporank::test

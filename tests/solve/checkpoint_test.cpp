@@ -1,0 +1,76 @@
+
+#include "support/support.hpp"
+#include "temporank/parallel/signals.hpp"
+
+namespace temporank::test {
+namespace {
+
+Ranking rank_with(const std::string& path, Built& built, const RankingOptions& options) {
+  Output output(world(), path);
+  Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
+  return rank_nodes(built.walk, options, checkpoint, built.report);
+}
+
+TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
+  const Table table = random_table(1, 40, 70, 8);
+  NetworkOptions elsewhere;
+  elsewhere.partition = Partition::scattered;
+  Built built(table);
+  Built moved(table, {}, elsewhere);
+  for (const auto& [first, then] : {std::pair(Solver::power, Solver::slepc),
+                                    {Solver::slepc, Solver::gmres},
+                                    {Solver::gmres, Solver::power}}) {
+    const Scratch folder;
+    RankingOptions options;
+    options.solve = {first, 1e-4};
+    const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
+    options.solve = {then, 1e-9};
+    const Solution solution = rank_with(folder.path("c"), moved, options).solution;
+    EXPECT_LT(apart(moved.values(solution.v1), Reference(table).v1()), 1e-9);
+    EXPECT_GT(solution.history.cycle.at(0), spent);
+    EXPECT_LT(solution.history.residual.at(0), 1e-4);
+  }
+}
+
+TEST(Checkpoint, ASignalOnOneRankStopsAll) {
+  Built built(random_table(2, 40, 70, 8));
+  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
+    const Scratch folder;
+    RankingOptions options;
+    options.solve.solver = solver;
+    request_stop(world().rank() == world().size() - 1);
+    EXPECT_THAT(refusal([&] { rank_with(folder.path("c"), built, options); }, Exit::interrupted),
+                HasSubstr("saved"));
+    request_stop(false);
+    EXPECT_THAT(folder.names(), ElementsAre("c"));
+    EXPECT_TRUE(rank_with(folder.path("c"), built, options).solution.converged);
+  }
+}
+
+TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
+  const Scratch folder;
+  Table table = random_table(3, 300, 900, 8);
+  const auto why = [&](const Model& model, Time width = second) {
+    NetworkOptions options;
+    options.windows.width = width;
+    Built built(table, model, options);
+    RankingOptions gmres;
+    gmres.solve.solver = Solver::gmres;
+    return refusal([&] { rank_with(folder.path("c"), built, gmres); });
+  };
+  EXPECT_EQ(why({}), "");
+  EXPECT_THAT(why({0.4}), HasSubstr("q = 0.5"));
+  EXPECT_THAT(why({}, 2 * second), HasSubstr("window"));
+  EXPECT_THAT(why({0.5, true}), HasSubstr("different data"));
+  table[5].weight = 2;
+  EXPECT_THAT(why({}), HasSubstr("different data"));
+  table[5].weight = 1;
+  std::string bytes = folder.read("c");
+  const std::uint64_t key = hash_text("n7", 2);
+  bytes[bytes.find(std::string_view(reinterpret_cast<const char*>(&key), sizeof key))] ^= 1;
+  folder.write("c", bytes);
+  EXPECT_THAT(why({}), HasSubstr("damaged"));
+}
+
+}  // namespace
+}  // namespace temporank::test

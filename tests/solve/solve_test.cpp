@@ -1,0 +1,166 @@
+#include <random>
+
+#include "support/support.hpp"
+#include "temporank/solve/direct.hpp"
+
+namespace temporank::test {
+namespace {
+
+void expect_from_every_solver(const Table& table, const Model& model, const Values& temporank) {
+  Built built(table, model);
+  for (const auto& [name, solver] : solver_names()) {
+    const Ranking ranking = built.rank(solver);
+    EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.trouble;
+    EXPECT_LE(apart(built.values(ranking.average.temporank), temporank), 1e-8) << name;
+  }
+}
+
+TEST(Solve, EqualsTheDenseReference) {
+  for (const Model& model : {Model{0.5}, Model{0.05}, Model{0.95}, Model{0}, Model{0.5, true, 0.02},
+                             Model{0.5, true}, Model{0, true}}) {
+    for (const Table& table : {small_table(), random_table(1, 40, 200, 12), random_table(2, 40, 30, 9)})
+      expect_from_every_solver(table, model, Reference(table, model).temporank());
+  }
+}
+
+TEST(Solve, OneSnapshotHasAClosedForm) {
+  const Table table = random_table(3, 25, 150, 1, 3);
+  Values expected;
+  for (const Row& row : table) {
+    expected[row.source] += row.weight;
+    expected[row.target] += row.weight;
+  }
+  double total = 0;
+  for (auto& [label, s] : expected) total += s /= 1 - std::pow(0.9, s);
+  for (auto& [label, value] : expected) value /= total;
+  expect_from_every_solver(table, {0.9}, expected);
+}
+
+TEST(Solve, ThePapersTriangleIsUniformAndSaysSo) {
+  const Table triangle{{0, "1", "2"}, {1, "1", "3"}, {2, "2", "3"}};
+  for (const double q : {0.0, 0.1, 0.5})
+    expect_from_every_solver(triangle, {q}, Reference(triangle).uniform());
+  Built built(triangle, {0});
+  built.rank();
+  EXPECT_THAT(built.warnings(), AllOf(HasSubstr("uniform"), HasSubstr("q = 0")));
+}
+
+TEST(Solve, TendsToUniformAsQNearsOne) {
+  const Table table = random_table(4, 20, 100, 5);
+  for (const double rest : {1e-2, 1e-4, 1e-6}) {
+    Built built(table, {1 - rest});
+    const double spread = apart(built.values(built.rank().average.temporank), Reference(table).uniform());
+    EXPECT_LT(spread, rest);
+    EXPECT_GT(spread, rest / 100);
+  }
+}
+
+TEST(Solve, OneDirectedSnapshotAtQZeroIsPageRank) {
+  const Table table = random_table(5, 15, 90, 1);
+  Values rank = Reference(table).uniform();
+  Values degree;
+  for (const Row& row : table) ++degree[row.source];
+  for (int k = 0; k < 300; ++k) {
+    Values next;
+    for (const auto& [label, value] : rank) next[label] = 0.15 / 15;
+    for (const Row& row : table) next[row.target] += 0.85 * rank[row.source] / degree[row.source];
+    rank = next;
+  }
+  expect_from_every_solver(table, {0, true, 0.15}, rank);
+}
+
+TEST(Solve, IgnoresRowOrderLabelsAndWhereTheCycleStarts) {
+  Table table = random_table(6, 30, 200, 7);
+  const Values scores = Reference(table).temporank();
+  Values renamed;
+  for (const auto& [label, value] : scores) renamed[std::to_string(hash_text(label) % 1'000'000)] = value;
+  std::shuffle(table.begin(), table.end(), std::mt19937(hash_text("order")));
+  for (Row& row : table) {
+    row = {(row.snapshot + 3) % 7, std::to_string(hash_text(row.target) % 1'000'000),
+           std::to_string(hash_text(row.source) % 1'000'000)};
+  }
+  expect_from_every_solver(table, {}, renamed);
+}
+
+TEST(Solve, ATrapIsSolvedOrNamed) {
+  Built built(trap_table());
+  const Values truth = Reference(trap_table()).v1();
+  for (const Solver solver : {Solver::automatic, Solver::direct})
+    EXPECT_LT(apart(built.values(built.rank(solver).solution.v1), truth), 1e-12);
+  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
+    const Solution solution = built.rank(solver, 2000).solution;
+    EXPECT_FALSE(solution.converged);
+    EXPECT_GE(solution.error_estimate, apart(built.values(solution.v1), truth));
+    EXPECT_THAT(solution.trouble,
+                AllOf(HasSubstr("trapped"), HasSubstr("--window"), testing::ContainsRegex("'[abcd]'")));
+  }
+}
+
+TEST(Solve, EliminationSurvivesUnderflow) {
+  Table table = trap_table();
+  for (Row& row : table) row.weight *= 100;
+  Built built(table, {0.01});
+  const Solution solution = built.rank(Solver::direct).solution;
+  EXPECT_TRUE(solution.converged);
+  EXPECT_LT(apart(built.values(solution.v1), Reference(table, {0.01}).v1()), 1e-9);
+}
+
+TEST(Solve, ATrapInALargeComponentIsNamed) {
+  // Walkers on "pit" are swapped out and back for certain, while their host has no other contact.
+  Table table = random_table(7, 100'000, 800'000, 20);
+  table.insert(table.end(), {{20, "pit", "n1", 60}, {21, "pit", "n1", 60}});
+  Built built(table);
+  const Solution solution = built.rank().solution;
+  EXPECT_FALSE(solution.converged);
+  EXPECT_THAT(solution.trouble, HasSubstr("'pit'"));
+  EXPECT_THAT(refusal([&] { built.rank(Solver::direct); }), HasSubstr(grouped(max_direct_nodes)));
+}
+
+TEST(Solve, ThePreconditionerRepaysOnASlowWalk) {
+  for (const int nodes : {1000, 8000}) {  // a factorisation, and multigrid
+    Table chain;
+    for (int k = 0; k < 3 * nodes; ++k)
+      chain.push_back(
+          {static_cast<std::int64_t>(mix(k) % 4), std::to_string(k / 3), std::to_string(k / 3 + 1 + k % 3)});
+    Built built(chain, {0.8});
+    RankingOptions options;
+    options.solve = {Solver::gmres, 1e-6, 600};
+    EXPECT_TRUE(built.rank(options).solution.converged) << nodes;
+    options.solve.solver = Solver::power;
+    EXPECT_FALSE(built.rank(options).solution.converged) << nodes;
+  }
+}
+
+TEST(Solve, StaysWithinTheCapOnCycles) {
+  Built built(random_table(8, 200, 500, 10));
+  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
+    for (const std::int64_t cap : {1, 2, 5, 20}) {
+      const Solution solution = built.rank(solver, cap).solution;
+      EXPECT_FALSE(solution.converged);
+      EXPECT_LE(solution.cycles, cap);
+      EXPECT_THAT(solution.trouble, HasSubstr("--max-cycles"));
+    }
+  }
+}
+
+TEST(Solve, ThePapersRuleStopsWhereThePaperSaysAndTellsItsError) {
+  const Table table = random_table(9, 30, 90, 6);
+  const Reference reference(table);
+  Values x = reference.uniform();
+  std::int64_t cycles = 0;
+  for (double squares = 1; std::sqrt(squares / static_cast<double>(x.size())) >= 1e-6; ++cycles) {
+    const Values before = std::exchange(x, reference.cycle(x));
+    squares = 0;
+    for (const auto& [label, value] : x) squares += std::pow(value - before.at(label), 2);
+  }
+  Built built(table);
+  RankingOptions options;
+  options.solve.paper_rule = true;
+  const Solution solution = built.rank(options).solution;
+  EXPECT_EQ(solution.cycles, cycles);
+  EXPECT_LT(apart(built.values(solution.v1), x), 1e-13);
+  EXPECT_NEAR(solution.error_estimate, apart(x, reference.v1()), 1e-8);
+}
+
+}  // namespace
+}  // namespace temporank::test

@@ -1,0 +1,153 @@
+#include "support/reference.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace temporank::test {
+
+/// A non-negative number as its logarithm, so that q^s cannot underflow.
+struct Reference::Number {
+  long double log = -INFINITY;
+
+  static Number of(long double value) { return {std::log(value)}; }
+  double value() const { return static_cast<double>(std::exp(log)); }
+  Number operator*(Number other) const { return {log + other.log}; }
+  Number operator/(Number other) const { return {log - other.log}; }
+  void operator+=(Number other) {
+    const long double low = std::min(log, other.log);
+    log = std::max(log, other.log);
+    if (low > log - 50) log += std::log1p(std::exp(low - log));
+  }
+};
+
+struct Reference::Entry {
+  std::size_t from;
+  std::size_t to;
+  Number chance;
+};
+
+Reference::Reference(Table table, const Model& model) : _table(std::move(table)), _model(model) {
+  std::set<std::string> labels;
+  for (const Row& row : _table) {
+    labels.insert({row.source, row.target});
+    _snapshots = std::max(_snapshots, row.snapshot + 1);
+  }
+  _labels.assign(labels.begin(), labels.end());
+}
+
+std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
+  const std::size_t n = _labels.size();
+  const auto index = [&](const std::string& label) {
+    return static_cast<std::size_t>(std::lower_bound(_labels.begin(), _labels.end(), label) -
+                                    _labels.begin());
+  };
+  std::vector<std::map<std::size_t, long double>> weights(n);
+  for (const Row& row : _table) {
+    if (row.snapshot != t) continue;
+    weights[index(row.source)][index(row.target)] += row.weight;
+    if (!_model.directed) weights[index(row.target)][index(row.source)] += row.weight;
+  }
+  const Number kept = Number::of(1.0L - _model.teleport);
+  std::vector<Entry> all;
+  for (std::size_t i = 0; i < n; ++i) {
+    long double s = 0;
+    for (const auto& [j, w] : weights[i]) s += w;
+    const Number stay{s == 0 ? 0 : s * std::log(static_cast<long double>(_model.q))};
+    all.push_back({i, i, kept * stay});
+    for (const auto& [j, w] : weights[i])
+      all.push_back({i, j, kept * Number::of(-std::expm1(stay.log) * w / s)});
+    for (std::size_t j = 0; j < n && _model.teleport > 0; ++j)
+      all.push_back({i, j, Number::of(_model.teleport / static_cast<long double>(n))});
+  }
+  return all;
+}
+
+Values Reference::uniform() const {
+  Values x;
+  for (const std::string& label : _labels) x[label] = 1 / static_cast<double>(_labels.size());
+  return x;
+}
+
+Values Reference::forward(const Values& x, std::int64_t t) const {
+  Values y;
+  for (const Entry& entry : entries(t))
+    y[_labels[entry.to]] += x.at(_labels[entry.from]) * entry.chance.value();
+  return y;
+}
+
+Values Reference::backward(const Values& x, std::int64_t t) const {
+  Values y;
+  for (const Entry& entry : entries(t))
+    y[_labels[entry.from]] += entry.chance.value() * x.at(_labels[entry.to]);
+  return y;
+}
+
+Values Reference::cycle(Values x, std::int64_t start) const {
+  for (std::int64_t t = 0; t < _snapshots; ++t) x = forward(x, (start + t) % _snapshots);
+  return x;
+}
+
+std::vector<Values> Reference::course(const Values& x) const {
+  std::vector<Values> all{x};
+  for (std::int64_t t = 0; t + 1 < _snapshots; ++t) all.push_back(forward(all.back(), t));
+  return all;
+}
+
+Values Reference::v1() const {
+  const std::size_t n = _labels.size();
+  using Square = std::vector<std::vector<Number>>;
+  Square p(n, std::vector<Number>(n));
+  for (std::size_t i = 0; i < n; ++i) p[i][i] = Number::of(1);
+  long double rarest = -100;
+  for (std::int64_t t = 0; t < _snapshots; ++t) {
+    Square product(n, std::vector<Number>(n));
+    for (const Entry& entry : entries(t)) {
+      for (std::size_t i = 0; i < n; ++i) product[i][entry.to] += p[i][entry.from] * entry.chance;
+      if (std::isfinite(entry.chance.log)) rarest += entry.chance.log;
+    }
+    p = product;
+  }
+  // A restart that is rarer than any way through P leaves the long-run mean from a uniform start, and makes
+  // the chain irreducible. States are then censored one by one.
+  for (auto& row : p) {
+    for (Number& chance : row) chance += {rarest};
+  }
+  for (std::size_t k = n - 1; k > 0; --k) {
+    Number leaving;
+    for (std::size_t j = 0; j < k; ++j) leaving += p[k][j];
+    for (std::size_t i = 0; i < k; ++i) {
+      p[i][k] = p[i][k] / leaving;
+      for (std::size_t j = 0; j < k; ++j) p[i][j] += p[i][k] * p[k][j];
+    }
+  }
+  std::vector<Number> v(n);
+  Number total = v[0] = Number::of(1);
+  for (std::size_t k = 1; k < n; ++k) {
+    for (std::size_t i = 0; i < k; ++i) v[k] += v[i] * p[i][k];
+    total += v[k];
+  }
+  Values result;
+  for (std::size_t i = 0; i < n; ++i) result[_labels[i]] = (v[i] / total).value();
+  return result;
+}
+
+Values Reference::temporank() const {
+  return mean_of(course(v1()));
+}
+
+double apart(const Values& a, const Values& b) {
+  double sum = a.size() == b.size() ? 0 : INFINITY;
+  for (const auto& [label, value] : a) sum += b.contains(label) ? std::abs(value - b.at(label)) : INFINITY;
+  return sum;
+}
+
+Values mean_of(const std::vector<Values>& all) {
+  Values mean;
+  for (const Values& one : all) {
+    for (const auto& [label, value] : one) mean[label] += value / static_cast<double>(all.size());
+  }
+  return mean;
+}
+
+}  // namespace temporank::test

@@ -1,0 +1,210 @@
+#include "support/support.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <fstream>
+#include <random>
+#include <sstream>
+
+#include "temporank/cli/program.hpp"
+#include "temporank/contacts/reader.hpp"
+
+namespace temporank::test {
+namespace {
+
+std::vector<std::string> all_labels(const Texts& labels) {
+  std::vector<std::string> own;
+  for (std::size_t i = 0; i < labels.size(); ++i) own.emplace_back(labels[i]);
+  return world().join(own);
+}
+
+Network network_of(const Table& table, const Model& model, NetworkOptions options, MatrixForm form,
+                   Report& report) {
+  ReadOptions columns = by_position();
+  columns.weight = "4";
+  options.directed = model.directed;
+  options.share_rounds = options.share_rounds && form == MatrixForm::compact;
+  options.fingerprint = true;
+  return build_network(world(), read_text(text_of(table), columns), options, report);
+}
+
+}  // namespace
+
+Scratch::Scratch() : _folder(std::filesystem::temp_directory_path() / "temporank-test-XXXXXX") {
+  if (world().root() && mkdtemp(_folder.data()) == nullptr) abort_job("cannot make a scratch folder");
+  world().broadcast(_folder);
+}
+
+Scratch::~Scratch() {
+  world().barrier();
+  std::error_code error;
+  if (world().root()) std::filesystem::remove_all(_folder, error);
+}
+
+std::string Scratch::write(const std::string& name, std::string_view content) const {
+  world().barrier();
+  if (world().root()) {
+    std::filesystem::create_directories(std::filesystem::path(path(name)).parent_path());
+    std::ofstream(path(name), std::ios::binary) << content;
+  }
+  world().barrier();
+  return path(name);
+}
+
+std::string Scratch::read(const std::string& name) const {
+  world().barrier();
+  std::ostringstream content;
+  content << std::ifstream(path(name), std::ios::binary).rdbuf();
+  world().barrier();
+  return content.str();
+}
+
+std::vector<std::string> Scratch::names() const {
+  world().barrier();
+  std::vector<std::string> found;
+  for (const auto& entry : std::filesystem::directory_iterator(_folder))
+    found.push_back(entry.path().filename());
+  std::ranges::sort(found);
+  world().barrier();
+  return found;
+}
+
+std::string refusal(const std::function<void()>& work, Exit status) {
+  try {
+    work();
+  } catch (const CollectiveError& error) {
+    EXPECT_EQ(error.status(), status) << error.what();
+    return error.what();
+  }
+  return {};
+}
+
+Lines lines_of(const Contacts& contacts) {
+  const Homes homes(world());
+  const std::vector<std::string> labels = all_labels(contacts.labels);
+  const std::vector<std::int64_t> starts = world().gather(world().sum_before(count_of(contacts.labels)));
+  const auto label = [&](NodeId id) { return labels[starts[homes.home(id)] + homes.index(id)]; };
+  Lines lines;
+  for (const Batch& batch : contacts.batches) {
+    for (std::size_t k = 0; k < batch.size(); ++k) {
+      std::string line = fmt::format("{} {} {}", decimal_text(batch.time[k], second),
+                                     label(batch.ends[2 * k]), label(batch.ends[2 * k + 1]));
+      if (!batch.stop.empty()) line += " until " + decimal_text(batch.stop[k], second);
+      if (batch.weight_of(k) != 1) line += fmt::format(" x {}", batch.weight_of(k));
+      if (!batch.event.empty()) line += batch.event[k] > 0 ? " up" : " down";
+      lines.push_back(line);
+    }
+  }
+  lines = world().join(lines);
+  std::ranges::sort(lines);
+  return lines;
+}
+
+Contacts read_files(const std::vector<std::string>& paths, const ReadOptions& options,
+                    std::string* warnings) {
+  Report report(world(), Report::Level::silent);
+  Contacts contacts = read_contacts(world(), find_inputs(world(), paths, report), options, report);
+  if (warnings != nullptr) *warnings = fmt::format("{}", fmt::join(report.warnings(), "\n"));
+  return contacts;
+}
+
+Contacts read_text(std::string_view text, const ReadOptions& options, std::string* warnings) {
+  const Scratch folder;
+  return read_files({folder.write("input", text)}, options, warnings);
+}
+
+ReadOptions by_position() {
+  ReadOptions options;
+  options.time = "1";
+  options.source = "2";
+  options.target = "3";
+  return options;
+}
+
+Table small_table() {
+  return {{0, "a", "b"}, {1, "a", "b"}, {1, "a", "c"}, {2, "b", "c"}};
+}
+
+Table trap_table() {
+  return {{0, "a", "b", 90}, {0, "a", "d", 2},  {1, "b", "d", 1},
+          {1, "a", "d", 90}, {2, "b", "c", 75}, {3, "b", "c", 75}};
+}
+
+Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, double heaviest) {
+  std::mt19937_64 random(seed);
+  Table table;
+  for (int k = 0; k < rows; ++k) {
+    const auto a = random() % nodes;
+    const auto b = (a + 1 + random() % (nodes - 1)) % nodes;
+    const auto snapshot = static_cast<std::int64_t>(random() % snapshots);
+    table.push_back({k == 0 ? 0 : snapshot, fmt::format("n{}", a), fmt::format("n{}", b),
+                     std::round(std::pow(heaviest, static_cast<double>(random() % 1001) / 1000))});
+  }
+  return table;
+}
+
+std::string text_of(const Table& table) {
+  std::string text;
+  for (const Row& row : table)
+    text += fmt::format("{} {} {} {}\n", row.snapshot, row.source, row.target, row.weight);
+  return text;
+}
+
+Built::Built(const Table& table, const Model& model, NetworkOptions options, MatrixForm form)
+    : network(network_of(table, model, options, form, report)),
+      steps(build_steps(network, report)),
+      walk(network, steps, {model.q, model.teleport, form}) {}
+
+Values values_of(const Texts& labels, std::span<const double> own) {
+  const std::vector<std::string> names = all_labels(labels);
+  const std::vector<double> all = world().join(std::vector<double>(own.begin(), own.end()));
+  Values values;
+  for (std::size_t i = 0; i < names.size(); ++i) values[names[i]] = all.at(i);
+  return values;
+}
+
+Values Built::values(std::span<const double> own) const {
+  return values_of(network.nodes.labels, own);
+}
+
+Buffer<double> Built::own(const Values& values) const {
+  Buffer<double> x(walk.size());
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = values.at(std::string(network.nodes.labels[i]));
+  return x;
+}
+
+Ranking Built::rank(const RankingOptions& options) {
+  Checkpoint unsaved(walk, nullptr, 0, report);
+  return rank_nodes(walk, options, unsaved, report);
+}
+
+Ranking Built::rank(Solver solver, std::int64_t max_cycles) {
+  RankingOptions options;
+  options.solve.solver = solver;
+  options.solve.max_cycles = max_cycles;
+  return rank(options);
+}
+
+std::string Built::warnings() {
+  return fmt::format("{}", fmt::join(report.warnings(), "\n"));
+}
+
+Outcome run(const Scratch& folder, const std::string& line) {
+  std::vector<std::string> arguments;
+  std::istringstream words(line);
+  for (std::string word; words >> word;)
+    arguments.push_back(word[0] == '@' ? folder.path(word.substr(1)) : word);
+  testing::internal::CaptureStdout();
+  testing::internal::CaptureStderr();
+  const Exit status = run_command(world(), arguments);
+  Outcome outcome{status, testing::internal::GetCapturedStdout(), testing::internal::GetCapturedStderr()};
+  if (!world().root()) {
+    EXPECT_EQ(outcome.out + outcome.err, "") << "only the root speaks";
+  }
+  world().broadcast(outcome.out);
+  world().broadcast(outcome.err);
+  return outcome;
+}
+
+}  // namespace temporank::test

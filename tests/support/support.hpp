@@ -1,0 +1,101 @@
+// What the tests share. Everything is collective, and gives the same on all ranks.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <functional>
+
+#include "support/reference.hpp"
+#include "temporank/analysis/ranking.hpp"
+#include "temporank/contacts/read_options.hpp"
+#include "temporank/parallel/hash.hpp"
+
+namespace temporank::test {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::Not;
+
+inline Comm world() {
+  return Comm(MPI_COMM_WORLD);
+}
+
+/// A folder that goes with its owner.
+class Scratch {
+ public:
+  Scratch();
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch();
+
+  std::string path(const std::string& name) const { return _folder + "/" + name; }
+  /// Returns the path.
+  std::string write(const std::string& name, std::string_view content) const;
+  std::string read(const std::string& name) const;
+  std::vector<std::string> names() const;
+
+ private:
+  std::string _folder;
+};
+
+/// Makes every MPI and HDF5 call tiny for a scope.
+class SmallMessages {
+ public:
+  SmallMessages() : _usual(std::exchange(message_bound(), 40)) {}
+  SmallMessages(const SmallMessages&) = delete;
+  SmallMessages& operator=(const SmallMessages&) = delete;
+  ~SmallMessages() { message_bound() = _usual; }
+
+ private:
+  std::size_t _usual;
+};
+
+/// The message with which `work` fails on all ranks together; empty if it does not.
+std::string refusal(const std::function<void()>& work, Exit status = Exit::bad_input);
+
+/// "time source target [until stop] [x weight]" for each contact, sorted; times in seconds.
+using Lines = std::vector<std::string>;
+Lines lines_of(const Contacts& contacts);
+Contacts read_files(const std::vector<std::string>& paths, const ReadOptions& options = {},
+                    std::string* warnings = nullptr);
+Contacts read_text(std::string_view text, const ReadOptions& options = {}, std::string* warnings = nullptr);
+/// Names the first three columns as time, source and target.
+ReadOptions by_position();
+
+/// Exact values by hand: a 20/51, b 65/204, c 59/204.
+Table small_table();
+/// Heavy links that trap walkers: the residual vanishes long before the error.
+Table trap_table();
+Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, double heaviest = 1);
+/// As `time source target weight` rows.
+std::string text_of(const Table& table);
+
+/// A table, all the way to its walk.
+struct Built {
+  explicit Built(const Table& table, const Model& model = {}, NetworkOptions options = {},
+                 MatrixForm form = MatrixForm::compact);
+
+  Values values(std::span<const double> own) const;
+  Buffer<double> own(const Values& values) const;
+  Ranking rank(const RankingOptions& options = {});
+  Ranking rank(Solver solver, std::int64_t max_cycles = 100'000);
+  std::string warnings();
+
+  Report report{world(), Report::Level::silent};
+  Network network;
+  Steps steps;
+  Walk walk;
+};
+
+Values values_of(const Texts& labels, std::span<const double> own);
+
+struct Outcome {
+  Exit status;
+  std::string out;
+  std::string err;
+};
+/// Runs a command line, split at blanks, in which "@" stands for the folder.
+Outcome run(const Scratch& folder, const std::string& line);
+
+}  // namespace temporank::test

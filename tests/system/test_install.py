@@ -1,0 +1,72 @@
+"""Installed away from the checkout, by CMake and as a package, it does the main job."""
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.program import BUILD, ROOT, attributes, run, shell
+
+
+def expect_the_main_job(prefix):
+    program = prefix / "bin/temporank"
+    assert str(BUILD) not in shell("ldd", program).stdout
+    run("generate --config", prefix / "share/temporank/config/example-network.toml", program=program)
+    run("rank --config", prefix / "share/temporank/config/example.toml", program=program, ranks=2)
+    assert attributes("example.h5")["converged"] == 1
+    run("plot example.h5 --kind top -o top.png", program=program)
+    assert Path("top.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install")
+    shell("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")
+
+
+def test_an_installed_copy_runs(prefix):
+    expect_the_main_job(prefix)
+    assert [path.name for path in (prefix / "include").rglob("*.hpp")] == ["temporank.hpp"]
+    found = shell("bash", "-c", 'source "$0"; "$TEMPORANK" --version', prefix / "share/temporank/jobs/common.sh")
+    assert found.stdout.startswith("temporank 1.")
+
+
+def test_a_separate_program_builds_against_it(prefix):
+    shell("cmake", "-S", ROOT / "tests/system/consumer", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    shell("cmake", "--build", "build")
+    lines = run("", program="build/consumer", ranks=2).stdout.splitlines()
+    assert sorted(lines) == ["a of 3: 0.392157", "b of 3: 0.318627", "c of 3: 0.289216"]
+
+
+def test_the_man_page_and_completion_know_the_options(prefix):
+    assert r"\-\-skip\-bad\-rows" in (prefix / "share/man/man1/temporank.1").read_text()
+    script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _temporank; echo "${COMPREPLY[*]}"'
+    for words, offered in {"in": "inspect", "rank --win": "--window", "rank --solver g": "gmres"}.items():
+        assert shell("bash", "-c", script, prefix / "share/bash-completion/completions/temporank",
+                     prefix / "bin/temporank", *words.split()).stdout.strip() == offered
+
+
+def test_the_debian_package():
+    shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd(), timeout=300)
+    (package,) = Path().glob("temporank_*.deb")
+    depends = shell("dpkg-deb", "-f", package, "Depends").stdout
+    for name in ("libpetsc", "libslepc", "libhdf5-openmpi", "libarchive", "openmpi-bin"):
+        assert name in depends
+    shell("dpkg-deb", "-x", package, "root")
+    expect_the_main_job(Path("root/usr").resolve())
+    shell(sys.executable, "-c", "import temporank; temporank.Result('example.h5')",
+          env=os.environ | {"PYTHONPATH": "root/usr/lib/python3/dist-packages"})
+
+
+def test_petsc_and_slepc_come_from_their_variables():
+    environment = dict(os.environ)
+    for name in ("PETSc", "SLEPc"):
+        folder = Path(name, "lib/pkgconfig").resolve()
+        folder.mkdir(parents=True)
+        original = Path(shell("pkg-config", "--path", name).stdout.strip())
+        (folder / original.name).write_text(original.read_text().replace("Cflags:", f"Cflags: -DOWN_{name}"))
+        environment[f"{name.upper()}_DIR"] = str(folder.parents[1])
+    shell("cmake", "-S", ROOT, "-B", "build", env=environment)
+    commands = Path("build/compile_commands.json").read_text()
+    assert "-DOWN_PETSc" in commands and "-DOWN_SLEPc" in commands

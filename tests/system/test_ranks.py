@@ -1,0 +1,58 @@
+"""Many ranks, and two hosts, give what one rank gives."""
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support.program import PROGRAM, apart, attributes, run, scores, shell
+
+
+@pytest.mark.parametrize("kind, options", [("phone", "--window 6h"), ("web", "--window 1d --directed")])
+def test_sixteen_ranks(kind, options):
+    run(f"generate --kind {kind} --nodes 8000 --contacts 150000 --days 5")
+    run(f"rank contacts.txt {options} -o one.h5")
+    run(f"rank contacts.txt {options} -o many.h5", ranks=16)
+    assert apart(scores("one.h5"), scores("many.h5")) < 2e-8
+    assert attributes("many.h5")["imbalance"] < 1.2
+
+
+def test_standard_input_reaches_all_ranks(slow):
+    run("rank - --window 1d --tol 1e-4 -o piped.h5", input=slow.read_text(), ranks=2)
+    assert attributes("piped.h5")["contacts"] == 200_000
+
+
+@pytest.fixture
+def hosts():
+    """Two network namespaces joined by a cable, as {address: name}."""
+    names = {f"10.77.0.{k}": f"temporank{os.getpid()}-{k}" for k in (1, 2)}
+    first, second = names.values()
+    if not shutil.which("ip") or shell("ip", "netns", "add", first, status=None).returncode:
+        pytest.skip("network namespaces need root and iproute2")
+    try:
+        shell("ip", "netns", "add", second)
+        shell("ip", "-n", first, "link", "add", "cable", "type", "veth", "peer", "name", "cable", "netns", second)
+        for address, name in names.items():
+            shell("ip", "-n", name, "addr", "add", f"{address}/24", "dev", "cable")
+            for device in ("lo", "cable"):
+                shell("ip", "-n", name, "link", "set", device, "up")
+        yield names
+    finally:
+        for name in names.values():
+            shell("ip", "netns", "delete", name, status=None)
+
+
+def test_two_hosts_over_tcp(hosts):
+    first, second = hosts.values()
+    agent = Path("agent").resolve()
+    agent.write_text(f'#!/bin/sh\nshift\nexec ip netns exec {second} unshare -u sh -c "hostname second; $*"\n')
+    agent.chmod(0o755)
+    run("generate --nodes 20000 --contacts 300000 --days 5")
+    run("rank contacts.txt --window 6h -o one.h5")
+    shell("ip", "netns", "exec", first, "mpirun", "--host", ",".join(hosts), "--mca", "plm_rsh_agent", agent,
+          "--mca", "pml", "ob1", "--mca", "btl", "tcp,self", "--bind-to", "none",
+          PROGRAM, "rank", "contacts.txt", "--window", "6h", "-o", "two.h5")
+    assert apart(scores("one.h5"), scores("two.h5")) < 2e-8
+    two = attributes("two.h5")
+    sent = int(shell("ip", "netns", "exec", second, "cat", "/sys/class/net/cable/statistics/tx_bytes").stdout)
+    assert sent > two["cycles"] * two["bytes_per_cycle"] / 2 > 0

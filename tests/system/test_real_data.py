@@ -1,0 +1,65 @@
+"""Public data sets, which are not part of the project. TEMPORANK_DATA names their folder."""
+import gzip
+import os
+from pathlib import Path
+
+import numpy
+import pandas
+import pytest
+
+from support.program import PROGRAM, ROOT, apart, attributes, run, scores, shell
+
+DATA = Path(os.environ.get("TEMPORANK_DATA", ROOT.parent / "shared/data"))
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"there is no folder {DATA}")
+
+
+def dense_temporank(rows, window, q):
+    """The definition, with N x N matrices; for connected data that mixes well."""
+    labels, ends = numpy.unique(rows[:, 1:], return_inverse=True)
+    snapshot, n = (rows[:, 0] - rows[:, 0].min()) // window, len(labels)
+    matrices = []
+    for t in range(snapshot.max() + 1):
+        w = numpy.zeros((n, n))
+        numpy.add.at(w, tuple(ends.reshape(-1, 2)[snapshot == t].T), 1)
+        w += w.T
+        s = w.sum(1)
+        matrices.append(numpy.diag(q**s) + w * ((1 - q**s) / s.clip(1))[:, None])
+    p = numpy.eye(n)
+    for b in matrices:
+        p = p @ b
+    course = [numpy.linalg.matrix_power(p, 1024).mean(0)]
+    for b in matrices[:-1]:
+        course.append(course[-1] @ b)
+    return pandas.Series(numpy.mean(course, 0), labels.astype(str))
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_the_conference_equals_the_definition(ranks):
+    path = DATA / "ht2009_contact_list.dat.gz"
+    run("rank --window 5min --solver gmres", path, ranks=ranks)
+    assert apart(scores("temporank.h5"), dense_temporank(numpy.loadtxt(gzip.open(path), dtype=int), 300, 0.5)) < 1e-8
+
+
+@pytest.mark.parametrize("solver", ["power", "slepc", "gmres"])
+def test_calls_mix_slowly_and_come_out_right(solver):
+    run("rank --window 1h --solver direct -o direct.h5", DATA / "calls.csv")
+    run(f"rank --window 1h --solver {solver}", DATA / "calls.csv", ranks=2)
+    error = apart(scores("temporank.h5", "v1"), scores("direct.h5", "v1"))
+    assert error < attributes("temporank.h5")["error_estimate"] <= 1e-8
+
+
+def test_daily_messages_trap_the_walkers():
+    assert "holds 72%" in run("rank --window 1d -q 0.1", DATA / "sms.csv").stderr
+    assert "trapped" in run("rank --window 1d -q 0.1 --solver gmres", DATA / "sms.csv", status=3).stderr
+
+
+def test_stray_times_are_noticed():
+    assert "stray times" in run("rank --window 1h", DATA / "out.dnc-temporalGraph").stderr
+
+
+def test_the_reproduction_gives_table_one():
+    done = shell(ROOT / "jobs/reproduce.sh", DATA, "out", env=os.environ | {"TEMPORANK": str(PROGRAM)}, timeout=600)
+    assert "EMA is skipped" in done.stderr
+    assert pandas.read_csv("out/table1.csv").iloc[:, :3].values.tolist() == [
+        ["SPC", 113, 20818], ["SPM", 177, 6980], ["SPH", 75, 32424], ["SEX", 1302, 1814]]
+    assert len(list(Path("out").glob("*.png"))) == 12

@@ -1,0 +1,38 @@
+
+#include "temporank/temporank.hpp"
+#include "support/support.hpp"
+
+namespace temporank::test {
+namespace {
+
+TEST(Library, RanksContactsInMemory) {
+  const Table table = random_table(1, 20, 90, 6, 4);
+  std::vector<Contact> own;
+  for (std::size_t k = world().rank(); k < table.size(); k += world().size())
+    own.push_back({10 * table[k].snapshot, table[k].source, table[k].target, table[k].weight});
+  const TempoRank ranked(MPI_COMM_WORLD, own, {.window = 10, .q = 0.3});
+  Texts labels;
+  for (std::size_t i = 0; i < ranked.size(); ++i) labels.push_back(ranked.label(i));
+  const Reference reference(table, {0.3});
+  EXPECT_TRUE(ranked.converged());
+  EXPECT_LT(apart(values_of(labels, ranked.scores()), reference.temporank()), 1e-8);
+  Buffer<double> in(ranked.v1().begin(), ranked.v1().end());
+  Buffer<double> out(in.size());
+  check(MatMultTranspose(ranked.snapshot_matrix(1), vector_over(world(), in), vector_over(world(), out)));
+  EXPECT_LT(apart(values_of(labels, out), reference.forward(reference.v1(), 0)), 1e-8);
+  EXPECT_THROW(ranked.snapshot_matrix(0), Error);
+}
+
+TEST(Library, WorksOnASubCommunicator) {
+  const std::vector<Contact> own{{0, "a", "b"}, {world().rank(), "a", "c"}};
+  EXPECT_EQ(TempoRank(MPI_COMM_SELF, own, {}).snapshots(), world().rank() + 1);
+}
+
+TEST(Library, BadInputOnOneRankThrowsOnAll) {
+  const std::vector<Contact> own{{0, "a", "b", world().root() ? -1.0 : 1.0}};
+  EXPECT_THROW(TempoRank(MPI_COMM_WORLD, own, {}), Error);
+  EXPECT_THROW(TempoRank(MPI_COMM_WORLD, {}, {}), Error);
+}
+
+}  // namespace
+}  // namespace temporank::test
