@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2034 # the lists are for the scripts that source this
 # Sourced by the scripts that work in a checkout: installs missing Debian packages, and builds.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${TEMPORANK_BUILD:-$root/build}
@@ -7,6 +8,9 @@ build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-re
   libhdf5-openmpi-dev libopenblas-dev libarchive-dev libcli11-dev libfast-float-dev libfmt-dev
   libhowardhinnant-date-dev libtomlplusplus-dev libxxhash-dev zlib1g-dev)
 plot_packages=(python3-h5py python3-matplotlib python3-pandas)
+
+test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-xarray python3-h5netcdf
+  python3-networkx python3-igraph dpkg-dev file iproute2 procps)
 
 install_missing() {
   local package missing=() as_root=()

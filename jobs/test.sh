@@ -10,7 +10,6 @@ while [[ ${1:-} == -D?* ]]; do
   options+=("$1")
   shift
 done
-install_missing "${build_packages[@]}" "${plot_packages[@]}" libgtest-dev libgmock-dev librapidcheck-dev \
-  python3-pytest python3-xarray python3-h5netcdf python3-networkx python3-igraph dpkg-dev file git iproute2 zstd
+install_missing "${build_packages[@]}" "${plot_packages[@]}" "${test_packages[@]}"
 build_project "${options[@]}"
 ctest --test-dir "$build" --output-on-failure --no-tests=error "$@"

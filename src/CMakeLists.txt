@@ -2,6 +2,13 @@ file(GLOB sources CONFIGURE_DEPENDS temporank.cpp parallel/*.cpp contacts/*.cpp 
      solve/*.cpp analysis/*.cpp results/*.cpp cli/*.cpp)
 add_library(temporank SHARED ${sources})
 add_library(TempoRank::temporank ALIAS temporank)
+# With CMAKE_UNITY_BUILD, as for the linter and the sanitizers, each folder is one translation unit.
+set_target_properties(temporank PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 set_target_properties(temporank PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(temporank PUBLIC cxx_std_20)
 target_compile_options(temporank PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden -fno-math-errno)

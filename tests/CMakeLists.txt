@@ -41,9 +41,9 @@ endforeach()
 # The reader alone, as libFuzzer needs it; see docs/architecture.md.
 add_library(temporank_fuzz_target OBJECT contacts/fuzz.cpp)
 target_link_libraries(temporank_fuzz_target PUBLIC temporank temporank_internal)
-target_link_libraries(temporank_tests PRIVATE temporank_fuzz_target)
+
 if(TEMPORANK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
   target_compile_options(temporank PRIVATE -fsanitize=fuzzer-no-link)
-  add_executable(temporank_fuzz EXCLUDE_FROM_ALL)
+  add_executable(temporank_fuzz)
   target_link_libraries(temporank_fuzz PRIVATE temporank_fuzz_target -fsanitize=fuzzer)
 endif()

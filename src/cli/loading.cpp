@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "temporank/contacts/dates.hpp"
+#include "temporank/contacts/fields.hpp"
 #include "temporank/contacts/reader.hpp"
 
 namespace temporank {
@@ -38,20 +39,30 @@ void warn_of_unit(const Comm& comm, const Command& command, const Contacts& cont
   }
 }
 
-/// A missing value that was spelled out becomes a hub, and shows as one only to those who look.
-void warn_of_missing_values(const Comm& comm, const Texts& labels, Report& report) {
-  constexpr std::array<std::string_view, 9> spellings{"NA",   "N/A",  "#N/A", "NaN", "nan",
-                                                      "NULL", "null", "None", "\\N"};
-  std::int64_t found = -1;
-  for (std::size_t i = 0; i < labels.size(); ++i) {
-    if (labels[i].size() > 4) continue;
-    const auto* const place = std::ranges::find(spellings, labels[i]);
-    if (place != spellings.end()) found = std::max<std::int64_t>(found, place - spellings.begin());
-  }
-  found = comm.max(found);
-  if (found >= 0)
-    report.warn("'{}' is taken for a node; if it means a missing value, empty those cells",
-                spellings[static_cast<std::size_t>(found)]);
+/// What may have gone wrong before a label got here; empty for most.
+std::string_view doubt_about(std::string_view label) {
+  constexpr std::array<std::string_view, 12> missing{"NA",  "N/A", "n/a",  "#N/A", "#REF!", "#VALUE!",
+                                                     "NaN", "nan", "NULL", "null", "None",  "\\N"};
+  constexpr std::string_view no_break_space = "\u00A0";
+  if (label.size() < 8 && !is_digit(label[0]) && std::ranges::count(missing, label) > 0)
+    return "if it means a missing value, empty those cells";
+  if (label.starts_with(no_break_space) || label.ends_with(no_break_space))
+    return "its no-break space is part of it; remove that if it is padding";
+  if (label.size() > 5 && label[1] == '.' && label.substr(label.size() - 4, 2) == "E+" &&
+      parse_decimal(label, 1))
+    return "if a spreadsheet rounded long numbers, export that column again as text";
+  return {};
+}
+
+/// Such labels merge or split nodes, which shows only to those who look.
+void warn_of_odd_labels(const Comm& comm, const Texts& labels, Report& report) {
+  std::size_t i = 0;
+  while (i < labels.size() && (labels[i].empty() || doubt_about(labels[i]).empty())) ++i;
+  const std::int64_t first = comm.min<std::int64_t>(i < labels.size() ? comm.rank() : comm.size());
+  if (first == comm.size()) return;
+  std::string label(first == comm.rank() ? labels[i] : "");
+  comm.broadcast(label, static_cast<int>(first));
+  report.warn("'{}' is taken for a node; {}", printable(label), doubt_about(label));
 }
 
 }  // namespace
@@ -74,7 +85,7 @@ Contacts load_contacts(const Comm& comm, const Command& command, const std::vect
     report.note("'{}' is converted, so columns and units are those chosen then, whatever the options say now",
                 inputs[0].path);
   }
-  warn_of_missing_values(comm, contacts.labels, report);
+  warn_of_odd_labels(comm, contacts.labels, report);
   return contacts;
 }
 

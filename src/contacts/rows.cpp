@@ -131,6 +131,13 @@ void RowParser::take_other(Splitter::Record record) {
   }
   // A label may start with # or %, as a hashtag does. Such a row is a comment, but not in silence.
   const std::string line = std::string(_fields[0]) + std::string(text_padding, '\0');
+  for (const std::string_view error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}) {
+    if (!line.starts_with(error) || (line[error.size()] != _layout.separator && line[error.size()] != '\t'))
+      continue;
+    fault(0, error, "is a spreadsheet's error; correct it");
+    record_fault();
+    return;
+  }
   if (is_blank(line[1]) || (_layout.source != 0 && _layout.target != 0) || _layout.time.empty()) return;
   Splitter cells(_layout.separator, false);
   const char* position = line.data();

@@ -54,7 +54,7 @@ void TimeColumnBuilder::push(Time time) {
       _whole.push_back(static_cast<std::int64_t>(time) / _unit);
       return;
     }
-    for (const std::int64_t units : _whole) _exact.push_back(Time{units} * _unit);
+    for (const std::int64_t whole : _whole) _exact.push_back(Time{whole} * _unit);
     _whole.clear();
   }
   _exact.push_back(time);

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measures the built program, and prints the tables of docs/performance.md.
 
-Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 12 GB of disk.
+Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 14 GB of disk.
 """
 import argparse
 import os
@@ -85,8 +85,8 @@ def forms(_):
     for window in (3600, 60):
         times = []
         for form in ("compact", "aij"):
-            rank(generated(PHONE), f"--window {window} --matrix {form} --solver power --max-cycles 12 -log_view :log",
-                 status=3)
+            rank(generated(PHONE, "h5"),
+                 f"--window {window} --matrix {form} --solver power --max-cycles 8 -log_view :log", status=3)
             count, seconds = re.search(r"^Cycle +(\d+) +\S+ +(\S+)", Path("log").read_text(), re.MULTILINE).groups()
             times.append(1000 * float(seconds) / int(count))
         row(f"{window} s", *times, times[1] / times[0])
@@ -114,11 +114,14 @@ def plain_write(megabytes):
 def files(_):
     """writing densities against a plain write; loading converted contacts against text"""
     heading("densities", "MB", "s", "plain write, s", "ratio")
-    bare = rank(generated(PHONE), "--window 1h --tol 1") and Path("out.h5").stat().st_size
-    for form, window in (("changes", "1h"), ("dense", "4h")):
+    path = generated(PHONE, "h5")
+    rank(path, "--window 1h --max-cycles 1", status=3)
+    bare = Path("out.h5").stat().st_size
+    for form, window in (("changes", "1h"), ("dense", "1h")):
         ours, plain = [], []
         for _ in range(3):
-            ours.append(rank(generated(PHONE), f"--window {window} --tol 1 --densities {form}")["seconds_densities"])
+            result = rank(path, f"--window {window} --max-cycles 1 --densities {form}", status=3)
+            ours.append(result["seconds_densities"])
             written = Path("out.h5").stat().st_size - bare
             os.remove("out.h5")
             plain.append(plain_write(written >> 20))
@@ -133,7 +136,8 @@ def small_components():
     """A giant component, and 100,000 of four nodes each."""
     text = Path(generated("--nodes 2e5 --contacts 4e6")).read_text()
     Path("components.txt").write_text(text + "".join(
-        f"{1704100000 + k * 7919 % 2000000 + t // 2 * 9000} c{k}-0 c{k}-{t}\n" for k in range(100_000) for t in (1, 2, 3)))
+        f"{1704100000 + k * 7919 % 2000000 + t // 2 * 9000} c{k}-0 c{k}-{t}\n"
+        for k in range(100_000) for t in (1, 2, 3)))
     return "components.txt"
 
 
@@ -152,29 +156,35 @@ def inputs(data):
 
 
 def solvers(data):
-    """cycles and seconds of solving, by solver"""
+    """cycles and seconds of solving the public data, by solver"""
     names = ("auto", "gmres", "slepc", "power", "direct")
     heading("data, window, q", *names)
 
-    def cell(path, options, ranks):
-        result = rank(path, options, ranks, status=None)
+    def cell(path, options):
+        result = rank(path, options, 1, status=None)
         return f"{result['cycles']:,}; {result['seconds_solve']:.3g} s" + "; gave up" * int(not result["converged"])
 
     sex = "--source 1 --target 2 --time 3 --from 1000 --until 1100 --component largest"
     for name, file, options in [("conference, 5 min, 0.5", "ht2009_contact_list.dat.gz", "--window 5min"),
-                                ("sexual contacts, 2 d, 0.9", "journal.pcbi.1001109.s001.csv", f"{sex} --window 2 -q 0.9"),
+                                ("sexual contacts, 2 d, 0.9", "journal.pcbi.1001109.s001.csv",
+                                 f"{sex} --window 2 -q 0.9"),
                                 ("calls, 1 h, 0.5", "calls.csv", "--window 1h"),
                                 ("SMS, 1 h, 0.1", "sms.csv", "--window 1h -q 0.1"),
                                 ("SMS, 1 d, 0.1", "sms.csv", "--window 1d -q 0.1")] if data else []:
-        row(name, *(cell(data / file, f"{options} --solver {solver}", 1) for solver in names))
-    slow = generated("--nodes 1e6 --contacts 1e7 --long-ties 0.0001", "h5")
-    auto = rank(slow, "--window 1h")
-    # The others would take hours: each gets the cycles that fit in some more than 10 times auto's seconds.
-    pace = rank(slow, "--window 1h --solver power --max-cycles 100", status=3)["seconds_solve"] / 100
-    cap = int(12 * auto["seconds_solve"] / pace)
-    row("a million nodes, slow, 1 h, 0.5; 2 ranks", f"{auto['cycles']}; {auto['seconds_solve']:.3g} s", "as auto",
-        cell(slow, f"--window 1h --solver slepc --max-cycles {cap // 4}", 2),
-        cell(slow, f"--window 1h --solver power --max-cycles {cap}", 2), "refused")
+        row(name, *(cell(data / file, f"{options} --solver {solver}") for solver in names))
+
+
+def slow(_):
+    """auto against power on a million nodes that mix slowly"""
+    heading("solver", "cycles", "s", "residual", "converged")
+    path = generated("--nodes 1e6 --contacts 1e7 --long-ties 0.0001", "h5")
+    auto = rank(path, "--window 1h")
+    # The power method would take hours, so it gets the cycles that fit in a little over 10 times auto's seconds.
+    pace = rank(path, "--window 1h --solver power --max-cycles 100", status=3)["seconds_solve"] / 100
+    power = rank(path, f"--window 1h --solver power --max-cycles {int(11 * auto['seconds_solve'] / pace)}", status=None)
+    for name, result in (("auto", auto), ("power", power)):
+        row(name, result["cycles"], result["seconds_solve"], f"{result['residual']:.0e}",
+            "yes" if result["converged"] else "no")
 
 
 def counts(_):
@@ -192,7 +202,7 @@ def counts(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, counts)}
+    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, slow, counts)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

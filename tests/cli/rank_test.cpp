@@ -44,6 +44,15 @@ TEST(Rank, WarnsOfAWrongUnitAndTellsOfSinks) {
               AllOf(HasSubstr("--time-unit ms"), HasSubstr("sinks:")));
 }
 
+TEST(Rank, WarnsOfLabelsThatLookDamaged) {
+  const Scratch folder;
+  for (const std::string label : {"NaN", "4.47E+11", "b\u00A0"}) {
+    folder.write("in", "time,from,to\n0,a,b\n0,a," + label + "\n");
+    EXPECT_THAT(run(folder, "rank @in --window 1 -o @r.h5").err,
+                HasSubstr("'" + label + "' is taken for a node"));
+  }
+}
+
 TEST(Rank, InspectGivesTheColumnsOfTableOne) {
   const Scratch folder;
   folder.write("in", "0 a b\n20 a b\n20 a c\n100 x y\n");

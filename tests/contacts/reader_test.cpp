@@ -76,6 +76,7 @@ TEST(Reader, RefusesBadValues) {
     return refusal([&] { read_text("0,a,b,1\n0,b,c,2\n" + row, options); });
   };
   EXPECT_THAT(why("1,a,c,-4\n"), HasSubstr("negative"));
+  EXPECT_THAT(why("#DIV/0!,a,c,1\n"), HasSubstr("line 3, column 1: '#DIV/0!'"));
   EXPECT_THAT(why("1,a,c,nan\n"), HasSubstr("not a weight"));
   EXPECT_THAT(why("1,a,c,1e-999\n"), HasSubstr("outside"));
   EXPECT_THAT(why("1,\"a,c,1\n"), HasSubstr("quote"));

@@ -28,7 +28,8 @@ def test_results(name):
         old, new = (pandas.read_csv(io.StringIO(run(f"export {view}", path, ranks=2).stdout))
                     for path in (HERE / name, "today.h5"))
         pandas.testing.assert_frame_equal(old, new, check_dtype=False, rtol=1e-9)
-    pandas.testing.assert_frame_equal(*(temporank.Result(path).courses(["b", "=c"]) for path in (HERE / name, "today.h5")))
+    old, new = (temporank.Result(path).courses(["b", "=c"]) for path in (HERE / name, "today.h5"))
+    pandas.testing.assert_frame_equal(old, new)
 
 
 def test_contacts():

@@ -14,7 +14,8 @@ def texts(monkeypatch, *arguments):
     """Draws in this process, which is quicker, and returns the figure's texts."""
     monkeypatch.setattr(sys, "argv", ["plot", *map(str, arguments), "-o", "figure.svg"])
     assert _plot.main() == 0
-    return ["".join(text.itertext()).strip().lstrip("\u200b") for text in ElementTree.parse("figure.svg").iterfind(".//{*}text")]
+    found = ElementTree.parse("figure.svg").iterfind(".//{*}text")
+    return ["".join(text.itertext()).strip().lstrip("\u200b") for text in found]
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +49,7 @@ def test_labels_stay_text(monkeypatch):
 def test_the_overview_shows_what_the_file_holds(monkeypatch, options, heat_map):
     Path("in").write_text("0 a b\n0 a c\n999999999999 b c\n")
     run(f"rank in {options}")
-    assert any(text.startswith("snapshot") or "each)" in text for text in texts(monkeypatch, "temporank.h5")) == heat_map
+    assert any("each)" in "".join(text.split()) for text in texts(monkeypatch, "temporank.h5")) == heat_map
 
 
 def test_the_command_draws_once_and_refuses_clearly(sweep):

@@ -21,7 +21,8 @@ def contacts(own_folder):
 @pytest.mark.parametrize("teleport", [0, 0.02])
 def test_both_forms_give_the_same_densities(teleport):
     for form in ("dense", "changes"):
-        run(f"rank contacts.txt --window 1h --teleport {teleport} --right-moment --densities {form} -o {form}.h5", ranks=2)
+        run(f"rank contacts.txt --window 1h --teleport {teleport} --right-moment --densities {form} -o {form}.h5",
+            ranks=2)
     with temporank.Result("dense.h5") as dense, temporank.Result("changes.h5") as changes:
         scores = changes.scores()
         assert scores.temporank.is_monotonic_decreasing

@@ -112,7 +112,8 @@ def test_a_damaged_checkpoint(keep):
 
 
 @pytest.mark.skipif(sanitized(), reason="the address sanitizer cannot start under a memory cap")
-@pytest.mark.parametrize("check, words", [({}, "not enough memory"), ({"TEMPORANK_NO_MEMORY_CHECK": "1"}, "out of memory")])
+@pytest.mark.parametrize("check, words", [({}, "not enough memory"),
+                                          ({"TEMPORANK_NO_MEMORY_CHECK": "1"}, "out of memory")])
 def test_memory_running_out_under_a_cap(check, words):
     done = run("generate --nodes 1e8 --contacts 2e8 -o out.h5", ranks=2, wrapper=["prlimit", "--data=500000000"],
                env=os.environ | check, status=1)

@@ -45,7 +45,8 @@ def cluster():
     if os.geteuid() != 0 or shell(*NAMESPACES, "true", status=None).returncode:
         pytest.skip("a private Slurm needs root, and the right to make namespaces")
     with tempfile.TemporaryDirectory() as folder, open(f"{folder}/log", "w") as output:
-        daemons = subprocess.Popen([*NAMESPACES, ROOT / "tests/system/cluster.sh", folder], stdout=output, stderr=output)
+        daemons = subprocess.Popen([*NAMESPACES, ROOT / "tests/system/cluster.sh", folder],
+                                   stdout=output, stderr=output)
         try:
             wait_for(Path(folder, "slurmd.pid").exists)
             slurm = Cluster(folder, children(daemons.pid)[0])
@@ -80,7 +81,8 @@ def test_a_job_is_signalled_requeued_and_finishes(cluster, submit, launcher):
 
 
 def test_plain_sbatch_finds_the_other_scripts(cluster, submit):
-    cluster.finish(cluster("sbatch", "--parsable", "-p", "main", submit.with_name("rank.sbatch"), "my run.toml").strip())
+    job = cluster("sbatch", "--parsable", "-p", "main", submit.with_name("rank.sbatch"), "my run.toml")
+    cluster.finish(job.strip())
     assert apart(scores("my result.h5"), scores("whole.h5")) < 2e-8
 
 

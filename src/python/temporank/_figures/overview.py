@@ -25,7 +25,10 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     top.panel(panels["top"], store, count)
     scatter.panel(panels["aggregate"], store, "temporank", "aggregate", log)
     scatter.panel(panels["in-strength"], store, "v1", "in_strength_v1", log)
-    convergence.panel(panels["convergence"], stores)
+    if all(one.attrs["solver"] == "direct" for one in stores):  # which has no history
+        top.spread_panel(panels["convergence"], store)
+    else:
+        convergence.panel(panels["convergence"], stores)
     if over_time:
         courses.panel(panels["courses"], store, nodes_to_follow(store, choices, 3))
         courses.add_legend(panels["courses"])

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .._store import Store
 from .style import COLOURS, GREY, Choices, grid, letter, names
@@ -45,7 +45,7 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
         axes.scatter(x, y, s=14 if few else 5, color=COLOURS[0], alpha=0.7 if few else 0.4, linewidths=0,
                      rasterized=len(x) > 3000)
     else:
-        limits = np.log10([low, high]) if log else [low, high]
+        limits = (math.log10(low), math.log10(high)) if log else (low, high)
         cells = axes.hexbin(x, y, gridsize=70, xscale=scale, yscale=scale, extent=(*limits, *limits), mincnt=1,
                             cmap=ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 64))), norm=LogNorm(),
                             linewidths=0.1, rasterized=True)
@@ -53,8 +53,11 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
     axes.plot([low, high], [low, high], "--", color=GREY, linewidth=0.8)
     axes.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high), xlabel=TITLES[approximation],
              ylabel=TITLES[exact])
-    for axis in (axes.xaxis, axes.yaxis) if log and high > 12 * low else ():
+    for axis in (axes.xaxis, axes.yaxis) if log else ():
         axis.set_minor_formatter(NullFormatter())
+        if high < 30 * low:  # too few powers of ten to read a scale from
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 8 * low else (1, 3)))
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.text(0.04, 0.97, "\n".join(notes), transform=axes.transAxes, va="top", size=7.5)
 
 
