@@ -12,4 +12,4 @@ while [[ ${1:-} == -D?* ]]; do
 done
 install_missing "${build_packages[@]}" "${plot_packages[@]}" "${test_packages[@]}"
 build_project "${options[@]}"
-ctest --test-dir "$build" --output-on-failure --no-tests=error "$@"
+ctest --test-dir "$build" --parallel 2 --output-on-failure --no-tests=error "$@"

@@ -6,13 +6,14 @@ set(support support/main.cpp support/reference.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})
 target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_options(temporank_tests PRIVATE -O0)
+target_compile_options(temporank_tests PRIVATE -O0 -fno-sanitize=all) # quick to build; the library is what counts
 target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
                                               LibArchive::LibArchive)
 set_target_properties(temporank_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-                OMPI_MCA_hwloc_base_binding_policy=none PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no
+                OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+                PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no OPENBLAS_NUM_THREADS=1
                 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1) # Open MPI's plug-ins leak
 
 # Each file holds one suite, which runs on 1, 2 and 3 ranks.
@@ -34,7 +35,7 @@ foreach(script ${scripts})
   string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
   add_test(NAME ${name} COMMAND ${TEMPORANK_PYTHON} -m pytest -q -rs -p no:cacheprovider ${script}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES PROCESSORS 2 TIMEOUT 900 LABELS program SKIP_RETURN_CODE 77
+  set_tests_properties(${name} PROPERTIES COST 100 TIMEOUT 900 LABELS program SKIP_RETURN_CODE 77
                        ENVIRONMENT "${environment};TEMPORANK_BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
 

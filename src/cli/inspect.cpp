@@ -47,8 +47,9 @@ void run_inspect(const Comm& comm, const Command& command, Report& report) {
   for (std::size_t k = windows.size(); k-- > 0;) {
     // Intervals multiply in short windows: stop before that takes long.
     const bool expands = contacts.kind == RowKind::intervals && !surveys.empty();
-    if (expands && surveys.front().contacts * static_cast<double>(windows[k + 1] / windows[k]) >
-                       std::max(5e7, 20 * static_cast<double>(rows)))
+    if (expands &&
+        surveys.front().contacts * static_cast<double>(windows[k + 1]) / static_cast<double>(windows[k]) >
+            std::max(5e7, 20 * static_cast<double>(rows)))
       break;
     options.windows.width = windows[k];
     Network network = build_network(comm, contacts, options, k == windows.size() / 2 ? report : silent);

@@ -4,6 +4,7 @@
 Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 14 GB of disk.
 """
 import argparse
+import math
 import os
 import re
 import sys
@@ -12,6 +13,7 @@ import time
 from pathlib import Path
 from statistics import median
 
+import h5py
 import pandas
 
 sys.dont_write_bytecode = True
@@ -176,15 +178,18 @@ def solvers(data):
 
 def slow(_):
     """auto against power on a million nodes that mix slowly"""
-    heading("solver", "cycles", "s", "residual", "converged")
+    heading("solver", "cycles", "s", "residual", "s to finish, at the last rate")
     path = generated("--nodes 1e6 --contacts 1e7 --long-ties 0.0001", "h5")
     auto = rank(path, "--window 1h")
-    # The power method would take hours, so it gets the cycles that fit in a little over 10 times auto's seconds.
-    pace = rank(path, "--window 1h --solver power --max-cycles 100", status=3)["seconds_solve"] / 100
-    power = rank(path, f"--window 1h --solver power --max-cycles {int(11 * auto['seconds_solve'] / pace)}", status=None)
-    for name, result in (("auto", auto), ("power", power)):
-        row(name, result["cycles"], result["seconds_solve"], f"{result['residual']:.0e}",
-            "yes" if result["converged"] else "no")
+    row("auto", auto["cycles"], auto["seconds_solve"], f"{auto['residual']:.0e}", "finished")
+    # The power method would take hours. Its rate only falls, so the last one gives a lower bound.
+    power = rank(path, "--window 1h --solver power --max-cycles 600", status=3)
+    with h5py.File("out.h5") as file:
+        cycles, residuals = file["history/cycle"][-101::100], file["history/residual"][-101::100]
+    rate = math.log(residuals[0] / residuals[1]) / (cycles[1] - cycles[0])
+    wanted = auto["residual"] * auto["tolerance"] / auto["error_estimate"]
+    to_finish = power["seconds_solve"] * (1 + math.log(power["residual"] / wanted) / rate / power["cycles"])
+    row("power", power["cycles"], power["seconds_solve"], f"{power['residual']:.0e}", f"over {to_finish:,.0f}")
 
 
 def counts(_):

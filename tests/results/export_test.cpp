@@ -9,15 +9,14 @@ TEST(Export, GivesCoursesAndMomentsWithRealDates) {
     const Scratch folder;
     folder.write("in", "2024-03-01,a,b\n2024-03-01,a,c\n2024-03-03,b,c\n");
     run(folder, "rank @in --window 1d -q 0 --right-moment -o @r.h5 --csv @r.csv --densities " + form);
-    const std::string third = "0.3333333333333333\n";
-    const std::string twice = "0.6666666666666666\n";
     const std::string start =
-        "node,snapshot,time,density\na,1,2024-03-01T00:00:00Z," + third + "a,2,2024-03-02T00:00:00Z," + twice;
+        fmt::format("node,snapshot,time,density\na,1,2024-03-01T00:00:00Z,{}\na,2,2024-03-02T00:00:00Z,{}\n",
+                    1.0 / 3, 2.0 / 3);
     EXPECT_EQ(run(folder, "export @r.h5 --node a --uniform-start").out,
-              start + "a,3,2024-03-03T00:00:00Z," + twice);
+              fmt::format("{}a,3,2024-03-03T00:00:00Z,{}\n", start, 2.0 / 3));
     EXPECT_EQ(run(folder, "export @r.h5 --node a --uniform-start --changes-only").out, start);
     EXPECT_EQ(run(folder, "export @r.h5 --at 2024-03-02T12:00 --top 1 --uniform-start").out,
-              "rank,node,density\n1,a," + twice);
+              fmt::format("rank,node,density\n1,a,{}\n", 2.0 / 3));
     EXPECT_THAT(run(folder, "export @r.h5").out, testing::StartsWith("rank,node,temporank,v1,strength,"));
     EXPECT_THAT(run(folder, "export @r.h5 --at 2024-03-04").err, HasSubstr("outside"));
     EXPECT_THAT(run(folder, "export @r.h5 --node nobody").err, HasSubstr("no node 'nobody'"));

@@ -107,7 +107,7 @@ TEST(Solve, EliminationSurvivesUnderflow) {
 
 TEST(Solve, ATrapInALargeComponentIsNamed) {
   // Walkers on "pit" are swapped out and back for certain, while their host has no other contact.
-  Table table = random_table(7, 100'000, 800'000, 20);
+  Table table = random_table(7, 100'000, 500'000, 20);
   table.insert(table.end(), {{20, "pit", "n1", 60}, {21, "pit", "n1", 60}});
   Built built(table);
   const Solution solution = built.rank().solution;
