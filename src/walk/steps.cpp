@@ -103,7 +103,7 @@ class StepBuilder {
     _out.clear();
     _in.clear();
 
-    mark(pieces, [](std::uint8_t& meetings) { meetings = meetings == 0 ? 1 : 2; });
+    mark(pieces, [](std::uint8_t& meetings) { meetings = static_cast<std::uint8_t>(2 * meetings + 1); });
     _meetings[_place.elsewhere] = 2;
     for (const Piece& piece : pieces) take(piece);
     if (32 * count > _meetings.size()) {
@@ -156,7 +156,7 @@ class StepBuilder {
     for (std::size_t k = piece.begin; k < piece.end; ++k) {
       const Pair pair{place(slab.ends[2 * k]), place(slab.ends[2 * k + 1])};
       const std::size_t crosses = std::max(pair.a, pair.b) == place.elsewhere ? 1 : 0;
-      std::size_t alone = meetings[pair.a] & meetings[pair.b] & 1U;
+      std::size_t alone = (meetings[pair.a] | meetings[pair.b]) == 1 ? 1 : 0;
       if (!plain) {
         alone &= slab.weight_of(k) == 1 ? 1U : 0U;
         if (_delayed) _pair_delays[pair_count] = slab.delay_of(k);
@@ -211,8 +211,8 @@ class StepBuilder {
     };
     for (std::size_t c = 0; c < contacts.size(); ++c) {
       if (c + ahead < contacts.size()) {
-        const std::uint32_t soon = own_end(contacts[c + ahead]);
-        __builtin_prefetch(&_entry_of[_meetings[soon] == 1 ? 0 : soon]);
+        const std::uint32_t soon = own_end(contacts[c + ahead]);  // which needs no entry if it is a half
+        __builtin_prefetch(&_entry_of[soon * static_cast<std::size_t>(_meetings[soon] != 1)]);
       }
       const std::size_t k = contacts[c];
       const std::uint32_t node = own_end(k);
@@ -321,7 +321,7 @@ class StepBuilder {
   bool _directed;
   Steps& _steps;
   Arena _arena;
-  Buffer<std::uint8_t> _meetings;  // by node: 0, 1, or 2 for more
+  Buffer<std::uint8_t> _meetings;  // by node: a bit for each contact, so 1 if it has just one
   Buffer<std::uint32_t> _entry_of;
   Counts _by_peer;
 

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measures the built program, and prints the tables of docs/performance.md.
 
-Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 14 GB of disk.
+Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 10 GB of disk.
 """
 import argparse
 import math
@@ -104,30 +104,31 @@ def size(_):
     os.remove(generated(options))
 
 
-def plain_write(megabytes):
-    """Neither this nor a result is flushed to the disk."""
-    block = os.urandom(1 << 20)
-    with open("plain", "wb", buffering=0) as file:
-        seconds = timed(lambda: [file.write(block) for _ in range(megabytes)])
-    os.remove("plain")
+def flush(name):
+    """Seconds until the file is on the disk; then it goes."""
+    with open(name, "rb") as file:
+        seconds = timed(lambda: os.fsync(file))
+    os.remove(name)
     return seconds
 
 
 def files(_):
     """writing densities against a plain write; loading converted contacts against text"""
-    heading("densities", "MB", "s", "plain write, s", "ratio")
-    path = generated(PHONE, "h5")
+    heading("densities", "MB", "s", "plain, s", "ratio", "with the flush, s", "plain, s", "ratio")
+    path, block = generated(PHONE, "h5"), os.urandom(1 << 20)
     rank(path, "--window 1h --max-cycles 1", status=3)
     bare = Path("out.h5").stat().st_size
-    for form, window in (("changes", "1h"), ("dense", "1h")):
-        ours, plain = [], []
+    for form, window in (("changes", "1h"), ("dense", "6h")):
+        times = []
         for _ in range(3):
-            result = rank(path, f"--window {window} --max-cycles 1 --densities {form}", status=3)
-            ours.append(result["seconds_densities"])
+            ours = rank(path, f"--window {window} --max-cycles 1 --densities {form}", status=3)["seconds_densities"]
             written = Path("out.h5").stat().st_size - bare
-            os.remove("out.h5")
-            plain.append(plain_write(written >> 20))
-        row(form, written // 10**6, median(ours), median(plain), median(ours) / median(plain))
+            flushed = ours + flush("out.h5")
+            with open("plain", "wb", buffering=0) as file:
+                plain = timed(lambda: [file.write(block) for _ in range(written >> 20)])
+            times.append((ours, plain, flushed, plain + flush("plain")))
+        a, b, c, d = map(median, zip(*times))
+        row(form, written // 10**6, a, b, a / b, c, d, c / d)
     heading("loading text, s", "loading converted, s", "ratio")
     text, converted = (rank(generated(PHONE, suffix), "--window 1h --max-cycles 1", repeats=3, status=3)["seconds_read"]
                        for suffix in ("txt", "h5"))
