@@ -27,6 +27,7 @@ class Chooser {
     _layout.width = sample.width;
     if (sample.separator == blanks) find_spread_dates();
     align_header();
+    find_named_date_and_time();
   }
 
   Layout choose() && {
@@ -52,6 +53,7 @@ class Chooser {
     if (_time) _layout.time = time_fields(*_time);
     if (_end) _layout.end = time_fields(*_end);
     require_distinct();
+    if (_time) mind_day_column();
     return std::move(_layout);
   }
 
@@ -67,12 +69,13 @@ class Chooser {
       const std::string& last = row[fields.back()];
       const bool label_like = !last.empty() && (last[0] == '+' || last[0] == '-') && last.size() < 5;
       const std::string text = joined(row, fields);
-      good += !label_like && (_options.time_format.empty()
-                                  ? parse_date(text).valid() &&
-                                        text.find_first_not_of("0123456789 ") != std::string::npos
-                                  : parse_date(text, _options.time_format).has_value())
-                  ? 1
-                  : 0;
+      const bool marked = text.find_first_not_of("0123456789 ") != std::string::npos ||
+                          meaning(fields.back()).role == Role::time;
+      good +=
+          !label_like && (_options.time_format.empty() ? marked && parse_date(text).valid()
+                                                       : parse_date(text, _options.time_format).has_value())
+              ? 1
+              : 0;
     }
     return 2 * good > rows;
   }
@@ -84,13 +87,25 @@ class Chooser {
         TimeFields fields(count);
         std::iota(fields.begin(), fields.end(), first);
         if (_sample.width - count < 2 || !spell_dates(fields)) continue;
-        for (const std::size_t field : fields) {
-          _profiles[field] = {field == first ? CellKind::date : CellKind::empty, {}};
-          _parts[field] = fields;
-        }
+        join(fields);
         first = fields.back();
         break;
       }
+    }
+  }
+  /// 20240301 beside 093000 is a date only if the names say so.
+  void find_named_date_and_time() {
+    for (std::size_t field = 0; field + 1 < _sample.width; ++field) {
+      if (_profiles[field].kind == CellKind::integer && meaning(field).role == Role::time &&
+          meaning(field + 1).role == Role::time && spell_dates({field, field + 1})) {
+        join({field, field + 1});
+      }
+    }
+  }
+  void join(const TimeFields& fields) {
+    for (const std::size_t field : fields) {
+      _profiles[field] = {field == fields[0] ? CellKind::date : CellKind::empty, {}};
+      _parts[field] = fields;
     }
   }
   bool continues_date(std::size_t field) const { return !_parts[field].empty() && _parts[field][0] != field; }
@@ -194,6 +209,34 @@ class Chooser {
     reject("the {} may be in column {}; choose with {}", what, fmt::join(texts, " or "), option);
   }
 
+  /// Whether field `date` only spells out the seconds since 1970 in field `epoch`, in some zone.
+  bool repeats_as_date(std::size_t epoch, std::size_t date) const {
+    return std::ranges::all_of(_sample.rows, [&](const Cells& row) {
+      const std::optional<Time> exact = parse_decimal(joined(row, {epoch}), second);
+      const auto near = [&](const std::optional<Time>& time) {
+        return exact && time && *time > *exact - 2 * day && *time < *exact + day;
+      };
+      const Date spelt = parse_date(joined(row, {date}));
+      return near(spelt.day_first) || near(spelt.month_first);
+    });
+  }
+
+  /// A clock that starts again each day would fold all days into one.
+  void mind_day_column() {
+    const Profile& time = _profiles[_layout.time[0]];
+    const bool clock = time.kind == CellKind::time_of_day;
+    if (!clock && (!time.numeric() || std::ranges::max(time.numbers) > 240'000)) return;
+    for (std::size_t field = 0; field < std::min(_layout.header.size(), _sample.width); ++field) {
+      const std::string& name = _layout.header[field];
+      if (is_taken(field) || (!same_name(name, "day") && !same_name(name, "date"))) continue;
+      const std::string doubt = fmt::format(
+          "column {} is not used for the time; if column {} starts again each day, join the two into one",
+          _layout.column_text(field), _layout.column_text(_layout.time[0]));
+      if (clock && _options.time.empty()) reject("{}, and if not, pass --time", doubt);
+      _layout.warnings.push_back(doubt);
+    }
+  }
+
   void follow_names() {
     if (!_time && !_options.snapshot_files) {
       Fields times = named_as(Role::time);
@@ -203,6 +246,8 @@ class Chooser {
       if (std::any_of(times.begin(), times.end(), has_kind(CellKind::date))) {
         std::erase_if(times, has_kind(CellKind::time_of_day));
       }
+      if (times.size() == 2 && repeats_as_date(times[1], times[0])) times.erase(times.begin());
+      if (times.size() == 2 && repeats_as_date(times[0], times[1])) times.pop_back();
       if (times.size() > 1) reject_choice("time", "--time", times);
       if (!times.empty()) _time = times[0];
     }

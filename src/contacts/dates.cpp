@@ -6,7 +6,6 @@
 #include <ctime>
 
 #include "temporank/contacts/fields.hpp"
-
 #include "temporank/parallel/error.hpp"
 
 namespace temporank {
@@ -122,23 +121,29 @@ class Scanner {
       _numbers = {{{number.value / 10000, 4}, {number.value / 100 % 100, 2}, {number.value % 100, 2}}};
       _count = 3;
       ++_at;
-      take_clock(digits(2));
-    } else if (peek() == ':' && number.digits <= 2) {
-      take_clock(number);
+      take_clock(digits(2), ':');
+    } else if (number.digits <= 2 && (peek() == ':' || has_dotted_clock())) {
+      take_clock(number, peek());
     } else {
       _good = _count < 3 && number.digits <= 4;
       if (_good) _numbers[_count++] = number;
     }
   }
 
-  void take_clock(Number hours) {
-    const bool colons = peek() == ':';
-    _at += colons ? 1 : 0;
+  /// Databases write 21.35.00.000000 after the date. With a shorter fraction it may be an IP address.
+  bool has_dotted_clock() const {
+    return _count + (_month != 0 ? 1 : 0) == 3 && peek() == '.' && peek(3) == '.' &&
+           (peek(6) != '.' || (is_digit(peek(9)) && is_digit(peek(10))));
+  }
+
+  void take_clock(Number hours, char mark) {
+    const bool marked = peek() == mark;
+    _at += marked ? 1 : 0;
     const Number minutes = digits(2);
     Number seconds{0, 2};
     std::int64_t fraction = 0;
-    if (colons ? peek() == ':' : is_digit(peek())) {
-      _at += colons ? 1 : 0;
+    if (marked ? peek() == mark : is_digit(peek())) {
+      _at += marked ? 1 : 0;
       seconds = digits(2);
       if ((peek() == '.' || peek() == ',') && is_digit(peek(1))) {
         const std::size_t begin = _at++;

@@ -34,9 +34,9 @@ constexpr std::array<std::array<std::string_view, 2>, 20> node_pairs{{{"source",
                                                                       {"follower", "followee"}}};
 /// As in node1, user_a and id2.
 const Words node_nouns{"node", "nodeid", "id", "user", "userid", "person", "vertex", "n", "v", "individual"};
-const Words time_names{"time",     "timestamp", "t",         "ts",        "datetime",
-                       "date",     "start",     "starttime", "onset",     "epoch",
-                       "unixtime", "unixts",    "when",      "createdat", "begin"};
+const Words time_names{"time",  "timestamp", "t",     "ts",         "datetime", "date",
+                       "start", "starttime", "onset", "epoch",      "unixtime", "unixts",
+                       "when",  "createdat", "begin", "contacttime"};
 const Words time_words{"time", "timestamp", "ts",   "date",     "datetime", "start", "created",
                        "sent", "day",       "year", "snapshot", "timestep", "step",  "utc"};
 const Words attribute_words{"weight", "w",     "duration", "dur",      "length",    "count",  "end",
