@@ -27,7 +27,7 @@ def sweep(tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind, text, count", [
-    ("overview", "share of the walkers", 1), ("scatter", "(i)", 1), ("courses", "q = 0.9, uniform start", 1),
+    ("overview", "share of the walkers", 2), ("scatter", "(i)", 1), ("courses", "q = 0.9, uniform start", 1),
     ("top", "TempoRank", 3), ("heatmap", "q = 0.5", 1), ("convergence", "cycles since a uniform start", 1),
     ("stability", "place by TempoRank", 1)])
 def test_each_kind(monkeypatch, sweep, kind, text, count):
