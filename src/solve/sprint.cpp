@@ -54,18 +54,23 @@ class Basis {
 
   const Buffer<float>& last() const { return _vectors.back(); }
 
-  /// Adds the part of `vector` that is new, and returns its coordinates. In single precision one round of
-  /// Gram-Schmidt stalls near 1e-4, so there are two.
+  /// Adds the part of `vector` that is new, and returns its coordinates. Classical Gram-Schmidt stalls near
+  /// 1e-4 in single precision; the overlaps turn it into the modified one, with no more passes or messages.
   std::vector<double> extend(Buffer<float> vector) {
-    std::vector<double> coordinates(_vectors.size(), 0.0);
-    for (int round = 0; round < 2 && !_vectors.empty(); ++round) {
-      std::vector<double> parts(_vectors.size(), 0.0);
+    const std::size_t count = _vectors.size();
+    std::vector<double> coordinates(2 * count, 0.0);
+    if (count > 0) {
       for_each_block([&](std::size_t k, std::size_t begin, std::size_t end) {
-        parts[k] += dot(_vectors[k], vector, begin, end);
+        coordinates[k] += dot(_vectors[k], vector, begin, end);
+        coordinates[count + k] += dot(_vectors[k], last(), begin, end);
       });
-      _comm.reduce(std::span(parts), MPI_SUM);
-      for (std::size_t k = 0; k < parts.size(); ++k) coordinates[k] += parts[k];
-      add(parts, -1, vector);
+      _comm.reduce(std::span(coordinates), MPI_SUM);
+      _overlaps.emplace_back(coordinates.begin() + count_of(_vectors), coordinates.end() - 1);
+      coordinates.resize(count);
+      for (std::size_t k = 0; k < count; ++k)
+        coordinates[k] -=
+            std::inner_product(_overlaps[k].begin(), _overlaps[k].end(), coordinates.begin(), 0.0);
+      add(coordinates, -1, vector);
     }
     double squares = 0;
     for (std::size_t begin = 0; begin < vector.size(); begin += block)
@@ -107,6 +112,7 @@ class Basis {
 
   Comm _comm;
   std::vector<Buffer<float>> _vectors;
+  std::vector<std::vector<double>> _overlaps;  // of each vector with those before it
 };
 
 /// One equation's part in a stage.

@@ -48,7 +48,7 @@ class Pass {
       : _halo(comm), _directed(directed), _odds(odds) {}
 
   /// The row vector x becomes x B. Isolated pairs move while the messages travel, but no longer than that:
-  /// they would push the other nodes out of the cache.
+  /// they would push the other nodes out of the cache. For the cache, too, those are written last first.
   template <class Watcher = Unwatched>
   void forward(const Step& step, T* x, Watcher&& watcher = {}) {
     Work* work = scratch(_work, step.entries.size());
@@ -65,12 +65,11 @@ class Pass {
     });
     const Odds once = _odds[1];
     const std::span<const Half> halves = step.halves;
-    T* staying = scratch(_staying, halves.size());
     for (std::size_t k = 0; k < halves.size(); ++k) {
       if (k + ahead < halves.size()) __builtin_prefetch(&x[halves[k + ahead].node]);
-      const T value = watcher.before(halves[k].node, step.half_snapshot(k), x[halves[k].node]);
+      T& value = x[halves[k].node];
+      value = watcher.before(halves[k].node, step.half_snapshot(k), value);
       outbox[halves[k].place] = value * once.move;
-      staying[k] = value * once.stay;
     }
     _halo.start(step.out, outbox, step.in, inbox);
     weigh(step.link_weights, step.links.size(), [&, directed = _directed](std::size_t k, auto weighted) {
@@ -82,16 +81,17 @@ class Pass {
     std::size_t moved = 0;
     while (moved < step.pairs.size() && !_halo.arrived()) moved = move_pairs(step, moved, 256, x, watcher);
     _halo.finish();
-    for (std::size_t k = 0; k < halves.size(); ++k) {
-      if (k + ahead < halves.size()) expect(halves[k + ahead].node, x, watcher);
+    for (std::size_t k = halves.size(); k-- > 0;) {
+      if (k >= ahead) expect(halves[k - ahead].node, x, watcher);
       const std::uint32_t node = halves[k].node;
-      x[node] = watcher.after(node, step.half_snapshot(k), x[node], staying[k] + inbox[halves[k].place]);
+      x[node] =
+          watcher.after(node, step.half_snapshot(k), x[node], x[node] * once.stay + inbox[halves[k].place]);
     }
     for (std::size_t k = 0; k < step.in.entries.size(); ++k) {
       work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[step.in.place(k)];
     }
-    for (std::size_t k = 0; k < step.entries.size(); ++k) {
-      if (k + ahead < step.entries.size()) expect(step.entries[k + ahead].node, x, watcher);
+    for (std::size_t k = step.entries.size(); k-- > 0;) {
+      if (k >= ahead) expect(step.entries[k - ahead].node, x, watcher);
       const std::uint32_t node = step.entries[k].node;
       x[node] = watcher.after(node, step.entry_snapshot(k), x[node], work[k].sum);
     }
@@ -184,7 +184,6 @@ class Pass {
   bool _directed;
   std::span<const Odds> _odds;
   Buffer<Work> _work;
-  Buffer<T> _staying;
   Buffer<T> _outbox;
   Buffer<T> _inbox;
 };
