@@ -52,22 +52,36 @@ class FileSource final : public ByteSource {
  public:
   FileSource(std::string path, std::int64_t offset)
       : _path(std::move(path)),
-        _file(_path == "-" ? dup(STDIN_FILENO) : open(_path.c_str(), O_RDONLY | O_CLOEXEC)) {
+        _file(_path == "-" ? dup(STDIN_FILENO) : open(_path.c_str(), O_RDONLY | O_CLOEXEC)),
+        _start(offset) {
     if (_file.empty() || (offset > 0 && lseek(_file, offset, SEEK_SET) < 0)) {
       fail_on_file(Exit::bad_input, "cannot read", _path);
     }
   }
   std::size_t read(char* data, std::size_t size) override {
+    announce();
     ssize_t count = 0;
     while ((count = ::read(_file, data, size)) < 0) {
       if (errno != EINTR) fail_on_file(Exit::bad_input, "cannot read", _path);
     }
+    _read += count;
     return static_cast<std::size_t>(count);
   }
 
  private:
+  /// Linux's own read-ahead can cost more than parsing when the file is only partly cached. A mere sample
+  /// announces little.
+  void announce() {
+    constexpr std::int64_t part = 1 << 20;
+    for (; _announced < std::min(2 * _read, _read + 16 * part); _announced += part)
+      posix_fadvise(_file, _start + _announced, part, POSIX_FADV_WILLNEED);
+  }
+
   std::string _path;
   Descriptor _file;
+  std::int64_t _start;
+  std::int64_t _read = 0;
+  std::int64_t _announced = 0;
 };
 
 /// zlib itself, because libarchive does not verify gzip's checksum.

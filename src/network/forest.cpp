@@ -1,22 +1,18 @@
 #include "temporank/network/forest.hpp"
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/network/ties.hpp"
 
 namespace temporank {
 namespace {
 
-/// Boyer and Moore's majority vote: a cluster tends to join the neighbour that it has most contacts with.
-struct Vote {
-  NodeId choice = 0;
-  std::uint32_t lead = 0;  // 0 until the first vote
-};
+/// A cluster's vote for a neighbour: the strength of their tie, then the neighbour; 0 is none. This puts the
+/// ties in one strict order, so the winning votes form no cycle but of two.
+__extension__ using Vote = std::conditional_t<sizeof(NodeId) == 4, std::uint64_t, unsigned __int128>;
 
-/// Leads stay odd, so that none wraps round to 0.
-void count_vote(Vote& tally, const Vote& vote) {
-  const bool agrees = tally.choice == vote.choice;
-  const bool wins = vote.lead > tally.lead;
-  const std::uint32_t margin = wins ? vote.lead - tally.lead : tally.lead - vote.lead;
-  tally = {wins ? vote.choice : tally.choice, agrees ? (tally.lead + vote.lead) | 1U : std::max(margin, 1U)};
+/// Equal ties get a random order, which keeps the trees shallow.
+Vote strength_of(const Tie& tie) {
+  const std::uint64_t noise = (tie.low * 0x9e3779b97f4a7c15ULL ^ tie.high) * 0xbf58476d1ce4e5b9ULL >> 52U;
+  return static_cast<Vote>(std::bit_cast<std::uint32_t>(tie.contacts) ^ noise) << (8 * sizeof(NodeId));
 }
 
 class Merger {
@@ -29,23 +25,20 @@ class Merger {
   /// Merges clusters until none of the `links` between clusters is left.
   void merge(Buffer<NodeId> links) {
     const std::size_t first_level = levels.size();
+    TieCounter counter(_homes.comm(), links.size() / 2);
+    in_slices(_homes.comm(), links.size(), _slice, [&](std::size_t begin, std::size_t end) {
+      counter.add({links.data() + begin, end - begin});
+    });
+    release(links);
     Buffer<Vote> votes(_cluster.size(), Vote{});
     Buffer<std::uint32_t> roots;
     for (std::size_t i = 0; i < _cluster.size(); ++i) {
       if (_cluster[i] == _homes.own_id(i)) roots.push_back(static_cast<std::uint32_t>(i));
     }
-    while (_homes.comm().any(!links.empty())) {
-      vote(links, votes);
-      Level& level = levels.emplace_back();
-      std::erase_if(roots, [&](std::uint32_t root) {
-        if (votes[root].lead == 0) return false;
-        level.children.push_back(root);
-        level.parents.push_back(_cluster[root] = votes[root].choice);
-        return true;
-      });
-      while (_homes.comm().any(jump(level))) {
-      }
-      contract(links);
+    for (Buffer<Tie> ties = counter.take(); _homes.comm().any(!ties.empty());) {
+      const std::vector<Queries> ends = vote(ties, votes);
+      levels.push_back(join(roots, votes));
+      ties = contract(ties, ends);
     }
     for (std::size_t k = levels.size(); k-- > first_level;) {
       levels[k].ask_parents(_homes, [&](const Queries& parents, std::span<const std::uint32_t> children) {
@@ -61,57 +54,78 @@ class Merger {
   std::vector<Level> levels;
 
  private:
-  /// Of a link's two clusters, the one that is later in a random order votes to join the other, so the
-  /// joins form trees of logarithmic depth.
-  void vote(const Buffer<NodeId>& links, Buffer<Vote>& votes) const {
-    const std::uint64_t round = mix(levels.size());
-    const auto place = [round](NodeId id) {
-      const std::uint64_t x = (id ^ round) * 0x9e3779b97f4a7c15ULL;
-      return (x ^ (x >> 32U)) * 0xbf58476d1ce4e5b9ULL;
-    };
-    Buffer<NodeId> voters;
-    in_slices(_homes.comm(), links.size() / 2, _slice, [&](std::size_t begin, std::size_t end) {
-      const NodeId* ends = links.data() + 2 * begin;
-      voters.resize(end - begin);
-      for (std::size_t k = 0; k < voters.size(); ++k) {
-        voters[k] = ends[2 * k + (place(ends[2 * k]) < place(ends[2 * k + 1]) ? 1 : 0)];
+  /// Returns the queries about the ends of `ties`, slice by slice.
+  std::vector<Queries> vote(const Buffer<Tie>& ties, Buffer<Vote>& votes) const {
+    std::vector<Queries> slices;
+    Buffer<NodeId> ends;
+    Buffer<Vote> cast;
+    in_slices(_homes.comm(), ties.size(), _slice / 2, [&](std::size_t begin, std::size_t end) {
+      ends.resize(2 * (end - begin));
+      cast.resize(ends.size());
+      for (std::size_t k = 0; k < end - begin; ++k) {
+        const Tie tie = ties[begin + k];
+        ends[2 * k] = tie.low;
+        ends[2 * k + 1] = tie.high;
+        cast[2 * k] = strength_of(tie) | tie.high;
+        cast[2 * k + 1] = strength_of(tie) | tie.low;
       }
-      Queries(_homes, voters)
+      slices.emplace_back(_homes, ends)
           .update(
-              votes,
-              [&](std::size_t k) {
-                return Vote{ends[2 * k] ^ ends[2 * k + 1] ^ voters[k], 1};
-              },
-              count_vote);
+              votes, [&](std::size_t k) { return cast[k]; },
+              [](Vote& best, Vote vote) { best = vote > best ? vote : best; });
     });
+    return slices;
   }
 
-  /// Moves each child to its grandparent; false if all were at their roots already.
+  /// Each of `roots` that has a tie joins its choice. Leaves the roots of the new clusters, without votes.
+  Level join(Buffer<std::uint32_t>& roots, Buffer<Vote>& votes) {
+    Level level;
+    for (const std::uint32_t root : std::exchange(roots, {})) {
+      if (votes[root] == 0) continue;
+      level.children.push_back(root);
+      level.parents.push_back(_cluster[root] = static_cast<NodeId>(std::exchange(votes[root], 0)));
+    }
+    while (_homes.comm().any(jump(level))) {
+    }
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < level.children.size(); ++k) {
+      if (level.parents[k] == _homes.own_id(level.children[k])) {
+        roots.push_back(level.children[k]);
+      } else {
+        level.children[kept] = level.children[k];
+        level.parents[kept++] = level.parents[k];
+      }
+    }
+    level.children.resize(kept);
+    level.parents.resize(kept);
+    return level;
+  }
+
+  /// Moves each child to its grandparent; of two that chose each other, the lower becomes the root. False if
+  /// all were at their roots already.
   bool jump(Level& level) {
     bool moved = false;
     NodeId* parent = level.parents.data();
     level.ask_parents(_homes, [&](const Queries& parents, std::span<const std::uint32_t> children) {
       const Buffer<NodeId> found = parents.read(_cluster);
       for (std::size_t c = 0; c < children.size(); ++c, ++parent) {
-        moved = moved || *parent != found[c];
-        _cluster[children[c]] = *parent = found[c];
+        const NodeId next = found[c] == _homes.own_id(children[c]) ? std::min(found[c], *parent) : found[c];
+        moved = moved || *parent != next;
+        _cluster[children[c]] = *parent = next;
       }
     });
     return moved;
   }
 
-  void contract(Buffer<NodeId>& links) const {
-    std::size_t kept = 0;
-    in_slices(_homes.comm(), links.size(), _slice, [&](std::size_t begin, std::size_t end) {
-      const Buffer<NodeId> found =
-          Queries(_homes, std::span(links).subspan(begin, end - begin)).read(_cluster);
-      for (std::size_t k = 0; k < found.size(); k += 2) {
-        links[kept] = found[k];
-        links[kept + 1] = found[k + 1];
-        kept += found[k] != found[k + 1] ? 2 : 0;
-      }
-    });
-    links.resize(kept);
+  /// The ties between the new clusters.
+  Buffer<Tie> contract(std::span<const Tie> ties, const std::vector<Queries>& ends) const {
+    TieCounter counter(_homes.comm(), ties.size());
+    for (const Queries& slice : ends) {
+      const Buffer<NodeId> found = slice.read(_cluster);
+      counter.add(found, ties.first(found.size() / 2));
+      ties = ties.subspan(found.size() / 2);
+    }
+    return counter.take();
   }
 
   const Homes& _homes;
@@ -122,7 +136,7 @@ class Merger {
 Buffer<NodeId> sample_links(const Comm& comm, std::size_t nodes, const Slabs& slabs) {
   const std::int64_t own = count_contacts(slabs);
   const auto stride = static_cast<std::size_t>(std::max<std::int64_t>(
-      1, comm.sum(own) / std::max<std::int64_t>(2 * comm.sum(static_cast<std::int64_t>(nodes)), 100'000)));
+      1, comm.sum(own) / std::max<std::int64_t>(4 * comm.sum(static_cast<std::int64_t>(nodes)), 100'000)));
   Buffer<NodeId> links;
   links.reserve(2 * (static_cast<std::size_t>(own) / stride + slabs.size()));
   for (const Slab& slab : slabs) {

@@ -47,9 +47,10 @@ std::uint64_t fingerprint_of(const Network& network) {
   return mix(network.comm.sum(sum), static_cast<std::uint64_t>(network.windows.count));
 }
 
-/// On one rank a round costs no message, and sharing repays only where snapshots are tiny.
+/// Sharing repays where a rank has little to do in a snapshot. On one rank a round costs no message.
 bool worth_sharing(const Comm& comm, const Slab& slab) {
-  return comm.size() > 1 || slab.size() < 8 * slab.runs.size();
+  return slab.size() <
+         slab.runs.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
 }
 
 }  // namespace

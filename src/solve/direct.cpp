@@ -34,11 +34,13 @@ int solver_of(const Comm& comm, std::int64_t component) {
 Buffer<Travelling> gather_arcs(const Walk& walk, const Buffer<std::uint8_t>& wanted) {
   const Nodes& nodes = walk.network().nodes;
   Buffer<Travelling> arcs;
+  // Small components come last, so most arcs need no look-up.
+  const auto lowest = static_cast<std::uint32_t>(std::ranges::find(wanted, 1) - wanted.begin());
   Arcs<std::int64_t>(walk.network())
       .for_each(
           walk.steps(), [first = nodes.first](const Entry& target) { return first + target.node; },
-          [&, wanted = wanted.data()](const Arc& arc, std::int64_t target) {
-            if (wanted[arc.source] == 0) return;
+          [&, lowest, wanted = wanted.data()](const Arc& arc, std::int64_t target) {
+            if (arc.source < lowest || wanted[arc.source] == 0) return;
             arcs.push_back({nodes.component[arc.source], arc.snapshot, nodes.first + arc.source, target,
                             arc.weight, walk.steps().strengths[arc.strength]});
           });

@@ -99,10 +99,12 @@ class Solving {
       return finish(density, bound);
     }
     const auto condition = [&] { return safety * std::max(_condition, density.gain()); };
-    // A guess at the condition, to save a stage after the probe.
-    const auto guess = [&] { return std::max(safety * 12, condition()); };
     if (_equation.meter.left() < 2) return {unknown_error, cap_advice(density)};
     Probe probe(_walk, _equation.domain, _equation.meter);
+    // A guess at the condition until the probe is nearly done, to save a stage after it.
+    const auto guess = [&] {
+      return probe.refinement.norm() < 1000 * probe.target ? condition() : std::max(safety * 12, condition());
+    };
     sprint(density, &probe, guess);
     converge(density, guess);
     if (!density.stalled() && _equation.meter.left() < 2) return {unknown_error, cap_advice(density)};

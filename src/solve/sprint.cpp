@@ -1,5 +1,6 @@
 #include "temporank/solve/sprint.hpp"
 
+#include "temporank/solve/basis.hpp"
 #include "temporank/solve/methods.hpp"
 #include "temporank/solve/preconditioner.hpp"
 #include "temporank/walk/pack.hpp"
@@ -47,74 +48,6 @@ class LeastSquares {
   std::vector<double> _right{1};
 };
 
-/// An orthonormal basis in single precision. Methods that talk are collective.
-class Basis {
- public:
-  explicit Basis(const Comm& comm) : _comm(comm) {}
-
-  const Buffer<float>& last() const { return _vectors.back(); }
-
-  /// Adds the part of `vector` that is new, and returns its coordinates. Classical Gram-Schmidt stalls near
-  /// 1e-4 in single precision; the overlaps turn it into the modified one, with no more passes or messages.
-  std::vector<double> extend(Buffer<float> vector) {
-    const std::size_t count = _vectors.size();
-    std::vector<double> coordinates(2 * count, 0.0);
-    if (count > 0) {
-      for_each_block([&](std::size_t k, std::size_t begin, std::size_t end) {
-        coordinates[k] += dot(_vectors[k], vector, begin, end);
-        coordinates[count + k] += dot(_vectors[k], last(), begin, end);
-      });
-      _comm.reduce(std::span(coordinates), MPI_SUM);
-      _overlaps.emplace_back(coordinates.begin() + count_of(_vectors), coordinates.end() - 1);
-      coordinates.resize(count);
-      for (std::size_t k = 0; k < count; ++k)
-        coordinates[k] -=
-            std::inner_product(_overlaps[k].begin(), _overlaps[k].end(), coordinates.begin(), 0.0);
-      add(coordinates, -1, vector);
-    }
-    double squares = 0;
-    for (std::size_t begin = 0; begin < vector.size(); begin += block)
-      squares += dot(vector, vector, begin, std::min(vector.size(), begin + block));
-    const double length = std::sqrt(_comm.sum(squares));
-    for (float& value : vector) value *= static_cast<float>(length > 1e-15 ? 1 / length : 0);
-    _vectors.push_back(std::move(vector));
-    coordinates.push_back(length);
-    return coordinates;
-  }
-
-  /// Adds `factor` times the vector with these coordinates to x.
-  template <class Real>
-  void add(const std::vector<double>& coordinates, double factor, Buffer<Real>& x) const {
-    for_each_block([&](std::size_t k, std::size_t begin, std::size_t end) {
-      const auto part = static_cast<Real>(k < coordinates.size() ? factor * coordinates[k] : 0);
-      for (std::size_t i = begin; i < end; ++i) x[i] += part * _vectors[k][i];
-    });
-  }
-
- private:
-  static constexpr std::size_t block = 2048;  // stays in the first-level cache
-
-  template <class Work>
-  void for_each_block(Work work) const {
-    for (std::size_t begin = 0; begin < last().size(); begin += block) {
-      for (std::size_t k = 0; k < _vectors.size(); ++k)
-        work(k, begin, std::min(last().size(), begin + block));
-    }
-  }
-  static double dot(const Buffer<float>& a, const Buffer<float>& b, std::size_t begin, std::size_t end) {
-    std::array<float, 16> sums{};
-    for (; begin + sums.size() <= end; begin += sums.size()) {
-      for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += a[begin + k] * b[begin + k];
-    }
-    for (; begin < end; ++begin) sums[0] += a[begin] * b[begin];
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
-  }
-
-  Comm _comm;
-  std::vector<Buffer<float>> _vectors;
-  std::vector<std::vector<double>> _overlaps;  // of each vector with those before it
-};
-
 /// One equation's part in a stage.
 struct Runner {
   Runner(const Sprint::Goal& aim, const Buffer<double>& density)
@@ -135,7 +68,7 @@ struct Runner {
   /// The better x; frees the basis.
   Buffer<double> finish(const Buffer<double>& scale, const Buffer<double>& density) {
     Buffer<double> next(scale.size(), 0.0);
-    std::exchange(basis, Basis(equation.walk.comm())).add(problem.solution(), length, next);
+    std::exchange(basis, Basis(equation.walk.comm())).combine(problem.solution(), length, next);
     for (std::size_t i = 0; i < next.size(); ++i) next[i] *= scale[i];
     if (equation.kind == Equation::Kind::probe) equation.domain.remove_mass(next, density);
     for (std::size_t i = 0; i < next.size(); ++i) next[i] += goal.refinement->x()[i];

@@ -42,6 +42,25 @@ TEST(Network, LocalityCutsLittleAndBothPartitionsBalance) {
   EXPECT_LT(std::max(near.imbalance, far.imbalance), 1.01);
 }
 
+TEST(Network, StrayTiesDoNotSplitCommunities) {
+  constexpr int size = 100;
+  Table table;
+  for (int k = 0; k < 6 * size; ++k) {
+    const auto name = [](int node) { return std::to_string(node); };
+    for (const int step : {1, 1, 1, 2, 2, 5, 5, 11, 11})
+      table.push_back({0, name(k), name(k / size * size + (k + step) % size)});
+    table.push_back({0, name(k), name((k * 7 + size) % (6 * size))});
+  }
+  EXPECT_LE(Built(table).steps.traffic.cut, 0.12);
+}
+
+TEST(Network, FindsOneComponentAlongAPathOfEverStrongerTies) {
+  Table table;
+  for (int k = 0; k < 200; ++k)
+    table.insert(table.end(), k + 1, {0, std::to_string(k), std::to_string(k + 1)});
+  EXPECT_EQ(Built(table).network.nodes.components, 1);
+}
+
 TEST(Network, ReportsAHub) {
   Table star;
   for (int k = 0; k < 3000; ++k) star.push_back({0, "hub", std::to_string(k % 300)});

@@ -28,7 +28,7 @@ struct Forest {
   Buffer<std::uint32_t> contacts;  // by node at home here; stops counting at 2^32 - 1
 };
 
-/// One look-up for each end of a contact, and a few rounds on a sample of about `nodes` x 2. Collective.
+/// One look-up for each end of a contact, and a few rounds on a sample of 4 to 8 contacts a node. Collective.
 Forest grow_forest(const Homes& homes, std::size_t nodes, const Slabs& slabs);
 
 }  // namespace temporank
