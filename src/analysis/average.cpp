@@ -5,19 +5,26 @@
 namespace temporank {
 namespace {
 
-/// A node's last change, beside what is summed for it, so that a contact touches one cache line more.
+/// A node's walkers, its last change and what is summed for it, together so that a contact touches one cache
+/// line.
 template <class Tally>
 struct Held {
+  double walkers;
   std::int64_t row;
   double density;
   Tally tally;
 };
 
+template <class Tally>
+struct Walkers {
+  double& operator[](std::size_t node) const { return nodes[node].walkers; }
+  Held<Tally>* nodes;
+};
+
 template <class Tally, class Add>
 struct Tallier : Bystander {
   void expect(std::uint32_t node) const {
-    __builtin_prefetch(&nodes[node].row);
-    __builtin_prefetch(&nodes[node].tally);
+    if (sizeof(Held<Tally>) > 32) __builtin_prefetch(reinterpret_cast<const char*>(&nodes[node] + 1) - 1);
   }
   void change(std::uint32_t node, std::int64_t row, double density) {
     Held<Tally>& last = nodes[node];
@@ -30,12 +37,12 @@ struct Tallier : Bystander {
 };
 
 /// Calls `add(tally, node, first row, rows, density in the first)` for each stretch without a change. Leaves
-/// v(r + 1) in `x`.
+/// v(r + 1) as the walkers.
 template <class Tally, class Add>
-Buffer<Held<Tally>> tally_stretches(const Walk& walk, std::span<double> x, Add add) {
+Buffer<Held<Tally>> tally_stretches(const Walk& walk, std::span<const double> x, Add add) {
   Tallier<Tally, Add> tallier{{}, Buffer<Held<Tally>>(x.size()), add};
-  for (std::size_t i = 0; i < x.size(); ++i) tallier.nodes[i] = {0, x[i], Tally{}};
-  walk.follow(x, tallier);
+  for (std::size_t i = 0; i < x.size(); ++i) tallier.nodes[i] = {x[i], 0, x[i], Tally{}};
+  walk.follow(Walkers<Tally>{tallier.nodes.data()}, tallier);
   for (std::uint32_t i = 0; i < x.size(); ++i) tallier.change(i, walk.snapshots(), 0);
   return std::move(tallier.nodes);
 }
@@ -43,11 +50,12 @@ Buffer<Held<Tally>> tally_stretches(const Walk& walk, std::span<double> x, Add a
 }  // namespace
 
 Average cycle_average(const Walk& walk, std::span<const double> v1) {
-  Buffer<double> x(v1.begin(), v1.end());
   const auto nodes = tally_stretches<double>(
-      walk, x,
+      walk, v1,
       [drift = walk.drift()](double& sum, std::uint32_t /*node*/, std::int64_t /*row*/, std::int64_t rows,
                              double density) { sum += drift.sum(density, rows); });
+  Buffer<double> x(v1.size());
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].walkers;
   const double residual = distance(walk.comm(), x, v1);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].tally / static_cast<double>(walk.snapshots());
   return {std::move(x), residual};
@@ -60,10 +68,9 @@ Fluctuation cycle_fluctuation(const Walk& walk, std::span<const double> v1,
     double peak;
     std::int64_t peak_row;
   };
-  Buffer<double> x(v1.begin(), v1.end());
   const Drift drift = walk.drift();
   const auto nodes = tally_stretches<Tally>(
-      walk, x, [&](Tally& tally, std::uint32_t node, std::int64_t row, std::int64_t rows, double density) {
+      walk, v1, [&](Tally& tally, std::uint32_t node, std::int64_t row, std::int64_t rows, double density) {
         if (rows == 0) return;
         tally.squares += drift.squares(density, rows, temporank[node]);
         for (const std::int64_t later : {std::int64_t{0}, rows - 1}) {  // drift is monotonic

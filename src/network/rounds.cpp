@@ -5,21 +5,27 @@ namespace {
 
 /// Numbers the distinct ids in `ends` from 0, and returns how many there are.
 std::size_t number_nodes(std::span<const NodeId> ends, Buffer<std::uint32_t>& numbers) {
-  constexpr std::uint32_t vacant = UINT32_MAX;
+  struct Slot {
+    NodeId id;
+    std::uint32_t number;  // from 1; 0 if free
+  };
+  constexpr std::size_t ahead = 16;
   const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
-  Buffer<std::uint32_t> first_seen(std::size_t{1} << bits, vacant);
+  const auto first_slot = [bits](NodeId id) { return id * 0x9e3779b97f4a7c15ULL >> (64 - bits); };
+  Buffer<Slot> slots(std::size_t{1} << bits, Slot{});
   numbers.resize(ends.size());
   std::uint32_t count = 0;
   for (std::size_t k = 0; k < ends.size(); ++k) {
-    std::size_t slot = ends[k] * 0x9e3779b97f4a7c15ULL >> (64 - bits);
-    while (first_seen[slot] != vacant && ends[first_seen[slot]] != ends[k])
-      slot = (slot + 1) & (first_seen.size() - 1);
-    if (first_seen[slot] == vacant) {
-      first_seen[slot] = static_cast<std::uint32_t>(k);
-      numbers[k] = count++;
-    } else {
-      numbers[k] = numbers[first_seen[slot]];
-    }
+    if (k + ahead < ends.size()) __builtin_prefetch(&slots[first_slot(ends[k + ahead])]);
+    const NodeId id = ends[k];
+    std::size_t slot = first_slot(id);
+    // One branch, mostly not taken, whether the id is new or not.
+    while (std::min<NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
+      slot = (slot + 1) & (slots.size() - 1);
+    const std::uint32_t fresh = slots[slot].number == 0 ? 1 : 0;
+    count += fresh;
+    slots[slot] = {id, slots[slot].number | (count & (0U - fresh))};
+    numbers[k] = slots[slot].number - 1;
   }
   return count;
 }

@@ -11,8 +11,9 @@ std::uint64_t hash_of(const Tie& tie) {
   return (x ^ (x >> 32U)) * 0x94d049bb133111ebULL;
 }
 
-bool differ(const Tie& a, const Tie& b) {
-  return ((a.low ^ b.low) | (a.high ^ b.high)) != 0;
+/// 0 for the same pair.
+NodeId difference(const Tie& a, const Tie& b) {
+  return (a.low ^ b.low) | (a.high ^ b.high);
 }
 
 /// Adds up repeats in a cache that forgets, so that a frequent pair floods no rank.
@@ -21,7 +22,7 @@ void thin_out(Buffer<Tie>& ties) {
   std::uint32_t count = 0;
   for (const Tie tie : ties) {
     std::uint32_t& seen = cache[(tie.low * 0x9E3779B1U ^ tie.high) * 0x85EBCA6BU >> 22U & 1023U];
-    if (seen < count && !differ(ties[seen], tie)) {
+    if (seen < count && difference(ties[seen], tie) == 0) {
       ties[seen].contacts += tie.contacts;
     } else {
       ties[seen = count++] = tie;
@@ -75,7 +76,7 @@ void TieCounter::insert(std::span<const Tie> ties) {
     const Tie tie = ties[k];
     std::size_t slot = first_slot(tie);
     // One branch, mostly not taken, whether the tie is new or not.
-    while (static_cast<int>(_slots[slot].high != 0) + static_cast<int>(differ(_slots[slot], tie)) == 2)
+    while (std::min(_slots[slot].high, difference(_slots[slot], tie)) != 0)
       slot = slot + 1 == _slots.size() ? 0 : slot + 1;
     _count += _slots[slot].high == 0 ? 1 : 0;
     _slots[slot] = {tie.low, tie.high, _slots[slot].contacts + tie.contacts};

@@ -111,7 +111,7 @@ void stream_changes(const Walk& walk, std::span<const double> start, const std::
   struct Recorder : Bystander {
     decltype(record) change;
   } recorder{{}, record};
-  walk.follow(x, recorder);
+  walk.follow(x.data(), recorder);
   flush();
 }
 
@@ -123,7 +123,7 @@ void write_dense(const Walk& walk, std::span<const double> start, const std::str
                                   {{"snapshot", walk.snapshots()}, {"node", walk.network().nodes.total}});
   DenseRows rows(walk, start, array, file);
   Buffer<double> x(start.begin(), start.end());
-  walk.follow(x, rows);
+  walk.follow(x.data(), rows);
   rows.settle(walk.snapshots() - 1);
 }
 

@@ -83,19 +83,18 @@ struct Runner {
   double length = 0;
 };
 
-/// `Walk::carry` of the vectors `value(k, node)` in one pass.
+/// Sets x to `Walk::carry` of the vectors `value(k, node)`, in one pass.
 template <class Real, std::size_t Count, class Value>
-Buffer<Pack<Real, Count>> carry_together(const Walk& walk, Meter& meter, Value value) {
+void carry_together(const Walk& walk, Meter& meter, Value value, Buffer<Pack<Real, Count>>& x) {
   const LogEvent event("SprintCycle");
   const double kept = walk.drift().kept(walk.snapshots());
-  Buffer<Pack<Real, Count>> x(walk.size());
+  x.resize(walk.size());
   for (std::size_t i = 0; i < x.size(); ++i) {
     for (std::size_t k = 0; k < Count; ++k) x[i].values[k] = static_cast<Real>(kept * value(k, i));
   }
   auto pass = walk.pass<Pack<Real, Count>>();
   for (const Step& step : walk.steps().steps) pass.forward(step, x.data());
   meter.count();
-  return x;
 }
 
 bool has_ksp_options() {
@@ -138,22 +137,25 @@ bool Sprint::step_together(const std::vector<Goal>& goals) const {
   Meter& meter = runners[0].equation.meter;
   const std::int64_t start = meter.cycles();
   const auto direction = [&](std::size_t k, std::size_t i) { return runners[k].basis.last()[i] * _scale[i]; };
+  Buffer<Pack<float, Count>> rough;
   do {
-    const auto carried = carry_together<float, Count>(_walk, meter, direction);
+    carry_together(_walk, meter, direction, rough);
     for (std::size_t k = 0; k < Count; ++k) {
-      Buffer<float> image(carried.size());
+      Buffer<float> image(rough.size());
       for (std::size_t i = 0; i < image.size(); ++i)
-        image[i] = static_cast<float>(direction(k, i)) - carried[i].values[k];
+        image[i] = static_cast<float>(direction(k, i)) - rough[i].values[k];
       runners[k].problem.add(runners[k].basis.extend(std::move(image)));
     }
     goals[0].refinement->tell(runners[0].problem.reduction(), goals[0].target);
   } while (meter.cycles() - start < _restart && !meter.pause() &&
            std::ranges::any_of(runners, &Runner::wants_more));
+  release(rough);
 
   std::array<Buffer<double>, Count> next;
   for (std::size_t k = 0; k < Count; ++k) next[k] = runners[k].finish(_scale, _density);
-  const auto carried =
-      carry_together<double, Count>(_walk, meter, [&](std::size_t k, std::size_t i) { return next[k][i]; });
+  Buffer<Pack<double, Count>> carried;
+  carry_together(
+      _walk, meter, [&](std::size_t k, std::size_t i) { return next[k][i]; }, carried);
   bool sound = true;
   for (std::size_t k = 0; k < Count; ++k) {
     Buffer<double> own(carried.size());

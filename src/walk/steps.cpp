@@ -129,15 +129,25 @@ class StepBuilder {
     }
   };
 
+  /// Fetches the meetings of an end that comes soon after `ids[k]`; a foreign one's index does no harm.
+  static void expect(std::span<const NodeId> ids, std::size_t k, const Place& place,
+                     const std::uint8_t* meetings) {
+    if (place.elsewhere < (1U << 20U)) return;  // they stay in the cache
+    const NodeId soon = ids[std::min(k + 48, ids.size() - 1)];
+    __builtin_prefetch(&meetings[std::min<std::size_t>(place.homes.index(soon), place.elsewhere)]);
+  }
+
   template <class Change>
   void mark(const std::vector<Piece>& pieces, Change change) {
     if (_directed) return;
     std::uint8_t* meetings = _meetings.data();
     const Place place = _place;
     for (const Piece& piece : pieces) {
-      for (const NodeId id :
-           std::span(piece.slab->ends).subspan(2 * piece.begin, 2 * (piece.end - piece.begin)))
-        change(meetings[place(id)]);
+      const std::span<const NodeId> ids = piece.slab->ends;
+      for (std::size_t k = 2 * piece.begin, end = 2 * piece.end; k < end; ++k) {
+        expect(ids, k, place, meetings);
+        change(meetings[place(ids[k])]);
+      }
     }
   }
 
@@ -152,9 +162,12 @@ class StepBuilder {
     const bool plain = slab.weight.empty() && !_delayed;
     const Place place = _place;
     const std::uint8_t* meetings = _meetings.data();
+    const std::span<const NodeId> ids = slab.ends;
     Pair* pairs = _pairs.data();
     for (std::size_t k = piece.begin; k < piece.end; ++k) {
-      const Pair pair{place(slab.ends[2 * k]), place(slab.ends[2 * k + 1])};
+      expect(ids, 2 * k, place, meetings);
+      expect(ids, 2 * k + 1, place, meetings);
+      const Pair pair{place(ids[2 * k]), place(ids[2 * k + 1])};
       const std::size_t crosses = std::max(pair.a, pair.b) == place.elsewhere ? 1 : 0;
       std::size_t alone = (meetings[pair.a] | meetings[pair.b]) == 1 ? 1 : 0;
       if (!plain) {
@@ -210,7 +223,8 @@ class StepBuilder {
       return std::min(_place(slab.ends[2 * k]), _place(slab.ends[2 * k + 1]));
     };
     for (std::size_t c = 0; c < contacts.size(); ++c) {
-      if (c + ahead < contacts.size()) {
+      if (c + 2 * ahead < contacts.size()) {
+        __builtin_prefetch(&_meetings[own_end(contacts[c + 2 * ahead])]);
         const std::uint32_t soon = own_end(contacts[c + ahead]);  // which needs no entry if it is a half
         __builtin_prefetch(&_entry_of[soon * static_cast<std::size_t>(_meetings[soon] != 1)]);
       }

@@ -58,7 +58,7 @@ void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, do
     _snapshots->forward(x, begin, end);
   } else {
     Bystander nobody;
-    follow(x, Within(begin, end), drift(mass), nobody);
+    follow(x.data(), Within(begin, end), drift(mass), nobody);
   }
 }
 

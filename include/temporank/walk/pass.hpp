@@ -49,8 +49,10 @@ class Pass {
 
   /// The row vector x becomes x B. Isolated pairs move while the messages travel, but no longer than that:
   /// they would push the other nodes out of the cache. For the cache, too, those are written last first.
-  template <class Watcher = Unwatched>
-  void forward(const Step& step, T* x, Watcher&& watcher = {}) {
+  /// `x[node]` is a `T&`.
+  template <class Values, class Watcher = Unwatched>
+  void forward(const Step& step, Values x, Watcher&& watcher = {}) {
+    static_assert(std::is_trivially_copyable_v<Values>, "x is a view");
     Work* work = scratch(_work, step.entries.size());
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
       if (k + ahead < step.entries.size()) __builtin_prefetch(&x[step.entries[k + ahead].node]);
@@ -152,15 +154,15 @@ class Pass {
     }
   }
 
-  template <class Watcher>
-  static void expect(std::uint32_t node, T* x, Watcher& watcher) {
+  template <class Values, class Watcher>
+  static void expect(std::uint32_t node, Values x, Watcher& watcher) {
     __builtin_prefetch(&x[node]);
     watcher.expect(node);
   }
 
   /// Moves up to `count` from `begin` on, and returns where it stopped.
-  template <class Watcher>
-  std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, T* x,
+  template <class Values, class Watcher>
+  std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, Values x,
                          Watcher& watcher) const {
     const Odds odds = _odds[1];
     const std::span<const Pair> pairs = step.pairs;

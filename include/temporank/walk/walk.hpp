@@ -55,9 +55,9 @@ class Walk {
   /// The same through the snapshots [begin, end) only.
   void advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass = 1) const;
 
-  /// Takes the density x through a cycle. `witness` has the methods of a `Bystander`.
-  template <class Witness>
-  void follow(std::span<double> x, Witness& witness) const {
+  /// Takes the density through a cycle. `x[node]` is a `double&`; `witness` has the methods of a `Bystander`.
+  template <class Values, class Witness>
+  void follow(Values x, Witness& witness) const {
     follow(x, Within(0, snapshots()), drift(), witness);
   }
 
@@ -89,14 +89,14 @@ class Walk {
     Buffer<std::int64_t> since;
   };
 
-  template <class Witness>
-  void follow(std::span<double> x, const Within& range, const Drift& drift, Witness& witness) const {
+  template <class Values, class Witness>
+  void follow(Values x, const Within& range, const Drift& drift, Witness& witness) const {
     Follower<Witness> follower{range, drift, witness,
                                Buffer<std::int64_t>(drift.active() ? size() : 0, range.begin)};
     Pass<double> moves = pass<double>();
     for (const Step& step : _steps.between(range.begin, range.end)) {
       witness.settle(step.snapshot);
-      moves.forward(step, x.data(), follower);
+      moves.forward(step, x, follower);
     }
     for (std::size_t i = 0; i < follower.since.size(); ++i)
       x[i] = drift.after(x[i], range.end - follower.since[i]);
