@@ -10,6 +10,7 @@ option(TEMPORANK_WERROR "Treat warnings as errors" OFF)
 option(TEMPORANK_NATIVE "Use every instruction of this processor; the binary may not run on others" OFF)
 option(TEMPORANK_PETSC64 "Use Debian's PETSc and SLEPc with 64-bit indices" OFF)
 option(TEMPORANK_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(CMAKE_UNITY_BUILD "Compile a folder at a time; OFF makes the first build slower and later ones faster" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

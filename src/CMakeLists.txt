@@ -2,7 +2,7 @@ file(GLOB sources CONFIGURE_DEPENDS temporank.cpp parallel/*.cpp contacts/*.cpp 
      solve/*.cpp analysis/*.cpp results/*.cpp cli/*.cpp)
 add_library(temporank SHARED ${sources})
 add_library(TempoRank::temporank ALIAS temporank)
-# With CMAKE_UNITY_BUILD, as for the linter and the sanitizers, each folder is one translation unit.
+# With CMAKE_UNITY_BUILD each folder is one translation unit, so the libraries' headers are read a few times only.
 set_target_properties(temporank PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
@@ -16,7 +16,7 @@ target_compile_options(temporank PRIVATE -fno-semantic-interposition -fvisibilit
 file(RELATIVE_PATH data_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/temporank)
 file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin})
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/python ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin}/python SYMBOLIC)
-target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}" 
+target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}"
                                              TEMPORANK_DATA_FROM_BIN="${data_from_bin}")
 target_include_directories(temporank PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
