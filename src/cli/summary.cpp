@@ -31,8 +31,8 @@ void tell_of_gap(const Gap& gap, Report& report) {
 }
 
 void tell_of_meeting(const Meeting& meeting, Report& report) {
-  const auto after = [&](double share) {
-    const double snapshots = meeting.time_to(share);
+  const auto after = [&](double part) {
+    const double snapshots = meeting.time_to(part);
     return std::isnan(snapshots) ? fmt::format("not within {:.0f}", meeting.snapshot.back())
                                  : fmt::format("after {:.0f}", snapshots);
   };

@@ -58,7 +58,7 @@ std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, Meter& mete
   }
   if (!spread(walk, meter, Way::downstream, marks)) return {};
   Buffer<std::int64_t> classes(marks.size());
-  for (std::size_t i = 0; i < marks.size(); ++i) classes[i] = std::max(marks[i].value, transient);
+  for (std::size_t i = 0; i < marks.size(); ++i) classes[i] = std::max(marks[i].value, no_class);
   return classes;
 }
 

@@ -223,13 +223,13 @@ Verdict solve_reducible(const Walk& walk, const Domain& components, Solver solve
   Buffer<double> heads(walk.size());
   for (std::size_t i = 0; i < walk.size(); ++i) {
     heads[i] = classes[i] == walk.network().nodes.first + static_cast<std::int64_t>(i) ? 1 : 0;
-    if (classes[i] == transient) arrived[i] = 0;
+    if (classes[i] == no_class) arrived[i] = 0;
   }
   heads = components.groups().sums(heads);
   Buffer<std::int64_t> undecided(walk.size());  // transient, and with a choice of classes
   for (std::size_t i = 0; i < walk.size(); ++i) {
     undecided[i] =
-        classes[i] == transient && components.holds(i) && heads[components.groups().of(i)] > 1 ? 1 : 0;
+        classes[i] == no_class && components.holds(i) && heads[components.groups().of(i)] > 1 ? 1 : 0;
   }
   const Groups sides(walk.comm(), undecided);
   Buffer<double> mass(sides.count());

@@ -10,10 +10,11 @@ inline bool may_be_reducible(const Walk& walk) {
   return walk.teleport() == 0 && (walk.q() == 0 || walk.network().directed);
 }
 
-constexpr std::int64_t transient = -1;
+constexpr std::int64_t no_class = -1;
 
-/// Each node's class, named by the number of one of its nodes, or `transient`. Exact: it follows which
-/// entries of P are not 0, in about three times the diameter's cycles. Empty if those run out. Collective.
+/// Each node's class, named by the number of one of its nodes, or `no_class` if transient. Exact: it follows
+/// which entries of P are not 0, in about three times the diameter's cycles. Empty if those run out.
+/// Collective.
 std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, Meter& meter);
 
 }  // namespace temporank
