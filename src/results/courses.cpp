@@ -14,8 +14,13 @@ class DenseRows : public Bystander {
         _block_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
         _block(_block_rows > 1 ? static_cast<std::size_t>(_block_rows) * start.size() : 0) {}
 
+  void expect(std::uint32_t node) const { __builtin_prefetch(&_row[node]); }
   void change(std::uint32_t node, std::int64_t row, double density) {
-    _pending.push_back({row, density, node});
+    if (row == _next_row && _walk.teleport() == 0) {
+      _row[node] = density;
+    } else {
+      _pending.push_back({row, density, node});
+    }
   }
 
   /// Writes the rows up to and with `last`.
