@@ -165,14 +165,16 @@ class ContactReader {
   std::int64_t rows() const { return _rows; }
   std::int64_t nodes_per_home() const { return _per_home; }
 
-  void read() {
+  void read(Report& report) {
     const Comm& comm = _homes.comm();
     const std::int64_t first_label = std::min(_nodes, _per_home * comm.rank());
     _contacts.labels = _file.texts("node", first_label, std::min(_per_home, _nodes - first_label));
     _checksum.add(_contacts.labels, first_label);
     const std::int64_t end = comm.share_start(_rows, comm.rank() + 1);
     const auto slice = static_cast<std::int64_t>(slice_size(comm));
-    for (std::int64_t row = comm.share_start(_rows, comm.rank()); row < end; row += slice) {
+    for (std::int64_t row = comm.share_start(_rows, comm.rank()); row < end && !stop_requested();
+         row += slice) {
+      report.progress("reading", static_cast<double>(row) / static_cast<double>(end));
       _contacts.batches.push_back(batch({row, std::min(slice, end - row)}));
     }
   }
@@ -250,13 +252,14 @@ void write_contact_file(const Comm& comm, const Contacts& contacts, Output& outp
   output.publish();
 }
 
-Contacts read_contact_file(const Comm& comm, const std::string& path) {
+Contacts read_contact_file(const Comm& comm, const std::string& path, Report& report) {
   std::unique_ptr<ContactReader> reader;
   comm.agree([&] { reader = std::make_unique<ContactReader>(comm, path); });
   Homes(comm).require_room(static_cast<std::size_t>(reader->nodes_per_home()));
   const auto rows = static_cast<double>(reader->rows());
   require_memory(comm, 12 * rows / comm.size(), fmt::format("reading {:.1e} contacts", rows));
-  comm.agree([&] { reader->read(); });
+  comm.agree([&] { reader->read(report); });
+  stop_if_requested(comm);
   return reader->finish();
 }
 

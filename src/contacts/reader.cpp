@@ -76,6 +76,7 @@ class Reading {
     Dictionary dictionary(_comm);
     std::int64_t first_failure = INT64_MAX;
     for (std::int64_t round = 0; _comm.any(has_work(first_failure)); ++round) {
+      stop_if_requested(_comm);
       if (has_work(first_failure)) _reader.read(chunk);
       first_failure = _comm.min(_reader.failure() ? position() : INT64_MAX);
       take_rows(dictionary, streams ? static_cast<int>(round % _comm.size()) : 0);
@@ -263,7 +264,7 @@ Contacts read_contacts(const Comm& comm, std::vector<Input> inputs, const ReadOp
   if (const auto converted = any_is(Input::Kind::hdf5); converted != inputs.end()) {
     if (inputs.size() > 1)
       reject_together("'{}' is an HDF5 file, which is read only alone; leave it out", converted->path);
-    return read_contact_file(comm, converted->path);
+    return read_contact_file(comm, converted->path, report);
   }
   // A pipe cannot be read again, so beside one no file is split, and no split can prove wrong.
   const bool whole_files = any_is(Input::Kind::pipe) != inputs.end() || !options.encoding.empty();

@@ -43,4 +43,11 @@ void request_stop(bool stop) {
   stop_flag = stop;
 }
 
+void stop_if_requested(const Comm& comm) {
+  if (!comm.any(stop_requested())) return;
+  throw CollectiveError(Exit::interrupted,
+                        "stopped by a signal; the same command goes on from its last checkpoint, or starts "
+                        "again if it had saved none yet");
+}
+
 }  // namespace temporank

@@ -75,7 +75,7 @@ std::int64_t count_changes(const Walk& walk, const std::vector<bool>* only) {
   const Steps& steps = walk.steps();
   std::int64_t count = only == nullptr ? steps.activations() : 0;
   const std::int64_t last = walk.snapshots() - 1;  // its contacts lead back to row 0
-  for (const Step& step : only == nullptr ? steps.between(last, last + 1) : std::span(steps.steps)) {
+  for (const Step& step : only == nullptr ? steps.between(last, last + 1) : steps.steps.all()) {
     step.for_each_activation([&](std::uint32_t node, std::int64_t snapshot, std::uint32_t /*strength*/) {
       count += only == nullptr ? -static_cast<int>(snapshot == last)
                                : static_cast<int>((*only)[node] && snapshot != last);

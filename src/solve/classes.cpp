@@ -16,7 +16,7 @@ enum class Way { downstream, upstream };
 /// Spreads the marks until none grows; false if the cycles run out first.
 bool spread(const Walk& walk, Meter& meter, Way way, Buffer<Mark>& marks) {
   Pass<Mark> pass = walk.pass<Mark>();
-  const std::vector<Step>& steps = walk.steps().steps;
+  const StepList& steps = walk.steps().steps;
   for (bool grown = true; grown;) {
     meter.rest();
     if (meter.left() < 1) return false;

@@ -17,12 +17,12 @@ class Aij final : public Snapshots {
     check(PetscOptionsGetString(nullptr, nullptr, "-mat_type", type.data(), type.size(), nullptr));
     Buffer<std::uint32_t> row_of(network.nodes.size());
     Arcs<std::int64_t> arcs(network);
-    const Step idle;
-    auto next = steps.steps.begin();
+    std::size_t next = 0;
     for (std::int64_t k = 0; k < network.busy_snapshots; ++k) {
       Snapshot& made = _snapshots.emplace_back();
-      made.number = _comm.min(next == steps.steps.end() ? INT64_MAX : next->snapshot);
-      const Step& step = next != steps.steps.end() && next->snapshot == made.number ? *next++ : idle;
+      const std::int64_t own = next < steps.steps.size() ? steps.steps.snapshot(next) : INT64_MAX;
+      made.number = _comm.min(own);
+      const Step step = own == made.number ? steps.steps[next++] : Step{};
       made.matrix = assemble(step, odds, arcs, row_of, made.nodes);
       if (type[0] != '\0')
         check(MatConvert(made.matrix, type.data(), MAT_INPLACE_MATRIX, made.matrix.in_place()));

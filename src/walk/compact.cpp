@@ -17,8 +17,9 @@ class Compact final : public Snapshots {
   }
 
   void backward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
-    const std::span<const Step> steps = _steps.between(begin, end);
-    for (std::size_t k = steps.size(); k-- > 0;) _pass.backward(steps[k], x.data(), Within(begin, end));
+    _steps.between(begin, end).for_each_reversed([&](const Step& step) {
+      _pass.backward(step, x.data(), Within(begin, end));
+    });
   }
 
  private:

@@ -1,44 +1,12 @@
 #include "temporank/walk/steps.hpp"
 
 #include "temporank/parallel/memory.hpp"
+#include "temporank/parallel/signals.hpp"
 #include "temporank/parallel/sort.hpp"
+#include "temporank/walk/rounding.hpp"
 
 namespace temporank {
 namespace {
-
-/// Whole strengths below this are their own place in the table of strengths.
-constexpr std::uint32_t common_strengths = 1024;
-
-/// Copies arrays into a few large blocks: a million small steps make no million allocations.
-class Arena {
- public:
-  explicit Arena(std::vector<Buffer<std::byte>>& blocks) : _blocks(blocks) {}
-
-  template <class T>
-  std::span<T> take(std::size_t count) {
-    constexpr std::size_t block = std::size_t{1} << 18U;
-    const std::size_t bytes = (count * sizeof(T) + 7) / 8 * 8;
-    if (bytes > _free.size()) {
-      if (bytes > block / 16) return {reinterpret_cast<T*>(_blocks.emplace_back(bytes).data()), count};
-      _free = _blocks.emplace_back(block);
-    }
-    return {reinterpret_cast<T*>(std::exchange(_free, _free.subspan(bytes)).data()), count};
-  }
-  template <class T>
-  std::span<const T> keep(const T* values, std::size_t count) {
-    const std::span<T> kept = take<T>(count);
-    std::copy_n(values, count, kept.data());
-    return kept;
-  }
-  template <class T>
-  std::span<const T> keep(const Buffer<T>& values) {
-    return keep(values.data(), values.size());
-  }
-
- private:
-  std::vector<Buffer<std::byte>>& _blocks;
-  std::span<std::byte> _free;
-};
 
 /// Ends of contacts with other ranks, as they come.
 struct LooseCut {
@@ -47,8 +15,10 @@ struct LooseCut {
   Buffer<std::uint32_t> places;
   Buffer<std::uint32_t> entries;
   Buffer<double> weights;
+  Buffer<Message> messages;
 
   void clear() {
+    messages.clear();
     peers.clear();
     halves.clear();
     places.clear();
@@ -71,7 +41,6 @@ class StepBuilder {
                static_cast<std::uint32_t>(network.nodes.size())},
         _directed(network.directed),
         _steps(steps),
-        _arena(steps.storage),
         _meetings(network.nodes.size() + 1, 0),
         _entry_of(network.nodes.size() + 1, 0),
         _by_peer(static_cast<std::size_t>(network.comm.size()), 0) {
@@ -86,6 +55,8 @@ class StepBuilder {
     for (const Piece& piece : pieces) {
       count += piece.end - piece.begin;
       _weighted = _weighted || !piece.slab->weight.empty();
+      for (std::size_t k = piece.begin; k < piece.end && !piece.slab->weight.empty(); ++k)
+        _steps.lightest_weight = std::min(_steps.lightest_weight, piece.slab->weight[k]);
       _delayed = _delayed || !piece.slab->delay.empty();
     }
     _steps.weighted = _steps.weighted || _weighted;
@@ -94,6 +65,7 @@ class StepBuilder {
     scratch(_pair_delays, _delayed ? most_entries / 2 + 1 : 0);
     scratch(_entries, most_entries);
     scratch(_strengths, most_entries);
+    scratch(_strength_errors, _weighted ? most_entries : 0);
     scratch(_entry_delays, _delayed ? most_entries : 0);
     scratch(_links, count);
     _pair_count = _link_count = 0;
@@ -111,7 +83,7 @@ class StepBuilder {
     } else {
       mark(pieces, [](std::uint8_t& meetings) { meetings = 0; });
     }
-    finish(_steps.steps.emplace_back(), snapshot);
+    finish(snapshot);
   }
 
   std::int64_t ends = 0;  // of contacts, on this rank
@@ -193,6 +165,10 @@ class StepBuilder {
     _strengths[_entry_count] = 0;
     std::uint32_t place = std::min(_entry_of[node], _entry_count);
     place = _entries[place].node == node ? place : _entry_count;
+    if (_weighted) {
+      _strength_errors[_entry_count] = 0;
+      _strength_errors[place] += sum_error(_strengths[place], strength);
+    }
     _entry_count += place == _entry_count ? 1 : 0;
     _strengths[place] += strength;
     if (_delayed) _entry_delays[place] = delay;
@@ -249,7 +225,8 @@ class StepBuilder {
     }
   }
 
-  /// Sensors report the same link many times in a window; one weighted link does their work.
+  /// Sensors report the same link many times in a window; one weighted link does their work. Weights are
+  /// added only while their sum is exact, so that the links of a node still add up to its strength.
   void merge_repeated_links() {
     if (_link_count < 2 * std::size_t{_entry_count} || _link_count > (1U << 22U)) return;
     Buffer<std::uint64_t> keys(_link_count);
@@ -262,11 +239,13 @@ class StepBuilder {
     Buffer<double> weights;
     for (const std::uint32_t k : order_by(keys)) {
       const Link link{static_cast<std::uint32_t>(keys[k] >> 32U), static_cast<std::uint32_t>(keys[k])};
-      if (links.empty() || links.back().from != link.from || links.back().to != link.to) {
+      const double weight = _weighted ? _link_weights[k] : 1;
+      if (links.empty() || links.back().from != link.from || links.back().to != link.to ||
+          sum_error(weights.back(), weight) != 0) {
         links.push_back(link);
         weights.push_back(0);
       }
-      weights.back() += _weighted ? _link_weights[k] : 1;
+      weights.back() += weight;
     }
     if (!_weighted && 2 * links.size() > _link_count) return;
     _link_count = links.size();
@@ -276,65 +255,75 @@ class StepBuilder {
 
   /// A stable counting sort that touches only the peers of this step.
   Cut group_by_peer(LooseCut& cut) {
-    _messages.clear();
+    Buffer<Message>& messages = cut.messages;
     if (!cut.peers.empty() && std::ranges::count(cut.peers, cut.peers[0]) == count_of(cut.peers)) {
-      _messages.push_back({static_cast<int>(cut.peers[0]), cut.peers.size()});
-      return {_arena.keep(cut.entries),
-              _arena.keep(cut.places.data(), cut.halves.empty() ? 0 : cut.places.size()),
-              _arena.keep(_messages)};
+      messages.push_back({static_cast<int>(cut.peers[0]), static_cast<std::uint32_t>(cut.peers.size())});
+      return {cut.entries, {cut.places.data(), cut.halves.empty() ? 0 : cut.places.size()}, messages};
     }
     for (const std::uint32_t peer : cut.peers) {
-      if (_by_peer[peer]++ == 0) _messages.push_back({static_cast<int>(peer), 0});
+      if (_by_peer[peer]++ == 0) messages.push_back({static_cast<int>(peer), 0});
     }
     std::size_t total = 0;
-    for (Message& message : _messages) {
-      total = message.end = total + std::exchange(_by_peer[static_cast<std::size_t>(message.peer)], total);
+    for (Message& message : messages) {
+      total += std::exchange(_by_peer[static_cast<std::size_t>(message.peer)], total);
+      message.end = static_cast<std::uint32_t>(total);
     }
     Buffer<std::uint32_t>& place_by_turn = cut.peers;
     for (std::uint32_t& peer : place_by_turn) peer = static_cast<std::uint32_t>(_by_peer[peer]++);
-    for (const Message& message : _messages) _by_peer[static_cast<std::size_t>(message.peer)] = 0;
+    for (const Message& message : messages) _by_peer[static_cast<std::size_t>(message.peer)] = 0;
     for (Half& half : cut.halves) half.place = place_by_turn[half.place];
     for (std::uint32_t& place : cut.places) place = place_by_turn[place];
-    return {_arena.keep(cut.entries), _arena.keep(cut.places), _arena.keep(_messages)};
+    return {cut.entries, cut.places, messages};
   }
 
-  void finish(Step& step, std::int64_t snapshot) {
-    for (std::size_t k = 0; k < _entry_count; ++k) {
-      const double strength = _strengths[k];
-      _entries[k].strength = static_cast<std::uint32_t>(std::min<double>(strength, common_strengths - 1));
-      if (_entries[k].strength == strength) continue;
-      if (_steps.strengths.size() > UINT32_MAX)
-        abort_job("too many weighted contacts on one rank; use more ranks");
-      _entries[k].strength = static_cast<std::uint32_t>(_steps.strengths.size());
-      _steps.strengths.push_back(strength);
+  /// Returns the index of entry k's strength in the table, where it is added unless it is a common one.
+  std::uint32_t store_strength(std::size_t k) {
+    const double error = _weighted ? _strength_errors[k] : 0;
+    const double strength = _strengths[k] + error;
+    const double remainder = sum_error(_strengths[k], error);
+    _steps.heaviest_strength = std::max(_steps.heaviest_strength, strength);
+    const auto whole = static_cast<std::uint32_t>(std::min<double>(strength, common_strengths - 1));
+    if (whole == strength && remainder == 0) return whole;
+    if (_steps.strengths.size() > UINT32_MAX)
+      abort_job("too many weighted contacts on one rank; use more ranks");
+    if (remainder != 0) {
+      _steps.strength_corrections.resize(_steps.strengths.size(), 0.0F);
+      _steps.strength_corrections.push_back(static_cast<float>(remainder / strength));
     }
+    _steps.strengths.push_back(strength);
+    return static_cast<std::uint32_t>(_steps.strengths.size() - 1);
+  }
+
+  void finish(std::int64_t snapshot) {
+    for (std::size_t k = 0; k < _entry_count; ++k) _entries[k].strength = store_strength(k);
     merge_repeated_links();
+    Step step;
     step.snapshot = snapshot;
-    step.entries = _arena.keep(_entries.data(), _entry_count);
+    step.entries = {_entries.data(), _entry_count};
     step.out = group_by_peer(_out);
     step.in = _directed ? group_by_peer(_in) : step.out;
-    step.out_weights = _arena.keep(_out.weights);
-    step.halves = _arena.keep(_out.halves);
-    step.half_delays = keep_delays(_half_delays, _half_delays.size());
-    step.pairs = _arena.keep(_pairs.data(), _pair_count);
-    step.links = _arena.keep(_links.data(), _link_count);
-    step.link_weights = _arena.keep(_link_weights);
-    step.pair_delays = keep_delays(_pair_delays, _pair_count);
-    step.entry_delays = keep_delays(_entry_delays, _entry_count);
+    step.out_weights = _out.weights;
+    step.halves = _out.halves;
+    step.half_delays = used_delays(_half_delays, _half_delays.size());
+    step.pairs = {_pairs.data(), _pair_count};
+    step.links = {_links.data(), _link_count};
+    step.link_weights = _link_weights;
+    step.pair_delays = used_delays(_pair_delays, _pair_count);
+    step.entry_delays = used_delays(_entry_delays, _entry_count);
+    _steps.steps.push_back(step);
   }
 
-  std::span<const std::uint32_t> keep_delays(const Buffer<std::uint32_t>& delays, std::size_t count) {
+  std::span<const std::uint32_t> used_delays(const Buffer<std::uint32_t>& delays, std::size_t count) {
     const std::uint32_t longest =
         _delayed && count > 0 ? *std::max_element(delays.data(), delays.data() + count) : 0;
     _steps.longest_delay = std::max<std::int64_t>(_steps.longest_delay, longest);
-    return _arena.keep(delays.data(), longest > 0 ? count : 0);
+    return {delays.data(), longest > 0 ? count : 0};
   }
 
   Homes _homes;
   Place _place;
   bool _directed;
   Steps& _steps;
-  Arena _arena;
   Buffer<std::uint8_t> _meetings;  // by node: a bit for each contact, so 1 if it has just one
   Buffer<std::uint32_t> _entry_of;
   Counts _by_peer;
@@ -348,6 +337,7 @@ class StepBuilder {
   Buffer<Pair> _pairs;
   Buffer<Entry> _entries;
   Buffer<double> _strengths;
+  Buffer<double> _strength_errors;  // what rounding took from each; only if there are weights
   Buffer<Link> _links;
   Buffer<double> _link_weights;
   Buffer<std::uint32_t> _pair_delays;
@@ -357,7 +347,6 @@ class StepBuilder {
   Buffer<std::uint32_t> _crossing;
   LooseCut _out;
   LooseCut _in;
-  Buffer<Message> _messages;
 };
 
 Traffic measure_traffic(const Comm& comm, const Steps& steps, const StepBuilder& builder) {
@@ -382,12 +371,8 @@ std::int64_t Steps::activations() const {
   return count;
 }
 
-std::span<const Step> Steps::between(std::int64_t begin, std::int64_t end) const {
-  const auto first_from = [&](std::int64_t snapshot) {
-    return std::partition_point(steps.begin(), steps.end(),
-                                [&](const Step& step) { return step.snapshot < snapshot; });
-  };
-  return {first_from(begin - longest_delay), first_from(std::max(begin, end))};
+StepList::Range Steps::between(std::int64_t begin, std::int64_t end) const {
+  return {steps, steps.lower_bound(begin - longest_delay), steps.lower_bound(std::max(begin, end))};
 }
 
 Steps build_steps(Network& network, Report& report) {
@@ -399,7 +384,8 @@ Steps build_steps(Network& network, Report& report) {
     std::vector<Piece> pieces;
     std::int64_t current = 0;
     std::size_t freed = 0;
-    for (std::size_t s = 0; s < slabs.size(); ++s) {
+    for (std::size_t s = 0; s < slabs.size() && !stop_requested(); ++s) {
+      report.progress("snapshots", static_cast<double>(s) / static_cast<double>(slabs.size()));
       slabs[s].for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
         if (snapshot != current && !pieces.empty()) {
           builder.add(current, pieces);
@@ -410,7 +396,10 @@ Steps build_steps(Network& network, Report& report) {
         pieces.push_back({&slabs[s], begin, end});
       });
     }
+    stop_if_requested(network.comm);
     if (!pieces.empty()) builder.add(current, pieces);
+    steps.heaviest_strength = network.comm.max(steps.heaviest_strength);
+    steps.lightest_weight = network.comm.min(steps.lightest_weight);
     steps.longest_delay = network.comm.max(steps.longest_delay);
     steps.traffic = measure_traffic(network.comm, steps, builder);
   }

@@ -3,12 +3,13 @@
 
 #include "temporank/contacts/contacts.hpp"
 #include "temporank/parallel/output.hpp"
+#include "temporank/parallel/report.hpp"
 
 namespace temporank {
 
 /// Collective; publishes `output`.
 void write_contact_file(const Comm& comm, const Contacts& contacts, Output& output);
 /// Collective.
-Contacts read_contact_file(const Comm& comm, const std::string& path);
+Contacts read_contact_file(const Comm& comm, const std::string& path, Report& report);
 
 }  // namespace temporank

@@ -9,6 +9,7 @@
 
 #include "temporank/parallel/buffer.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/parallel/signals.hpp"
 
 namespace temporank {
 
@@ -87,11 +88,15 @@ class Router {
   Buffer<std::uint32_t> _place;
 };
 
-/// Calls `work(k)` for k below the largest `count` of any rank, so that `work` may be collective.
+/// Calls `work(k)` for k below the largest `count` of any rank, so that `work` may be collective. A signal
+/// to stop takes effect between the calls.
 template <class Work>
 void in_lockstep(const Comm& comm, std::size_t count, Work work) {
   const std::size_t rounds = comm.max(count);
-  for (std::size_t k = 0; k < rounds; ++k) work(k);
+  for (std::size_t k = 0; k < rounds; ++k) {
+    stop_if_requested(comm);
+    work(k);
+  }
 }
 
 /// Calls `work(begin, end)` on consecutive slices of [0, count), equally often on every rank.

@@ -1,0 +1,65 @@
+// The steps of one rank, packed so that a step costs little more than its contacts.
+//
+// A network may have as many steps as contacts, for instance when a hub meets someone in every snapshot. Each
+// step is therefore one record in a shared block: its snapshot, a mask of the arrays that it has, their
+// lengths as variable-length integers, and then the arrays. A step of one contact takes 24 to 32 bytes.
+#pragma once
+
+#include <vector>
+
+#include "temporank/parallel/buffer.hpp"
+#include "temporank/walk/step.hpp"
+
+namespace temporank {
+
+class StepList {
+ public:
+  class Iterator {
+   public:
+    Iterator(const StepList& list, std::size_t index) : _list(&list), _index(index) {}
+    Step operator*() const { return (*_list)[_index]; }
+    void operator++() { ++_index; }
+    bool operator==(const Iterator& other) const = default;
+
+   private:
+    const StepList* _list;
+    std::size_t _index;
+  };
+
+  /// The steps with the indices [first, past).
+  struct Range {
+    const StepList& list;
+    std::size_t first;
+    std::size_t past;
+    Iterator begin() const { return {list, first}; }
+    Iterator end() const { return {list, past}; }
+
+    template <class Visit>
+    void for_each_reversed(Visit visit) const {
+      for (std::size_t k = past; k-- > first;) visit(list[k]);
+    }
+  };
+
+  /// Copies the arrays that `step` refers to.
+  void push_back(const Step& step);
+
+  std::size_t size() const { return _records.size(); }
+  /// A view that is valid for as long as the list is.
+  Step operator[](std::size_t index) const;
+  std::int64_t snapshot(std::size_t index) const;
+  /// The index of the first step whose snapshot is not before the given one.
+  std::size_t lower_bound(std::int64_t snapshot) const;
+
+  Range all() const { return {*this, 0, size()}; }
+  Iterator begin() const { return all().begin(); }
+  Iterator end() const { return all().end(); }
+
+ private:
+  std::uint8_t* allocate(std::size_t bytes);
+
+  std::vector<const std::uint8_t*> _records;
+  std::vector<Buffer<std::uint8_t>> _blocks;
+  std::span<std::uint8_t> _free;  // the unused end of the newest shared block
+};
+
+}  // namespace temporank

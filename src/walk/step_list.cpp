@@ -1,0 +1,120 @@
+#include "temporank/walk/step_list.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+namespace temporank {
+namespace {
+
+/// Calls `visit` on each array of a step. Those of doubles come first, so that all stay aligned.
+template <class AnyStep, class Visit>
+void for_each_array(AnyStep& step, Visit visit) {
+  [&](auto&... arrays) {
+    (visit(arrays), ...);
+  }(step.link_weights, step.out_weights, step.pairs, step.halves, step.entries, step.links, step.out.entries,
+    step.out.places, step.out.messages, step.in.entries, step.in.places, step.in.messages, step.pair_delays,
+    step.half_delays, step.entry_delays);
+}
+
+/// The bit of the mask, after those of the 15 arrays, which says that `Step::in` is `Step::out`.
+constexpr unsigned symmetric_bit = 1U << 15U;
+
+/// LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the last.
+void write_integer(std::uint64_t value, std::uint8_t*& out) {
+  for (; value >= 128; value >>= 7U) *out++ = static_cast<std::uint8_t>(value | 128U);
+  *out++ = static_cast<std::uint8_t>(value);
+}
+
+std::uint64_t read_integer(const std::uint8_t*& in) {
+  std::uint64_t value = 0;
+  for (unsigned shift = 0;; shift += 7) {
+    const std::uint64_t byte = *in++;
+    value |= (byte & 127U) << shift;
+    if (byte < 128) return value;
+  }
+}
+
+std::size_t padded(std::size_t bytes) {
+  return (bytes + 7) / 8 * 8;
+}
+
+}  // namespace
+
+std::uint8_t* StepList::allocate(std::size_t bytes) {
+  constexpr std::size_t block = std::size_t{1} << 18U;
+  if (bytes > _free.size()) {
+    if (bytes > block / 16) return _blocks.emplace_back(bytes).data();
+    _free = _blocks.emplace_back(block);
+  }
+  return std::exchange(_free, _free.subspan(bytes)).data();
+}
+
+void StepList::push_back(const Step& step) {
+  Step stored = step;
+  const bool symmetric = step.in.messages.data() == step.out.messages.data();
+  if (symmetric) stored.in = {};
+
+  std::array<std::uint8_t, 168> header{};  // an integer takes 10 bytes at most
+  std::uint8_t* end = header.data();
+  write_integer(static_cast<std::uint64_t>(step.snapshot), end);
+  std::uint8_t* mask_bytes = std::exchange(end, end + 2);
+  unsigned mask = symmetric ? symmetric_bit : 0;
+  unsigned bit = 1;
+  std::size_t array_bytes = 0;
+  for_each_array(stored, [&](const auto& array) {
+    if (!array.empty()) {
+      mask |= bit;
+      write_integer(array.size(), end);
+      array_bytes += array.size_bytes();
+    }
+    bit <<= 1U;
+  });
+  mask_bytes[0] = static_cast<std::uint8_t>(mask);
+  mask_bytes[1] = static_cast<std::uint8_t>(mask >> 8U);
+
+  const std::size_t header_bytes = padded(static_cast<std::size_t>(end - header.data()));
+  std::uint8_t* out = allocate(header_bytes + padded(array_bytes));
+  _records.push_back(out);
+  out = std::copy_n(header.data(), header_bytes, out);
+  for_each_array(stored, [&](const auto& array) {
+    if (!array.empty()) std::memcpy(out, array.data(), array.size_bytes());
+    out += array.size_bytes();
+  });
+}
+
+Step StepList::operator[](std::size_t index) const {
+  const std::uint8_t* record = _records[index];
+  const std::uint8_t* in = record;
+  Step step;
+  step.snapshot = static_cast<std::int64_t>(read_integer(in));
+  const unsigned mask = in[0] | static_cast<unsigned>(in[1]) << 8U;
+  in += 2;
+  const std::uint8_t* lengths = in;
+  for (unsigned rest = mask & ~symmetric_bit; rest != 0; rest &= rest - 1) read_integer(in);
+  const std::uint8_t* data = record + padded(static_cast<std::size_t>(in - record));
+  unsigned bit = 1;
+  for_each_array(step, [&]<class T>(std::span<const T>& array) {
+    if ((mask & bit) != 0) {
+      array = {reinterpret_cast<const T*>(data), read_integer(lengths)};
+      data += array.size_bytes();
+    }
+    bit <<= 1U;
+  });
+  if ((mask & symmetric_bit) != 0) step.in = step.out;
+  return step;
+}
+
+std::int64_t StepList::snapshot(std::size_t index) const {
+  const std::uint8_t* record = _records[index];
+  return static_cast<std::int64_t>(read_integer(record));
+}
+
+std::size_t StepList::lower_bound(std::int64_t snapshot) const {
+  const auto found = std::partition_point(_records.begin(), _records.end(), [&](const std::uint8_t* record) {
+    return static_cast<std::int64_t>(read_integer(record)) < snapshot;
+  });
+  return static_cast<std::size_t>(found - _records.begin());
+}
+
+}  // namespace temporank
