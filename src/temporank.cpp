@@ -75,7 +75,7 @@ struct TempoRank::State {
         report(Comm(handle), Report::Level::silent),
         network(network_of(Comm(handle), contacts, settings, report)),
         steps(build_steps(network, report)),
-        walk(network, steps, {settings.q, settings.teleport}),
+        walk(network, steps, {settings.q, settings.teleport}, report),
         cycle(walk.cycle_matrix()) {
     RankingOptions options;
     options.solve = {solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};

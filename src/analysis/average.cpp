@@ -1,6 +1,6 @@
 #include "temporank/analysis/average.hpp"
 
-#include "temporank/solve/refinement.hpp"
+#include "temporank/parallel/norms.hpp"
 
 namespace temporank {
 namespace {

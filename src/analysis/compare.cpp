@@ -44,6 +44,8 @@ std::vector<Comparison> compare_scores(const Comm& comm, const Texts& labels, co
   for (const Score& score : exact) profiles.emplace_back(comm, labels, score.values, k);
   std::vector<Comparison> comparisons;
   for (const Score& approximation : approximations) {
+    stop_if_requested(comm);
+    repeat_progress();
     const Profile b(comm, labels, approximation.values, k);
     for (std::size_t e = 0; e < exact.size(); ++e) {
       const Profile& a = profiles[e];

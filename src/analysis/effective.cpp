@@ -28,6 +28,8 @@ double reachability(const Walk& walk, std::int64_t snapshot) {
   Pass<Reach> pass = walk.pass<Reach>();
   std::int64_t pairs = 0;
   for (std::int64_t first = 0; first < nodes.total; first += 64) {
+    stop_if_requested(walk.comm());
+    repeat_progress();
     Buffer<Reach> x(walk.size(), Reach{0});
     for_own(nodes, first, 1, 64,
             [&](std::size_t k, std::size_t node) { x[node].starts = std::uint64_t{1} << k; });
@@ -117,6 +119,7 @@ EffectiveSummary effective_network(const Walk& walk, const EffectiveOptions& opt
     require_below_limit(static_cast<double>(comm.sum(count_of(rows.from(stride / 2, stride))) * stride) / 2);
   EffectiveSummary summary;
   for (std::int64_t first = 0; first < n; first += lanes) {
+    stop_if_requested(comm);
     const std::span<const EffectiveLink> links = rows.from(first, 1);
     summary.links += comm.sum(count_of(links));
     require_below_limit(static_cast<double>(summary.links));

@@ -1,6 +1,6 @@
 #include "temporank/analysis/meeting.hpp"
 
-#include "temporank/solve/refinement.hpp"
+#include "temporank/parallel/norms.hpp"
 
 namespace temporank {
 namespace {
@@ -34,6 +34,8 @@ Meeting meet_from_uniform(const Walk& walk, std::span<const double> v1) {
   ledger.width = (r - 1) / 1000 + 1;
   for (int cycle = 0; cycle < 20 && (cycle == 0 || meeting.distance.back() > 0.01 * meeting.distance[0]);
        ++cycle) {
+    stop_if_requested(walk.comm());
+    repeat_progress();
     double norm = one_norm(walk.comm(), difference);
     ledger.changes.assign(static_cast<std::size_t>((r - 1) / ledger.width + 1), 0.0);
     for (const Step& step : walk.steps().steps) pass.forward(step, difference.data(), ledger);

@@ -1,6 +1,8 @@
 #include "temporank/analysis/ranking.hpp"
 
+#include "temporank/analysis/advice.hpp"
 #include "temporank/parallel/best.hpp"
+#include "temporank/parallel/norms.hpp"
 
 namespace temporank {
 namespace {
@@ -25,11 +27,13 @@ void warn_of_traps(const Walk& walk, const Ranking& ranking, Report& report) {
     outsize[i] = share > 0.01 && share > 8 * due ? share : 0;
   }
   if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
+  const std::vector<std::string> settings = suitable_settings(walk.network(), walk.q());
   const std::vector<Ranked> worst = best_of(walk.comm(), outsize, nodes.labels, 1);
   report.warn(
       "node {} holds {:.0f}% of the walkers, far more than its share of the contacts: heavy links trap them "
-      "there; try a shorter --window or a larger q",
-      quoted_labels(worst), 100 * worst[0].score);
+      "there; try {}",
+      quoted_labels(worst), 100 * worst[0].score,
+      settings.empty() ? "a shorter --window or a larger q" : one_of(settings));
 }
 
 }  // namespace
@@ -53,6 +57,11 @@ Ranking rank_nodes(const Walk& walk, const RankingOptions& options, Checkpoint& 
   const Network& network = walk.network();
   if (walk.q() == 0 && walk.teleport() == 0) {
     report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
+  }
+  // Frequent teleportation empties any trap.
+  if (walk.drift().lost(walk.snapshots()) < 0.01) {
+    if (const std::string warning = determinism_warning(network, walk.q()); !warning.empty())
+      report.warn("{}", warning);
   }
   Ranking ranking;
   Solution& solution = ranking.solution;
@@ -79,6 +88,7 @@ Ranking rank_nodes(const Walk& walk, const RankingOptions& options, Checkpoint& 
     if (ranking.strength[i] == 0) ranking.sink_mass += ranking.average.temporank[i];
   }
   ranking.sink_mass = comm.sum(ranking.sink_mass);
+  stop_if_requested(comm);
   if (options.right_moment) {
     ranking.fluctuation = cycle_fluctuation(walk, solution.v1, ranking.average.temporank);
     ranking.meeting = meet_from_uniform(walk, solution.v1);

@@ -43,12 +43,17 @@ Survey survey_window(const Network& network, const Steps& steps) {
           comm.sum(heavy) / activations};
 }
 
-std::vector<Time> candidate_windows(const Period& period) {
+std::vector<Time> round_windows() {
   std::vector<Time> round;
   for (Time window = 1; window < second; window *= 10) round.push_back(window);
   for (const int seconds : {1, 5, 20, 60, 300, 1200, 3600, 6 * 3600}) round.push_back(Time{seconds} * second);
   for (const int days : {1, 2, 7, 28, 91}) round.push_back(Time{days} * day);
   for (Time window = Time{365} * day; window < time_limit; window *= 10) round.push_back(window);
+  return round;
+}
+
+std::vector<Time> candidate_windows(const Period& period) {
+  std::vector<Time> round = round_windows();
   const Time length = period.last - period.first;
   std::erase_if(round, [&](Time window) { return window < period.resolution || window > length / 2; });
   if (round.size() > 10) round.erase(round.begin(), round.end() - 10);

@@ -42,7 +42,7 @@ class Parser {
     rank->footer(examples);
     CLI::App* inspect =
         add("inspect", Command::Kind::inspect, "Show what the data holds, and which windows suit it");
-    add_windows(Section(inspect, "Model"));
+    add_snapshots(Section(inspect, "Model"));
     add_reading(inspect);
     CLI::App* convert =
         add("convert", Command::Kind::convert, "Parse once, into a contact file that loads fast");
@@ -140,7 +140,7 @@ class Parser {
     text.flag("--decimal-comma", read.decimal_comma, "1,234 is a little over 1");
   }
 
-  void add_windows(const Section& model) {
+  void add_snapshots(const Section& model) {
     model.text("--window", "W", _command.window,
                "A snapshot's length: 20s, 5min, 1h, 2d, 1w, or in the times' unit");
     model.text("--from", "T", _command.from, "Where the first window starts [the first contact]");
@@ -148,11 +148,10 @@ class Parser {
     model.choice("--component", _command.network.largest_component, {{"all", false}, {"largest", true}},
                  "Which to keep [all]");
     model.flag("--directed", _command.network.directed, "A contact leads from source to target only");
-  }
-
-  void add_model(CLI::App* app) {
-    const Section model(app, "Model");
-    add_windows(model);
+    model.choice("--repeats", _command.network.repeats, {{"add", Repeats::add}, {"once", Repeats::once}},
+                 "Whether a link's contacts in one snapshot add up, or count once [add]");
+    model.number("--weight-unit", "U", _command.network.weight_unit, positive,
+                 "The weight that counts as one contact [1]");
     model.call(
         "-q,--q", "Q[,Q...]",
         [this](const std::string& given) {
@@ -164,6 +163,11 @@ class Parser {
           }
         },
         "The chance to stay at one contact; a list reads the input once [0.5]");
+  }
+
+  void add_model(CLI::App* app) {
+    const Section model(app, "Model");
+    add_snapshots(model);
     model.number("--teleport", "A", _command.walk.teleport, chance,
                  "The chance to jump anywhere, each snapshot [0; directed, 0.15 a cycle]");
   }
@@ -200,6 +204,7 @@ class Parser {
     solver.choice("--solver", solve.solver, solver_names(), "[auto]");
     solver.number("--tol", "E", solve.tolerance, {1e-300, 1, "a number above 0, up to 1"},
                   "The wanted 1-norm error of v(1) [1e-8]");
+    solver.flag("--certify", solve.certify, "Prove the error, rounding included, or exit 3");
     solver.whole("--max-cycles", "K", solve.max_cycles, from_one,
                  "A cap on passes through the snapshots [100000]");
     solver.choice("--stop", solve.paper_rule, {{"error", false}, {"paper", true}},
@@ -246,6 +251,12 @@ class Parser {
     network.whole("--days", "D", options.days, {1, 1e6, "a whole number from 1 to a million", true}, "[30]");
     network.number("--long-ties", "F", options.long_ties, share,
                    "The share of ties between communities; few mix slowly [0.1]");
+    network.number("--leaves", "F", options.leaves, {0, 0.9, "a number from 0 to 0.9"},
+                   "The share of phones that have one partner [0]");
+    network.number("--bursts", "F", options.bursts, {0, 0.39, "a number from 0 to 0.39"},
+                   "The share of contacts that come in bursts of 20 to 200 on one tie [0]");
+    network.flag("--durations", options.durations,
+                 "Add each call's seconds: a fourth column, or in .h5 its weight");
     network.number<std::uint64_t>("--seed", "S", options.seed, from_zero, "[1]");
   }
 
@@ -319,9 +330,16 @@ class Parser {
                   ranking.solve.solver != Solver::power,
               "--stop paper is a rule for the power method; leave --solver out");
     refuse_if(
+        ranking.solve.paper_rule && ranking.solve.certify,
+        "--stop paper does not stop by the error, so --certify has nothing to prove; leave one of them out");
+    refuse_if(
         !command.window.empty() && parse_span(command.window, second).value_or(0) <= 0 &&
             parse_span(command.window, day).value_or(0) <= 0,
         "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w; 1ns is the shortest");
+    const GenerateOptions& generate = command.generate;
+    refuse_if(generate.kind == GenerateOptions::Kind::web &&
+                  (generate.leaves > 0 || generate.bursts > 0 || generate.durations),
+              "--leaves, --bursts and --durations are for --kind phone; leave them out");
     const ExportOptions& wanted = command.export_options;
     const int views =
         (wanted.at.empty() ? 0 : 1) + (wanted.snapshot == 0 ? 0 : 1) + (wanted.nodes.empty() ? 0 : 1);

@@ -1,3 +1,4 @@
+#include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/survey.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/network/events.hpp"
@@ -43,6 +44,7 @@ void run_inspect(const Comm& comm, const Command& command, Report& report) {
 
   std::string text;
   std::vector<Survey> surveys;
+  std::map<Time, std::vector<std::string>> warnings;  // by window
   Report silent(comm, Report::Level::silent);
   for (std::size_t k = windows.size(); k-- > 0;) {
     // Intervals multiply in short windows: stop before that takes long.
@@ -54,6 +56,10 @@ void run_inspect(const Comm& comm, const Command& command, Report& report) {
     options.windows.width = windows[k];
     Network network = build_network(comm, contacts, options, k == windows.size() / 2 ? report : silent);
     surveys.insert(surveys.begin(), survey_window(network, build_steps(network, silent)));
+    for (const double q : command.q) {
+      const std::string warning = command.network.directed ? "" : determinism_warning(network, q);
+      if (!warning.empty()) warnings[windows[k]].push_back(warning);
+    }
     report.progress("inspecting", static_cast<double>(surveys.size()) / static_cast<double>(windows.size()));
     if (!text.empty()) continue;
     text = fmt::format(
@@ -68,8 +74,10 @@ void run_inspect(const Comm& comm, const Command& command, Report& report) {
                         dropped_text(network.dropped, network.rows_outside));
   }
   text += table_of(surveys, files);
-  if (!files && command.window.empty())
-    text += fmt::format("\nsuggested: --window {}\n", span_text(suggest_window(surveys).window));
+  const Time chosen = suggest_window(surveys).window;
+  if (!files && command.window.empty()) text += fmt::format("\nsuggested: --window {}\n", span_text(chosen));
+  for (const std::string& warning : warnings[chosen])
+    report.warn("{}{}", files ? "" : fmt::format("with --window {}, ", span_text(chosen)), warning);
   report.clear_progress();
   TextOutput screen(comm, "-");
   screen.write(text);

@@ -133,7 +133,7 @@ Exit run_rank(const Comm& comm, const Command& command, Report& report) {
     WalkOptions chosen = command.walk;
     chosen.q = q;
     std::optional<Phase> phase(std::in_place, report, "snapshots");
-    const Walk walk(network, steps, chosen);
+    const Walk walk(network, steps, chosen, report);
     phase.reset();
     converged = rank_one(walk, command, options, claims.front(), report) && converged;
     claims.pop_front();

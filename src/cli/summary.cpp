@@ -44,8 +44,9 @@ void tell_of_meeting(const Meeting& meeting, Report& report) {
 
 void tell_of_network(const Network& network, const Steps& steps, Report& report) {
   const Windows& windows = network.windows;
-  report.note("network: {}, {}{}; dropped: {}", counted(network.nodes.total, "node"),
+  report.note("network: {}, {}{}{}; dropped: {}", counted(network.nodes.total, "node"),
               counted(network.contacts, "contact"), network.directed ? ", directed" : "",
+              network.repeats == Repeats::once ? ", repeats in a snapshot counted once" : "",
               dropped_text(network.dropped, network.rows_outside));
   report.note("snapshots: {} of {} from {}; {} with contacts", grouped(windows.count),
               span_text(windows.width), time_text(windows.origin, windows.clock),
@@ -66,9 +67,10 @@ void tell_of_network(const Network& network, const Steps& steps, Report& report)
 
 void tell_of_ranking(const Walk& walk, const Ranking& ranking, const SolveOptions& options, Report& report) {
   const Solution& solution = ranking.solution;
-  report.note("q = {}{}: {}, {}; residual {:.1e}, error estimate {:.1e}", walk.q(),
+  report.note("q = {}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
               walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "", solution.solver,
-              counted(solution.cycles, "cycle"), ranking.average.residual, solution.error_estimate);
+              counted(solution.cycles, "cycle"), ranking.average.residual,
+              solution.error_proved ? "at most" : "estimate", solution.error_estimate);
   if (options.paper_rule && solution.converged && solution.error_estimate > options.tolerance) {
     report.warn(
         "the paper's rule stopped with an error of up to {:.1e}; without --stop paper, it stops within --tol",

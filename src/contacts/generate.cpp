@@ -21,6 +21,7 @@ class Generator {
     std::int64_t time;
     std::int64_t source;
     std::int64_t target;
+    std::int64_t duration = 0;
   };
 
   explicit Generator(const GenerateOptions& options) : _options(options), _seed(mix(options.seed)) {
@@ -33,13 +34,15 @@ class Generator {
   }
 
   Row row(std::int64_t k) const {
-    const double days = (static_cast<double>(k) + 0.5) / static_cast<double>(_options.contacts) *
-                        static_cast<double>(_options.days);
-    const auto whole = static_cast<std::int64_t>(days);
-    const std::int64_t midnight = start + whole * 86'400;
-    const std::uint64_t draw = mix(_seed, static_cast<std::uint64_t>(k));
-    if (_options.kind == GenerateOptions::Kind::web) return link(midnight, draw);
-    return call(midnight + second_of_day(days - static_cast<double>(whole)), draw);
+    if (_options.kind == GenerateOptions::Kind::web) return link(midnight_of(k), draw_of(k));
+    // A burst takes the first rows of a block. They repeat one tie, at most nine seconds apart.
+    const std::int64_t first = k / longest_burst * longest_burst;
+    const bool in_burst = k - first < burst_length(first);
+    Row row = call(in_burst ? std::min(time_of(k), time_of(first) + 9 * (k - first)) : time_of(k),
+                   draw_of(in_burst ? first : k));
+    if (in_burst && k % 2 == 1) std::swap(row.source, row.target);
+    if (_options.durations) row.duration = duration(draw_of(k));
+    return row;
   }
 
   /// Labels hide which nodes are neighbours, as real ones do.
@@ -58,6 +61,31 @@ class Generator {
   static constexpr std::int64_t ties_per_node = 4;
   static constexpr std::int64_t community = 200;
   static constexpr std::uint64_t site = 64;
+  static constexpr std::int64_t longest_burst = 200;
+
+  std::uint64_t draw_of(std::int64_t k) const { return mix(_seed, static_cast<std::uint64_t>(k)); }
+  double days_before(std::int64_t k) const {
+    return (static_cast<double>(k) + 0.5) / static_cast<double>(_options.contacts) *
+           static_cast<double>(_options.days);
+  }
+  std::int64_t midnight_of(std::int64_t k) const {
+    return start + static_cast<std::int64_t>(days_before(k)) * 86'400;
+  }
+  std::int64_t time_of(std::int64_t k) const {
+    return midnight_of(k) + second_of_day(days_before(k) - std::floor(days_before(k)));
+  }
+
+  /// From 20 to 200 and evenly spread in the logarithm, which makes 78 on average; or 0 for no burst.
+  std::int64_t burst_length(std::int64_t first) const {
+    if (_options.bursts == 0 || unit_interval(mix(draw_of(first), 1)) >= _options.bursts * longest_burst / 78)
+      return 0;
+    return static_cast<std::int64_t>(20 * std::pow(10.0, unit_interval(mix(draw_of(first), 2))));
+  }
+  /// Log-logistic, with a median of a minute, from 1 s to 2 h.
+  static std::int64_t duration(std::uint64_t draw) {
+    const double share = unit_interval(mix(draw, 3));
+    return static_cast<std::int64_t>(std::clamp(60 * std::pow(share / (1 - share), 0.7), 1.0, 7200.0));
+  }
 
   /// A permutation of each block of 2^32 numbers.
   static std::uint64_t shuffled(std::uint64_t number) {
@@ -74,8 +102,13 @@ class Generator {
     return static_cast<std::int64_t>(hour) * 3600 +
            below(3600, (share - _share_by[hour]) / (_share_by[hour + 1] - _share_by[hour]));
   }
+  /// The leaves come after all other nodes.
+  std::int64_t inner_nodes() const {
+    return std::max<std::int64_t>(
+        2, _options.nodes - static_cast<std::int64_t>(_options.leaves * static_cast<double>(_options.nodes)));
+  }
   std::int64_t other_than(std::int64_t node, std::int64_t reach, std::uint64_t draw) const {
-    return (node + 1 + below(std::min(reach, _options.nodes - 1), unit_interval(draw))) % _options.nodes;
+    return (node + 1 + below(std::min(reach, inner_nodes() - 1), unit_interval(draw))) % inner_nodes();
   }
 
   Row call(std::int64_t time, std::uint64_t draw) const {
@@ -86,7 +119,10 @@ class Generator {
     const std::uint64_t which = mix(~_seed, tie);
     const std::int64_t a = below(_options.nodes, unit_interval(which));
     const bool far = unit_interval(mix(which, 1)) < _options.long_ties;
-    const std::int64_t b = other_than(a, far ? _options.nodes : community, mix(which, 2));
+    const std::int64_t b =
+        a >= inner_nodes()
+            ? below(inner_nodes(), unit_interval(mix(_seed + 2, static_cast<std::uint64_t>(a))))
+            : other_than(a, far ? _options.nodes : community, mix(which, 2));
     return (draw & 1U) != 0 ? Row{time, a, b} : Row{time, b, a};
   }
 
@@ -122,7 +158,9 @@ void generate_text(const Comm& comm, const GenerateOptions& options, Output& out
   constexpr std::int64_t slice = 1 << 16;
   std::int64_t written = 0;
   fmt::memory_buffer text;
-  if (comm.root()) text.append(std::string_view("time source target\n"));
+  if (comm.root())
+    text.append(
+        std::string_view(options.durations ? "time source target duration\n" : "time source target\n"));
   for (std::int64_t round = 0; round < options.contacts; round += slice * comm.size(), text.clear()) {
     const std::int64_t first = round + slice * comm.rank();
     for (std::int64_t k = first; k < std::min(first + slice, options.contacts); ++k) {
@@ -131,6 +169,7 @@ void generate_text(const Comm& comm, const GenerateOptions& options, Output& out
       char* out = generator.label(fmt::format_to(line.data(), FMT_COMPILE("{} "), row.time), row.source);
       *out++ = ' ';
       out = generator.label(out, row.target);
+      if (options.durations) out = fmt::format_to(out, FMT_COMPILE(" {}"), row.duration);
       *out++ = '\n';
       text.append(line.data(), out);
     }
@@ -160,14 +199,16 @@ Contacts generate_contacts(const Comm& comm, const GenerateOptions& options) {
   in_slices(comm, count, slice_size(comm) / 2, [&](std::size_t begin, std::size_t end) {
     LabelList labels;
     TimeColumnBuilder times;
+    Buffer<double> weights;
     std::array<char, 64> text{};
     for (std::size_t k = begin; k < end; ++k) {
       const Generator::Row row = generator.row(first + static_cast<std::int64_t>(k));
       for (const std::int64_t node : {row.source, row.target})
         labels.push({text.data(), generator.label(text.data(), node)});
       times.push_whole(row.time);
+      if (options.durations) weights.push_back(static_cast<double>(row.duration));
     }
-    Batch batch{dictionary.number(labels), times.finish(), {}, {}, {}};
+    Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
     if (batch.size() > 0) contacts.batches.push_back(std::move(batch));
   });
   contacts.labels = std::move(dictionary).finish();

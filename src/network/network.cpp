@@ -44,7 +44,29 @@ std::uint64_t fingerprint_of(const Network& network) {
       }
     });
   });
-  return mix(network.comm.sum(sum), static_cast<std::uint64_t>(network.windows.count));
+  sum = network.comm.sum(sum) + (network.repeats == Repeats::once ? 1 : 0);
+  return mix(sum, static_cast<std::uint64_t>(network.windows.count));
+}
+
+/// Applies `--repeats once`, under which a weight only says that its row counts, and `--weight-unit`.
+void scale_weights(const Comm& comm, Contacts& contacts, const NetworkOptions& options) {
+  if (options.repeats == Repeats::once) {
+    for (Batch& batch : contacts.batches) release(batch.weight);
+  } else if (options.weight_unit != 1) {
+    bool out_of_range = false;
+    for (Batch& batch : contacts.batches) {
+      batch.weight.resize(batch.size(), 1.0);
+      for (double& weight : batch.weight) {
+        weight /= options.weight_unit;
+        out_of_range = out_of_range || !(weight >= min_weight && weight <= max_weight);
+      }
+    }
+    if (comm.any(out_of_range))
+      reject_together(
+          "--weight-unit {:g} takes a weight out of the range from 1e-100 to 1e100; choose one nearer to the "
+          "weights",
+          options.weight_unit);
+  }
 }
 
 /// Sharing repays where a rank has little to do in a snapshot. On one rank a round costs no message.
@@ -58,9 +80,15 @@ bool worth_sharing(const Comm& comm, const Slab& slab) {
 Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions& options, Report& report) {
   const Phase phase(report, "partition");
   if (contacts.kind == RowKind::events) pair_events(comm, contacts, options.directed, report);
+  scale_weights(comm, contacts, options);
+  Buffer<SampledContact> sample = sample_contacts_by_link(comm, contacts, options.directed, options.windows);
   Windowed windowed = cut_into_windows(comm, contacts, options.windows);
   Network network{comm, options.directed,      windowed.windows, {}, std::move(windowed.slabs), 0,
                   0,    windowed.rows_outside, contacts.dropped, 0};
+  network.repeats = options.repeats;
+  network.weight_unit = options.weight_unit;
+  network.snapshot_files = contacts.snapshot_files > 0;
+  network.link_sample = std::move(sample);
   Slabs& slabs = network.slabs;
   require_memory(comm,
                  4 * static_cast<double>(comm.sum(count_contacts(slabs))) / comm.size() +
@@ -76,11 +104,12 @@ Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions&
   network.busy_snapshots = count_busy_snapshots(comm, slabs);
   if (contacts.snapshot_files == 0) warn_of_stray_times(network, options.windows, report);
   if (options.fingerprint) network.fingerprint = fingerprint_of(network);
-  for (Slab& slab : slabs) {
-    if (options.share_rounds && worth_sharing(comm, slab)) share_rounds(slab);
-  }
+  in_lockstep(comm, slabs.size(), [&](std::size_t s) {
+    if (s < slabs.size() && options.share_rounds && worth_sharing(comm, slabs[s])) share_rounds(slabs[s]);
+  });
   report.progress("building", 0.7);
   slabs = deliver(comm, std::move(slabs));
+  if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, slabs, network.nodes.contacts);
   return network;
 }
 

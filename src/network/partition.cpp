@@ -9,8 +9,6 @@
 namespace temporank {
 namespace {
 
-constexpr NodeId dropped = ~NodeId{0};
-
 /// The size of a set of nodes, or a place in the line of all nodes.
 struct Extent {
   std::int64_t nodes = 0;
@@ -191,7 +189,7 @@ Buffer<NodeId> hand_over(const Homes& homes, const Lineup& lineup, const Texts& 
       send_texts(comm, router, kept.size(), owner, [&](std::size_t k) { return labels[kept[k]]; });
   nodes.labels = texts.in_order(arrival);
   ids = router.reply(std::move(ids));
-  Buffer<NodeId> renamed(labels.size(), dropped);
+  Buffer<NodeId> renamed(labels.size(), no_node);
   for (std::size_t k = 0; k < kept.size(); ++k) renamed[kept[k]] = ids[k];
   return renamed;
 }
@@ -224,7 +222,7 @@ Nodes partition_nodes(const Comm& comm, Texts labels, Slabs& slabs, Partition pa
     Slab none;
     Slab& slab = k < slabs.size() ? slabs[k] : none;
     slab.ends = homes.ask(slab.ends, renamed);
-    if (nodes.nodes_left_out > 0) slab.erase(dropped);
+    if (nodes.nodes_left_out > 0) slab.erase(no_node);
   });
   std::erase_if(slabs, [](const Slab& slab) { return slab.size() == 0; });
   return nodes;

@@ -10,8 +10,8 @@ namespace {
 static_assert(std::is_same_v<PetscScalar, double>, "PETSc must be built for real double precision");
 
 struct Maps {
-  LinearMap multiply;
-  LinearMap transposed;
+  Product multiply;
+  Product transposed;
 };
 
 Maps* maps_of(Mat matrix) {
@@ -21,10 +21,10 @@ Maps* maps_of(Mat matrix) {
 }
 
 PetscErrorCode shell_multiply(Mat matrix, Vec x, Vec y) {
-  return apply_map(maps_of(matrix)->multiply, x, y);
+  return apply_product(maps_of(matrix)->multiply, x, y);
 }
 PetscErrorCode shell_transposed(Mat matrix, Vec x, Vec y) {
-  return apply_map(maps_of(matrix)->transposed, x, y);
+  return apply_product(maps_of(matrix)->transposed, x, y);
 }
 PetscErrorCode shell_destroy(Mat matrix) {
   const std::unique_ptr<Maps> maps(maps_of(matrix));
@@ -56,23 +56,32 @@ Vector vector_over(const Comm& comm, std::span<double> values) {
   return vector;
 }
 
-PetscErrorCode apply_map(const LinearMap& map, Vec x, Vec y) {
-  check(VecCopy(x, y));
+Product product_of(LinearMap map) {
+  return [map = std::move(map)](std::span<const double> x, std::span<double> y) {
+    std::copy(x.begin(), x.end(), y.begin());
+    map(y);
+  };
+}
+
+PetscErrorCode apply_product(const Product& product, Vec x, Vec y) {
   PetscInt size = 0;
-  double* values = nullptr;
+  const double* in = nullptr;
+  double* out = nullptr;
   check(VecGetLocalSize(y, &size));
-  check(VecGetArray(y, &values));
+  check(VecGetArrayRead(x, &in));
+  check(VecGetArrayWrite(y, &out));
   try {
-    map({values, static_cast<std::size_t>(size)});
+    product({in, static_cast<std::size_t>(size)}, {out, static_cast<std::size_t>(size)});
   } catch (const std::bad_alloc&) {
     abort_job("out of memory in the solver; use more ranks or hosts");
   } catch (const std::exception& error) {
     abort_job(error.what());
   }
-  return VecRestoreArray(y, &values);
+  check(VecRestoreArrayRead(x, &in));
+  return VecRestoreArrayWrite(y, &out);
 }
 
-Matrix shell_matrix(const Comm& comm, std::size_t local_rows, LinearMap multiply, LinearMap transposed) {
+Matrix shell_matrix(const Comm& comm, std::size_t local_rows, Product multiply, Product transposed) {
   const bool has_transposed = static_cast<bool>(transposed);
   auto maps = std::make_unique<Maps>(Maps{std::move(multiply), std::move(transposed)});
   const auto rows = static_cast<PetscInt>(local_rows);

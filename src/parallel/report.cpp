@@ -25,6 +25,9 @@ bool error_stream_is_terminal() {
   return device.starts_with("/dev/pts/") || device.starts_with("/dev/tty");
 }
 
+/// The report of the innermost phase.
+Report* current_report = nullptr;
+
 void put(const std::string& text) {
   static_cast<void>(std::fputs(text.c_str(), stderr));
 }
@@ -48,8 +51,11 @@ void Report::clear_progress() {
 }
 
 void Report::progress(std::string_view task, double fraction, std::string_view detail) {
+  if (_level != Level::all) return;
+  _task = task;
+  _fraction = fraction;
   const double now = MPI_Wtime();
-  if (_level != Level::all || now - _last_progress < (_terminal ? 0.2 : 5.0)) return;
+  if (now - _last_progress < (_terminal ? 0.2 : 5.0)) return;
   _last_progress = now;
   fraction = fraction > 0 ? std::min(fraction, 1.0) : 0.0;
   if (_terminal) {
@@ -61,7 +67,9 @@ void Report::progress(std::string_view task, double fraction, std::string_view d
   }
 }
 
-Phase::Phase(Report& report, std::string name) : _report(report), _start(MPI_Wtime()) {
+Phase::Phase(Report& report, std::string name)
+    : _report(report), _outer_report(std::exchange(current_report, &report)), _start(MPI_Wtime()) {
+  report.progress(name, 0);
   PetscLogStage stage = -1;
   check(PetscLogStageGetId(name.c_str(), &stage));
   if (stage < 0) check(PetscLogStageRegister(name.c_str(), &stage));
@@ -72,8 +80,13 @@ Phase::Phase(Report& report, std::string name) : _report(report), _start(MPI_Wti
 }
 
 Phase::~Phase() {
+  current_report = _outer_report;
   static_cast<void>(PetscLogStagePop());
   _report.phases()[_index].second += MPI_Wtime() - _start;
+}
+
+void repeat_progress() {
+  if (current_report != nullptr) current_report->repeat_progress();
 }
 
 std::string grouped(std::int64_t number) {

@@ -6,9 +6,10 @@ namespace {
 /// Puts changes, which shared rounds deliver early, back in order, and writes the rows between them.
 class DenseRows : public Bystander {
  public:
-  DenseRows(const Walk& walk, std::span<const double> start, hid_t array, Hdf5Writer& file)
+  DenseRows(const Walk& walk, std::span<const double> start, hid_t array, Hdf5Writer& file, Report& report)
       : _walk(walk),
         _file(file),
+        _report(report),
         _array(array),
         _row(start.begin(), start.end()),
         _block_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
@@ -31,7 +32,9 @@ class DenseRows : public Bystander {
         std::partition(_pending.begin(), _pending.end(), [&](const Change& one) { return one.row <= last; });
     if (!std::is_sorted(_pending.begin(), later, sooner)) std::sort(_pending.begin(), later, sooner);
     const Drift drift = _walk.drift();
-    for (auto next = _pending.begin(); _next_row <= last; ++_next_row) {
+    // After a signal the file is given up, but the pass must go on, because other ranks wait for its
+    // messages.
+    for (auto next = _pending.begin(); _next_row <= last && !stop_requested(); ++_next_row) {
       if (drift.active() && _next_row > 0) {
         for (double& density : _row) density = drift.after(density, 1);
       }
@@ -52,6 +55,8 @@ class DenseRows : public Bystander {
     const std::int64_t place = _next_row % _block_rows;
     if (!_block.empty()) std::copy(_row.begin(), _row.end(), _block.begin() + place * count_of(_row));
     if (place + 1 < _block_rows && _next_row + 1 < _walk.snapshots()) return;
+    _report.progress("writing densities",
+                     static_cast<double>(_next_row) / static_cast<double>(_walk.snapshots()));
     _file.write(_array, H5T_NATIVE_DOUBLE,
                 {_walk.network().nodes.first, count_of(_row), _next_row - place, place + 1},
                 _block.empty() ? _row.data() : _block.data());
@@ -59,6 +64,7 @@ class DenseRows : public Bystander {
 
   const Walk& _walk;
   Hdf5Writer& _file;
+  Report& _report;
   hid_t _array;
   Buffer<double> _row;
   std::int64_t _block_rows;
@@ -86,7 +92,7 @@ std::int64_t count_changes(const Walk& walk, const std::vector<bool>* only) {
 
 template <class Index>
 void stream_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,
-                    const std::string& group, Hdf5Writer& file) {
+                    const std::string& group, Hdf5Writer& file, Report& report) {
   const std::int64_t count = count_changes(walk, only);
   const std::vector<Axis> axes{{"change", walk.comm().sum(count)}};
   const hid_t row_array = file.create(group + "changes/snapshot", hdf5_type<Index>(), axes);
@@ -98,7 +104,10 @@ void stream_changes(const Walk& walk, std::span<const double> start, const std::
   Buffer<Index> nodes(slice);
   Buffer<double> values(slice);
   std::size_t held = 0;
-  const auto flush = [&] {
+  const auto flush = [&, first_offset = offset] {
+    report.progress("writing densities",
+                    static_cast<double>(offset - first_offset) / static_cast<double>(count));
+    if (stop_requested()) held = 0;  // the file is given up, but other ranks wait for the pass
     file.write(row_array, offset, std::span<const Index>(rows).first(held));
     file.write(node_array, offset, std::span<const Index>(nodes).first(held));
     file.write(value_array, offset, std::span<const double>(values).first(held));
@@ -118,24 +127,26 @@ void stream_changes(const Walk& walk, std::span<const double> start, const std::
   } recorder{{}, record};
   walk.follow(x.data(), recorder);
   flush();
+  stop_if_requested(walk.comm());
 }
 
 }  // namespace
 
-void write_dense(const Walk& walk, std::span<const double> start, const std::string& group,
-                 Hdf5Writer& file) {
+void write_dense(const Walk& walk, std::span<const double> start, const std::string& group, Hdf5Writer& file,
+                 Report& report) {
   const hid_t array = file.create(group + "density", H5T_NATIVE_DOUBLE,
                                   {{"snapshot", walk.snapshots()}, {"node", walk.network().nodes.total}});
-  DenseRows rows(walk, start, array, file);
+  DenseRows rows(walk, start, array, file, report);
   Buffer<double> x(start.begin(), start.end());
   walk.follow(x.data(), rows);
   rows.settle(walk.snapshots() - 1);
+  stop_if_requested(walk.comm());
 }
 
 void write_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,
-                   const std::string& group, Hdf5Writer& file) {
+                   const std::string& group, Hdf5Writer& file, Report& report) {
   (fits_32_bits(walk) ? stream_changes<std::int32_t> : stream_changes<std::int64_t>)(walk, start, only, group,
-                                                                                     file);
+                                                                                     file, report);
 }
 
 double dense_bytes(const Walk& walk) {

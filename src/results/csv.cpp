@@ -74,10 +74,12 @@ void write_scores(const Comm& comm, const Texts& labels, const std::vector<Score
     return a.first != b.first ? a.first > b.first : names[a.second] < names[b.second];
   });
 
+  stop_if_requested(comm);
   output.write(header + "\n");
   std::int64_t place = comm.sum_before(count_of(order));
   auto next = order.begin();
   output.write_in_rank_order([&](std::string& text) {
+    repeat_progress();
     for (; next != order.end() && place < top && text.size() < (1U << 22U); ++next) {
       std::array<char, 40> number{};
       text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE("{},"), ++place));

@@ -45,6 +45,8 @@ void describe_network(const Walk& walk, Hdf5Writer& file) {
   file.attribute("q", walk.q());
   file.attribute("teleport", walk.teleport());
   file.attribute("directed", std::int64_t{network.directed ? 1 : 0});
+  file.attribute("repeats", network.repeats == Repeats::once ? "once" : "add");
+  file.attribute("weight_unit", network.weight_unit);
   file.attribute("window", in_units(windows.width));
   file.attribute("window_ns", decimal_text(windows.width, 1));
   file.attribute("time_origin", in_units(windows.origin));
@@ -85,6 +87,7 @@ void describe_solution(const Comm& comm, const Ranking& ranking, const SolveOpti
   file.attribute("cycles", solution.cycles);
   file.attribute("residual", ranking.average.residual);
   file.attribute("error_estimate", solution.error_estimate);
+  file.attribute("error_kind", solution.error_proved ? "bound" : "estimate");
   if (!solution.converged) file.attribute("trouble", solution.trouble);
   const bool iterated = !solution.history.cycle.empty();
   write_series(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles}, file);
@@ -188,8 +191,8 @@ void ResultFile::write(const Ranking& ranking, Report& report) const {
   phase.reset();
   phase.emplace(report, "densities");
   const auto write_all = [&](std::span<const double> start, const std::string& group) {
-    if (_densities == Densities::dense) write_dense(_walk, start, group, file);
-    if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file);
+    if (_densities == Densities::dense) write_dense(_walk, start, group, file, report);
+    if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file, report);
   };
   write_all(ranking.solution.v1, "");
   if (!_options.followed.empty()) {
@@ -198,8 +201,8 @@ void ResultFile::write(const Ranking& ranking, Report& report) const {
       if (_followed[i]) numbers.push_back(nodes.first + static_cast<std::int64_t>(i));
     }
     file.column("followed/index", "point", numbers);
-    write_changes(_walk, ranking.solution.v1, &_followed, "followed/", file);
-    write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file);
+    write_changes(_walk, ranking.solution.v1, &_followed, "followed/", file, report);
+    write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file, report);
   } else if (_ranking.right_moment) {
     write_all(_walk.uniform(), "uniform/");
   }

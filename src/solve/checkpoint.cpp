@@ -15,7 +15,7 @@ namespace temporank {
 namespace {
 
 constexpr const char* kind = "temporank checkpoint";
-constexpr std::int64_t version = 1;
+constexpr std::int64_t version = 2;
 
 /// 128 bits of each label's hash name its node, whatever its rank.
 struct Keys {
@@ -173,6 +173,15 @@ void Checkpoint::save() {
   fsync(Descriptor(open(_output->partial().c_str(), O_WRONLY | O_CLOEXEC)));  // it must outlive this host
   _output->publish();
   _saved_at = MPI_Wtime();
+}
+
+void Checkpoint::forget(std::string_view prefix) {
+  for (auto& [name, values] : _vectors) {
+    if (name.starts_with(prefix)) release(values);
+  }
+  for (auto& [name, value] : _numbers) {
+    if (name.starts_with(prefix)) value = 0;
+  }
 }
 
 bool Checkpoint::due() const {

@@ -71,7 +71,8 @@ Chain chain_of(const Walk& walk, std::span<const Member> members, std::span<cons
 }
 
 /// Solves the components of the `wanted` nodes, and returns this rank's part of the error.
-double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1) {
+double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
+                   const GoOn& go_on) {
   const Nodes& nodes = walk.network().nodes;
   Buffer<std::size_t> own;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
@@ -96,8 +97,8 @@ double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::sp
     while (end < members.size() && members[end].component == members[begin].component) ++end;
     const double mass = static_cast<double>(end - begin) / static_cast<double>(nodes.total);
     density.resize(end - begin);
-    error += mass *
-             solve_chain(chain_of(walk, std::span(members).subspan(begin, end - begin), arcs, mass), density);
+    error += mass * solve_chain(chain_of(walk, std::span(members).subspan(begin, end - begin), arcs, mass),
+                                density, go_on);
     for (std::size_t k = begin; k < end; ++k) answers[members[k].arrival] = mass * density[k - begin];
   }
   answers = router.reply(std::move(answers));
@@ -108,7 +109,7 @@ double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::sp
 }  // namespace
 
 double solve_directly(const Walk& walk, const Groups& components, const std::vector<bool>& chosen,
-                      std::span<double> v1, Checkpoint& checkpoint) {
+                      std::span<double> v1, Checkpoint& checkpoint, Report& report) {
   const Comm& comm = walk.comm();
   const Network& network = walk.network();
   // Between two nodes, undirected, each B(t) is symmetric and the density flat.
@@ -142,7 +143,12 @@ double solve_directly(const Walk& walk, const Groups& components, const std::vec
     });
     if (!comm.any(std::find(wanted.begin(), wanted.end(), 1) != wanted.end())) continue;
     checkpoint.offer();
-    error += solve_batch(walk, wanted, v1);
+    error += solve_batch(walk, wanted, v1, [&](double done) {
+      report.progress("eliminating", (static_cast<double>(batch) + done) / static_cast<double>(batches));
+      return !stop_requested();
+    });
+    checkpoint.offer();  // after a signal, the batch is unfinished
+    stop_if_requested(comm);
   }
   return comm.sum(error);
 }

@@ -31,8 +31,10 @@ void Domain::level(std::span<double> x, double factor) const {
   mask(x);
 }
 
-void Domain::remove_mass(std::span<double> x, std::span<const double> density) const {
-  const Buffer<double> sums = _groups.sums(x);
+void Domain::remove_mass(std::span<double> x, std::span<const double> density,
+                         std::span<const double> weights) const {
+  const Buffer<double> sums =
+      weights.empty() ? _groups.sums(x) : _groups.sums_of([&](std::size_t i) { return weights[i] * x[i]; });
   _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     const double factor = _mass[group] > 0 ? sums[group] / _mass[group] : 0;
     for (std::size_t i = begin; i < end; ++i) x[i] -= factor * density[i];

@@ -4,7 +4,7 @@ namespace temporank {
 
 std::optional<std::complex<double>> leading_eigenpair(const Comm& comm, const EigenProblem& problem,
                                                       std::span<double> vector) {
-  const Matrix matrix = shell_matrix(comm, vector.size(), problem.map);
+  const Matrix matrix = shell_matrix(comm, vector.size(), product_of(problem.map));
   PetscOwner<EPS, EPSDestroy> solver;
   check(EPSCreate(comm.handle(), solver.out()));
   check(EPSSetOptionsPrefix(solver, problem.prefix.empty() ? nullptr : problem.prefix.c_str()));

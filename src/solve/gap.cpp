@@ -2,7 +2,7 @@
 
 #include "temporank/parallel/hash.hpp"
 #include "temporank/solve/eigen.hpp"
-#include "temporank/solve/methods.hpp"
+#include "temporank/solve/gmres.hpp"
 
 namespace temporank {
 
@@ -16,22 +16,25 @@ Gap spectral_gap(const Walk& walk, std::span<const double> v1, std::int64_t max_
   domain.level(x);
   std::int64_t cycles = 0;
   const auto deflated = [&](std::span<double> y) {
-    walk.carry(y);
+    walk.propagate(y);
     domain.remove_mass(y, v1);
     ++cycles;
   };
   Gap gap;
   std::int64_t asked = -1;
+  bool stopped = false;
   const auto enough = [&](std::complex<double> value, double residual) {
     const double wanted = std::max(1e-5 * (1 - std::abs(value)), 1e-14);
     if (std::exchange(asked, cycles) != cycles) {  // the leading pair is asked about first
       gap.converged = residual <= wanted;
       report.progress("gap", std::log(residual) / std::log(wanted), fmt::format("cycle {}", cycles));
+      stopped = walk.comm().any(stop_requested());
     }
-    return residual <= wanted || cycles >= max_cycles;
+    return residual <= wanted || cycles >= max_cycles || stopped;
   };
   const auto value = leading_eigenpair(
       walk.comm(), {deflated, EPS_LARGEST_MAGNITUDE, krylov_vectors(walk, 30), "gap_", enough}, x);
+  stop_if_requested(walk.comm());
   gap.converged = gap.converged && value;
   gap.second_eigenvalue = value.value_or(1);
   return gap;

@@ -1,141 +1,204 @@
+#include "temporank/solve/gmres.hpp"
+
 #include "temporank/parallel/memory.hpp"
-#include "temporank/solve/methods.hpp"
-#include "temporank/solve/preconditioner.hpp"
+#include "temporank/parallel/norms.hpp"
 
 namespace temporank {
 namespace {
 
-class Gmres final : public Method {
- public:
-  Gmres(const Walk& walk, const Domain& domain, const Buffer<double>& density)
-      : _walk(walk), _domain(domain), _density(density) {}
+/// The right-hand side of the operator's extra entry: too small to affect any norm.
+constexpr double marker = 1e-40;
 
-  void improve(const Stage& stage, std::span<double> next) override {
-    _stage = &stage;
-    _massless = stage.equation.kind != Equation::Kind::transient;
-    adapt();
-    const Comm& comm = _walk.comm();
-    // Rounding leaves the residual a little mass, which no correction can remove.
-    if (_massless) _domain.remove_mass(stage.residual, _density);
-    check(KSPSolve(_solver, vector_over(comm, stage.residual), vector_over(comm, next)));
-    if (stage.equation.kind == Equation::Kind::probe) _domain.remove_mass(next, _density);
-    for (std::size_t i = 0; i < next.size(); ++i) next[i] += stage.x[i];
-  }
-
- private:
-  enum class Level { none, quick, patient, laplacian };
-
-  /// The thresholds are what each level costs to set up and run, in cycles of the one before.
-  void adapt() {
-    const bool small = _walk.network().nodes.total <= FlowLaplacian::factorised_nodes;
-    const double expected = _stage->cycles_expected;
-    Meter& meter = _stage->equation.meter;
-    if (_level == Level::none) {
-      _level = Level::quick;
-      _scale = inverse_chance_to_move(_walk);
-      set_up(12);
-    }
-    if (meter.left() < 10) return;
-    const bool was_patient = _level == Level::patient;
-    if (_level == Level::quick && expected > (small ? 20 : slow_cycles)) {
-      _level = Level::patient;
-      _scale = inverse_chance_to_escape(_walk);
-      meter.count();
-      const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
-      set_up(static_cast<int>(std::clamp<std::int64_t>(4'000'000 / most_nodes, 30, 100)));
-    }
-    if (_level == Level::patient && (small || (was_patient && expected > 300)) && _massless &&
-        !_walk.network().directed) {
-      _level = Level::laplacian;
-      if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {
-        meter.report().note("the walk mixes slowly, and there is no memory for a better preconditioner");
-        return;
-      }
-      const Phase phase(meter.report(), "preconditioner");
-      _laplacian.emplace(_walk, _domain, _density);
-      meter.count();
-    }
-  }
-
-  void set_up(int restart) {
-    const Comm& comm = _walk.comm();
-    _solver.reset();
-    _restart = krylov_vectors(_walk, restart);
-    const Matrix matrix = shell_matrix(comm, _walk.size(), [this](std::span<double> x) { multiply(x); });
-    check(KSPCreate(comm.handle(), _solver.out()));
-    check(KSPSetOperators(_solver, matrix, matrix));
-    check(KSPSetType(_solver, KSPGMRES));
-    check(KSPGMRESSetRestart(_solver, _restart));
-    if (_level != Level::quick) check(KSPGMRESSetCGSRefinementType(_solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
-    check(KSPSetPCSide(_solver, PC_RIGHT));
-    PC shell = nullptr;
-    check(KSPGetPC(_solver, &shell));
-    check(PCSetType(shell, PCSHELL));
-    check(PCShellSetContext(shell, &_precondition));
-    check(PCShellSetApply(shell, [](PC pc, Vec in, Vec out) {
-      LinearMap* map = nullptr;
-      check(PCShellGetContext(pc, &map));
-      return apply_map(*map, in, out);
-    }));
-    const auto test = [](KSP /*solver*/, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
-                         void* self) {
-      *reason =
-          static_cast<Gmres*>(self)->enough(iteration, norm) ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
-      return PetscErrorCode{};
-    };
-    check(KSPSetConvergenceTest(_solver, test, this, nullptr));
-    check(KSPSetFromOptions(_solver));
-    check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &_restart, nullptr));
-  }
-
-  bool enough(PetscInt iteration, double norm) {
+/// Ends a stage when it has done what was asked, has filled its basis, or must pause.
+struct StageEnd {
+  bool reached(PetscInt iteration, double norm) {
     if (iteration == 0) {
-      _first_norm = norm;
+      first_norm = norm;
       return !(norm > 0);
     }
-    const double reduction = norm / _first_norm;
-    _stage->tell(reduction);
-    // Near the precision, the recurrence parts from the true residual.
-    const double wanted = _stage->equation.margin() * _stage->reduction;
-    return !(reduction > std::max(wanted, 1e-10)) || iteration >= _restart || _stage->equation.meter.pause();
+    const double reduction = norm / first_norm;
+    stages[0].tell(reduction);
+    // The other norms lag the 2-norm a little. Near the precision, the recurrence parts from the true
+    // residual.
+    const double wanted = 0.5 * std::min(stages.front().reduction, stages.back().reduction);
+    return !(reduction > std::max(wanted, least_reduction)) || iteration >= restart ||
+           stages[0].equation.op.budget().pause();
   }
 
-  void multiply(std::span<double> x) {
-    const Buffer<double> before(x.begin(), x.end());
-    _stage->equation.carry(x);
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] = before[i] - x[i];
-  }
-
-  void precondition(std::span<double> x) const {
-    const Buffer<double> residual(x.begin(), _laplacian ? x.end() : x.begin());
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] *= _scale[i];
-    if (!_laplacian) return;
-    _laplacian->add_solution(residual, x);
-    _domain.remove_mass(x, _density);
-  }
-
-  const Walk& _walk;
-  const Domain& _domain;
-  const Buffer<double>& _density;
-  const Stage* _stage = nullptr;
-  bool _massless = true;
-  Level _level = Level::none;
-  Buffer<double> _scale;
-  std::optional<FlowLaplacian> _laplacian;
-  LinearMap _precondition = [this](std::span<double> x) { precondition(x); };
-  PetscOwner<KSP, KSPDestroy> _solver;
-  PetscInt _restart = 0;
-  double _first_norm = 0;
+  std::span<const Stage> stages;
+  PetscInt restart;
+  double least_reduction;
+  double first_norm = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> gmres_method(const Walk& walk, const Domain& domain, const Buffer<double>& density) {
-  return std::make_unique<Gmres>(walk, domain, density);
+Gmres::Gmres(const Walk& walk, const Domain& domain, const Buffer<double>& density,
+             bool may_use_single_precision, std::span<const std::uint32_t> trapped)
+    : _walk(walk),
+      _domain(domain),
+      _density(density),
+      _may_use_single_precision(may_use_single_precision && walk.steps().heaviest_strength < 1e12 &&
+                                walk.steps().lightest_weight > 1e-12),
+      _restart(krylov_vectors(walk, 12, 2)),
+      _trapped(trapped.begin(), trapped.end()) {
+  set_diagonal(inverse_chance_to_move(walk));
 }
 
-int krylov_vectors(const Walk& walk, int wanted) {
-  const double bytes = 8 * static_cast<double>(walk.size() + 1);
+void Gmres::set_diagonal(Buffer<double> diagonal) {
+  _diagonal = std::move(diagonal);
+  for (const std::uint32_t node : _trapped) _diagonal[node] = 1;
+  _domain.mask(_diagonal);
+  _preconditioner_norm = max_norm(_walk.comm(), _diagonal);
+}
+
+/// The thresholds are what each level costs to set up and run, in cycles of the one before.
+void Gmres::adapt(const Stage& stage, double cycles_expected) {
+  const bool small = _walk.network().nodes.total <= FlowLaplacian::factorised_nodes;
+  CycleBudget& budget = stage.equation.op.budget();
+  if (budget.left() < 10) return;
+  const bool had_long_basis = _level == Level::long_basis;
+  if (_level == Level::short_basis && cycles_expected > (small ? 20 : 50)) {
+    _level = Level::long_basis;
+    set_diagonal(inverse_chance_to_escape(_walk));
+    budget.count();
+    const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
+    _restart =
+        krylov_vectors(_walk, static_cast<int>(std::clamp<std::int64_t>(2'000'000 / most_nodes, 30, 100)), 2);
+  }
+  if (_level == Level::long_basis && (small || (had_long_basis && cycles_expected > 300)) &&
+      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed) {
+    _level = Level::laplacian;
+    if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {
+      budget.report().note("the walk mixes slowly, and there is no memory for a better preconditioner");
+      return;
+    }
+    const Phase phase(budget.report(), "preconditioner");
+    _laplacian.emplace(_walk, _domain, _density, _walk.comm().any(!_trapped.empty()), [&](double done) {
+      budget.report().progress("preconditioner", done);
+      budget.checkpoint().offer();
+    });
+    _preconditioner_norm += _laplacian->norm();
+    budget.count();
+  }
+}
+
+void Gmres::precondition(const Equation& equation, std::span<const double> x, std::span<double> y,
+                         std::size_t width) const {
+  const std::size_t n = _diagonal.size();
+  if (width == 1) {
+    for (std::size_t i = 0; i < n; ++i) y[i] = _diagonal[i] * x[i];
+  } else {
+    for (std::size_t i = 0; i < n; ++i) {
+      y[2 * i] = _diagonal[i] * x[2 * i];
+      y[2 * i + 1] = _diagonal[i] * x[2 * i + 1];
+    }
+  }
+  check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
+  // A large scaling gives a correction much mass, and taking that out afterwards would undo the stage.
+  if (!_laplacian && _preconditioner_norm < 10) return;
+  const bool relative = equation.kind == Equation::Kind::relative;
+  const auto total = static_cast<double>(_walk.network().nodes.total);
+  Buffer<double> one(n);
+  for (std::size_t k = 0; k < width; ++k) {
+    std::fill(one.begin(), one.end(), 0.0);
+    if (_laplacian) {
+      for (std::size_t i = 0; i < n; ++i) one[i] = x[width * i + k] * (relative ? equation.weights[i] : 1);
+      _laplacian->solve(one);
+      for (std::size_t i = 0; i < n; ++i)
+        one[i] *= relative ? total * equation.stationary[i] : _laplacian->density(i);
+    }
+    for (std::size_t i = 0; i < n; ++i) one[i] += y[width * i + k];
+    equation.remove_mass(one);
+    for (std::size_t i = 0; i < n; ++i) y[width * i + k] = one[i];
+  }
+}
+
+double Gmres::amplification(const Equation& equation, std::span<const double> residual) const {
+  Buffer<double> massless(residual.begin(), residual.end());
+  equation.remove_mass(massless);
+  Buffer<double> image(residual.size());
+  precondition(equation, massless, image, 1);
+  const double norm = equation.norm(residual);
+  return norm > 0 ? std::max(1.0, equation.norm(image) / norm) : 1;
+}
+
+void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buffer<double>& corrections) {
+  const Comm& comm = _walk.comm();
+  const Equation& equation = stages[0].equation;
+  PetscOwner<KSP, KSPDestroy> solver;
+  check(KSPCreate(comm.handle(), solver.out()));
+  // A node that hardly moves, and so has a large scaling, would lose its whole step in single precision.
+  const bool single = _may_use_single_precision && equation.op.has_single_precision() &&
+                      _level == Level::short_basis && _preconditioner_norm < 1000;
+  Mat matrix = equation.op.matrix(stages.size(), single);
+  check(KSPSetOperators(solver, matrix, matrix));
+  check(KSPSetType(solver, KSPGMRES));
+  check(KSPGMRESSetRestart(solver, _restart));
+  if (_level != Level::short_basis)
+    check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  check(KSPSetPCSide(solver, PC_RIGHT));
+
+  Product preconditioner = [&](std::span<const double> x, std::span<double> y) {
+    precondition(equation, x, y, stages.size());
+    y.back() = x.back();
+  };
+  PC shell = nullptr;
+  check(KSPGetPC(solver, &shell));
+  check(PCSetType(shell, PCSHELL));
+  check(PCShellSetContext(shell, &preconditioner));
+  check(PCShellSetApply(shell, [](PC pc, Vec in, Vec out) {
+    Product* product = nullptr;
+    check(PCShellGetContext(pc, &product));
+    return apply_product(*product, in, out);
+  }));
+
+  StageEnd end{stages, _restart, single ? 1e-6 : 1e-11};
+  const auto test = [](KSP /*solver*/, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
+                       void* context) {
+    *reason = static_cast<StageEnd*>(context)->reached(iteration, norm) ? KSP_CONVERGED_ITS
+                                                                        : KSP_CONVERGED_ITERATING;
+    return PetscErrorCode{};
+  };
+  check(KSPSetConvergenceTest(solver, test, &end, nullptr));
+  check(KSPSetFromOptions(solver));
+  check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &end.restart, nullptr));
+  KSPType type = nullptr;
+  check(KSPGetType(solver, &type));
+  _type = type;
+  check(KSPSolve(solver, vector_over(comm, residuals), vector_over(comm, corrections)));
+}
+
+std::vector<Buffer<double>> Gmres::improve(std::span<const Stage> stages) {
+  const Comm& comm = _walk.comm();
+  const std::size_t width = stages.size();
+  adapt(stages[0], std::max(stages.front().cycles_expected, stages.back().cycles_expected));
+  // Both residuals get the length 1, so that GMRES attends to them alike.
+  std::vector<double> lengths;
+  for (const Stage& stage : stages) {
+    stage.equation.remove_mass(stage.residual);  // rounding leaves it a little
+    lengths.push_back(std::max(two_norm(comm, stage.residual), 1e-300));
+  }
+  Buffer<double> residuals = stages[0].equation.op.pack(
+      width, [&](std::size_t k, std::size_t i) { return stages[k].residual[i] / lengths[k]; });
+  residuals.back() = marker;
+  Buffer<double> corrections(residuals.size());
+  solve(stages, residuals, corrections);
+  release(residuals);
+  _polynomial_at_zero = comm.max(std::abs(corrections.back()) / marker);
+
+  std::vector<Buffer<double>> next;
+  for (std::size_t k = 0; k < width; ++k) {
+    Buffer<double>& x = next.emplace_back(_walk.size());
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = lengths[k] * corrections[width * i + k];
+    if (stages[k].equation.kind == Equation::Kind::probe) stages[k].equation.remove_mass(x);
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] += stages[k].x[i];
+  }
+  return next;
+}
+
+int krylov_vectors(const Walk& walk, int wanted, std::size_t width) {
+  const auto bytes = static_cast<double>(8 * (width * walk.size() + 1));
   if (walk.comm().any(wanted * bytes > 16e6)) {
     wanted = static_cast<int>(
         walk.comm().min(std::clamp<double>(available_memory(walk.comm()) / 2 / bytes, 4, wanted)));

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "temporank/parallel/vectorise.hpp"
-#include "temporank/solve/wide.hpp"
+#include "temporank/walk/extended.hpp"
 
 namespace temporank {
 namespace {
@@ -15,7 +15,7 @@ T chance_to_stay(double q, double strength) {
   if constexpr (std::is_same_v<T, double>) {
     return std::pow(q, strength);
   } else {
-    return T::power_of_two(strength * std::log2(static_cast<long double>(q)));
+    return to_wide_double(power_of_two(strength * std::log2(static_cast<long double>(q)), 0));
   }
 }
 
@@ -24,10 +24,11 @@ T chance_to_stay(double q, double strength) {
 template <class T>
 class Elimination {
  public:
-  explicit Elimination(const Chain& chain)
+  Elimination(const Chain& chain, const GoOn& go_on)
       : _n(chain.nodes), _width(_n + 2), _matrix((_n + 1) * _width, T{}), _escape(_n), _heads_class(_n, 0) {
-    form(chain);
-    for (std::size_t first = 0; first < _n; first += panel) eliminate(first, std::min(_n, first + panel));
+    form(chain, go_on);
+    for (std::size_t first = 0; first < _n && go_on(0.5 + share_done(first)); first += panel)
+      eliminate(first, std::min(_n, first + panel));
   }
 
   std::size_t classes() const {
@@ -69,10 +70,14 @@ class Elimination {
  private:
   static constexpr std::size_t panel = 32;
 
+  /// Forming P counts as one half of the work, and eliminating as the other.
+  double share_done(std::size_t nodes) const {
+    return 0.5 * static_cast<double>(nodes) / static_cast<double>(_n);
+  }
   T* row(std::size_t i) { return _matrix.data() + i * _width; }
 
   /// Takes a strip of start nodes at a time through the cycle.
-  void form(const Chain& chain) {
+  void form(const Chain& chain, const GoOn& go_on) {
     std::vector<T> stay(chain.arcs.size());
     std::vector<T> move(chain.arcs.size());
     for (std::size_t k = 0; k < chain.arcs.size(); ++k) {
@@ -83,7 +88,7 @@ class Elimination {
     }
     const std::size_t strip = std::min(_n, panel);
     std::vector<T> x(_n * strip);
-    for (std::size_t first = 0; first < _n; first += strip) {
+    for (std::size_t first = 0; first < _n && go_on(share_done(first)); first += strip) {
       const std::size_t count = std::min(strip, _n - first);
       std::fill(x.begin(), x.end(), T{});
       for (std::size_t i = 0; i < count; ++i) x[(first + i) * strip + i] = T{chain.kept};
@@ -167,26 +172,27 @@ struct Outcome {
   double longest_time;
 };
 
-TEMPORANK_VECTORISED [[gnu::noinline]] Outcome solve_in_doubles(const Chain& chain,
-                                                                std::span<double> density) {
-  Elimination<double> elimination(chain);
+TEMPORANK_VECTORISED [[gnu::noinline]] Outcome solve_in_doubles(const Chain& chain, std::span<double> density,
+                                                                const GoOn& go_on) {
+  Elimination<double> elimination(chain, go_on);
   elimination.fill(density);
   return {elimination.classes(), elimination.longest_time()};
 }
 
 }  // namespace
 
-double solve_chain(const Chain& chain, std::span<double> density) {
+double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go_on) {
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
   const auto n = static_cast<double>(chain.nodes);
   const double error = 4 * epsilon * (n + std::sqrt(static_cast<double>(chain.arcs.size())));
   std::feclearexcept(FE_UNDERFLOW);
-  const Outcome outcome = solve_in_doubles(chain, density);
+  const Outcome outcome = solve_in_doubles(chain, density, go_on);
   const bool harmless =
       std::fetestexcept(FE_UNDERFLOW) == 0 || (outcome.classes == 1 && outcome.longest_time < 1e200);
   if (harmless && std::abs(std::accumulate(density.begin(), density.end(), 0.0) - 1) < 1e-9) return error;
 
-  Elimination<Wide>(chain).fill(density);
+  if (!go_on(0)) return error;
+  Elimination<WideDouble>(chain, go_on).fill(density);
   // Such a result rests on q^s for large s, which magnifies the rounding of s, or of log q if s is whole.
   double worst = 0;
   for (const Chain::Arc& arc : chain.arcs) {

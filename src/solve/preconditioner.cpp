@@ -1,5 +1,7 @@
 #include "temporank/solve/preconditioner.hpp"
 
+#include "temporank/parallel/hash.hpp"
+#include "temporank/parallel/norms.hpp"
 #include "temporank/walk/arcs.hpp"
 
 namespace temporank {
@@ -23,7 +25,7 @@ Buffer<double> inverse_complement(const Walk& walk, Buffer<double> chances) {
   return chances;
 }
 
-Matrix assemble_laplacian(const Walk& walk, const Domain& domain, Buffer<double> density) {
+Matrix assemble_laplacian(const Walk& walk, const Domain& domain, Buffer<double> density, double least_flow) {
   struct Target {
     std::int64_t number;
     double flow;
@@ -40,12 +42,13 @@ Matrix assemble_laplacian(const Walk& walk, const Domain& domain, Buffer<double>
   Arcs<Target> arcs(walk.network());
   Pass<double> pass = walk.pass<double>();
   const auto describe = [&](const Entry& entry) {
-    return Target{nodes.first + entry.node, density[entry.node] * walk.odds()[entry.strength].move};
+    return Target{nodes.first + entry.node, density[entry.node] * walk.transitions()[entry.strength].move};
   };
   for (const Step& step : walk.steps().steps) {
     arcs.for_each(step, describe, [&](const Arc& arc, const Target& target) {
       if (!domain.holds(arc.source)) return;
-      const double flow = arc.weight * (describe({arc.source, arc.strength}).flow + target.flow) / 2;
+      const double flow =
+          std::max(least_flow, arc.weight * (describe({arc.source, arc.strength}).flow + target.flow) / 2);
       rows.add(arc.source, target.number, -flow);
       diagonal[arc.source] += flow;
     });
@@ -92,15 +95,19 @@ double FlowLaplacian::bytes_to_build(const Walk& walk) {
   return 40 * std::accumulate(contacts.begin(), contacts.end(), 0.0) + 400 * static_cast<double>(walk.size());
 }
 
-FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density)
-    : _density(density.size()) {
+FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density,
+                             bool traps_eliminated, const std::function<void(double)>& progress)
+    : _density(density.size()), _comm(walk.comm()) {
   const auto total = static_cast<double>(walk.network().nodes.total);
   constexpr double floor = 0.1;  // of the mean: an early guess is rough where the density is low
   for (std::size_t i = 0; i < density.size(); ++i) _density[i] = std::max(density[i] * total, floor);
 
-  const Matrix matrix = assemble_laplacian(walk, domain, _density);
+  progress(0);
+  // Walkers cross the weak links of an eliminated trap at once, so those are no bottlenecks any more.
+  const Matrix matrix =
+      assemble_laplacian(walk, domain, _density, traps_eliminated ? 0.01 * (1 - walk.q()) : 0);
+  progress(0.5);
   check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
-  check(MatCreateVecs(matrix, _in.out(), _out.out()));
   check(KSPCreate(walk.comm().handle(), _solver.out()));
   check(KSPSetOptionsPrefix(_solver, "laplacian_"));
   check(KSPSetOperators(_solver, matrix, matrix));
@@ -111,22 +118,31 @@ FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<c
     check(PCSetType(method, PCREDUNDANT));
     prefer("redundant_pc_factor_mat_ordering_type", "qmd");
   } else {
+    // Smoothed aggregation fills the coarse matrices of a small-world network, and its set-up may never end.
     check(PCSetType(method, PCGAMG));
+    check(PCGAMGSetNSmooths(method, 0));
   }
   check(KSPSetFromOptions(_solver));
   check(KSPSetUp(_solver));
+  progress(0.9);
+
+  // A few steps of the power method measure the norm.
+  Buffer<double> x(density.size());
+  for (std::size_t i = 0; i < x.size(); ++i)
+    x[i] = unit_interval(hash_text(walk.network().nodes.labels[i], 5));
+  for (int step = 0; step < 4; ++step) {
+    domain.level(x);
+    const double length = std::max(one_norm(_comm, x), 1e-300);
+    solve(x);
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] *= _density[i] / length;
+    domain.remove_mass(x, density);
+    _norm = one_norm(_comm, x);
+  }
 }
 
-void FlowLaplacian::add_solution(std::span<const double> residual, std::span<double> correction) const {
-  double* in = nullptr;
-  check(VecGetArrayWrite(_in, &in));
-  std::copy(residual.begin(), residual.end(), in);
-  check(VecRestoreArrayWrite(_in, &in));
-  check(KSPSolve(_solver, _in, _out));
-  const double* out = nullptr;
-  check(VecGetArrayRead(_out, &out));
-  for (std::size_t i = 0; i < correction.size(); ++i) correction[i] += _density[i] * out[i];
-  check(VecRestoreArrayRead(_out, &out));
+void FlowLaplacian::solve(std::span<double> x) const {
+  Buffer<double> residual(x.begin(), x.end());
+  check(KSPSolve(_solver, vector_over(_comm, residual), vector_over(_comm, x)));
 }
 
 }  // namespace temporank

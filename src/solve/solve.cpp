@@ -1,7 +1,8 @@
 #include "temporank/solve/solve.hpp"
 
 #include "temporank/parallel/memory.hpp"
-#include "temporank/solve/direct.hpp"
+#include "temporank/parallel/norms.hpp"
+#include "temporank/solve/certificate.hpp"
 
 namespace temporank {
 namespace {
@@ -9,30 +10,31 @@ namespace {
 /// Gives each component to the direct solver or an iterative one.
 class Plan {
  public:
-  Plan(const Walk& walk, const SolveOptions& options, Meter& meter, Solution& solution)
+  Plan(const Walk& walk, const SolveOptions& options, CycleBudget& budget, Solution& solution)
       : _walk(walk),
         _options(options),
-        _meter(meter),
+        _budget(budget),
         _solution(solution),
         _components(walk.comm(), walk.network().nodes.component),
         _solved(_components.count(), false),
         _arcs(_components.sums(
             Buffer<double>(walk.network().nodes.contacts.begin(), walk.network().nodes.contacts.end()))),
-        _guess(meter.checkpoint().vector("v1")) {
+        _guess(budget.checkpoint().vector("v1")) {
     if (!walk.comm().any(!_guess.empty())) _guess = solution.in_strength_v1;
     solution.v1.resize(walk.size());
   }
 
-  Verdict run() {
+  ErrorEstimate run() {
     if (_options.solver == Solver::direct) solve_directly_if([](std::size_t /*group*/) { return true; });
     if (_options.solver != Solver::automatic) return iterate_on_rest();
 
-    // Tiny components cost no more directly, and are where traps are most common. Larger ones share a second.
+    // The direct solver gathers all contacts of a component, so it takes only those with few. Tiny components
+    // cost it no more than iteration would. The larger ones together may take about a second.
     constexpr std::int64_t tiny = 64;
     const double larger = total([&](std::size_t group) { return _components.size(group) > tiny ? 1 : 0; });
     solve_directly_if([&](std::size_t group) {
-      return _arcs[group] <= 2e7 &&
-             (_components.size(group) <= tiny || (fits(group) && cost(group) * larger <= 2e9));
+      return fits(group) && _arcs[group] <= 2e5 &&
+             (_components.size(group) <= tiny || cost(group) * larger <= 2e9);
     });
     const double fallback = total([&](std::size_t group) { return fits(group) ? cost(group) : 0; });
     if (fallback == 0) return iterate_on_rest();
@@ -42,20 +44,18 @@ class Plan {
                            return _arcs[group] + 20 * static_cast<double>(_components.size(group));
                          });
     const auto patience =
-        std::min(_meter.left(), static_cast<std::int64_t>(std::clamp(fallback / cycle, 150.0, 5000.0)));
-    const std::int64_t reserve = _meter.left() - patience;
-    _meter.allow(patience);
-    Verdict verdict = iterate_on_rest();
-    if (verdict.trouble.empty()) return verdict;
-    _meter.allow(_meter.left() + reserve);
-    release(_meter.checkpoint().vector("probe"));
-    _meter.checkpoint().number("condition") = 0;
+        std::min(_budget.left(), static_cast<std::int64_t>(std::clamp(fallback / cycle, 150.0, 5000.0)));
+    const std::int64_t reserve = _budget.left() - patience;
+    _budget.allow(patience);
+    ErrorEstimate estimate = iterate_on_rest();
+    if (estimate.trouble.empty()) return estimate;
+    _budget.allow(_budget.left() + reserve);
     solve_directly_if([&](std::size_t group) { return fits(group); });
     return iterate_on_rest();
   }
 
  private:
-  bool fits(std::size_t group) const { return _components.size(group) <= max_direct_nodes; }
+  bool fits(std::size_t group) const { return _components.size(group) <= _options.direct_nodes; }
   /// Multiplications to eliminate a component.
   double cost(std::size_t group) const {
     const auto n = static_cast<double>(_components.size(group));
@@ -71,11 +71,6 @@ class Plan {
     return _walk.comm().sum(sum);
   }
 
-  void name(const std::string& solver) {
-    if (_solution.solver.find(solver) == std::string::npos)
-      _solution.solver += (_solution.solver.empty() ? "" : "+") + solver;
-  }
-
   template <class Choose>
   void solve_directly_if(Choose choose) {
     if (total([&](std::size_t group) { return choose(group) ? 1 : 0; }) == 0) return;
@@ -84,16 +79,14 @@ class Plan {
       chosen[group] = !_solved[group] && choose(group);
       _solved[group] = _solved[group] || chosen[group];
     }
-    name("direct");
-    _direct_error += 0x1p-52 + solve_directly(_walk, _components, chosen, _solution.v1, _meter.checkpoint());
+    _budget.ran("direct");
+    _direct_error += 0x1p-52 + solve_directly(_walk, _components, chosen, _solution.v1, _budget.checkpoint(),
+                                              _budget.report());
   }
 
-  Verdict iterate_on_rest() {
-    Verdict verdict;
+  ErrorEstimate iterate_on_rest() {
+    ErrorEstimate estimate;
     if (total([](std::size_t /*group*/) { return 1; }) > 0) {
-      for (const auto& [text, known] : solver_names()) {
-        if (known == (_options.solver == Solver::automatic ? Solver::gmres : _options.solver)) name(text);
-      }
       Buffer<double> mass(_solved.size());
       for (std::size_t group = 0; group < mass.size(); ++group) {
         mass[group] = _solved[group] ? 0
@@ -102,22 +95,24 @@ class Plan {
       }
       const Domain domain(_components, std::move(mass));
       domain.normalise(_guess);
-      verdict = iterate(_walk, domain, _options.solver,
-                        std::max(_options.tolerance - _direct_error, _options.tolerance / 2), _meter, _guess);
+      const double tolerance = std::max(_options.tolerance - _direct_error, _options.tolerance / 2);
+      Buffer<double> v1;
+      estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, v1);
       for (std::size_t i = 0; i < _guess.size(); ++i) {
-        if (domain.holds(i)) _solution.v1[i] = _guess[i];
+        if (domain.holds(i)) _solution.v1[i] = v1[i];
       }
     }
-    verdict.error = std::min(unknown_error, verdict.error + _direct_error);
-    if (verdict.trouble.empty() && !(verdict.error <= _options.tolerance)) {
-      verdict.trouble = "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
+    estimate.error = std::min(unknown_error, estimate.error + _direct_error);
+    if (estimate.trouble.empty() && !(estimate.error <= _options.tolerance)) {
+      estimate.trouble =
+          "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
     }
-    return verdict;
+    return estimate;
   }
 
   const Walk& _walk;
   const SolveOptions& _options;
-  Meter& _meter;
+  CycleBudget& _budget;
   Solution& _solution;
   Groups _components;
   std::vector<bool> _solved;
@@ -126,13 +121,54 @@ class Plan {
   double _direct_error = 0;
 };
 
+/// Solves so that the error can be proved, and proves it. Only `auto` without the direct solver leads to a
+/// proof, unless the walk teleports; any other answer is measured against that one.
+ErrorEstimate solve_with_proof(const Walk& walk, const SolveOptions& options, CycleBudget& budget,
+                               Solution& solution) {
+  SolveOptions unproved = options;
+  unproved.certify = false;
+  ErrorEstimate estimate;
+  if (walk.teleport() > 0) {
+    unproved.tolerance *= std::max(0.5 * walk.drift().lost(walk.snapshots()), 1e-7);
+    estimate = Plan(walk, unproved, budget, solution).run();
+    estimate.error = prove_by_contraction(walk, solution.v1);
+    estimate.proved = true;
+  } else {
+    SolveOptions proving = options;
+    proving.solver = Solver::automatic;
+    proving.direct_nodes = 0;
+    Buffer<double> chosen;
+    if (options.solver != Solver::automatic) {
+      unproved.tolerance = proving.tolerance = options.tolerance / 4;
+      Plan(walk, unproved, budget, solution).run();
+      chosen = solution.v1;
+    }
+    estimate = Plan(walk, proving, budget, solution).run();
+    if (options.solver != Solver::automatic) {
+      estimate.error += distance(walk.comm(), chosen, solution.v1) * (1 + 1e-6);
+      solution.v1 = std::move(chosen);
+    }
+  }
+  estimate.error = std::min(estimate.error, unknown_error);
+  if (estimate.proved && estimate.error <= options.tolerance) return {estimate.error, {}, true};
+  const std::string achieved =
+      estimate.proved
+          ? fmt::format("--certify could prove only that the error is at most {:.1e}", estimate.error)
+          : fmt::format("--certify could prove no bound, and the estimated error is {:.1e}", estimate.error);
+  const char* remedy = budget.left() < 10 ? out_of_cycles : "raise --tol, or leave --certify out";
+  estimate.trouble = fmt::format("{}; {}", achieved, estimate.trouble.empty() ? remedy : estimate.trouble);
+  return estimate;
+}
+
 /// The plain power method, until the root-mean-square change is below 1e-6; false if the cycles run out.
-bool follow_paper(const Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint, Solution& solution) {
+bool follow_paper(const Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint, Report& report,
+                  Solution& solution) {
   Buffer<double>& x = checkpoint.vector("paper");
   double& cycles = checkpoint.number("paper_cycles");
   if (cycles == 0) x = walk.uniform();
   for (const double limit = cycles + static_cast<double>(max_cycles);; ++cycles) {
     checkpoint.offer();
+    report.progress("the paper's power method", 0, fmt::format("cycle {:.0f}", cycles));
     solution.v1 = x;
     walk.cycle(solution.v1);
     Buffer<double> change(x.size());
@@ -169,27 +205,30 @@ Solution solve(const Walk& walk, const SolveOptions& options, Checkpoint& checkp
   const Phase phase(report, "solve");
   require_solvable(walk.network(), options);
   require_memory(walk.comm(), 20 * 8 * static_cast<double>(walk.size()), "the solver");
-  Meter meter(checkpoint, report, options.max_cycles);
+  CycleBudget budget(checkpoint, report, options.max_cycles);
   Solution solution;
   solution.in_strength_v1 = walk.uniform();
   walk.cycle(solution.in_strength_v1);
-  meter.count();
+  budget.count();
   SolveOptions chosen = options;
   if (options.paper_rule) chosen.solver = Solver::automatic;
-  const Verdict verdict = Plan(walk, chosen, meter, solution).run();
-  solution.converged = verdict.trouble.empty();
-  solution.cycles = meter.cycles();
-  solution.error_estimate = verdict.error;
-  solution.trouble = verdict.trouble;
-  solution.history = std::move(meter.history);
+  const ErrorEstimate estimate = options.certify ? solve_with_proof(walk, chosen, budget, solution)
+                                                 : Plan(walk, chosen, budget, solution).run();
+  solution.solver = budget.methods;
+  solution.error_proved = estimate.proved;
+  solution.converged = estimate.trouble.empty();
+  solution.cycles = budget.cycles();
+  solution.error_estimate = estimate.error;
+  solution.trouble = estimate.trouble;
+  solution.history = std::move(budget.history);
   if (options.paper_rule) {  // the rule says nothing of its error, so that is measured against the above
     const Buffer<double> accurate = std::move(solution.v1);
     solution.history = {};
     solution.solver = "power";
-    solution.converged = follow_paper(walk, options.max_cycles, checkpoint, solution);
+    solution.converged = follow_paper(walk, options.max_cycles, checkpoint, report, solution);
     solution.trouble = solution.converged ? "" : "the paper's rule was not met; raise --max-cycles";
     solution.error_estimate =
-        std::min(unknown_error, verdict.error + distance(walk.comm(), accurate, solution.v1));
+        std::min(unknown_error, estimate.error + distance(walk.comm(), accurate, solution.v1));
   }
   checkpoint.save();
   return solution;

@@ -8,7 +8,8 @@ namespace {
 
 class Aij final : public Snapshots {
  public:
-  Aij(const Network& network, const Steps& steps, std::span<const Odds> odds) : _comm(network.comm) {
+  Aij(const Network& network, const Steps& steps, std::span<const Transition> transitions, Report& report)
+      : _comm(network.comm) {
     require_memory(
         _comm,
         25e3 * static_cast<double>(network.busy_snapshots) + 90 * static_cast<double>(steps.activations()),
@@ -19,11 +20,13 @@ class Aij final : public Snapshots {
     Arcs<std::int64_t> arcs(network);
     std::size_t next = 0;
     for (std::int64_t k = 0; k < network.busy_snapshots; ++k) {
+      stop_if_requested(_comm);
+      report.progress("assembling", static_cast<double>(k) / static_cast<double>(network.busy_snapshots));
       Snapshot& made = _snapshots.emplace_back();
       const std::int64_t own = next < steps.steps.size() ? steps.steps.snapshot(next) : INT64_MAX;
       made.number = _comm.min(own);
       const Step step = own == made.number ? steps.steps[next++] : Step{};
-      made.matrix = assemble(step, odds, arcs, row_of, made.nodes);
+      made.matrix = assemble(step, transitions, arcs, row_of, made.nodes);
       if (type[0] != '\0')
         check(MatConvert(made.matrix, type.data(), MAT_INPLACE_MATRIX, made.matrix.in_place()));
       check(MatCreateVecs(made.matrix, made.in.out(), made.out.out()));
@@ -32,6 +35,13 @@ class Aij final : public Snapshots {
 
   void forward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
     for (const Snapshot& snapshot : between(begin, end)) multiply(MatMultTranspose, snapshot, x);
+  }
+
+  void cycle(std::span<double> x, std::size_t width, const BeforeStep& before_step) override {
+    cycle_in(x, width, before_step);
+  }
+  void cycle(std::span<float> x, std::size_t width, const BeforeStep& before_step) override {
+    cycle_in(x, width, before_step);
   }
 
   void backward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
@@ -48,7 +58,7 @@ class Aij final : public Snapshots {
     Vector out;
   };
 
-  Matrix assemble(const Step& step, std::span<const Odds> odds, Arcs<std::int64_t>& arcs,
+  Matrix assemble(const Step& step, std::span<const Transition> transitions, Arcs<std::int64_t>& arcs,
                   Buffer<std::uint32_t>& row_of, Buffer<std::uint32_t>& nodes) const {
     std::vector<Entry> rows;
     step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
@@ -64,9 +74,9 @@ class Aij final : public Snapshots {
     Counts lengths(rows.size(), 1);
     arcs.for_each(step, column, [&](const Arc& arc, std::int64_t /*to*/) { ++lengths[row_of[arc.source]]; });
     SparseRows sparse(lengths);
-    for (const Entry& row : rows) sparse.add(row_of[row.node], column(row), odds[row.strength].stay);
+    for (const Entry& row : rows) sparse.add(row_of[row.node], column(row), transitions[row.strength].stay);
     arcs.for_each(step, column, [&](const Arc& arc, std::int64_t to) {
-      sparse.add(row_of[arc.source], to, arc.weight * odds[arc.strength].move);
+      sparse.add(row_of[arc.source], to, arc.weight * transitions[arc.strength].move);
     });
     return std::move(sparse).assemble(_comm);
   }
@@ -79,16 +89,27 @@ class Aij final : public Snapshots {
     return {first_from(begin), first_from(end)};
   }
 
-  static void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), const Snapshot& snapshot,
-                       std::span<double> x) {
+  template <class Real>
+  void cycle_in(std::span<Real> x, std::size_t width, const BeforeStep& before_step) const {
+    for (const Snapshot& snapshot : _snapshots) {
+      if (before_step) before_step(snapshot.number);
+      for (std::size_t k = 0; k < width; ++k) multiply(MatMultTranspose, snapshot, x, width, k);
+    }
+  }
+
+  /// Multiplies the vector `which` of `width` interleaved ones.
+  template <class Real>
+  static void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), const Snapshot& snapshot, std::span<Real> x,
+                       std::size_t width = 1, std::size_t which = 0) {
     double* in = nullptr;
     check(VecGetArrayWrite(snapshot.in, &in));
-    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k) in[k] = x[snapshot.nodes[k]];
+    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k) in[k] = x[snapshot.nodes[k] * width + which];
     check(VecRestoreArrayWrite(snapshot.in, &in));
     check(product(snapshot.matrix, snapshot.in, snapshot.out));
     const double* out = nullptr;
     check(VecGetArrayRead(snapshot.out, &out));
-    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k) x[snapshot.nodes[k]] = out[k];
+    for (std::size_t k = 0; k < snapshot.nodes.size(); ++k)
+      x[snapshot.nodes[k] * width + which] = static_cast<Real>(out[k]);
     check(VecRestoreArrayRead(snapshot.out, &out));
   }
 
@@ -99,8 +120,8 @@ class Aij final : public Snapshots {
 }  // namespace
 
 std::unique_ptr<Snapshots> aij_snapshots(const Network& network, const Steps& steps,
-                                         std::span<const Odds> odds) {
-  return std::make_unique<Aij>(network, steps, odds);
+                                         std::span<const Transition> transitions, Report& report) {
+  return std::make_unique<Aij>(network, steps, transitions, report);
 }
 
 }  // namespace temporank

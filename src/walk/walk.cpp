@@ -5,30 +5,26 @@
 namespace temporank {
 namespace {
 
-Odds odds_of(double q, double strength) {
-  if (strength == 0) return {1, 0};
-  if (strength == 1) return {q, 1 - q};
-  // Staying stays possible when q^s underflows, so which nodes reach which does not depend on rounding.
-  const double least = q > 0 ? 1e-200 : 0;
-  return {std::max(std::pow(q, strength), least), -std::expm1(strength * std::log(q)) / strength};
-}
-
 double default_teleport(const Network& network) {
   return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
 }
 
 }  // namespace
 
-Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& options)
+Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& options, Report& report)
     : _network(network),
       _steps(steps),
       _q(options.q),
       _teleport(options.teleport.value_or(default_teleport(network))),
       _form(options.form),
-      _odds(steps.strengths.size()) {
-  std::transform(steps.strengths.begin(), steps.strengths.end(), _odds.begin(),
-                 [&](double s) { return odds_of(_q, s); });
-  _snapshots = (options.form == MatrixForm::aij ? aij_snapshots : compact_snapshots)(network, steps, _odds);
+      _transitions(steps.strengths.size()),
+      _extended_transitions(network, steps, _q),
+      _kept_in_cycle(extended_kept(_teleport, snapshots())),
+      _lost_in_cycle(extended_lost(_teleport, snapshots())) {
+  std::transform(steps.strengths.begin(), steps.strengths.end(), _transitions.begin(),
+                 [&](double s) { return transition_of(_q, s); });
+  _snapshots = options.form == MatrixForm::aij ? aij_snapshots(network, steps, _transitions, report)
+                                               : compact_snapshots(network, steps, _transitions);
   if (_teleport > 0) {
     _inflow.assign(size(), 0.0);
     advance(_inflow, 0, snapshots());
@@ -40,16 +36,8 @@ Buffer<double> Walk::uniform() const {
   return x;
 }
 
-void Walk::carry(std::span<double> x) const {
-  const LogEvent event("Cycle");
-  _snapshots->forward(x, 0, snapshots());
-  if (_teleport == 0) return;
-  const double kept = drift().kept(snapshots());
-  for (double& value : x) value *= kept;
-}
-
 void Walk::cycle(std::span<double> x, double mass) const {
-  carry(x);
+  propagate(x);
   for (std::size_t i = 0; i < _inflow.size(); ++i) x[i] += mass * _inflow[i];
 }
 
@@ -75,8 +63,8 @@ Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
       for (double& value : x) value = toward.after(value, 1);
     };
   };
-  return shell_matrix(comm(), size(), with_teleport(&Snapshots::backward),
-                      with_teleport(&Snapshots::forward));
+  return shell_matrix(comm(), size(), product_of(with_teleport(&Snapshots::backward)),
+                      product_of(with_teleport(&Snapshots::forward)));
 }
 
 Matrix Walk::cycle_matrix() const {
@@ -86,7 +74,8 @@ Matrix Walk::cycle_matrix() const {
     _snapshots->backward(x, 0, snapshots());
     for (double& value : x) value = kept * value + gain;
   };
-  return shell_matrix(comm(), size(), multiply, [this](std::span<double> x) { cycle(x, mass_of(x)); });
+  return shell_matrix(comm(), size(), product_of(multiply),
+                      product_of([this](std::span<double> x) { cycle(x, mass_of(x)); }));
 }
 
 Buffer<double> aggregate_strength(const Network& network, const Steps& steps) {

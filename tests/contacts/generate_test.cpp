@@ -1,5 +1,9 @@
 
 #include "temporank/contacts/generate.hpp"
+
+#include <set>
+#include <sstream>
+
 #include "support/support.hpp"
 
 namespace temporank::test {
@@ -23,6 +27,32 @@ TEST(Generate, GivesTheSameOnAnyRankCountAndInBothForms) {
     write(world(), "other");
     EXPECT_FALSE(folder.read("all") == folder.read("other"));
   }
+}
+
+TEST(Generate, PhonesHaveLeavesBurstsAndDurationsOnRequest) {
+  const Scratch folder;
+  run(folder, "generate --nodes 2000 --contacts 100000 --leaves 0.3 --bursts 0.25 --durations -o @in");
+  std::istringstream rows(folder.read("in").substr(std::strlen("time source target duration\n")));
+  std::map<std::int64_t, std::set<std::int64_t>> partners;
+  std::vector<double> durations;
+  std::pair<std::int64_t, std::int64_t> last_tie;
+  double repeats = 0;
+  std::int64_t last_time = 0;
+  for (std::int64_t time = 0, a = 0, b = 0, duration = 0; rows >> time >> a >> b >> duration;) {
+    ASSERT_GE(time, std::exchange(last_time, time));
+    partners[a].insert(b);
+    partners[b].insert(a);
+    durations.push_back(static_cast<double>(duration));
+    const std::pair<std::int64_t, std::int64_t> tie = std::minmax(a, b);
+    repeats += std::exchange(last_tie, tie) == tie ? 1 : 0;
+  }
+  ASSERT_EQ(durations.size(), 100'000U);
+  EXPECT_NEAR(repeats / 1e5, 0.25, 0.03);
+  EXPECT_NEAR(static_cast<double>(
+                  std::ranges::count_if(partners, [](const auto& node) { return node.second.size() == 1; })),
+              600, 50);
+  std::ranges::sort(durations);
+  EXPECT_NEAR(durations[50'000], 60, 2);
 }
 
 }  // namespace

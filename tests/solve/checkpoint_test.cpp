@@ -32,11 +32,31 @@ TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
   }
 }
 
+TEST(Checkpoint, EliminationResumesAtAnyPoint) {
+  const Table table = planted_traps_table(2, 25, 5, 300);
+  NetworkOptions elsewhere;
+  elsewhere.partition = Partition::scattered;
+  Built built(table);
+  Built moved(table, {}, elsewhere);
+  const Values truth = Reference(table).v1();
+  const std::int64_t whole = built.rank(as_if_large()).solution.cycles;
+  for (const std::int64_t cap : {whole / 3, 2 * whole / 3, whole - 2, whole}) {
+    const Scratch folder;
+    RankingOptions options = as_if_large();
+    options.solve.max_cycles = cap;
+    const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
+    const Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
+    EXPECT_TRUE(solution.converged) << cap;
+    EXPECT_LE(apart(moved.values(solution.v1), truth), solution.error_estimate + 1e-14) << cap;
+    EXPECT_LT(solution.cycles - spent, cap < whole ? whole : 6) << cap;
+  }
+}
+
 TEST(Checkpoint, ASignalOnOneRankStopsAll) {
   Built built(random_table(2, 40, 70, 8));
-  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
+  for (const auto& [name, solver] : solver_names()) {
     const Scratch folder;
-    RankingOptions options;
+    RankingOptions options = as_if_large();
     options.solve.solver = solver;
     request_stop(world().rank() == world().size() - 1);
     EXPECT_THAT(refusal([&] { rank_with(folder.path("c"), built, options); }, Exit::interrupted),

@@ -30,6 +30,16 @@ TEST(Honesty, NoSolverVouchesForAWrongAnswer) {
     if (model.directed) model.teleport = *rc::gen::element(0.0, 1e-5, 0.1);
     const Values truth = Reference(table, model).v1();
     Built built(table, model);
+    for (const bool certify : {false, true}) {
+      RankingOptions options = as_if_large();
+      options.solve.certify = certify;
+      options.solve.max_cycles = 5000;
+      const Solution solution = built.rank(options).solution;
+      RC_LOG() << "as if large, at q = " << model.q << " on\n" << text_of(table) << solution.trouble;
+      // The reference's logarithms lose digits in proportion to the weights.
+      RC_ASSERT(apart(built.values(solution.v1), truth) <= solution.error_estimate + 1e-13);
+      RC_ASSERT(solution.converged || (model.directed && model.teleport == 0));
+    }
     for (const auto& [name, solver] : solver_names()) {
       const Solution solution = built.rank(solver, 1000).solution;
       const double error = apart(built.values(solution.v1), truth);

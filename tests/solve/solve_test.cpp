@@ -1,17 +1,21 @@
 #include <random>
 
 #include "support/support.hpp"
-#include "temporank/solve/direct.hpp"
 
 namespace temporank::test {
 namespace {
 
 void expect_from_every_solver(const Table& table, const Model& model, const Values& temporank) {
-  Built built(table, model);
-  for (const auto& [name, solver] : solver_names()) {
-    const Ranking ranking = built.rank(solver);
-    EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.trouble;
-    EXPECT_LE(apart(built.values(ranking.average.temporank), temporank), 1e-8) << name;
+  for (const MatrixForm form : {MatrixForm::compact, MatrixForm::aij}) {
+    Built built(table, model, {}, form);
+    const auto expect_right = [&](const Ranking& ranking, const std::string& name) {
+      EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.trouble;
+      EXPECT_LE(apart(built.values(ranking.average.temporank), temporank), 1e-8) << name;
+    };
+    expect_right(built.rank(as_if_large()), "auto, as if large");
+    for (const auto& [name, solver] : solver_names()) {
+      if (form == MatrixForm::compact || solver == Solver::gmres) expect_right(built.rank(solver), name);
+    }
   }
 }
 
@@ -25,15 +29,7 @@ TEST(Solve, EqualsTheDenseReference) {
 
 TEST(Solve, OneSnapshotHasAClosedForm) {
   const Table table = random_table(3, 25, 150, 1, 3);
-  Values expected;
-  for (const Row& row : table) {
-    expected[row.source] += row.weight;
-    expected[row.target] += row.weight;
-  }
-  double total = 0;
-  for (auto& [label, s] : expected) total += s /= 1 - std::pow(0.9, s);
-  for (auto& [label, value] : expected) value /= total;
-  expect_from_every_solver(table, {0.9}, expected);
+  expect_from_every_solver(table, {0.9}, closed_form(table, 0.9));
 }
 
 TEST(Solve, ThePapersTriangleIsUniformAndSaysSo) {
@@ -105,14 +101,17 @@ TEST(Solve, EliminationSurvivesUnderflow) {
   EXPECT_LT(apart(built.values(solution.v1), Reference(table, {0.01}).v1()), 1e-9);
 }
 
-TEST(Solve, ATrapInALargeComponentIsNamed) {
-  // Walkers on "pit" are swapped out and back for certain, while their host has no other contact.
-  Table table = random_table(7, 100'000, 500'000, 20);
+TEST(Solve, ATrapInALargeComponentIsSolvedByAutoAndNamedByGmres) {
+  // Walkers on "pit" are swapped out and back for certain, while their host has no other contact. They enter
+  // as rarely as they leave, so the pit has the density that its host has at that time.
+  Table table = random_table(7, 30'000, 150'000, 20);
   table.insert(table.end(), {{20, "pit", "n1", 60}, {21, "pit", "n1", 60}});
   Built built(table);
   const Solution solution = built.rank().solution;
-  EXPECT_FALSE(solution.converged);
-  EXPECT_THAT(solution.trouble, HasSubstr("'pit'"));
+  EXPECT_TRUE(solution.converged);
+  const Values v1 = built.values(solution.v1);
+  EXPECT_NEAR(v1.at("pit") / v1.at("n1"), 1, 1e-8);
+  EXPECT_THAT(built.rank(Solver::gmres).solution.trouble, HasSubstr("'pit'"));
   EXPECT_THAT(refusal([&] { built.rank(Solver::direct); }), HasSubstr(grouped(max_direct_nodes)));
 }
 

@@ -144,6 +144,67 @@ Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, doubl
   return table;
 }
 
+Table planted_traps_table(std::uint64_t seed, int nodes, int traps, double depth) {
+  Table table = random_table(seed, nodes, 5 * nodes, 6);
+  for (int k = 0; k < nodes; ++k)
+    table.push_back({k % 6, fmt::format("n{}", k), fmt::format("n{}", (k + 1) % nodes)});
+  std::mt19937_64 random(seed + 1);
+  std::vector<std::string> hosts;
+  hosts.reserve(nodes + traps);
+  for (int k = 0; k < nodes; ++k) hosts.push_back(fmt::format("n{}", k));
+  const auto swap = [&] { return std::round(depth * (1 + static_cast<double>(random() % 100) / 100)); };
+  for (int trap = 0; trap < traps; ++trap) {
+    const std::string host = hosts[random() % hosts.size()];
+    const std::string pit = fmt::format("pit{}", trap);
+    const std::int64_t t = 6 + 3 * trap;
+    const auto kind = random() % 4;
+    if (kind == 0) {
+      table.push_back({t, host, pit, 1 / (depth * depth * depth * depth)});
+    } else {
+      table.insert(table.end(), {{t, host, pit, swap()}, {t + 1, host, pit, swap()}});
+    }
+    // A third node at one of the swaps makes the way in much wider than the way out, or the reverse.
+    if (kind >= 2)
+      table.push_back({t + static_cast<std::int64_t>(kind % 2), host,
+                       fmt::format("n{}", random() % nodes) + (host[0] == 'n' ? "x" : ""), 3});
+    for (auto k = random() % 3; k > 0; --k)
+      table.push_back({t + 2, pit, fmt::format("{}.{}", pit, k), 1 + static_cast<double>(random() % 3)});
+    hosts.push_back(pit);  // so that traps lie within traps
+  }
+  return table;
+}
+
+Table communities_table(std::uint64_t seed, int communities, int size, double bridge) {
+  Table table;
+  for (int c = 0; c < communities; ++c) {
+    const auto label = [&](const std::string& name) { return fmt::format("c{}{}", c, name); };
+    for (const Row& row : random_table(seed + c, size, 6 * size, 1))
+      table.push_back({0, label(row.source), label(row.target), 1.0 + c % 3});
+    for (int k = 1; k < size; ++k)
+      table.push_back({0, label(fmt::format("n{}", k)), label(fmt::format("n{}", k / 2))});
+    table.push_back({0, label("n0"), fmt::format("c{}n1", (c + 1) % communities), bridge});
+  }
+  return table;
+}
+
+Values closed_form(const Table& table, double q) {
+  Values density;
+  for (const Row& row : table) {
+    density[row.source] += row.weight;
+    density[row.target] += row.weight;
+  }
+  long double total = 0;
+  for (auto& [label, s] : density) total += s /= -std::expm1(s * std::log(q));
+  for (auto& [label, value] : density) value = static_cast<double>(value / total);
+  return density;
+}
+
+RankingOptions as_if_large() {
+  RankingOptions options;
+  options.solve.direct_nodes = 0;
+  return options;
+}
+
 std::string text_of(const Table& table) {
   std::string text;
   for (const Row& row : table)
@@ -154,7 +215,7 @@ std::string text_of(const Table& table) {
 Built::Built(const Table& table, const Model& model, NetworkOptions options, MatrixForm form)
     : network(network_of(table, model, options, form, report)),
       steps(build_steps(network, report)),
-      walk(network, steps, {model.q, model.teleport, form}) {}
+      walk(network, steps, {model.q, model.teleport, form}, report) {}
 
 Values values_of(const Texts& labels, std::span<const double> own) {
   const std::vector<std::string> names = all_labels(labels);

@@ -68,6 +68,15 @@ Table small_table();
 /// Heavy links that trap walkers: the residual vanishes long before the error.
 Table trap_table();
 Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, double heaviest = 1);
+/// A network that mixes, with traps of several kinds planted in it: leaves that swap with their host twice a
+/// cycle, pockets of nodes behind such swaps, and links of tiny weight. `depth` is the weight of the swaps.
+Table planted_traps_table(std::uint64_t seed, int nodes, int traps, double depth);
+/// Communities in one snapshot, each with its own strength, and joined in a ring by links of weight `bridge`.
+Table communities_table(std::uint64_t seed, int communities, int size, double bridge);
+/// The v(1) of a connected table of one snapshot, which is proportional to s / (1 - q^s).
+Values closed_form(const Table& table, double q);
+/// Options under which `auto` iterates on every component, as it does on a large one.
+RankingOptions as_if_large();
 /// As `time source target weight` rows.
 std::string text_of(const Table& table);
 

@@ -18,6 +18,9 @@ struct Survey {
 /// For an undirected network. Collective.
 Survey survey_window(const Network& network, const Steps& steps);
 
+/// Lengths that people would choose, such as 20s, 5min and 1d, ascending.
+std::vector<Time> round_windows();
+
 /// Round windows, ascending, from about the resolution to a fraction of the period.
 std::vector<Time> candidate_windows(const Period& period);
 

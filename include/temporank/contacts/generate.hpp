@@ -17,6 +17,10 @@ struct GenerateOptions {
   std::int64_t days = 30;
   double long_ties = 0.1;  // the share that leave their community; few make the walk mix slowly
   std::uint64_t seed = 1;
+  // These are for phones only.
+  double leaves = 0;       // the share of the nodes that have one partner
+  double bursts = 0;       // the share of the contacts that come in bursts on one tie; at most 0.39
+  bool durations = false;  // each call gets its seconds: a fourth column in text, or else its weight
 };
 
 /// `time source target` rows in time order, under a header. Collective; publishes `output`.

@@ -1,7 +1,9 @@
 // The temporal network: nodes with owners, and contacts by snapshot at those owners.
 #pragma once
 
+#include "temporank/network/link_sample.hpp"
 #include "temporank/network/partition.hpp"
+#include "temporank/network/repeats.hpp"
 #include "temporank/network/windows.hpp"
 
 namespace temporank {
@@ -9,6 +11,8 @@ namespace temporank {
 struct NetworkOptions {
   WindowOptions windows;
   bool directed = false;
+  Repeats repeats = Repeats::add;
+  double weight_unit = 1;  // the weight that counts as one contact
   bool largest_component = false;
   Partition partition = Partition::locality;
   bool share_rounds = true;
@@ -28,6 +32,11 @@ struct Network {
   std::int64_t rows_outside = 0;    // of the windows
   Dropped dropped;
   std::uint64_t fingerprint = 0;  // of labels, snapshots and weights; the same on any rank count
+
+  Repeats repeats = Repeats::add;
+  double weight_unit = 1;
+  bool snapshot_files = false;              // if so, there is no window to choose
+  Buffer<SampledContact> link_sample = {};  // with the weights as the snapshots have them
 };
 
 /// Warns if a few stray times stretch the period. Collective.

@@ -5,6 +5,9 @@
 
 namespace temporank {
 
+/// The id of no node, which marks contacts that are to be erased.
+constexpr NodeId no_node = ~NodeId{0};
+
 /// Consecutive contacts of one snapshot, counted from 0.
 struct Run {
   std::int64_t snapshot;

@@ -9,6 +9,7 @@
 
 #include "temporank/parallel/buffer.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/parallel/report.hpp"
 #include "temporank/parallel/signals.hpp"
 
 namespace temporank {
@@ -95,6 +96,7 @@ void in_lockstep(const Comm& comm, std::size_t count, Work work) {
   const std::size_t rounds = comm.max(count);
   for (std::size_t k = 0; k < rounds; ++k) {
     stop_if_requested(comm);
+    repeat_progress();
     work(k);
   }
 }

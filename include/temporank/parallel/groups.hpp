@@ -36,6 +36,23 @@ class Groups {
   /// Each group's sum of `values`, one per item. Collective.
   Buffer<double> sums(std::span<const double> values) const;
 
+  /// The same for any type with +. `value(item)` is called once for each item, in order. Collective.
+  template <class Value>
+  auto sums_of(Value value) const {
+    using T = decltype(value(0));
+    Buffer<T> local(count(), T{});
+    for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+      // Short blocks keep the rounding error of a long sum small.
+      for (std::size_t item = begin; item < end;) {
+        T block{};
+        for (const std::size_t stop = std::min(end, item + 512); item < stop; ++item)
+          block = block + value(item);
+        local[group] = local[group] + block;
+      }
+    });
+    return combine(local, std::plus<>());
+  }
+
   /// Calls `work(group, begin, end)` on each run of consecutive items of one group.
   template <class Work>
   void for_each_run(Work work) const {

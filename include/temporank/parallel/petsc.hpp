@@ -47,11 +47,17 @@ using LinearMap = std::function<void(std::span<double>)>;
 /// A distributed vector over `values`, which it does not own.
 Vector vector_over(const Comm& comm, std::span<double> values);
 
-/// y = map(x), for PETSc's callbacks. No exception leaves it.
-PetscErrorCode apply_map(const LinearMap& map, Vec x, Vec y);
+/// Sets the second vector to a linear map of the first. Collective.
+using Product = std::function<void(std::span<const double>, std::span<double>)>;
 
-/// A square shell matrix that owns its two maps; `transposed` may be empty.
-Matrix shell_matrix(const Comm& comm, std::size_t local_rows, LinearMap multiply, LinearMap transposed = {});
+/// The product that copies its argument, and then applies `map`.
+Product product_of(LinearMap map);
+
+/// y = product(x), for PETSc's callbacks. No exception leaves it.
+PetscErrorCode apply_product(const Product& product, Vec x, Vec y);
+
+/// A square shell matrix that owns its two products; `transposed` may be empty.
+Matrix shell_matrix(const Comm& comm, std::size_t local_rows, Product multiply, Product transposed = {});
 
 /// This rank's rows of a sparse matrix, with global columns.
 class SparseRows {

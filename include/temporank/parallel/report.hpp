@@ -28,6 +28,8 @@ class Report {
   }
   /// A bar on a terminal, a timed line every few seconds in a log; nothing on short runs.
   void progress(std::string_view task, double fraction, std::string_view detail = {});
+  /// Shows the last progress again if it is time to, for work that does not know how far it is.
+  void repeat_progress() { progress(std::string(_task), _fraction); }
   void clear_progress();
 
   std::vector<std::string>& warnings() { return _warnings; }
@@ -42,6 +44,8 @@ class Report {
   bool _bar_shown = false;
   double _start;
   double _last_progress;
+  std::string _task;
+  double _fraction = 0;
   std::vector<std::string> _warnings;
   std::vector<std::pair<std::string, double>> _phases;
 };
@@ -56,9 +60,13 @@ class Phase {
 
  private:
   Report& _report;
+  Report* _outer_report;
   std::size_t _index = 0;
   double _start;
 };
+
+/// Calls `Report::repeat_progress` on the report of the innermost phase, if there is one.
+void repeat_progress();
 
 /// 1234567 as "1,234,567".
 std::string grouped(std::int64_t number);

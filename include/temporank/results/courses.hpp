@@ -7,11 +7,12 @@
 namespace temporank {
 
 /// `group`density, r x N, from the density `start` in row 0.
-void write_dense(const Walk& walk, std::span<const double> start, const std::string& group, Hdf5Writer& file);
+void write_dense(const Walk& walk, std::span<const double> start, const std::string& group, Hdf5Writer& file,
+                 Report& report);
 
 /// `group`changes/snapshot, node and value; of the nodes marked in `only`, if that is not null.
 void write_changes(const Walk& walk, std::span<const double> start, const std::vector<bool>* only,
-                   const std::string& group, Hdf5Writer& file);
+                   const std::string& group, Hdf5Writer& file, Report& report);
 
 /// The size of each form, on all ranks.
 double dense_bytes(const Walk& walk);

@@ -20,6 +20,9 @@ class Checkpoint {
   /// Equal on all ranks; 0 at first.
   double& number(const std::string& name) { return _numbers[name]; }
 
+  /// Empties the vectors, and zeroes the numbers, whose names start with `prefix`. References stay valid.
+  void forget(std::string_view prefix);
+
   /// Whether it is time to save, by the clock or a signal. Collective.
   bool due() const;
   /// For moments when the state is whole. Saves if it is due, and after a signal throws `Exit::interrupted`.

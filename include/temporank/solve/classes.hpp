@@ -1,7 +1,7 @@
 // Closed classes: the smallest sets of nodes that walkers never leave from one cycle to the next.
 #pragma once
 
-#include "temporank/solve/meter.hpp"
+#include "temporank/solve/budget.hpp"
 
 namespace temporank {
 
@@ -15,6 +15,6 @@ constexpr std::int64_t no_class = -1;
 /// Each node's class, named by the number of one of its nodes, or `no_class` if transient. Exact: it follows
 /// which entries of P are not 0, in about three times the diameter's cycles. Empty if those run out.
 /// Collective.
-std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, Meter& meter);
+std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, CycleBudget& budget);
 
 }  // namespace temporank

@@ -11,6 +11,6 @@ constexpr std::int64_t max_direct_nodes = 6000;
 
 /// Sets `v1` on the `chosen` groups of `components`, and returns an estimate of the error there. Collective.
 double solve_directly(const Walk& walk, const Groups& components, const std::vector<bool>& chosen,
-                      std::span<double> v1, Checkpoint& checkpoint);
+                      std::span<double> v1, Checkpoint& checkpoint, Report& report);
 
 }  // namespace temporank

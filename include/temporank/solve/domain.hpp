@@ -21,8 +21,10 @@ class Domain {
   void normalise(std::span<double> x) const;
   /// Shifts x evenly within each group, until it sums to `factor` times the group's mass.
   void level(std::span<double> x, double factor = 0) const;
-  /// Subtracts a multiple of `density`, which is normalised, from each group of x, until it sums to 0.
-  void remove_mass(std::span<double> x, std::span<const double> density) const;
+  /// Subtracts a multiple of `density`, which is normalised, from each group of x, until it sums to 0. With
+  /// `weights`, all those sums are weighted.
+  void remove_mass(std::span<double> x, std::span<const double> density,
+                   std::span<const double> weights = {}) const;
 
  private:
   const Groups& _groups;

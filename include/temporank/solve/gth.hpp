@@ -2,6 +2,7 @@
 // subtracts, so it is accurate however rarely walkers leave a trap.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -24,9 +25,12 @@ struct Chain {
   std::vector<double> inflow;  // where the rest is after it; empty without teleportation
 };
 
+/// Is told the share of an elimination that is done, and answers whether to go on.
+using GoOn = std::function<bool(double)>;
+
 /// Fills `density` with the long-run density from a uniform start, which sums to 1, and returns an estimate
 /// of its rounding error. Costs nodes x arcs + nodes^3 / 3 multiplications and nodes^2 numbers, and some
-/// twenty times the time if underflow would matter in doubles.
-double solve_chain(const Chain& chain, std::span<double> density);
+/// twenty times the time if underflow would matter in doubles. If `go_on` refuses, `density` means nothing.
+double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go_on);
 
 }  // namespace temporank

@@ -24,16 +24,23 @@ class FlowLaplacian {
   static constexpr std::int64_t factorised_nodes = 5000;
   static double bytes_to_build(const Walk& walk);
 
-  /// `density` is a guess of v(1). Costs a pass. Takes PETSc options that start with `-laplacian_`.
-  FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density);
-  /// Adds the slow part of the solution for `residual` to `correction`.
-  void add_solution(std::span<const double> residual, std::span<double> correction) const;
+  /// `density` is a guess of v(1). Costs a pass, and a set-up that is linear in the links. `progress` is
+  /// called on all ranks between the parts of that. Takes PETSc options that start with `-laplacian_`.
+  FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density,
+                bool traps_eliminated, const std::function<void(double)>& progress);
+
+  /// Replaces a residual by the smooth field. The slow part of the correction is that times `density`.
+  void solve(std::span<double> x) const;
+  /// N times the guess of v(1), but at least 0.1. Not collective.
+  double density(std::size_t node) const { return _density[node]; }
+  /// About the largest factor between a residual and its correction. Not collective.
+  double norm() const { return _norm; }
 
  private:
   Buffer<double> _density;
   PetscOwner<KSP, KSPDestroy> _solver;
-  Vector _in;
-  Vector _out;
+  Comm _comm;
+  double _norm = 0;
 };
 
 }  // namespace temporank

@@ -1,6 +1,7 @@
 // The stationary density v(1), by the chosen solver, with an estimate of its error.
 #pragma once
 
+#include "temporank/solve/direct.hpp"
 #include "temporank/solve/iterate.hpp"
 
 namespace temporank {
@@ -10,6 +11,9 @@ struct SolveOptions {
   double tolerance = 1e-8;  // of the 1-norm error
   std::int64_t max_cycles = 100'000;
   bool paper_rule = false;
+  bool certify = false;  // only a proved bound within the tolerance counts as converged
+  /// The largest component that `auto` may give to the direct solver. Tests lower it.
+  std::int64_t direct_nodes = max_direct_nodes;
 };
 
 /// By the name on the command line.
@@ -22,7 +26,8 @@ struct Solution {
   bool converged = false;
   std::int64_t cycles = 0;
   double error_estimate = 0;
-  std::string trouble;  // if not converged: why, and what to change
+  bool error_proved = false;  // whether that is a bound, rounding included
+  std::string trouble;        // if not converged: why, and what to change
   History history;
 };
 

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "temporank/walk/extended.hpp"
+
 namespace temporank {
 
 class Drift {
@@ -45,5 +47,18 @@ class Drift {
   double _log;
   double _level;
 };
+
+/// `Drift::kept` and `Drift::lost` with error bounds.
+inline Extended extended_kept(double teleport, std::int64_t snapshots) {
+  if (teleport == 0) return Extended(1);
+  const long double logarithm =
+      std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);
+  return power_of_two(logarithm / std::log(2.0L), 8 * Bounded::roundoff);
+}
+inline Extended extended_lost(double teleport, std::int64_t snapshots) {
+  const long double logarithm =
+      std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);
+  return with_relative_error(Extended::from({-std::expm1(logarithm)}, 0), 8 * Bounded::roundoff);
+}
 
 }  // namespace temporank

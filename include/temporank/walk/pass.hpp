@@ -3,15 +3,12 @@
 // A value `T` is a number, several side by side, or anything else with `T + T` and `T * probability`.
 #pragma once
 
+#include <petscsys.h>
+
 #include "temporank/walk/halo.hpp"
+#include "temporank/walk/transitions.hpp"
 
 namespace temporank {
-
-/// Row i of B(t), from s_i(t).
-struct Odds {
-  double stay;  // q^s
-  double move;  // (1 - q^s) / s, for each unit of a link's weight
-};
 
 /// Sees nothing, and costs nothing. Another watcher may replace the value that a node has `before` its
 /// contacts in a snapshot, or the one that it gets `after` them, where `old` is for those that left it alone.
@@ -40,12 +37,13 @@ struct Within : Unwatched {
   std::int64_t end;
 };
 
-/// Every rank must go through the same snapshots in the same order.
-template <class T>
+/// Every rank must go through the same snapshots in the same order. `Table` gives the transition for the
+/// index of a strength.
+template <class T, class Table = std::span<const Transition>>
 class Pass {
  public:
-  Pass(const Comm& comm, bool directed, std::span<const Odds> odds)
-      : _halo(comm), _directed(directed), _odds(odds) {}
+  Pass(const Comm& comm, bool directed, Table transitions)
+      : _halo(comm), _directed(directed), _transitions(transitions) {}
 
   /// The row vector x becomes x B. Isolated pairs move while the messages travel, but no longer than that:
   /// they would push the other nodes out of the cache. For the cache, too, those are written last first.
@@ -53,19 +51,21 @@ class Pass {
   template <class Values, class Watcher = Unwatched>
   void forward(const Step& step, Values x, Watcher&& watcher = {}) {
     static_assert(std::is_trivially_copyable_v<Values>, "x is a view");
+    log_flops(step);
     Work* work = scratch(_work, step.entries.size());
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
       if (k + ahead < step.entries.size()) __builtin_prefetch(&x[step.entries[k + ahead].node]);
       const Entry entry = step.entries[k];
       const T value = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
-      work[k] = {value * _odds[entry.strength].move, value * _odds[entry.strength].stay};
+      const auto transition = _transitions[entry.strength];
+      work[k] = {value * transition.move, value * transition.stay};
     }
     T* outbox = scratch(_outbox, step.out.size());
     T* inbox = scratch(_inbox, step.in.size());
     weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
       outbox[step.out.place(k)] = weighted(work[step.out.entries[k]].given);
     });
-    const Odds once = _odds[1];
+    const auto once = _transitions[1];
     const std::span<const Half> halves = step.halves;
     for (std::size_t k = 0; k < halves.size(); ++k) {
       if (k + ahead < halves.size()) __builtin_prefetch(&x[halves[k + ahead].node]);
@@ -103,6 +103,7 @@ class Pass {
   /// The column vector x becomes B x.
   template <class Watcher = Unwatched>
   void backward(const Step& step, T* x, Watcher&& watcher = {}) {
+    log_flops(step);
     Work* work = scratch(_work, step.entries.size());
     for (std::size_t k = 0; k < step.entries.size(); ++k) {
       const T value = x[step.entries[k].node];
@@ -126,9 +127,9 @@ class Pass {
       work[step.out.entries[k]].sum = work[step.out.entries[k]].sum + weighted(inbox[step.out.place(k)]);
     });
     const auto update = [&](const Entry& entry, std::int64_t snapshot, const T& neighbours) {
-      const Odds odds = _odds[entry.strength];
+      const auto transition = _transitions[entry.strength];
       x[entry.node] = watcher.after(entry.node, snapshot, x[entry.node],
-                                    x[entry.node] * odds.stay + neighbours * odds.move);
+                                    x[entry.node] * transition.stay + neighbours * transition.move);
     };
     for (std::size_t k = 0; k < step.halves.size(); ++k)
       update({step.halves[k].node, 1}, step.half_snapshot(k), inbox[step.halves[k].place]);
@@ -143,6 +144,15 @@ class Pass {
     T given;  // to each neighbour
     T sum;
   };
+
+  /// Counts the step's multiplications and additions for `-log_view`.
+  void log_flops(const Step& step) const {
+    const std::size_t per_link = (_directed ? 1 : 2) * (step.link_weights.empty() ? 1 : 2);
+    std::size_t flops = 6 * step.pairs.size() + 3 * step.halves.size() + 2 * step.entries.size() +
+                        per_link * step.links.size() + step.in.entries.size() + step.out_weights.size();
+    if constexpr (requires { T::count; }) flops *= T::count;
+    static_cast<void>(PetscLogFlops(static_cast<PetscLogDouble>(flops)));
+  }
 
   /// Calls `work(k, weighted)`, where `weighted(value)` is `value` times weight k.
   template <class Body>
@@ -164,7 +174,7 @@ class Pass {
   template <class Values, class Watcher>
   std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, Values x,
                          Watcher& watcher) const {
-    const Odds odds = _odds[1];
+    const auto transition = _transitions[1];
     const std::span<const Pair> pairs = step.pairs;
     const std::size_t end = std::min(pairs.size(), begin + count);
     for (std::size_t k = begin; k < end; ++k) {
@@ -176,15 +186,15 @@ class Pass {
       const std::int64_t snapshot = step.pair_snapshot(k);
       const T a = watcher.before(pair.a, snapshot, x[pair.a]);
       const T b = watcher.before(pair.b, snapshot, x[pair.b]);
-      x[pair.a] = watcher.after(pair.a, snapshot, a, a * odds.stay + b * odds.move);
-      x[pair.b] = watcher.after(pair.b, snapshot, b, b * odds.stay + a * odds.move);
+      x[pair.a] = watcher.after(pair.a, snapshot, a, a * transition.stay + b * transition.move);
+      x[pair.b] = watcher.after(pair.b, snapshot, b, b * transition.stay + a * transition.move);
     }
     return end;
   }
 
   Halo _halo;
   bool _directed;
-  std::span<const Odds> _odds;
+  Table _transitions;
   Buffer<Work> _work;
   Buffer<T> _outbox;
   Buffer<T> _inbox;

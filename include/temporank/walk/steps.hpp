@@ -29,6 +29,9 @@ struct Steps {
   bool weighted = false;           // on this rank
   Traffic traffic;
 
+  float strength_correction(std::size_t index) const {
+    return index < strength_corrections.size() ? strength_corrections[index] : 0.0F;
+  }
   template <class Visit>
   void for_each_activation(Visit visit) const {
     for (const Step& step : steps) step.for_each_activation(visit);

@@ -28,7 +28,7 @@ struct Bystander {
 class Walk {
  public:
   /// Keeps references to `network` and `steps`.
-  Walk(const Network& network, const Steps& steps, const WalkOptions& options);
+  Walk(const Network& network, const Steps& steps, const WalkOptions& options, Report& report);
 
   const Network& network() const { return _network; }
   const Comm& comm() const { return _network.comm; }
@@ -38,16 +38,29 @@ class Walk {
   MatrixForm form() const { return _form; }
   double q() const { return _q; }
   double teleport() const { return _teleport; }
-  std::span<const Odds> odds() const { return _odds; }
+  std::span<const Transition> transitions() const { return _transitions; }
+  const ExtendedTransitions& extended_transitions() const { return _extended_transitions; }
+  /// The share of the walkers that does not teleport in a cycle, and the share that does.
+  const Extended& kept_in_cycle() const { return _kept_in_cycle; }
+  const Extended& lost_in_cycle() const { return _lost_in_cycle; }
   Drift drift(double mass = 1) const { return {_teleport, mass / static_cast<double>(_network.nodes.total)}; }
   Buffer<double> uniform() const;
   template <class T>
   Pass<T> pass() const {
-    return {comm(), _network.directed, _odds};
+    return {comm(), _network.directed, _transitions};
   }
 
-  /// One cycle is x P = carry(x) + (the sum of x) x inflow(). `carry` moves the walkers that do not teleport.
-  void carry(std::span<double> x) const;
+  /// Moves the walkers that do not teleport through a cycle, so that x P = propagate(x) + (the sum of x) x
+  /// inflow(). The arguments are those of `Snapshots::cycle`.
+  template <class Real>
+  void propagate(std::span<Real> x, std::size_t width = 1, const BeforeStep& before_step = {}) const {
+    const LogEvent event(std::is_same_v<Real, float> ? "SingleCycle" : "Cycle");
+    if (_teleport > 0) {
+      const auto kept = static_cast<Real>(drift().kept(snapshots()));
+      for (Real& value : x) value *= kept;
+    }
+    _snapshots->cycle(x, width, before_step);
+  }
   /// Where a cycle leaves those that do; empty without teleportation.
   const Buffer<double>& inflow() const { return _inflow; }
   /// The row vector x, whose entries on all ranks sum to `mass`, becomes x P.
@@ -109,7 +122,10 @@ class Walk {
   double _q;
   double _teleport;
   MatrixForm _form;
-  Buffer<Odds> _odds;
+  Buffer<Transition> _transitions;
+  ExtendedTransitions _extended_transitions;
+  Extended _kept_in_cycle;
+  Extended _lost_in_cycle;
   std::unique_ptr<Snapshots> _snapshots;
   Buffer<double> _inflow;
 };

@@ -11,10 +11,10 @@ struct History {
   std::vector<double> residual;
 };
 
-class Meter {
+class CycleBudget {
  public:
   /// Allows `cycles` more than a resumed run has spent.
-  Meter(Checkpoint& checkpoint, Report& report, std::int64_t cycles)
+  CycleBudget(Checkpoint& checkpoint, Report& report, std::int64_t cycles)
       : _checkpoint(checkpoint), _report(report), _spent(checkpoint.number("cycles")) {
     allow(cycles);
   }
@@ -37,7 +37,13 @@ class Meter {
     if (std::exchange(_due, false)) _checkpoint.offer();
   }
 
+  /// Notes that a method has run, for the result's `solver`.
+  void ran(const std::string& method) {
+    if (methods.find(method) == std::string::npos) methods += (methods.empty() ? "" : "+") + method;
+  }
+
   History history;
+  std::string methods;  // those that have run, such as "direct+gmres"
 
  private:
   Checkpoint& _checkpoint;

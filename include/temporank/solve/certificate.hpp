@@ -1,0 +1,31 @@
+// Proofs of the error, rounding included, for `--certify`.
+//
+// They take q, the teleportation and the weights to be exactly the doubles that the program holds, and the C
+// library's long double logarithms and exponentials to be right to a few units in the last place.
+#pragma once
+
+#include "temporank/solve/relative.hpp"
+
+namespace temporank {
+
+/// Bounds the error of each entry of the solver's density d, against the stationary density that equals d at
+/// one reference node of each group.
+///
+/// Let Q be the cycle without those nodes. The errors e satisfy e (I - Q) = -r, where r is the residual. If
+/// h >= 0 and h (I - Q) >= |r| in every entry, then |e| <= h, because the inverse of I - Q is not negative.
+/// GMRES finds such an h, and a pass in extended precision verifies it. The bound is about |r| times the
+/// cycles that a walker takes to reach the reference node, so it grows with N.
+///
+/// Returns d with those errors, or nothing if no h was found in the cycles that are left. Collective.
+std::optional<Buffer<Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
+                                             Gmres& gmres);
+
+/// Bounds the 1-norm error of `v1` for a walk that teleports. A cycle shrinks any error by the share of the
+/// walkers that teleport in it, so the error is at most the residual over that share. Costs a pass in
+/// extended precision. Collective.
+double prove_by_contraction(const Walk& walk, std::span<const double> v1);
+
+/// Bounds the 1-norm of x - y, on all ranks. Collective.
+double distance_bound(const Comm& comm, std::span<const Extended> x, std::span<const double> y);
+
+}  // namespace temporank

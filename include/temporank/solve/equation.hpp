@@ -1,0 +1,90 @@
+// The linear equations that the iterative solvers meet. All have the form x - x R = source, where R is a
+// cycle.
+#pragma once
+
+#include <array>
+
+#include "temporank/solve/budget.hpp"
+#include "temporank/solve/domain.hpp"
+
+namespace temporank {
+
+/// The transpose of I - R as a PETSc matrix, for one vector or for two that share each pass.
+///
+/// A PETSc vector holds the `width` values of each node side by side, and then one more entry on each rank.
+/// That entry stands for a node that walkers never leave: its row and column are 0. `Gmres` reads off there
+/// what its polynomial would do to a mode that is too slow to be seen.
+class CycleOperator {
+ public:
+  /// Replaces `width` interleaved vectors x by x R. Collective.
+  template <class Real>
+  using Cycle = std::function<void(std::span<Real> x, std::size_t width)>;
+
+  /// `single_cycle` is the same map in single precision, and may be empty. Each product counts as a cycle of
+  /// `budget`. Collective.
+  CycleOperator(const Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
+                const Cycle<float>& single_cycle = {});
+  CycleOperator(const CycleOperator&) = delete;
+  CycleOperator& operator=(const CycleOperator&) = delete;
+  ~CycleOperator() = default;
+
+  const Walk& walk() const { return _walk; }
+  CycleBudget& budget() const { return _budget; }
+  /// False if two vectors together would overflow PETSc's indices.
+  bool takes_two() const { return !_matrices[1].empty(); }
+  bool has_single_precision() const { return !_single_matrices[0].empty(); }
+  /// In single precision only the pass is: the vectors of the matrix hold doubles all the same.
+  Mat matrix(std::size_t width, bool single_precision = false) const {
+    return (single_precision ? _single_matrices : _matrices)[width - 1];
+  }
+
+  /// Interleaves `value(vector, node)` into the layout of the matrix.
+  template <class Value>
+  Buffer<double> pack(std::size_t width, Value value) const {
+    Buffer<double> packed(width * _walk.size() + 1);
+    for (std::size_t i = 0; i < _walk.size(); ++i) {
+      for (std::size_t k = 0; k < width; ++k) packed[width * i + k] = value(k, i);
+    }
+    packed.back() = 0;
+    return packed;
+  }
+  /// x - x R, for a packed x. Collective.
+  Buffer<double> multiply(Buffer<double> x, std::size_t width) const;
+
+ private:
+  template <class Real>
+  Matrix make_matrix(const Cycle<Real>& cycle, std::size_t width) const;
+
+  const Walk& _walk;
+  CycleBudget& _budget;
+  std::array<Matrix, 2> _matrices;
+  std::array<Matrix, 2> _single_matrices;
+};
+
+/// Every method is collective.
+struct Equation {
+  enum class Kind {
+    density,    // x has the domain's masses, and there is no source
+    probe,      // x has no mass in any group
+    relative,   // x is a change of each node's density, as a share of that density
+    transient,  // walkers that leave the domain are lost, so R has no eigenvalue 1
+  };
+  Kind kind;
+  const CycleOperator& op;
+  const Domain& domain;
+  const Buffer<double>& stationary;  // the current guess of the x for which x = x R
+  Buffer<double> source = {};        // empty if 0
+  Buffer<double> weights = {};       // the mass that a unit of x stands for; empty if that is 1
+
+  const Comm& comm() const { return op.walk().comm(); }
+  /// source + x R - x. It costs a cycle.
+  Buffer<double> residual(std::span<const double> x) const;
+  /// The same for vector k of `width`, from what `CycleOperator::multiply` made of them. Not collective.
+  Buffer<double> residual_from(std::span<const double> product, std::size_t width, std::size_t k) const;
+  /// Takes out of x the part that no correction can change.
+  void remove_mass(std::span<double> x) const;
+  /// The 1-norm. A probe has the 2-norm, and a relative change the largest entry.
+  double norm(std::span<const double> x) const;
+};
+
+}  // namespace temporank

@@ -1,0 +1,74 @@
+// Iterates toward the stationary density of a cycle, and finds out how far a small residual can be trusted.
+//
+// The error is the residual times a condition number, which is about the most cycles that a walker needs to
+// forget its start. A trap makes that huge, and hides from the residual. So a second equation, the probe, is
+// solved beside the density. Its source is uniformly random with variance 1 at each node, so a mode's share
+// of it is below 1.2e-6 with a chance of under 1e-6, whatever the mode's shape (Ball's bound on the sections
+// of a cube). Once the probe's residual is half that share, GMRES's polynomial must have halved every mode,
+// and `Gmres::polynomial_at_zero` then says how slow the slowest can be.
+#pragma once
+
+#include "temporank/solve/gmres.hpp"
+#include "temporank/traps/reduced_chain.hpp"
+
+namespace temporank {
+
+/// What the probe has shown. Both numbers live in the checkpoint.
+struct Condition {
+  /// Starts from what is saved under the names that begin with `prefix`.
+  Condition(Checkpoint& checkpoint, const std::string& prefix)
+      : preconditioned(checkpoint.number(prefix + "condition")),
+        observed(checkpoint.number(prefix + "gain")) {}
+
+  /// The factor between this residual and the error. Collective.
+  double of(const Gmres& gmres, const Equation& equation, std::span<const double> residual) const {
+    return std::max(preconditioned * gmres.amplification(equation, residual), observed);
+  }
+
+  double& preconditioned;  // a bound on the inverse of the least eigenvalue of the preconditioned operator
+  double& observed;        // the largest factor that a stage has shown, which is what rounding errors meet
+};
+
+/// Every method is collective.
+class StationarySolver {
+ public:
+  enum class Status { done, slow, stalled, capped };
+
+  /// Works on `x` in place, and keeps its other state in the checkpoint under names that begin with
+  /// `prefix`. `method` solves for the density; it may be `gmres`, which always solves the probe.
+  StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
+                   CycleBudget& budget, Buffer<double>& x, const std::string& prefix);
+
+  /// Without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each cycle.
+  Status run_contraction(double tolerance, double condition);
+  /// Goes on until the probe is solved and the error is within `tolerance`, or as small as doubles allow.
+  /// After `patience` cycles or more it returns `slow`, if over `slow_cycles` more are expected.
+  Status run(double tolerance, std::int64_t patience);
+  static constexpr double slow_cycles = 60;
+
+  /// The estimate of the 1-norm error, once a run has returned `done`. Not collective.
+  double error() const { return _error; }
+  /// The residual that is left of the probe, or else of the density. It is large on the slowest nodes.
+  const Buffer<double>& slow_modes() const { return _probe ? _probe->residual() : _density.residual(); }
+
+ private:
+  void start_probe();
+  void update_condition(bool probe_took_part);
+  Status why_stopped() const;
+
+  CycleBudget& _budget;
+  Method& _method;
+  Gmres& _gmres;
+  std::string _prefix;
+  CycleOperator _operator;
+  Equation _density_equation;
+  Equation _probe_equation;
+  Refinement _density;
+  std::optional<Refinement> _probe;
+  Condition _condition;
+  double _floor;
+  bool _density_at_floor = false;
+  double _error = 0;
+};
+
+}  // namespace temporank

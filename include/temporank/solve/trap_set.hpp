@@ -1,0 +1,63 @@
+// Decides which traps are eliminated, and keeps the reduced chain that follows from that.
+//
+// Every node is searched at the cheapest level if the network's structure allows traps. What that misses
+// shows as a slow mode of the probe, and a sample of the nodes on which that mode lives is then searched at
+// the deeper levels. A trap that is too large for all of them gets a root. The choices are kept in the
+// checkpoint, and a resumed run repeats only the searches that succeeded.
+#pragma once
+
+#include "temporank/solve/budget.hpp"
+#include "temporank/solve/domain.hpp"
+#include "temporank/traps/reduced_chain.hpp"
+
+namespace temporank {
+
+/// Every method is collective, and may throw on all ranks after a signal.
+class TrapSet {
+ public:
+  /// Each root costs a solve of its own.
+  static constexpr std::size_t most_roots = 32;
+
+  /// Starts with what the checkpoint holds under the names that begin with `prefix`.
+  TrapSet(const Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix);
+
+  /// Searches all nodes if the structure allows traps, and they have not been searched yet.
+  /// Returns whether the chain has changed, which makes references to the old one invalid.
+  bool search_by_structure();
+  /// Looks for the cause of slow modes. `residual` is the probe's, and `density` the guess of the chain's
+  /// stationary density. Unless the solver has `stalled`, it looks only if the modes live on few nodes.
+  /// Returns the same.
+  bool search_slow_modes(std::span<const double> residual, std::span<const double> density, bool stalled);
+
+  ReducedChain& chain() { return *_chain; }
+  /// Whether the chain is other than P.
+  bool any() const { return _trapped > 0 || !_roots.empty(); }
+  std::int64_t trapped() const { return _trapped; }
+  /// For each group that has roots, their global numbers. It is the same on all ranks.
+  const std::vector<std::vector<std::int64_t>>& roots() const { return _roots; }
+
+ private:
+  bool has_graph();
+  Buffer<std::uint32_t> search(std::span<const std::uint32_t> nodes, std::size_t level);
+  bool search_all();
+  bool search_sample(Buffer<double> weights, bool stalled);
+  void clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<double>& weights) const;
+  bool add_roots(std::span<const double> scores);
+  void rebuild();
+
+  const Walk& _walk;
+  const Domain& _domain;
+  CycleBudget& _budget;
+  Buffer<double>& _levels;      // by node: the level that found its escape, from 1; empty if there is none
+  Buffer<double>& _root_flags;  // by node: 1 for a root; empty if there is none
+  double& _searches;            // how many have run
+  bool _out_of_memory = false;
+  std::optional<StateGraph> _graph;
+  Buffer<double> _lazy_returns;  // by node: the returns that the diagonal preconditioner accounts for
+  Escapes _escapes;
+  std::optional<ReducedChain> _chain;
+  std::int64_t _trapped = 0;
+  std::vector<std::vector<std::int64_t>> _roots;
+};
+
+}  // namespace temporank

@@ -1,0 +1,108 @@
+// The cycle with its traps eliminated: a Markov chain on the same nodes that mixes where P does not.
+//
+// A walker that starts the cycle on a trapped node skips the time that it would spend in the node's
+// neighbourhood. It appears at once where it would first leave, and finishes the cycle from there. All other
+// walkers follow P. Call this matrix R, and let row i of G be the visits that a walker from node i skips, or
+// the unit row. Then I - R = G (I - P), so if x = x R, then x G is stationary for P. R is applied by an
+// ordinary pass that adds the escaping walkers between its steps, so nothing is ever subtracted.
+//
+// Walkers that teleport come back into their own group, in proportion to `Walk::inflow`. That leaves the
+// stationary density of each group as it is, and keeps the group's mass.
+//
+// A trap that is too large for a neighbourhood is opened by roots instead: nodes, one in each such trap, of
+// which all walkers that arrive are moved to a chosen one. The stationary density of that chain is the mean
+// excursion from the chosen root to the next root.
+#pragma once
+
+#include "temporank/parallel/groups.hpp"
+#include "temporank/traps/search.hpp"
+
+namespace temporank {
+
+/// A move of all walkers on one node to another, after each cycle. Nodes have their global numbers.
+struct Redirection {
+  std::int64_t from;
+  std::int64_t to;
+};
+
+/// Every method that takes a vector is collective.
+class ReducedChain {
+ public:
+  /// Without traps this is P. Walkers never leave their one of the `groups`. Keeps references to both.
+  ReducedChain(const Walk& walk, const Groups& groups);
+  /// Collective.
+  ReducedChain(const Walk& walk, const Groups& groups, const StateGraph& graph, const Escapes& escapes);
+
+  const Walk& walk() const { return _walk; }
+  /// The trapped nodes of this rank.
+  std::span<const std::uint32_t> trapped() const { return _trapped; }
+  /// The list is the same on all ranks.
+  void redirect(std::vector<Redirection> redirections) { _redirections = std::move(redirections); }
+
+  /// x becomes x R, for `width` interleaved vectors. It goes through the walk's snapshot matrices.
+  void multiply(std::span<double> x, std::size_t width) const;
+  void multiply(std::span<float> x, std::size_t width) const;
+  /// The same where doubles would underflow, at about twice the cost.
+  void multiply(std::span<WideDouble> x) const;
+  /// The same with error bounds, at about ten times the cost.
+  void multiply(std::span<Extended> x) const;
+  /// x becomes x G.
+  void expand(std::span<Extended> x) const;
+
+ private:
+  /// A sparse matrix whose rows are this rank's trapped nodes, and whose columns are states of any rank.
+  struct Scatter {
+    struct Target {
+      std::int64_t snapshot;  // the step before which the walkers arrive
+      std::uint32_t node;
+      std::uint32_t entry;  // among those that this rank receives
+    };
+    Scatter(const Comm& comm, const StateGraph& graph, const Escapes& escapes,
+            std::vector<Escape::Share> Escape::*shares);
+
+    Buffer<std::uint32_t> sources;
+    Buffer<Extended> amounts;
+    std::optional<Router> router;
+    Buffer<Target> targets;  // in order of time
+  };
+
+  template <class T, class Propagate>
+  void cycle(std::span<T> x, const Propagate& propagate) const;
+  template <class Real>
+  void cycle_by_matrices(std::span<Real> x, std::size_t width) const;
+  template <class T, class Table>
+  void cycle_by_pass(std::span<T> x, Table transitions) const;
+  template <class T>
+  Buffer<T> teleporting(std::span<const T> x) const;
+  template <class T>
+  void follow_redirections(std::span<T> x) const;
+
+  const Walk& _walk;
+  const Groups& _groups;
+  Buffer<std::uint32_t> _trapped;
+  Buffer<Extended> _teleport_chances;  // by trapped node
+  Buffer<Extended> _group_inflows;     // the sum of `Walk::inflow`, by group; empty without teleportation
+  std::optional<Scatter> _exits;
+  std::optional<Scatter> _visits;
+  std::vector<Redirection> _redirections;
+  mutable Buffer<TransitionOf<WideDouble>> _wide_transitions;  // filled when first needed
+};
+
+/// The values of a few nodes, given by their global numbers, on every rank. Collective.
+template <class T>
+std::vector<T> values_at(const Walk& walk, std::span<const T> x, const std::vector<std::int64_t>& numbers) {
+  struct Found {
+    std::size_t place;
+    T value;
+  };
+  std::vector<Found> own;
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    const auto node = static_cast<std::size_t>(numbers[k] - walk.network().nodes.first);
+    if (node < x.size()) own.push_back({k, x[node]});
+  }
+  std::vector<T> values(numbers.size());
+  for (const Found& found : walk.comm().join(own)) values[found.place] = found.value;
+  return values;
+}
+
+}  // namespace temporank

@@ -1,0 +1,29 @@
+// Grows the neighbourhoods of many nodes at once, wherever their states live.
+//
+// Each rank works on a pool of its own nodes. It reads the rows that it holds at once, and all ranks then
+// fetch the others in one exchange, so there are about as many exchanges as the longest way through a
+// neighbourhood crosses ranks. Neighbourhoods may overlap, and no rank learns more than their rows.
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "temporank/traps/neighbourhood.hpp"
+
+namespace temporank {
+
+/// The first level is cheap enough for every node. The others are for nodes that the solver finds slow.
+constexpr std::array<NeighbourhoodLimits, 4> search_levels{
+    {{0.2, 400, 12}, {0.03, 3000, 48}, {0.004, 20'000, 150}, {0.0005, 100'000, 400}}};
+
+/// The escapes of the trapped nodes of this rank, by node.
+using Escapes = std::map<std::uint32_t, Escape>;
+
+/// Calls `found(node, escape)` for each of this rank's `nodes` to which much probability returns. `progress`
+/// is called on all ranks together, with the share that is done, and may throw on all. Collective.
+void search_for_traps(const Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
+                      const NeighbourhoodLimits& limits,
+                      const std::function<void(std::uint32_t, Escape)>& found,
+                      const std::function<void(double)>& progress);
+
+}  // namespace temporank

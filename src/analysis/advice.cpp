@@ -1,0 +1,97 @@
+#include "temporank/analysis/advice.hpp"
+
+#include <cmath>
+
+#include "temporank/analysis/survey.hpp"
+
+namespace temporank {
+namespace {
+
+/// Below this chance to stay, a link swaps its walkers almost surely.
+constexpr double least_stay = 1e-6;
+/// Advice aims at this chance on the heaviest link, which leaves room for those that the sample missed.
+constexpr double advised_stay = 1e-3;
+
+/// The weights w_ij(t) of the sampled links.
+struct LinkWeights {
+  double heaviest = 0;
+  double swapping_share = 0;
+};
+
+LinkWeights weigh_links(const Network& network, Time window, double q) {
+  const std::span<const SampledContact> sample = network.link_sample;
+  const auto snapshot = [&](std::size_t k) {
+    return floor_divide(sample[k].time - network.windows.origin, window);
+  };
+  const double swapping_weight = std::log(least_stay) / std::log(q);
+  double heaviest = 0;
+  double links = 0;
+  double swapping = 0;
+  for (std::size_t begin = 0, end = 0; begin < sample.size(); begin = end) {
+    const Time window_end = network.windows.origin + (snapshot(begin) + 1) * window;
+    double weight = 0;
+    for (; end < sample.size() && sample[end].link == sample[begin].link && sample[end].time < window_end;
+         ++end)
+      weight += sample[end].weight;
+    if (network.repeats == Repeats::once) weight = 1;
+    heaviest = std::max(heaviest, weight);
+    ++links;
+    swapping += weight > swapping_weight ? 1 : 0;
+  }
+  const Comm& comm = network.comm;
+  return {comm.max(heaviest), comm.sum(swapping) / std::max(1.0, comm.sum(links))};
+}
+
+/// The nearest number with one significant digit, in the direction of `round`.
+double one_digit(double value, double (*round)(double)) {
+  const double unit = std::pow(10.0, std::floor(std::log10(value)));
+  return round(value / unit) * unit;
+}
+
+}  // namespace
+
+std::vector<std::string> suitable_settings(const Network& network, double q) {
+  std::vector<std::string> settings;
+  const double heaviest = weigh_links(network, network.windows.width, q).heaviest;
+  if (q == 0 || std::pow(q, heaviest) >= advised_stay) return settings;
+  if (network.repeats == Repeats::add && q >= advised_stay) settings.emplace_back("--repeats once");
+
+  const bool weighted = network.comm.any(
+      std::ranges::any_of(network.link_sample, [](const SampledContact& one) { return one.weight != 1; }));
+  const double excess = heaviest * std::log(q) / std::log(advised_stay);
+  if (weighted)
+    settings.push_back(fmt::format("--weight-unit {:g}", one_digit(excess * network.weight_unit, std::ceil)));
+
+  const double moving = one_digit(-std::expm1(std::log(advised_stay) / heaviest), std::floor);
+  if (moving > 1e-12) settings.push_back(fmt::format("-q {:.13g}", 1 - moving));
+
+  const std::vector<Time> windows = round_windows();
+  for (auto window = windows.rbegin(); window != windows.rend() && !network.snapshot_files; ++window) {
+    if (*window >= network.windows.width || weigh_links(network, *window, q).swapping_share > 0) continue;
+    settings.push_back("--window " + span_text(*window));
+    break;
+  }
+  return settings;
+}
+
+std::string one_of(const std::vector<std::string>& settings) {
+  std::string text;
+  for (std::size_t k = 0; k < settings.size(); ++k)
+    text += (k == 0 ? "" : (k + 1 == settings.size() ? " or " : ", ")) + settings[k];
+  return text;
+}
+
+std::string determinism_warning(const Network& network, double q) {
+  if (q == 0) return {};
+  const LinkWeights weights = weigh_links(network, network.windows.width, q);
+  if (weights.swapping_share <= 1e-3) return {};
+  return fmt::format(
+      "at q = {} the walk is nearly deterministic: {:.3g}% of the links in a snapshot are so heavy that q^s "
+      "is below {:g} "
+      "(their weights reach {:.4g}), so they swap their walkers almost surely, and a few nodes may trap "
+      "nearly all; "
+      "any one of these suits this data: {}",
+      q, 100 * weights.swapping_share, least_stay, weights.heaviest, one_of(suitable_settings(network, q)));
+}
+
+}  // namespace temporank

@@ -1,0 +1,41 @@
+#include "temporank/network/link_sample.hpp"
+
+#include "temporank/parallel/hash.hpp"
+
+namespace temporank {
+
+Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts& contacts, bool directed,
+                                               const WindowOptions& options) {
+  constexpr double wanted = 2e5;
+  const auto link_of = [directed](const Batch& batch, std::size_t k) {
+    const NodeId a = batch.ends[2 * k];
+    const NodeId b = batch.ends[2 * k + 1];
+    const NodeId first = directed ? a : std::min(a, b);
+    return mix(first * 0x9e3779b97f4a7c15ULL + (a ^ b ^ first));
+  };
+  // The chosen range of hashes starts at one that occurs, so that a few busy links leave no empty sample.
+  const std::uint64_t lowest =
+      comm.min(contacts.batches.empty() ? UINT64_MAX : link_of(contacts.batches[0], 0));
+  const double share = wanted / static_cast<double>(count_rows(comm, contacts));
+  const std::uint64_t range = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
+  const auto most = static_cast<std::size_t>(share < 1 ? 4 * wanted / comm.size() : wanted);
+
+  Buffer<SampledContact> sample;
+  for (const Batch& batch : contacts.batches) {
+    for (std::size_t k = 0; k < batch.size(); ++k) {
+      const std::uint64_t link = link_of(batch, k);
+      if (link - lowest > range || sample.size() >= most) continue;
+      const Time time = batch.time[k];
+      if (time >= options.from.value_or(time) && time < options.until.value_or(time + 1))
+        sample.push_back({time, link, batch.weight_of(k)});
+    }
+  }
+  const Router router(comm, sample.size(), [&](std::size_t k) {
+    return sample[k].link % static_cast<std::uint64_t>(comm.size());
+  });
+  sample = router.send([&](std::size_t k) { return sample[k]; });
+  std::ranges::sort(sample, {}, [](const SampledContact& one) { return std::pair(one.link, one.time); });
+  return sample;
+}
+
+}  // namespace temporank

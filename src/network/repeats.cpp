@@ -1,0 +1,72 @@
+#include "temporank/network/repeats.hpp"
+
+#include "temporank/parallel/hash.hpp"
+
+namespace temporank {
+namespace {
+
+/// The links that one snapshot has had so far: a hash table with linear probing.
+class SeenLinks {
+ public:
+  /// Forgets all, and makes room for `expected` links.
+  void reset(std::size_t expected) {
+    _slots.assign(std::bit_ceil(2 * expected + 2), Slot{});
+    _count = 0;
+  }
+
+  /// Returns whether the link is new. Its two ends differ.
+  bool insert(NodeId source, NodeId target) {
+    if (2 * (_count + 1) > _slots.size()) {
+      const Buffer<Slot> old = std::move(_slots);
+      reset(old.size() - 1);
+      for (const Slot& slot : old) {
+        if (slot.source != slot.target) insert(slot.source, slot.target);
+      }
+    }
+    for (std::size_t k = mix(source, target);; ++k) {
+      Slot& slot = _slots[k & (_slots.size() - 1)];
+      if (slot.source == source && slot.target == target) return false;
+      if (slot.source != slot.target) continue;
+      slot = {source, target};
+      ++_count;
+      return true;
+    }
+  }
+
+ private:
+  struct Slot {
+    NodeId source;  // equal to the target in a free slot
+    NodeId target;
+  };
+  Buffer<Slot> _slots;
+  std::size_t _count = 0;
+};
+
+}  // namespace
+
+void drop_repeats(const Comm& comm, bool directed, Slabs& slabs, Buffer<std::uint32_t>& contacts) {
+  const Homes homes(comm);
+  SeenLinks seen;
+  std::int64_t current = -1;
+  in_lockstep(comm, slabs.size(), [&](std::size_t s) {
+    if (s >= slabs.size()) return;
+    Slab& slab = slabs[s];
+    slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+      if (std::exchange(current, snapshot) != snapshot) seen.reset(end - begin);
+      for (std::size_t k = begin; k < end; ++k) {
+        const NodeId a = slab.ends[2 * k];
+        const NodeId b = slab.ends[2 * k + 1];
+        if (directed ? seen.insert(a, b) : seen.insert(std::min(a, b), std::max(a, b))) continue;
+        for (const NodeId id : {a, b}) {
+          if (homes.home(id) != static_cast<std::size_t>(comm.rank())) continue;
+          std::uint32_t& count = contacts[homes.index(id)];
+          count -= count != UINT32_MAX ? 1 : 0;  // a count that has stopped stays so
+        }
+        slab.ends[2 * k] = no_node;
+      }
+    });
+    slab.erase(no_node);
+  });
+}
+
+}  // namespace temporank

@@ -1,0 +1,61 @@
+#include "temporank/solve/equation.hpp"
+
+#include "temporank/parallel/norms.hpp"
+
+namespace temporank {
+
+template <class Real>
+Matrix CycleOperator::make_matrix(const Cycle<Real>& cycle, std::size_t width) const {
+  const auto multiply = [this, cycle, width](std::span<const double> x, std::span<double> y) {
+    // A pass reads its vector at random, so it needs the huge pages that PETSc's vectors lack.
+    Buffer<Real> moved(x.size() - 1);
+    for (std::size_t i = 0; i < moved.size(); ++i) moved[i] = static_cast<Real>(x[i]);
+    cycle(moved, width);
+    for (std::size_t i = 0; i < moved.size(); ++i) y[i] = static_cast<Real>(x[i]) - moved[i];
+    y.back() = 0;
+    check(PetscLogFlops(static_cast<PetscLogDouble>(moved.size())));
+    _budget.count();
+  };
+  return shell_matrix(_walk.comm(), width * _walk.size() + 1, multiply);
+}
+
+CycleOperator::CycleOperator(const Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
+                             const Cycle<float>& single_cycle)
+    : _walk(walk), _budget(budget) {
+  const bool two_fit =
+      2 * walk.network().nodes.total + walk.comm().size() <= std::numeric_limits<PetscInt>::max();
+  for (std::size_t width = 1; width <= (two_fit ? 2 : 1); ++width) {
+    _matrices[width - 1] = make_matrix(cycle, width);
+    if (single_cycle) _single_matrices[width - 1] = make_matrix(single_cycle, width);
+  }
+}
+
+Buffer<double> CycleOperator::multiply(Buffer<double> x, std::size_t width) const {
+  Buffer<double> y(x.size());
+  check(MatMult(matrix(width), vector_over(_walk.comm(), x), vector_over(_walk.comm(), y)));
+  return y;
+}
+
+Buffer<double> Equation::residual(std::span<const double> x) const {
+  return residual_from(
+      op.multiply(op.pack(1, [&](std::size_t /*vector*/, std::size_t i) { return x[i]; }), 1), 1, 0);
+}
+
+Buffer<double> Equation::residual_from(std::span<const double> product, std::size_t width,
+                                       std::size_t k) const {
+  Buffer<double> result(op.walk().size());
+  for (std::size_t i = 0; i < result.size(); ++i)
+    result[i] = (source.empty() ? 0 : source[i]) - product[width * i + k];
+  return result;
+}
+
+void Equation::remove_mass(std::span<double> x) const {
+  if (kind != Kind::transient) domain.remove_mass(x, stationary, weights);
+}
+
+double Equation::norm(std::span<const double> x) const {
+  if (kind == Kind::relative) return max_norm(comm(), x);
+  return kind == Kind::probe ? two_norm(comm(), x) : one_norm(comm(), x);
+}
+
+}  // namespace temporank

@@ -1,0 +1,122 @@
+#include "temporank/solve/stationary.hpp"
+
+#include "temporank/parallel/hash.hpp"
+#include "temporank/parallel/norms.hpp"
+
+namespace temporank {
+namespace {
+
+/// The 2-norm of the residual at which the probe is solved.
+constexpr double probe_target = 6e-7;
+/// Rounding hides the residual of a probe whose solution is larger than this.
+constexpr double largest_probe_solution = 1e9;
+
+/// The residual that rounding in one cycle can hide.
+double rounding_floor(const Walk& walk) {
+  const auto contacts = static_cast<double>(walk.comm().sum(walk.steps().activations()));
+  return 0x1p-53 * (1 + std::sqrt(contacts / static_cast<double>(walk.network().nodes.total)));
+}
+
+/// Values of variance 1 that follow from the labels, so that a run repeats on any rank count. Every label
+/// enters the seed, so no choice of one node's label can make that node's value small.
+Buffer<double> random_source(const Walk& walk, const Domain& domain) {
+  Buffer<std::uint64_t> hashes(walk.size());
+  for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(walk.network().nodes.labels[i], 3);
+  const std::uint64_t seed =
+      mix(walk.comm().sum(std::accumulate(hashes.begin(), hashes.end(), std::uint64_t{0})));
+  Buffer<double> source(walk.size());
+  for (std::size_t i = 0; i < source.size(); ++i)
+    source[i] = std::sqrt(12.0) * (unit_interval(mix(seed ^ hashes[i])) - 0.5);
+  domain.level(source);
+  return source;
+}
+
+}  // namespace
+
+StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
+                                   Gmres& gmres, CycleBudget& budget, Buffer<double>& x,
+                                   const std::string& prefix)
+    : _budget(budget),
+      _method(method),
+      _gmres(gmres),
+      _prefix(prefix),
+      _operator(
+          chain.walk(), budget,
+          [&chain](std::span<double> y, std::size_t width) { chain.multiply(y, width); },
+          [&chain](std::span<float> y, std::size_t width) { chain.multiply(y, width); }),
+      _density_equation{Equation::Kind::density, _operator, domain, x},
+      _probe_equation{Equation::Kind::probe, _operator, domain, x},
+      _density(_density_equation, x, "solving"),
+      _condition(budget.checkpoint(), prefix),
+      _floor(rounding_floor(chain.walk())) {}
+
+StationarySolver::Status StationarySolver::why_stopped() const {
+  return _density.stalled() || (_probe && _probe->stalled()) ? Status::stalled : Status::capped;
+}
+
+StationarySolver::Status StationarySolver::run_contraction(double tolerance, double condition) {
+  const double target = std::max(tolerance / condition - _floor, _floor);
+  for (double before = INFINITY;
+       _density.norm() > target && (_density.norm() > 30 * _floor || _density.norm() < before);) {
+    before = _density.norm();
+    if (!_density.step(_method, target)) break;
+  }
+  _error = condition * (_density.norm() + _floor);
+  return _density.norm() <= std::max(target, 30 * _floor) ? Status::done : why_stopped();
+}
+
+void StationarySolver::start_probe() {
+  _probe_equation.source = random_source(_operator.walk(), _probe_equation.domain);
+  _probe.emplace(_probe_equation, _budget.checkpoint().vector(_prefix + "probe"), "checking");
+}
+
+void StationarySolver::update_condition(bool probe_took_part) {
+  constexpr double safety = 4;  // a gain is only a lower bound
+  _condition.observed =
+      std::max({_condition.observed, safety * _density.gain(), _probe ? safety * _probe->gain() : 0});
+  if (!probe_took_part) return;
+  _condition.preconditioned += 2 * _gmres.polynomial_at_zero();
+  _condition.observed =
+      std::max(_condition.observed, _gmres.polynomial_at_zero() * _gmres.preconditioner_norm());
+}
+
+StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t patience) {
+  const bool together = &_method == &_gmres && _operator.takes_two();
+  for (const std::int64_t start = _budget.cycles();;) {
+    const bool probed = _probe && _probe->norm() <= probe_target;
+    const double condition =
+        std::max(_condition.of(_gmres, _density_equation, _density.residual()), probed ? 1.0 : 100.0);
+    const double rounding = _condition.observed * _floor;
+    _error = condition * _density.norm() + rounding;
+    // If rounding takes most of the tolerance, a refinement in extended precision must do the rest.
+    const double target =
+        rounding < tolerance / 2 ? std::max((tolerance - rounding) / condition, _floor) : 1000 * _floor;
+
+    std::vector<Refinement::Goal> goals;
+    if (_density.norm() > target && !_density_at_floor) goals.push_back({&_density, target});
+    if (!probed && (together || goals.empty())) {
+      if (!_probe) {
+        if (_budget.left() < 3) return Status::capped;
+        start_probe();
+        continue;
+      }
+      if (max_norm(_operator.walk().comm(), _probe->x()) > largest_probe_solution) return Status::stalled;
+      goals.push_back({&*_probe, probe_target});
+    }
+    if (goals.empty()) return Status::done;
+    const bool has_probe = goals.back().refinement != &_density;
+    if (has_probe && _budget.cycles() - start >= patience &&
+        _probe->cycles_expected(probe_target) > slow_cycles)
+      return Status::slow;
+
+    const double before = _density.norm();
+    const std::int64_t cycles_before = _budget.cycles();
+    const bool went_on = Refinement::step(has_probe ? _gmres : _method, goals);
+    update_condition(has_probe && _budget.cycles() > cycles_before);
+    if (!went_on) return why_stopped();
+    if (goals[0].refinement == &_density)
+      _density_at_floor = _density.norm() < 30 * _floor && _density.norm() >= before / 2;
+  }
+}
+
+}  // namespace temporank

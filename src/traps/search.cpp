@@ -1,0 +1,106 @@
+#include "temporank/traps/search.hpp"
+
+namespace temporank {
+namespace {
+
+/// A row that a neighbourhood of the pool wants from another rank.
+struct RowRequest {
+  StateId state;
+  std::uint32_t neighbourhood;
+  std::uint32_t index;
+};
+
+/// Gives the neighbourhoods the rows that they asked for. Collective.
+void fetch_rows(const Comm& comm, const StateGraph& graph, std::span<const RowRequest> requests,
+                std::vector<Neighbourhood>& pool) {
+  struct Question {
+    std::uint32_t index;
+    std::uint32_t room;
+  };
+  const Router router(comm, requests.size(), [&](std::size_t k) { return rank_of_state(requests[k].state); });
+  const Buffer<Question> questions = router.send([&](std::size_t k) {
+    return Question{index_of_state(requests[k].state),
+                    static_cast<std::uint32_t>(pool[requests[k].neighbourhood].room())};
+  });
+  Buffer<StateRow> rows(questions.size());
+  Buffer<StateLink> links;
+  Counts sent(router.received().size(), 0);
+  for (std::size_t origin = 0, k = 0; origin < sent.size(); ++origin) {
+    for (const std::size_t end = k + router.received()[origin]; k < end; ++k) {
+      rows[k] = graph.row(questions[k].index);
+      if (rows[k].links >= questions[k].room)
+        continue;  // a hub's row would be refused, so it does not travel
+      for (const StateLink& link : graph.links(questions[k].index)) links.push_back(link);
+      sent[origin] += rows[k].links;
+    }
+  }
+  rows = router.reply(std::move(rows));
+  const Counts received = transpose(comm, sent);
+  links = exchange(comm, std::move(links), sent, received);
+
+  // Each rank's links come in the order of the requests to it.
+  Counts next(received.size());
+  std::exclusive_scan(received.begin(), received.end(), next.begin(), std::size_t{0});
+  std::vector<std::size_t> rooms;
+  rooms.reserve(requests.size());
+  for (const RowRequest& request : requests) rooms.push_back(pool[request.neighbourhood].room());
+  for (std::size_t k = 0; k < requests.size(); ++k) {
+    if (rows[k].links >= rooms[k]) continue;
+    std::size_t& first = next[static_cast<std::size_t>(rank_of_state(requests[k].state))];
+    pool[requests[k].neighbourhood].add_row(requests[k].index, rows[k],
+                                            std::span(links).subspan(first, rows[k].links));
+    first += rows[k].links;
+  }
+}
+
+/// Takes neighbourhood `k` of the pool as far as this rank's rows go. Returns true if it has finished.
+bool advance_locally(const Comm& comm, const StateGraph& graph, std::uint32_t k, Neighbourhood& neighbourhood,
+                     std::vector<RowRequest>& requests) {
+  for (const std::size_t earlier = requests.size(); requests.size() == earlier;) {
+    const std::span<const std::uint32_t> wanted = neighbourhood.advance();
+    if (wanted.empty()) return true;
+    for (const std::uint32_t index : wanted) {
+      const StateId state = neighbourhood.state(index);
+      if (rank_of_state(state) == comm.rank()) {
+        neighbourhood.add_row(index, graph.row(index_of_state(state)), graph.links(index_of_state(state)));
+      } else {
+        requests.push_back({state, k, index});
+      }
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void search_for_traps(const Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
+                      const NeighbourhoodLimits& limits,
+                      const std::function<void(std::uint32_t, Escape)>& found,
+                      const std::function<void(double)>& progress) {
+  const Comm& comm = walk.comm();
+  // The pool is small enough for one turn through it to take well under a second.
+  const std::size_t pool_size =
+      std::clamp<std::size_t>(20'000'000 / (limits.entries * limits.nodes), 1, 1024);
+  std::vector<Neighbourhood> pool(std::min(pool_size, nodes.size()), Neighbourhood(walk));
+  std::vector<bool> busy(pool.size(), false);
+  std::vector<RowRequest> requests;
+  const auto total = static_cast<double>(comm.sum(nodes.size()));
+  std::size_t started = 0;
+  std::size_t finished = 0;
+  for (double done = 0; done < total; done = static_cast<double>(comm.sum(finished))) {
+    progress(done / total);
+    requests.clear();
+    for (std::uint32_t k = 0; k < pool.size(); ++k) {
+      if (!busy[k] && started == nodes.size()) continue;
+      if (!busy[k]) pool[k].start(graph.id(nodes[started++]), limits);
+      busy[k] = !advance_locally(comm, graph, k, pool[k], requests);
+      if (busy[k]) continue;
+      ++finished;
+      if (!pool[k].escape().visits.empty())
+        found(index_of_state(pool[k].state(0)), std::move(pool[k].escape()));
+    }
+    fetch_rows(comm, graph, requests, pool);
+  }
+}
+
+}  // namespace temporank

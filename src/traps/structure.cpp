@@ -1,0 +1,42 @@
+#include "temporank/traps/structure.hpp"
+
+#include "temporank/parallel/hash.hpp"
+
+namespace temporank {
+namespace {
+
+/// The marks that can be reached without an improbable move.
+struct ReachedMarks {
+  std::uint64_t bits;
+  ReachedMarks operator*(double factor) const { return {factor >= improbable ? bits : 0}; }
+  ReachedMarks operator+(const ReachedMarks& other) const { return {bits | other.bits}; }
+};
+
+}  // namespace
+
+bool may_have_traps(const Walk& walk, const std::function<bool(std::size_t)>& matters,
+                    const std::function<bool()>& may_go_on) {
+  const Steps& steps = walk.steps();
+  const Transition heaviest = transition_of(walk.q(), steps.heaviest_strength);
+  if (std::min({heaviest.stay, heaviest.move, steps.lightest_weight}) >= improbable) return false;
+
+  Buffer<ReachedMarks> marks(walk.size());
+  const auto own_mark = [first = static_cast<std::uint64_t>(walk.network().nodes.first)](std::size_t node) {
+    return std::uint64_t{1} << (mix(first + node) % 64);
+  };
+  for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = {own_mark(i)};
+  Pass<ReachedMarks> pass = walk.pass<ReachedMarks>();
+  for (int cycle = 0; cycle < 6 && may_go_on(); ++cycle) {
+    const LogEvent event("TrapTest");
+    steps.steps.all().for_each_reversed([&](const Step& step) { pass.backward(step, marks.data()); });
+    bool lacking = false;
+    for (std::size_t i = 0; i < marks.size(); ++i) {
+      marks[i].bits |= own_mark(i);
+      lacking = lacking || (marks[i].bits != UINT64_MAX && matters(i));
+    }
+    if (!walk.comm().any(lacking)) return false;
+  }
+  return true;
+}
+
+}  // namespace temporank

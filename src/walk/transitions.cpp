@@ -1,0 +1,40 @@
+#include "temporank/walk/transitions.hpp"
+
+namespace temporank {
+
+Transition transition_of(double q, double strength) {
+  if (strength == 0) return {1, 0};
+  if (strength == 1) return {q, 1 - q};
+  const double least = q > 0 ? 1e-200 : 0;
+  return {std::max(std::pow(q, strength), least), -std::expm1(strength * std::log(q)) / strength};
+}
+
+ExtendedTransitions::ExtendedTransitions(const Network& network, const Steps& steps, double q)
+    : _steps(steps), _q(q) {
+  // A compensated sum of n positive terms is off by at most (n u)^2 (Ogita, Rump and Oishi, 2005).
+  double terms = 0;
+  if (steps.weighted) {
+    for (const std::uint32_t contacts : network.nodes.contacts) terms = std::max<double>(terms, contacts);
+  }
+  _summation_error = std::pow(network.comm.max(terms) * 0x1p-52, 2);
+  for (std::uint32_t strength = 0; strength < common_strengths; ++strength)
+    _common.push_back(compute(strength, 0));
+}
+
+TransitionOf<Extended> ExtendedTransitions::of(double strength, float correction) const {
+  const bool common = strength < common_strengths && strength == std::floor(strength) && correction == 0;
+  return common ? _common[static_cast<std::size_t>(strength)] : compute(strength, correction);
+}
+
+TransitionOf<Extended> ExtendedTransitions::compute(double strength, float correction) const {
+  if (strength == 0) return {Extended(1), {}};
+  constexpr double roundoff = Bounded::roundoff;
+  const long double s = strength + static_cast<long double>(strength) * correction;
+  const double s_error = _summation_error + (correction != 0 ? roundoff : 0);
+  const auto q = static_cast<long double>(_q);
+  const Extended move = Extended::from({-std::expm1(s * std::log(q)) / s}, 0);
+  return {power_of_two(s * std::log2(q), s_error + 4 * roundoff),
+          with_relative_error(move, 2 * s_error + 8 * roundoff)};
+}
+
+}  // namespace temporank
