@@ -66,7 +66,7 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
     _restart =
         krylov_vectors(_walk, static_cast<int>(std::clamp<std::int64_t>(2'000'000 / most_nodes, 30, 100)), 2);
   }
-  if (_level == Level::long_basis && (small || (had_long_basis && cycles_expected > 300)) &&
+  if (_level == Level::long_basis && (small || cycles_expected > (had_long_basis ? 300 : 600)) &&
       stage.equation.kind != Equation::Kind::transient && !_walk.network().directed) {
     _level = Level::laplacian;
     if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {

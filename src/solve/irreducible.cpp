@@ -117,11 +117,12 @@ class IrreducibleSolver {
     StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x, prefix);
     // The relative refinement needs only a start, and does the rest itself.
     const double tolerance = _traps.any() ? 1e-5 : _options.tolerance;
-    for (std::int64_t patience = eliminates() ? 20 : INT64_MAX;; patience *= 2) {
-      const Status status = solver.run(tolerance, patience);
+    for (;;) {
+      const Status status = solver.run(tolerance, eliminates() ? _patience : INT64_MAX);
+      if (status == Status::slow) _patience *= 2;
       if (status == Status::done) return ErrorEstimate{solver.error(), {}};
       if (status != Status::capped && eliminates() && _budget.left() > 2 &&
-          _traps.search_slow_modes(solver.slow_modes(), _x, status == Status::stalled))
+          _traps.search_slow_modes(solver.slow_modes(), status == Status::stalled))
         return {};
       if (status != Status::slow) return ErrorEstimate{unknown_error, advice(status, solver)};
     }
@@ -191,7 +192,7 @@ class IrreducibleSolver {
     Checkpoint& checkpoint = _budget.checkpoint();
     for (std::size_t k = 0; k < excursions; ++k) {
       if (Condition(checkpoint, prefix_of(k)).observed < 1e6) continue;
-      if (_traps.search_slow_modes(checkpoint.vector(prefix_of(k) + "probe"), _x, true)) return true;
+      if (_traps.search_slow_modes(checkpoint.vector(prefix_of(k) + "probe"), true)) return true;
     }
     return false;
   }
@@ -224,6 +225,8 @@ class IrreducibleSolver {
   std::optional<Gmres> _gmres;     // for the present chain
   std::unique_ptr<Method> _other;  // for the density, unless GMRES does that too
   bool _refined = false;
+  std::int64_t _patience =
+      20;  // cycles before a search for slow modes; it doubles, so that restarts stay few
 };
 
 }  // namespace

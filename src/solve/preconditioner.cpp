@@ -61,12 +61,36 @@ Matrix assemble_laplacian(const Walk& walk, const Domain& domain, Buffer<double>
   return std::move(rows).assemble(walk.comm());
 }
 
+bool user_has_set(const std::string& option) {
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, ("-laplacian_" + option).c_str(), &given));
+  return given == PETSC_TRUE;
+}
+
 /// Sets an option of the Laplacian's solver, unless the user has.
 void prefer(const std::string& option, const char* value) {
-  const std::string name = "-laplacian_" + option;
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &given));
-  if (given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, name.c_str(), value));
+  if (!user_has_set(option)) check(PetscOptionsSetValue(nullptr, ("-laplacian_" + option).c_str(), value));
+}
+
+/// A W-cycle makes up for plain aggregation, and halves the iterations. It visits level k 2^k times, so it is
+/// chosen only if the levels shrink fast enough for that to be cheap.
+void prefer_w_cycle(PC method) {
+  PetscBool multigrid = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(method), PCGAMG, &multigrid));
+  if (multigrid == PETSC_FALSE || user_has_set("pc_mg_cycle_type")) return;
+  PetscInt levels = 0;
+  check(PCMGGetLevels(method, &levels));
+  double work = 0;
+  MatInfo level_info{};
+  for (PetscInt level = 0; level < levels; ++level) {  // from the coarsest
+    KSP smoother = nullptr;
+    Mat matrix = nullptr;
+    check(PCMGGetSmoother(method, level, &smoother));
+    check(KSPGetOperators(smoother, &matrix, nullptr));
+    check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &level_info));
+    work = 2 * work + level_info.nz_used;
+  }
+  if (work <= 3 * level_info.nz_used) check(PCMGSetCycleType(method, PC_MG_CYCLE_W));
 }
 
 }  // namespace
@@ -121,9 +145,11 @@ FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<c
     // Smoothed aggregation fills the coarse matrices of a small-world network, and its set-up may never end.
     check(PCSetType(method, PCGAMG));
     check(PCGAMGSetNSmooths(method, 0));
+    prefer("mg_levels_ksp_max_it", "1");
   }
   check(KSPSetFromOptions(_solver));
   check(KSPSetUp(_solver));
+  prefer_w_cycle(method);
   progress(0.9);
 
   // A few steps of the power method measure the norm.

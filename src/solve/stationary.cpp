@@ -65,6 +65,16 @@ StationarySolver::Status StationarySolver::run_contraction(double tolerance, dou
   return _density.norm() <= std::max(target, 30 * _floor) ? Status::done : why_stopped();
 }
 
+Buffer<double> StationarySolver::slow_modes() const {
+  if (!_probe) return _density.residual();
+  const Comm& comm = _operator.walk().comm();
+  Buffer<double> modes = _probe->residual();
+  if (max_norm(comm, _probe->x()) < 1e-3 * largest_probe_solution) return modes;
+  const double factor = 2 * _probe->norm() / two_norm(comm, _probe->x());
+  for (std::size_t i = 0; i < modes.size(); ++i) modes[i] += factor * _probe->x()[i];
+  return modes;
+}
+
 void StationarySolver::start_probe() {
   _probe_equation.source = random_source(_operator.walk(), _probe_equation.domain);
   _probe.emplace(_probe_equation, _budget.checkpoint().vector(_prefix + "probe"), "checking");
@@ -105,8 +115,9 @@ StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t pa
     }
     if (goals.empty()) return Status::done;
     const bool has_probe = goals.back().refinement != &_density;
-    if (has_probe && _budget.cycles() - start >= patience &&
-        _probe->cycles_expected(probe_target) > slow_cycles)
+    const std::int64_t spent = _budget.cycles() - start;
+    if (has_probe && spent >= patience &&
+        _probe->cycles_expected(probe_target) > std::max(60.0, 2 * static_cast<double>(spent)))
       return Status::slow;
 
     const double before = _density.norm();

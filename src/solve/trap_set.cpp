@@ -57,7 +57,8 @@ bool TrapSet::has_graph() {
   return true;
 }
 
-/// Returns the nodes whose new escape is kept, because it accounts for many more returns than what they had.
+/// Keeps each new escape that accounts for clearly more returns than its node had. Returns the nodes at which
+/// it accounts for so many more that it must have opened a trap.
 Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std::size_t level) {
   const Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
@@ -68,10 +69,11 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
         const auto known = _escapes.find(node);
         const Extended before =
             known == _escapes.end() ? Extended(_lazy_returns[node]) : known->second.returns();
-        if (static_cast<double>(escape.returns() / before) < 1.5) return;
+        const auto gain = static_cast<double>(escape.returns() / before);
+        if (gain < 1.5) return;
         _escapes[node] = std::move(escape);
         _levels[node] = static_cast<double>(level + 1);
-        improved.push_back(node);
+        if (gain > 5) improved.push_back(node);
       },
       [&](double done) {
         _budget.report().progress("searching for traps", done, fmt::format("level {}", level + 1));
@@ -154,10 +156,6 @@ bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
       clear_weights_near(improved, weights);
       total = comm.sum(sum_of(weights));
       explained = 1 - total / first_total;
-      if (getenv("DBG"))
-        _budget.report().note("level {} nodes {} improved {} tried {:.2g} explained {:.2g}", level,
-                              comm.sum(nodes.size()), comm.sum(improved.size()), tried / first_total,
-                              explained);
     }
   }
   return explained > (stalled ? 1e-3 : 0.2);
@@ -195,34 +193,29 @@ bool TrapSet::add_roots(std::span<const double> scores) {
   return _walk.comm().any(added);
 }
 
-bool TrapSet::search_slow_modes(std::span<const double> residual, std::span<const double> density,
-                                bool stalled) {
+bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
   if (_searches >= most_searches) return false;
   const Comm& comm = _walk.comm();
-  const Groups& groups = _domain.groups();
-  // The walkers that started in a trap are still there, so the density tells it from the ways into it.
-  Buffer<double> scores(residual.size(), 0.0);
-  Buffer<double> weights(residual.size());
+  // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
+  for (int cycle = 0; cycle < (stalled ? 12 : 2) && _budget.left() > 2; ++cycle) {
+    _chain->multiply(modes, 1);
+    _budget.count();
+    _budget.rest();
+  }
+  Buffer<double> weights(modes.size());
   double fourth_powers = 0;
   double nodes = 0;
-  for (std::size_t i = 0; i < scores.size(); ++i) {
-    if (_domain.holds(i)) {
-      const double mean = _domain.mass(groups.of(i)) / static_cast<double>(groups.size(groups.of(i)));
-      scores[i] = residual[i] * std::clamp(density[i] / mean, 0.01, 1.0);
-      ++nodes;
-    }
-    weights[i] = scores[i] * scores[i];
+  for (std::size_t i = 0; i < modes.size(); ++i) {
+    weights[i] = modes[i] * modes[i];
     fourth_powers += weights[i] * weights[i];
+    nodes += _domain.holds(i) ? 1 : 0;
   }
   // This is the number of nodes that the modes live on. Slow diffusion spreads them over a third of all.
   const double participation = std::pow(comm.sum(sum_of(weights)), 2) / comm.sum(fourth_powers);
   const bool local = participation < std::max(0.1 * comm.sum(nodes), 20.0);
-  if (getenv("DBG"))
-    _budget.report().note("cycle {} stalled {} participation {:.1f} trapped {}", _budget.cycles(), stalled,
-                          participation, _trapped);
   if (!(local || stalled) || !has_graph()) return false;
   const bool changed = (_searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
-                       (stalled && add_roots(scores));
+                       (stalled && add_roots(modes));
   ++_searches;
   if (changed) rebuild();
   return changed;

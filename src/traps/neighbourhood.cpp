@@ -7,6 +7,7 @@ namespace temporank {
 
 void Neighbourhood::start(StateId node, const NeighbourhoodLimits& limits) {
   _limits = limits;
+  _least_threshold = limits.threshold / 8;
   _states.clear();
   _slots.assign(64, outside);
   _members.clear();
@@ -140,9 +141,15 @@ bool Neighbourhood::solve() {
     _states[k].probability = 0;
     if (_states[k].member != outside || _flow[k].is_zero()) continue;
     escape.exits.push_back({_states[k].id, _flow[k]});
-    add_probability(k, static_cast<double>(_flow[k]));
   }
-  if (static_cast<double>(_escape.returns() / escape.returns()) < 0.9) _escape = std::move(escape);
+  const bool better = static_cast<double>(_escape.returns() / escape.returns()) < 0.9;
+  // While the set keeps closing, what leaks from it in many thin ways is likely to return as well.
+  if (better && static_cast<double>(escape.returns()) > 1.5)
+    _limits.threshold = std::max(_limits.threshold / 2, _least_threshold);
+  for (std::uint32_t k = 0; k < _states.size(); ++k) {
+    if (_states[k].member == outside) add_probability(k, static_cast<double>(_flow[k]));
+  }
+  if (better) _escape = std::move(escape);
   return true;
 }
 

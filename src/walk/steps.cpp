@@ -381,6 +381,9 @@ Steps build_steps(Network& network, Report& report) {
   {
     StepBuilder builder(network, steps);
     Slabs slabs = std::move(network.slabs);
+    std::size_t runs = 0;
+    for (const Slab& slab : slabs) runs += slab.runs.size();
+    steps.steps.reserve(runs);
     std::vector<Piece> pieces;
     std::int64_t current = 0;
     std::size_t freed = 0;

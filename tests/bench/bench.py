@@ -14,6 +14,7 @@ from pathlib import Path
 from statistics import median
 
 import h5py
+import numpy
 import pandas
 
 sys.dont_write_bytecode = True
@@ -193,6 +194,41 @@ def slow(_):
     row("power", power["cycles"], power["seconds_solve"], f"{power['residual']:.0e}", f"over {to_finish:,.0f}")
 
 
+def traps(_):
+    """phone records with leaves, and bursts or durations"""
+    heading("records", "options", "contacts", "s", "cycles", "stated error", "bytes a contact")
+    bursts = generated("--nodes 1e6 --contacts 3e7 --days 120 --leaves 0.3 --bursts 0.39", "h5")
+    calls = generated("--nodes 1e5 --contacts 2e6 --days 120 --leaves 0.3 --durations", "h5")
+    for name, path, options in [("bursts, 1e6 nodes", bursts, "--window 1h"),
+                                ("the same", bursts, "--window 1h --repeats once"),
+                                ("durations, 1e5 nodes", calls, "--window 1w"),
+                                ("the same", calls, "--window 1w --certify")]:
+        result = rank(path, options)
+        row(name, f"`{options}`", result["contacts"], result["seconds"], result["cycles"],
+            f"{result['error_estimate']:.0e}", bytes_per_contact(result))
+
+
+def memory(_):
+    """peak memory against the sizing rule of docs/cluster.md"""
+    heading("input", "contacts", "MB", "bytes a contact", "MB by the rule")
+    rows, random = 4_000_000, numpy.random.default_rng(1)
+    source = random.integers(0, 60, rows)
+    plain = pandas.read_csv(generated("--nodes 2e5 --contacts 4e6"), sep=" ")
+    cases = [("phone records", plain, "--window 1h"),
+             ("the same, with fractional weights", plain.assign(w=random.uniform(0.5, 1.5, rows)),
+              "--window 1h --weight w"),
+             ("60 nodes, one contact a snapshot", plain.assign(
+                 time=range(rows), source=source, target=(source + random.integers(1, 60, rows)) % 60), "--window 1"),
+             ("a hub that meets someone in every snapshot", plain.assign(
+                 time=range(rows), source=0, target=random.integers(1, 10_000, rows)), "--window 1")]
+    for name, table, options in cases:
+        table.to_csv("table.csv", index=False)
+        result = rank("table.csv", options)
+        rule = ((15 + 75 * ("weight" in options)) * rows + 400 * result["nodes"]
+                + result["ranks"] * (50e6 + 25 * result["rounds_per_cycle"]))
+        row(name, rows, bytes_per_contact(result) * rows / 1e6, bytes_per_contact(result), float(rule) / 1e6)
+
+
 def counts(_):
     """what does not depend on timing, on up to 64 oversubscribed ranks"""
     heading("ranks", "window", "MB a rank", "imbalance", "cut", "rounds", "messages", "MB sent", "difference")
@@ -208,7 +244,7 @@ def counts(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, slow, counts)}
+    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, slow, traps, memory, counts)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

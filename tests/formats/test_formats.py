@@ -1,6 +1,7 @@
 """Files of every released format version still open. Never make one of them again.
 
-All come from contacts.csv with --weight weight --window 1h, by the version in their name.
+All come from contacts.csv with --weight weight --window 1h, by the version in their name. Only checkpoint-2.h5
+comes from traps.csv, with --certify too, so that it holds an eliminated trap.
 """
 import io
 import shutil
@@ -11,7 +12,7 @@ import pandas
 import pytest
 import temporank
 
-from support.program import apart, run, scores
+from support.program import apart, attributes, run, scores
 
 HERE = Path(__file__).parent
 RANK = f"rank '{HERE}/contacts.csv' --weight weight --window 1h"
@@ -41,6 +42,16 @@ def test_checkpoints():
     shutil.copy(HERE / "checkpoint-1.h5", "saved")
     assert "resumed" in run(RANK + " --checkpoint saved --solver power", ranks=2).stderr
     assert apart(scores("temporank.h5"), scores("today.h5")) < 1e-8
+
+
+def test_checkpoints_with_traps():
+    line = RANK.replace("contacts.csv", "traps.csv")
+    shutil.copy(HERE / "checkpoint-2.h5", "saved")
+    spent = attributes("saved")["cycles"]
+    assert "resumed" in run(line + " --certify --checkpoint saved", ranks=2).stderr
+    assert attributes("temporank.h5")["cycles"] < 1.5 * spent
+    run(line + " --solver direct -o dense.h5")
+    assert apart(scores("temporank.h5"), scores("dense.h5")) < 1e-8
 
 
 @pytest.mark.parametrize("name, line", [("result-1-dense.h5", "export"), ("contacts-1.h5", "inspect"),

@@ -66,7 +66,7 @@ TEST(Irreducible, TrapsOfManyNodesAreFoundByDeeperSearches) {
 }
 
 TEST(Irreducible, TrapsTooLargeForAnySearchGetRoots) {
-  const Table table = communities_table(3, 3, 700, 1e-40);
+  const Table table = communities_table(3, 3, 600, 1e-40);
   Built built(table);
   RankingOptions options = as_if_large();
   options.solve.certify = true;
@@ -77,7 +77,7 @@ TEST(Irreducible, GeneratedPhoneRecordsAgreeWithDenseElimination) {
   int eliminated = 0;
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
     const bool durations = seed % 2 == 1;
-    GenerateOptions phones{GenerateOptions::Kind::phone, 300, 1500, 30, 0.1, seed, 0.3,
+    GenerateOptions phones{GenerateOptions::Kind::phone, 300,      1500, 30, 0.1, seed, 0.3,
                            durations ? 0 : 0.35,         durations};
     Report report(world(), Report::Level::silent);
     NetworkOptions daily;

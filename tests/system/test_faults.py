@@ -149,6 +149,37 @@ def test_a_signal_saves_and_another_rank_count_resumes(slow, solver, ranks, stop
     assert apart(scores("out.h5"), scores("whole.h5")) < 2e-8
 
 
+@pytest.mark.parametrize("phase", ["reading", "eliminating", "writing"])
+def test_a_signal_ends_every_long_phase(slow, phase):
+    partial = Path("out.h5.partial")
+    if phase == "reading":
+        run("generate --nodes 3e5 --contacts 6e6")
+        line, until = "contacts.txt --window 1h", "columns:"
+    elif phase == "eliminating":
+        run("generate --nodes 5900 --contacts 100000 --durations")  # these underflow, so it would take minutes
+        line, until = "contacts.txt --window 1d --weight duration --solver direct", "eliminating"
+    else:
+        line, until = f"'{slow}' --window 1min --tol 1 --densities dense", "agreement"
+    with started(f"rank {line} --checkpoint saved -o out.h5", until=until) as job:
+        wait_for(lambda: phase != "writing" or (partial.exists() and partial.stat().st_size > 2e7))
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(60) == 75
+    assert ("network:" in Path("log").read_text()) == (phase != "reading")
+    expect_no_trace()
+
+
+def test_a_signal_in_the_search_for_traps_saves_and_resumes():
+    run("generate --nodes 20000 --contacts 200000 --leaves 0.3 --durations")
+    line = "rank contacts.txt --window 1d --weight duration --densities none"
+    with started(f"{line} --checkpoint saved --checkpoint-interval 0.1s -o out.h5") as job:
+        wait_for(lambda: Path("saved").exists() and b"trap_level" in Path("saved").read_bytes())
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(60) == 75
+    assert "resumed" in run(f"{line} --checkpoint saved -o out.h5", ranks=3).stderr
+    run(f"{line} -o whole.h5")
+    assert apart(scores("out.h5"), scores("whole.h5")) < 2e-8
+
+
 def test_the_in_strength_pass_resumes(slow):
     line = "rank --window 20min --tol 1 --in-strength --densities none"
     with started(line + " --checkpoint saved", slow, ranks=1, until="start times to go") as job:

@@ -17,6 +17,19 @@ def test_sixteen_ranks(kind, options):
     assert attributes("many.h5")["imbalance"] < 1.2
 
 
+def test_traps_and_their_proof_do_not_depend_on_the_ranks():
+    run("generate --nodes 8000 --contacts 80000 --leaves 0.3 --durations")
+    line = "rank contacts.txt --window 1d --weight duration --densities none --certify"
+    found = []
+    for ranks in (1, 5):
+        run(line, ranks=ranks)
+        found.append((attributes("temporank.h5"), scores("temporank.h5", "v1")))
+    (one, v1), (many, other_v1) = found
+    assert one["solver"] == many["solver"] == "elimination+gmres"
+    assert one["error_kind"] == many["error_kind"] == "bound"
+    assert apart(v1, other_v1) <= one["error_estimate"] + many["error_estimate"] <= 2e-8
+
+
 def test_standard_input_reaches_all_ranks(slow):
     run("rank - --window 1d --tol 1e-4 -o piped.h5", input=slow.read_text(), ranks=2)
     assert attributes("piped.h5")["contacts"] == 200_000

@@ -42,14 +42,15 @@ class StationarySolver {
   /// Without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each cycle.
   Status run_contraction(double tolerance, double condition);
   /// Goes on until the probe is solved and the error is within `tolerance`, or as small as doubles allow.
-  /// After `patience` cycles or more it returns `slow`, if over `slow_cycles` more are expected.
+  /// After `patience` cycles or more it returns `slow`, if so many more are expected that a new start would
+  /// repay.
   Status run(double tolerance, std::int64_t patience);
-  static constexpr double slow_cycles = 60;
 
   /// The estimate of the 1-norm error, once a run has returned `done`. Not collective.
   double error() const { return _error; }
-  /// The residual that is left of the probe, or else of the density. It is large on the slowest nodes.
-  const Buffer<double>& slow_modes() const { return _probe ? _probe->residual() : _density.residual(); }
+  /// A vector that is large on the slowest nodes. The modes that GMRES has not resolved are in the probe's
+  /// residual, and those that it has blown up are in its solution.
+  Buffer<double> slow_modes() const;
 
  private:
   void start_probe();

@@ -24,10 +24,9 @@ class TrapSet {
   /// Searches all nodes if the structure allows traps, and they have not been searched yet.
   /// Returns whether the chain has changed, which makes references to the old one invalid.
   bool search_by_structure();
-  /// Looks for the cause of slow modes. `residual` is the probe's, and `density` the guess of the chain's
-  /// stationary density. Unless the solver has `stalled`, it looks only if the modes live on few nodes.
-  /// Returns the same.
-  bool search_slow_modes(std::span<const double> residual, std::span<const double> density, bool stalled);
+  /// Looks for the cause of the slow modes in `modes`, a vector without mass. Unless the solver has
+  /// `stalled`, it looks only if they live on few nodes. It spends up to 12 cycles, and returns the same.
+  bool search_slow_modes(Buffer<double> modes, bool stalled);
 
   ReducedChain& chain() { return *_chain; }
   /// Whether the chain is other than P.

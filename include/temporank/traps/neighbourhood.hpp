@@ -29,7 +29,7 @@ struct Escape {
 };
 
 struct NeighbourhoodLimits {
-  double threshold;     // the probability with which a state joins
+  double threshold;     // the probability with which a state joins; it falls to an eighth in a trap
   std::size_t entries;  // states and links
   std::size_t nodes;    // states at the start of the cycle
 };
@@ -90,6 +90,7 @@ class Neighbourhood {
 
   const Walk& _walk;
   NeighbourhoodLimits _limits{};
+  double _least_threshold = 0;
   std::vector<State> _states;
   std::vector<std::uint32_t> _slots;  // a hash table of indices into `_states`, with linear probing
   std::vector<Member> _members;

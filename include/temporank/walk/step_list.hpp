@@ -40,6 +40,7 @@ class StepList {
     }
   };
 
+  void reserve(std::size_t steps) { _records.reserve(steps); }
   /// Copies the arrays that `step` refers to.
   void push_back(const Step& step);
 
