@@ -161,15 +161,14 @@ class IrreducibleSolver {
     for (std::size_t k = 0; k < count; ++k) {
       const std::string prefix = prefix_of(k);
       _traps.chain().redirect(redirections_for(_traps.roots(), k));
-      if (!_walk.comm().any(!_budget.checkpoint().vector(prefix + "digits").empty())) {
-        const std::optional<ErrorEstimate> estimate = solve_absolute(prefix);
-        if (!estimate) return {};
-        if (!estimate->trouble.empty()) {
-          if (_traps.any()) expand_rough_density();
-          return estimate;
-        }
-        if (!_traps.any() && !_options.prove && estimate->error <= _options.tolerance) return estimate;
+      // A resumed run checks its probe again too, because its search may have found other neighbourhoods.
+      std::optional<ErrorEstimate> estimate = solve_absolute(prefix);
+      if (!estimate) return {};
+      if (!estimate->trouble.empty()) {
+        if (_traps.any()) expand_rough_density();
+        return estimate;
       }
+      if (!_traps.any() && !_options.prove && estimate->error <= _options.tolerance) return estimate;
       excursions.push_back(solve_relative(prefix, tolerance, proved));
       if (k + 1 < count) restart_density();
     }
