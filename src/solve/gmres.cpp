@@ -49,7 +49,7 @@ void Gmres::set_diagonal(Buffer<double> diagonal) {
   _diagonal = std::move(diagonal);
   for (const std::uint32_t node : _trapped) _diagonal[node] = 1;
   _domain.mask(_diagonal);
-  _preconditioner_norm = max_norm(_walk.comm(), _diagonal);
+  _largest_scaling = max_norm(_walk.comm(), _diagonal);
 }
 
 /// The thresholds are what each level costs to set up and run, in cycles of the one before.
@@ -78,7 +78,6 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
       budget.report().progress("preconditioner", done);
       budget.checkpoint().offer();
     });
-    _preconditioner_norm += _laplacian->norm();
     budget.count();
   }
 }
@@ -96,7 +95,7 @@ void Gmres::precondition(const Equation& equation, std::span<const double> x, st
   }
   check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
   // A large scaling gives a correction much mass, and taking that out afterwards would undo the stage.
-  if (!_laplacian && _preconditioner_norm < 10) return;
+  if (!_laplacian && _largest_scaling < 10) return;
   const bool relative = equation.kind == Equation::Kind::relative;
   const auto total = static_cast<double>(_walk.network().nodes.total);
   Buffer<double> one(n);
@@ -130,7 +129,7 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
   check(KSPCreate(comm.handle(), solver.out()));
   // A node that hardly moves, and so has a large scaling, would lose its whole step in single precision.
   const bool single = _may_use_single_precision && equation.op.has_single_precision() &&
-                      _level == Level::short_basis && _preconditioner_norm < 1000;
+                      _level == Level::short_basis && _largest_scaling < 1000;
   Mat matrix = equation.op.matrix(stages.size(), single);
   check(KSPSetOperators(solver, matrix, matrix));
   check(KSPSetType(solver, KSPGMRES));

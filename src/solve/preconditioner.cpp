@@ -129,7 +129,7 @@ FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<c
   progress(0);
   // Walkers cross the weak links of an eliminated trap at once, so those are no bottlenecks any more.
   const Matrix matrix =
-      assemble_laplacian(walk, domain, _density, traps_eliminated ? 0.01 * (1 - walk.q()) : 0);
+      assemble_laplacian(walk, domain, _density, traps_eliminated ? 0.1 * (1 - walk.q()) : 0);
   progress(0.5);
   check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   check(KSPCreate(walk.comm().handle(), _solver.out()));

@@ -86,8 +86,7 @@ void StationarySolver::update_condition(bool probe_took_part) {
       std::max({_condition.observed, safety * _density.gain(), _probe ? safety * _probe->gain() : 0});
   if (!probe_took_part) return;
   _condition.preconditioned += 2 * _gmres.polynomial_at_zero();
-  _condition.observed =
-      std::max(_condition.observed, _gmres.polynomial_at_zero() * _gmres.preconditioner_norm());
+  _condition.observed = std::max(_condition.observed, _gmres.stage_condition());
 }
 
 StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t patience) {

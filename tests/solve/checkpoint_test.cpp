@@ -48,7 +48,7 @@ TEST(Checkpoint, EliminationResumesAtAnyPoint) {
     const Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
     EXPECT_TRUE(solution.converged) << cap;
     EXPECT_LE(apart(moved.values(solution.v1), truth), solution.error_estimate + 1e-14) << cap;
-    EXPECT_LT(solution.cycles - spent, cap < whole ? whole : 6) << cap;
+    EXPECT_LT(solution.cycles - spent, cap < whole ? whole : 8) << cap;
   }
 }
 

@@ -25,8 +25,8 @@ def test_traps_and_their_proof_do_not_depend_on_the_ranks():
         run(line, ranks=ranks)
         found.append((attributes("temporank.h5"), scores("temporank.h5", "v1")))
     (one, v1), (many, other_v1) = found
-    assert one["solver"] == many["solver"] == "elimination+gmres"
-    assert one["error_kind"] == many["error_kind"] == "bound"
+    assert one["solver"] == many["solver"] == b"elimination+gmres"
+    assert one["error_kind"] == many["error_kind"] == b"bound"
     assert apart(v1, other_v1) <= one["error_estimate"] + many["error_estimate"] <= 2e-8
 
 

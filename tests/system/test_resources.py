@@ -34,8 +34,8 @@ def test_a_large_solve_is_in_the_log(options, solver):
     run("generate --nodes 60000 --contacts 900000")
     log = run(f"rank contacts.txt --window 6h --component largest --densities none -log_view {options}", ranks=2).stdout
     result = attributes("temporank.h5")
-    assert result["solver"] == solver
-    assert result["error_kind"] == "estimate"
+    assert result["solver"].decode() == solver
+    assert result["error_kind"] == b"estimate"
     products, flops = re.search(r"^MatMult +(\d+) +\S+ +\S+ +\S+ +(\S+)", log, re.MULTILINE).groups()
     assert int(products) == result["cycles"] - 1  # the first cycle gives the in-strength
     assert float(flops) > 2 * int(products) * result["contacts"]

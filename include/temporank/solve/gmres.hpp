@@ -26,8 +26,11 @@ class Gmres final : public Method {
   /// |s(0)|, the sum of the inverses of the harmonic Ritz values. A mode whose eigenvalue is below 1 / (2
   /// s(0)) kept at least half of its residual.
   double polynomial_at_zero() const { return _polynomial_at_zero; }
-  /// About the most by which M lengthens a vector.
-  double preconditioner_norm() const { return _preconditioner_norm; }
+  /// The condition number that the last stage suggests. The Laplacian accounts for the smooth slow modes, and
+  /// the polynomial for the others.
+  double stage_condition() const {
+    return _polynomial_at_zero * _largest_scaling + (_laplacian ? _laplacian->norm() : 0);
+  }
   /// The factor by which M lengthens this residual.
   double amplification(const Equation& equation, std::span<const double> residual) const;
   /// The KSP type that ran last, which is "gmres" unless the user chose another.
@@ -51,7 +54,7 @@ class Gmres final : public Method {
   Buffer<std::uint32_t> _trapped;
   Buffer<double> _diagonal;
   std::optional<FlowLaplacian> _laplacian;
-  double _preconditioner_norm = 1;
+  double _largest_scaling = 1;  // of `_diagonal`, on any rank
   double _polynomial_at_zero = 0;
   std::string _type = KSPGMRES;
 };
