@@ -18,9 +18,10 @@ struct StageEnd {
     }
     const double reduction = norm / first_norm;
     stages[0].tell(reduction);
-    // The other norms lag the 2-norm a little. Near the precision, the recurrence parts from the true
-    // residual.
-    const double wanted = 0.5 * std::min(stages.front().reduction, stages.back().reduction);
+    // A probe is judged by the 2-norm that GMRES reduces, and the other norms lag that a little. Near the
+    // precision, the recurrence parts from the true residual.
+    const double margin = stages[0].equation.kind == Equation::Kind::probe ? 0.95 : 0.5;
+    const double wanted = margin * std::min(stages.front().reduction, stages.back().reduction);
     return !(reduction > std::max(wanted, least_reduction)) || iteration >= restart ||
            stages[0].equation.op.budget().pause();
   }

@@ -11,19 +11,19 @@ COLUMNS = "--time 1 --source 2 --target 3 --densities none"
 
 
 def added_bytes_a_contact(table, options):
-    """The peak memory of two ranks, less that for the table's first rows alone."""
+    """The peak memory of two ranks, less that for a quarter of the table, which fills the fixed buffers too."""
     peaks = []
-    for rows in (table.head(1000), table):
+    for rows in (table.head(len(table) // 4), table):
         rows.to_csv("in.txt", sep=" ", header=False, index=False)
-        run(f"rank in.txt {COLUMNS} {options}", ranks=2)
+        run(f"rank in.txt {COLUMNS} {options}", ranks=2, timeout=400)
         peaks.append(2 * attributes("temporank.h5")["peak_bytes_per_rank"])
-    return (peaks[1] - peaks[0]) / len(table)
+    return (peaks[1] - peaks[0]) / (0.75 * len(table))
 
 
 @pytest.mark.skipif(sanitized(), reason="sanitizers add their own memory")
 @pytest.mark.parametrize("hub", [False, True])
 def test_a_snapshot_of_one_contact_costs_under_100_bytes(hub):
-    rows, random = 1_000_000, numpy.random.default_rng(1)
+    rows, random = 2_000_000, numpy.random.default_rng(1)
     source = numpy.zeros(rows, int) if hub else random.integers(0, 60, rows)
     table = pandas.DataFrame({"t": range(rows), "i": source, "j": (source + random.integers(1, 60, rows)) % 60})
     assert added_bytes_a_contact(table, "--window 1") < 100
