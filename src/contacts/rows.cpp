@@ -11,7 +11,7 @@ namespace temporank {
 namespace {
 
 /// The value of the first `count` (1 to 8) of 8 bytes, if they are digits.
-bool parse_digits(const char* text, std::size_t count, std::uint64_t& value) {
+[[gnu::always_inline]] inline bool parse_digits(const char* text, std::size_t count, std::uint64_t& value) {
   std::memcpy(&value, text, 8);
   value = (value ^ 0x3030303030303030ULL) << (8 * (8 - count));
   const bool digits = ((value | (value + 0x0606060606060606ULL)) & 0xF0F0F0F0F0F0F0F0ULL) == 0;
@@ -22,7 +22,7 @@ bool parse_digits(const char* text, std::size_t count, std::uint64_t& value) {
 }
 
 /// 1 to 16 digits, with readable bytes after them.
-bool parse_whole(std::string_view text, std::int64_t& whole) {
+[[gnu::always_inline]] inline bool parse_whole(std::string_view text, std::int64_t& whole) {
   const std::size_t size = text.size();
   std::uint64_t high = 0;
   std::uint64_t low = 0;
@@ -56,25 +56,33 @@ RowParser::RowParser(Layout layout, const ReadOptions& options, std::int64_t sna
   _layout.width = std::max(_layout.width, _needed);
 }
 
-inline bool RowParser::take_labels(std::string_view source, std::string_view target) {
+/// Returns false for a self-contact. Short numeric labels, the usual kind, need no call.
+[[gnu::always_inline]] inline bool RowParser::take_labels(std::string_view source, std::string_view target) {
   const std::uint64_t from = LabelList::pack(source);
   const std::uint64_t to = LabelList::pack(target);
-  if (from != 0 && to != 0 && !_layout.bipartite) [[likely]] {
-    if (from == to) return false;
-    _rows.labels.keys.push_back(from);
-    _rows.labels.keys.push_back(to);
-  } else if (!_layout.bipartite && is_utf8(source) && is_utf8(target)) {
+  if (from == 0 || to == 0 || _layout.bipartite) [[unlikely]]
+    return take_text_labels(source, from, target, to);
+  if (from == to) return false;
+  _rows.labels.keys.push_back(from);
+  _rows.labels.keys.push_back(to);
+  return true;
+}
+
+bool RowParser::take_text_labels(std::string_view source, std::uint64_t packed_source,
+                                 std::string_view target, std::uint64_t packed_target) {
+  const bool valid = is_utf8(source) && is_utf8(target);
+  if (valid && !_layout.bipartite) {
     if (source == target) return false;
-    _rows.labels.push(source, from);
-    _rows.labels.push(target, to);
-  } else {
-    _tally.recoded_labels += is_utf8(source) && is_utf8(target) ? 0 : 1;
-    const std::string first = (_layout.bipartite ? "left:" : "") + as_utf8(source);
-    const std::string other = (_layout.bipartite ? "right:" : "") + as_utf8(target);
-    if (first == other) return false;
-    _rows.labels.push(first);
-    _rows.labels.push(other);
+    _rows.labels.push(source, packed_source);
+    _rows.labels.push(target, packed_target);
+    return true;
   }
+  _tally.recoded_labels += valid ? 0 : 1;
+  const std::string first = (_layout.bipartite ? "left:" : "") + as_utf8(source);
+  const std::string other = (_layout.bipartite ? "right:" : "") + as_utf8(target);
+  if (first == other) return false;
+  _rows.labels.push(first);
+  _rows.labels.push(other);
   return true;
 }
 

@@ -10,8 +10,8 @@ Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts&
   const auto link_of = [directed](const Batch& batch, std::size_t k) {
     const NodeId a = batch.ends[2 * k];
     const NodeId b = batch.ends[2 * k + 1];
-    const NodeId first = directed ? a : std::min(a, b);
-    return mix(first * 0x9e3779b97f4a7c15ULL + (a ^ b ^ first));
+    const NodeId first = a ^ ((a ^ b) & (NodeId{0} - static_cast<NodeId>(!directed && b < a)));  // no branch
+    return hash_pair(first, a ^ b ^ first);
   };
   // The chosen range of hashes starts at one that occurs, so that a few busy links leave no empty sample.
   const std::uint64_t lowest =
@@ -31,7 +31,7 @@ Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts&
     }
   }
   const Router router(comm, sample.size(), [&](std::size_t k) {
-    return sample[k].link % static_cast<std::uint64_t>(comm.size());
+    return mix(sample[k].link) % static_cast<std::uint64_t>(comm.size());
   });
   sample = router.send([&](std::size_t k) { return sample[k]; });
   std::ranges::sort(sample, {}, [](const SampledContact& one) { return std::pair(one.link, one.time); });

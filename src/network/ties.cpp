@@ -2,13 +2,14 @@
 
 #include <array>
 
+#include "temporank/parallel/hash.hpp"
+
 namespace temporank {
 namespace {
 
 /// The low half picks the rank, and the high half the slot there.
 std::uint64_t hash_of(const Tie& tie) {
-  const std::uint64_t x = (tie.low * 0x9e3779b97f4a7c15ULL + tie.high) * 0xbf58476d1ce4e5b9ULL;
-  return (x ^ (x >> 32U)) * 0x94d049bb133111ebULL;
+  return hash_pair(tie.low, tie.high);
 }
 
 /// 0 for the same pair.

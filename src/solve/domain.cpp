@@ -4,6 +4,13 @@
 
 namespace temporank {
 
+std::int64_t Domain::count_nodes(const Comm& comm) const {
+  std::int64_t nodes = 0;
+  for (std::size_t group = 0; group < _mass.size(); ++group)
+    nodes += _groups.leads(group) && _mass[group] > 0 ? _groups.size(group) : 0;
+  return comm.sum(nodes);
+}
+
 void Domain::mask(std::span<double> x) const {
   _groups.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     if (_mass[group] == 0) std::fill(x.data() + begin, x.data() + end, 0.0);

@@ -58,7 +58,6 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
   const bool small = _walk.network().nodes.total <= FlowLaplacian::factorised_nodes;
   CycleBudget& budget = stage.equation.op.budget();
   if (budget.left() < 10) return;
-  const bool had_long_basis = _level == Level::long_basis;
   if (_level == Level::short_basis && cycles_expected > (small ? 20 : 50)) {
     _level = Level::long_basis;
     set_diagonal(inverse_chance_to_escape(_walk));
@@ -67,7 +66,7 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
     _restart =
         krylov_vectors(_walk, static_cast<int>(std::clamp<std::int64_t>(2'000'000 / most_nodes, 30, 100)), 2);
   }
-  if (_level == Level::long_basis && (small || cycles_expected > (had_long_basis ? 300 : 600)) &&
+  if (_level == Level::long_basis && (small || cycles_expected > 300) &&
       stage.equation.kind != Equation::Kind::transient && !_walk.network().directed) {
     _level = Level::laplacian;
     if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {

@@ -26,9 +26,8 @@ std::string suspects(const Walk& walk, std::span<const double> signs) {
 
 /// Forgets the saved state if it is of other nodes, or of a solver that treats traps otherwise.
 CycleBudget& with_own_state(const Walk& walk, const Domain& domain, Solver solver, CycleBudget& budget) {
-  std::int64_t nodes = 0;
-  for (std::size_t i = 0; i < walk.size(); ++i) nodes += domain.holds(i) ? 1 : 0;
-  const auto key = static_cast<double>(2 * walk.comm().sum(nodes) + (solver == Solver::automatic ? 1 : 0));
+  const auto key =
+      static_cast<double>(2 * domain.count_nodes(walk.comm()) + (solver == Solver::automatic ? 1 : 0));
   if (std::exchange(budget.checkpoint().number("state_key"), key) != key)
     budget.checkpoint().forget(domain_prefix);
   return budget;
@@ -177,12 +176,7 @@ class IrreducibleSolver {
     const double error = density ? expand(*density) : unknown_error;
     if (error <= _options.tolerance) return ErrorEstimate{error, {}, proved};
     if (eliminates() && _budget.left() >= 10 && search_ill_conditioned(count)) return {};
-    return ErrorEstimate{
-        error,
-        _budget.left() < 10
-            ? out_of_cycles
-            : "rounding allows no better; raise --tol, or if the weights are huge, scale them down",
-        proved};
+    return ErrorEstimate{error, _budget.left() < 10 ? out_of_cycles : rounding_limit, proved};
   }
 
   /// A trap may be shallow enough for the probe, and still too deep for the precision. The probe's solution

@@ -72,25 +72,33 @@ void prefer(const std::string& option, const char* value) {
   if (!user_has_set(option)) check(PetscOptionsSetValue(nullptr, ("-laplacian_" + option).c_str(), value));
 }
 
-/// A W-cycle makes up for plain aggregation, and halves the iterations. It visits level k 2^k times, so it is
-/// chosen only if the levels shrink fast enough for that to be cheap.
-void prefer_w_cycle(PC method) {
+/// A W-cycle makes up for plain aggregation, and halves the iterations. But it visits each level twice as
+/// often as the one above, so it goes down only as far as the levels shrink fast enough for that to be cheap.
+void prefer_w_cycle(const Comm& comm, PC method) {
+  // The calls and messages of one visit take as long as this many entries on each rank.
+  constexpr double entries_per_visit = 4000;
   PetscBool multigrid = PETSC_FALSE;
   check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(method), PCGAMG, &multigrid));
   if (multigrid == PETSC_FALSE || user_has_set("pc_mg_cycle_type")) return;
   PetscInt levels = 0;
   check(PCMGGetLevels(method, &levels));
-  double work = 0;
-  MatInfo level_info{};
-  for (PetscInt level = 0; level < levels; ++level) {  // from the coarsest
+  std::vector<double> work;  // of a V-cycle from each level; level 0 is the coarsest
+  for (PetscInt level = 0; level < levels; ++level) {
     KSP smoother = nullptr;
     Mat matrix = nullptr;
+    MatInfo info{};
     check(PCMGGetSmoother(method, level, &smoother));
     check(KSPGetOperators(smoother, &matrix, nullptr));
-    check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &level_info));
-    work = 2 * work + level_info.nz_used;
+    check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+    work.push_back((work.empty() ? 0 : work.back()) + info.nz_used + entries_per_visit * comm.size());
   }
-  if (work <= 3 * level_info.nz_used) check(PCMGSetCycleType(method, PC_MG_CYCLE_W));
+  double visits = 1;
+  double added_work = 0;
+  for (PetscInt level = levels - 1; level > 1; --level, visits *= 2) {
+    added_work += visits * work[static_cast<std::size_t>(level - 1)];
+    if (added_work > work.back()) break;
+    check(PCMGSetCycleTypeOnLevel(method, level, PC_MG_CYCLE_W));
+  }
 }
 
 }  // namespace
@@ -145,11 +153,13 @@ FlowLaplacian::FlowLaplacian(const Walk& walk, const Domain& domain, std::span<c
     // Smoothed aggregation fills the coarse matrices of a small-world network, and its set-up may never end.
     check(PCSetType(method, PCGAMG));
     check(PCGAMGSetNSmooths(method, 0));
+    // The last levels shrink slowly, and a W-cycle visits them most often, so a factorisation replaces them.
+    check(PCGAMGSetCoarseEqLim(method, 1000));
     prefer("mg_levels_ksp_max_it", "1");
   }
   check(KSPSetFromOptions(_solver));
   check(KSPSetUp(_solver));
-  prefer_w_cycle(method);
+  prefer_w_cycle(walk.comm(), method);
   progress(0.9);
 
   // A few steps of the power method measure the norm.

@@ -104,8 +104,7 @@ class Plan {
     }
     estimate.error = std::min(unknown_error, estimate.error + _direct_error);
     if (estimate.trouble.empty() && !(estimate.error <= _options.tolerance)) {
-      estimate.trouble =
-          "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
+      estimate.trouble = rounding_limit;
     }
     return estimate;
   }
@@ -138,15 +137,17 @@ ErrorEstimate solve_with_proof(const Walk& walk, const SolveOptions& options, Cy
     proving.solver = Solver::automatic;
     proving.direct_nodes = 0;
     Buffer<double> chosen;
+    std::string chosen_trouble;
     if (options.solver != Solver::automatic) {
       unproved.tolerance = proving.tolerance = options.tolerance / 4;
-      Plan(walk, unproved, budget, solution).run();
+      chosen_trouble = Plan(walk, unproved, budget, solution).run().trouble;
       chosen = solution.v1;
     }
     estimate = Plan(walk, proving, budget, solution).run();
     if (options.solver != Solver::automatic) {
       estimate.error += distance(walk.comm(), chosen, solution.v1) * (1 + 1e-6);
       solution.v1 = std::move(chosen);
+      if (estimate.trouble.empty()) estimate.trouble = chosen_trouble;
     }
   }
   estimate.error = std::min(estimate.error, unknown_error);

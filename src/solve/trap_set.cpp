@@ -204,15 +204,13 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
   }
   Buffer<double> weights(modes.size());
   double fourth_powers = 0;
-  double nodes = 0;
   for (std::size_t i = 0; i < modes.size(); ++i) {
     weights[i] = modes[i] * modes[i];
     fourth_powers += weights[i] * weights[i];
-    nodes += _domain.holds(i) ? 1 : 0;
   }
   // This is the number of nodes that the modes live on. Slow diffusion spreads them over a third of all.
   const double participation = std::pow(comm.sum(sum_of(weights)), 2) / comm.sum(fourth_powers);
-  const bool local = participation < std::max(0.1 * comm.sum(nodes), 20.0);
+  const bool local = participation < std::max(0.1 * static_cast<double>(_domain.count_nodes(comm)), 20.0);
   if (!(local || stalled) || !has_graph()) return false;
   const bool changed = (_searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
                        (stalled && add_roots(modes));

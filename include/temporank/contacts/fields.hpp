@@ -26,7 +26,7 @@ inline bool is_blank(char c) {
 inline bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }
-inline std::string_view trimmed(std::string_view text) {
+[[gnu::always_inline]] inline std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;

@@ -72,6 +72,8 @@ class RowParser {
   bool read_weight(double& weight);
   bool read_event(std::int8_t& event);
   bool take_labels(std::string_view source, std::string_view target);
+  bool take_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
+                        std::uint64_t packed_target);
   bool repeats_header() const;
   /// Always false.
   bool fault(std::size_t field, std::string_view value, std::string_view cause);

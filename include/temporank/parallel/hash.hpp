@@ -17,6 +17,12 @@ constexpr std::uint64_t mix(std::uint64_t a, std::uint64_t b) {
   return mix(mix(a) ^ b);
 }
 
+/// A cheaper hash of two numbers, for loops over all contacts. Nothing that is stored depends on it.
+constexpr std::uint64_t hash_pair(std::uint64_t a, std::uint64_t b) {
+  const std::uint64_t x = (a * 0x9e3779b97f4a7c15ULL + b) * 0xbf58476d1ce4e5b9ULL;
+  return (x ^ (x >> 32U)) * 0x94d049bb133111ebULL;
+}
+
 /// Maps a hash into the open interval (0, 1).
 constexpr double unit_interval(std::uint64_t hash) {
   return (static_cast<double>(hash >> 12U) + 0.5) * 0x1p-52;

@@ -15,6 +15,9 @@ class Domain {
   /// Not collective.
   bool holds(std::size_t node) const { return _mass[_groups.of(node)] > 0; }
 
+  /// The nodes that are not left out, on all ranks.
+  std::int64_t count_nodes(const Comm& comm) const;
+
   /// Zeroes the nodes that are left out. Not collective.
   void mask(std::span<double> x) const;
   /// Scales x to each group's mass; a group whose sum is not positive becomes uniform.

@@ -34,6 +34,8 @@ ErrorEstimate solve_irreducible(const Walk& walk, const Domain& domain, const It
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
 constexpr const char* out_of_cycles = "the cycles ran out; raise --max-cycles";
+constexpr const char* rounding_limit =
+    "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
 
 /// Says that walkers are trapped, names the nodes where `signs` is largest, and gives remedies. Collective.
 std::string trap_advice(const Walk& walk, Solver solver, std::span<const double> signs);

@@ -8,7 +8,7 @@
 
 #include "temporank/solve/budget.hpp"
 #include "temporank/solve/domain.hpp"
-#include "temporank/traps/reduced_chain.hpp"
+#include "temporank/solve/excursions.hpp"
 
 namespace temporank {
 
@@ -33,7 +33,7 @@ class TrapSet {
   bool any() const { return _trapped > 0 || !_roots.empty(); }
   std::int64_t trapped() const { return _trapped; }
   /// For each group that has roots, their global numbers. It is the same on all ranks.
-  const std::vector<std::vector<std::int64_t>>& roots() const { return _roots; }
+  const Roots& roots() const { return _roots; }
 
  private:
   bool has_graph();
@@ -56,7 +56,7 @@ class TrapSet {
   Escapes _escapes;
   std::optional<ReducedChain> _chain;
   std::int64_t _trapped = 0;
-  std::vector<std::vector<std::int64_t>> _roots;
+  Roots _roots;
 };
 
 }  // namespace temporank
