@@ -1,5 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS temporank.cpp parallel/*.cpp contacts/*.cpp network/*.cpp walk/*.cpp
-     traps/*.cpp solve/*.cpp analysis/*.cpp results/*.cpp cli/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.cpp)
 add_library(temporank SHARED ${sources})
 add_library(TempoRank::temporank ALIAS temporank)
 # With CMAKE_UNITY_BUILD each folder is one translation unit, so the libraries' headers are read a few times only.

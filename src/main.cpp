@@ -1,5 +1,5 @@
 #include "temporank/cli/program.hpp"
 
 int main(int argc, char** argv) {
-  return temporank::run_program(argc, argv);
+  return temporank::cli::run_program(argc, argv);
 }

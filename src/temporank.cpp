@@ -3,7 +3,9 @@
 #include <slepcsys.h>
 
 #include "temporank/analysis/ranking.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/contacts/dictionary.hpp"
+#include "temporank/runtime/lockstep.hpp"
 
 namespace temporank {
 namespace {
@@ -26,28 +28,29 @@ void require_valid(std::span<const Contact> contacts, const Settings& settings) 
   if (settings.window < 1) reject("the window must be positive");
   if (!is_chance(settings.q) || !is_chance(settings.teleport.value_or(0)))
     reject("q and teleport must be in [0, 1)");
-  if (!solver_names().contains(settings.solver))
+  if (!solve::solver_names().contains(settings.solver))
     reject("there is no solver '{}'", printable(settings.solver));
   if (!(settings.tolerance > 0) || settings.max_cycles < 1)
     reject("the tolerance and the cap on cycles must be positive");
   for (const Contact& contact : contacts) {
     if (contact.source.empty() || contact.target.empty())
       reject("the contact at time {} has an empty label", contact.time);
-    if (contact.weight != 0 && !(contact.weight >= min_weight && contact.weight <= max_weight)) {
+    if (contact.weight != 0 &&
+        !(contact.weight >= tables::min_weight && contact.weight <= tables::max_weight)) {
       reject("the contact at time {} has the weight {}; it must be 0, or from 1e-100 to 1e100", contact.time,
              contact.weight);
     }
   }
 }
 
-Network network_of(const Comm& comm, std::span<const Contact> given, const Settings& settings,
-                   Report& report) {
+network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
+                            const Settings& settings, runtime::Report& report) {
   comm.agree([&] { require_valid(given, settings); });
-  Contacts contacts;
-  Dictionary dictionary(comm);
-  in_slices(comm, given.size(), slice_size(comm), [&](std::size_t begin, std::size_t end) {
-    LabelList labels;
-    TimeColumnBuilder times;
+  contacts::Contacts contacts;
+  contacts::Dictionary dictionary(comm);
+  runtime::in_slices(comm, given.size(), parallel::slice_size(comm), [&](std::size_t begin, std::size_t end) {
+    tables::LabelList labels;
+    tables::TimeColumnBuilder times;
     Buffer<double> weights;
     for (const Contact& contact : given.subspan(begin, end - begin)) {
       if (contact.source == contact.target || contact.weight == 0) continue;
@@ -57,14 +60,14 @@ Network network_of(const Comm& comm, std::span<const Contact> given, const Setti
       weights.push_back(contact.weight);
     }
     if (std::ranges::all_of(weights, [](double weight) { return weight == 1; })) release(weights);
-    Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
+    contacts::Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
     if (batch.size() > 0) contacts.batches.push_back(std::move(batch));
   });
   contacts.labels = std::move(dictionary).finish();
-  NetworkOptions options;
-  options.windows.width = Time{settings.window} * second;
+  network::NetworkOptions options;
+  options.windows.width = tables::Time{settings.window} * tables::second;
   options.directed = settings.directed;
-  return build_network(comm, std::move(contacts), options, report);
+  return network::build_network(comm, std::move(contacts), options, report);
 }
 
 }  // namespace
@@ -72,34 +75,34 @@ Network network_of(const Comm& comm, std::span<const Contact> given, const Setti
 struct TempoRank::State {
   State(MPI_Comm given, std::span<const Contact> contacts, const Settings& settings)
       : handle(duplicate(given)),
-        report(Comm(handle), Report::Level::silent),
-        network(network_of(Comm(handle), contacts, settings, report)),
-        steps(build_steps(network, report)),
+        report(parallel::Comm(handle), runtime::Report::Level::silent),
+        network(network_of(parallel::Comm(handle), contacts, settings, report)),
+        steps(walk::build_steps(network, report)),
         walk(network, steps, {settings.q, settings.teleport}, report),
         cycle(walk.cycle_matrix()) {
-    RankingOptions options;
-    options.solve = {solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
+    analysis::RankingOptions options;
+    options.solve = {solve::solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
     options.overlap = 0;
-    Checkpoint unsaved(walk, nullptr, 0, report);
-    ranking = rank_nodes(walk, options, unsaved, report);
-    if (!ranking.solution.converged) report.warn("{}", ranking.solution.trouble);
+    solve::Checkpoint unsaved(walk, nullptr, 0, report);
+    ranking = analysis::rank_nodes(walk, options, unsaved, report);
+    if (!ranking.solution.converged) report.warn("{}", ranking.solution.failure_reason);
   }
 
   Owner<CommKind> handle;
-  Report report;
-  Network network;
-  Steps steps;
-  Walk walk;
-  Matrix cycle;
-  std::map<std::int64_t, Matrix> snapshots;
-  Ranking ranking;
+  runtime::Report report;
+  network::Network network;
+  walk::Steps steps;
+  walk::Walk walk;
+  linalg::Matrix cycle;
+  std::map<std::int64_t, linalg::Matrix> snapshots;
+  analysis::Ranking ranking;
 };
 
 TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings) {
   PetscBool running = PETSC_FALSE;
-  check(PetscInitialized(&running));
+  linalg::check(PetscInitialized(&running));
   if (running == PETSC_FALSE) throw Error("call PetscInitialize or SlepcInitialize first");
-  check(SlepcInitialized(&running));
+  linalg::check(SlepcInitialized(&running));
   if (running == PETSC_FALSE && settings.solver == "slepc")
     throw Error("the slepc solver needs SlepcInitialize first");
   try {
@@ -144,7 +147,7 @@ Mat TempoRank::cycle_matrix() const {
 Mat TempoRank::snapshot_matrix(std::int64_t t) const {
   if (t < 1 || t > snapshots())
     throw Error(fmt::format("there is no snapshot {}; they run from 1 to {}", t, snapshots()));
-  Matrix& matrix = _state->snapshots[t];
+  linalg::Matrix& matrix = _state->snapshots[t];
   if (matrix.empty()) matrix = _state->walk.snapshot_matrix(t - 1);
   return matrix;
 }

@@ -40,7 +40,7 @@ foreach(script ${scripts})
 endforeach()
 
 # The reader alone, as libFuzzer needs it; see docs/architecture.md.
-add_library(temporank_fuzz_target OBJECT contacts/fuzz.cpp)
+add_library(temporank_fuzz_target OBJECT tables/fuzz.cpp)
 target_link_libraries(temporank_fuzz_target PUBLIC temporank temporank_internal)
 
 if(TEMPORANK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)

@@ -18,7 +18,8 @@ TEST(Library, RanksContactsInMemory) {
   EXPECT_LT(apart(values_of(labels, ranked.scores()), reference.temporank()), 1e-8);
   Buffer<double> in(ranked.v1().begin(), ranked.v1().end());
   Buffer<double> out(in.size());
-  check(MatMultTranspose(ranked.snapshot_matrix(1), vector_over(world(), in), vector_over(world(), out)));
+  linalg::check(MatMultTranspose(ranked.snapshot_matrix(1), linalg::vector_over(world(), in),
+                                 linalg::vector_over(world(), out)));
   EXPECT_LT(apart(values_of(labels, out), reference.forward(reference.v1(), 0)), 1e-8);
   EXPECT_THROW(ranked.snapshot_matrix(0), Error);
 }

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "temporank/analysis/survey.hpp"
+#include "temporank/analysis/window_statistics.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 namespace {
 
 /// Below this chance to stay, a link swaps its walkers almost surely.
@@ -18,27 +18,27 @@ struct LinkWeights {
   double swapping_share = 0;
 };
 
-LinkWeights weigh_links(const Network& network, Time window, double q) {
-  const std::span<const SampledContact> sample = network.link_sample;
+LinkWeights weigh_links(const network::Network& network, tables::Time window, double q) {
+  const std::span<const network::SampledContact> sample = network.link_sample;
   const auto snapshot = [&](std::size_t k) {
-    return floor_divide(sample[k].time - network.windows.origin, window);
+    return tables::floor_divide(sample[k].time - network.windows.origin, window);
   };
   const double swapping_weight = std::log(least_stay) / std::log(q);
   double heaviest = 0;
   double links = 0;
   double swapping = 0;
   for (std::size_t begin = 0, end = 0; begin < sample.size(); begin = end) {
-    const Time window_end = network.windows.origin + (snapshot(begin) + 1) * window;
+    const tables::Time window_end = network.windows.origin + (snapshot(begin) + 1) * window;
     double weight = 0;
     for (; end < sample.size() && sample[end].link == sample[begin].link && sample[end].time < window_end;
          ++end)
       weight += sample[end].weight;
-    if (network.repeats == Repeats::once) weight = 1;
+    if (network.repeats == network::Repeats::once) weight = 1;
     heaviest = std::max(heaviest, weight);
     ++links;
     swapping += weight > swapping_weight ? 1 : 0;
   }
-  const Comm& comm = network.comm;
+  const parallel::Comm& comm = network.comm;
   return {comm.max(heaviest), comm.sum(swapping) / std::max(1.0, comm.sum(links))};
 }
 
@@ -50,14 +50,14 @@ double one_digit(double value, double (*round)(double)) {
 
 }  // namespace
 
-std::vector<std::string> suitable_settings(const Network& network, double q) {
+std::vector<std::string> suitable_settings(const network::Network& network, double q) {
   std::vector<std::string> settings;
   const double heaviest = weigh_links(network, network.windows.width, q).heaviest;
   if (q == 0 || std::pow(q, heaviest) >= advised_stay) return settings;
-  if (network.repeats == Repeats::add && q >= advised_stay) settings.emplace_back("--repeats once");
+  if (network.repeats == network::Repeats::add && q >= advised_stay) settings.emplace_back("--repeats once");
 
-  const bool weighted = network.comm.any(
-      std::ranges::any_of(network.link_sample, [](const SampledContact& one) { return one.weight != 1; }));
+  const bool weighted = network.comm.any(std::ranges::any_of(
+      network.link_sample, [](const network::SampledContact& one) { return one.weight != 1; }));
   const double excess = heaviest * std::log(q) / std::log(advised_stay);
   if (weighted)
     settings.push_back(fmt::format("--weight-unit {:g}", one_digit(excess * network.weight_unit, std::ceil)));
@@ -65,10 +65,10 @@ std::vector<std::string> suitable_settings(const Network& network, double q) {
   const double moving = one_digit(-std::expm1(std::log(advised_stay) / heaviest), std::floor);
   if (moving > 1e-12) settings.push_back(fmt::format("-q {:.13g}", 1 - moving));
 
-  const std::vector<Time> windows = round_windows();
+  const std::vector<tables::Time> windows = round_windows();
   for (auto window = windows.rbegin(); window != windows.rend() && !network.snapshot_files; ++window) {
     if (*window >= network.windows.width || weigh_links(network, *window, q).swapping_share > 0) continue;
-    settings.push_back("--window " + span_text(*window));
+    settings.push_back("--window " + tables::span_text(*window));
     break;
   }
   return settings;
@@ -81,7 +81,7 @@ std::string one_of(const std::vector<std::string>& settings) {
   return text;
 }
 
-std::string determinism_warning(const Network& network, double q) {
+std::string determinism_warning(const network::Network& network, double q) {
   if (q == 0) return {};
   const LinkWeights weights = weigh_links(network, network.windows.width, q);
   if (weights.swapping_share <= 1e-3) return {};
@@ -94,4 +94,4 @@ std::string determinism_warning(const Network& network, double q) {
       q, 100 * weights.swapping_share, least_stay, weights.heaviest, one_of(suitable_settings(network, q)));
 }
 
-}  // namespace temporank
+}  // namespace temporank::analysis

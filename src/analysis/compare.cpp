@@ -5,14 +5,16 @@
 #include "temporank/parallel/best.hpp"
 #include "temporank/parallel/groups.hpp"
 #include "temporank/parallel/sort.hpp"
+#include "temporank/runtime/report.hpp"
+#include "temporank/runtime/signals.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 namespace {
 
 /// Centred and of length 1, so that a correlation is a dot product; false if flat to within rounding.
-bool standardise(const Comm& comm, Buffer<double>& values) {
+bool standardise(const parallel::Comm& comm, Buffer<double>& values) {
   const auto count = static_cast<double>(comm.sum(count_of(values)));
-  const double mean = comm.sum(sum_of(values)) / count;
+  const double mean = comm.sum(parallel::sum_of(values)) / count;
   for (double& value : values) value -= mean;
   const double length =
       std::sqrt(comm.sum(std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0)));
@@ -20,13 +22,15 @@ bool standardise(const Comm& comm, Buffer<double>& values) {
   return length > 1e-9 * std::abs(mean) * std::sqrt(count);
 }
 
-struct Profile {
-  Profile(const Comm& comm, const Texts& labels, std::span<const double> score, std::size_t k)
+struct StandardisedScore {
+  StandardisedScore(const parallel::Comm& comm, const Texts& labels, std::span<const double> score,
+                    std::size_t k)
       : values(score.begin(), score.end()),
-        places(mean_positions(comm, score)),
+        places(parallel::mean_positions(comm, score)),
         varies(standardise(comm, values)) {
     standardise(comm, places);
-    for (const Ranked& node : best_of(comm, score, labels, k)) best.push_back(node.number);
+    for (const parallel::Ranked& node : parallel::best_of(comm, score, labels, k))
+      best.push_back(node.number);
     std::sort(best.begin(), best.end());
   }
   Buffer<double> values;
@@ -37,18 +41,19 @@ struct Profile {
 
 }  // namespace
 
-std::vector<Comparison> compare_scores(const Comm& comm, const Texts& labels, const std::vector<Score>& exact,
+std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
+                                       const std::vector<Score>& exact,
                                        const std::vector<Score>& approximations, std::size_t k) {
-  std::vector<Profile> profiles;
+  std::vector<StandardisedScore> profiles;
   profiles.reserve(exact.size());
   for (const Score& score : exact) profiles.emplace_back(comm, labels, score.values, k);
   std::vector<Comparison> comparisons;
   for (const Score& approximation : approximations) {
-    stop_if_requested(comm);
-    repeat_progress();
-    const Profile b(comm, labels, approximation.values, k);
+    runtime::stop_if_requested(comm);
+    runtime::repeat_progress();
+    const StandardisedScore b(comm, labels, approximation.values, k);
     for (std::size_t e = 0; e < exact.size(); ++e) {
-      const Profile& a = profiles[e];
+      const StandardisedScore& a = profiles[e];
       const auto correlation = [&](const Buffer<double>& x, const Buffer<double>& y) {
         return a.varies && b.varies
                    ? std::clamp(comm.sum(std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0)), -1.0,
@@ -66,4 +71,4 @@ std::vector<Comparison> compare_scores(const Comm& comm, const Texts& labels, co
   return comparisons;
 }
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -1,8 +1,10 @@
 #include "temporank/analysis/effective.hpp"
 
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/signals.hpp"
 #include "temporank/walk/lanes.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 namespace {
 
 constexpr double max_work = 1e13;  // N x contacts: some hours on one core
@@ -16,25 +18,28 @@ struct Reach {
 
 /// Calls `work(k, node)` for those of the nodes `first + k * stride`, k below `count`, that this rank owns.
 template <class Work>
-void for_own(const Nodes& nodes, std::int64_t first, std::int64_t stride, std::size_t count, Work work) {
+void for_own(const network::Nodes& nodes, std::int64_t first, std::int64_t stride, std::size_t count,
+             Work work) {
   for (std::size_t k = 0; k < count; ++k) {
     const std::int64_t node = first + static_cast<std::int64_t>(k) * stride - nodes.first;
     if (node >= 0 && node < count_of(nodes)) work(k, static_cast<std::size_t>(node));
   }
 }
 
-double reachability(const Walk& walk, std::int64_t snapshot) {
-  const Nodes& nodes = walk.network().nodes;
-  Pass<Reach> pass = walk.pass<Reach>();
+double reachability(const walk::Walk& walk, std::int64_t snapshot) {
+  const network::Nodes& nodes = walk.network().nodes;
+  walk::Pass<Reach> pass = walk.pass<Reach>();
   std::int64_t pairs = 0;
   for (std::int64_t first = 0; first < nodes.total; first += 64) {
-    stop_if_requested(walk.comm());
-    repeat_progress();
+    runtime::stop_if_requested(walk.comm());
+    runtime::repeat_progress();
     Buffer<Reach> x(walk.size(), Reach{0});
     for_own(nodes, first, 1, 64,
             [&](std::size_t k, std::size_t node) { x[node].starts = std::uint64_t{1} << k; });
-    for (const Within& lap : {Within(snapshot, walk.snapshots()), Within(0, snapshot)}) {
-      for (const Step& step : walk.steps().between(lap.begin, lap.end)) pass.forward(step, x.data(), lap);
+    for (const walk::SnapshotFilter& lap :
+         {walk::SnapshotFilter(snapshot, walk.snapshots()), walk::SnapshotFilter(0, snapshot)}) {
+      for (const walk::Step& step : walk.steps().between(lap.begin, lap.end))
+        pass.forward(step, x.data(), lap);
     }
     for_own(nodes, first, 1, 64,
             [&](std::size_t k, std::size_t node) { x[node].starts &= ~(std::uint64_t{1} << k); });
@@ -45,9 +50,9 @@ double reachability(const Walk& walk, std::int64_t snapshot) {
 }
 
 /// Eight rows of w_tp(t) at a time.
-class Rows {
+class EffectiveRows {
  public:
-  Rows(const Walk& walk, const EffectiveOptions& options)
+  EffectiveRows(const walk::Walk& walk, const EffectiveOptions& options)
       : _walk(walk), _options(options), _inflow(walk.size(), 0.0) {
     if (walk.teleport() == 0) return;
     walk.advance(_inflow, options.snapshot, walk.snapshots());
@@ -56,17 +61,17 @@ class Rows {
 
   /// The links from the nodes `first + k * stride`, valid until the next call.
   std::span<const EffectiveLink> from(std::int64_t first, std::int64_t stride) {
-    const Nodes& nodes = _walk.network().nodes;
-    Buffer<Lanes> x(_walk.size(), Lanes{});
+    const network::Nodes& nodes = _walk.network().nodes;
+    Buffer<walk::Lanes> x(_walk.size(), walk::Lanes{});
     _sources.clear();
-    for_own(nodes, first, stride, Lanes::count, [&](std::size_t k, std::size_t node) {
-      x[node].values[k] = _walk.drift().kept(_walk.snapshots());
+    for_own(nodes, first, stride, walk::Lanes::count, [&](std::size_t k, std::size_t node) {
+      x[node].values[k] = _walk.teleportation().no_jump_probability(_walk.snapshots());
       _sources.emplace_back(nodes.labels[node]);
     });
     _sources = _walk.comm().join(_sources);
-    LaneStarts starts{};
+    walk::LaneStarts starts{};
     starts.fill(_options.snapshot);
-    cycle_lanes(_walk, starts, x);
+    walk::cycle_lanes(_walk, starts, x);
     _links.clear();
     for (std::size_t k = 0; k < _sources.size(); ++k) {
       for (std::size_t j = 0; j < x.size(); ++j) {
@@ -80,7 +85,7 @@ class Rows {
   }
 
  private:
-  const Walk& _walk;
+  const walk::Walk& _walk;
   const EffectiveOptions& _options;
   Buffer<double> _inflow;
   std::vector<std::string> _sources;
@@ -89,11 +94,11 @@ class Rows {
 
 }  // namespace
 
-EffectiveSummary effective_network(const Walk& walk, const EffectiveOptions& options,
+EffectiveSummary effective_network(const walk::Walk& walk, const EffectiveOptions& options,
                                    const std::function<void(std::span<const EffectiveLink>)>& emit,
-                                   Report& report) {
-  const Phase phase(report, "effective");
-  const Comm& comm = walk.comm();
+                                   runtime::Report& report) {
+  const runtime::Phase phase(report, "effective");
+  const parallel::Comm& comm = walk.comm();
   const std::int64_t n = walk.network().nodes.total;
   if (options.snapshot >= walk.snapshots()) {
     reject_together("--effective-snapshot {}: there are only {}", options.snapshot + 1,
@@ -112,14 +117,14 @@ EffectiveSummary effective_network(const Walk& walk, const EffectiveOptions& opt
         "--effective-threshold, or --effective-limit",
         links, options.limit);
   };
-  constexpr auto lanes = static_cast<std::int64_t>(Lanes::count);
-  Rows rows(walk, options);
+  constexpr auto lanes = static_cast<std::int64_t>(walk::Lanes::count);
+  EffectiveRows rows(walk, options);
   const std::int64_t stride = n / lanes;  // a sample refuses what is far above the limit before the work
   if (stride > 0)
     require_below_limit(static_cast<double>(comm.sum(count_of(rows.from(stride / 2, stride))) * stride) / 2);
   EffectiveSummary summary;
   for (std::int64_t first = 0; first < n; first += lanes) {
-    stop_if_requested(comm);
+    runtime::stop_if_requested(comm);
     const std::span<const EffectiveLink> links = rows.from(first, 1);
     summary.links += comm.sum(count_of(links));
     require_below_limit(static_cast<double>(summary.links));
@@ -130,4 +135,4 @@ EffectiveSummary effective_network(const Walk& walk, const EffectiveOptions& opt
   return summary;
 }
 
-}  // namespace temporank
+}  // namespace temporank::analysis

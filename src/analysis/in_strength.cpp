@@ -1,10 +1,11 @@
 #include "temporank/analysis/in_strength.hpp"
 
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/memory.hpp"
 #include "temporank/walk/lanes.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 namespace {
 
 /// Consecutive start times with no contact before the last, which therefore share a pass.
@@ -15,7 +16,8 @@ struct StartSpan {
 
 class Starts {
  public:
-  Starts(const Walk& walk, std::int64_t samples, std::uint64_t seed) : _walk(walk), _sampled(samples > 0) {
+  Starts(const walk::Walk& walk, std::int64_t samples, std::uint64_t seed)
+      : _walk(walk), _sampled(samples > 0) {
     for (std::int64_t k = 0; k < samples; ++k) {
       _snapshots.push_back(static_cast<std::int64_t>(mix(seed, static_cast<std::uint64_t>(k)) %
                                                      static_cast<std::uint64_t>(walk.snapshots())));
@@ -43,14 +45,14 @@ class Starts {
   }
 
  private:
-  const Walk& _walk;
+  const walk::Walk& _walk;
   bool _sampled;
   std::vector<std::int64_t> _snapshots;  // the sample, or this rank's busy ones
   std::size_t _next = 0;
   std::int64_t _previous = 0;
 };
 
-struct Sums {
+struct StrengthSums {
   Buffer<double>& values;
   Buffer<double>& squares;  // meaningful for a sample
   void add(std::size_t node, double value) const {
@@ -59,24 +61,25 @@ struct Sums {
   }
 };
 
-void add_block(const Walk& walk, const std::vector<StartSpan>& block, const Sums& sums,
-               Buffer<Lanes>& lanes) {
+void add_block(const walk::Walk& walk, const std::vector<StartSpan>& block, const StrengthSums& sums,
+               Buffer<walk::Lanes>& lanes) {
   if (walk.teleport() > 0) {
     for (const StartSpan& start : block) {
       Buffer<double> x = walk.uniform();
       walk.advance(x, start.snapshot, walk.snapshots());
       walk.advance(x, 0, start.snapshot);
-      const Drift drift = walk.drift();
-      for (std::size_t i = 0; i < x.size(); ++i) sums.add(i, drift.sum(x[i], start.count));
+      const walk::Teleportation teleportation = walk.teleportation();
+      for (std::size_t i = 0; i < x.size(); ++i) sums.add(i, teleportation.sum(x[i], start.count));
     }
     return;
   }
-  LaneStarts starts{};
-  for (std::size_t k = 0; k < Lanes::count; ++k) starts[k] = block[std::min(k, block.size() - 1)].snapshot;
-  Lanes uniform{};
+  walk::LaneStarts starts{};
+  for (std::size_t k = 0; k < walk::Lanes::count; ++k)
+    starts[k] = block[std::min(k, block.size() - 1)].snapshot;
+  walk::Lanes uniform{};
   uniform.values.fill(1 / static_cast<double>(walk.network().nodes.total));
   lanes.assign(walk.size(), uniform);
-  cycle_lanes(walk, starts, lanes);
+  walk::cycle_lanes(walk, starts, lanes);
   for (std::size_t i = 0; i < lanes.size(); ++i) {
     for (std::size_t k = 0; k < block.size(); ++k)
       sums.add(i, lanes[i].values[k] * static_cast<double>(block[k].count));
@@ -90,14 +93,15 @@ std::string duration_text(double seconds) {
 
 }  // namespace
 
-InStrength mean_in_strength(const Walk& walk, const InStrengthOptions& options, Checkpoint& checkpoint,
-                            Report& report) {
-  const Phase phase(report, "in_strength");
-  require_memory(walk.comm(), 2.0 * sizeof(Lanes) * static_cast<double>(walk.size()), "--in-strength");
+InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& options,
+                            solve::Checkpoint& checkpoint, runtime::Report& report) {
+  const runtime::Phase phase(report, "in_strength");
+  runtime::require_memory(walk.comm(), 2.0 * sizeof(walk::Lanes) * static_cast<double>(walk.size()),
+                          "--in-strength");
   const std::int64_t busy = walk.network().busy_snapshots;
   const std::int64_t samples = options.samples < busy ? options.samples : 0;
   const std::int64_t total = samples > 0 ? samples : busy;
-  const Sums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
+  const StrengthSums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
   double& saved = checkpoint.number("in_strength_starts");
   const double plan = samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
   if (std::exchange(checkpoint.number("in_strength_plan"), plan) != plan) {
@@ -108,12 +112,13 @@ InStrength mean_in_strength(const Walk& walk, const InStrengthOptions& options, 
   Starts starts(walk, samples, options.seed);
   const auto resumed = static_cast<std::int64_t>(saved);
   for (std::int64_t k = 0; k < resumed; ++k) starts.next();
-  Buffer<Lanes> lanes;
+  Buffer<walk::Lanes> lanes;
   for (std::int64_t done = resumed; done < total;) {
-    checkpoint.offer();
+    checkpoint.save_if_due();
     const double began = MPI_Wtime();
     std::vector<StartSpan> block;
-    while (block.size() < Lanes::count && done + count_of(block) < total) block.push_back(starts.next());
+    while (block.size() < walk::Lanes::count && done + count_of(block) < total)
+      block.push_back(starts.next());
     add_block(walk, block, sums, lanes);
     if (done == resumed) {
       const double seconds =
@@ -138,4 +143,4 @@ InStrength mean_in_strength(const Walk& walk, const InStrengthOptions& options, 
   return result;
 }
 
-}  // namespace temporank
+}  // namespace temporank::analysis

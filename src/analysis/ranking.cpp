@@ -1,25 +1,26 @@
 #include "temporank/analysis/ranking.hpp"
 
 #include "temporank/analysis/advice.hpp"
+#include "temporank/linalg/norms.hpp"
 #include "temporank/parallel/best.hpp"
-#include "temporank/parallel/norms.hpp"
+#include "temporank/runtime/signals.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 namespace {
 
-void warn_if_uniform(const Walk& walk, const Ranking& ranking, Report& report) {
-  const double spread = distance(walk.comm(), ranking.average.temporank, walk.uniform());
+void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const double spread = linalg::distance(walk.comm(), ranking.average.temporank, walk.uniform());
   if (spread > 0.01) return;
   const char* cause = "nodes meet in isolated pairs, or with equal strengths; try a longer --window";
   if (walk.q() >= 0.9) cause = "they tend to that as q nears 1; try a smaller q, or a longer --window";
-  if (walk.drift().lost(walk.snapshots()) > 0.9)
+  if (walk.teleportation().jump_probability(walk.snapshots()) > 0.9)
     cause = "--teleport acts in every snapshot; try a smaller one";
   report.warn("the scores are {}uniform, so their order says little: {}", spread < 1e-7 ? "" : "nearly ",
               cause);
 }
 
-void warn_of_traps(const Walk& walk, const Ranking& ranking, Report& report) {
-  const Nodes& nodes = walk.network().nodes;
+void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Nodes& nodes = walk.network().nodes;
   Buffer<double> outsize(walk.size());
   for (std::size_t i = 0; i < outsize.size(); ++i) {
     const double share = std::max(ranking.solution.v1[i], ranking.average.temporank[i]);
@@ -28,11 +29,11 @@ void warn_of_traps(const Walk& walk, const Ranking& ranking, Report& report) {
   }
   if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
   const std::vector<std::string> settings = suitable_settings(walk.network(), walk.q());
-  const std::vector<Ranked> worst = best_of(walk.comm(), outsize, nodes.labels, 1);
+  const std::vector<parallel::Ranked> worst = parallel::best_of(walk.comm(), outsize, nodes.labels, 1);
   report.warn(
       "node {} holds {:.0f}% of the walkers, far more than its share of the contacts: heavy links trap them "
       "there; try {}",
-      quoted_labels(worst), 100 * worst[0].score,
+      parallel::quoted_labels(worst), 100 * worst[0].score,
       settings.empty() ? "a shorter --window or a larger q" : one_of(settings));
 }
 
@@ -52,43 +53,44 @@ std::vector<Score> Ranking::columns() const {
   return all;
 }
 
-Ranking rank_nodes(const Walk& walk, const RankingOptions& options, Checkpoint& checkpoint, Report& report) {
-  const Comm& comm = walk.comm();
-  const Network& network = walk.network();
+Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
+                   runtime::Report& report) {
+  const parallel::Comm& comm = walk.comm();
+  const network::Network& network = walk.network();
   if (walk.q() == 0 && walk.teleport() == 0) {
     report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
   }
   // Frequent teleportation empties any trap.
-  if (walk.drift().lost(walk.snapshots()) < 0.01) {
+  if (walk.teleportation().jump_probability(walk.snapshots()) < 0.01) {
     if (const std::string warning = determinism_warning(network, walk.q()); !warning.empty())
       report.warn("{}", warning);
   }
   Ranking ranking;
-  Solution& solution = ranking.solution;
-  solution = solve(walk, options.solve, checkpoint, report);
+  solve::Solution& solution = ranking.solution;
+  solution = solve::solve(walk, options.solve, checkpoint, report);
   if (options.in_strength)
     ranking.in_strength = mean_in_strength(walk, *options.in_strength, checkpoint, report);
-  if (options.gap) ranking.gap = spectral_gap(walk, solution.v1, options.solve.max_cycles, report);
+  if (options.gap) ranking.gap = solve::spectral_gap(walk, solution.v1, options.solve.max_cycles, report);
 
-  const Phase phase(report, "analyse");
+  const runtime::Phase phase(report, "analyse");
   ranking.average = cycle_average(walk, solution.v1);
   // A residual is at most twice the error: a last check, by other code than any solver's.
   if (!(ranking.average.residual <= 2 * solution.error_estimate)) {
-    solution.error_estimate = std::min(unknown_error, ranking.average.residual);
+    solution.error_estimate = std::min(solve::unknown_error, ranking.average.residual);
     if (solution.converged && !options.solve.paper_rule &&
         solution.error_estimate > options.solve.tolerance) {
       solution.converged = false;
-      solution.trouble = "rounding allows no better; raise --tol";
+      solution.failure_reason = "rounding allows no better; raise --tol";
     }
   }
-  ranking.aggregate = ranking.strength = aggregate_strength(network, walk.steps());
-  const double total = comm.sum(sum_of(ranking.strength));
+  ranking.aggregate = ranking.strength = walk::aggregate_strength(network, walk.steps());
+  const double total = comm.sum(parallel::sum_of(ranking.strength));
   for (std::size_t i = 0; i < walk.size(); ++i) {
     ranking.aggregate[i] /= total;
     if (ranking.strength[i] == 0) ranking.sink_mass += ranking.average.temporank[i];
   }
   ranking.sink_mass = comm.sum(ranking.sink_mass);
-  stop_if_requested(comm);
+  runtime::stop_if_requested(comm);
   if (options.right_moment) {
     ranking.fluctuation = cycle_fluctuation(walk, solution.v1, ranking.average.temporank);
     ranking.meeting = meet_from_uniform(walk, solution.v1);
@@ -107,4 +109,4 @@ Ranking rank_nodes(const Walk& walk, const RankingOptions& options, Checkpoint& 
   return ranking;
 }
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -5,7 +5,7 @@
 #include "temporank/cli/config.hpp"
 #include "temporank/cli/section.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 constexpr const char* examples = R"(Examples:
@@ -104,7 +104,7 @@ class Parser {
   }
 
   void add_reading(CLI::App* app) {
-    ReadOptions& read = _command.read;
+    tables::ReadOptions& read = _command.read;
     const Section columns(app,
                           "Columns, by name or by position from 1; the first three are detected if left out");
     columns.text("--time", "C", read.time, "When the contact starts");
@@ -148,7 +148,8 @@ class Parser {
     model.choice("--component", _command.network.largest_component, {{"all", false}, {"largest", true}},
                  "Which to keep [all]");
     model.flag("--directed", _command.network.directed, "A contact leads from source to target only");
-    model.choice("--repeats", _command.network.repeats, {{"add", Repeats::add}, {"once", Repeats::once}},
+    model.choice("--repeats", _command.network.repeats,
+                 {{"add", network::Repeats::add}, {"once", network::Repeats::once}},
                  "Whether a link's contacts in one snapshot add up, or count once [add]");
     model.number("--weight-unit", "U", _command.network.weight_unit, positive,
                  "The weight that counts as one contact [1]");
@@ -180,28 +181,28 @@ class Parser {
                  {0, 1e6, "a whole number up to a million; --csv gives all", true},
                  "How many to print, and to compare [10]");
     output.choice("--densities", _command.result.densities,
-                  {{"auto", Densities::automatic},
-                   {"dense", Densities::dense},
-                   {"changes", Densities::changes},
-                   {"none", Densities::none}},
+                  {{"auto", results::Densities::automatic},
+                   {"dense", results::Densities::dense},
+                   {"changes", results::Densities::changes},
+                   {"none", results::Densities::none}},
                   "How v(t) is stored [auto: dense up to 2.5e7 values]");
     output.text("--checkpoint", "FILE", _command.checkpoint,
                 "Save progress there, and resume from it if it exists");
     output.call(
         "--checkpoint-interval", "W",
         [this](const std::string& given) {
-          const auto span = parse_span(given, second);
+          const auto span = tables::parse_span(given, tables::second);
           if (!span || *span < 0)
             reject("--checkpoint-interval '{}': it must be a time such as 30s or 10min", printable(given));
-          _command.checkpoint_interval = static_cast<double>(*span) / second;
+          _command.checkpoint_interval = static_cast<double>(*span) / tables::second;
         },
         "How often to save [10min]");
   }
 
   void add_solver(CLI::App* app) {
-    SolveOptions& solve = _command.ranking.solve;
+    solve::SolveOptions& solve = _command.ranking.solve;
     const Section solver(app, "Solver");
-    solver.choice("--solver", solve.solver, solver_names(), "[auto]");
+    solver.choice("--solver", solve.solver, solve::solver_names(), "[auto]");
     solver.number("--tol", "E", solve.tolerance, {1e-300, 1, "a number above 0, up to 1"},
                   "The wanted 1-norm error of v(1) [1e-8]");
     solver.flag("--certify", solve.certify, "Prove the error, rounding included, or exit 3");
@@ -210,10 +211,10 @@ class Parser {
     solver.choice("--stop", solve.paper_rule, {{"error", false}, {"paper", true}},
                   "'paper' is the published power method and rule [error]");
     solver.choice("--matrix", _command.walk.form,
-                  {{"compact", MatrixForm::compact}, {"aij", MatrixForm::aij}},
+                  {{"compact", walk::MatrixForm::compact}, {"aij", walk::MatrixForm::aij}},
                   "Snapshot storage: tuned, or stock PETSc [compact]");
     solver.choice("--partition", _command.network.partition,
-                  {{"locality", Partition::locality}, {"scattered", Partition::scattered}},
+                  {{"locality", network::Partition::locality}, {"scattered", network::Partition::scattered}},
                   "Keep clusters of nodes on one rank, or spread them [locality]");
   }
 
@@ -239,13 +240,14 @@ class Parser {
   }
 
   void add_generate(CLI::App* app) {
-    GenerateOptions& options = _command.generate;
+    contacts::GenerateOptions& options = _command.generate;
     const Section network(app, "Network");
     network.text("-o,--output", "FILE", _command.output,
                  "Text, or converted contacts if it ends in .h5 [contacts.txt]");
-    network.choice("--kind", options.kind,
-                   {{"phone", GenerateOptions::Kind::phone}, {"web", GenerateOptions::Kind::web}},
-                   "Calls, or daily crawls [phone]");
+    network.choice(
+        "--kind", options.kind,
+        {{"phone", contacts::GenerateOptions::Kind::phone}, {"web", contacts::GenerateOptions::Kind::web}},
+        "Calls, or daily crawls [phone]");
     network.whole("--nodes", "N", options.nodes, from_two, "At most this many appear [1000]");
     network.whole("--contacts", "M", options.contacts, from_one, "[20000]");
     network.whole("--days", "D", options.days, {1, 1e6, "a whole number from 1 to a million", true}, "[30]");
@@ -261,7 +263,7 @@ class Parser {
   }
 
   void add_export(CLI::App* app) {
-    ExportOptions& options = _command.export_options;
+    results::ExportOptions& options = _command.export_options;
     const Section what(app, "What to print; all scores by default");
     what.text("-o,--output", "FILE", _command.output, "The CSV file [standard output]");
     what.whole("--top", "K", options.top, from_one, "Only the best K [all scores; 10 densities]");
@@ -307,17 +309,17 @@ class Parser {
   /// Checks options against each other.
   void settle() {
     Command& command = _command;
-    RankingOptions& ranking = command.ranking;
+    analysis::RankingOptions& ranking = command.ranking;
     if (_in_strength || _sampling.samples > 0) ranking.in_strength = _sampling;
     ranking.right_moment = ranking.right_moment || !command.result.followed.empty();
     if (command.top > 0) ranking.overlap = static_cast<std::size_t>(command.top);
     command.effective.snapshot = _effective_snapshot - 1;
-    command.network.share_rounds = command.walk.form == MatrixForm::compact;
+    command.network.share_rounds = command.walk.form == walk::MatrixForm::compact;
     command.network.fingerprint = !command.checkpoint.empty();
     const auto refuse_if = [](bool condition, const char* cause) {
       if (condition) reject("{}", cause);
     };
-    const ReadOptions& read = command.read;
+    const tables::ReadOptions& read = command.read;
     const int spans =
         (read.duration.empty() ? 0 : 1) + (read.end.empty() ? 0 : 1) + (read.event.empty() ? 0 : 1);
     refuse_if(spans > 1, "give only one of --duration, --end and --event");
@@ -326,21 +328,21 @@ class Parser {
                                                         .empty()),
               "with --snapshot-files each file is one snapshot, so leave out --window and the other options "
               "about time");
-    refuse_if(ranking.solve.paper_rule && ranking.solve.solver != Solver::automatic &&
-                  ranking.solve.solver != Solver::power,
+    refuse_if(ranking.solve.paper_rule && ranking.solve.solver != solve::Solver::automatic &&
+                  ranking.solve.solver != solve::Solver::power,
               "--stop paper is a rule for the power method; leave --solver out");
     refuse_if(
         ranking.solve.paper_rule && ranking.solve.certify,
         "--stop paper does not stop by the error, so --certify has nothing to prove; leave one of them out");
     refuse_if(
-        !command.window.empty() && parse_span(command.window, second).value_or(0) <= 0 &&
-            parse_span(command.window, day).value_or(0) <= 0,
+        !command.window.empty() && tables::parse_span(command.window, tables::second).value_or(0) <= 0 &&
+            tables::parse_span(command.window, tables::day).value_or(0) <= 0,
         "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w; 1ns is the shortest");
-    const GenerateOptions& generate = command.generate;
-    refuse_if(generate.kind == GenerateOptions::Kind::web &&
+    const contacts::GenerateOptions& generate = command.generate;
+    refuse_if(generate.kind == contacts::GenerateOptions::Kind::web &&
                   (generate.leaves > 0 || generate.bursts > 0 || generate.durations),
               "--leaves, --bursts and --durations are for --kind phone; leave them out");
-    const ExportOptions& wanted = command.export_options;
+    const results::ExportOptions& wanted = command.export_options;
     const int views =
         (wanted.at.empty() ? 0 : 1) + (wanted.snapshot == 0 ? 0 : 1) + (wanted.nodes.empty() ? 0 : 1);
     refuse_if(views > 1, "give only one of --at, --snapshot and --node");
@@ -353,7 +355,7 @@ class Parser {
   Command _command;
   std::string _config;
   bool _in_strength = false;
-  InStrengthOptions _sampling;
+  analysis::InStrengthOptions _sampling;
   std::int64_t _effective_snapshot = 1;
 };
 
@@ -363,4 +365,4 @@ Command parse_command(std::vector<std::string> arguments) {
   return Parser().parse(std::move(arguments));
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -7,9 +7,10 @@
 #include <fstream>
 #include <sstream>
 
-#include "temporank/parallel/error.hpp"
+#include "temporank/base/error.hpp"
+#include "temporank/base/text.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 std::string text_of(const toml::node& node, const Setting& setting) {
@@ -54,4 +55,4 @@ std::vector<Setting> read_config(const std::string& path) {
   return settings;
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

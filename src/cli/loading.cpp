@@ -2,40 +2,43 @@
 
 #include <fmt/format.h>
 
-#include "temporank/contacts/dates.hpp"
-#include "temporank/contacts/fields.hpp"
 #include "temporank/contacts/reader.hpp"
+#include "temporank/tables/dates.hpp"
+#include "temporank/tables/fields.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 /// The unit matters only if an option brings its own.
-void warn_of_unit(const Comm& comm, const Command& command, const Contacts& contacts, Time window,
-                  Report& report) {
+void warn_of_unit(const parallel::Comm& comm, const Command& command, const contacts::Contacts& contacts,
+                  tables::Time window, runtime::Report& report) {
   const std::int64_t unit = contacts.clock.unit;
-  if (contacts.clock.dates || contacts.snapshot_files > 0 || parse_decimal(command.window, unit)) return;
-  Time first = time_limit;
-  Time last = -time_limit;
-  for (const Batch& batch : contacts.batches) {
+  if (contacts.clock.dates || contacts.snapshot_files > 0 || tables::parse_decimal(command.window, unit))
+    return;
+  tables::Time first = tables::time_limit;
+  tables::Time last = -tables::time_limit;
+  for (const contacts::Batch& batch : contacts.batches) {
     first = std::min(first, batch.time.scale.low);
     last = std::max(last, batch.time.scale.high);
   }
-  first = earliest(comm, first);
-  last = latest(comm, last);
-  for (const std::int64_t other : {second, second / 1000, second / 1'000'000, std::int64_t{1}}) {
-    const auto recent = [&](Time time) {
-      return time / unit * other / second > 600'000'000 && time / unit * other / second < 2'600'000'000;
+  first = contacts::earliest(comm, first);
+  last = contacts::latest(comm, last);
+  for (const std::int64_t other :
+       {tables::second, tables::second / 1000, tables::second / 1'000'000, std::int64_t{1}}) {
+    const auto recent = [&](tables::Time time) {
+      return time / unit * other / tables::second > 600'000'000 &&
+             time / unit * other / tables::second < 2'600'000'000;
     };
     if (other != unit && recent(first) && recent(last)) {
       report.warn("the times are read in {}, but look like {} since 1970; if they are, pass --time-unit {}",
-                  unit_name(unit), unit_name(other), unit_name(other));
+                  tables::unit_name(unit), tables::unit_name(other), tables::unit_name(other));
       return;
     }
   }
   if (!command.window.empty() && last > first && last - first < window) {
     report.warn(
         "all contacts fall in one window, with times read in {}; if they have another unit, pass --time-unit",
-        unit_name(unit));
+        tables::unit_name(unit));
   }
 }
 
@@ -49,13 +52,13 @@ std::string_view doubt_about(std::string_view label) {
   if (label.starts_with(no_break_space) || label.ends_with(no_break_space))
     return "its no-break space is part of it; remove that if it is padding";
   if (label.size() > 5 && label[1] == '.' && label.substr(label.size() - 4, 2) == "E+" &&
-      parse_decimal(label, 1))
+      tables::parse_decimal(label, 1))
     return "if a spreadsheet rounded long numbers, export that column again as text";
   return {};
 }
 
 /// Such labels merge or split nodes, which shows only to those who look.
-void warn_of_odd_labels(const Comm& comm, const Texts& labels, Report& report) {
+void warn_of_odd_labels(const parallel::Comm& comm, const Texts& labels, runtime::Report& report) {
   std::size_t i = 0;
   while (i < labels.size() && (labels[i].empty() || doubt_about(labels[i]).empty())) ++i;
   const std::int64_t first = comm.min<std::int64_t>(i < labels.size() ? comm.rank() : comm.size());
@@ -67,18 +70,18 @@ void warn_of_odd_labels(const Comm& comm, const Texts& labels, Report& report) {
 
 }  // namespace
 
-std::vector<std::string> paths_of(const std::vector<Input>& inputs) {
+std::vector<std::string> paths_of(const std::vector<bytes::Input>& inputs) {
   std::vector<std::string> paths;
   paths.reserve(inputs.size());
-  for (const Input& input : inputs) paths.push_back(input.path);
+  for (const bytes::Input& input : inputs) paths.push_back(input.path);
   return paths;
 }
 
-Contacts load_contacts(const Comm& comm, const Command& command, const std::vector<Input>& inputs,
-                       Report& report) {
-  Contacts contacts = read_contacts(comm, inputs, command.read, report);
-  const ReadOptions& read = command.read;
-  if (inputs[0].kind == Input::Kind::hdf5 &&
+contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& command,
+                                 const std::vector<bytes::Input>& inputs, runtime::Report& report) {
+  contacts::Contacts contacts = contacts::read_contacts(comm, inputs, command.read, report);
+  const tables::ReadOptions& read = command.read;
+  if (&contacts::format_of(inputs[0]) == &contacts::converted_format &&
       !(read.time + read.source + read.target + read.weight + read.duration + read.end + read.event +
         read.time_unit + read.time_format)
            .empty()) {
@@ -89,19 +92,21 @@ Contacts load_contacts(const Comm& comm, const Command& command, const std::vect
   return contacts;
 }
 
-NetworkOptions network_options(const Comm& comm, const Command& command, const Contacts& contacts,
-                               Report& report) {
-  NetworkOptions options = command.network;
-  WindowOptions& windows = options.windows;
+network::NetworkOptions network_options(const parallel::Comm& comm, const Command& command,
+                                        const contacts::Contacts& contacts, runtime::Report& report) {
+  network::NetworkOptions options = command.network;
+  network::WindowOptions& windows = options.windows;
   comm.agree([&] {
     if (contacts.snapshot_files > 0 && !(command.window + command.from + command.until).empty()) {
       reject(
           "these contacts were converted with --snapshot-files, so leave out --window, --from and --until");
     }
-    if (!command.window.empty()) windows.width = parse_span(command.window, contacts.clock.unit).value_or(0);
+    if (!command.window.empty())
+      windows.width = tables::parse_span(command.window, contacts.clock.unit).value_or(0);
     if (windows.width <= 0) reject("--window '{}' is out of range: 1ns is the shortest", command.window);
-    if (!command.from.empty()) windows.from = parse_moment("--from", command.from, contacts.clock);
-    if (!command.until.empty()) windows.until = parse_moment("--until", command.until, contacts.clock);
+    if (!command.from.empty()) windows.from = tables::parse_moment("--from", command.from, contacts.clock);
+    if (!command.until.empty())
+      windows.until = tables::parse_moment("--until", command.until, contacts.clock);
     if (windows.from && windows.until && *windows.from >= *windows.until)
       reject("--from must be before --until");
   });
@@ -109,7 +114,7 @@ NetworkOptions network_options(const Comm& comm, const Command& command, const C
   return options;
 }
 
-std::string dropped_text(const Dropped& dropped, std::int64_t rows_outside) {
+std::string dropped_text(const tables::Dropped& dropped, std::int64_t rows_outside) {
   std::vector<std::string> parts;
   const auto add = [&](std::int64_t count, std::string_view noun, std::string_view rest = {}) {
     if (count > 0) parts.push_back(counted(count, noun) + std::string(rest));
@@ -122,7 +127,7 @@ std::string dropped_text(const Dropped& dropped, std::int64_t rows_outside) {
   return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
-std::string components_text(const Nodes& nodes) {
+std::string components_text(const network::Nodes& nodes) {
   if (nodes.components_left_out > 0) {
     return fmt::format("kept the largest of {}, leaving out {}", grouped(nodes.components_left_out + 1),
                        counted(nodes.nodes_left_out, "node"));
@@ -132,4 +137,4 @@ std::string components_text(const Nodes& nodes) {
                                              counted(nodes.largest_component, "node"));
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -10,9 +10,9 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "temporank/parallel/error.hpp"
+#include "temporank/base/error.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 std::string_view variable(const char* name) {
@@ -107,4 +107,4 @@ int run_plot(std::vector<std::string> arguments) {
   return static_cast<int>(Exit::failure);
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

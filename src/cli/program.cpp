@@ -2,11 +2,13 @@
 
 #include <slepcsys.h>
 
+#include "temporank/base/text.hpp"
 #include "temporank/cli/command.hpp"
 #include "temporank/cli/process.hpp"
-#include "temporank/parallel/signals.hpp"
+#include "temporank/parallel/abort.hpp"
+#include "temporank/runtime/signals.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 /// As a shell would read it back.
@@ -25,7 +27,7 @@ std::string command_line(const std::vector<std::string>& arguments) {
 }
 
 /// srun without a PMI plugin starts many one-rank jobs, which would each do all the work.
-void require_one_job(const Comm& comm) {
+void require_one_job(const parallel::Comm& comm) {
   const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
   if (comm.size() == 1 && tasks != nullptr && std::string_view(tasks) != "1" &&
       std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) {
@@ -34,11 +36,11 @@ void require_one_job(const Comm& comm) {
   }
 }
 
-void warn_of_unused_options(Report& report) {
+void warn_of_unused_options(runtime::Report& report) {
   PetscInt count = 0;
   char** names = nullptr;
   char** values = nullptr;
-  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
+  linalg::check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
   for (const std::string_view name : std::span(names, static_cast<std::size_t>(count))) {
     // PETSc reads these at its end.
     if (name.starts_with("options_") || name.starts_with("log_") || name.starts_with("memory_") ||
@@ -47,10 +49,10 @@ void warn_of_unused_options(Report& report) {
     report.warn("the PETSc option -{} had no effect in this run; temporank's own options start with --",
                 printable(name));
   }
-  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
+  linalg::check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
 }
 
-Exit dispatch(const Comm& comm, const Command& command, Report& report) {
+Exit dispatch(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   switch (command.kind) {
     case Command::Kind::rank:
       return run_rank(comm, command, report);
@@ -67,7 +69,7 @@ Exit dispatch(const Comm& comm, const Command& command, Report& report) {
       run_export(comm, command, report);
       break;
     case Command::Kind::print:
-      TextOutput(comm, "-").write(command.text);
+      storage::TextOutput(comm, "-").write(command.text);
       break;
   }
   return Exit::done;
@@ -93,23 +95,23 @@ bool print_without_mpi(const std::vector<std::string>& arguments) {
   try {
     if (std::current_exception()) throw;
   } catch (const std::bad_alloc&) {
-    abort_job("out of memory; use more hosts, or raise the memory limit");
+    parallel::abort_job("out of memory; use more hosts, or raise the memory limit");
   } catch (const std::exception& error) {
-    abort_job(error.what());
+    parallel::abort_job(error.what());
   }
-  abort_job("terminated");
+  parallel::abort_job("terminated");
 }
 
 }  // namespace
 
-Exit run_command(const Comm& comm, const std::vector<std::string>& arguments) {
-  std::optional<Report> report;
+Exit run_command(const parallel::Comm& comm, const std::vector<std::string>& arguments) {
+  std::optional<runtime::Report> report;
   try {
     require_one_job(comm);
     Command command;
     comm.agree([&] { command = parse_command(arguments); });
     command.result.command = command_line(arguments);
-    report.emplace(comm, command.quiet ? Report::Level::warnings : Report::Level::all);
+    report.emplace(comm, command.quiet ? runtime::Report::Level::warnings : runtime::Report::Level::all);
     const Exit status = dispatch(comm, command, *report);
     warn_of_unused_options(*report);
     report->clear_progress();
@@ -137,14 +139,14 @@ int run_program(int argc, char** argv) {
 
   MPI_Init(nullptr, nullptr);
   std::set_terminate(on_uncaught_exception);
-  check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
-  check(SlepcInitialize(&count, &list, nullptr, nullptr));
-  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
-  die_cleanly_on_signals();
-  const Exit status = run_command(Comm(MPI_COMM_WORLD), arguments);
-  check(SlepcFinalize());
+  linalg::check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  linalg::check(SlepcInitialize(&count, &list, nullptr, nullptr));
+  linalg::check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  runtime::die_cleanly_on_signals();
+  const Exit status = run_command(parallel::Comm(MPI_COMM_WORLD), arguments);
+  linalg::check(SlepcFinalize());
   MPI_Finalize();
   return static_cast<int>(status);
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -1,12 +1,14 @@
 #include <deque>
 
+#include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/cli/summary.hpp"
-#include "temporank/parallel/signals.hpp"
+#include "temporank/contacts/reader.hpp"
 #include "temporank/results/csv.hpp"
 #include "temporank/results/edge_list.hpp"
+#include "temporank/runtime/signals.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
 struct Names {
@@ -33,18 +35,18 @@ Names names_for(const Command& command, const std::string& q) {
 
 /// One q's files, claimed before any work.
 struct Claims {
-  Claims(const Comm& comm, const Names& names) : result(comm, names.result) {
+  Claims(const parallel::Comm& comm, const Names& names) : result(comm, names.result) {
     if (!names.csv.empty()) csv.emplace(comm, names.csv);
     if (!names.effective.empty()) effective.emplace(comm, names.effective);
     if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
   }
-  Output result;
-  std::optional<TextOutput> csv;
-  std::optional<TextOutput> effective;
-  std::optional<Output> checkpoint;
+  storage::Output result;
+  std::optional<storage::TextOutput> csv;
+  std::optional<storage::TextOutput> effective;
+  std::optional<storage::Output> checkpoint;
 };
 
-std::deque<Claims> claim_outputs(const Comm& comm, const Command& command,
+std::deque<Claims> claim_outputs(const parallel::Comm& comm, const Command& command,
                                  const std::vector<std::string>& inputs) {
   std::vector<Names> names;
   std::vector<std::string> all;
@@ -54,7 +56,7 @@ std::deque<Claims> claim_outputs(const Comm& comm, const Command& command,
   }
   if (std::ranges::count(all, "-") > 1)
     reject_together("only one output can go to standard output; name a file for the other");
-  require_distinct(comm, all, inputs);
+  storage::require_distinct(comm, all, inputs);
   std::deque<Claims> claims;
   for (const Names& one : names) claims.emplace_back(comm, one);
   return claims;
@@ -69,23 +71,23 @@ void require_window(const Command& command) {
 }
 
 /// Whether it converged.
-bool rank_one(const Walk& walk, const Command& command, const ResultOptions& options, Claims& claims,
-              Report& report) {
-  const Comm& comm = walk.comm();
-  const ResultFile file(walk, command.ranking, options, claims.result);
-  Checkpoint checkpoint(walk, claims.checkpoint ? &*claims.checkpoint : nullptr, command.checkpoint_interval,
-                        report);
-  std::optional<EffectiveSummary> effective;  // first, as it may be refused
+bool rank_one(const walk::Walk& walk, const Command& command, const results::ResultOptions& options,
+              Claims& claims, runtime::Report& report) {
+  const parallel::Comm& comm = walk.comm();
+  const results::ResultFile file(walk, command.ranking, options, claims.result);
+  solve::Checkpoint checkpoint(walk, claims.checkpoint ? &*claims.checkpoint : nullptr,
+                               command.checkpoint_interval, report);
+  std::optional<analysis::EffectiveSummary> effective;  // first, as it may be refused
   if (claims.effective)
-    effective = write_effective_network(walk, command.effective, *claims.effective, report);
-  Ranking ranking = rank_nodes(walk, command.ranking, checkpoint, report);
+    effective = results::write_effective_network(walk, command.effective, *claims.effective, report);
+  analysis::Ranking ranking = analysis::rank_nodes(walk, command.ranking, checkpoint, report);
   ranking.effective = effective;
-  tell_of_ranking(walk, ranking, command.ranking.solve, report);
+  report_ranking(walk, ranking, command.ranking.solve, report);
 
   file.write(ranking, report);
   if (claims.csv) {
-    const Phase phase(report, "csv");
-    write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *claims.csv);
+    const runtime::Phase phase(report, "csv");
+    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *claims.csv);
     claims.csv->finish();
   }
   claims.result.publish();
@@ -94,35 +96,36 @@ bool rank_one(const Walk& walk, const Command& command, const ResultOptions& opt
   report.note("wrote '{}'", claims.result.name());
   const auto on_screen = [](const std::string& name) { return name == "-" || name == "/dev/stdout"; };
   if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
-    TextOutput screen(comm, "-");
+    storage::TextOutput screen(comm, "-");
     if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
     screen.write(top_table(walk, ranking, static_cast<std::size_t>(command.top)));
     screen.finish();
   }
   if (!ranking.solution.converged) {
     report.warn("not converged to --tol {:g} at q = {}, and the result is marked so: {}",
-                command.ranking.solve.tolerance, walk.q(), ranking.solution.trouble);
+                command.ranking.solve.tolerance, walk.q(), ranking.solution.failure_reason);
   }
   return ranking.solution.converged;
 }
 
 }  // namespace
 
-Exit run_rank(const Comm& comm, const Command& command, Report& report) {
-  if (!command.checkpoint.empty()) defer_stop_signals();
-  const std::vector<Input> inputs = find_inputs(comm, command.files, report);
-  if (!command.read.snapshot_files && inputs[0].kind != Input::Kind::hdf5) require_window(command);
-  ResultOptions options = command.result;
+Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
+  if (!command.checkpoint.empty()) runtime::defer_stop_signals();
+  const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
+  if (!command.read.snapshot_files && &contacts::format_of(inputs[0]) == &contacts::text_format)
+    require_window(command);
+  results::ResultOptions options = command.result;
   options.inputs = paths_of(inputs);
   std::deque<Claims> claims = claim_outputs(comm, command, options.inputs);
 
-  Contacts contacts = load_contacts(comm, command, inputs, report);
+  contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
-  const NetworkOptions how = network_options(comm, command, contacts, report);
-  Network network = build_network(comm, std::move(contacts), how, report);
-  require_solvable(network, command.ranking.solve);
-  const Steps steps = build_steps(network, report);
-  tell_of_network(network, steps, report);
+  const network::NetworkOptions how = network_options(comm, command, contacts, report);
+  network::Network network = network::build_network(comm, std::move(contacts), how, report);
+  solve::require_solvable(network, command.ranking.solve);
+  const walk::Steps steps = walk::build_steps(network, report);
+  report_network(network, steps, report);
 
   const auto shared_warnings = report.warnings();
   const auto shared_phases = report.phases();
@@ -130,10 +133,10 @@ Exit run_rank(const Comm& comm, const Command& command, Report& report) {
   for (const double q : command.q) {
     report.warnings() = shared_warnings;
     report.phases() = shared_phases;
-    WalkOptions chosen = command.walk;
+    walk::WalkOptions chosen = command.walk;
     chosen.q = q;
-    std::optional<Phase> phase(std::in_place, report, "snapshots");
-    const Walk walk(network, steps, chosen, report);
+    std::optional<runtime::Phase> phase(std::in_place, report, "snapshots");
+    const walk::Walk walk(network, steps, chosen, report);
     phase.reset();
     converged = rank_one(walk, command, options, claims.front(), report) && converged;
     claims.pop_front();
@@ -141,4 +144,4 @@ Exit run_rank(const Comm& comm, const Command& command, Report& report) {
   return converged ? Exit::done : Exit::not_converged;
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -1,17 +1,18 @@
 #include "temporank/cli/summary.hpp"
 
+#include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/parallel/best.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 namespace {
 
-void tell_of_comparisons(const Ranking& ranking, Report& report) {
+void report_comparisons(const analysis::Ranking& ranking, runtime::Report& report) {
   const auto number = [](double value) { return std::isnan(value) ? "flat" : fmt::format("{:.3f}", value); };
   report.note("{:<36}{:>9}{:>10}{:>9}", "agreement", "Pearson", "Spearman",
               fmt::format("top {}", ranking.overlap));
   for (const char* exact : {"temporank", "v1"}) {
-    for (const Comparison& one : ranking.comparisons) {
+    for (const analysis::Comparison& one : ranking.comparisons) {
       if (one.exact != exact) continue;
       report.note("  {:<34}{:>9}{:>10}{:>8.0f}%", one.exact + " with " + one.approximation,
                   number(one.pearson), number(one.spearman), 100 * one.overlap);
@@ -19,7 +20,7 @@ void tell_of_comparisons(const Ranking& ranking, Report& report) {
   }
 }
 
-void tell_of_gap(const Gap& gap, Report& report) {
+void report_gap(const solve::Gap& gap, runtime::Report& report) {
   if (!gap.converged) {
     report.warn("the second eigenvalue did not converge, and is not stored; raise --max-cycles");
     return;
@@ -30,7 +31,7 @@ void tell_of_gap(const Gap& gap, Report& report) {
               gap.mixing_time());
 }
 
-void tell_of_meeting(const Meeting& meeting, Report& report) {
+void report_meeting(const analysis::Meeting& meeting, runtime::Report& report) {
   const auto after = [&](double part) {
     const double snapshots = meeting.time_to(part);
     return std::isnan(snapshots) ? fmt::format("not within {:.0f}", meeting.snapshot.back())
@@ -42,19 +43,19 @@ void tell_of_meeting(const Meeting& meeting, Report& report) {
 
 }  // namespace
 
-void tell_of_network(const Network& network, const Steps& steps, Report& report) {
-  const Windows& windows = network.windows;
+void report_network(const network::Network& network, const walk::Steps& steps, runtime::Report& report) {
+  const network::Windows& windows = network.windows;
   report.note("network: {}, {}{}{}; dropped: {}", counted(network.nodes.total, "node"),
               counted(network.contacts, "contact"), network.directed ? ", directed" : "",
-              network.repeats == Repeats::once ? ", repeats in a snapshot counted once" : "",
+              network.repeats == network::Repeats::once ? ", repeats in a snapshot counted once" : "",
               dropped_text(network.dropped, network.rows_outside));
   report.note("snapshots: {} of {} from {}; {} with contacts", grouped(windows.count),
-              span_text(windows.width), time_text(windows.origin, windows.clock),
+              tables::span_text(windows.width), tables::time_text(windows.origin, windows.clock),
               grouped(network.busy_snapshots));
   report.note("components: {}{}", components_text(network.nodes),
               network.nodes.components > 1 ? "; each keeps the mass n/N" : "");
   if (network.comm.size() == 1) return;
-  const Traffic& traffic = steps.traffic;
+  const walk::Traffic& traffic = steps.traffic;
   report.note(
       "partition: {} ranks, imbalance {:.2f}, cut {:.0f}%; a cycle has {}, and a rank sends up to {}, {}",
       network.comm.size(), traffic.imbalance, 100 * traffic.cut, counted(traffic.rounds, "round"),
@@ -65,8 +66,9 @@ void tell_of_network(const Network& network, const Steps& steps, Report& report)
   }
 }
 
-void tell_of_ranking(const Walk& walk, const Ranking& ranking, const SolveOptions& options, Report& report) {
-  const Solution& solution = ranking.solution;
+void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
+                    const solve::SolveOptions& options, runtime::Report& report) {
+  const solve::Solution& solution = ranking.solution;
   report.note("q = {}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
               walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "", solution.solver,
               counted(solution.cycles, "cycle"), ranking.average.residual,
@@ -79,18 +81,19 @@ void tell_of_ranking(const Walk& walk, const Ranking& ranking, const SolveOption
   if (walk.network().directed)
     report.note("sinks: {:.3g}% of TempoRank sits on nodes with no outgoing contact",
                 100 * ranking.sink_mass);
-  if (ranking.gap) tell_of_gap(*ranking.gap, report);
-  if (ranking.meeting) tell_of_meeting(*ranking.meeting, report);
+  if (ranking.gap) report_gap(*ranking.gap, report);
+  if (ranking.meeting) report_meeting(*ranking.meeting, report);
   if (ranking.effective) {
     report.note("effective network: {} written; reachability {:.4g}",
                 counted(ranking.effective->links, "link"), ranking.effective->reachability);
   }
-  tell_of_comparisons(ranking, report);
+  report_comparisons(ranking, report);
 }
 
-std::string top_table(const Walk& walk, const Ranking& ranking, std::size_t count) {
-  const Nodes& nodes = walk.network().nodes;
-  const std::vector<Ranked> best = best_of(walk.comm(), ranking.average.temporank, nodes.labels, count);
+std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, std::size_t count) {
+  const network::Nodes& nodes = walk.network().nodes;
+  const std::vector<parallel::Ranked> best =
+      parallel::best_of(walk.comm(), ranking.average.temporank, nodes.labels, count);
   std::vector<double> more(2 * best.size(), 0.0);
   std::size_t width = 4;
   for (std::size_t k = 0; k < best.size(); ++k) {
@@ -110,4 +113,4 @@ std::string top_table(const Walk& walk, const Ranking& ranking, std::size_t coun
   return table;
 }
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
 
-namespace temporank {
+namespace temporank::contacts {
 namespace {
 
 /// Look-ups miss the cache, so each starts this many keys early.
@@ -26,22 +26,9 @@ std::uint64_t text_key(std::string_view text) {
   return hash_text(text) >> 4U | 1U;
 }
 
-std::string_view unpack(std::uint64_t key, std::array<char, 16>& text) {
-  for (std::size_t k = 0; k < text.size(); ++k) {
-    text[k] = static_cast<char>('+' + (key >> (8 * (k % 8) + 4 * (k / 8)) & 15U));
-  }
-  return {text.data(), key >> 60U};
-}
-
 }  // namespace
 
-void LabelList::push(std::string_view label) {
-  std::array<char, 16> padded{};
-  label.copy(padded.data(), padded.size());
-  push(label, label.size() < padded.size() ? pack({padded.data(), label.size()}) : 0);
-}
-
-Dictionary::Dictionary(const Comm& comm) : _homes(comm), _slots(1024, Slot{0, 0}) {}
+Dictionary::Dictionary(const parallel::Comm& comm) : _node_map(comm), _slots(1024, Slot{0, 0}) {}
 
 std::size_t Dictionary::first_slot(std::uint64_t key) const {
   return (scramble(key) >> 32U) * _slots.size() >> 32U;
@@ -75,7 +62,8 @@ Buffer<NodeId> Dictionary::find_packed(std::span<const std::uint64_t> keys) {
     const std::uint64_t key = keys[k];
     std::size_t slot = first_slot(key);
     while (_slots[slot].key != key && _slots[slot].key != 0) slot = (slot + 1) & (_slots.size() - 1);
-    ids[k] = _homes.own_id(_slots[slot].key == key ? _slots[slot].index : add(slot, key, unpack(key, text)));
+    ids[k] = _node_map.own_id(_slots[slot].key == key ? _slots[slot].index
+                                                      : add(slot, key, tables::LabelList::unpack(key, text)));
   }
   return ids;
 }
@@ -99,34 +87,35 @@ Buffer<NodeId> Dictionary::find_texts(const Texts& texts) {
            (_slots[slot].key != keys[k] || _labels[_slots[slot].index] != texts[k])) {
       slot = (slot + 1) & (_slots.size() - 1);
     }
-    ids[k] = _homes.own_id(_slots[slot].key != 0 ? _slots[slot].index : add(slot, keys[k], texts[k]));
+    ids[k] = _node_map.own_id(_slots[slot].key != 0 ? _slots[slot].index : add(slot, keys[k], texts[k]));
   }
   return ids;
 }
 
 Buffer<NodeId> Dictionary::number_packed(std::span<const std::uint64_t> keys) {
-  const Comm& comm = _homes.comm();
+  const parallel::Comm& comm = _node_map.comm();
   if (comm.size() == 1) return find_packed(keys);
-  const Router router(comm, keys.size(), [&](std::size_t k) { return home_of(keys[k], comm.size()); });
+  const parallel::Router router(comm, keys.size(),
+                                [&](std::size_t k) { return home_of(keys[k], comm.size()); });
   return router.reply(find_packed(router.send([&](std::size_t k) { return keys[k]; })));
 }
 
 Buffer<NodeId> Dictionary::number_texts(const Texts& texts) {
-  const Comm& comm = _homes.comm();
+  const parallel::Comm& comm = _node_map.comm();
   if (comm.size() == 1) return find_texts(texts);
-  Buffer<std::uint32_t> homes(texts.size());
+  Buffer<std::uint32_t> ranks(texts.size());
   for (std::size_t k = 0; k < texts.size(); ++k) {
-    homes[k] = static_cast<std::uint32_t>(home_of(text_key(texts[k]), comm.size()));
+    ranks[k] = static_cast<std::uint32_t>(home_of(text_key(texts[k]), comm.size()));
   }
-  const auto home = [&](std::size_t k) { return homes[k]; };
-  const Router router(comm, texts.size(), home);
-  return router.reply(
-      find_texts(send_texts(comm, router, texts.size(), home, [&](std::size_t k) { return texts[k]; })));
+  const auto home = [&](std::size_t k) { return ranks[k]; };
+  const parallel::Router router(comm, texts.size(), home);
+  return router.reply(find_texts(
+      parallel::send_texts(comm, router, texts.size(), home, [&](std::size_t k) { return texts[k]; })));
 }
 
-Buffer<NodeId> Dictionary::number(const LabelList& labels) {
-  _homes.require_room(_labels.size());
-  if (!_homes.comm().any(labels.texts.size() > 0)) return number_packed(labels.keys);
+Buffer<NodeId> Dictionary::number(const tables::LabelList& labels) {
+  _node_map.require_room(_labels.size());
+  if (!_node_map.comm().any(labels.texts.size() > 0)) return number_packed(labels.keys);
   Buffer<std::uint64_t> keys;
   std::copy_if(labels.keys.begin(), labels.keys.end(), std::back_inserter(keys),
                [](std::uint64_t key) { return key != 0; });
@@ -140,9 +129,9 @@ Buffer<NodeId> Dictionary::number(const LabelList& labels) {
 }
 
 Texts Dictionary::finish() && {
-  _homes.require_room(_labels.size());
+  _node_map.require_room(_labels.size());
   release(_slots);
   return std::move(_labels);
 }
 
-}  // namespace temporank
+}  // namespace temporank::contacts

@@ -8,11 +8,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "temporank/base/hash.hpp"
 #include "temporank/contacts/dictionary.hpp"
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/memory.hpp"
 
-namespace temporank {
+namespace temporank::contacts {
 namespace {
 
 class Generator {
@@ -145,7 +146,7 @@ class Generator {
 
 }  // namespace
 
-void generate_text(const Comm& comm, const GenerateOptions& options, Output& output) {
+void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output) {
   output.require_space(32 * static_cast<double>(options.contacts));
   const Generator generator(options);
   Descriptor file;
@@ -188,17 +189,17 @@ void generate_text(const Comm& comm, const GenerateOptions& options, Output& out
   output.publish();
 }
 
-Contacts generate_contacts(const Comm& comm, const GenerateOptions& options) {
-  require_memory(comm, 12 * static_cast<double>(options.contacts) / comm.size(),
-                 "generating converted contacts");
+Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options) {
+  runtime::require_memory(comm, 12 * static_cast<double>(options.contacts) / comm.size(),
+                          "generating converted contacts");
   const Generator generator(options);
   const std::int64_t first = comm.share_start(options.contacts, comm.rank());
   const auto count = static_cast<std::size_t>(comm.share_start(options.contacts, comm.rank() + 1) - first);
   Contacts contacts;
   Dictionary dictionary(comm);
-  in_slices(comm, count, slice_size(comm) / 2, [&](std::size_t begin, std::size_t end) {
-    LabelList labels;
-    TimeColumnBuilder times;
+  runtime::in_slices(comm, count, parallel::slice_size(comm) / 2, [&](std::size_t begin, std::size_t end) {
+    tables::LabelList labels;
+    tables::TimeColumnBuilder times;
     Buffer<double> weights;
     std::array<char, 64> text{};
     for (std::size_t k = begin; k < end; ++k) {
@@ -215,4 +216,4 @@ Contacts generate_contacts(const Comm& comm, const GenerateOptions& options) {
   return contacts;
 }
 
-}  // namespace temporank
+}  // namespace temporank::contacts

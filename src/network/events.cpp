@@ -2,17 +2,19 @@
 
 #include <tuple>
 
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/memory.hpp"
 
-namespace temporank {
+namespace temporank::network {
 namespace {
 
 struct Event {
-  Time time;
+  tables::Time time;
   double weight;
-  NodeId source;
-  NodeId target;
+  contacts::NodeId source;
+  contacts::NodeId target;
   bool adds;
 
   bool same_link(const Event& other) const { return source == other.source && target == other.target; }
@@ -20,22 +22,22 @@ struct Event {
 };
 
 /// Brings each link's events to one rank, in order of time.
-Buffer<Event> meet_by_link(const Comm& comm, std::vector<Batch>& batches, bool directed) {
+Buffer<Event> meet_by_link(const parallel::Comm& comm, std::vector<contacts::Batch>& batches, bool directed) {
   Buffer<Event> events;
-  in_lockstep(comm, batches.size(), [&](std::size_t b) {
-    const Batch batch = b < batches.size() ? std::move(batches[b]) : Batch{};
+  runtime::in_lockstep(comm, batches.size(), [&](std::size_t b) {
+    const contacts::Batch batch = b < batches.size() ? std::move(batches[b]) : contacts::Batch{};
     const auto event = [&](std::size_t k) {
       Event one{batch.time[k], batch.weight_of(k), batch.ends[2 * k], batch.ends[2 * k + 1],
                 batch.event[k] > 0};
       if (!directed && one.source > one.target) std::swap(one.source, one.target);
       return one;
     };
-    const Router router(comm, batch.size(), [&](std::size_t k) {
+    const parallel::Router router(comm, batch.size(), [&](std::size_t k) {
       const Event one = event(k);
       return mix(one.source, one.target) % static_cast<std::uint64_t>(comm.size());
     });
-    const Buffer<Event> met = router.send(event);
-    events.insert(events.end(), met.begin(), met.end());
+    const Buffer<Event> arrived = router.send(event);
+    events.insert(events.end(), arrived.begin(), arrived.end());
   });
   batches.clear();
   std::sort(events.begin(), events.end(),
@@ -45,9 +47,9 @@ Buffer<Event> meet_by_link(const Comm& comm, std::vector<Batch>& batches, bool d
 
 class Pairing {
  public:
-  Pairing(const Comm& comm, Contacts& contacts)
+  Pairing(const parallel::Comm& comm, contacts::Contacts& contacts)
       : _batches(contacts.batches),
-        _slice(slice_size(comm)),
+        _slice(parallel::slice_size(comm)),
         _start(contacts.clock.unit),
         _stop(contacts.clock.unit) {}
 
@@ -72,7 +74,7 @@ class Pairing {
     idle_removals += removals;
   }
 
-  void close(Time stop) {
+  void close(tables::Time stop) {
     if (_open == nullptr) return;
     _batch.ends.insert(_batch.ends.end(), {_open->source, _open->target});
     _batch.weight.push_back(_open->weight);
@@ -92,19 +94,21 @@ class Pairing {
   std::int64_t idle_removals = 0;
 
  private:
-  std::vector<Batch>& _batches;
+  std::vector<contacts::Batch>& _batches;
   std::size_t _slice;
-  Batch _batch;
-  TimeColumnBuilder _start;
-  TimeColumnBuilder _stop;
+  contacts::Batch _batch;
+  tables::TimeColumnBuilder _start;
+  tables::TimeColumnBuilder _stop;
   const Event* _open = nullptr;
 };
 
 }  // namespace
 
-void pair_events(const Comm& comm, Contacts& contacts, bool directed, Report& report) {
-  require_memory(comm, 2.0 * sizeof(Event) * static_cast<double>(count_rows(comm, contacts)) / comm.size(),
-                 "pairing link events");
+void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool directed,
+                 runtime::Report& report) {
+  runtime::require_memory(
+      comm, 2.0 * sizeof(Event) * static_cast<double>(contacts::count_rows(comm, contacts)) / comm.size(),
+      "pairing link events");
   const Buffer<Event> events = meet_by_link(comm, contacts.batches, directed);
   Pairing pairing(comm, contacts);
   for (std::size_t begin = 0, end = 0; begin < events.size(); begin = end) {
@@ -114,7 +118,7 @@ void pair_events(const Comm& comm, Contacts& contacts, bool directed, Report& re
     if (end == events.size() || !events[end].same_link(first)) pairing.close(never);
   }
   pairing.flush();
-  contacts.kind = RowKind::intervals;
+  contacts.kind = contacts::RowKind::intervals;
   if (const std::int64_t count = comm.sum(pairing.idle_additions); count > 0) {
     report.warn("ignored {} of a link that was already there", counted(count, "addition"));
   }
@@ -123,4 +127,4 @@ void pair_events(const Comm& comm, Contacts& contacts, bool directed, Report& re
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -1,36 +1,38 @@
 #include "temporank/network/link_sample.hpp"
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
-Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts& contacts, bool directed,
-                                               const WindowOptions& options) {
+Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                                               bool directed, const WindowOptions& options) {
   constexpr double wanted = 2e5;
-  const auto link_of = [directed](const Batch& batch, std::size_t k) {
-    const NodeId a = batch.ends[2 * k];
-    const NodeId b = batch.ends[2 * k + 1];
-    const NodeId first = a ^ ((a ^ b) & (NodeId{0} - static_cast<NodeId>(!directed && b < a)));  // no branch
+  const auto link_of = [directed](const contacts::Batch& batch, std::size_t k) {
+    const contacts::NodeId a = batch.ends[2 * k];
+    const contacts::NodeId b = batch.ends[2 * k + 1];
+    const contacts::NodeId first =
+        a ^
+        ((a ^ b) & (contacts::NodeId{0} - static_cast<contacts::NodeId>(!directed && b < a)));  // no branch
     return hash_pair(first, a ^ b ^ first);
   };
   // The chosen range of hashes starts at one that occurs, so that a few busy links leave no empty sample.
   const std::uint64_t lowest =
       comm.min(contacts.batches.empty() ? UINT64_MAX : link_of(contacts.batches[0], 0));
-  const double share = wanted / static_cast<double>(count_rows(comm, contacts));
+  const double share = wanted / static_cast<double>(contacts::count_rows(comm, contacts));
   const std::uint64_t range = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
   const auto most = static_cast<std::size_t>(share < 1 ? 4 * wanted / comm.size() : wanted);
 
   Buffer<SampledContact> sample;
-  for (const Batch& batch : contacts.batches) {
+  for (const contacts::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
       const std::uint64_t link = link_of(batch, k);
       if (link - lowest > range || sample.size() >= most) continue;
-      const Time time = batch.time[k];
+      const tables::Time time = batch.time[k];
       if (time >= options.from.value_or(time) && time < options.until.value_or(time + 1))
         sample.push_back({time, link, batch.weight_of(k)});
     }
   }
-  const Router router(comm, sample.size(), [&](std::size_t k) {
+  const parallel::Router router(comm, sample.size(), [&](std::size_t k) {
     return mix(sample[k].link) % static_cast<std::uint64_t>(comm.size());
   });
   sample = router.send([&](std::size_t k) { return sample[k]; });
@@ -38,4 +40,4 @@ Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts&
   return sample;
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -1,46 +1,49 @@
 #include "temporank/network/network.hpp"
 
-#include "temporank/network/chronology.hpp"
-#include "temporank/network/delivery.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/network/distribution.hpp"
 #include "temporank/network/events.hpp"
 #include "temporank/network/rounds.hpp"
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/network/time_order.hpp"
+#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/memory.hpp"
 
-namespace temporank {
+namespace temporank::network {
 namespace {
 
 /// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of its length.
-void warn_of_stray_times(const Network& network, const WindowOptions& options, Report& report) {
+void warn_of_stray_times(const Network& network, const WindowOptions& options, runtime::Report& report) {
   const std::int64_t strays = (network.contacts + 180) / 200;
   const Windows& windows = network.windows;
-  const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.slabs, strays);
+  const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.blocks, strays);
   const std::int64_t end = options.until
                                ? windows.count
-                               : snapshot_at(network.comm, network.slabs, network.contacts - 1 - strays) + 1;
+                               : snapshot_at(network.comm, network.blocks, network.contacts - 1 - strays) + 1;
   if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return;
   report.warn(
       "a few stray times stretch the period: all but {} lie in {:.2g}% of the snapshots, so the almost "
       "empty rest decides the average; to leave it out, pass --from {} --until {}",
       counted(2 * strays, "contact"),
       100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
-      time_text(windows.start(begin), windows.clock), time_text(windows.start(end), windows.clock));
+      tables::time_text(windows.start(begin), windows.clock),
+      tables::time_text(windows.start(end), windows.clock));
 }
 
 std::uint64_t fingerprint_of(const Network& network) {
   Buffer<std::uint64_t> hashes(network.nodes.size());
   for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(network.nodes.labels[i]);
   std::uint64_t sum = 0;
-  const Slab none;
-  in_lockstep(network.comm, network.slabs.size(), [&](std::size_t s) {
-    const Slab& slab = s < network.slabs.size() ? network.slabs[s] : none;
-    const Buffer<std::uint64_t> ends = Homes(network.comm).ask(slab.ends, hashes);
-    slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+  const ContactBlock none;
+  runtime::in_lockstep(network.comm, network.blocks.size(), [&](std::size_t s) {
+    const ContactBlock& block = s < network.blocks.size() ? network.blocks[s] : none;
+    const Buffer<std::uint64_t> ends = contacts::NodeMap(network.comm).look_up(block.ends, hashes);
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
       for (std::size_t k = begin; k < end; ++k) {
         const std::uint64_t link =
             network.directed ? mix(ends[2 * k], ends[2 * k + 1]) : mix(ends[2 * k]) + mix(ends[2 * k + 1]);
         sum += mix(mix(link, static_cast<std::uint64_t>(snapshot)),
-                   std::bit_cast<std::uint64_t>(slab.weight_of(k)));
+                   std::bit_cast<std::uint64_t>(block.weight_of(k)));
       }
     });
   });
@@ -49,16 +52,16 @@ std::uint64_t fingerprint_of(const Network& network) {
 }
 
 /// Applies `--repeats once`, under which a weight only says that its row counts, and `--weight-unit`.
-void scale_weights(const Comm& comm, Contacts& contacts, const NetworkOptions& options) {
+void scale_weights(const parallel::Comm& comm, contacts::Contacts& contacts, const NetworkOptions& options) {
   if (options.repeats == Repeats::once) {
-    for (Batch& batch : contacts.batches) release(batch.weight);
+    for (contacts::Batch& batch : contacts.batches) release(batch.weight);
   } else if (options.weight_unit != 1) {
     bool out_of_range = false;
-    for (Batch& batch : contacts.batches) {
+    for (contacts::Batch& batch : contacts.batches) {
       batch.weight.resize(batch.size(), 1.0);
       for (double& weight : batch.weight) {
         weight /= options.weight_unit;
-        out_of_range = out_of_range || !(weight >= min_weight && weight <= max_weight);
+        out_of_range = out_of_range || !(weight >= tables::min_weight && weight <= tables::max_weight);
       }
     }
     if (comm.any(out_of_range))
@@ -70,47 +73,48 @@ void scale_weights(const Comm& comm, Contacts& contacts, const NetworkOptions& o
 }
 
 /// Sharing repays where a rank has little to do in a snapshot. On one rank a round costs no message.
-bool worth_sharing(const Comm& comm, const Slab& slab) {
-  return slab.size() <
-         slab.runs.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
+bool worth_sharing(const parallel::Comm& comm, const ContactBlock& block) {
+  return block.size() <
+         block.segments.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
 }
 
 }  // namespace
 
-Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions& options, Report& report) {
-  const Phase phase(report, "partition");
-  if (contacts.kind == RowKind::events) pair_events(comm, contacts, options.directed, report);
+Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+                      runtime::Report& report) {
+  const runtime::Phase phase(report, "partition");
+  if (contacts.kind == contacts::RowKind::events) pair_events(comm, contacts, options.directed, report);
   scale_weights(comm, contacts, options);
   Buffer<SampledContact> sample = sample_contacts_by_link(comm, contacts, options.directed, options.windows);
   Windowed windowed = cut_into_windows(comm, contacts, options.windows);
-  Network network{comm, options.directed,      windowed.windows, {}, std::move(windowed.slabs), 0,
+  Network network{comm, options.directed,      windowed.windows, {}, std::move(windowed.blocks), 0,
                   0,    windowed.rows_outside, contacts.dropped, 0};
   network.repeats = options.repeats;
   network.weight_unit = options.weight_unit;
   network.snapshot_files = contacts.snapshot_files > 0;
   network.link_sample = std::move(sample);
-  Slabs& slabs = network.slabs;
-  require_memory(comm,
-                 4 * static_cast<double>(comm.sum(count_contacts(slabs))) / comm.size() +
-                     100 * static_cast<double>(contacts.labels.size()) +
-                     2 * static_cast<double>(contacts.labels.bytes().size()),
-                 "building the network");
+  ContactBlocks& blocks = network.blocks;
+  runtime::require_memory(comm,
+                          4 * static_cast<double>(comm.sum(count_contacts(blocks))) / comm.size() +
+                              100 * static_cast<double>(contacts.labels.size()) +
+                              2 * static_cast<double>(contacts.labels.bytes().size()),
+                          "building the network");
   report.progress("building", 0.1);
   network.nodes =
-      partition_nodes(comm, std::move(contacts.labels), slabs, options.partition, options.largest_component);
+      partition_nodes(comm, std::move(contacts.labels), blocks, options.partition, options.largest_component);
   report.progress("building", 0.5);
-  sort_by_snapshot(comm, slabs);
-  network.contacts = comm.sum(count_contacts(slabs));
-  network.busy_snapshots = count_busy_snapshots(comm, slabs);
+  sort_by_snapshot(comm, blocks);
+  network.contacts = comm.sum(count_contacts(blocks));
+  network.busy_snapshots = count_busy_snapshots(comm, blocks);
   if (contacts.snapshot_files == 0) warn_of_stray_times(network, options.windows, report);
   if (options.fingerprint) network.fingerprint = fingerprint_of(network);
-  in_lockstep(comm, slabs.size(), [&](std::size_t s) {
-    if (s < slabs.size() && options.share_rounds && worth_sharing(comm, slabs[s])) share_rounds(slabs[s]);
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
+    if (s < blocks.size() && options.share_rounds && worth_sharing(comm, blocks[s])) share_rounds(blocks[s]);
   });
   report.progress("building", 0.7);
-  slabs = deliver(comm, std::move(slabs));
-  if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, slabs, network.nodes.contacts);
+  blocks = distribute_contacts(comm, std::move(blocks));
+  if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, blocks, network.nodes.contacts);
   return network;
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

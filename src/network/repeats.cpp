@@ -1,8 +1,9 @@
 #include "temporank/network/repeats.hpp"
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/runtime/lockstep.hpp"
 
-namespace temporank {
+namespace temporank::network {
 namespace {
 
 /// The links that one snapshot has had so far: a hash table with linear probing.
@@ -15,7 +16,7 @@ class SeenLinks {
   }
 
   /// Returns whether the link is new. Its two ends differ.
-  bool insert(NodeId source, NodeId target) {
+  bool insert(contacts::NodeId source, contacts::NodeId target) {
     if (2 * (_count + 1) > _slots.size()) {
       const Buffer<Slot> old = std::move(_slots);
       reset(old.size() - 1);
@@ -35,8 +36,8 @@ class SeenLinks {
 
  private:
   struct Slot {
-    NodeId source;  // equal to the target in a free slot
-    NodeId target;
+    contacts::NodeId source;  // equal to the target in a free slot
+    contacts::NodeId target;
   };
   Buffer<Slot> _slots;
   std::size_t _count = 0;
@@ -44,29 +45,30 @@ class SeenLinks {
 
 }  // namespace
 
-void drop_repeats(const Comm& comm, bool directed, Slabs& slabs, Buffer<std::uint32_t>& contacts) {
-  const Homes homes(comm);
+void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& blocks,
+                  Buffer<std::uint32_t>& contacts) {
+  const contacts::NodeMap node_map(comm);
   SeenLinks seen;
   std::int64_t current = -1;
-  in_lockstep(comm, slabs.size(), [&](std::size_t s) {
-    if (s >= slabs.size()) return;
-    Slab& slab = slabs[s];
-    slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
+    if (s >= blocks.size()) return;
+    ContactBlock& block = blocks[s];
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
       if (std::exchange(current, snapshot) != snapshot) seen.reset(end - begin);
       for (std::size_t k = begin; k < end; ++k) {
-        const NodeId a = slab.ends[2 * k];
-        const NodeId b = slab.ends[2 * k + 1];
+        const contacts::NodeId a = block.ends[2 * k];
+        const contacts::NodeId b = block.ends[2 * k + 1];
         if (directed ? seen.insert(a, b) : seen.insert(std::min(a, b), std::max(a, b))) continue;
-        for (const NodeId id : {a, b}) {
-          if (homes.home(id) != static_cast<std::size_t>(comm.rank())) continue;
-          std::uint32_t& count = contacts[homes.index(id)];
+        for (const contacts::NodeId id : {a, b}) {
+          if (node_map.rank_of(id) != static_cast<std::size_t>(comm.rank())) continue;
+          std::uint32_t& count = contacts[node_map.index(id)];
           count -= count != UINT32_MAX ? 1 : 0;  // a count that has stopped stays so
         }
-        slab.ends[2 * k] = no_node;
+        block.ends[2 * k] = no_node;
       }
     });
-    slab.erase(no_node);
+    block.erase(no_node);
   });
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

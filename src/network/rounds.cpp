@@ -1,26 +1,26 @@
 #include "temporank/network/rounds.hpp"
 
-namespace temporank {
+namespace temporank::network {
 namespace {
 
 /// Numbers the distinct ids in `ends` from 0, and returns how many there are.
-std::size_t number_nodes(std::span<const NodeId> ends, Buffer<std::uint32_t>& numbers) {
+std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uint32_t>& numbers) {
   struct Slot {
-    NodeId id;
+    contacts::NodeId id;
     std::uint32_t number;  // from 1; 0 if free
   };
   constexpr std::size_t ahead = 16;
   const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
-  const auto first_slot = [bits](NodeId id) { return id * 0x9e3779b97f4a7c15ULL >> (64 - bits); };
+  const auto first_slot = [bits](contacts::NodeId id) { return id * 0x9e3779b97f4a7c15ULL >> (64 - bits); };
   Buffer<Slot> slots(std::size_t{1} << bits, Slot{});
   numbers.resize(ends.size());
   std::uint32_t count = 0;
   for (std::size_t k = 0; k < ends.size(); ++k) {
     if (k + ahead < ends.size()) __builtin_prefetch(&slots[first_slot(ends[k + ahead])]);
-    const NodeId id = ends[k];
+    const contacts::NodeId id = ends[k];
     std::size_t slot = first_slot(id);
     // One branch, mostly not taken, whether the id is new or not.
-    while (std::min<NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
+    while (std::min<contacts::NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
       slot = (slot + 1) & (slots.size() - 1);
     const std::uint32_t fresh = slots[slot].number == 0 ? 1 : 0;
     count += fresh;
@@ -62,42 +62,45 @@ class Scheduler {
 
 }  // namespace
 
-void share_rounds(Slab& slab) {
-  const Buffer<Run>& runs = slab.runs;
-  if (runs.size() < 8) return;
-  const std::size_t first = runs.front().end;
-  const std::size_t last = runs[runs.size() - 2].end;
+void share_rounds(ContactBlock& block) {
+  const Buffer<Segment>& segments = block.segments;
+  if (segments.size() < 8) return;
+  const std::size_t first = segments.front().end;
+  const std::size_t last = segments[segments.size() - 2].end;
   Buffer<std::uint32_t> nodes;
-  Scheduler scheduler(number_nodes(slab.ends, nodes));
-  Buffer<std::uint32_t> round(slab.size(), 0);  // as the run whose number it takes
-  for (std::size_t run = 1; run + 1 < runs.size(); ++run) {
-    const std::size_t begin = runs[run - 1].end;
-    scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (runs[run].end - begin)), &round[begin]);
+  Scheduler scheduler(number_nodes(block.ends, nodes));
+  Buffer<std::uint32_t> round(block.size(), 0);  // as the run whose number it takes
+  for (std::size_t segment = 1; segment + 1 < segments.size(); ++segment) {
+    const std::size_t begin = segments[segment - 1].end;
+    scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (segments[segment].end - begin)),
+                       &round[begin]);
   }
-  Buffer<std::uint32_t> next(runs.size(), 0);
+  Buffer<std::uint32_t> next(segments.size(), 0);
   for (std::size_t k = first; k < last; ++k) ++next[++round[k]];
   const auto saved = static_cast<std::size_t>(std::count(next.begin(), next.end(), 0U)) - 2;
-  if (3 * saved < runs.size() || runs[runs.size() - 2].snapshot - runs[1].snapshot > UINT32_MAX) return;
+  if (3 * saved < segments.size() ||
+      segments[segments.size() - 2].snapshot - segments[1].snapshot > UINT32_MAX)
+    return;
 
-  std::fill(round.begin() + static_cast<std::ptrdiff_t>(last), round.end(), runs.size() - 1);
+  std::fill(round.begin() + static_cast<std::ptrdiff_t>(last), round.end(), segments.size() - 1);
   next.front() = static_cast<std::uint32_t>(first);
-  next.back() = static_cast<std::uint32_t>(slab.size() - last);
-  Buffer<Run> shared;
-  for (std::size_t run = 0, end = 0; run < runs.size(); ++run) {
-    const std::uint32_t count = std::exchange(next[run], end);
+  next.back() = static_cast<std::uint32_t>(block.size() - last);
+  Buffer<Segment> shared;
+  for (std::size_t segment = 0, end = 0; segment < segments.size(); ++segment) {
+    const std::uint32_t count = std::exchange(next[segment], end);
     end += count;
-    if (count > 0) shared.push_back({runs[run].snapshot, end});
+    if (count > 0) shared.push_back({segments[segment].snapshot, end});
   }
-  Buffer<std::uint32_t> order(slab.size());
-  slab.delay.resize(slab.size());
-  slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+  Buffer<std::uint32_t> order(block.size());
+  block.delay.resize(block.size());
+  block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
-      slab.delay[k] = static_cast<std::uint32_t>(snapshot - runs[round[k]].snapshot);
+      block.delay[k] = static_cast<std::uint32_t>(snapshot - segments[round[k]].snapshot);
       order[next[round[k]]++] = static_cast<std::uint32_t>(k);
     }
   });
-  slab.permute(order);
-  slab.runs = std::move(shared);
+  block.permute(order);
+  block.segments = std::move(shared);
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -1,42 +1,43 @@
 #include "temporank/network/windows.hpp"
 
 #include "temporank/network/events.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/runtime/memory.hpp"
 
-namespace temporank {
+namespace temporank::network {
 namespace {
 
-constexpr Time max_snapshots = Time{1} << 62U;
+constexpr tables::Time max_snapshots = tables::Time{1} << 62U;
 constexpr double max_interval_windows = 1e13;
 
 /// The last instant of row k.
-Time last_instant(const Batch& batch, std::size_t k) {
+tables::Time last_instant(const contacts::Batch& batch, std::size_t k) {
   return batch.stop.empty() ? batch.time[k] : std::max(batch.time[k], batch.stop[k] - 1);
 }
 
-Windows lay_windows(const Comm& comm, const Contacts& contacts, const WindowOptions& options) {
-  Time first = time_limit;
-  Time last = -time_limit;
-  for (const Batch& batch : contacts.batches) {
+Windows lay_windows(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                    const WindowOptions& options) {
+  tables::Time first = tables::time_limit;
+  tables::Time last = -tables::time_limit;
+  for (const contacts::Batch& batch : contacts.batches) {
     first = std::min(first, batch.time.scale.low);
     last = std::max(last, batch.time.scale.high);
     for (std::size_t k = 0; k < batch.stop.size(); ++k) {
       last = std::max(last, batch.stop[k] == never ? options.from.value_or(last) : last_instant(batch, k));
     }
   }
-  first = earliest(comm, first);
-  last = latest(comm, last);
-  if (contacts.snapshot_files > 0) return {0, second, contacts.snapshot_files, {}};
+  first = contacts::earliest(comm, first);
+  last = contacts::latest(comm, last);
+  if (contacts.snapshot_files > 0) return {0, tables::second, contacts.snapshot_files, {}};
   Windows windows{options.from.value_or(first), options.width, 0, contacts.clock};
-  const Time end = options.until.value_or(last + 1);
+  const tables::Time end = options.until.value_or(last + 1);
   if (end <= windows.origin || end <= first) {
     reject_together("no contact lies between --from and --until; the contacts run from {} to {}",
-                    time_text(first, contacts.clock), time_text(last, contacts.clock));
+                    tables::time_text(first, contacts.clock), tables::time_text(last, contacts.clock));
   }
-  const Time count = (end - windows.origin - 1) / windows.width + 1;
+  const tables::Time count = (end - windows.origin - 1) / windows.width + 1;
   if (count > max_snapshots) {
     reject_together("a window of {} makes over 4e18 snapshots; widen it, or check --time-unit",
-                    span_text(windows.width));
+                    tables::span_text(windows.width));
   }
   windows.count = static_cast<std::int64_t>(count);
   return windows;
@@ -46,9 +47,9 @@ Windows lay_windows(const Comm& comm, const Contacts& contacts, const WindowOpti
 class Locator {
  public:
   explicit Locator(const Windows& windows) : _windows(windows), _start(windows.origin) {}
-  std::int64_t operator()(Time time) {
+  std::int64_t operator()(tables::Time time) {
     if (time < _start || time - _start >= _windows.width) {
-      _snapshot = static_cast<std::int64_t>(floor_divide(time - _windows.origin, _windows.width));
+      _snapshot = static_cast<std::int64_t>(tables::floor_divide(time - _windows.origin, _windows.width));
       _start = _windows.start(_snapshot);
     }
     return _snapshot;
@@ -57,7 +58,7 @@ class Locator {
  private:
   const Windows& _windows;
   std::int64_t _snapshot = 0;
-  Time _start;
+  tables::Time _start;
 };
 
 class Cutter {
@@ -68,48 +69,49 @@ class Cutter {
         _last(options.until.value_or(windows.start(windows.count)) - 1) {}
 
   /// The snapshots [begin, end) that row k is in.
-  std::pair<std::int64_t, std::int64_t> snapshots(const Batch& batch, std::size_t k) {
-    const Time first = std::max(batch.time[k], _first);
-    const Time last = std::min(last_instant(batch, k), _last);
+  std::pair<std::int64_t, std::int64_t> snapshots(const contacts::Batch& batch, std::size_t k) {
+    const tables::Time first = std::max(batch.time[k], _first);
+    const tables::Time last = std::min(last_instant(batch, k), _last);
     if (first > last) return {0, 0};
     const std::int64_t begin = _locate(first);
     return {begin, _locate(last) + 1};
   }
 
-  /// Appends the contacts of `batch` to `slabs`, and returns how many rows have none.
-  std::int64_t cut(Batch batch, std::size_t slice, Slabs& slabs) {
+  /// Appends the contacts of `batch` to `blocks`, and returns how many rows have none.
+  std::int64_t cut(contacts::Batch batch, std::size_t slice, ContactBlocks& blocks) {
     if (batch.stop.empty() && batch.time.scale.low >= _first && batch.time.scale.high <= _last) {
       std::uint64_t* found = scratch(_found, batch.size());
       for (std::size_t k = 0; k < batch.size(); ++k)
         found[k] = static_cast<std::uint64_t>(_locate(batch.time[k]));
       const std::span<const std::uint64_t> all(found, batch.size());
-      arrange(slabs.emplace_back(Slab{std::move(batch.ends), std::move(batch.weight), {}, {}}), all);
+      arrange(blocks.emplace_back(ContactBlock{std::move(batch.ends), std::move(batch.weight), {}, {}}), all);
       return 0;
     }
     std::int64_t outside = 0;
-    SlabBuilder builder;
+    ContactBlockBuilder builder;
     for (std::size_t k = 0; k < batch.size(); ++k) {
       const auto [begin, end] = snapshots(batch, k);
       outside += begin == end ? 1 : 0;
       for (std::int64_t snapshot = begin; snapshot < end; ++snapshot) {
         builder.add(snapshot, batch.ends[2 * k], batch.ends[2 * k + 1], batch.weight_of(k));
-        if (builder.size() == slice) slabs.push_back(builder.finish());
+        if (builder.size() == slice) blocks.push_back(builder.finish());
       }
     }
-    if (builder.size() > 0) slabs.push_back(builder.finish());
+    if (builder.size() > 0) blocks.push_back(builder.finish());
     return outside;
   }
 
  private:
   Locator _locate;
-  Time _first;
-  Time _last;
+  tables::Time _first;
+  tables::Time _last;
   Buffer<std::uint64_t> _found;
 };
 
-void require_room_for_intervals(const Comm& comm, const Contacts& contacts, Cutter& cutter) {
+void require_room_for_intervals(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                                Cutter& cutter) {
   double count = 0;
-  for (const Batch& batch : contacts.batches) {
+  for (const contacts::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
       const auto [begin, end] = cutter.snapshots(batch, k);
       count += static_cast<double>(end - begin);
@@ -117,7 +119,7 @@ void require_room_for_intervals(const Comm& comm, const Contacts& contacts, Cutt
   }
   const double total = comm.sum(count);
   const double bytes = 24 * count + 32 * total / comm.size();
-  if (comm.any(bytes > available_memory(comm)) || total > max_interval_windows) {
+  if (comm.any(bytes > runtime::available_memory(comm)) || total > max_interval_windows) {
     reject_together(
         "an interval counts once in each window, which makes {:.1e} contacts, too many for the memory "
         "here; widen --window, check the unit of the durations, or use more hosts",
@@ -127,22 +129,23 @@ void require_room_for_intervals(const Comm& comm, const Contacts& contacts, Cutt
 
 }  // namespace
 
-Windowed cut_into_windows(const Comm& comm, Contacts& contacts, const WindowOptions& options) {
-  if (count_rows(comm, contacts) == 0) {
+Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
+                          const WindowOptions& options) {
+  if (contacts::count_rows(comm, contacts) == 0) {
     reject_together(
         "no contact is left: every row was a self-contact, or was skipped; check --source and --target");
   }
   Windowed result{lay_windows(comm, contacts, options), {}, 0};
   Cutter cutter(result.windows, options);
-  if (contacts.kind == RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
-  for (Batch& batch : contacts.batches) {
-    result.rows_outside += cutter.cut(std::move(batch), slice_size(comm), result.slabs);
+  if (contacts.kind == contacts::RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
+  for (contacts::Batch& batch : contacts.batches) {
+    result.rows_outside += cutter.cut(std::move(batch), parallel::slice_size(comm), result.blocks);
   }
   contacts.batches.clear();
   result.rows_outside = comm.sum(result.rows_outside);
-  if (!comm.any(!result.slabs.empty()))
+  if (!comm.any(!result.blocks.empty()))
     reject_together("no contact lies between --from and --until; widen them");
   return result;
 }
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -2,7 +2,9 @@
 
 #include <queue>
 
-namespace temporank {
+#include "temporank/base/text.hpp"
+
+namespace temporank::parallel {
 
 std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, const Texts& labels,
                             std::size_t count) {
@@ -48,4 +50,4 @@ std::string quoted_labels(const std::vector<Ranked>& nodes) {
   return text;
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

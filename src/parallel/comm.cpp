@@ -2,7 +2,7 @@
 
 #include <climits>
 
-namespace temporank {
+namespace temporank::parallel {
 
 Comm::Comm(MPI_Comm handle) : _handle(handle) {
   MPI_Comm_rank(handle, &_rank);
@@ -73,4 +73,4 @@ int Comm::ranks_on_this_host() const {
   return ranks;
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

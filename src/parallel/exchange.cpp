@@ -3,7 +3,9 @@
 #include <cstring>
 #include <limits>
 
-namespace temporank {
+#include "temporank/parallel/abort.hpp"
+
+namespace temporank::parallel {
 
 std::size_t& message_bound() {
   static std::size_t bound = std::size_t{1} << 28U;
@@ -72,4 +74,4 @@ void Router::place_items() {
   for (std::uint32_t& place : _place) place = static_cast<std::uint32_t>(next[place]++);
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

@@ -3,9 +3,9 @@
 #include <array>
 #include <unordered_map>
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(names.size()) {
   std::unordered_map<std::int64_t, std::uint32_t> index;
@@ -19,9 +19,9 @@ Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(name
         _sizes.push_back(0);
       }
       _of[i] = place->second;
-      _run_ends.emplace_back();
+      _segment_ends.emplace_back();
     }
-    _run_ends.back() = static_cast<std::uint32_t>(i + 1);
+    _segment_ends.back() = static_cast<std::uint32_t>(i + 1);
     ++_sizes[_of[i]];
   }
   _router.emplace(comm, count(), [&](std::size_t g) {
@@ -40,7 +40,7 @@ Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(name
 
 Buffer<double> Groups::sums(std::span<const double> values) const {
   Buffer<double> local(count(), 0.0);
-  for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+  for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     local[group] += sum_of(values.subspan(begin, end - begin));
   });
   return combine(local, std::plus<>());
@@ -60,4 +60,4 @@ double sum_of(std::span<const double> values) {
   return std::accumulate(lanes.begin(), lanes.end(), 0.0);
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-namespace temporank {
+namespace temporank::parallel {
 namespace {
 
 struct Keyed {
@@ -72,16 +72,16 @@ Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) 
   std::transform(values.begin(), values.end(), keys.begin(), ordered_bits);
   const Buffer<Keyed> items = sorted(keys);
   release(keys);
-  Buffer<Keyed> runs;  // a value, and how many have it
-  runs.reserve(items.size());
+  Buffer<Keyed> distinct;  // a value, and how many have it
+  distinct.reserve(items.size());
   for (const Keyed& item : items) {
-    if (runs.empty() || runs.back().key != item.key) runs.push_back({item.key, 0});
-    ++runs.back().index;
+    if (distinct.empty() || distinct.back().key != item.key) distinct.push_back({item.key, 0});
+    ++distinct.back().index;
   }
-  const Router router = route_by_order(comm, runs.size(), [&](std::size_t k) { return runs[k].key; });
-  const Buffer<Keyed> met = router.send([&](std::size_t k) { return runs[k]; });
+  const Router router = route_by_order(comm, distinct.size(), [&](std::size_t k) { return distinct[k].key; });
+  const Buffer<Keyed> arrived = router.send([&](std::size_t k) { return distinct[k]; });
 
-  Buffer<std::uint32_t> order(met.size());
+  Buffer<std::uint32_t> order(arrived.size());
   std::iota(order.begin(), order.end(), 0U);
   Counts ends(router.received().size() + 1, 0);
   std::inclusive_scan(router.received().begin(), router.received().end(), ends.begin() + 1);
@@ -89,27 +89,28 @@ Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) 
     for (std::size_t k = 0; k + width + 1 < ends.size(); k += 2 * width) {
       std::inplace_merge(order.data() + ends[k], order.data() + ends[k + width],
                          order.data() + ends[std::min(k + 2 * width, ends.size() - 1)],
-                         [&](std::uint32_t a, std::uint32_t b) { return met[a].key < met[b].key; });
+                         [&](std::uint32_t a, std::uint32_t b) { return arrived[a].key < arrived[b].key; });
     }
   }
   std::int64_t held = 0;
-  for (const Keyed& run : met) held += run.index;
+  for (const Keyed& value : arrived) held += value.index;
   auto before = static_cast<double>(comm.sum_before(held));
-  Buffer<double> answers(met.size());
+  Buffer<double> answers(arrived.size());
   for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
     double ties = 0;
-    for (; end < order.size() && met[order[end]].key == met[order[begin]].key; ++end) {
-      ties += met[order[end]].index;
+    for (; end < order.size() && arrived[order[end]].key == arrived[order[begin]].key; ++end) {
+      ties += arrived[order[end]].index;
     }
     for (std::size_t k = begin; k < end; ++k) answers[order[k]] = before + (ties - 1) / 2;
     before += ties;
   }
   answers = router.reply(std::move(answers));
   Buffer<double> positions(values.size());
-  for (std::size_t run = 0, k = 0; run < runs.size(); ++run) {
-    for (const std::size_t end = k + runs[run].index; k < end; ++k) positions[items[k].index] = answers[run];
+  for (std::size_t value = 0, k = 0; value < distinct.size(); ++value) {
+    for (const std::size_t end = k + distinct[value].index; k < end; ++k)
+      positions[items[k].index] = answers[value];
   }
   return positions;
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

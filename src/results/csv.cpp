@@ -3,10 +3,12 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
-#include "temporank/contacts/time.hpp"
 #include "temporank/parallel/sort.hpp"
+#include "temporank/runtime/report.hpp"
+#include "temporank/runtime/signals.hpp"
+#include "temporank/tables/time.hpp"
 
-namespace temporank {
+namespace temporank::results {
 namespace {
 
 bool is_formula(std::string_view label) {
@@ -15,13 +17,14 @@ bool is_formula(std::string_view label) {
   if (label[start] == '=' || label[start] == '@') return true;
   if (label[start] != '+' && label[start] != '-') return false;
   const std::string_view rest = label.substr(start + 1);
-  return rest.find_first_not_of("0123456789.") != std::string_view::npos && !parse_decimal(label, 1);
+  return rest.find_first_not_of("0123456789.") != std::string_view::npos && !tables::parse_decimal(label, 1);
 }
 
 using Key = std::pair<double, std::string_view>;  // the negated score, and the label
 
 /// Labels are part of the splitters, so that equal scores spread over the ranks too.
-Buffer<std::uint32_t> ranks_by_order(const Comm& comm, const Texts& labels, std::span<const double> scores) {
+Buffer<std::uint32_t> ranks_by_order(const parallel::Comm& comm, const Texts& labels,
+                                     std::span<const double> scores) {
   const auto parts = static_cast<std::size_t>(comm.size());
   const std::size_t stride = std::max<std::size_t>(1, comm.sum(labels.size()) / (64 * parts));
   std::vector<std::string> texts;
@@ -40,7 +43,7 @@ Buffer<std::uint32_t> ranks_by_order(const Comm& comm, const Texts& labels, std:
     splitters.push_back(samples[p * samples.size() / parts]);
   Buffer<std::uint32_t> ranks(labels.size());
   for (std::size_t i = 0; i < ranks.size(); ++i)
-    ranks[i] = static_cast<std::uint32_t>(part_of(splitters, Key{-scores[i], labels[i]}));
+    ranks[i] = static_cast<std::uint32_t>(parallel::part_of(splitters, Key{-scores[i], labels[i]}));
   return ranks;
 }
 
@@ -55,16 +58,17 @@ void append_label(std::string& text, std::string_view label) {
   if (quoted) text += '"';
 }
 
-void write_scores(const Comm& comm, const Texts& labels, const std::vector<Score>& columns, std::int64_t top,
-                  TextOutput& output) {
+void write_scores(const parallel::Comm& comm, const Texts& labels,
+                  const std::vector<analysis::Score>& columns, std::int64_t top,
+                  storage::TextOutput& output) {
   const Buffer<std::uint32_t> ranks = ranks_by_order(comm, labels, columns[0].values);
   const auto rank_of = [&](std::size_t i) { return ranks[i]; };
-  const Router router(comm, labels.size(), rank_of);
+  const parallel::Router router(comm, labels.size(), rank_of);
   const Texts names =
-      send_texts(comm, router, labels.size(), rank_of, [&](std::size_t i) { return labels[i]; });
+      parallel::send_texts(comm, router, labels.size(), rank_of, [&](std::size_t i) { return labels[i]; });
   std::vector<Buffer<double>> values;
   std::string header = "rank,node";
-  for (const Score& column : columns) {
+  for (const analysis::Score& column : columns) {
     values.push_back(router.send([&](std::size_t i) { return column.values[i]; }));
     header += "," + column.name;
   }
@@ -74,12 +78,12 @@ void write_scores(const Comm& comm, const Texts& labels, const std::vector<Score
     return a.first != b.first ? a.first > b.first : names[a.second] < names[b.second];
   });
 
-  stop_if_requested(comm);
+  runtime::stop_if_requested(comm);
   output.write(header + "\n");
   std::int64_t place = comm.sum_before(count_of(order));
   auto next = order.begin();
   output.write_in_rank_order([&](std::string& text) {
-    repeat_progress();
+    runtime::repeat_progress();
     for (; next != order.end() && place < top && text.size() < (1U << 22U); ++next) {
       std::array<char, 40> number{};
       text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE("{},"), ++place));
@@ -91,4 +95,4 @@ void write_scores(const Comm& comm, const Texts& labels, const std::vector<Score
   });
 }
 
-}  // namespace temporank
+}  // namespace temporank::results

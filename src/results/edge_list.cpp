@@ -1,8 +1,9 @@
 #include "temporank/results/edge_list.hpp"
 
+#include "temporank/base/text.hpp"
 #include "temporank/results/csv.hpp"
 
-namespace temporank {
+namespace temporank::results {
 namespace {
 
 enum class Format { csv, ncol, graphml };
@@ -19,7 +20,7 @@ std::string escaped(std::string_view label) {
   return text;
 }
 
-void append_link(std::string& text, Format format, const EffectiveLink& link) {
+void append_link(std::string& text, Format format, const analysis::EffectiveLink& link) {
   const auto out = std::back_inserter(text);
   if (format == Format::graphml) {
     fmt::format_to(out, "<edge source=\"{}\" target=\"{}\"><data key=\"weight\">{}</data></edge>\n",
@@ -47,7 +48,7 @@ void require_writable(const Texts& labels, Format format, const std::string& nam
 
 /// Writes `append(text, k)` for k below `count`, in rank order.
 template <class Append>
-void write_each(TextOutput& output, std::size_t count, Append append) {
+void write_each(storage::TextOutput& output, std::size_t count, Append append) {
   std::size_t next = 0;
   output.write_in_rank_order([&](std::string& text) {
     while (next < count && text.size() < (1U << 22U)) append(text, next++);
@@ -56,8 +57,9 @@ void write_each(TextOutput& output, std::size_t count, Append append) {
 
 }  // namespace
 
-EffectiveSummary write_effective_network(const Walk& walk, const EffectiveOptions& options,
-                                         TextOutput& output, Report& report) {
+analysis::EffectiveSummary write_effective_network(const walk::Walk& walk,
+                                                   const analysis::EffectiveOptions& options,
+                                                   storage::TextOutput& output, runtime::Report& report) {
   const std::string& name = output.name();
   const Format format =
       name.ends_with(".graphml") ? Format::graphml : (name.ends_with(".ncol") ? Format::ncol : Format::csv);
@@ -74,14 +76,14 @@ EffectiveSummary write_effective_network(const Walk& walk, const EffectiveOption
       text += "<node id=\"" + escaped(labels[i]) + "\"/>\n";
     });
   }
-  const auto emit = [&](std::span<const EffectiveLink> links) {
+  const auto emit = [&](std::span<const analysis::EffectiveLink> links) {
     write_each(output, links.size(),
                [&](std::string& text, std::size_t k) { append_link(text, format, links[k]); });
   };
-  const EffectiveSummary summary = effective_network(walk, options, emit, report);
+  const analysis::EffectiveSummary summary = analysis::effective_network(walk, options, emit, report);
   if (format == Format::graphml) output.write("</graph>\n</graphml>\n");
   output.finish();
   return summary;
 }
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -1,18 +1,20 @@
 #include "temporank/results/export.hpp"
 
-#include "temporank/contacts/dates.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/results/csv.hpp"
 #include "temporank/results/result_file.hpp"
 #include "temporank/results/stored_result.hpp"
+#include "temporank/tables/dates.hpp"
 
-namespace temporank {
+namespace temporank::results {
 namespace {
 
 constexpr double max_course_rows = 1e8;
 
-void export_scores(const Comm& comm, const StoredResult& result, std::int64_t top, TextOutput& output) {
+void export_scores(const parallel::Comm& comm, const StoredResult& result, std::int64_t top,
+                   storage::TextOutput& output) {
   std::vector<Buffer<double>> values;
-  std::vector<Score> columns;
+  std::vector<analysis::Score> columns;
   for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
                            "in_strength_error", "deviation", "peak", "peak_snapshot", "component"}) {
     if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
@@ -21,24 +23,26 @@ void export_scores(const Comm& comm, const StoredResult& result, std::int64_t to
   write_scores(comm, result.labels(), columns, top, output);
 }
 
-std::int64_t chosen_row(const Comm& comm, const Windows& windows, const ExportOptions& options) {
-  Time row = options.snapshot - 1;
+std::int64_t chosen_row(const parallel::Comm& comm, const network::Windows& windows,
+                        const ExportOptions& options) {
+  tables::Time row = options.snapshot - 1;
   comm.agree([&] {
     if (!options.at.empty())
-      row = floor_divide(parse_moment("--at", options.at, windows.clock) - windows.origin, windows.width);
+      row = tables::floor_divide(tables::parse_moment("--at", options.at, windows.clock) - windows.origin,
+                                 windows.width);
     if (row >= 0 && row < windows.count) return;
     reject("that time is outside the result, whose {} run from {} until {}",
-           counted(windows.count, "snapshot"), time_text(windows.origin, windows.clock),
-           time_text(windows.start(windows.count), windows.clock));
+           counted(windows.count, "snapshot"), tables::time_text(windows.origin, windows.clock),
+           tables::time_text(windows.start(windows.count), windows.clock));
   });
   return static_cast<std::int64_t>(row);
 }
 
 /// One node's rows, from its `changes`.
 void write_course(const StoredResult& result, std::string_view label, std::span<const Change> changes,
-                  bool changes_only, TextOutput& output) {
-  const Windows& windows = result.windows();
-  const Drift drift = result.drift();
+                  bool changes_only, storage::TextOutput& output) {
+  const network::Windows& windows = result.windows();
+  const walk::Teleportation teleportation = result.teleportation();
   std::string field;
   append_label(field, label);
   std::string text;
@@ -46,8 +50,8 @@ void write_course(const StoredResult& result, std::string_view label, std::span<
     const std::int64_t end = k + 1 < changes.size() ? changes[k + 1].row : windows.count;
     for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
       fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
-                     time_text(windows.start(row), windows.clock),
-                     drift.after(changes[k].density, row - changes[k].row));
+                     tables::time_text(windows.start(row), windows.clock),
+                     teleportation.after(changes[k].density, row - changes[k].row));
       if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
     }
   }
@@ -56,10 +60,10 @@ void write_course(const StoredResult& result, std::string_view label, std::span<
 
 }  // namespace
 
-void export_result(const Comm& comm, const std::string& path, const ExportOptions& options,
-                   TextOutput& output, Report& report) {
+void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                   storage::TextOutput& output, runtime::Report& report) {
   const StoredResult result(comm, path);
-  const Windows& windows = result.windows();
+  const network::Windows& windows = result.windows();
   if (!result.converged()) report.warn("'{}' is marked as not converged", path);
   const Start start = options.uniform_start ? Start::uniform : Start::stationary;
   if (!options.nodes.empty()) {
@@ -77,11 +81,11 @@ void export_result(const Comm& comm, const std::string& path, const ExportOption
   } else if (!options.at.empty() || options.snapshot > 0) {
     const std::int64_t row = chosen_row(comm, windows, options);
     const Buffer<double> density = result.row(row, start);
-    report.note("snapshot {}, from {}", row + 1, time_text(windows.start(row), windows.clock));
+    report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
     write_scores(comm, result.labels(), {{"density", density}}, options.top.value_or(10), output);
   } else {
     export_scores(comm, result, options.top.value_or(INT64_MAX), output);
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -4,16 +4,17 @@
 
 #include <unordered_map>
 
-#include "temporank/parallel/memory.hpp"
-#include "temporank/results/courses.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/results/densities.hpp"
+#include "temporank/runtime/memory.hpp"
 
-namespace temporank {
+namespace temporank::results {
 namespace {
 
 constexpr double automatic_dense_bytes = 8 * 2.5e7;
 constexpr double max_dense_bytes = 8 * 1e12;
 
-void write_labels(const Comm& comm, const Nodes& nodes, Hdf5Writer& file) {
+void write_labels(const parallel::Comm& comm, const network::Nodes& nodes, storage::Hdf5Writer& file) {
   std::size_t width = 1;
   for (std::size_t i = 0; i < nodes.size(); ++i) width = std::max(width, nodes.labels[i].size());
   width = comm.max(width);
@@ -36,22 +37,22 @@ void write_labels(const Comm& comm, const Nodes& nodes, Hdf5Writer& file) {
   file.texts("labels", nodes.labels);
 }
 
-void describe_network(const Walk& walk, Hdf5Writer& file) {
-  const Network& network = walk.network();
-  const Windows& windows = network.windows;
-  const auto in_units = [&](Time time) {
+void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
+  const network::Network& network = walk.network();
+  const network::Windows& windows = network.windows;
+  const auto in_units = [&](tables::Time time) {
     return static_cast<double>(static_cast<long double>(time) / windows.clock.unit);
   };
   file.attribute("q", walk.q());
   file.attribute("teleport", walk.teleport());
   file.attribute("directed", std::int64_t{network.directed ? 1 : 0});
-  file.attribute("repeats", network.repeats == Repeats::once ? "once" : "add");
+  file.attribute("repeats", network.repeats == network::Repeats::once ? "once" : "add");
   file.attribute("weight_unit", network.weight_unit);
   file.attribute("window", in_units(windows.width));
-  file.attribute("window_ns", decimal_text(windows.width, 1));
+  file.attribute("window_ns", tables::decimal_text(windows.width, 1));
   file.attribute("time_origin", in_units(windows.origin));
-  file.attribute("time_origin_ns", decimal_text(windows.origin, 1));
-  file.attribute("time_unit", unit_name(windows.clock.unit));
+  file.attribute("time_origin_ns", tables::decimal_text(windows.origin, 1));
+  file.attribute("time_unit", tables::unit_name(windows.clock.unit));
   file.attribute("dates", std::int64_t{windows.clock.dates ? 1 : 0});
   file.attribute("snapshots", windows.count);
   file.attribute("busy_snapshots", network.busy_snapshots);
@@ -62,7 +63,7 @@ void describe_network(const Walk& walk, Hdf5Writer& file) {
   file.attribute("self_contacts", network.dropped.self_contacts);
   file.attribute("skipped_rows",
                  network.dropped.empty_cells + network.dropped.zero_weights + network.dropped.bad_rows);
-  const Traffic& traffic = walk.steps().traffic;
+  const walk::Traffic& traffic = walk.steps().traffic;
   file.attribute("ranks", std::int64_t{network.comm.size()});
   file.attribute("imbalance", traffic.imbalance);
   file.attribute("cut", traffic.cut);
@@ -73,13 +74,14 @@ void describe_network(const Walk& walk, Hdf5Writer& file) {
 
 /// A series that every rank has.
 template <class T>
-void write_series(const Comm& comm, const std::string& name, const std::vector<T>& values, Hdf5Writer& file) {
+void write_series(const parallel::Comm& comm, const std::string& name, const std::vector<T>& values,
+                  storage::Hdf5Writer& file) {
   file.column(name, "point", comm.root() ? values : std::vector<T>());
 }
 
-void describe_solution(const Comm& comm, const Ranking& ranking, const SolveOptions& options,
-                       Hdf5Writer& file) {
-  const Solution& solution = ranking.solution;
+void describe_solution(const parallel::Comm& comm, const analysis::Ranking& ranking,
+                       const solve::SolveOptions& options, storage::Hdf5Writer& file) {
+  const solve::Solution& solution = ranking.solution;
   file.attribute("solver", solution.solver);
   file.attribute("stop", options.paper_rule ? "paper" : "error");
   file.attribute("tolerance", options.tolerance);
@@ -88,17 +90,18 @@ void describe_solution(const Comm& comm, const Ranking& ranking, const SolveOpti
   file.attribute("residual", ranking.average.residual);
   file.attribute("error_estimate", solution.error_estimate);
   file.attribute("error_kind", solution.error_proved ? "bound" : "estimate");
-  if (!solution.converged) file.attribute("trouble", solution.trouble);
+  if (!solution.converged) file.attribute("trouble", solution.failure_reason);
   const bool iterated = !solution.history.cycle.empty();
   write_series(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles}, file);
   write_series(comm, "history/residual",
                iterated ? solution.history.residual : std::vector{ranking.average.residual}, file);
 }
 
-void describe_analyses(const Comm& comm, const Ranking& ranking, Hdf5Writer& file) {
+void describe_analyses(const parallel::Comm& comm, const analysis::Ranking& ranking,
+                       storage::Hdf5Writer& file) {
   file.attribute("sink_mass", ranking.sink_mass);
   file.attribute("overlap_k", ranking.overlap);
-  for (const Comparison& one : ranking.comparisons) {
+  for (const analysis::Comparison& one : ranking.comparisons) {
     const std::string pair = fmt::format("_{}_{}", one.exact, one.approximation);
     file.attribute("pearson" + pair, one.pearson);
     file.attribute("spearman" + pair, one.spearman);
@@ -124,7 +127,7 @@ void describe_analyses(const Comm& comm, const Ranking& ranking, Hdf5Writer& fil
 
 }  // namespace
 
-std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
+std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& labels,
                                       const std::vector<std::string>& wanted) {
   std::unordered_map<std::string_view, std::int64_t> found;
   for (const std::string& label : wanted) found[label] = -1;
@@ -142,15 +145,15 @@ std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
   return numbers;
 }
 
-ResultFile::ResultFile(const Walk& walk, const RankingOptions& ranking, const ResultOptions& options,
-                       Output& output)
+ResultFile::ResultFile(const walk::Walk& walk, const analysis::RankingOptions& ranking,
+                       const ResultOptions& options, storage::Output& output)
     : _walk(walk),
       _ranking(ranking),
       _options(options),
       _output(output),
       _densities(options.densities),
       _followed(walk.size()) {
-  const Nodes& nodes = walk.network().nodes;
+  const network::Nodes& nodes = walk.network().nodes;
   if (_densities == Densities::automatic) {
     _densities = dense_bytes(walk) <= automatic_dense_bytes ? Densities::dense : Densities::changes;
   }
@@ -170,11 +173,11 @@ ResultFile::ResultFile(const Walk& walk, const RankingOptions& ranking, const Re
                        course * (ranking.right_moment && options.followed.empty() ? 2 : 1));
 }
 
-void ResultFile::write(const Ranking& ranking, Report& report) const {
-  const Comm& comm = _walk.comm();
-  const Nodes& nodes = _walk.network().nodes;
-  std::optional<Phase> phase(std::in_place, report, "write");
-  Hdf5Writer file(comm, _output.partial(), _output.name());
+void ResultFile::write(const analysis::Ranking& ranking, runtime::Report& report) const {
+  const parallel::Comm& comm = _walk.comm();
+  const network::Nodes& nodes = _walk.network().nodes;
+  std::optional<runtime::Phase> phase(std::in_place, report, "write");
+  storage::Hdf5Writer file(comm, _output.partial(), _output.name());
   file.attribute("format", result_format);
   file.attribute("format_version", result_version);
   file.attribute("version", TEMPORANK_VERSION);
@@ -182,7 +185,7 @@ void ResultFile::write(const Ranking& ranking, Report& report) const {
   file.attribute("inputs", fmt::format("{}", fmt::join(_options.inputs, "\n")));
   file.attribute("warnings", fmt::format("{}", fmt::join(report.warnings(), "\n")));
   write_labels(comm, nodes, file);
-  for (const Score& column : ranking.columns()) file.column(column.name, "node", column.values);
+  for (const analysis::Score& column : ranking.columns()) file.column(column.name, "node", column.values);
   file.column("component", "node", nodes.component);
   describe_network(_walk, file);
   describe_solution(comm, ranking, _ranking.solve, file);
@@ -208,8 +211,8 @@ void ResultFile::write(const Ranking& ranking, Report& report) const {
   }
   phase.reset();
   for (const auto& [name, seconds] : report.phases()) file.attribute("seconds_" + name, seconds);
-  file.attribute("peak_bytes_per_rank", comm.max(peak_memory()));
+  file.attribute("peak_bytes_per_rank", comm.max(runtime::peak_memory()));
   file.close();
 }
 
-}  // namespace temporank
+}  // namespace temporank::results

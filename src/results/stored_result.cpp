@@ -5,26 +5,26 @@
 #include "temporank/parallel/sort.hpp"
 #include "temporank/results/result_file.hpp"
 
-namespace temporank {
+namespace temporank::results {
 namespace {
 
 constexpr std::int64_t slice = 1 << 20;
 
-Windows windows_of(const Hdf5Reader& file) {
-  const auto origin = parse_decimal(file.text("time_origin_ns"), 1);
-  const auto width = parse_decimal(file.text("window_ns"), 1);
-  const auto unit = parse_unit(file.text("time_unit"));
+network::Windows windows_of(const storage::Hdf5Reader& file) {
+  const auto origin = tables::parse_decimal(file.text("time_origin_ns"), 1);
+  const auto width = tables::parse_decimal(file.text("window_ns"), 1);
+  const auto unit = tables::parse_unit(file.text("time_unit"));
   const std::int64_t count = file.integer("snapshots");
-  if (!origin || !width || !unit || *width <= 0 || count < 1 || count > 4 * time_limit / *width)
+  if (!origin || !width || !unit || *width <= 0 || count < 1 || count > 4 * tables::time_limit / *width)
     file.damaged("its times are unreadable");
   return {*origin, *width, count, {*unit, file.integer("dates") != 0}};
 }
 
 }  // namespace
 
-StoredResult::StoredResult(const Comm& comm, const std::string& path) : _comm(comm), _path(path) {
+StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) : _comm(comm), _path(path) {
   comm.agree([&] {
-    const Hdf5Reader& file = _file.emplace(path);
+    const storage::Hdf5Reader& file = _file.emplace(path);
     file.require_format(result_format, result_version);
     _nodes = file.length("node");
     _share.column = comm.share_start(_nodes, comm.rank());
@@ -65,7 +65,7 @@ std::string StoredResult::group_for(const std::vector<std::int64_t>& nodes, Star
   return group;
 }
 
-Buffer<double> StoredResult::first_row(const Block& nodes, Start start) const {
+Buffer<double> StoredResult::first_row(const storage::Hyperslab& nodes, Start start) const {
   if (start == Start::stationary) return _file->read<double>("v1", nodes);
   Buffer<double> uniform(static_cast<std::size_t>(nodes.columns), 1 / static_cast<double>(_nodes));
   return uniform;
@@ -78,12 +78,12 @@ void StoredResult::scan_changes(const std::string& group, Work work) const {
   _comm.agree([&] { total = _file->length(group + "changes/value"); });
   for (std::int64_t first = 0; first < total; first += slice * _comm.size()) {
     const std::int64_t begin = std::min(total, first + slice * _comm.rank());
-    const Block block{begin, std::min(slice, total - begin)};
+    const storage::Hyperslab selection{begin, std::min(slice, total - begin)};
     Buffer<Change> changes;
     _comm.agree([&] {
-      const auto nodes = _file->read<std::int64_t>(group + "changes/node", block);
-      const auto rows = _file->read<std::int64_t>(group + "changes/snapshot", block);
-      const auto values = _file->read<double>(group + "changes/value", block);
+      const auto nodes = _file->read<std::int64_t>(group + "changes/node", selection);
+      const auto rows = _file->read<std::int64_t>(group + "changes/snapshot", selection);
+      const auto values = _file->read<double>(group + "changes/value", selection);
       for (std::size_t k = 0; k < nodes.size(); ++k) {
         if (nodes[k] < 0 || nodes[k] >= _nodes || rows[k] < 0 || rows[k] >= _windows.count)
           _file->damaged("a change is out of range");
@@ -108,14 +108,14 @@ Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
   Buffer<std::int64_t> since(density.size(), 0);
   scan_changes(group, [&](Buffer<Change>& changes) {
     std::erase_if(changes, [&](const Change& change) { return change.row > row; });
-    const Router router(_comm, changes.size(),
-                        [&](std::size_t k) { return part_of(splitters, changes[k].node); });
+    const parallel::Router router(
+        _comm, changes.size(), [&](std::size_t k) { return parallel::part_of(splitters, changes[k].node); });
     for (const Change& change : router.send([&](std::size_t k) { return changes[k]; })) {
       const auto i = static_cast<std::size_t>(change.node - _share.column);
       if (change.row > since[i]) std::tie(since[i], density[i]) = std::pair(change.row, change.density);
     }
   });
-  const Drift idle = drift();
+  const walk::Teleportation idle = teleportation();
   for (std::size_t i = 0; i < density.size(); ++i) density[i] = idle.after(density[i], row - since[i]);
   return density;
 }
@@ -151,4 +151,4 @@ std::vector<Change> StoredResult::courses(const std::vector<std::int64_t>& nodes
   return found;
 }
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -1,14 +1,14 @@
 #include "temporank/solve/certificate.hpp"
 
-#include "temporank/parallel/norms.hpp"
+#include "temporank/linalg/norms.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// Whether each node is the one with the highest density in its group. Walkers reach that one soonest.
-std::vector<bool> reference_nodes(const Walk& walk, const Equation& equation) {
+std::vector<bool> reference_nodes(const walk::Walk& walk, const Equation& equation) {
   using Candidate = std::array<double, 2>;  // the density, and the node's number
-  const Groups& groups = equation.domain.groups();
+  const parallel::Groups& groups = equation.domain.groups();
   const auto candidate = [&](std::size_t i) {
     return Candidate{equation.weights[i],
                      static_cast<double>(walk.network().nodes.first) + static_cast<double>(i)};
@@ -19,47 +19,49 @@ std::vector<bool> reference_nodes(const Walk& walk, const Equation& equation) {
   best = groups.combine(best, [](const Candidate& a, const Candidate& b) { return std::max(a, b); });
   std::vector<bool> chosen(walk.size());
   for (std::size_t i = 0; i < walk.size(); ++i)
-    chosen[i] = equation.domain.holds(i) && candidate(i) == best[groups.of(i)];
+    chosen[i] = equation.domain.contains(i) && candidate(i) == best[groups.of(i)];
   return chosen;
 }
 
 /// Applies teleportation in extended precision. An idle node catches up when its next contact comes.
-struct ExtendedDrift : Unwatched {
-  Extended after_snapshots(const Extended& density, std::int64_t snapshots) const {
+struct ExtendedTeleportation : walk::NoHooks {
+  linalg::Extended after_snapshots(const linalg::Extended& density, std::int64_t snapshots) const {
     if (snapshots == 1) return density * kept_once + gained_once;
-    return density * extended_kept(teleport, snapshots) + level * extended_lost(teleport, snapshots);
+    return density * walk::extended_no_jump_probability(teleport, snapshots) +
+           level * walk::extended_jump_probability(teleport, snapshots);
   }
-  Extended before(std::uint32_t node, std::int64_t snapshot, const Extended& density) {
+  linalg::Extended before(std::uint32_t node, std::int64_t snapshot, const linalg::Extended& density) {
     return after_snapshots(density, snapshot - std::exchange(since[node], snapshot + 1));
   }
-  Extended after(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const Extended& /*old*/,
-                 const Extended& density) const {
+  linalg::Extended after(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const linalg::Extended& /*old*/,
+                         const linalg::Extended& density) const {
     return after_snapshots(density, 1);
   }
 
   double teleport;
-  Extended level;              // 1 / N
+  linalg::Extended level;      // 1 / N
   Buffer<std::int64_t> since;  // by node: the snapshots that its density has been through
-  Extended kept_once = extended_kept(teleport, 1);
-  Extended gained_once = level * extended_lost(teleport, 1);
+  linalg::Extended kept_once = walk::extended_no_jump_probability(teleport, 1);
+  linalg::Extended gained_once = level * walk::extended_jump_probability(teleport, 1);
 };
 
 }  // namespace
 
-std::optional<Buffer<Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
-                                             Gmres& gmres) {
-  const Walk& walk = chain.walk();
-  const Comm& comm = walk.comm();
-  const Buffer<Extended>& density = solver.density();
+std::optional<Buffer<linalg::Extended>> prove_errors(const traps::ReducedChain& chain,
+                                                     const RelativeSolver& solver, Gmres& gmres) {
+  const walk::Walk& walk = chain.walk();
+  const parallel::Comm& comm = walk.comm();
+  const Buffer<linalg::Extended>& density = solver.density();
   const Buffer<double>& residuals = solver.residual_bounds();
   Equation equation = solver.equation(Buffer<double>(walk.size()));
-  const Groups& groups = equation.domain.groups();
+  const parallel::Groups& groups = equation.domain.groups();
   CycleBudget& budget = equation.op.budget();
   const std::vector<bool> is_reference = reference_nodes(walk, equation);
 
   // Every node gets a source of at least 1, so a residual of 1/4 leaves the inequality true. The reference
   // node takes it all back, which makes the singular equation solvable and adds no slow mode to it.
-  const double typical = std::max(1e-300, one_norm(comm, residuals) / comm.sum(sum_of(equation.stationary)));
+  const double typical =
+      std::max(1e-300, linalg::one_norm(comm, residuals) / comm.sum(parallel::sum_of(equation.stationary)));
   Buffer<double>& source = equation.source;
   for (std::size_t i = 0; i < source.size(); ++i) source[i] = equation.stationary[i] + residuals[i] / typical;
   const Buffer<double> totals =
@@ -74,7 +76,7 @@ std::optional<Buffer<Extended>> prove_errors(const ReducedChain& chain, const Re
 
   const Buffer<double> at_reference =
       groups.sums_of([&](std::size_t i) { return is_reference[i] ? shares[i] : 0; });
-  Buffer<Extended> bounds(walk.size());
+  Buffer<linalg::Extended> bounds(walk.size());
   for (std::size_t i = 0; i < bounds.size(); ++i) {
     shares[i] = std::max(0.0, shares[i] - at_reference[groups.of(i)]);
     bounds[i] = density[i] * shares[i];
@@ -84,40 +86,42 @@ std::optional<Buffer<Extended>> prove_errors(const ReducedChain& chain, const Re
   double factor = 0;  // by which h must be multiplied to cover the residual everywhere
   for (std::size_t i = 0; i < bounds.size(); ++i) {
     if (density[i].is_zero() || is_reference[i]) continue;
-    const Bounded returned = (bounds[i] / density[i]).narrow();
+    const linalg::Bounded returned = (bounds[i] / density[i]).narrow();
     const double margin = static_cast<double>(shares[i] - returned.value) - returned.error_bound();
     factor = margin > 1e-6 ? std::max(factor, residuals[i] / margin) : INFINITY;
   }
   factor = comm.max(factor) * (1 + 1e-6);
   if (!std::isfinite(factor)) return {};
   for (std::size_t i = 0; i < bounds.size(); ++i)
-    bounds[i] = with_relative_error(density[i], factor * shares[i]);
+    bounds[i] = linalg::with_relative_error(density[i], factor * shares[i]);
   return bounds;
 }
 
-double distance_bound(const Comm& comm, std::span<const Extended> x, std::span<const double> y) {
+double distance_bound(const parallel::Comm& comm, std::span<const linalg::Extended> x,
+                      std::span<const double> y) {
   double sum = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const Bounded value = x[i].narrow();
+    const linalg::Bounded value = x[i].narrow();
     sum += static_cast<double>(std::abs(value.value - y[i])) + value.error_bound();
   }
   return comm.sum(sum) * (1 + 1e-6) + 1e-200;  // this covers the rounding of the sum, and what underflowed
 }
 
-double prove_by_contraction(const Walk& walk, std::span<const double> v1) {
-  const LogEvent event("ExtendedCycle");
-  Buffer<Extended> x(v1.size());
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] = Extended(v1[i]);
-  ExtendedDrift drift{{},
-                      walk.teleport(),
-                      Extended(1) / Extended(static_cast<double>(walk.network().nodes.total)),
-                      Buffer<std::int64_t>(x.size(), 0)};
-  Pass<Extended, const ExtendedTransitions&> pass(walk.comm(), walk.network().directed,
-                                                  walk.extended_transitions());
-  for (const Step& step : walk.steps().steps) pass.forward(step, x.data(), drift);
+double prove_by_contraction(const walk::Walk& walk, std::span<const double> v1) {
+  const linalg::LogEvent event("ExtendedCycle");
+  Buffer<linalg::Extended> x(v1.size());
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = linalg::Extended(v1[i]);
+  ExtendedTeleportation teleportation{
+      {},
+      walk.teleport(),
+      linalg::Extended(1) / linalg::Extended(static_cast<double>(walk.network().nodes.total)),
+      Buffer<std::int64_t>(x.size(), 0)};
+  walk::Pass<linalg::Extended, const walk::ExtendedTransitions&> pass(walk.comm(), walk.network().directed,
+                                                                      walk.extended_transitions());
+  for (const walk::Step& step : walk.steps().steps) pass.forward(step, x.data(), teleportation);
   for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] = drift.after_snapshots(x[i], walk.snapshots() - drift.since[i]);
-  return distance_bound(walk.comm(), x, v1) / static_cast<double>(walk.lost_in_cycle()) * (1 + 1e-6);
+    x[i] = teleportation.after_snapshots(x[i], walk.snapshots() - teleportation.since[i]);
+  return distance_bound(walk.comm(), x, v1) / static_cast<double>(walk.jump_in_cycle()) * (1 + 1e-6);
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

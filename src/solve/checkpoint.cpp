@@ -6,12 +6,13 @@
 #include <filesystem>
 #include <sstream>
 
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/hdf5.hpp"
-#include "temporank/parallel/signals.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/parallel/sort.hpp"
+#include "temporank/runtime/signals.hpp"
+#include "temporank/storage/hdf5.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 constexpr const char* kind = "temporank checkpoint";
@@ -21,7 +22,7 @@ constexpr std::int64_t version = 2;
 struct Keys {
   Buffer<std::uint64_t> high;
   Buffer<std::uint64_t> low;
-  Time operator[](std::size_t k) const { return Time{high[k] >> 1U} << 64U | low[k]; }
+  tables::Time operator[](std::size_t k) const { return tables::Time{high[k] >> 1U} << 64U | low[k]; }
 };
 
 Keys keys_of(const Texts& labels) {
@@ -37,36 +38,38 @@ Keys keys_of(const Texts& labels) {
 /// third, where the two lists are equal once sorted.
 class Matching {
  public:
-  Matching(const Comm& comm, const Keys& stored, const Keys& own)
+  Matching(const parallel::Comm& comm, const Keys& stored, const Keys& own)
       : _stored(route(comm, stored)), _own(route(comm, own)) {
     const auto met_stored = sorted(_stored, stored, _stored_order);
     const auto met_own = sorted(_own, own, _own_order);
     complete = !comm.any(met_stored != met_own);
   }
-  Buffer<double> carry(const Buffer<double>& values) const {
-    const Buffer<double> met = _stored.send([&](std::size_t k) { return values[k]; });
-    Buffer<double> answers(met.size());
-    for (std::size_t k = 0; k < met.size(); ++k) answers[_own_order[k]] = met[_stored_order[k]];
+  Buffer<double> to_owners(const Buffer<double>& values) const {
+    const Buffer<double> arrived = _stored.send([&](std::size_t k) { return values[k]; });
+    Buffer<double> answers(arrived.size());
+    for (std::size_t k = 0; k < arrived.size(); ++k) answers[_own_order[k]] = arrived[_stored_order[k]];
     return _own.reply(std::move(answers));
   }
   bool complete = false;
 
  private:
-  static Router route(const Comm& comm, const Keys& keys) {
+  static parallel::Router route(const parallel::Comm& comm, const Keys& keys) {
     return {comm, keys.low.size(),
             [&](std::size_t k) { return keys.low[k] % static_cast<std::uint64_t>(comm.size()); }};
   }
-  static Buffer<Time> sorted(const Router& router, const Keys& keys, Buffer<std::uint32_t>& order) {
-    Buffer<Time> met = router.send([&](std::size_t k) { return keys[k]; });
-    order.resize(met.size());
+  static Buffer<tables::Time> sorted(const parallel::Router& router, const Keys& keys,
+                                     Buffer<std::uint32_t>& order) {
+    Buffer<tables::Time> arrived = router.send([&](std::size_t k) { return keys[k]; });
+    order.resize(arrived.size());
     std::iota(order.begin(), order.end(), 0U);
-    std::sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) { return met[a] < met[b]; });
-    std::sort(met.begin(), met.end());
-    return met;
+    std::sort(order.begin(), order.end(),
+              [&](std::uint32_t a, std::uint32_t b) { return arrived[a] < arrived[b]; });
+    std::sort(arrived.begin(), arrived.end());
+    return arrived;
   }
 
-  Router _stored;
-  Router _own;
+  parallel::Router _stored;
+  parallel::Router _own;
   Buffer<std::uint32_t> _stored_order;
   Buffer<std::uint32_t> _own_order;
 };
@@ -76,14 +79,14 @@ std::vector<std::string> words_of(const std::string& text) {
   return {std::istream_iterator<std::string>(stream), {}};
 }
 
-void require_same_walk(const Hdf5Reader& file, const Walk& walk, const std::string& name) {
+void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, const std::string& name) {
   const auto refuse = [&](std::string_view what) {
     reject("checkpoint '{}' belongs to a run with {}; remove it, or name another with --checkpoint", name,
            what);
   };
-  const Network& network = walk.network();
+  const network::Network& network = walk.network();
   if (file.real("q") != walk.q()) refuse(fmt::format("q = {}", file.real("q")));
-  if (file.text("window") != span_text(network.windows.width))
+  if (file.text("window") != tables::span_text(network.windows.width))
     refuse("a window of " + printable(file.text("window")));
   if (static_cast<std::uint64_t>(file.integer("fingerprint")) != network.fingerprint) {
     refuse("different data, or other options for reading it");
@@ -93,7 +96,8 @@ void require_same_walk(const Hdf5Reader& file, const Walk& walk, const std::stri
 
 }  // namespace
 
-Checkpoint::Checkpoint(const Walk& walk, Output* output, double interval, Report& report)
+Checkpoint::Checkpoint(const walk::Walk& walk, storage::Output* output, double interval,
+                       runtime::Report& report)
     : _walk(walk), _output(output), _interval(interval), _saved_at(MPI_Wtime()) {
   if (output == nullptr) return;
   std::error_code error;
@@ -118,14 +122,14 @@ std::uint64_t Checkpoint::checksum(std::span<const std::uint64_t> keys) const {
 }
 
 void Checkpoint::load() {
-  const Comm& comm = _walk.comm();
-  const Nodes& nodes = _walk.network().nodes;
+  const parallel::Comm& comm = _walk.comm();
+  const network::Nodes& nodes = _walk.network().nodes;
   const std::int64_t first = comm.share_start(nodes.total, comm.rank());
-  const Block share{first, comm.share_start(nodes.total, comm.rank() + 1) - first};
+  const storage::Hyperslab share{first, comm.share_start(nodes.total, comm.rank() + 1) - first};
   Keys stored;
   std::uint64_t expected = 0;
   comm.agree([&] {
-    const Hdf5Reader file(_output->name());
+    const storage::Hdf5Reader file(_output->name());
     file.require_format(kind, version);
     require_same_walk(file, _walk, _output->name());
     stored = {file.read<std::uint64_t>("key_high", share), file.read<std::uint64_t>("key_low", share)};
@@ -139,20 +143,20 @@ void Checkpoint::load() {
     reject_together("checkpoint '{}' is damaged: its checksum does not match; remove it to start afresh",
                     _output->name());
   }
-  for (auto& [name, values] : _vectors) values = matching.carry(values);
+  for (auto& [name, values] : _vectors) values = matching.to_owners(values);
 }
 
 void Checkpoint::save() {
   if (_output == nullptr) return;
-  const Comm& comm = _walk.comm();
-  const Network& network = _walk.network();
+  const parallel::Comm& comm = _walk.comm();
+  const network::Network& network = _walk.network();
   const Keys keys = keys_of(network.nodes.labels);
-  Hdf5Writer file(comm, _output->partial(), _output->name());
+  storage::Hdf5Writer file(comm, _output->partial(), _output->name());
   file.attribute("format", kind);
   file.attribute("format_version", version);
   file.attribute("q", _walk.q());
   file.attribute("teleport", _walk.teleport());
-  file.attribute("window", span_text(network.windows.width));
+  file.attribute("window", tables::span_text(network.windows.width));
   file.attribute("fingerprint", static_cast<std::int64_t>(network.fingerprint));
   file.attribute("checksum", static_cast<std::int64_t>(checksum(keys.low)));
   file.column("key_high", "node", keys.high);
@@ -185,13 +189,14 @@ void Checkpoint::forget(std::string_view prefix) {
 }
 
 bool Checkpoint::due() const {
-  return _output != nullptr && _walk.comm().any(stop_requested() || MPI_Wtime() - _saved_at >= _interval);
+  return _output != nullptr &&
+         _walk.comm().any(runtime::stop_requested() || MPI_Wtime() - _saved_at >= _interval);
 }
 
-void Checkpoint::offer() {
+void Checkpoint::save_if_due() {
   if (!due()) return;
   save();
-  if (_walk.comm().any(stop_requested())) {
+  if (_walk.comm().any(runtime::stop_requested())) {
     throw CollectiveError(Exit::interrupted,
                           fmt::format("stopped by a signal; progress is saved in '{}', and the same "
                                       "command resumes from it",
@@ -199,4 +204,4 @@ void Checkpoint::offer() {
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,6 +1,6 @@
 #include "temporank/solve/classes.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// The greatest mark that can arrive at all.
@@ -14,11 +14,11 @@ struct Mark {
 enum class Way { downstream, upstream };
 
 /// Spreads the marks until none grows; false if the cycles run out first.
-bool spread(const Walk& walk, CycleBudget& budget, Way way, Buffer<Mark>& marks) {
-  Pass<Mark> pass = walk.pass<Mark>();
-  const StepList& steps = walk.steps().steps;
+bool spread(const walk::Walk& walk, CycleBudget& budget, Way way, Buffer<Mark>& marks) {
+  walk::Pass<Mark> pass = walk.pass<Mark>();
+  const walk::StepList& steps = walk.steps().steps;
   for (bool grown = true; grown;) {
-    budget.rest();
+    budget.checkpoint_if_due();
     if (budget.left() < 1) return false;
     budget.report().progress("finding the closed classes", 0, fmt::format("cycle {}", budget.cycles()));
     Buffer<Mark> moved = marks;
@@ -42,7 +42,7 @@ bool spread(const Walk& walk, CycleBudget& budget, Way way, Buffer<Mark>& marks)
 
 }  // namespace
 
-std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, CycleBudget& budget) {
+std::optional<Buffer<std::int64_t>> closed_classes(const walk::Walk& walk, CycleBudget& budget) {
   const auto number = [&](std::size_t i) {
     return walk.network().nodes.first + static_cast<std::int64_t>(i);
   };
@@ -63,4 +63,4 @@ std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, CycleBudget
   return classes;
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -2,11 +2,12 @@
 
 #include <tuple>
 
-#include "temporank/parallel/memory.hpp"
+#include "temporank/runtime/memory.hpp"
+#include "temporank/runtime/signals.hpp"
 #include "temporank/solve/gth.hpp"
 #include "temporank/walk/arcs.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 struct Member {
@@ -16,7 +17,7 @@ struct Member {
   std::size_t arrival;
 };
 
-struct Travelling {
+struct GatheredArc {
   std::int64_t component;
   std::int64_t snapshot;
   std::int64_t source;
@@ -27,35 +28,35 @@ struct Travelling {
 };
 
 /// Components are numbered by size, so dealing them out in turn balances the ranks.
-int solver_of(const Comm& comm, std::int64_t component) {
+int solver_of(const parallel::Comm& comm, std::int64_t component) {
   return static_cast<int>(component % comm.size());
 }
 
-Buffer<Travelling> gather_arcs(const Walk& walk, const Buffer<std::uint8_t>& wanted) {
-  const Nodes& nodes = walk.network().nodes;
-  Buffer<Travelling> arcs;
+Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted) {
+  const network::Nodes& nodes = walk.network().nodes;
+  Buffer<GatheredArc> arcs;
   // Small components come last, so most arcs need no look-up.
   const auto lowest = static_cast<std::uint32_t>(std::ranges::find(wanted, 1) - wanted.begin());
-  Arcs<std::int64_t>(walk.network())
+  walk::Arcs<std::int64_t>(walk.network())
       .for_each(
-          walk.steps(), [first = nodes.first](const Entry& target) { return first + target.node; },
-          [&, lowest, wanted = wanted.data()](const Arc& arc, std::int64_t target) {
+          walk.steps(), [first = nodes.first](const walk::ActiveNode& target) { return first + target.node; },
+          [&, lowest, wanted = wanted.data()](const walk::Arc& arc, std::int64_t target) {
             if (arc.source < lowest || wanted[arc.source] == 0) return;
             arcs.push_back({nodes.component[arc.source], arc.snapshot, nodes.first + arc.source, target,
                             arc.weight, walk.steps().strengths[arc.strength]});
           });
-  const Router router(walk.comm(), arcs.size(),
-                      [&](std::size_t k) { return solver_of(walk.comm(), arcs[k].component); });
+  const parallel::Router router(walk.comm(), arcs.size(),
+                                [&](std::size_t k) { return solver_of(walk.comm(), arcs[k].component); });
   arcs = router.send([&](std::size_t k) { return arcs[k]; });
   std::sort(arcs.begin(), arcs.end(),
-            [](const Travelling& a, const Travelling& b) { return a.order() < b.order(); });
+            [](const GatheredArc& a, const GatheredArc& b) { return a.order() < b.order(); });
   return arcs;
 }
 
 /// Takes the component's arcs off the front of `arcs`.
-Chain chain_of(const Walk& walk, std::span<const Member> members, std::span<const Travelling>& arcs,
+Chain chain_of(const walk::Walk& walk, std::span<const Member> members, std::span<const GatheredArc>& arcs,
                double mass) {
-  Chain chain{members.size(), walk.q(), {}, walk.drift().kept(walk.snapshots()), {}};
+  Chain chain{members.size(), walk.q(), {}, walk.teleportation().no_jump_probability(walk.snapshots()), {}};
   const auto index = [&](std::int64_t number) {
     const auto place = std::partition_point(members.begin(), members.end(),
                                             [&](const Member& one) { return one.number < number; });
@@ -71,15 +72,16 @@ Chain chain_of(const Walk& walk, std::span<const Member> members, std::span<cons
 }
 
 /// Solves the components of the `wanted` nodes, and returns this rank's part of the error.
-double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
-                   const GoOn& go_on) {
-  const Nodes& nodes = walk.network().nodes;
+double solve_batch(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
+                   const ProgressCallback& go_on) {
+  const network::Nodes& nodes = walk.network().nodes;
   Buffer<std::size_t> own;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (wanted[i] != 0) own.push_back(i);
   }
-  const Router router(walk.comm(), own.size(),
-                      [&](std::size_t k) { return solver_of(walk.comm(), nodes.component[own[k]]); });
+  const parallel::Router router(walk.comm(), own.size(), [&](std::size_t k) {
+    return solver_of(walk.comm(), nodes.component[own[k]]);
+  });
   Buffer<Member> members = router.send([&](std::size_t k) {
     const std::size_t i = own[k];
     return Member{nodes.component[i], nodes.first + static_cast<std::int64_t>(i),
@@ -88,8 +90,8 @@ double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::sp
   for (std::size_t k = 0; k < members.size(); ++k) members[k].arrival = k;
   std::stable_sort(members.begin(), members.end(),
                    [](const Member& a, const Member& b) { return a.component < b.component; });
-  const Buffer<Travelling> all_arcs = gather_arcs(walk, wanted);
-  std::span<const Travelling> arcs = all_arcs;
+  const Buffer<GatheredArc> all_arcs = gather_arcs(walk, wanted);
+  std::span<const GatheredArc> arcs = all_arcs;
   Buffer<double> answers(members.size());
   std::vector<double> density;
   double error = 0;
@@ -108,15 +110,16 @@ double solve_batch(const Walk& walk, const Buffer<std::uint8_t>& wanted, std::sp
 
 }  // namespace
 
-double solve_directly(const Walk& walk, const Groups& components, const std::vector<bool>& chosen,
-                      std::span<double> v1, Checkpoint& checkpoint, Report& report) {
-  const Comm& comm = walk.comm();
-  const Network& network = walk.network();
+double solve_directly(const walk::Walk& walk, const parallel::Groups& components,
+                      const std::vector<bool>& chosen, std::span<double> v1, Checkpoint& checkpoint,
+                      runtime::Report& report) {
+  const parallel::Comm& comm = walk.comm();
+  const network::Network& network = walk.network();
   // Between two nodes, undirected, each B(t) is symmetric and the density flat.
   const auto flat = [&](std::uint32_t group) { return components.size(group) == 2 && !network.directed; };
   double arcs = 0;
   double largest = 0;
-  components.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+  components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     if (!chosen[group]) return;
     std::fill(v1.data() + begin, v1.data() + end, 1 / static_cast<double>(network.nodes.total));
     if (flat(group)) return;
@@ -128,29 +131,29 @@ double solve_directly(const Walk& walk, const Groups& components, const std::vec
   // Each batch costs a pass, and bounds the memory when most of the network is small components.
   const auto batches = static_cast<std::int64_t>(std::min(16.0, std::ceil(arcs / 1e6)));
   if (batches > 0) {
-    require_memory(comm,
-                   (comm.root() ? 8 * largest * largest : 0) +
-                       2 * sizeof(Travelling) * arcs / static_cast<double>(batches),
-                   "the direct solver");
+    runtime::require_memory(comm,
+                            (comm.root() ? 8 * largest * largest : 0) +
+                                2 * sizeof(GatheredArc) * arcs / static_cast<double>(batches),
+                            "the direct solver");
   }
   double error = 0;
   for (std::int64_t batch = 0; batch < batches; ++batch) {
     Buffer<std::uint8_t> wanted(walk.size());
-    components.for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
       const bool now =
           chosen[group] && !flat(group) && components.name(group) / comm.size() % batches == batch;
       std::fill(wanted.data() + begin, wanted.data() + end, now ? 1 : 0);
     });
     if (!comm.any(std::find(wanted.begin(), wanted.end(), 1) != wanted.end())) continue;
-    checkpoint.offer();
+    checkpoint.save_if_due();
     error += solve_batch(walk, wanted, v1, [&](double done) {
       report.progress("eliminating", (static_cast<double>(batch) + done) / static_cast<double>(batches));
-      return !stop_requested();
+      return !runtime::stop_requested();
     });
-    checkpoint.offer();  // after a signal, the batch is unfinished
-    stop_if_requested(comm);
+    checkpoint.save_if_due();  // after a signal, the batch is unfinished
+    runtime::stop_if_requested(comm);
   }
   return comm.sum(error);
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

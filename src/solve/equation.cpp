@@ -1,11 +1,11 @@
 #include "temporank/solve/equation.hpp"
 
-#include "temporank/parallel/norms.hpp"
+#include "temporank/linalg/norms.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 template <class Real>
-Matrix CycleOperator::make_matrix(const Cycle<Real>& cycle, std::size_t width) const {
+linalg::Matrix CycleOperator::make_matrix(const Cycle<Real>& cycle, std::size_t width) const {
   const auto multiply = [this, cycle, width](std::span<const double> x, std::span<double> y) {
     // A pass reads its vector at random, so it needs the huge pages that PETSc's vectors lack.
     Buffer<Real> moved(x.size() - 1);
@@ -13,13 +13,13 @@ Matrix CycleOperator::make_matrix(const Cycle<Real>& cycle, std::size_t width) c
     cycle(moved, width);
     for (std::size_t i = 0; i < moved.size(); ++i) y[i] = static_cast<Real>(x[i]) - moved[i];
     y.back() = 0;
-    check(PetscLogFlops(static_cast<PetscLogDouble>(moved.size())));
+    linalg::check(PetscLogFlops(static_cast<PetscLogDouble>(moved.size())));
     _budget.count();
   };
-  return shell_matrix(_walk.comm(), width * _walk.size() + 1, multiply);
+  return linalg::shell_matrix(_walk.comm(), width * _walk.size() + 1, multiply);
 }
 
-CycleOperator::CycleOperator(const Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
+CycleOperator::CycleOperator(const walk::Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
                              const Cycle<float>& single_cycle)
     : _walk(walk), _budget(budget) {
   const bool two_fit =
@@ -32,7 +32,8 @@ CycleOperator::CycleOperator(const Walk& walk, CycleBudget& budget, const Cycle<
 
 Buffer<double> CycleOperator::multiply(Buffer<double> x, std::size_t width) const {
   Buffer<double> y(x.size());
-  check(MatMult(matrix(width), vector_over(_walk.comm(), x), vector_over(_walk.comm(), y)));
+  linalg::check(
+      MatMult(matrix(width), linalg::vector_over(_walk.comm(), x), linalg::vector_over(_walk.comm(), y)));
   return y;
 }
 
@@ -54,8 +55,8 @@ void Equation::remove_mass(std::span<double> x) const {
 }
 
 double Equation::norm(std::span<const double> x) const {
-  if (kind == Kind::relative) return max_norm(comm(), x);
-  return kind == Kind::probe ? two_norm(comm(), x) : one_norm(comm(), x);
+  if (kind == Kind::relative) return linalg::max_norm(comm(), x);
+  return kind == Kind::probe ? linalg::two_norm(comm(), x) : linalg::one_norm(comm(), x);
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,9 +1,10 @@
 #include "temporank/solve/gmres.hpp"
 
-#include "temporank/parallel/memory.hpp"
-#include "temporank/parallel/norms.hpp"
+#include "temporank/linalg/norms.hpp"
+#include "temporank/runtime/memory.hpp"
+#include "temporank/solve/solve.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// The right-hand side of the operator's extra entry: too small to affect any norm.
@@ -23,7 +24,7 @@ struct StageEnd {
     const double margin = stages[0].equation.kind == Equation::Kind::probe ? 0.95 : 0.5;
     const double wanted = margin * std::min(stages.front().reduction, stages.back().reduction);
     return !(reduction > std::max(wanted, least_reduction)) || iteration >= restart ||
-           stages[0].equation.op.budget().pause();
+           stages[0].equation.op.budget().should_pause();
   }
 
   std::span<const Stage> stages;
@@ -34,7 +35,7 @@ struct StageEnd {
 
 }  // namespace
 
-Gmres::Gmres(const Walk& walk, const Domain& domain, const Buffer<double>& density,
+Gmres::Gmres(const walk::Walk& walk, const Domain& domain, const Buffer<double>& density,
              bool may_use_single_precision, std::span<const std::uint32_t> trapped)
     : _walk(walk),
       _domain(domain),
@@ -43,14 +44,14 @@ Gmres::Gmres(const Walk& walk, const Domain& domain, const Buffer<double>& densi
                                 walk.steps().lightest_weight > 1e-12),
       _restart(krylov_vectors(walk, 12, 2)),
       _trapped(trapped.begin(), trapped.end()) {
-  set_diagonal(inverse_chance_to_move(walk));
+  set_diagonal(inverse_move_probability(walk));
 }
 
 void Gmres::set_diagonal(Buffer<double> diagonal) {
   _diagonal = std::move(diagonal);
   for (const std::uint32_t node : _trapped) _diagonal[node] = 1;
   _domain.mask(_diagonal);
-  _largest_scaling = max_norm(_walk.comm(), _diagonal);
+  _largest_scaling = linalg::max_norm(_walk.comm(), _diagonal);
 }
 
 /// The thresholds are what each level costs to set up and run, in cycles of the one before.
@@ -60,7 +61,7 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
   if (budget.left() < 10) return;
   if (_level == Level::short_basis && cycles_expected > (small ? 20 : 50)) {
     _level = Level::long_basis;
-    set_diagonal(inverse_chance_to_escape(_walk));
+    set_diagonal(inverse_escape_probability(_walk));
     budget.count();
     const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
     _restart =
@@ -69,14 +70,14 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
   if (_level == Level::long_basis && (small || cycles_expected > 300) &&
       stage.equation.kind != Equation::Kind::transient && !_walk.network().directed) {
     _level = Level::laplacian;
-    if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > available_memory(_walk.comm()))) {
+    if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()))) {
       budget.report().note("the walk mixes slowly, and there is no memory for a better preconditioner");
       return;
     }
-    const Phase phase(budget.report(), "preconditioner");
+    const runtime::Phase phase(budget.report(), "preconditioner");
     _laplacian.emplace(_walk, _domain, _density, _walk.comm().any(!_trapped.empty()), [&](double done) {
       budget.report().progress("preconditioner", done);
-      budget.checkpoint().offer();
+      budget.checkpoint().save_if_due();
     });
     budget.count();
   }
@@ -93,7 +94,7 @@ void Gmres::precondition(const Equation& equation, std::span<const double> x, st
       y[2 * i + 1] = _diagonal[i] * x[2 * i + 1];
     }
   }
-  check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
+  linalg::check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
   // A large scaling gives a correction much mass, and taking that out afterwards would undo the stage.
   if (!_laplacian && _largest_scaling < 10) return;
   const bool relative = equation.kind == Equation::Kind::relative;
@@ -123,33 +124,33 @@ double Gmres::amplification(const Equation& equation, std::span<const double> re
 }
 
 void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buffer<double>& corrections) {
-  const Comm& comm = _walk.comm();
+  const parallel::Comm& comm = _walk.comm();
   const Equation& equation = stages[0].equation;
-  PetscOwner<KSP, KSPDestroy> solver;
-  check(KSPCreate(comm.handle(), solver.out()));
+  linalg::PetscOwner<KSP, KSPDestroy> solver;
+  linalg::check(KSPCreate(comm.handle(), solver.out()));
   // A node that hardly moves, and so has a large scaling, would lose its whole step in single precision.
   const bool single = _may_use_single_precision && equation.op.has_single_precision() &&
                       _level == Level::short_basis && _largest_scaling < 1000;
   Mat matrix = equation.op.matrix(stages.size(), single);
-  check(KSPSetOperators(solver, matrix, matrix));
-  check(KSPSetType(solver, KSPGMRES));
-  check(KSPGMRESSetRestart(solver, _restart));
+  linalg::check(KSPSetOperators(solver, matrix, matrix));
+  linalg::check(KSPSetType(solver, KSPGMRES));
+  linalg::check(KSPGMRESSetRestart(solver, _restart));
   if (_level != Level::short_basis)
-    check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
-  check(KSPSetPCSide(solver, PC_RIGHT));
+    linalg::check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  linalg::check(KSPSetPCSide(solver, PC_RIGHT));
 
-  Product preconditioner = [&](std::span<const double> x, std::span<double> y) {
+  linalg::Product preconditioner = [&](std::span<const double> x, std::span<double> y) {
     precondition(equation, x, y, stages.size());
     y.back() = x.back();
   };
   PC shell = nullptr;
-  check(KSPGetPC(solver, &shell));
-  check(PCSetType(shell, PCSHELL));
-  check(PCShellSetContext(shell, &preconditioner));
-  check(PCShellSetApply(shell, [](PC pc, Vec in, Vec out) {
-    Product* product = nullptr;
-    check(PCShellGetContext(pc, &product));
-    return apply_product(*product, in, out);
+  linalg::check(KSPGetPC(solver, &shell));
+  linalg::check(PCSetType(shell, PCSHELL));
+  linalg::check(PCShellSetContext(shell, &preconditioner));
+  linalg::check(PCShellSetApply(shell, [](PC pc, Vec in, Vec out) {
+    linalg::Product* product = nullptr;
+    linalg::check(PCShellGetContext(pc, &product));
+    return linalg::apply_product(*product, in, out);
   }));
 
   StageEnd end{stages, _restart, single ? 1e-6 : 1e-11};
@@ -159,24 +160,25 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
                                                                         : KSP_CONVERGED_ITERATING;
     return PetscErrorCode{};
   };
-  check(KSPSetConvergenceTest(solver, test, &end, nullptr));
-  check(KSPSetFromOptions(solver));
-  check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &end.restart, nullptr));
+  linalg::check(KSPSetConvergenceTest(solver, test, &end, nullptr));
+  linalg::check(KSPSetFromOptions(solver));
+  linalg::check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &end.restart, nullptr));
   KSPType type = nullptr;
-  check(KSPGetType(solver, &type));
+  linalg::check(KSPGetType(solver, &type));
   _type = type;
-  check(KSPSolve(solver, vector_over(comm, residuals), vector_over(comm, corrections)));
+  linalg::check(
+      KSPSolve(solver, linalg::vector_over(comm, residuals), linalg::vector_over(comm, corrections)));
 }
 
 std::vector<Buffer<double>> Gmres::improve(std::span<const Stage> stages) {
-  const Comm& comm = _walk.comm();
+  const parallel::Comm& comm = _walk.comm();
   const std::size_t width = stages.size();
   adapt(stages[0], std::max(stages.front().cycles_expected, stages.back().cycles_expected));
   // Both residuals get the length 1, so that GMRES attends to them alike.
   std::vector<double> lengths;
   for (const Stage& stage : stages) {
     stage.equation.remove_mass(stage.residual);  // rounding leaves it a little
-    lengths.push_back(std::max(two_norm(comm, stage.residual), 1e-300));
+    lengths.push_back(std::max(linalg::two_norm(comm, stage.residual), 1e-300));
   }
   Buffer<double> residuals = stages[0].equation.op.pack(
       width, [&](std::size_t k, std::size_t i) { return stages[k].residual[i] / lengths[k]; });
@@ -196,13 +198,13 @@ std::vector<Buffer<double>> Gmres::improve(std::span<const Stage> stages) {
   return next;
 }
 
-int krylov_vectors(const Walk& walk, int wanted, std::size_t width) {
+int krylov_vectors(const walk::Walk& walk, int wanted, std::size_t width) {
   const auto bytes = static_cast<double>(8 * (width * walk.size() + 1));
   if (walk.comm().any(wanted * bytes > 16e6)) {
     wanted = static_cast<int>(
-        walk.comm().min(std::clamp<double>(available_memory(walk.comm()) / 2 / bytes, 4, wanted)));
+        walk.comm().min(std::clamp<double>(runtime::available_memory(walk.comm()) / 2 / bytes, 4, wanted)));
   }
   return static_cast<int>(std::min<std::int64_t>(wanted, walk.network().nodes.total));
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

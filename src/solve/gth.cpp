@@ -4,18 +4,18 @@
 #include <cfenv>
 #include <numeric>
 
-#include "temporank/parallel/vectorise.hpp"
-#include "temporank/walk/extended.hpp"
+#include "temporank/base/vectorise.hpp"
+#include "temporank/linalg/extended.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 template <class T>
-T chance_to_stay(double q, double strength) {
+T stay_probability(double q, double strength) {
   if constexpr (std::is_same_v<T, double>) {
     return std::pow(q, strength);
   } else {
-    return to_wide_double(power_of_two(strength * std::log2(static_cast<long double>(q)), 0));
+    return linalg::to_wide_double(linalg::power_of_two(strength * std::log2(static_cast<long double>(q)), 0));
   }
 }
 
@@ -24,7 +24,7 @@ T chance_to_stay(double q, double strength) {
 template <class T>
 class Elimination {
  public:
-  Elimination(const Chain& chain, const GoOn& go_on)
+  Elimination(const Chain& chain, const ProgressCallback& go_on)
       : _n(chain.nodes), _width(_n + 2), _matrix((_n + 1) * _width, T{}), _escape(_n), _heads_class(_n, 0) {
     form(chain, go_on);
     for (std::size_t first = 0; first < _n && go_on(0.5 + share_done(first)); first += panel)
@@ -77,13 +77,13 @@ class Elimination {
   T* row(std::size_t i) { return _matrix.data() + i * _width; }
 
   /// Takes a strip of start nodes at a time through the cycle.
-  void form(const Chain& chain, const GoOn& go_on) {
+  void form(const Chain& chain, const ProgressCallback& go_on) {
     std::vector<T> stay(chain.arcs.size());
     std::vector<T> move(chain.arcs.size());
     for (std::size_t k = 0; k < chain.arcs.size(); ++k) {
       const Chain::Arc& arc = chain.arcs[k];
       const bool known = k > 0 && arc.strength == chain.arcs[k - 1].strength;
-      stay[k] = known ? stay[k - 1] : chance_to_stay<T>(chain.q, arc.strength);
+      stay[k] = known ? stay[k - 1] : stay_probability<T>(chain.q, arc.strength);
       move[k] = T{arc.weight / arc.strength} * T{-std::expm1(arc.strength * std::log(chain.q))};
     }
     const std::size_t strip = std::min(_n, panel);
@@ -173,7 +173,7 @@ struct Outcome {
 };
 
 TEMPORANK_VECTORISED [[gnu::noinline]] Outcome solve_in_doubles(const Chain& chain, std::span<double> density,
-                                                                const GoOn& go_on) {
+                                                                const ProgressCallback& go_on) {
   Elimination<double> elimination(chain, go_on);
   elimination.fill(density);
   return {elimination.classes(), elimination.longest_time()};
@@ -181,7 +181,7 @@ TEMPORANK_VECTORISED [[gnu::noinline]] Outcome solve_in_doubles(const Chain& cha
 
 }  // namespace
 
-double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go_on) {
+double solve_chain(const Chain& chain, std::span<double> density, const ProgressCallback& go_on) {
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
   const auto n = static_cast<double>(chain.nodes);
   const double error = 4 * epsilon * (n + std::sqrt(static_cast<double>(chain.arcs.size())));
@@ -192,7 +192,7 @@ double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go
   if (harmless && std::abs(std::accumulate(density.begin(), density.end(), 0.0) - 1) < 1e-9) return error;
 
   if (!go_on(0)) return error;
-  Elimination<WideDouble>(chain, go_on).fill(density);
+  Elimination<linalg::WideDouble>(chain, go_on).fill(density);
   // Such a result rests on q^s for large s, which magnifies the rounding of s, or of log q if s is whole.
   double worst = 0;
   for (const Chain::Arc& arc : chain.arcs) {
@@ -204,4 +204,4 @@ double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go
   return error + (chain.q > 0 ? -4 * worst * std::log(chain.q) : 0);
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,13 +1,16 @@
 #include "temporank/solve/irreducible.hpp"
 
+#include "temporank/base/text.hpp"
 #include "temporank/parallel/best.hpp"
 #include "temporank/solve/certificate.hpp"
 #include "temporank/solve/direct.hpp"
 #include "temporank/solve/excursions.hpp"
+#include "temporank/solve/gth.hpp"
 #include "temporank/solve/methods.hpp"
+#include "temporank/solve/solve.hpp"
 #include "temporank/solve/trap_set.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 // The names of the state in the checkpoint begin with these. The second holds for one reduced chain only.
@@ -15,17 +18,18 @@ const std::string domain_prefix = "domain_";
 const std::string chain_prefix = "domain_chain_";
 
 /// Names the nodes where `signs` is largest.
-std::string suspects(const Walk& walk, std::span<const double> signs) {
+std::string suspects(const walk::Walk& walk, std::span<const double> signs) {
   Buffer<double> sizes(signs.size());
   std::transform(signs.begin(), signs.end(), sizes.begin(), [](double value) { return std::abs(value); });
-  std::vector<Ranked> nodes = best_of(walk.comm(), sizes, walk.network().nodes.labels, 5);
+  std::vector<parallel::Ranked> nodes = parallel::best_of(walk.comm(), sizes, walk.network().nodes.labels, 5);
   const double most = nodes[0].score;
-  std::erase_if(nodes, [&](const Ranked& node) { return node.score < 0.2 * most; });
-  return quoted_labels(nodes);
+  std::erase_if(nodes, [&](const parallel::Ranked& node) { return node.score < 0.2 * most; });
+  return parallel::quoted_labels(nodes);
 }
 
 /// Forgets the saved state if it is of other nodes, or of a solver that treats traps otherwise.
-CycleBudget& with_own_state(const Walk& walk, const Domain& domain, Solver solver, CycleBudget& budget) {
+CycleBudget& with_own_state(const walk::Walk& walk, const Domain& domain, Solver solver,
+                            CycleBudget& budget) {
   const auto key =
       static_cast<double>(2 * domain.count_nodes(walk.comm()) + (solver == Solver::automatic ? 1 : 0));
   if (std::exchange(budget.checkpoint().number("state_key"), key) != key)
@@ -35,7 +39,7 @@ CycleBudget& with_own_state(const Walk& walk, const Domain& domain, Solver solve
 
 class IrreducibleSolver {
  public:
-  IrreducibleSolver(const Walk& walk, const Domain& domain, const IterationOptions& options,
+  IrreducibleSolver(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                     CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1)
       : _walk(walk),
         _domain(domain),
@@ -49,7 +53,7 @@ class IrreducibleSolver {
   }
 
   ErrorEstimate run() {
-    if (_other) _budget.ran(_options.solver == Solver::power ? "power" : "slepc");
+    if (_other) _budget.record_method(_options.solver == Solver::power ? "power" : "slepc");
     ErrorEstimate estimate = solve();
     if (!_expanded) {
       // The truth is nowhere negative, so this adds no error.
@@ -57,8 +61,8 @@ class IrreducibleSolver {
       for (double& value : _v1) value = std::max(value, 0.0);
       _domain.normalise(_v1);
     }
-    if (_traps.any()) _budget.ran("elimination");
-    if (!_other || _refined) _budget.ran(_gmres->type());
+    if (_traps.any()) _budget.record_method("elimination");
+    if (!_other || _refined) _budget.record_method(_gmres->type());
     if (_traps.trapped() > 0)
       _budget.report().note("traps: eliminated at {}", counted(_traps.trapped(), "node"));
     estimate.error = std::min(estimate.error, unknown_error);
@@ -80,7 +84,7 @@ class IrreducibleSolver {
     start_gmres();
     if (_budget.left() < 1) return {unknown_error, out_of_cycles};
     // Teleportation bounds the condition. If it is rare, eliminating the traps is still much the faster way.
-    const double lost = _walk.drift().lost(_walk.snapshots());
+    const double lost = _walk.teleportation().jump_probability(_walk.snapshots());
     if (lost > (eliminates() ? 0.05 : 1e-3) && !_traps.any()) {
       StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x, prefix_of(0));
       const Status status = solver.run_contraction(_options.tolerance, 1 / lost);
@@ -128,7 +132,7 @@ class IrreducibleSolver {
   }
 
   /// Returns the present chain's stationary density, with the error of each entry.
-  Buffer<Extended> solve_relative(const std::string& prefix, double tolerance, bool& proved) {
+  Buffer<linalg::Extended> solve_relative(const std::string& prefix, double tolerance, bool& proved) {
     _refined = true;
     RelativeSolver solver(_traps.chain(), _domain, *_gmres, _budget, _x, prefix);
     // A proof multiplies the residual by the time to reach one node, which is some N cycles.
@@ -136,17 +140,17 @@ class IrreducibleSolver {
         _options.prove ? tolerance / (30 * static_cast<double>(_walk.network().nodes.total)) : 1;
     double error = solver.run(tolerance, residual);
     for (int attempt = 0; attempt < 2 && _options.prove && error < 1e-3; ++attempt) {
-      std::optional<Buffer<Extended>> bounded = prove_errors(_traps.chain(), solver, *_gmres);
+      std::optional<Buffer<linalg::Extended>> bounded = prove_errors(_traps.chain(), solver, *_gmres);
       if (!bounded) break;
-      const bool loose = _walk.comm().any(std::ranges::any_of(*bounded, [&](const Extended& entry) {
+      const bool loose = _walk.comm().any(std::ranges::any_of(*bounded, [&](const linalg::Extended& entry) {
         return entry.digits().error > tolerance * static_cast<double>(entry.digits());
       }));
       if (!loose || attempt == 1 || _budget.left() < 10) return std::move(*bounded);
       error = solver.run(tolerance, 0);
     }
     proved = false;
-    Buffer<Extended> density = solver.density();
-    for (Extended& entry : density) entry = with_relative_error(entry, error);
+    Buffer<linalg::Extended> density = solver.density();
+    for (linalg::Extended& entry : density) entry = linalg::with_relative_error(entry, error);
     return density;
   }
 
@@ -155,7 +159,7 @@ class IrreducibleSolver {
     const std::size_t count = count_excursions(_traps.roots());
     // Normalising doubles a relative error, and so does each step of the elimination of the roots, at worst.
     const double tolerance = _options.tolerance / (count == 1 ? 3 : 20 * static_cast<double>(count * count));
-    std::vector<Buffer<Extended>> excursions;
+    std::vector<Buffer<linalg::Extended>> excursions;
     bool proved = _options.prove;
     for (std::size_t k = 0; k < count; ++k) {
       const std::string prefix = prefix_of(k);
@@ -163,7 +167,7 @@ class IrreducibleSolver {
       // A resumed run checks its probe again too, because its search may have found other neighbourhoods.
       std::optional<ErrorEstimate> estimate = solve_absolute(prefix);
       if (!estimate) return {};
-      if (!estimate->trouble.empty()) {
+      if (!estimate->failure_reason.empty()) {
         if (_traps.any()) expand_rough_density();
         return estimate;
       }
@@ -171,7 +175,7 @@ class IrreducibleSolver {
       excursions.push_back(solve_relative(prefix, tolerance, proved));
       if (k + 1 < count) restart_density();
     }
-    std::optional<Buffer<Extended>> density =
+    std::optional<Buffer<linalg::Extended>> density =
         combine_excursions(_traps.chain(), _domain.groups(), _traps.roots(), std::move(excursions));
     const double error = density ? expand(*density) : unknown_error;
     if (error <= _options.tolerance) return ErrorEstimate{error, {}, proved};
@@ -191,7 +195,7 @@ class IrreducibleSolver {
   }
 
   /// Sets v(1) from the reduced chain's density, and returns its 1-norm error.
-  double expand(Buffer<Extended>& density) {
+  double expand(Buffer<linalg::Extended>& density) {
     _traps.chain().expand(density);
     normalise(_domain, density);
     _v1.resize(density.size());
@@ -202,12 +206,12 @@ class IrreducibleSolver {
 
   /// The best that can be said when the reduced chain was not solved.
   void expand_rough_density() {
-    Buffer<Extended> density(_x.size());
-    for (std::size_t i = 0; i < _x.size(); ++i) density[i] = Extended(std::max(_x[i], 0.0));
+    Buffer<linalg::Extended> density(_x.size());
+    for (std::size_t i = 0; i < _x.size(); ++i) density[i] = linalg::Extended(std::max(_x[i], 0.0));
     expand(density);
   }
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   const Domain& _domain;
   const IterationOptions& _options;
   CycleBudget& _budget;
@@ -224,7 +228,7 @@ class IrreducibleSolver {
 
 }  // namespace
 
-std::string trap_advice(const Walk& walk, Solver solver, std::span<const double> signs) {
+std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> signs) {
   const bool small = walk.network().nodes.largest_component <= max_direct_nodes;
   return fmt::format(
       "the walk barely mixes: walkers are trapped at or near {}; try {}{}--repeats once, a shorter --window "
@@ -233,9 +237,9 @@ std::string trap_advice(const Walk& walk, Solver solver, std::span<const double>
       small ? "--solver direct, " : "");
 }
 
-ErrorEstimate solve_irreducible(const Walk& walk, const Domain& domain, const IterationOptions& options,
+ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1) {
   return IrreducibleSolver(walk, domain, options, budget, guess, v1).run();
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

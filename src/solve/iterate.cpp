@@ -3,12 +3,12 @@
 #include "temporank/solve/certificate.hpp"
 #include "temporank/solve/classes.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// Adds to `arrived` where the walkers on the transient nodes of `leaking` end. No more are lost or misplaced
 /// than the residual, which is measured in extended precision, so this error is proved.
-ErrorEstimate drain(const Walk& walk, const Domain& leaking, double tolerance, CycleBudget& budget,
+ErrorEstimate drain(const walk::Walk& walk, const Domain& leaking, double tolerance, CycleBudget& budget,
                     Buffer<double>& arrived) {
   const CycleOperator op(walk, budget, [&](std::span<double> x, std::size_t /*width*/) {
     walk.propagate(x);
@@ -26,14 +26,15 @@ ErrorEstimate drain(const Walk& walk, const Domain& leaking, double tolerance, C
   }
   if (budget.left() < 1) return {unknown_error, out_of_cycles};
 
-  Buffer<Extended> next(visits.size());
-  for (std::size_t i = 0; i < visits.size(); ++i) next[i] = Extended(visits[i] = std::max(visits[i], 0.0));
-  ReducedChain(walk, leaking.groups()).multiply(next);
+  Buffer<linalg::Extended> next(visits.size());
+  for (std::size_t i = 0; i < visits.size(); ++i)
+    next[i] = linalg::Extended(visits[i] = std::max(visits[i], 0.0));
+  traps::ReducedChain(walk, leaking.groups()).multiply(next);
   budget.count();
   Buffer<double> rounded = visits;
   for (std::size_t i = 0; i < visits.size(); ++i) {
-    next[i] += Extended(equation.source[i]);
-    if (leaking.holds(i)) continue;
+    next[i] += linalg::Extended(equation.source[i]);
+    if (leaking.contains(i)) continue;
     rounded[i] = static_cast<double>(next[i]);
     arrived[i] += rounded[i];
   }
@@ -47,7 +48,7 @@ ErrorEstimate drain(const Walk& walk, const Domain& leaking, double tolerance, C
 }
 
 /// Finds the closed classes and the mass that ends in each, and then solves those.
-ErrorEstimate solve_reducible(const Walk& walk, const Domain& components, IterationOptions options,
+ErrorEstimate solve_reducible(const walk::Walk& walk, const Domain& components, IterationOptions options,
                               CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1) {
   std::optional<Buffer<std::int64_t>> found = closed_classes(walk, budget);
   if (!found) {
@@ -65,9 +66,9 @@ ErrorEstimate solve_reducible(const Walk& walk, const Domain& components, Iterat
   Buffer<std::int64_t> undecided(walk.size());  // transient, and with a choice of classes
   for (std::size_t i = 0; i < walk.size(); ++i) {
     undecided[i] =
-        classes[i] == no_class && components.holds(i) && heads[components.groups().of(i)] > 1 ? 1 : 0;
+        classes[i] == no_class && components.contains(i) && heads[components.groups().of(i)] > 1 ? 1 : 0;
   }
-  const Groups sides(walk.comm(), undecided);
+  const parallel::Groups sides(walk.comm(), undecided);
   Buffer<double> mass(sides.count());
   for (std::size_t side = 0; side < mass.size(); ++side) mass[side] = static_cast<double>(sides.name(side));
   options.tolerance /= 2;
@@ -75,20 +76,21 @@ ErrorEstimate solve_reducible(const Walk& walk, const Domain& components, Iterat
       drain(walk, Domain(sides, std::move(mass)), options.tolerance, budget, arrived);
 
   components.normalise(arrived);
-  const Groups groups(walk.comm(), classes);
+  const parallel::Groups groups(walk.comm(), classes);
   const Domain domain(groups, groups.sums(arrived));
   domain.normalise(guess);
   const ErrorEstimate solved = solve_irreducible(walk, domain, options, budget, guess, v1);
   return {std::min(unknown_error, drained.error + solved.error),
-          drained.trouble.empty() ? solved.trouble : drained.trouble, drained.proved && solved.proved};
+          drained.failure_reason.empty() ? solved.failure_reason : drained.failure_reason,
+          drained.proved && solved.proved};
 }
 
 }  // namespace
 
-ErrorEstimate iterate(const Walk& walk, const Domain& domain, const IterationOptions& options,
+ErrorEstimate iterate(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                       CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1) {
   if (may_be_reducible(walk)) return solve_reducible(walk, domain, options, budget, guess, v1);
   return solve_irreducible(walk, domain, options, budget, guess, v1);
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

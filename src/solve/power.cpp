@@ -1,6 +1,6 @@
 #include "temporank/solve/methods.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 class Power final : public Method {
@@ -14,7 +14,7 @@ class Power final : public Method {
     Buffer<double>& next = result[0];
     for (std::size_t i = 0; i < next.size(); ++i) next[i] = stage.x[i] + pace * stage.residual[i];
     const int cycles = stage.cycles_expected > 200 ? 50 : 8;
-    for (int k = 1; k < cycles && !equation.op.budget().pause(); ++k) {
+    for (int k = 1; k < cycles && !equation.op.budget().should_pause(); ++k) {
       const Buffer<double> residual = equation.residual(next);
       for (std::size_t i = 0; i < next.size(); ++i) next[i] += pace * residual[i];
       const double reduction = equation.norm(residual) / start;
@@ -31,4 +31,4 @@ std::unique_ptr<Method> power_method() {
   return std::make_unique<Power>();
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,8 +1,8 @@
 #include "temporank/solve/refinement.hpp"
 
-#include "temporank/parallel/norms.hpp"
+#include "temporank/linalg/norms.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 Refinement::Refinement(const Equation& equation, Buffer<double>& x, std::string task)
     : _equation(equation), _budget(equation.op.budget()), _x(x), _task(std::move(task)) {
@@ -30,7 +30,7 @@ bool Refinement::step(Method& method, std::span<const Goal> goals) {
     return std::ranges::any_of(goals, [](const Goal& goal) { return goal.refinement->_stalled; });
   };
   const CycleOperator& op = goals[0].refinement->_equation.op;
-  op.budget().rest();
+  op.budget().checkpoint_if_due();
   if (any_stalled() || op.budget().left() < 2) return false;
   const std::int64_t start = op.budget().cycles();
   std::vector<Stage> stages;
@@ -55,7 +55,7 @@ bool Refinement::step(Method& method, std::span<const Goal> goals) {
 }
 
 void Refinement::accept(Buffer<double> next, Buffer<double> residual, std::int64_t cycles, double target) {
-  const Comm& comm = _equation.comm();
+  const parallel::Comm& comm = _equation.comm();
   const double norm = _equation.norm(residual);
   _rate = std::max(1e-9, std::log(_norm / norm) / static_cast<double>(cycles));
   _spent += cycles;
@@ -63,18 +63,18 @@ void Refinement::accept(Buffer<double> next, Buffer<double> residual, std::int64
     _stalled = true;  // a breakdown would only repeat itself
     return;
   }
-  const double change = distance(comm, residual, _residual);
-  if (change > 0) _gain = std::max(_gain, distance(comm, next, _x) / change);
+  const double change = linalg::distance(comm, residual, _residual);
+  if (change > 0) _gain = std::max(_gain, linalg::distance(comm, next, _x) / change);
   _x = std::move(next);
   _residual = std::move(residual);
   _norm = norm;
   record(norm, target);
-  watch_headway(target);
+  detect_stagnation(target);
 }
 
 /// The iteration has stalled if, over a long stretch of cycles, the residual has hardly fallen, and would not
 /// reach its target at that rate in the cycles that are left.
-void Refinement::watch_headway(double target) {
+void Refinement::detect_stagnation(double target) {
   _best_norm = std::min(_best_norm, _norm);
   const std::int64_t cycles = _spent - _mark_spent;
   if (cycles < std::max<std::int64_t>(150, _mark_spent / 4)) return;
@@ -84,4 +84,4 @@ void Refinement::watch_headway(double target) {
   _mark_norm = _best_norm;
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,16 +1,18 @@
 #include "temporank/solve/solve.hpp"
 
-#include "temporank/parallel/memory.hpp"
-#include "temporank/parallel/norms.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/linalg/norms.hpp"
+#include "temporank/runtime/memory.hpp"
 #include "temporank/solve/certificate.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// Gives each component to the direct solver or an iterative one.
-class Plan {
+class ComponentSolver {
  public:
-  Plan(const Walk& walk, const SolveOptions& options, CycleBudget& budget, Solution& solution)
+  ComponentSolver(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
+                  Solution& solution)
       : _walk(walk),
         _options(options),
         _budget(budget),
@@ -48,7 +50,7 @@ class Plan {
     const std::int64_t reserve = _budget.left() - patience;
     _budget.allow(patience);
     ErrorEstimate estimate = iterate_on_rest();
-    if (estimate.trouble.empty()) return estimate;
+    if (estimate.failure_reason.empty()) return estimate;
     _budget.allow(_budget.left() + reserve);
     solve_directly_if([&](std::size_t group) { return fits(group); });
     return iterate_on_rest();
@@ -79,7 +81,7 @@ class Plan {
       chosen[group] = !_solved[group] && choose(group);
       _solved[group] = _solved[group] || chosen[group];
     }
-    _budget.ran("direct");
+    _budget.record_method("direct");
     _direct_error += 0x1p-52 + solve_directly(_walk, _components, chosen, _solution.v1, _budget.checkpoint(),
                                               _budget.report());
   }
@@ -99,21 +101,21 @@ class Plan {
       Buffer<double> v1;
       estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, v1);
       for (std::size_t i = 0; i < _guess.size(); ++i) {
-        if (domain.holds(i)) _solution.v1[i] = v1[i];
+        if (domain.contains(i)) _solution.v1[i] = v1[i];
       }
     }
     estimate.error = std::min(unknown_error, estimate.error + _direct_error);
-    if (estimate.trouble.empty() && !(estimate.error <= _options.tolerance)) {
-      estimate.trouble = rounding_limit;
+    if (estimate.failure_reason.empty() && !(estimate.error <= _options.tolerance)) {
+      estimate.failure_reason = rounding_limit;
     }
     return estimate;
   }
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   const SolveOptions& _options;
   CycleBudget& _budget;
   Solution& _solution;
-  Groups _components;
+  parallel::Groups _components;
   std::vector<bool> _solved;
   Buffer<double> _arcs;
   Buffer<double>& _guess;
@@ -122,14 +124,14 @@ class Plan {
 
 /// Solves so that the error can be proved, and proves it. Only `auto` without the direct solver leads to a
 /// proof, unless the walk teleports; any other answer is measured against that one.
-ErrorEstimate solve_with_proof(const Walk& walk, const SolveOptions& options, CycleBudget& budget,
+ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
                                Solution& solution) {
   SolveOptions unproved = options;
   unproved.certify = false;
   ErrorEstimate estimate;
   if (walk.teleport() > 0) {
-    unproved.tolerance *= std::max(0.5 * walk.drift().lost(walk.snapshots()), 1e-7);
-    estimate = Plan(walk, unproved, budget, solution).run();
+    unproved.tolerance *= std::max(0.5 * walk.teleportation().jump_probability(walk.snapshots()), 1e-7);
+    estimate = ComponentSolver(walk, unproved, budget, solution).run();
     estimate.error = prove_by_contraction(walk, solution.v1);
     estimate.proved = true;
   } else {
@@ -137,17 +139,17 @@ ErrorEstimate solve_with_proof(const Walk& walk, const SolveOptions& options, Cy
     proving.solver = Solver::automatic;
     proving.direct_nodes = 0;
     Buffer<double> chosen;
-    std::string chosen_trouble;
+    std::string chosen_failure;
     if (options.solver != Solver::automatic) {
       unproved.tolerance = proving.tolerance = options.tolerance / 4;
-      chosen_trouble = Plan(walk, unproved, budget, solution).run().trouble;
+      chosen_failure = ComponentSolver(walk, unproved, budget, solution).run().failure_reason;
       chosen = solution.v1;
     }
-    estimate = Plan(walk, proving, budget, solution).run();
+    estimate = ComponentSolver(walk, proving, budget, solution).run();
     if (options.solver != Solver::automatic) {
-      estimate.error += distance(walk.comm(), chosen, solution.v1) * (1 + 1e-6);
+      estimate.error += linalg::distance(walk.comm(), chosen, solution.v1) * (1 + 1e-6);
       solution.v1 = std::move(chosen);
-      if (estimate.trouble.empty()) estimate.trouble = chosen_trouble;
+      if (estimate.failure_reason.empty()) estimate.failure_reason = chosen_failure;
     }
   }
   estimate.error = std::min(estimate.error, unknown_error);
@@ -157,18 +159,19 @@ ErrorEstimate solve_with_proof(const Walk& walk, const SolveOptions& options, Cy
           ? fmt::format("--certify could prove only that the error is at most {:.1e}", estimate.error)
           : fmt::format("--certify could prove no bound, and the estimated error is {:.1e}", estimate.error);
   const char* remedy = budget.left() < 10 ? out_of_cycles : "raise --tol, or leave --certify out";
-  estimate.trouble = fmt::format("{}; {}", achieved, estimate.trouble.empty() ? remedy : estimate.trouble);
+  estimate.failure_reason =
+      fmt::format("{}; {}", achieved, estimate.failure_reason.empty() ? remedy : estimate.failure_reason);
   return estimate;
 }
 
 /// The plain power method, until the root-mean-square change is below 1e-6; false if the cycles run out.
-bool follow_paper(const Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint, Report& report,
-                  Solution& solution) {
+bool follow_paper(const walk::Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint,
+                  runtime::Report& report, Solution& solution) {
   Buffer<double>& x = checkpoint.vector("paper");
   double& cycles = checkpoint.number("paper_cycles");
   if (cycles == 0) x = walk.uniform();
   for (const double limit = cycles + static_cast<double>(max_cycles);; ++cycles) {
-    checkpoint.offer();
+    checkpoint.save_if_due();
     report.progress("the paper's power method", 0, fmt::format("cycle {:.0f}", cycles));
     solution.v1 = x;
     walk.cycle(solution.v1);
@@ -176,8 +179,8 @@ bool follow_paper(const Walk& walk, std::int64_t max_cycles, Checkpoint& checkpo
     std::transform(x.begin(), x.end(), solution.v1.begin(), change.begin(), std::minus<>());
     solution.cycles = static_cast<std::int64_t>(cycles) + 1;
     solution.history.cycle.push_back(solution.cycles);
-    solution.history.residual.push_back(one_norm(walk.comm(), change));
-    if (two_norm(walk.comm(), change) / std::sqrt(walk.network().nodes.total) < 1e-6) return true;
+    solution.history.residual.push_back(linalg::one_norm(walk.comm(), change));
+    if (linalg::two_norm(walk.comm(), change) / std::sqrt(walk.network().nodes.total) < 1e-6) return true;
     if (cycles + 1 >= limit) return false;
     x = solution.v1;
   }
@@ -194,7 +197,7 @@ const std::map<std::string, Solver>& solver_names() {
   return names;
 }
 
-void require_solvable(const Network& network, const SolveOptions& options) {
+void require_solvable(const network::Network& network, const SolveOptions& options) {
   if (options.solver == Solver::direct && network.nodes.largest_component > max_direct_nodes) {
     reject_together(
         "--solver direct takes components of up to {} nodes, and the largest here has {}; use --solver auto",
@@ -202,10 +205,11 @@ void require_solvable(const Network& network, const SolveOptions& options) {
   }
 }
 
-Solution solve(const Walk& walk, const SolveOptions& options, Checkpoint& checkpoint, Report& report) {
-  const Phase phase(report, "solve");
+Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
+               runtime::Report& report) {
+  const runtime::Phase phase(report, "solve");
   require_solvable(walk.network(), options);
-  require_memory(walk.comm(), 20 * 8 * static_cast<double>(walk.size()), "the solver");
+  runtime::require_memory(walk.comm(), 20 * 8 * static_cast<double>(walk.size()), "the solver");
   CycleBudget budget(checkpoint, report, options.max_cycles);
   Solution solution;
   solution.in_strength_v1 = walk.uniform();
@@ -214,25 +218,25 @@ Solution solve(const Walk& walk, const SolveOptions& options, Checkpoint& checkp
   SolveOptions chosen = options;
   if (options.paper_rule) chosen.solver = Solver::automatic;
   const ErrorEstimate estimate = options.certify ? solve_with_proof(walk, chosen, budget, solution)
-                                                 : Plan(walk, chosen, budget, solution).run();
+                                                 : ComponentSolver(walk, chosen, budget, solution).run();
   solution.solver = budget.methods;
   solution.error_proved = estimate.proved;
-  solution.converged = estimate.trouble.empty();
+  solution.converged = estimate.failure_reason.empty();
   solution.cycles = budget.cycles();
   solution.error_estimate = estimate.error;
-  solution.trouble = estimate.trouble;
+  solution.failure_reason = estimate.failure_reason;
   solution.history = std::move(budget.history);
   if (options.paper_rule) {  // the rule says nothing of its error, so that is measured against the above
     const Buffer<double> accurate = std::move(solution.v1);
     solution.history = {};
     solution.solver = "power";
     solution.converged = follow_paper(walk, options.max_cycles, checkpoint, report, solution);
-    solution.trouble = solution.converged ? "" : "the paper's rule was not met; raise --max-cycles";
+    solution.failure_reason = solution.converged ? "" : "the paper's rule was not met; raise --max-cycles";
     solution.error_estimate =
-        std::min(unknown_error, estimate.error + distance(walk.comm(), accurate, solution.v1));
+        std::min(unknown_error, estimate.error + linalg::distance(walk.comm(), accurate, solution.v1));
   }
   checkpoint.save();
   return solution;
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

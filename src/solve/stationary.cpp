@@ -1,9 +1,9 @@
 #include "temporank/solve/stationary.hpp"
 
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/norms.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/linalg/norms.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// The 2-norm of the residual at which the probe is solved.
@@ -12,14 +12,14 @@ constexpr double probe_target = 6e-7;
 constexpr double largest_probe_solution = 1e9;
 
 /// The residual that rounding in one cycle can hide.
-double rounding_floor(const Walk& walk) {
+double rounding_floor(const walk::Walk& walk) {
   const auto contacts = static_cast<double>(walk.comm().sum(walk.steps().activations()));
   return 0x1p-53 * (1 + std::sqrt(contacts / static_cast<double>(walk.network().nodes.total)));
 }
 
 /// Values of variance 1 that follow from the labels, so that a run repeats on any rank count. Every label
 /// enters the seed, so no choice of one node's label can make that node's value small.
-Buffer<double> random_source(const Walk& walk, const Domain& domain) {
+Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
   Buffer<std::uint64_t> hashes(walk.size());
   for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(walk.network().nodes.labels[i], 3);
   const std::uint64_t seed =
@@ -27,13 +27,13 @@ Buffer<double> random_source(const Walk& walk, const Domain& domain) {
   Buffer<double> source(walk.size());
   for (std::size_t i = 0; i < source.size(); ++i)
     source[i] = std::sqrt(12.0) * (unit_interval(mix(seed ^ hashes[i])) - 0.5);
-  domain.level(source);
+  domain.shift_to_mass(source);
   return source;
 }
 
 }  // namespace
 
-StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
+StationarySolver::StationarySolver(const traps::ReducedChain& chain, const Domain& domain, Method& method,
                                    Gmres& gmres, CycleBudget& budget, Buffer<double>& x,
                                    const std::string& prefix)
     : _budget(budget),
@@ -67,10 +67,10 @@ StationarySolver::Status StationarySolver::run_contraction(double tolerance, dou
 
 Buffer<double> StationarySolver::slow_modes() const {
   if (!_probe) return _density.residual();
-  const Comm& comm = _operator.walk().comm();
+  const parallel::Comm& comm = _operator.walk().comm();
   Buffer<double> modes = _probe->residual();
-  if (max_norm(comm, _probe->x()) < 1e-3 * largest_probe_solution) return modes;
-  const double factor = 2 * _probe->norm() / two_norm(comm, _probe->x());
+  if (linalg::max_norm(comm, _probe->x()) < 1e-3 * largest_probe_solution) return modes;
+  const double factor = 2 * _probe->norm() / linalg::two_norm(comm, _probe->x());
   for (std::size_t i = 0; i < modes.size(); ++i) modes[i] += factor * _probe->x()[i];
   return modes;
 }
@@ -109,7 +109,8 @@ StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t pa
         start_probe();
         continue;
       }
-      if (max_norm(_operator.walk().comm(), _probe->x()) > largest_probe_solution) return Status::stalled;
+      if (linalg::max_norm(_operator.walk().comm(), _probe->x()) > largest_probe_solution)
+        return Status::stalled;
       goals.push_back({&*_probe, probe_target});
     }
     if (goals.empty()) return Status::done;
@@ -129,4 +130,4 @@ StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t pa
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -1,17 +1,18 @@
 #include "temporank/solve/trap_set.hpp"
 
-#include "temporank/parallel/hash.hpp"
-#include "temporank/parallel/memory.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/runtime/memory.hpp"
 #include "temporank/solve/preconditioner.hpp"
 #include "temporank/traps/structure.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 namespace {
 
 /// No run searches more often than this, which bounds its work.
 constexpr double most_searches = 100;
 
-double sum_at(const Comm& comm, std::span<const double> values, std::span<const std::uint32_t> nodes) {
+double sum_at(const parallel::Comm& comm, std::span<const double> values,
+              std::span<const std::uint32_t> nodes) {
   double sum = 0;
   for (const std::uint32_t node : nodes) sum += values[node];
   return comm.sum(sum);
@@ -19,7 +20,7 @@ double sum_at(const Comm& comm, std::span<const double> values, std::span<const 
 
 }  // namespace
 
-TrapSet::TrapSet(const Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix)
+TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix)
     : _walk(walk),
       _domain(domain),
       _budget(budget),
@@ -27,7 +28,7 @@ TrapSet::TrapSet(const Walk& walk, const Domain& domain, CycleBudget& budget, co
       _root_flags(budget.checkpoint().vector(prefix + "root")),
       _searches(budget.checkpoint().number(prefix + "trap_searches")) {
   if (walk.comm().any(!_levels.empty()) && has_graph()) {
-    for (std::size_t level = 0; level < search_levels.size(); ++level) {
+    for (std::size_t level = 0; level < traps::search_levels.size(); ++level) {
       Buffer<std::uint32_t> nodes;
       for (std::uint32_t i = 0; i < _levels.size(); ++i) {
         if (_levels[i] == static_cast<double>(level + 1)) nodes.push_back(i);
@@ -40,18 +41,19 @@ TrapSet::TrapSet(const Walk& walk, const Domain& domain, CycleBudget& budget, co
 
 bool TrapSet::has_graph() {
   if (_graph || _out_of_memory) return !_out_of_memory;
-  _out_of_memory = _walk.comm().any(StateGraph::bytes_to_build(_walk) > available_memory(_walk.comm()));
+  _out_of_memory =
+      _walk.comm().any(traps::StateGraph::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()));
   if (_out_of_memory) {
     _budget.report().warn(
         "the network may have traps, and there is no memory to search for them; use more hosts");
     return false;
   }
-  const Phase phase(_budget.report(), "traps");
+  const runtime::Phase phase(_budget.report(), "traps");
   _graph.emplace(_walk, [&](double done) {
     _budget.report().progress("unrolling the cycle", done);
-    _budget.checkpoint().offer();
+    _budget.checkpoint().save_if_due();
   });
-  _lazy_returns = inverse_chance_to_move(_walk);
+  _lazy_returns = inverse_move_probability(_walk);
   // A node that moves very rarely is better eliminated: its change in a cycle is lost in rounding.
   for (double& returns : _lazy_returns) returns = std::min(returns, 1e3);
   return true;
@@ -60,15 +62,15 @@ bool TrapSet::has_graph() {
 /// Keeps each new escape that accounts for clearly more returns than its node had. Returns the nodes at which
 /// it accounts for so many more that it must have opened a trap.
 Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std::size_t level) {
-  const Phase phase(_budget.report(), "traps");
+  const runtime::Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
   _levels.resize(_walk.size(), 0.0);
-  search_for_traps(
-      _walk, *_graph, nodes, search_levels[level],
-      [&](std::uint32_t node, Escape escape) {
+  traps::search_for_traps(
+      _walk, *_graph, nodes, traps::search_levels[level],
+      [&](std::uint32_t node, traps::Escape escape) {
         const auto known = _escapes.find(node);
-        const Extended before =
-            known == _escapes.end() ? Extended(_lazy_returns[node]) : known->second.returns();
+        const linalg::Extended before =
+            known == _escapes.end() ? linalg::Extended(_lazy_returns[node]) : known->second.returns();
         const auto gain = static_cast<double>(escape.returns() / before);
         if (gain < 1.5) return;
         _escapes[node] = std::move(escape);
@@ -77,7 +79,7 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
       },
       [&](double done) {
         _budget.report().progress("searching for traps", done, fmt::format("level {}", level + 1));
-        _budget.checkpoint().offer();
+        _budget.checkpoint().save_if_due();
       });
   return improved;
 }
@@ -86,7 +88,7 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
 bool TrapSet::search_all() {
   Buffer<std::uint32_t> nodes;
   for (std::uint32_t i = 0; i < _walk.size(); ++i) {
-    if (_domain.holds(i)) nodes.push_back(i);
+    if (_domain.contains(i)) nodes.push_back(i);
   }
   search(nodes, 0);
   ++_searches;
@@ -103,14 +105,14 @@ bool TrapSet::search_all() {
 bool TrapSet::search_by_structure() {
   if (_searches > 0) return false;
   const auto may_go_on = [&] {
-    _budget.rest();
+    _budget.checkpoint_if_due();
     _budget.report().progress("testing for traps", 0, fmt::format("cycle {}", _budget.cycles()));
     if (_budget.left() < 1) return false;
     _budget.count();
     return true;
   };
-  const bool changed = may_have_traps(
-                           _walk, [&](std::size_t node) { return _domain.holds(node); }, may_go_on) &&
+  const bool changed = traps::may_have_traps(
+                           _walk, [&](std::size_t node) { return _domain.contains(node); }, may_go_on) &&
                        _budget.left() > 2 && has_graph() && search_all();
   if (changed) rebuild();
   return changed;
@@ -118,28 +120,29 @@ bool TrapSet::search_by_structure() {
 
 /// One node with a full escape opens a trap, so the others that its walkers often visit need no search.
 void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<double>& weights) const {
-  Buffer<StateId> near;
+  Buffer<traps::StateId> near;
   for (const std::uint32_t node : nodes) {
-    const Escape& escape = _escapes.at(node);
-    for (const Escape::Share& visit : escape.visits) {
+    const traps::Escape& escape = _escapes.at(node);
+    for (const traps::Escape::Share& visit : escape.visits) {
       if (static_cast<double>(visit.amount / escape.returns()) > 1e-3) near.push_back(visit.state);
     }
   }
-  const Router router(_walk.comm(), near.size(), [&](std::size_t k) { return rank_of_state(near[k]); });
-  for (const std::uint32_t node : router.send([&](std::size_t k) { return index_of_state(near[k]); }))
+  const parallel::Router router(_walk.comm(), near.size(),
+                                [&](std::size_t k) { return traps::rank_of_state(near[k]); });
+  for (const std::uint32_t node : router.send([&](std::size_t k) { return traps::index_of_state(near[k]); }))
     weights[node] = 0;
 }
 
 /// Draws nodes in proportion to `weights`, as many as a fixed amount of work allows. It stays at a level, and
 /// doubles the sample, while most searches there succeed.
 bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
-  const Comm& comm = _walk.comm();
-  const double first_total = comm.sum(sum_of(weights));
+  const parallel::Comm& comm = _walk.comm();
+  const double first_total = comm.sum(parallel::sum_of(weights));
   double total = first_total;
   double explained = 0;
   std::uint64_t draw = static_cast<std::uint64_t>(_searches) << 32U;
-  for (std::size_t level = 1; level < search_levels.size(); ++level) {
-    const NeighbourhoodLimits& limits = search_levels[level];
+  for (std::size_t level = 1; level < traps::search_levels.size(); ++level) {
+    const traps::NeighbourhoodLimits& limits = traps::search_levels[level];
     double sample = (20 * static_cast<double>(comm.sum(_graph->entries())) + 1e8) /
                     static_cast<double>(limits.entries * limits.nodes);
     for (bool fruitful = true; fruitful && total > 0.1 * first_total; sample *= 2) {
@@ -154,7 +157,7 @@ bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
       const Buffer<std::uint32_t> improved = search(nodes, level);
       fruitful = sum_at(comm, weights, improved) > 0.5 * tried;
       clear_weights_near(improved, weights);
-      total = comm.sum(sum_of(weights));
+      total = comm.sum(parallel::sum_of(weights));
       explained = 1 - total / first_total;
     }
   }
@@ -169,7 +172,7 @@ bool TrapSet::add_roots(std::span<const double> scores) {
     std::int64_t group = 0;
     double sign = 0;
   };
-  const Groups& groups = _domain.groups();
+  const parallel::Groups& groups = _domain.groups();
   const std::int64_t first = _walk.network().nodes.first;
   const auto best = [&](auto score_of) {
     Candidate own;
@@ -184,7 +187,7 @@ bool TrapSet::add_roots(std::span<const double> scores) {
   const Candidate low = best(
       [&](std::size_t i) { return groups.name(groups.of(i)) == high.group ? -high.sign * scores[i] : 0; });
   _root_flags.resize(_walk.size(), 0.0);
-  if (low.number < 0 || _walk.comm().sum(sum_of(_root_flags)) + 2 > most_roots) return false;
+  if (low.number < 0 || _walk.comm().sum(parallel::sum_of(_root_flags)) + 2 > most_roots) return false;
   bool added = false;
   for (const std::int64_t number : {high.number, low.number}) {
     const auto node = static_cast<std::size_t>(number - first);
@@ -195,12 +198,12 @@ bool TrapSet::add_roots(std::span<const double> scores) {
 
 bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
   if (_searches >= most_searches) return false;
-  const Comm& comm = _walk.comm();
+  const parallel::Comm& comm = _walk.comm();
   // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
   for (int cycle = 0; cycle < (stalled ? 12 : 2) && _budget.left() > 2; ++cycle) {
     _chain->multiply(modes, 1);
     _budget.count();
-    _budget.rest();
+    _budget.checkpoint_if_due();
   }
   Buffer<double> weights(modes.size());
   double fourth_powers = 0;
@@ -209,7 +212,7 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
     fourth_powers += weights[i] * weights[i];
   }
   // This is the number of nodes that the modes live on. Slow diffusion spreads them over a third of all.
-  const double participation = std::pow(comm.sum(sum_of(weights)), 2) / comm.sum(fourth_powers);
+  const double participation = std::pow(comm.sum(parallel::sum_of(weights)), 2) / comm.sum(fourth_powers);
   const bool local = participation < std::max(0.1 * static_cast<double>(_domain.count_nodes(comm)), 20.0);
   if (!(local || stalled) || !has_graph()) return false;
   const bool changed = (_searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
@@ -220,8 +223,8 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
 }
 
 void TrapSet::rebuild() {
-  const Comm& comm = _walk.comm();
-  const Groups& groups = _domain.groups();
+  const parallel::Comm& comm = _walk.comm();
+  const parallel::Groups& groups = _domain.groups();
   _trapped = comm.sum(count_of(_escapes));
   if (_trapped > 0) {
     _chain.emplace(_walk, groups, *_graph, _escapes);
@@ -245,4 +248,4 @@ void TrapSet::rebuild() {
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::solve

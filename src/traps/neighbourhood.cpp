@@ -1,9 +1,9 @@
 #include "temporank/traps/neighbourhood.hpp"
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
 #include "temporank/traps/visits.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 void Neighbourhood::start(StateId node, const NeighbourhoodLimits& limits) {
   _limits = limits;
@@ -60,7 +60,7 @@ void Neighbourhood::add_row(std::uint32_t index, const StateRow& row, std::span<
 void Neighbourhood::push(Member& member) {
   if (std::exchange(member.pushed, true) && member.starts_cycle()) return;
   const double probability = std::exchange(_states[member.state].probability, 0);
-  const Transition transition = transition_of(_walk.q(), member.row.strength);
+  const walk::Transition transition = walk::transition_of(_walk.q(), member.row.strength);
   add_probability(member.next, probability * transition.stay);
   for (const Link& link : links_of(member))
     add_probability(link.target, probability * transition.move * link.weight);
@@ -95,16 +95,16 @@ std::span<const std::uint32_t> Neighbourhood::advance() {
 
 /// Fills `_flow` for walkers that start the cycle on the nodes of the set in the given amounts. They stop
 /// when they leave the set, or at the start of the next cycle.
-void Neighbourhood::flow_through_cycle(std::span<const Extended> starting) {
+void Neighbourhood::flow_through_cycle(std::span<const linalg::Extended> starting) {
   _flow.assign(_states.size(), {});
   for (std::size_t k = 0; k < _nodes.size(); ++k)
-    _flow[_members[_nodes[k]].next] = starting[k] * _walk.kept_in_cycle();
+    _flow[_members[_nodes[k]].next] = starting[k] * _walk.no_jump_in_cycle();
   for (const std::uint32_t k : _in_time_order) {
     const Member& member = _members[k];
-    const Extended flow = _flow[member.state];
+    const linalg::Extended flow = _flow[member.state];
     if (flow.is_zero()) continue;
     _flow[member.next] += flow * _transitions[k].stay;
-    const Extended moving = flow * _transitions[k].move;
+    const linalg::Extended moving = flow * _transitions[k].move;
     for (const Link& link : links_of(member)) _flow[link.target] += moving * link.weight;
   }
 }
@@ -118,19 +118,19 @@ bool Neighbourhood::solve() {
   std::ranges::sort(_in_time_order, {}, [&](std::uint32_t k) { return _members[k].row.snapshot; });
 
   AbsorbingChain chain(_nodes.size());
-  std::vector<Extended> starting(_nodes.size());
+  std::vector<linalg::Extended> starting(_nodes.size());
   for (std::size_t from = 0; from < _nodes.size(); ++from) {
-    starting[from] = Extended(1);
+    starting[from] = linalg::Extended(1);
     flow_through_cycle(starting);
     starting[from] = {};
     for (std::size_t to = 0; to < _nodes.size(); ++to)
       chain.move(from, to) = _flow[_members[_nodes[to]].state];
-    chain.absorbed[from] = _walk.lost_in_cycle();
+    chain.absorbed[from] = _walk.jump_in_cycle();
     for (std::size_t k = 0; k < _states.size(); ++k) {
       if (_states[k].member == outside) chain.absorbed[from] += _flow[k];
     }
   }
-  const std::optional<std::vector<Extended>> visits = expected_visits(std::move(chain));
+  const std::optional<std::vector<linalg::Extended>> visits = expected_visits(std::move(chain));
   if (!visits) return false;
 
   flow_through_cycle(*visits);
@@ -153,4 +153,4 @@ bool Neighbourhood::solve() {
   return true;
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

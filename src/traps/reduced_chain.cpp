@@ -1,17 +1,17 @@
 #include "temporank/traps/reduced_chain.hpp"
 
-#include "temporank/walk/pack.hpp"
+#include "temporank/linalg/pack.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 namespace {
 
 /// `factor` in the type by which a T is multiplied.
 template <class T>
-auto factor_for(const Extended& factor) {
-  if constexpr (std::is_same_v<T, Extended>) {
+auto factor_for(const linalg::Extended& factor) {
+  if constexpr (std::is_same_v<T, linalg::Extended>) {
     return factor;
-  } else if constexpr (std::is_same_v<T, WideDouble>) {
-    return to_wide_double(factor);
+  } else if constexpr (std::is_same_v<T, linalg::WideDouble>) {
+    return linalg::to_wide_double(factor);
   } else {
     return static_cast<double>(factor);
   }
@@ -19,7 +19,7 @@ auto factor_for(const Extended& factor) {
 
 }  // namespace
 
-ReducedChain::Scatter::Scatter(const Comm& comm, const StateGraph& graph, const Escapes& escapes,
+ReducedChain::Scatter::Scatter(const parallel::Comm& comm, const StateGraph& graph, const Escapes& escapes,
                                std::vector<Escape::Share> Escape::*shares) {
   Buffer<StateId> states;
   for (const auto& [node, escape] : escapes) {
@@ -40,28 +40,29 @@ ReducedChain::Scatter::Scatter(const Comm& comm, const StateGraph& graph, const 
                     [](const Target& target) { return std::pair(target.snapshot, target.entry); });
 }
 
-ReducedChain::ReducedChain(const Walk& walk, const Groups& groups) : _walk(walk), _groups(groups) {
+ReducedChain::ReducedChain(const walk::Walk& walk, const parallel::Groups& groups)
+    : _walk(walk), _groups(groups) {
   if (walk.teleport() > 0)
-    _group_inflows = groups.sums_of([&](std::size_t i) { return Extended(walk.inflow()[i]); });
+    _group_inflows = groups.sums_of([&](std::size_t i) { return linalg::Extended(walk.inflow()[i]); });
 }
 
-ReducedChain::ReducedChain(const Walk& walk, const Groups& groups, const StateGraph& graph,
+ReducedChain::ReducedChain(const walk::Walk& walk, const parallel::Groups& groups, const StateGraph& graph,
                            const Escapes& escapes)
     : ReducedChain(walk, groups) {
   _exits.emplace(walk.comm(), graph, escapes, &Escape::exits);
   _visits.emplace(walk.comm(), graph, escapes, &Escape::visits);
   for (const auto& [node, escape] : escapes) {
     _trapped.push_back(node);
-    Extended cycles;
+    linalg::Extended cycles;
     for (const Escape::Share& visit : escape.visits) cycles += visit.amount;
-    _teleport_chances.push_back(cycles * walk.lost_in_cycle());
+    _teleport_chances.push_back(cycles * walk.jump_in_cycle());
   }
 }
 
 /// The walkers of each group that teleport, for each unit of the group's inflow.
 template <class T>
 Buffer<T> ReducedChain::teleporting(std::span<const T> x) const {
-  const auto usual_chance = factor_for<T>(_walk.lost_in_cycle());
+  const auto usual_chance = factor_for<T>(_walk.jump_in_cycle());
   std::size_t next = 0;
   Buffer<T> sums = _groups.sums_of([&](std::size_t i) {
     const bool is_trapped = next < _trapped.size() && _trapped[next] == i;
@@ -69,7 +70,7 @@ Buffer<T> ReducedChain::teleporting(std::span<const T> x) const {
   });
   for (std::size_t group = 0; group < sums.size(); ++group) {
     if (!_group_inflows[group].is_zero())
-      sums[group] = sums[group] * factor_for<T>(Extended(1) / _group_inflows[group]);
+      sums[group] = sums[group] * factor_for<T>(linalg::Extended(1) / _group_inflows[group]);
   }
   return sums;
 }
@@ -114,12 +115,12 @@ void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
 
 template <class T, class Table>
 void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
-  cycle(x, [&](const BeforeStep& before_step) {
+  cycle(x, [&](const walk::BeforeStep& before_step) {
     if (_walk.teleport() > 0) {
-      for (T& value : x) value = value * factor_for<T>(_walk.kept_in_cycle());
+      for (T& value : x) value = value * factor_for<T>(_walk.no_jump_in_cycle());
     }
-    Pass<T, Table> pass(_walk.comm(), _walk.network().directed, transitions);
-    for (const Step& step : _walk.steps().steps) {
+    walk::Pass<T, Table> pass(_walk.comm(), _walk.network().directed, transitions);
+    for (const walk::Step& step : _walk.steps().steps) {
       if (before_step) before_step(step.snapshot);
       pass.forward(step, x.data());
     }
@@ -128,11 +129,11 @@ void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
 
 template <class Real>
 void ReducedChain::cycle_by_matrices(std::span<Real> x, std::size_t width) const {
-  const auto propagate = [&](const BeforeStep& before_step) { _walk.propagate(x, width, before_step); };
+  const auto propagate = [&](const walk::BeforeStep& before_step) { _walk.propagate(x, width, before_step); };
   if (width == 1) {
-    cycle(std::span(reinterpret_cast<Pack<Real, 1>*>(x.data()), x.size()), propagate);
+    cycle(std::span(reinterpret_cast<linalg::Pack<Real, 1>*>(x.data()), x.size()), propagate);
   } else {
-    cycle(std::span(reinterpret_cast<Pack<Real, 2>*>(x.data()), x.size() / 2), propagate);
+    cycle(std::span(reinterpret_cast<linalg::Pack<Real, 2>*>(x.data()), x.size() / 2), propagate);
   }
 }
 
@@ -144,26 +145,26 @@ void ReducedChain::multiply(std::span<float> x, std::size_t width) const {
   cycle_by_matrices(x, width);
 }
 
-void ReducedChain::multiply(std::span<WideDouble> x) const {
-  const LogEvent event("WideCycle");
+void ReducedChain::multiply(std::span<linalg::WideDouble> x) const {
+  const linalg::LogEvent event("WideCycle");
   for (std::size_t k = _wide_transitions.size(); k < _walk.steps().strengths.size(); ++k) {
-    const TransitionOf<Extended> exact = _walk.extended_transitions()[k];
-    _wide_transitions.push_back({to_wide_double(exact.stay), to_wide_double(exact.move)});
+    const walk::TransitionOf<linalg::Extended> exact = _walk.extended_transitions()[k];
+    _wide_transitions.push_back({linalg::to_wide_double(exact.stay), linalg::to_wide_double(exact.move)});
   }
-  cycle_by_pass(x, std::span<const TransitionOf<WideDouble>>(_wide_transitions));
+  cycle_by_pass(x, std::span<const walk::TransitionOf<linalg::WideDouble>>(_wide_transitions));
 }
 
-void ReducedChain::multiply(std::span<Extended> x) const {
-  const LogEvent event("ExtendedCycle");
-  cycle_by_pass<Extended, const ExtendedTransitions&>(x, _walk.extended_transitions());
+void ReducedChain::multiply(std::span<linalg::Extended> x) const {
+  const linalg::LogEvent event("ExtendedCycle");
+  cycle_by_pass<linalg::Extended, const walk::ExtendedTransitions&>(x, _walk.extended_transitions());
 }
 
-void ReducedChain::expand(std::span<Extended> x) const {
+void ReducedChain::expand(std::span<linalg::Extended> x) const {
   if (!_visits) return;
-  const Buffer<Extended> visits =
+  const Buffer<linalg::Extended> visits =
       _visits->router->send([&](std::size_t k) { return x[_visits->sources[k]] * _visits->amounts[k]; });
   for (const std::uint32_t node : _trapped) x[node] = {};
   for (const Scatter::Target& target : _visits->targets) x[target.node] += visits[target.entry];
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -1,6 +1,6 @@
 #include "temporank/traps/search.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 namespace {
 
 /// A row that a neighbourhood of the pool wants from another rank.
@@ -11,20 +11,21 @@ struct RowRequest {
 };
 
 /// Gives the neighbourhoods the rows that they asked for. Collective.
-void fetch_rows(const Comm& comm, const StateGraph& graph, std::span<const RowRequest> requests,
+void fetch_rows(const parallel::Comm& comm, const StateGraph& graph, std::span<const RowRequest> requests,
                 std::vector<Neighbourhood>& pool) {
   struct Question {
     std::uint32_t index;
     std::uint32_t room;
   };
-  const Router router(comm, requests.size(), [&](std::size_t k) { return rank_of_state(requests[k].state); });
+  const parallel::Router router(comm, requests.size(),
+                                [&](std::size_t k) { return rank_of_state(requests[k].state); });
   const Buffer<Question> questions = router.send([&](std::size_t k) {
     return Question{index_of_state(requests[k].state),
                     static_cast<std::uint32_t>(pool[requests[k].neighbourhood].room())};
   });
   Buffer<StateRow> rows(questions.size());
   Buffer<StateLink> links;
-  Counts sent(router.received().size(), 0);
+  parallel::Counts sent(router.received().size(), 0);
   for (std::size_t origin = 0, k = 0; origin < sent.size(); ++origin) {
     for (const std::size_t end = k + router.received()[origin]; k < end; ++k) {
       rows[k] = graph.row(questions[k].index);
@@ -35,11 +36,11 @@ void fetch_rows(const Comm& comm, const StateGraph& graph, std::span<const RowRe
     }
   }
   rows = router.reply(std::move(rows));
-  const Counts received = transpose(comm, sent);
-  links = exchange(comm, std::move(links), sent, received);
+  const parallel::Counts received = parallel::transpose(comm, sent);
+  links = parallel::exchange(comm, std::move(links), sent, received);
 
   // Each rank's links come in the order of the requests to it.
-  Counts next(received.size());
+  parallel::Counts next(received.size());
   std::exclusive_scan(received.begin(), received.end(), next.begin(), std::size_t{0});
   std::vector<std::size_t> rooms;
   rooms.reserve(requests.size());
@@ -54,8 +55,8 @@ void fetch_rows(const Comm& comm, const StateGraph& graph, std::span<const RowRe
 }
 
 /// Takes neighbourhood `k` of the pool as far as this rank's rows go. Returns true if it has finished.
-bool advance_locally(const Comm& comm, const StateGraph& graph, std::uint32_t k, Neighbourhood& neighbourhood,
-                     std::vector<RowRequest>& requests) {
+bool advance_locally(const parallel::Comm& comm, const StateGraph& graph, std::uint32_t k,
+                     Neighbourhood& neighbourhood, std::vector<RowRequest>& requests) {
   for (const std::size_t earlier = requests.size(); requests.size() == earlier;) {
     const std::span<const std::uint32_t> wanted = neighbourhood.advance();
     if (wanted.empty()) return true;
@@ -73,11 +74,11 @@ bool advance_locally(const Comm& comm, const StateGraph& graph, std::uint32_t k,
 
 }  // namespace
 
-void search_for_traps(const Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
+void search_for_traps(const walk::Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
                       const NeighbourhoodLimits& limits,
                       const std::function<void(std::uint32_t, Escape)>& found,
                       const std::function<void(double)>& progress) {
-  const Comm& comm = walk.comm();
+  const parallel::Comm& comm = walk.comm();
   // The pool is small enough for one turn through it to take well under a second.
   const std::size_t pool_size =
       std::clamp<std::size_t>(20'000'000 / (limits.entries * limits.nodes), 1, 1024);
@@ -103,4 +104,4 @@ void search_for_traps(const Walk& walk, const StateGraph& graph, std::span<const
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -1,33 +1,34 @@
 #include "temporank/traps/state_graph.hpp"
 
+#include "temporank/linalg/rounding.hpp"
 #include "temporank/walk/arcs.hpp"
-#include "temporank/walk/rounding.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
-double StateGraph::bytes_to_build(const Walk& walk) {
+double StateGraph::bytes_to_build(const walk::Walk& walk) {
   const double states = static_cast<double>(walk.size()) + static_cast<double>(walk.steps().activations());
   const Buffer<std::uint32_t>& contacts = walk.network().nodes.contacts;
   const double links = std::accumulate(contacts.begin(), contacts.end(), 0.0);
   return states > UINT32_MAX ? INFINITY : sizeof(State) * states + sizeof(StateLink) * links;
 }
 
-StateGraph::StateGraph(const Walk& walk, const std::function<void(double)>& progress)
+StateGraph::StateGraph(const walk::Walk& walk, const std::function<void(double)>& progress)
     : _steps(walk.steps()), _rank_bits(static_cast<StateId>(walk.comm().rank()) << 32U), _nodes(walk.size()) {
-  const StepList& steps = _steps.steps;
+  const walk::StepList& steps = _steps.steps;
   const std::size_t count = _nodes + static_cast<std::size_t>(_steps.activations());
   std::size_t most_links = 0;
-  for (const Step& step : steps) most_links += 2 * (step.pairs.size() + step.links.size()) + step.out.size();
+  for (const walk::Step& step : steps)
+    most_links += 2 * (step.pairs.size() + step.edges.size()) + step.out.size();
   _links.reserve(most_links);
   _states.reserve(count);
   for (std::uint32_t node = 0; node < _nodes; ++node) _states.push_back({node, node, 0, 0, 0});
 
   // Going back in time, the `next` of a node's starting state is always the node's earliest state so far.
-  Arcs<StateId> arcs(walk.network());
+  walk::Arcs<StateId> arcs(walk.network());
   Buffer<std::uint32_t> state_of(_nodes);
   Buffer<LooseLink> loose;
   const auto add_step = [&](std::size_t k) {
-    const Step step = steps[k];
+    const walk::Step step = steps[k];
     const std::size_t first_state = _states.size();
     step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
       state_of[node] = static_cast<std::uint32_t>(_states.size());
@@ -35,8 +36,8 @@ StateGraph::StateGraph(const Walk& walk, const std::function<void(double)>& prog
     });
     loose.clear();
     arcs.for_each(
-        step, [&](const Entry& target) { return id(_states[target.node].next); },
-        [&](const Arc& arc, StateId target) {
+        step, [&](const walk::ActiveNode& target) { return id(_states[target.node].next); },
+        [&](const walk::Arc& arc, StateId target) {
           loose.push_back({state_of[arc.source], {target, arc.weight}});
         });
     add_links(first_state, loose);
@@ -69,7 +70,8 @@ void StateGraph::add_links(std::size_t first_state, const Buffer<LooseLink>& loo
     if (past - begin > 1)
       std::sort(begin, past, [](const StateLink& a, const StateLink& b) { return a.target < b.target; });
     for (const StateLink* link = begin; link != past; ++link) {
-      if (link != begin && kept[-1].target == link->target && sum_error(kept[-1].weight, link->weight) == 0) {
+      if (link != begin && kept[-1].target == link->target &&
+          linalg::sum_error(kept[-1].weight, link->weight) == 0) {
         kept[-1].weight += link->weight;
       } else {
         *kept++ = *link;
@@ -93,4 +95,4 @@ std::span<const StateLink> StateGraph::links(std::uint32_t index) const {
           _links.data() + _states[index].links_end};
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -1,8 +1,8 @@
 #include "temporank/traps/structure.hpp"
 
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 namespace {
 
 /// The marks that can be reached without an improbable move.
@@ -14,10 +14,10 @@ struct ReachedMarks {
 
 }  // namespace
 
-bool may_have_traps(const Walk& walk, const std::function<bool(std::size_t)>& matters,
+bool may_have_traps(const walk::Walk& walk, const std::function<bool(std::size_t)>& matters,
                     const std::function<bool()>& may_go_on) {
-  const Steps& steps = walk.steps();
-  const Transition heaviest = transition_of(walk.q(), steps.heaviest_strength);
+  const walk::Steps& steps = walk.steps();
+  const walk::Transition heaviest = walk::transition_of(walk.q(), steps.heaviest_strength);
   if (std::min({heaviest.stay, heaviest.move, steps.lightest_weight}) >= improbable) return false;
 
   Buffer<ReachedMarks> marks(walk.size());
@@ -25,10 +25,10 @@ bool may_have_traps(const Walk& walk, const std::function<bool(std::size_t)>& ma
     return std::uint64_t{1} << (mix(first + node) % 64);
   };
   for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = {own_mark(i)};
-  Pass<ReachedMarks> pass = walk.pass<ReachedMarks>();
+  walk::Pass<ReachedMarks> pass = walk.pass<ReachedMarks>();
   for (int cycle = 0; cycle < 6 && may_go_on(); ++cycle) {
-    const LogEvent event("TrapTest");
-    steps.steps.all().for_each_reversed([&](const Step& step) { pass.backward(step, marks.data()); });
+    const linalg::LogEvent event("TrapTest");
+    steps.steps.all().for_each_reversed([&](const walk::Step& step) { pass.backward(step, marks.data()); });
     bool lacking = false;
     for (std::size_t i = 0; i < marks.size(); ++i) {
       marks[i].bits |= own_mark(i);
@@ -39,4 +39,4 @@ bool may_have_traps(const Walk& walk, const std::function<bool(std::size_t)>& ma
   return true;
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

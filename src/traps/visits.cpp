@@ -1,30 +1,30 @@
 #include "temporank/traps/visits.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
-std::optional<std::vector<Extended>> expected_visits(AbsorbingChain chain) {
+std::optional<std::vector<linalg::Extended>> expected_visits(AbsorbingChain chain) {
   const std::size_t n = chain.size();
-  std::vector<Extended> pivots(n);
+  std::vector<linalg::Extended> pivots(n);
   for (std::size_t k = n; k-- > 0;) {
     pivots[k] = chain.absorbed[k];
     for (std::size_t j = 0; j < k; ++j) pivots[k] += chain.move(k, j);
     if (pivots[k].is_zero()) return {};
     for (std::size_t i = 0; i < k; ++i) {
       if (chain.move(i, k).is_zero()) continue;
-      const Extended factor = chain.move(i, k) / pivots[k];
+      const linalg::Extended factor = chain.move(i, k) / pivots[k];
       chain.absorbed[i] += factor * chain.absorbed[k];
       for (std::size_t j = 0; j < k; ++j) {
         if (!chain.move(k, j).is_zero()) chain.move(i, j) += factor * chain.move(k, j);
       }
     }
   }
-  std::vector<Extended> visits(n);
+  std::vector<linalg::Extended> visits(n);
   for (std::size_t k = 0; k < n; ++k) {
-    Extended arrivals(k == 0 ? 1 : 0);
+    linalg::Extended arrivals(k == 0 ? 1 : 0);
     for (std::size_t i = 0; i < k; ++i) arrivals += visits[i] * chain.move(i, k);
     visits[k] = arrivals / pivots[k];
   }
   return visits;
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -1,12 +1,12 @@
 #include "temporank/walk/halo.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
-void Halo::start_bytes(const Cut& sent, const void* outbox, const Cut& received, void* inbox,
+void Halo::start_bytes(const CutEdges& sent, const void* outbox, const CutEdges& received, void* inbox,
                        std::size_t item) {
   constexpr int tag = 3;
-  const std::size_t bound = message_bound();
-  const auto for_each_part = [&](const Cut& cut, auto post) {
+  const std::size_t bound = parallel::message_bound();
+  const auto for_each_part = [&](const CutEdges& cut, auto post) {
     std::size_t begin = 0;
     for (const Message& message : cut.messages) {
       while (begin < message.end * item) {
@@ -24,4 +24,4 @@ void Halo::start_bytes(const Cut& sent, const void* outbox, const Cut& received,
   });
 }
 
-}  // namespace temporank
+}  // namespace temporank::walk

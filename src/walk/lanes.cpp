@@ -1,12 +1,12 @@
 #include "temporank/walk/lanes.hpp"
 
-#include "temporank/parallel/vectorise.hpp"
+#include "temporank/base/vectorise.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 namespace {
 
 /// Moves only the lanes that have started, or in the second lap, only those that have not ended.
-struct Started : Unwatched {
+struct Started : NoHooks {
   Lanes after(std::uint32_t /*node*/, std::int64_t snapshot, const Lanes& old, const Lanes& value) const {
     Lanes result;
     for (std::size_t k = 0; k < Lanes::count; ++k) {
@@ -43,4 +43,4 @@ void cycle_lanes(const Walk& walk, const LaneStarts& starts, std::span<Lanes> x)
   }
 }
 
-}  // namespace temporank
+}  // namespace temporank::walk

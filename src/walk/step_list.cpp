@@ -4,17 +4,16 @@
 #include <array>
 #include <cstring>
 
-namespace temporank {
+namespace temporank::walk {
 namespace {
 
 /// Calls `visit` on each array of a step. Those of doubles come first, so that all stay aligned.
 template <class AnyStep, class Visit>
 void for_each_array(AnyStep& step, Visit visit) {
-  [&](auto&... arrays) {
-    (visit(arrays), ...);
-  }(step.link_weights, step.out_weights, step.pairs, step.halves, step.entries, step.links, step.out.entries,
-    step.out.places, step.out.messages, step.in.entries, step.in.places, step.in.messages, step.pair_delays,
-    step.half_delays, step.entry_delays);
+  [&](auto&... arrays) { (visit(arrays), ...); }(
+      step.edge_weights, step.out_weights, step.pairs, step.half_edges, step.active, step.edges,
+      step.out.active, step.out.slots, step.out.messages, step.in.active, step.in.slots, step.in.messages,
+      step.pair_delays, step.half_edge_delays, step.active_delays);
 }
 
 /// The bit of the mask, after those of the 15 arrays, which says that `Step::in` is `Step::out`.
@@ -117,4 +116,4 @@ std::size_t StepList::lower_bound(std::int64_t snapshot) const {
   return static_cast<std::size_t>(found - _records.begin());
 }
 
-}  // namespace temporank
+}  // namespace temporank::walk

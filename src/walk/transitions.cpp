@@ -1,6 +1,6 @@
 #include "temporank/walk/transitions.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 Transition transition_of(double q, double strength) {
   if (strength == 0) return {1, 0};
@@ -9,7 +9,7 @@ Transition transition_of(double q, double strength) {
   return {std::max(std::pow(q, strength), least), -std::expm1(strength * std::log(q)) / strength};
 }
 
-ExtendedTransitions::ExtendedTransitions(const Network& network, const Steps& steps, double q)
+ExtendedTransitions::ExtendedTransitions(const network::Network& network, const Steps& steps, double q)
     : _steps(steps), _q(q) {
   // A compensated sum of n positive terms is off by at most (n u)^2 (Ogita, Rump and Oishi, 2005).
   double terms = 0;
@@ -21,20 +21,20 @@ ExtendedTransitions::ExtendedTransitions(const Network& network, const Steps& st
     _common.push_back(compute(strength, 0));
 }
 
-TransitionOf<Extended> ExtendedTransitions::of(double strength, float correction) const {
+TransitionOf<linalg::Extended> ExtendedTransitions::of(double strength, float correction) const {
   const bool common = strength < common_strengths && strength == std::floor(strength) && correction == 0;
   return common ? _common[static_cast<std::size_t>(strength)] : compute(strength, correction);
 }
 
-TransitionOf<Extended> ExtendedTransitions::compute(double strength, float correction) const {
-  if (strength == 0) return {Extended(1), {}};
-  constexpr double roundoff = Bounded::roundoff;
+TransitionOf<linalg::Extended> ExtendedTransitions::compute(double strength, float correction) const {
+  if (strength == 0) return {linalg::Extended(1), {}};
+  constexpr double roundoff = linalg::Bounded::roundoff;
   const long double s = strength + static_cast<long double>(strength) * correction;
   const double s_error = _summation_error + (correction != 0 ? roundoff : 0);
   const auto q = static_cast<long double>(_q);
-  const Extended move = Extended::from({-std::expm1(s * std::log(q)) / s}, 0);
-  return {power_of_two(s * std::log2(q), s_error + 4 * roundoff),
-          with_relative_error(move, 2 * s_error + 8 * roundoff)};
+  const linalg::Extended move = linalg::Extended::from({-std::expm1(s * std::log(q)) / s}, 0);
+  return {linalg::power_of_two(s * std::log2(q), s_error + 4 * roundoff),
+          linalg::with_relative_error(move, 2 * s_error + 8 * roundoff)};
 }
 
-}  // namespace temporank
+}  // namespace temporank::walk

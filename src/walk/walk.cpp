@@ -2,16 +2,17 @@
 
 #include "temporank/parallel/groups.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 namespace {
 
-double default_teleport(const Network& network) {
+double default_teleport(const network::Network& network) {
   return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
 }
 
 }  // namespace
 
-Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& options, Report& report)
+Walk::Walk(const network::Network& network, const Steps& steps, const WalkOptions& options,
+           runtime::Report& report)
     : _network(network),
       _steps(steps),
       _q(options.q),
@@ -19,8 +20,8 @@ Walk::Walk(const Network& network, const Steps& steps, const WalkOptions& option
       _form(options.form),
       _transitions(steps.strengths.size()),
       _extended_transitions(network, steps, _q),
-      _kept_in_cycle(extended_kept(_teleport, snapshots())),
-      _lost_in_cycle(extended_lost(_teleport, snapshots())) {
+      _no_jump_in_cycle(extended_no_jump_probability(_teleport, snapshots())),
+      _jump_in_cycle(extended_jump_probability(_teleport, snapshots())) {
   std::transform(steps.strengths.begin(), steps.strengths.end(), _transitions.begin(),
                  [&](double s) { return transition_of(_q, s); });
   _snapshots = options.form == MatrixForm::aij ? aij_snapshots(network, steps, _transitions, report)
@@ -45,40 +46,40 @@ void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, do
   if (_teleport == 0) {
     _snapshots->forward(x, begin, end);
   } else {
-    Bystander nobody;
-    follow(x.data(), Within(begin, end), drift(mass), nobody);
+    DensityObserver nobody;
+    observe_cycle(x.data(), SnapshotFilter(begin, end), teleportation(mass), nobody);
   }
 }
 
 double Walk::mass_of(std::span<const double> x) const {
-  return _teleport > 0 ? comm().sum(sum_of(x)) : 1;
+  return _teleport > 0 ? comm().sum(parallel::sum_of(x)) : 1;
 }
 
-Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
+linalg::Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
   const auto with_teleport = [this, snapshot](auto multiply) {
     return [this, snapshot, multiply](std::span<double> x) {
-      const Drift toward = drift(mass_of(x));
+      const Teleportation toward = teleportation(mass_of(x));
       (*_snapshots.*multiply)(x, snapshot, snapshot + 1);
       if (!toward.active()) return;
       for (double& value : x) value = toward.after(value, 1);
     };
   };
-  return shell_matrix(comm(), size(), product_of(with_teleport(&Snapshots::backward)),
-                      product_of(with_teleport(&Snapshots::forward)));
+  return linalg::shell_matrix(comm(), size(), linalg::product_of(with_teleport(&Snapshots::backward)),
+                              linalg::product_of(with_teleport(&Snapshots::forward)));
 }
 
-Matrix Walk::cycle_matrix() const {
+linalg::Matrix Walk::cycle_matrix() const {
   const auto multiply = [this](std::span<double> x) {
     const double gain = comm().sum(std::inner_product(_inflow.begin(), _inflow.end(), x.begin(), 0.0));
-    const double kept = drift().kept(snapshots());
+    const double kept = teleportation().no_jump_probability(snapshots());
     _snapshots->backward(x, 0, snapshots());
     for (double& value : x) value = kept * value + gain;
   };
-  return shell_matrix(comm(), size(), product_of(multiply),
-                      product_of([this](std::span<double> x) { cycle(x, mass_of(x)); }));
+  return linalg::shell_matrix(comm(), size(), linalg::product_of(multiply),
+                              linalg::product_of([this](std::span<double> x) { cycle(x, mass_of(x)); }));
 }
 
-Buffer<double> aggregate_strength(const Network& network, const Steps& steps) {
+Buffer<double> aggregate_strength(const network::Network& network, const Steps& steps) {
   const Buffer<std::uint32_t>& contacts = network.nodes.contacts;
   if (!network.directed && !steps.weighted && std::ranges::count(contacts, UINT32_MAX) == 0)
     return {contacts.begin(), contacts.end()};
@@ -89,4 +90,4 @@ Buffer<double> aggregate_strength(const Network& network, const Steps& steps) {
   return strength;
 }
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -47,22 +47,24 @@ TEST(Advice, EachSettingThatItGivesEndsTheDegeneracy) {
 TEST(Advice, AHubOfLightLinksDrawsNone) {
   Table table = random_table(1, 200, 600, 3);
   for (int k = 1; k < 200; ++k) table.push_back({1, "n0", fmt::format("n{}", k)});
-  EXPECT_EQ(determinism_warning(Built(table).network, 0.5), "");
+  EXPECT_EQ(analysis::determinism_warning(Built(table).network, 0.5), "");
 }
 
 TEST(Advice, ASampleOfALargeNetworkShowsItsHeavyLinks) {
-  Report report(world(), Report::Level::silent);
-  NetworkOptions hourly;
-  hourly.windows.width = 3600 * second;
-  const GenerateOptions phones{GenerateOptions::Kind::phone, 20'000, 800'000, 30, 0.1, 1, 0, 0.3};
-  const Network network = build_network(world(), generate_contacts(world(), phones), hourly, report);
+  runtime::Report report(world(), runtime::Report::Level::silent);
+  network::NetworkOptions hourly;
+  hourly.windows.width = 3600 * tables::second;
+  const contacts::GenerateOptions phones{
+      contacts::GenerateOptions::Kind::phone, 20'000, 800'000, 30, 0.1, 1, 0, 0.3};
+  const network::Network network =
+      network::build_network(world(), contacts::generate_contacts(world(), phones), hourly, report);
   EXPECT_THAT(world().sum(network.link_sample.size()), AllOf(testing::Gt(150'000U), testing::Lt(250'000U)));
-  EXPECT_THAT(determinism_warning(network, 0.5), HasSubstr("--repeats once, -q 0.97"));
+  EXPECT_THAT(analysis::determinism_warning(network, 0.5), HasSubstr("--repeats once, -q 0.97"));
 }
 
 TEST(Advice, AWeightUnitDividesTheWeights) {
   Table table = random_table(2, 15, 60, 5, 500);
-  NetworkOptions options;
+  network::NetworkOptions options;
   options.weight_unit = 60;
   Built built(table, {}, options);
   for (Row& row : table) row.weight /= 60;

@@ -12,7 +12,8 @@ TEST(Average, FluctuationsEqualThoseOfTheDenseCourse) {
     const std::vector<Values> course = reference.course(reference.v1());
     const Values mean = mean_of(course);
     Built built(table, model);
-    const Fluctuation found = cycle_fluctuation(built.walk, built.own(course[0]), built.own(mean));
+    const analysis::Fluctuation found =
+        analysis::cycle_fluctuation(built.walk, built.own(course[0]), built.own(mean));
     for (std::size_t i = 0; i < built.walk.size(); ++i) {
       const std::string label(built.network.nodes.labels[i]);
       double variance = 0;
@@ -35,7 +36,7 @@ TEST(Average, AUniformStartMeetsTheStationaryCourse) {
     const Built built(table, model);
     Values stationary = reference.v1();
     Values started = reference.uniform();
-    const Meeting meeting = meet_from_uniform(built.walk, built.own(stationary));
+    const analysis::Meeting meeting = analysis::meet_from_uniform(built.walk, built.own(stationary));
     for (std::int64_t t = 0; t < count_of(meeting.distance); ++t) {
       EXPECT_NEAR(meeting.distance[t], apart(stationary, started), 1e-12);
       stationary = reference.forward(stationary, t % reference.snapshots());
@@ -63,8 +64,8 @@ TEST(Average, SimulatedWalkersAgreeWithinSamplingError) {
     Values share;
     for (int t = 0; t < 5 * 30; ++t) {
       if (t >= 5 * 10) share[place] += 1.0 / (5 * 20);  // ten cycles forget the start
-      const std::vector<std::string>& met = partners[{t % 5, place}];
-      if (unit_interval(random()) > std::pow(0.4, met.size())) place = met[random() % met.size()];
+      const std::vector<std::string>& arrived = partners[{t % 5, place}];
+      if (unit_interval(random()) > std::pow(0.4, arrived.size())) place = arrived[random() % arrived.size()];
     }
     for (const auto& [label, value] : share) {
       sums[label] += value / walkers;

@@ -12,8 +12,8 @@ TEST(Compare, GivesValuesFoundByHand) {
     labels.push_back(std::to_string(k));
     for (std::size_t column = 0; column < 3; ++column) own[column].push_back(rows[k][column]);
   }
-  const std::vector<Comparison> found =
-      compare_scores(world(), labels, {{"a", own[0]}}, {{"b", own[1]}, {"flat", own[2]}}, 3);
+  const std::vector<analysis::Comparison> found =
+      analysis::compare_scores(world(), labels, {{"a", own[0]}}, {{"b", own[1]}, {"flat", own[2]}}, 3);
   EXPECT_NEAR(found[0].pearson, 6 / std::sqrt(14.0 * 24), 1e-14);
   EXPECT_NEAR(found[0].spearman, 3.5 / std::sqrt(5 * 4.5), 1e-14);
   EXPECT_DOUBLE_EQ(found[0].overlap, 2.0 / 3);

@@ -4,16 +4,18 @@
 namespace temporank::test {
 namespace {
 
-Table effective_links(Built& built, const EffectiveOptions& options, EffectiveSummary* summary = nullptr) {
+Table effective_links(Built& built, const analysis::EffectiveOptions& options,
+                      analysis::EffectiveSummary* summary = nullptr) {
   std::vector<std::string> ends;
   std::vector<double> weights;
-  const auto keep = [&](std::span<const EffectiveLink> links) {
-    for (const EffectiveLink& link : links) {
+  const auto keep = [&](std::span<const analysis::EffectiveLink> links) {
+    for (const analysis::EffectiveLink& link : links) {
       ends.insert(ends.end(), {std::string(link.source), std::string(link.target)});
       weights.push_back(link.weight);
     }
   };
-  const EffectiveSummary found = effective_network(built.walk, options, keep, built.report);
+  const analysis::EffectiveSummary found =
+      analysis::effective_network(built.walk, options, keep, built.report);
   if (summary != nullptr) *summary = found;
   ends = world().join(ends);
   Table links;
@@ -36,7 +38,7 @@ TEST(Effective, ItsStationaryDensityIsThatOfItsSnapshot) {
 
 TEST(Effective, CountsPathsThatRespectTime) {
   Built built({{0, "a", "b"}, {1, "b", "c"}});
-  EffectiveSummary summary;
+  analysis::EffectiveSummary summary;
   effective_links(built, {}, &summary);
   EXPECT_EQ(summary.links, 8);  // all but c to a
   EXPECT_DOUBLE_EQ(summary.reachability, 5.0 / 6);

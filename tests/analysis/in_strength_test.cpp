@@ -16,23 +16,23 @@ TEST(InStrength, EqualsTheMeanOverAllStartTimes) {
     for (const Table& table : {small_table(), random_table(1, 20, 50, 45, 5)}) {
       const Reference reference(table, model);
       Built built(table, model);
-      RankingOptions options;
+      analysis::RankingOptions options;
       options.in_strength.emplace();
-      const Ranking ranking = built.rank(options);
+      const analysis::Ranking ranking = built.rank(options);
       EXPECT_LT(apart(built.values(ranking.solution.in_strength_v1), reference.cycle(reference.uniform())),
                 1e-13);
-      EXPECT_LT(
-          apart(built.values(ranking.in_strength.value_or(InStrength{}).mean), exact_in_strength(reference)),
-          1e-13);
+      EXPECT_LT(apart(built.values(ranking.in_strength.value_or(analysis::InStrength{}).mean),
+                      exact_in_strength(reference)),
+                1e-13);
     }
   }
 }
 
 TEST(InStrength, ASampleIsWithinItsStandardError) {
   Built built(random_table(2, 30, 3000, 500));
-  Checkpoint unsaved(built.walk, nullptr, 0, built.report);
-  const InStrength exact = mean_in_strength(built.walk, {}, unsaved, built.report);
-  const InStrength sample = mean_in_strength(built.walk, {100, 5}, unsaved, built.report);
+  solve::Checkpoint unsaved(built.walk, nullptr, 0, built.report);
+  const analysis::InStrength exact = analysis::mean_in_strength(built.walk, {}, unsaved, built.report);
+  const analysis::InStrength sample = analysis::mean_in_strength(built.walk, {100, 5}, unsaved, built.report);
   double squares = 0;
   for (std::size_t i = 0; i < built.walk.size(); ++i)
     squares += std::pow((sample.mean[i] - exact.mean[i]) / sample.standard_error[i], 2);

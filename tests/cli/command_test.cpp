@@ -36,7 +36,7 @@ TEST(Command, TheCommandLineWinsOverAConfigFile) {
   const Scratch folder;
   const std::string config = folder.write(
       "c.toml", "files = ['a b']\nwindow = '1h'\nq = [0.1, 0.9]\ndirected = true\nmax_cycles = 7\ntop = 3\n");
-  const Command command = parse_command({"rank", "--config", config, "--top", "4"});
+  const cli::Command command = cli::parse_command({"rank", "--config", config, "--top", "4"});
   EXPECT_THAT(command.files, ElementsAre("a b"));
   EXPECT_THAT(command.q, ElementsAre(0.1, 0.9));
   EXPECT_TRUE(command.network.directed);
@@ -49,7 +49,7 @@ TEST(Command, TheCommandLineWinsOverAConfigFile) {
 TEST(Command, PetscOptionsAreTakenOut) {
   std::vector<std::string> arguments{"rank", "-log_view", "/dev/null", "-ksp_gmres_restart", "5", "--from",
                                      "-3",   "-q",        "0.5"};
-  EXPECT_THAT(take_petsc_options(arguments), ElementsAre("-log_view", "-ksp_gmres_restart", "5"));
+  EXPECT_THAT(cli::take_petsc_options(arguments), ElementsAre("-log_view", "-ksp_gmres_restart", "5"));
   EXPECT_THAT(arguments, ElementsAre("rank", "/dev/null", "--from", "-3", "-q", "0.5"));
 }
 

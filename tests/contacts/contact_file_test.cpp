@@ -5,28 +5,28 @@
 namespace temporank::test {
 namespace {
 
-void convert(const Contacts& contacts, const std::string& path) {
-  Output output(world(), path);
-  write_contact_file(world(), contacts, output);
+void convert(const contacts::Contacts& contacts, const std::string& path) {
+  storage::Output output(world(), path);
+  contacts::write_contact_file(world(), contacts, output);
 }
 
 TEST(ContactFile, LosesNothing) {
   const SmallMessages bound;
-  ReadOptions intervals = by_position();
+  tables::ReadOptions intervals = by_position();
   intervals.end = "4";
   intervals.weight = "5";
-  ReadOptions events = by_position();
+  tables::ReadOptions events = by_position();
   events.event = "4";
-  for (const auto& [text, options] : std::vector<std::pair<std::string, ReadOptions>>{
+  for (const auto& [text, options] : std::vector<std::pair<std::string, tables::ReadOptions>>{
            {text_of(random_table(1, 30, 200, 50)), by_position()},
            {"5 a b\n", by_position()},
            {"-0.000000001 a Zoë\n99999999999999 b c\n", by_position()},
            {"1 a b 2.5 0.1\n2 b c 9 1\n", intervals},
            {"1 a b up\n2 a b down\n", events}}) {
     const Scratch folder;
-    const Contacts contacts = read_text(text, options);
+    const contacts::Contacts contacts = read_text(text, options);
     convert(contacts, folder.path("c.h5"));
-    const Contacts again = read_files({folder.path("c.h5")});
+    const contacts::Contacts again = read_files({folder.path("c.h5")});
     EXPECT_EQ(lines_of(again), lines_of(contacts));
     EXPECT_EQ(again.kind, contacts.kind);
   }

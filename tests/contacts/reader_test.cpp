@@ -41,7 +41,7 @@ TEST(Reader, EveryRowIsReadOnceWhereverRanksMeet) {
   for (int rows = 1; rows < 12; ++rows) {
     std::string text;
     for (int k = 0; k < rows; ++k) text += fmt::format("{} a b\r\n", k);
-    EXPECT_EQ(count_rows(world(), read_text(text, by_position())), rows);
+    EXPECT_EQ(contacts::count_rows(world(), read_text(text, by_position())), rows);
   }
 }
 
@@ -50,18 +50,18 @@ TEST(Reader, NamesTheFirstBadRow) {
   for (int k = 0; k < 9000; ++k) text += k == 7000 ? "x7 a b\n" : (k == 8500 ? "1 a\n" : "1 a b\n");
   EXPECT_THAT(refusal([&] { read_text(text); }), AllOf(HasSubstr("input, line 7003, column 1"),
                                                        HasSubstr("'x7'"), HasSubstr("--skip-bad-rows")));
-  ReadOptions options;
+  tables::ReadOptions options;
   options.skip_bad_rows = true;
   std::string warnings;
-  EXPECT_EQ(count_rows(world(), read_text(text, options, &warnings)), 8998);
+  EXPECT_EQ(contacts::count_rows(world(), read_text(text, options, &warnings)), 8998);
   EXPECT_THAT(warnings, HasSubstr("2 bad rows"));
 }
 
 TEST(Reader, CountsWhatItDrops) {
-  ReadOptions options;
+  tables::ReadOptions options;
   options.weight = "w";
   std::string warnings;
-  const Contacts contacts =
+  const contacts::Contacts contacts =
       read_text("t;i;j;w\n0;a;a;1\n1;a;;1\n2;a;b;0\n3,5;a;c;0,25\n", options, &warnings);
   EXPECT_THAT(lines_of(contacts), ElementsAre("3.5 a c x 0.25"));
   EXPECT_EQ(contacts.dropped.self_contacts, 1);
@@ -70,7 +70,7 @@ TEST(Reader, CountsWhatItDrops) {
 }
 
 TEST(Reader, RefusesBadValues) {
-  ReadOptions options = by_position();
+  tables::ReadOptions options = by_position();
   options.weight = "4";
   const auto why = [&](const std::string& row) {
     return refusal([&] { read_text("0,a,b,1\n0,b,c,2\n" + row, options); });
@@ -100,7 +100,7 @@ TEST(Reader, AFolderIsItsPartsInNaturalOrder) {
   folder.write("parts/crawl-10", "c d\n");
   folder.write("parts/crawl-2", "a b\nb c\n");
   folder.write("parts/README", "about this data\n");
-  ReadOptions options;
+  tables::ReadOptions options;
   options.snapshot_files = true;
   EXPECT_THAT(lines_of(read_files({folder.path("parts")}, options)), ElementsAre("0 a b", "0 b c", "1 c d"));
 }

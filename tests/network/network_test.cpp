@@ -16,7 +16,7 @@ TEST(Network, NumbersComponentsLargestFirst) {
   for (const Table& more : {ring_table("large", 3000), Table{{0, "x", "y"}}})
     table.insert(table.end(), more.begin(), more.end());
   const Built all(table);
-  const Nodes& nodes = all.network.nodes;
+  const network::Nodes& nodes = all.network.nodes;
   EXPECT_EQ(nodes.total, 3042);
   EXPECT_EQ(nodes.components, 3);
   for (std::size_t i = 0; i < nodes.size(); ++i)
@@ -24,7 +24,7 @@ TEST(Network, NumbersComponentsLargestFirst) {
 }
 
 TEST(Network, KeepsTheLargestComponentAfterRIsFixed) {
-  NetworkOptions options;
+  network::NetworkOptions options;
   options.largest_component = true;
   const Built built({{1, "a", "b"}, {2, "a", "c"}, {0, "x", "y"}, {9, "x", "y"}}, {}, options);
   EXPECT_EQ(built.network.nodes.total, 3);
@@ -33,10 +33,10 @@ TEST(Network, KeepsTheLargestComponentAfterRIsFixed) {
 }
 
 TEST(Network, LocalityCutsLittleAndBothPartitionsBalance) {
-  NetworkOptions scattered;
-  scattered.partition = Partition::scattered;
-  const Traffic near = Built(ring_table("n", 6000)).steps.traffic;
-  const Traffic far = Built(ring_table("n", 6000), {}, scattered).steps.traffic;
+  network::NetworkOptions scattered;
+  scattered.partition = network::Partition::scattered;
+  const walk::Traffic near = Built(ring_table("n", 6000)).steps.traffic;
+  const walk::Traffic far = Built(ring_table("n", 6000), {}, scattered).steps.traffic;
   EXPECT_LT(near.cut, 0.01);
   EXPECT_NEAR(far.cut, 1 - 1.0 / world().size(), 0.05);
   EXPECT_LT(std::max(near.imbalance, far.imbalance), 1.01);
@@ -69,7 +69,7 @@ TEST(Network, ReportsAHub) {
 
 TEST(Network, IndependentSnapshotsShareRounds) {
   const Table table = random_table(1, 2000, 3000, 3000);
-  NetworkOptions options;
+  network::NetworkOptions options;
   const Built shared(table, {}, options);
   options.share_rounds = false;
   const Built plain(table, {}, options);

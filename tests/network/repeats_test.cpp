@@ -28,10 +28,10 @@ TEST(Repeats, OnceEqualsATableWithoutThem) {
         strength[row.target] += directed ? 0 : 1;
       }
       const Model model{0.5, directed, directed ? 0.01 : 0};
-      NetworkOptions options;
-      options.repeats = Repeats::once;
+      network::NetworkOptions options;
+      options.repeats = network::Repeats::once;
       Built built(table, model, options);
-      const Ranking ranking = built.rank(as_if_large());
+      const analysis::Ranking ranking = built.rank(as_if_large());
       EXPECT_EQ(built.values(ranking.strength), strength);
       EXPECT_LT(apart(built.values(ranking.average.temporank), Reference(distinct, model).temporank()), 1e-8);
       EXPECT_NE(built.network.fingerprint, Built(distinct, model).network.fingerprint);

@@ -7,15 +7,15 @@ namespace temporank::test {
 namespace {
 
 /// The snapshot of each contact, and then r.
-std::vector<std::int64_t> snapshots_of(const std::string& text, const WindowOptions& options,
-                                       const ReadOptions& columns = by_position()) {
-  Contacts contacts = read_text(text, columns);
-  Report report(world(), Report::Level::silent);
-  if (contacts.kind == RowKind::events) pair_events(world(), contacts, false, report);
-  const Windowed windowed = cut_into_windows(world(), contacts, options);
+std::vector<std::int64_t> snapshots_of(const std::string& text, const network::WindowOptions& options,
+                                       const tables::ReadOptions& columns = by_position()) {
+  contacts::Contacts contacts = read_text(text, columns);
+  runtime::Report report(world(), runtime::Report::Level::silent);
+  if (contacts.kind == contacts::RowKind::events) network::pair_events(world(), contacts, false, report);
+  const network::Windowed windowed = network::cut_into_windows(world(), contacts, options);
   std::vector<std::int64_t> found;
-  for (const Slab& slab : windowed.slabs) {
-    slab.for_each_run([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+  for (const network::ContactBlock& block : windowed.blocks) {
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
       found.insert(found.end(), end - begin, snapshot);
     });
   }
@@ -25,41 +25,42 @@ std::vector<std::int64_t> snapshots_of(const std::string& text, const WindowOpti
   return found;
 }
 
-WindowOptions windows_of(Time width, std::optional<Time> from = {}, std::optional<Time> until = {}) {
+network::WindowOptions windows_of(tables::Time width, std::optional<tables::Time> from = {},
+                                  std::optional<tables::Time> until = {}) {
   return {width, from, until};
 }
 
 TEST(Windows, EdgesAreExact) {
-  EXPECT_THAT(snapshots_of("0 a b\n0.299999999 a b\n0.3 a b\n", windows_of(second / 10)),
+  EXPECT_THAT(snapshots_of("0 a b\n0.299999999 a b\n0.3 a b\n", windows_of(tables::second / 10)),
               ElementsAre(0, 2, 3, 4));
 }
 
 TEST(Windows, FromAndUntilFixTheirCount) {
-  EXPECT_THAT(
-      snapshots_of("-9 a b\n1 a b\n6.5 a b\n7 a b\n", windows_of(2 * second, -2 * second, 7 * second)),
-      ElementsAre(1, 4, 5));
-  EXPECT_THAT(refusal([] { snapshots_of("1 a b\n", windows_of(second, 5 * second)); }),
+  EXPECT_THAT(snapshots_of("-9 a b\n1 a b\n6.5 a b\n7 a b\n",
+                           windows_of(2 * tables::second, -2 * tables::second, 7 * tables::second)),
+              ElementsAre(1, 4, 5));
+  EXPECT_THAT(refusal([] { snapshots_of("1 a b\n", windows_of(tables::second, 5 * tables::second)); }),
               HasSubstr("no contact lies"));
 }
 
 TEST(Windows, EmptyOnesCostNothing) {
-  EXPECT_THAT(snapshots_of("0 a b\n1e15 a b\n", windows_of(second)), ElementsAre(0, 1e15, 1e15 + 1));
+  EXPECT_THAT(snapshots_of("0 a b\n1e15 a b\n", windows_of(tables::second)), ElementsAre(0, 1e15, 1e15 + 1));
 }
 
 TEST(Windows, AnIntervalCountsOnceInEachThatItOverlaps) {
-  ReadOptions columns = by_position();
+  tables::ReadOptions columns = by_position();
   columns.duration = "4";
-  EXPECT_THAT(snapshots_of("0 a b 2\n3.5 a c 1\n7 b c 0\n", windows_of(second), columns),
+  EXPECT_THAT(snapshots_of("0 a b 2\n3.5 a c 1\n7 b c 0\n", windows_of(tables::second), columns),
               ElementsAre(0, 1, 3, 4, 7, 8));
-  EXPECT_THAT(refusal([&] { snapshots_of("0 a b 1e14\n", windows_of(second), columns); }),
+  EXPECT_THAT(refusal([&] { snapshots_of("0 a b 1e14\n", windows_of(tables::second), columns); }),
               HasSubstr("widen --window"));
 }
 
 TEST(Windows, ALinkLastsFromItsAdditionToItsRemovalOrTheEnd) {
-  ReadOptions columns = by_position();
+  tables::ReadOptions columns = by_position();
   columns.event = "4";
   EXPECT_THAT(snapshots_of("2 b a -1\n0 a b +1\n1 a b +1\n3 a c +1\n5 x y -1\n4 b c +1\n6 b c -1\n",
-                           windows_of(second), columns),
+                           windows_of(tables::second), columns),
               ElementsAre(0, 1, 3, 4, 4, 5, 5, 6));
 }
 

@@ -6,18 +6,18 @@ namespace temporank::test {
 namespace {
 
 void route_and_reply() {
-  const Comm comm = world();
+  const parallel::Comm comm = world();
   const std::size_t count = comm.rank() == 1 ? 0 : 1000;
   const auto item = [&](std::size_t k) { return 7 * k + 100'000 * static_cast<std::size_t>(comm.rank()); };
-  const Router router(comm, count, [&](std::size_t k) { return item(k) % comm.size(); });
-  Buffer<std::size_t> met = router.send(item);
-  EXPECT_EQ(comm.sum(met.size()), comm.sum(count));
-  EXPECT_TRUE(std::is_sorted(met.begin(), met.end()));
-  for (std::size_t& value : met) {
+  const parallel::Router router(comm, count, [&](std::size_t k) { return item(k) % comm.size(); });
+  Buffer<std::size_t> arrived = router.send(item);
+  EXPECT_EQ(comm.sum(arrived.size()), comm.sum(count));
+  EXPECT_TRUE(std::is_sorted(arrived.begin(), arrived.end()));
+  for (std::size_t& value : arrived) {
     EXPECT_EQ(value % comm.size(), comm.rank());
     ++value;
   }
-  const Buffer<std::size_t> answers = router.reply(std::move(met));
+  const Buffer<std::size_t> answers = router.reply(std::move(arrived));
   for (std::size_t k = 0; k < count; ++k) EXPECT_EQ(answers[k], item(k) + 1);
 }
 

@@ -7,7 +7,7 @@ namespace {
 
 TEST(Groups, SumOverAllRanks) {
   const std::int64_t own = 100 + world().rank();
-  const Groups groups(world(), std::vector<std::int64_t>{7, own, 7});
+  const parallel::Groups groups(world(), std::vector<std::int64_t>{7, own, 7});
   const Buffer<double> sums = groups.sums(std::vector{1.0, 5.0, 2.0});
   EXPECT_EQ(sums[groups.of(0)], 3 * world().size());
   EXPECT_EQ(sums[groups.of(1)], 5);

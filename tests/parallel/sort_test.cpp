@@ -12,7 +12,7 @@ TEST(Sort, OrdersLikeAStableSort) {
   Buffer<std::uint32_t> expected(keys.size());
   std::iota(expected.begin(), expected.end(), 0U);
   std::stable_sort(expected.begin(), expected.end(), [&](auto a, auto b) { return keys[a] < keys[b]; });
-  EXPECT_EQ(order_by(keys), expected);
+  EXPECT_EQ(parallel::order_by(keys), expected);
 }
 
 TEST(Sort, TiesShareTheirMeanPosition) {
@@ -20,7 +20,7 @@ TEST(Sort, TiesShareTheirMeanPosition) {
   for (std::size_t k = 0; k < own.size(); ++k)
     own[k] = static_cast<double>(mix(k, world().rank()) % 150) - 70;
   const std::vector<double> all = world().join(own);
-  const Buffer<double> positions = mean_positions(world(), own);
+  const Buffer<double> positions = parallel::mean_positions(world(), own);
   for (std::size_t k = 0; k < own.size(); ++k) {
     const auto below = std::ranges::count_if(all, [&](double value) { return value < own[k]; });
     EXPECT_EQ(2 * positions[k], 2 * below + std::ranges::count(all, own[k]) - 1);
@@ -30,7 +30,7 @@ TEST(Sort, TiesShareTheirMeanPosition) {
 TEST(Sort, TheBestBreakTiesByLabel) {
   Texts labels;
   for (const char* name : {"z", "m"}) labels.push_back(name + std::to_string(9 - world().rank()));
-  const std::vector<Ranked> best = best_of(world(), std::vector{2.0, 1.0}, labels, 100);
+  const std::vector<parallel::Ranked> best = parallel::best_of(world(), std::vector{2.0, 1.0}, labels, 100);
   EXPECT_EQ(count_of(best), 2 * world().size());
   EXPECT_EQ(best.front().label, "z" + std::to_string(10 - world().size()));
   EXPECT_EQ(best.back().label, "m9");

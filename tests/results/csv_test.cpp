@@ -7,7 +7,7 @@ namespace {
 
 std::string field_of(std::string_view label) {
   std::string text;
-  append_label(text, label);
+  results::append_label(text, label);
   return text;
 }
 
@@ -27,8 +27,8 @@ TEST(Csv, IsBestFirstWithTiesByLabelAndAllDigits) {
     labels.push_back(all[k].first);
     scores.push_back(all[k].second);
   }
-  TextOutput output(world(), folder.path("out"));
-  write_scores(world(), labels, {{"x", scores}}, 3, output);
+  storage::TextOutput output(world(), folder.path("out"));
+  results::write_scores(world(), labels, {{"x", scores}}, 3, output);
   output.publish();
   EXPECT_EQ(folder.read("out"), "rank,node,x\n1,c,0.3333333333333333\n2,a,0.1\n3,b,0.1\n");
 }

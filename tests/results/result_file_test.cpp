@@ -1,6 +1,7 @@
 #include <filesystem>
 
 #include "support/support.hpp"
+#include "temporank/results/result_file.hpp"
 #include "temporank/results/stored_result.hpp"
 
 namespace temporank::test {
@@ -21,10 +22,10 @@ TEST(ResultFile, BothFormsHoldEveryDensity) {
                 .status,
             Exit::done);
         const Reference reference(table, {0.5, false, teleport});
-        const StoredResult result(world(), folder.path("r.h5"));
-        for (const Start start : {Start::stationary, Start::uniform}) {
+        const results::StoredResult result(world(), folder.path("r.h5"));
+        for (const results::Start start : {results::Start::stationary, results::Start::uniform}) {
           const auto course =
-              reference.course(start == Start::uniform ? reference.uniform() : reference.v1());
+              reference.course(start == results::Start::uniform ? reference.uniform() : reference.v1());
           for (std::int64_t t = 0; t < reference.snapshots(); t += 3)
             EXPECT_LT(apart(values_of(result.labels(), result.row(t, start)), course[t]), 1e-11) << form << t;
         }
@@ -39,8 +40,8 @@ TEST(ResultFile, OneLongLabelCostsOnlyItsOwnLength) {
   folder.write("in", text_of(random_table(2, 2000, 20'000, 3)) + "0 n1 " + url + " 1\n");
   run(folder, "rank @in --time 1 --source 2 --target 3 --window 1 -o @r.h5");
   EXPECT_LT(std::filesystem::file_size(folder.path("r.h5")), 1'500'000);
-  const StoredResult result(world(), folder.path("r.h5"));
-  EXPECT_TRUE(values_of(result.labels(), result.row(0, Start::stationary)).contains(url));
+  const results::StoredResult result(world(), folder.path("r.h5"));
+  EXPECT_TRUE(values_of(result.labels(), result.row(0, results::Start::stationary)).contains(url));
 }
 
 TEST(ResultFile, ChoosesChangesForManySnapshotsAndRefusesDense) {
@@ -49,7 +50,7 @@ TEST(ResultFile, ChoosesChangesForManySnapshotsAndRefusesDense) {
   EXPECT_THAT(run(folder, "rank @in --window 1 -o @r.h5 --densities dense").err,
               HasSubstr("--densities changes"));
   EXPECT_EQ(run(folder, "rank @in --window 1 -o @r.h5").status, Exit::done);
-  const Hdf5Reader file(folder.path("r.h5"));
+  const storage::Hdf5Reader file(folder.path("r.h5"));
   EXPECT_EQ(file.integer("snapshots"), 1'000'000'000'000);
   EXPECT_EQ(file.length("changes/value"), 3);
 }

@@ -1,31 +1,31 @@
 
 #include "support/support.hpp"
-#include "temporank/parallel/signals.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::test {
 namespace {
 
-Ranking rank_with(const std::string& path, Built& built, const RankingOptions& options) {
-  Output output(world(), path);
-  Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
-  return rank_nodes(built.walk, options, checkpoint, built.report);
+analysis::Ranking rank_with(const std::string& path, Built& built, const analysis::RankingOptions& options) {
+  storage::Output output(world(), path);
+  solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
+  return analysis::rank_nodes(built.walk, options, checkpoint, built.report);
 }
 
 TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
   const Table table = random_table(1, 40, 70, 8);
-  NetworkOptions elsewhere;
-  elsewhere.partition = Partition::scattered;
+  network::NetworkOptions elsewhere;
+  elsewhere.partition = network::Partition::scattered;
   Built built(table);
   Built moved(table, {}, elsewhere);
-  for (const auto& [first, then] : {std::pair(Solver::power, Solver::slepc),
-                                    {Solver::slepc, Solver::gmres},
-                                    {Solver::gmres, Solver::power}}) {
+  for (const auto& [first, then] : {std::pair(solve::Solver::power, solve::Solver::slepc),
+                                    {solve::Solver::slepc, solve::Solver::gmres},
+                                    {solve::Solver::gmres, solve::Solver::power}}) {
     const Scratch folder;
-    RankingOptions options;
+    analysis::RankingOptions options;
     options.solve = {first, 1e-4};
     const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
     options.solve = {then, 1e-9};
-    const Solution solution = rank_with(folder.path("c"), moved, options).solution;
+    const solve::Solution solution = rank_with(folder.path("c"), moved, options).solution;
     EXPECT_LT(apart(moved.values(solution.v1), Reference(table).v1()), 1e-9);
     EXPECT_GT(solution.history.cycle.at(0), spent);
     EXPECT_LT(solution.history.residual.at(0), 1e-4);
@@ -34,18 +34,18 @@ TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
 
 TEST(Checkpoint, EliminationResumesAtAnyPoint) {
   const Table table = planted_traps_table(2, 25, 5, 300);
-  NetworkOptions elsewhere;
-  elsewhere.partition = Partition::scattered;
+  network::NetworkOptions elsewhere;
+  elsewhere.partition = network::Partition::scattered;
   Built built(table);
   Built moved(table, {}, elsewhere);
   const Values truth = Reference(table).v1();
   const std::int64_t whole = built.rank(as_if_large()).solution.cycles;
   for (const std::int64_t cap : {whole / 3, 2 * whole / 3, whole - 2, whole}) {
     const Scratch folder;
-    RankingOptions options = as_if_large();
+    analysis::RankingOptions options = as_if_large();
     options.solve.max_cycles = cap;
     const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
-    const Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
+    const solve::Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
     EXPECT_TRUE(solution.converged) << cap;
     EXPECT_LE(apart(moved.values(solution.v1), truth), solution.error_estimate + 1e-14) << cap;
     EXPECT_LT(solution.cycles - spent, cap < whole ? whole : 8) << cap;
@@ -54,14 +54,14 @@ TEST(Checkpoint, EliminationResumesAtAnyPoint) {
 
 TEST(Checkpoint, ASignalOnOneRankStopsAll) {
   Built built(random_table(2, 40, 70, 8));
-  for (const auto& [name, solver] : solver_names()) {
+  for (const auto& [name, solver] : solve::solver_names()) {
     const Scratch folder;
-    RankingOptions options = as_if_large();
+    analysis::RankingOptions options = as_if_large();
     options.solve.solver = solver;
-    request_stop(world().rank() == world().size() - 1);
+    runtime::request_stop(world().rank() == world().size() - 1);
     EXPECT_THAT(refusal([&] { rank_with(folder.path("c"), built, options); }, Exit::interrupted),
                 HasSubstr("saved"));
-    request_stop(false);
+    runtime::request_stop(false);
     EXPECT_THAT(folder.names(), ElementsAre("c"));
     EXPECT_TRUE(rank_with(folder.path("c"), built, options).solution.converged);
   }
@@ -70,17 +70,17 @@ TEST(Checkpoint, ASignalOnOneRankStopsAll) {
 TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   const Scratch folder;
   Table table = random_table(3, 300, 900, 8);
-  const auto why = [&](const Model& model, Time width = second) {
-    NetworkOptions options;
+  const auto why = [&](const Model& model, tables::Time width = tables::second) {
+    network::NetworkOptions options;
     options.windows.width = width;
     Built built(table, model, options);
-    RankingOptions gmres;
-    gmres.solve.solver = Solver::gmres;
+    analysis::RankingOptions gmres;
+    gmres.solve.solver = solve::Solver::gmres;
     return refusal([&] { rank_with(folder.path("c"), built, gmres); });
   };
   EXPECT_EQ(why({}), "");
   EXPECT_THAT(why({0.4}), HasSubstr("q = 0.5"));
-  EXPECT_THAT(why({}, 2 * second), HasSubstr("window"));
+  EXPECT_THAT(why({}, 2 * tables::second), HasSubstr("window"));
   EXPECT_THAT(why({0.5, true}), HasSubstr("different data"));
   table[5].weight = 2;
   EXPECT_THAT(why({}), HasSubstr("different data"));

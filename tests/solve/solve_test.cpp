@@ -1,20 +1,22 @@
 #include <random>
 
 #include "support/support.hpp"
+#include "temporank/base/text.hpp"
 
 namespace temporank::test {
 namespace {
 
 void expect_from_every_solver(const Table& table, const Model& model, const Values& temporank) {
-  for (const MatrixForm form : {MatrixForm::compact, MatrixForm::aij}) {
+  for (const walk::MatrixForm form : {walk::MatrixForm::compact, walk::MatrixForm::aij}) {
     Built built(table, model, {}, form);
-    const auto expect_right = [&](const Ranking& ranking, const std::string& name) {
-      EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.trouble;
+    const auto expect_right = [&](const analysis::Ranking& ranking, const std::string& name) {
+      EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.failure_reason;
       EXPECT_LE(apart(built.values(ranking.average.temporank), temporank), 1e-8) << name;
     };
     expect_right(built.rank(as_if_large()), "auto, as if large");
-    for (const auto& [name, solver] : solver_names()) {
-      if (form == MatrixForm::compact || solver == Solver::gmres) expect_right(built.rank(solver), name);
+    for (const auto& [name, solver] : solve::solver_names()) {
+      if (form == walk::MatrixForm::compact || solver == solve::Solver::gmres)
+        expect_right(built.rank(solver), name);
     }
   }
 }
@@ -81,13 +83,13 @@ TEST(Solve, IgnoresRowOrderLabelsAndWhereTheCycleStarts) {
 TEST(Solve, ATrapIsSolvedOrNamed) {
   Built built(trap_table());
   const Values truth = Reference(trap_table()).v1();
-  for (const Solver solver : {Solver::automatic, Solver::direct})
+  for (const solve::Solver solver : {solve::Solver::automatic, solve::Solver::direct})
     EXPECT_LT(apart(built.values(built.rank(solver).solution.v1), truth), 1e-12);
-  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
-    const Solution solution = built.rank(solver, 2000).solution;
+  for (const solve::Solver solver : {solve::Solver::power, solve::Solver::slepc, solve::Solver::gmres}) {
+    const solve::Solution solution = built.rank(solver, 2000).solution;
     EXPECT_FALSE(solution.converged);
     EXPECT_GE(solution.error_estimate, apart(built.values(solution.v1), truth));
-    EXPECT_THAT(solution.trouble,
+    EXPECT_THAT(solution.failure_reason,
                 AllOf(HasSubstr("trapped"), HasSubstr("--window"), testing::ContainsRegex("'[abcd]'")));
   }
 }
@@ -96,7 +98,7 @@ TEST(Solve, EliminationSurvivesUnderflow) {
   Table table = trap_table();
   for (Row& row : table) row.weight *= 100;
   Built built(table, {0.01});
-  const Solution solution = built.rank(Solver::direct).solution;
+  const solve::Solution solution = built.rank(solve::Solver::direct).solution;
   EXPECT_TRUE(solution.converged);
   EXPECT_LT(apart(built.values(solution.v1), Reference(table, {0.01}).v1()), 1e-9);
 }
@@ -107,12 +109,13 @@ TEST(Solve, ATrapInALargeComponentIsSolvedByAutoAndNamedByGmres) {
   Table table = random_table(7, 30'000, 150'000, 20);
   table.insert(table.end(), {{20, "pit", "n1", 60}, {21, "pit", "n1", 60}});
   Built built(table);
-  const Solution solution = built.rank().solution;
+  const solve::Solution solution = built.rank().solution;
   EXPECT_TRUE(solution.converged);
   const Values v1 = built.values(solution.v1);
   EXPECT_NEAR(v1.at("pit") / v1.at("n1"), 1, 1e-8);
-  EXPECT_THAT(built.rank(Solver::gmres).solution.trouble, HasSubstr("'pit'"));
-  EXPECT_THAT(refusal([&] { built.rank(Solver::direct); }), HasSubstr(grouped(max_direct_nodes)));
+  EXPECT_THAT(built.rank(solve::Solver::gmres).solution.failure_reason, HasSubstr("'pit'"));
+  EXPECT_THAT(refusal([&] { built.rank(solve::Solver::direct); }),
+              HasSubstr(grouped(solve::max_direct_nodes)));
 }
 
 TEST(Solve, ThePreconditionerRepaysOnASlowWalk) {
@@ -122,22 +125,22 @@ TEST(Solve, ThePreconditionerRepaysOnASlowWalk) {
       chain.push_back(
           {static_cast<std::int64_t>(mix(k) % 4), std::to_string(k / 3), std::to_string(k / 3 + 1 + k % 3)});
     Built built(chain, {0.8});
-    RankingOptions options;
-    options.solve = {Solver::gmres, 1e-6, 600};
+    analysis::RankingOptions options;
+    options.solve = {solve::Solver::gmres, 1e-6, 600};
     EXPECT_TRUE(built.rank(options).solution.converged) << nodes;
-    options.solve.solver = Solver::power;
+    options.solve.solver = solve::Solver::power;
     EXPECT_FALSE(built.rank(options).solution.converged) << nodes;
   }
 }
 
 TEST(Solve, StaysWithinTheCapOnCycles) {
   Built built(random_table(8, 200, 500, 10));
-  for (const Solver solver : {Solver::power, Solver::slepc, Solver::gmres}) {
+  for (const solve::Solver solver : {solve::Solver::power, solve::Solver::slepc, solve::Solver::gmres}) {
     for (const std::int64_t cap : {1, 2, 5, 20}) {
-      const Solution solution = built.rank(solver, cap).solution;
+      const solve::Solution solution = built.rank(solver, cap).solution;
       EXPECT_FALSE(solution.converged);
       EXPECT_LE(solution.cycles, cap);
-      EXPECT_THAT(solution.trouble, HasSubstr("--max-cycles"));
+      EXPECT_THAT(solution.failure_reason, HasSubstr("--max-cycles"));
     }
   }
 }
@@ -153,9 +156,9 @@ TEST(Solve, ThePapersRuleStopsWhereThePaperSaysAndTellsItsError) {
     for (const auto& [label, value] : x) squares += std::pow(value - before.at(label), 2);
   }
   Built built(table);
-  RankingOptions options;
+  analysis::RankingOptions options;
   options.solve.paper_rule = true;
-  const Solution solution = built.rank(options).solution;
+  const solve::Solution solution = built.rank(options).solution;
   EXPECT_EQ(solution.cycles, cycles);
   EXPECT_LT(apart(built.values(solution.v1), x), 1e-13);
   EXPECT_NEAR(solution.error_estimate, apart(x, reference.v1()), 1e-8);

@@ -21,10 +21,10 @@ class FailurePrinter : public testing::EmptyTestEventListener {
 
 int main(int argc, char** argv) {
   setenv("RC_PARAMS", "seed=1 max_success=150", 0);
-  temporank::prepare_process();
+  temporank::cli::prepare_process();
   testing::InitGoogleTest(&argc, argv);
-  temporank::check(SlepcInitialize(&argc, &argv, nullptr, nullptr));
-  const temporank::Comm comm = temporank::test::world();
+  temporank::linalg::check(SlepcInitialize(&argc, &argv, nullptr, nullptr));
+  const temporank::parallel::Comm comm = temporank::test::world();
   if (!comm.root()) {
     testing::TestEventListeners& listeners = testing::UnitTest::GetInstance()->listeners();
     delete listeners.Release(listeners.default_result_printer());
@@ -32,6 +32,6 @@ int main(int argc, char** argv) {
   }
   const bool failed =
       comm.any(RUN_ALL_TESTS() != 0 || testing::UnitTest::GetInstance()->test_to_run_count() == 0);
-  temporank::check(SlepcFinalize());
+  temporank::linalg::check(SlepcFinalize());
   return failed ? 1 : 0;
 }

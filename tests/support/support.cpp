@@ -9,6 +9,7 @@
 
 #include "temporank/cli/program.hpp"
 #include "temporank/contacts/reader.hpp"
+#include "temporank/parallel/abort.hpp"
 
 namespace temporank::test {
 namespace {
@@ -19,20 +20,21 @@ std::vector<std::string> all_labels(const Texts& labels) {
   return world().join(own);
 }
 
-Network network_of(const Table& table, const Model& model, NetworkOptions options, MatrixForm form,
-                   Report& report) {
-  ReadOptions columns = by_position();
+network::Network network_of(const Table& table, const Model& model, network::NetworkOptions options,
+                            walk::MatrixForm form, runtime::Report& report) {
+  tables::ReadOptions columns = by_position();
   columns.weight = "4";
   options.directed = model.directed;
-  options.share_rounds = options.share_rounds && form == MatrixForm::compact;
+  options.share_rounds = options.share_rounds && form == walk::MatrixForm::compact;
   options.fingerprint = true;
-  return build_network(world(), read_text(text_of(table), columns), options, report);
+  return network::build_network(world(), read_text(text_of(table), columns), options, report);
 }
 
 }  // namespace
 
 Scratch::Scratch() : _folder(std::filesystem::temp_directory_path() / "temporank-test-XXXXXX") {
-  if (world().root() && mkdtemp(_folder.data()) == nullptr) abort_job("cannot make a scratch folder");
+  if (world().root() && mkdtemp(_folder.data()) == nullptr)
+    parallel::abort_job("cannot make a scratch folder");
   world().broadcast(_folder);
 }
 
@@ -80,17 +82,19 @@ std::string refusal(const std::function<void()>& work, Exit status) {
   return {};
 }
 
-Lines lines_of(const Contacts& contacts) {
-  const Homes homes(world());
+Lines lines_of(const contacts::Contacts& contacts) {
+  const contacts::NodeMap node_map(world());
   const std::vector<std::string> labels = all_labels(contacts.labels);
   const std::vector<std::int64_t> starts = world().gather(world().sum_before(count_of(contacts.labels)));
-  const auto label = [&](NodeId id) { return labels[starts[homes.home(id)] + homes.index(id)]; };
+  const auto label = [&](contacts::NodeId id) {
+    return labels[starts[node_map.rank_of(id)] + node_map.index(id)];
+  };
   Lines lines;
-  for (const Batch& batch : contacts.batches) {
+  for (const contacts::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
-      std::string line = fmt::format("{} {} {}", decimal_text(batch.time[k], second),
+      std::string line = fmt::format("{} {} {}", tables::decimal_text(batch.time[k], tables::second),
                                      label(batch.ends[2 * k]), label(batch.ends[2 * k + 1]));
-      if (!batch.stop.empty()) line += " until " + decimal_text(batch.stop[k], second);
+      if (!batch.stop.empty()) line += " until " + tables::decimal_text(batch.stop[k], tables::second);
       if (batch.weight_of(k) != 1) line += fmt::format(" x {}", batch.weight_of(k));
       if (!batch.event.empty()) line += batch.event[k] > 0 ? " up" : " down";
       lines.push_back(line);
@@ -101,21 +105,23 @@ Lines lines_of(const Contacts& contacts) {
   return lines;
 }
 
-Contacts read_files(const std::vector<std::string>& paths, const ReadOptions& options,
-                    std::string* warnings) {
-  Report report(world(), Report::Level::silent);
-  Contacts contacts = read_contacts(world(), find_inputs(world(), paths, report), options, report);
+contacts::Contacts read_files(const std::vector<std::string>& paths, const tables::ReadOptions& options,
+                              std::string* warnings) {
+  runtime::Report report(world(), runtime::Report::Level::silent);
+  contacts::Contacts contacts =
+      contacts::read_contacts(world(), bytes::find_inputs(world(), paths, report), options, report);
   if (warnings != nullptr) *warnings = fmt::format("{}", fmt::join(report.warnings(), "\n"));
   return contacts;
 }
 
-Contacts read_text(std::string_view text, const ReadOptions& options, std::string* warnings) {
+contacts::Contacts read_text(std::string_view text, const tables::ReadOptions& options,
+                             std::string* warnings) {
   const Scratch folder;
   return read_files({folder.write("input", text)}, options, warnings);
 }
 
-ReadOptions by_position() {
-  ReadOptions options;
+tables::ReadOptions by_position() {
+  tables::ReadOptions options;
   options.time = "1";
   options.source = "2";
   options.target = "3";
@@ -199,8 +205,8 @@ Values closed_form(const Table& table, double q) {
   return density;
 }
 
-RankingOptions as_if_large() {
-  RankingOptions options;
+analysis::RankingOptions as_if_large() {
+  analysis::RankingOptions options;
   options.solve.direct_nodes = 0;
   return options;
 }
@@ -212,9 +218,9 @@ std::string text_of(const Table& table) {
   return text;
 }
 
-Built::Built(const Table& table, const Model& model, NetworkOptions options, MatrixForm form)
+Built::Built(const Table& table, const Model& model, network::NetworkOptions options, walk::MatrixForm form)
     : network(network_of(table, model, options, form, report)),
-      steps(build_steps(network, report)),
+      steps(walk::build_steps(network, report)),
       walk(network, steps, {model.q, model.teleport, form}, report) {}
 
 Values values_of(const Texts& labels, std::span<const double> own) {
@@ -235,13 +241,13 @@ Buffer<double> Built::own(const Values& values) const {
   return x;
 }
 
-Ranking Built::rank(const RankingOptions& options) {
-  Checkpoint unsaved(walk, nullptr, 0, report);
-  return rank_nodes(walk, options, unsaved, report);
+analysis::Ranking Built::rank(const analysis::RankingOptions& options) {
+  solve::Checkpoint unsaved(walk, nullptr, 0, report);
+  return analysis::rank_nodes(walk, options, unsaved, report);
 }
 
-Ranking Built::rank(Solver solver, std::int64_t max_cycles) {
-  RankingOptions options;
+analysis::Ranking Built::rank(solve::Solver solver, std::int64_t max_cycles) {
+  analysis::RankingOptions options;
   options.solve.solver = solver;
   options.solve.max_cycles = max_cycles;
   return rank(options);
@@ -258,7 +264,7 @@ Outcome run(const Scratch& folder, const std::string& line) {
     arguments.push_back(word[0] == '@' ? folder.path(word.substr(1)) : word);
   testing::internal::CaptureStdout();
   testing::internal::CaptureStderr();
-  const Exit status = run_command(world(), arguments);
+  const Exit status = cli::run_command(world(), arguments);
   Outcome outcome{status, testing::internal::GetCapturedStdout(), testing::internal::GetCapturedStderr()};
   if (!world().root()) {
     EXPECT_EQ(outcome.out + outcome.err, "") << "only the root speaks";

@@ -7,8 +7,8 @@
 
 #include "support/reference.hpp"
 #include "temporank/analysis/ranking.hpp"
-#include "temporank/contacts/read_options.hpp"
-#include "temporank/parallel/hash.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/tables/read_options.hpp"
 
 namespace temporank::test {
 
@@ -17,8 +17,8 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
 
-inline Comm world() {
-  return Comm(MPI_COMM_WORLD);
+inline parallel::Comm world() {
+  return parallel::Comm(MPI_COMM_WORLD);
 }
 
 /// A folder that goes with its owner.
@@ -42,10 +42,10 @@ class Scratch {
 /// Makes every MPI and HDF5 call tiny for a scope.
 class SmallMessages {
  public:
-  SmallMessages() : _usual(std::exchange(message_bound(), 40)) {}
+  SmallMessages() : _usual(std::exchange(parallel::message_bound(), 40)) {}
   SmallMessages(const SmallMessages&) = delete;
   SmallMessages& operator=(const SmallMessages&) = delete;
-  ~SmallMessages() { message_bound() = _usual; }
+  ~SmallMessages() { parallel::message_bound() = _usual; }
 
  private:
   std::size_t _usual;
@@ -56,12 +56,13 @@ std::string refusal(const std::function<void()>& work, Exit status = Exit::bad_i
 
 /// "time source target [until stop] [x weight]" for each contact, sorted; times in seconds.
 using Lines = std::vector<std::string>;
-Lines lines_of(const Contacts& contacts);
-Contacts read_files(const std::vector<std::string>& paths, const ReadOptions& options = {},
-                    std::string* warnings = nullptr);
-Contacts read_text(std::string_view text, const ReadOptions& options = {}, std::string* warnings = nullptr);
+Lines lines_of(const contacts::Contacts& contacts);
+contacts::Contacts read_files(const std::vector<std::string>& paths, const tables::ReadOptions& options = {},
+                              std::string* warnings = nullptr);
+contacts::Contacts read_text(std::string_view text, const tables::ReadOptions& options = {},
+                             std::string* warnings = nullptr);
 /// Names the first three columns as time, source and target.
-ReadOptions by_position();
+tables::ReadOptions by_position();
 
 /// Exact values by hand: a 20/51, b 65/204, c 59/204.
 Table small_table();
@@ -76,25 +77,25 @@ Table communities_table(std::uint64_t seed, int communities, int size, double br
 /// The v(1) of a connected table of one snapshot, which is proportional to s / (1 - q^s).
 Values closed_form(const Table& table, double q);
 /// Options under which `auto` iterates on every component, as it does on a large one.
-RankingOptions as_if_large();
+analysis::RankingOptions as_if_large();
 /// As `time source target weight` rows.
 std::string text_of(const Table& table);
 
 /// A table, all the way to its walk.
 struct Built {
-  explicit Built(const Table& table, const Model& model = {}, NetworkOptions options = {},
-                 MatrixForm form = MatrixForm::compact);
+  explicit Built(const Table& table, const Model& model = {}, network::NetworkOptions options = {},
+                 walk::MatrixForm form = walk::MatrixForm::compact);
 
   Values values(std::span<const double> own) const;
   Buffer<double> own(const Values& values) const;
-  Ranking rank(const RankingOptions& options = {});
-  Ranking rank(Solver solver, std::int64_t max_cycles = 100'000);
+  analysis::Ranking rank(const analysis::RankingOptions& options = {});
+  analysis::Ranking rank(solve::Solver solver, std::int64_t max_cycles = 100'000);
   std::string warnings();
 
-  Report report{world(), Report::Level::silent};
-  Network network;
-  Steps steps;
-  Walk walk;
+  runtime::Report report{world(), runtime::Report::Level::silent};
+  network::Network network;
+  walk::Steps steps;
+  walk::Walk walk;
 };
 
 Values values_of(const Texts& labels, std::span<const double> own);

@@ -12,23 +12,24 @@ TEST(ReducedChain, TimesTheSkippedVisitsItHasTheResidualOfTheCycle) {
     const Model model{0.5, directed, directed ? 1e-3 : 0};
     const Built built(table, model);
     const auto ignore = [](double /*done*/) {};
-    const StateGraph graph(built.walk, ignore);
+    const traps::StateGraph graph(built.walk, ignore);
     Buffer<std::uint32_t> nodes(built.walk.size());
     std::iota(nodes.begin(), nodes.end(), 0U);
-    Escapes escapes;
-    search_for_traps(
+    traps::Escapes escapes;
+    traps::search_for_traps(
         built.walk, graph, nodes, {0.1, 40, 5},
-        [&](std::uint32_t node, Escape escape) { escapes[node] = std::move(escape); }, ignore);
+        [&](std::uint32_t node, traps::Escape escape) { escapes[node] = std::move(escape); }, ignore);
     ASSERT_GT(world().sum(escapes.size()), 2U);
-    const Groups groups(world(), built.network.nodes.component);
-    const ReducedChain chain(built.walk, groups, graph, escapes);
+    const parallel::Groups groups(world(), built.network.nodes.component);
+    const traps::ReducedChain chain(built.walk, groups, graph, escapes);
 
     Buffer<double> x(nodes.size());
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = unit_interval(hash_text(built.network.nodes.labels[i]));
-    Buffer<Extended> expanded(x.size());
-    Buffer<WideDouble> wide(x.size());
-    for (std::size_t i = 0; i < x.size(); ++i) wide[i] = to_wide_double(expanded[i] = Extended(x[i]));
-    Buffer<Extended> extended = expanded;
+    Buffer<linalg::Extended> expanded(x.size());
+    Buffer<linalg::WideDouble> wide(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i)
+      wide[i] = linalg::to_wide_double(expanded[i] = linalg::Extended(x[i]));
+    Buffer<linalg::Extended> extended = expanded;
     chain.expand(expanded);
     Buffer<double> v(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) v[i] = static_cast<double>(expanded[i]);

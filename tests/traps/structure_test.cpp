@@ -11,7 +11,7 @@ std::pair<bool, int> test_structure(const Table& extra) {
   table.insert(table.end(), extra.begin(), extra.end());
   const Built built(table);
   int passes = 0;
-  const bool found = may_have_traps(
+  const bool found = traps::may_have_traps(
       built.walk, [](std::size_t /*node*/) { return true; }, [&] { return ++passes > 0; });
   return {found, passes};
 }

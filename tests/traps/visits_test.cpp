@@ -7,13 +7,13 @@ namespace {
 
 TEST(Visits, AreRightHoweverRareAbsorptionIs) {
   // A walker goes round 0, 1, 2. It stays in 1 half of the time, and is absorbed only on the way from 2.
-  const Extended rare = power_of_two(-5000, 0);
-  AbsorbingChain chain(3);
-  chain.move(0, 1) = chain.move(2, 0) = Extended(1);
-  chain.move(1, 2) = Extended(0.5);
-  EXPECT_FALSE(expected_visits(chain));
+  const linalg::Extended rare = linalg::power_of_two(-5000, 0);
+  traps::AbsorbingChain chain(3);
+  chain.move(0, 1) = chain.move(2, 0) = linalg::Extended(1);
+  chain.move(1, 2) = linalg::Extended(0.5);
+  EXPECT_FALSE(traps::expected_visits(chain));
   chain.absorbed[2] = rare;
-  const std::vector<Extended> visits = expected_visits(chain).value();
+  const std::vector<linalg::Extended> visits = traps::expected_visits(chain).value();
   EXPECT_DOUBLE_EQ(static_cast<double>(visits[0] * rare), 1);
   EXPECT_DOUBLE_EQ(static_cast<double>(visits[1] * rare), 2);
   EXPECT_DOUBLE_EQ(static_cast<double>(visits[2] * rare), 1);

@@ -7,29 +7,29 @@ namespace {
 Values product(const Built& built, Mat matrix, const Values& x, decltype(MatMult)* multiply) {
   Buffer<double> in = built.own(x);
   Buffer<double> out(in.size());
-  check(multiply(matrix, vector_over(world(), in), vector_over(world(), out)));
+  linalg::check(multiply(matrix, linalg::vector_over(world(), in), linalg::vector_over(world(), out)));
   return built.values(out);
 }
 
-void expect_the_reference(const Table& table, const Model& model, MatrixForm form) {
+void expect_the_reference(const Table& table, const Model& model, walk::MatrixForm form) {
   const Reference reference(table, model);
   const Built built(table, model, {}, form);
   Values x = reference.uniform();
   for (auto& [label, value] : x) value = unit_interval(hash_text(label)) - 0.3;
   Values back = x;
   for (std::int64_t t = reference.snapshots(); t-- > 0;) {
-    const Matrix b = built.walk.snapshot_matrix(t);
+    const linalg::Matrix b = built.walk.snapshot_matrix(t);
     EXPECT_LT(apart(product(built, b, x, MatMultTranspose), reference.forward(x, t)), 1e-13);
     EXPECT_LT(apart(product(built, b, x, MatMult), reference.backward(x, t)), 1e-13);
     back = reference.backward(back, t);
   }
-  const Matrix p = built.walk.cycle_matrix();
+  const linalg::Matrix p = built.walk.cycle_matrix();
   EXPECT_LT(apart(product(built, p, x, MatMultTranspose), reference.cycle(x)), 1e-12);
   EXPECT_LT(apart(product(built, p, x, MatMult), back), 1e-12);
 }
 
 TEST(Walk, BothFormsEqualTheDenseMatrices) {
-  for (const MatrixForm form : {MatrixForm::compact, MatrixForm::aij}) {
+  for (const walk::MatrixForm form : {walk::MatrixForm::compact, walk::MatrixForm::aij}) {
     for (const Model& model : {Model{0.3}, Model{0}, Model{0.8, true, 0.05}, Model{0.5, false, 0.2}}) {
       expect_the_reference({{0, "a", "b"}}, model, form);  // ranks without nodes
       expect_the_reference(random_table(1, 30, 60, 80), model,
@@ -42,16 +42,16 @@ TEST(Walk, BothFormsEqualTheDenseMatrices) {
 
 TEST(Walk, TinyMessagesChangeNothing) {
   const SmallMessages bound;
-  expect_the_reference(random_table(4, 40, 400, 4, 5), {}, MatrixForm::compact);
+  expect_the_reference(random_table(4, 40, 400, 4, 5), {}, walk::MatrixForm::compact);
 }
 
 TEST(Walk, StrengthSumsTheWeights) {
   const Table table{{0, "a", "b", 2}, {1, "a", "c", 0.5}, {1, "c", "a"}};
   const Built both(table);
   const Built outward(table, {0.5, true});
-  EXPECT_EQ(both.values(aggregate_strength(both.network, both.steps)),
+  EXPECT_EQ(both.values(walk::aggregate_strength(both.network, both.steps)),
             (Values{{"a", 3.5}, {"b", 2}, {"c", 1.5}}));
-  EXPECT_EQ(outward.values(aggregate_strength(outward.network, outward.steps)),
+  EXPECT_EQ(outward.values(walk::aggregate_strength(outward.network, outward.steps)),
             (Values{{"a", 2.5}, {"b", 0}, {"c", 1}}));
 }
 

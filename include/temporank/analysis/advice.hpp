@@ -8,16 +8,16 @@
 
 #include "temporank/network/network.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 /// Options of the command line, each of which alone keeps q^w away from 0, best first. Empty if it is so
 /// already.
-std::vector<std::string> suitable_settings(const Network& network, double q);
+std::vector<std::string> suitable_settings(const network::Network& network, double q);
 
 /// "a, b or c".
 std::string one_of(const std::vector<std::string>& settings);
 
 /// A warning with those settings, if over one link in a thousand swaps its walkers almost surely; else empty.
-std::string determinism_warning(const Network& network, double q);
+std::string determinism_warning(const network::Network& network, double q);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -3,14 +3,14 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct Average {
   Buffer<double> temporank;
   double residual = 0;  // the 1-norm of v(1) P - v(1), which the pass shows for free
 };
 
-Average cycle_average(const Walk& walk, std::span<const double> v1);
+Average cycle_average(const walk::Walk& walk, std::span<const double> v1);
 
 struct Fluctuation {
   Buffer<double> deviation;  // the standard deviation over t
@@ -18,7 +18,7 @@ struct Fluctuation {
   Buffer<std::int64_t> peak_snapshot;  // the first row, from 0, that has the peak
 };
 
-Fluctuation cycle_fluctuation(const Walk& walk, std::span<const double> v1,
+Fluctuation cycle_fluctuation(const walk::Walk& walk, std::span<const double> v1,
                               std::span<const double> temporank);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -3,9 +3,10 @@
 
 #include <string>
 
-#include "temporank/parallel/texts.hpp"
+#include "temporank/base/texts.hpp"
+#include "temporank/parallel/comm.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct Score {
   std::string name;
@@ -21,7 +22,8 @@ struct Comparison {
 };
 
 /// Each of `exact` against each of `approximations`. One distributed sort a score. Collective.
-std::vector<Comparison> compare_scores(const Comm& comm, const Texts& labels, const std::vector<Score>& exact,
+std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
+                                       const std::vector<Score>& exact,
                                        const std::vector<Score>& approximations, std::size_t k);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -3,7 +3,7 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct EffectiveOptions {
   std::int64_t snapshot = 0;  // t - 1
@@ -25,8 +25,8 @@ struct EffectiveSummary {
 
 /// Calls `emit` on all ranks together, with some links into each one's nodes, until all have been given.
 /// Costs N / 8 passes. Refuses early a network above the limit. Collective.
-EffectiveSummary effective_network(const Walk& walk, const EffectiveOptions& options,
+EffectiveSummary effective_network(const walk::Walk& walk, const EffectiveOptions& options,
                                    const std::function<void(std::span<const EffectiveLink>)>& emit,
-                                   Report& report);
+                                   runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

@@ -4,7 +4,7 @@
 
 #include "temporank/solve/checkpoint.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct InStrengthOptions {
   std::int64_t samples = 0;  // of t; 0, or as many as there are busy snapshots, gives the exact mean
@@ -19,7 +19,7 @@ struct InStrength {
 
 /// One pass for eight start times, or for each with teleportation. Says early how long it will take.
 /// Collective.
-InStrength mean_in_strength(const Walk& walk, const InStrengthOptions& options, Checkpoint& checkpoint,
-                            Report& report);
+InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& options,
+                            solve::Checkpoint& checkpoint, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

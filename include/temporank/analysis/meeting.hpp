@@ -3,7 +3,7 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct Meeting {
   std::vector<double> snapshot;  // how many have passed; it goes beyond r
@@ -15,6 +15,6 @@ struct Meeting {
 
 /// Up to 1000 points in each cycle, until the distance has fallen to a hundredth, for at most 20 cycles.
 /// Collective.
-Meeting meet_from_uniform(const Walk& walk, std::span<const double> v1);
+Meeting meet_from_uniform(const walk::Walk& walk, std::span<const double> v1);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

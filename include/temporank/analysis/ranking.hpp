@@ -9,10 +9,10 @@
 #include "temporank/solve/gap.hpp"
 #include "temporank/solve/solve.hpp"
 
-namespace temporank {
+namespace temporank::analysis {
 
 struct RankingOptions {
-  SolveOptions solve;
+  solve::SolveOptions solve;
   std::optional<InStrengthOptions> in_strength;
   bool gap = false;
   bool right_moment = false;
@@ -20,7 +20,7 @@ struct RankingOptions {
 };
 
 struct Ranking {
-  Solution solution;
+  solve::Solution solution;
   Average average;
   Buffer<double> strength;
   Buffer<double> aggregate;
@@ -28,7 +28,7 @@ struct Ranking {
   std::vector<Comparison> comparisons;
   std::int64_t overlap = 0;
   std::optional<InStrength> in_strength;
-  std::optional<Gap> gap;
+  std::optional<solve::Gap> gap;
   std::optional<Fluctuation> fluctuation;
   std::optional<Meeting> meeting;
   std::optional<EffectiveSummary> effective;  // left to the caller
@@ -38,6 +38,7 @@ struct Ranking {
 };
 
 /// Warns of scores that say little. Collective.
-Ranking rank_nodes(const Walk& walk, const RankingOptions& options, Checkpoint& checkpoint, Report& report);
+Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
+                   runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::analysis

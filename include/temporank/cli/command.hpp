@@ -2,11 +2,11 @@
 #pragma once
 
 #include "temporank/contacts/generate.hpp"
-#include "temporank/contacts/read_options.hpp"
 #include "temporank/results/export.hpp"
 #include "temporank/results/result_file.hpp"
+#include "temporank/tables/read_options.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 
 struct Command {
   enum class Kind { print, rank, inspect, convert, generate, export_result };
@@ -16,37 +16,37 @@ struct Command {
   std::string output;
   bool quiet = false;
 
-  ReadOptions read;
+  tables::ReadOptions read;
   // Times stay text until the input has shown its clock.
   std::string window;
   std::string from;
   std::string until;
-  NetworkOptions network;
+  network::NetworkOptions network;
 
   std::vector<double> q{0.5};
   std::vector<std::string> q_texts{"0.5"};  // as typed, for file names
-  WalkOptions walk;
-  RankingOptions ranking;
-  ResultOptions result;
+  walk::WalkOptions walk;
+  analysis::RankingOptions ranking;
+  results::ResultOptions result;
   std::string csv;
   std::int64_t top = 10;
   std::string checkpoint;
   double checkpoint_interval = 600;  // seconds
   std::string effective_file;
-  EffectiveOptions effective;
+  analysis::EffectiveOptions effective;
 
-  GenerateOptions generate;
-  ExportOptions export_options;
+  contacts::GenerateOptions generate;
+  results::ExportOptions export_options;
 };
 
 /// `arguments` follow the program's name. Throws a `Failure` for bad usage.
 Command parse_command(std::vector<std::string> arguments);
 
 // Each is collective.
-Exit run_rank(const Comm& comm, const Command& command, Report& report);
-void run_inspect(const Comm& comm, const Command& command, Report& report);
-void run_convert(const Comm& comm, const Command& command, Report& report);
-void run_generate(const Comm& comm, const Command& command, Report& report);
-void run_export(const Comm& comm, const Command& command, Report& report);
+Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report);
+void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Report& report);
+void run_convert(const parallel::Comm& comm, const Command& command, runtime::Report& report);
+void run_generate(const parallel::Comm& comm, const Command& command, runtime::Report& report);
+void run_export(const parallel::Comm& comm, const Command& command, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::cli

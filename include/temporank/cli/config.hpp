@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace temporank {
+namespace temporank::cli {
 
 struct Setting {
   std::string name;                 // of the option, without dashes in front
@@ -15,4 +15,4 @@ struct Setting {
 /// Throws a `Failure` if it is unreadable.
 std::vector<Setting> read_config(const std::string& path);
 
-}  // namespace temporank
+}  // namespace temporank::cli

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace temporank {
+namespace temporank::cli {
 
 /// Whether a launcher, if there is one, calls this process rank 0.
 bool is_first_process();
@@ -18,4 +18,4 @@ std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments)
 /// Becomes the plotting script, on the first rank of a job. Returns the exit status otherwise.
 int run_plot(std::vector<std::string> arguments);
 
-}  // namespace temporank
+}  // namespace temporank::cli

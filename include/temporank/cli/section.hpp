@@ -5,10 +5,10 @@
 
 #include <CLI/CLI.hpp>
 
-#include "temporank/contacts/fields.hpp"
-#include "temporank/parallel/error.hpp"
+#include "temporank/base/error.hpp"
+#include "temporank/tables/fields.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 
 /// The numbers that an option takes.
 struct Range {
@@ -97,4 +97,4 @@ class Section {
   std::string _heading;
 };
 
-}  // namespace temporank
+}  // namespace temporank::cli

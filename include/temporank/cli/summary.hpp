@@ -3,12 +3,13 @@
 
 #include "temporank/analysis/ranking.hpp"
 
-namespace temporank {
+namespace temporank::cli {
 
-void tell_of_network(const Network& network, const Steps& steps, Report& report);
-void tell_of_ranking(const Walk& walk, const Ranking& ranking, const SolveOptions& options, Report& report);
+void report_network(const network::Network& network, const walk::Steps& steps, runtime::Report& report);
+void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
+                    const solve::SolveOptions& options, runtime::Report& report);
 
 /// A table of the best `count`. Collective.
-std::string top_table(const Walk& walk, const Ranking& ranking, std::size_t count);
+std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, std::size_t count);
 
-}  // namespace temporank
+}  // namespace temporank::cli

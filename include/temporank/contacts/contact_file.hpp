@@ -2,14 +2,11 @@
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
-#include "temporank/parallel/output.hpp"
-#include "temporank/parallel/report.hpp"
+#include "temporank/storage/output.hpp"
 
-namespace temporank {
+namespace temporank::contacts {
 
 /// Collective; publishes `output`.
-void write_contact_file(const Comm& comm, const Contacts& contacts, Output& output);
-/// Collective.
-Contacts read_contact_file(const Comm& comm, const std::string& path, Report& report);
+void write_contact_file(const parallel::Comm& comm, const Contacts& contacts, storage::Output& output);
 
-}  // namespace temporank
+}  // namespace temporank::contacts

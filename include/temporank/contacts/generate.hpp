@@ -2,9 +2,9 @@
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
-#include "temporank/parallel/output.hpp"
+#include "temporank/storage/output.hpp"
 
-namespace temporank {
+namespace temporank::contacts {
 
 struct GenerateOptions {
   enum class Kind {
@@ -24,8 +24,8 @@ struct GenerateOptions {
 };
 
 /// `time source target` rows in time order, under a header. Collective; publishes `output`.
-void generate_text(const Comm& comm, const GenerateOptions& options, Output& output);
+void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output);
 /// Collective.
-Contacts generate_contacts(const Comm& comm, const GenerateOptions& options);
+Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options);
 
-}  // namespace temporank
+}  // namespace temporank::contacts

@@ -1,15 +1,16 @@
-// Files to contacts, in parallel.
+// Reads the user's files into contacts, in whichever format they have.
 #pragma once
 
-#include "temporank/contacts/contacts.hpp"
-#include "temporank/contacts/inputs.hpp"
-#include "temporank/contacts/read_options.hpp"
+#include "temporank/contacts/format.hpp"
 
-namespace temporank {
+namespace temporank::contacts {
 
-/// Reads text, or one converted contact file, and says what it chose. The first bad row of the input is
-/// refused on all ranks. Collective.
-Contacts read_contacts(const Comm& comm, std::vector<Input> inputs, const ReadOptions& options,
-                       Report& report);
+/// The first of the known formats that recognises `input`.
+const Format& format_of(const bytes::Input& input);
 
-}  // namespace temporank
+/// Reads `inputs`, which must all have one format, and reports how it understood them. The first bad row of
+/// the input is refused on all ranks. Collective.
+Contacts read_contacts(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
+                       const tables::ReadOptions& options, runtime::Report& report);
+
+}  // namespace temporank::contacts

@@ -7,16 +7,16 @@
 
 #include "temporank/network/windows.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 struct SampledContact {
-  Time time;  // the start, if the contact lasts
+  tables::Time time;  // the start, if the contact lasts
   std::uint64_t link;
   double weight;
 };
 
 /// This rank's part of the sample, sorted by link and then by time. Collective.
-Buffer<SampledContact> sample_contacts_by_link(const Comm& comm, const Contacts& contacts, bool directed,
-                                               const WindowOptions& options);
+Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                                               bool directed, const WindowOptions& options);
 
-}  // namespace temporank
+}  // namespace temporank::network

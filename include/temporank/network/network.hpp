@@ -6,7 +6,7 @@
 #include "temporank/network/repeats.hpp"
 #include "temporank/network/windows.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 struct NetworkOptions {
   WindowOptions windows;
@@ -20,17 +20,17 @@ struct NetworkOptions {
 };
 
 struct Network {
-  Comm comm;
+  parallel::Comm comm;
   bool directed = false;
   Windows windows;
   Nodes nodes;
-  Slabs slabs;  // the contacts of this rank's nodes, until the walk takes them
+  ContactBlocks blocks;  // the contacts of this rank's nodes, until the walk takes them
 
   // Of the whole network.
   std::int64_t contacts = 0;
   std::int64_t busy_snapshots = 0;  // those with a contact
   std::int64_t rows_outside = 0;    // of the windows
-  Dropped dropped;
+  tables::Dropped dropped;
   std::uint64_t fingerprint = 0;  // of labels, snapshots and weights; the same on any rank count
 
   Repeats repeats = Repeats::add;
@@ -40,6 +40,7 @@ struct Network {
 };
 
 /// Warns if a few stray times stretch the period. Collective.
-Network build_network(const Comm& comm, Contacts contacts, const NetworkOptions& options, Report& report);
+Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+                      runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::network

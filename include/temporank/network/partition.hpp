@@ -1,9 +1,9 @@
 // Gives each node its owner: the rank that holds its density and its contacts.
 #pragma once
 
-#include "temporank/network/slab.hpp"
+#include "temporank/network/contact_block.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 /// Both balance the ranks by contacts.
 enum class Partition {
@@ -28,8 +28,9 @@ struct Nodes {
   std::size_t size() const { return labels.size(); }
 };
 
-/// Finds the components, and rewrites the ids in `slabs` so that a node's home is its owner. Nodes without a
+/// Finds the components, and rewrites the ids in `blocks` so that a node's home is its owner. Nodes without a
 /// contact are dropped. Collective.
-Nodes partition_nodes(const Comm& comm, Texts labels, Slabs& slabs, Partition partition, bool largest_only);
+Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& blocks, Partition partition,
+                      bool largest_only);
 
-}  // namespace temporank
+}  // namespace temporank::network

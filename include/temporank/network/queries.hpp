@@ -5,12 +5,12 @@
 
 #include "temporank/contacts/contacts.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 /// Repeats of an id mostly travel once, so a hub or a giant cluster floods no rank. All is collective.
 class Queries {
  public:
-  Queries(const Homes& homes, std::span<const NodeId> ids);
+  Queries(const contacts::NodeMap& node_map, std::span<const contacts::NodeId> ids);
 
   /// `table[id]` for each id.
   template <class T>
@@ -51,12 +51,12 @@ class Queries {
   }
 
  private:
-  Buffer<NodeId> thin_out(std::span<const NodeId> ids);
+  Buffer<contacts::NodeId> merge_duplicates(std::span<const contacts::NodeId> ids);
 
   Buffer<std::uint32_t> _query;  // by id: its place in `_distinct`
-  Buffer<NodeId> _distinct;
-  Router _router;
-  Buffer<NodeId> _asked;  // indices at home here
+  Buffer<contacts::NodeId> _distinct;
+  parallel::Router _router;
+  Buffer<contacts::NodeId> _asked;  // indices at home here
 };
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -5,13 +5,13 @@
 // like any other, and a slab needs as many as its longest chain of dependent clusters.
 #pragma once
 
-#include "temporank/network/slab.hpp"
+#include "temporank/network/contact_block.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 /// Rearranges a sorted slab if that saves rounds. Round k takes the number of the k-th snapshot that was
 /// moved, and `delay` keeps each contact's true one. The first and last snapshot stay, because they may go
 /// on in other slabs.
-void share_rounds(Slab& slab);
+void share_rounds(ContactBlock& block);
 
-}  // namespace temporank
+}  // namespace temporank::network

@@ -3,35 +3,36 @@
 
 #include <optional>
 
-#include "temporank/network/slab.hpp"
-#include "temporank/parallel/report.hpp"
+#include "temporank/network/contact_block.hpp"
+#include "temporank/runtime/report.hpp"
 
-namespace temporank {
+namespace temporank::network {
 
 struct WindowOptions {
-  Time width = second;
-  std::optional<Time> from;
-  std::optional<Time> until;
+  tables::Time width = tables::second;
+  std::optional<tables::Time> from;
+  std::optional<tables::Time> until;
 };
 
 struct Windows {
-  Time origin = 0;
-  Time width = second;
+  tables::Time origin = 0;
+  tables::Time width = tables::second;
   std::int64_t count = 0;  // r
-  Clock clock;
+  tables::Clock clock;
 
-  Time start(std::int64_t snapshot) const { return origin + width * snapshot; }
+  tables::Time start(std::int64_t snapshot) const { return origin + width * snapshot; }
 };
 
 /// One contact for each window that a row is in.
 struct Windowed {
   Windows windows;
-  Slabs slabs;
+  ContactBlocks blocks;
   std::int64_t rows_outside = 0;  // on all ranks
 };
 
 /// Takes the batches of `contacts`, which are instants or intervals. Refuses an empty result, and one that
 /// will not fit in memory. Collective.
-Windowed cut_into_windows(const Comm& comm, Contacts& contacts, const WindowOptions& options);
+Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
+                          const WindowOptions& options);
 
-}  // namespace temporank
+}  // namespace temporank::network

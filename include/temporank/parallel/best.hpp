@@ -3,9 +3,10 @@
 
 #include <string>
 
-#include "temporank/parallel/texts.hpp"
+#include "temporank/base/texts.hpp"
+#include "temporank/parallel/comm.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 struct Ranked {
   std::string label;
@@ -20,4 +21,4 @@ std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, co
 /// "'a', 'b', 'c'", safe for a terminal.
 std::string quoted_labels(const std::vector<Ranked>& nodes);
 
-}  // namespace temporank
+}  // namespace temporank::parallel

@@ -10,9 +10,9 @@
 #include <type_traits>
 #include <vector>
 
-#include "temporank/parallel/error.hpp"
+#include "temporank/base/error.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 /// Does not own its handle; cheap to copy.
 class Comm {
@@ -113,4 +113,4 @@ class Comm {
   int _size = 1;
 };
 
-}  // namespace temporank
+}  // namespace temporank::parallel

@@ -7,12 +7,11 @@
 #include <span>
 #include <vector>
 
-#include "temporank/parallel/buffer.hpp"
+#include "temporank/base/buffer.hpp"
+#include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
-#include "temporank/parallel/report.hpp"
-#include "temporank/parallel/signals.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 /// The most bytes in one MPI or HDF5 call. Tests lower it; it must be equal on all ranks.
 std::size_t& message_bound();
@@ -89,23 +88,26 @@ class Router {
   Buffer<std::uint32_t> _place;
 };
 
-/// Calls `work(k)` for k below the largest `count` of any rank, so that `work` may be collective. A signal
-/// to stop takes effect between the calls.
-template <class Work>
-void in_lockstep(const Comm& comm, std::size_t count, Work work) {
-  const std::size_t rounds = comm.max(count);
-  for (std::size_t k = 0; k < rounds; ++k) {
-    stop_if_requested(comm);
-    repeat_progress();
-    work(k);
+/// Sends `text(k)` to `destination(k)`; they arrive in the order of a `Router` with those destinations.
+/// Collective.
+template <class Destination, class Text>
+Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Destination destination,
+                 Text text) {
+  Counts sent(static_cast<std::size_t>(comm.size()), 0);
+  for (std::size_t k = 0; k < count; ++k) sent[static_cast<std::size_t>(destination(k))] += text(k).size();
+  Counts next(sent.size());
+  std::exclusive_scan(sent.begin(), sent.end(), next.begin(), std::size_t{0});
+  Buffer<char> bytes(total_of(sent));
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::string_view one = text(k);
+    std::size_t& place = next[static_cast<std::size_t>(destination(k))];
+    std::copy(one.begin(), one.end(), bytes.data() + place);
+    place += one.size();
   }
-}
-
-/// Calls `work(begin, end)` on consecutive slices of [0, count), equally often on every rank.
-template <class Work>
-void in_slices(const Comm& comm, std::size_t count, std::size_t slice, Work work) {
-  in_lockstep(comm, (count + slice - 1) / slice,
-              [&](std::size_t k) { work(std::min(count, k * slice), std::min(count, (k + 1) * slice)); });
+  const auto lengths = router.send([&](std::size_t k) { return static_cast<std::uint32_t>(text(k).size()); });
+  Buffer<std::uint64_t> ends(lengths.size());
+  std::inclusive_scan(lengths.begin(), lengths.end(), ends.begin(), std::plus<>(), std::uint64_t{0});
+  return {exchange(comm, std::move(bytes), sent, transpose(comm, sent)), std::move(ends)};
 }
 
 /// Items for one exchange: few enough to stay in cache, enough to fill a message to every rank.
@@ -113,4 +115,4 @@ inline std::size_t slice_size(const Comm& comm) {
   return std::max<std::size_t>(1U << 16U, static_cast<std::size_t>(comm.size()) << 11U);
 }
 
-}  // namespace temporank
+}  // namespace temporank::parallel

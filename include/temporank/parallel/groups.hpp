@@ -6,7 +6,7 @@
 
 #include "temporank/parallel/exchange.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 class Groups {
  public:
@@ -25,12 +25,12 @@ class Groups {
   /// Folds the ranks' values for each group, and gives all of them the result. Collective.
   template <class T, class Fold>
   Buffer<T> combine(const Buffer<T>& values, Fold fold) const {
-    Buffer<T> met = _router->send([&](std::size_t g) { return values[g]; });
-    for (std::size_t k = 0; k < met.size(); ++k) {
-      if (_first[k] != k) met[_first[k]] = fold(met[_first[k]], met[k]);
+    Buffer<T> arrived = _router->send([&](std::size_t g) { return values[g]; });
+    for (std::size_t k = 0; k < arrived.size(); ++k) {
+      if (_first[k] != k) arrived[_first[k]] = fold(arrived[_first[k]], arrived[k]);
     }
-    for (std::size_t k = 0; k < met.size(); ++k) met[k] = met[_first[k]];
-    return _router->reply(std::move(met));
+    for (std::size_t k = 0; k < arrived.size(); ++k) arrived[k] = arrived[_first[k]];
+    return _router->reply(std::move(arrived));
   }
 
   /// Each group's sum of `values`, one per item. Collective.
@@ -41,7 +41,7 @@ class Groups {
   auto sums_of(Value value) const {
     using T = decltype(value(0));
     Buffer<T> local(count(), T{});
-    for_each_run([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
       // Short blocks keep the rounding error of a long sum small.
       for (std::size_t item = begin; item < end;) {
         T block{};
@@ -55,9 +55,9 @@ class Groups {
 
   /// Calls `work(group, begin, end)` on each run of consecutive items of one group.
   template <class Work>
-  void for_each_run(Work work) const {
+  void for_each_segment(Work work) const {
     std::size_t begin = 0;
-    for (const std::size_t end : _run_ends) {
+    for (const std::size_t end : _segment_ends) {
       work(_of[begin], begin, end);
       begin = end;
     }
@@ -65,7 +65,7 @@ class Groups {
 
  private:
   Buffer<std::uint32_t> _of;
-  Buffer<std::uint32_t> _run_ends;
+  Buffer<std::uint32_t> _segment_ends;
   Buffer<std::int64_t> _names;
   Buffer<std::int64_t> _sizes;
   Buffer<std::uint8_t> _leads;
@@ -76,4 +76,4 @@ class Groups {
 /// A sum in short blocks: vectorises, and its rounding error barely grows with the length.
 double sum_of(std::span<const double> values);
 
-}  // namespace temporank
+}  // namespace temporank::parallel

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <span>
 
+#include "temporank/base/hash.hpp"
 #include "temporank/parallel/exchange.hpp"
-#include "temporank/parallel/hash.hpp"
 
-namespace temporank {
+namespace temporank::parallel {
 
 /// Keys that cut all ranks' `key(0..count)` into `parts` ranges of about equal size. Collective.
 template <class Key>
@@ -51,4 +51,4 @@ Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys);
 /// Each value's position among all ranks' values, from 0; ties share their mean position. Collective.
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values);
 
-}  // namespace temporank
+}  // namespace temporank::parallel

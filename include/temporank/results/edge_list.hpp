@@ -3,12 +3,13 @@
 #pragma once
 
 #include "temporank/analysis/effective.hpp"
-#include "temporank/parallel/output.hpp"
+#include "temporank/storage/output.hpp"
 
-namespace temporank {
+namespace temporank::results {
 
 /// Refuses labels that the format cannot hold. Collective.
-EffectiveSummary write_effective_network(const Walk& walk, const EffectiveOptions& options,
-                                         TextOutput& output, Report& report);
+analysis::EffectiveSummary write_effective_network(const walk::Walk& walk,
+                                                   const analysis::EffectiveOptions& options,
+                                                   storage::TextOutput& output, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -1,10 +1,10 @@
 // Parts of a result file as CSV.
 #pragma once
 
-#include "temporank/parallel/output.hpp"
-#include "temporank/parallel/report.hpp"
+#include "temporank/runtime/report.hpp"
+#include "temporank/storage/output.hpp"
 
-namespace temporank {
+namespace temporank::results {
 
 struct ExportOptions {
   std::optional<std::int64_t> top;  // by default all scores, or ten densities
@@ -16,7 +16,7 @@ struct ExportOptions {
 };
 
 /// The time courses of `nodes`; or the best at one time; or the scores. Collective.
-void export_result(const Comm& comm, const std::string& path, const ExportOptions& options,
-                   TextOutput& output, Report& report);
+void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                   storage::TextOutput& output, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::results

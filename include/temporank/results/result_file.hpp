@@ -3,7 +3,7 @@
 
 #include "temporank/analysis/ranking.hpp"
 
-namespace temporank {
+namespace temporank::results {
 
 constexpr const char* result_format = "temporank result";
 constexpr std::int64_t result_version = 1;
@@ -21,21 +21,22 @@ class ResultFile {
  public:
   /// Refuses, before any solve, a file that the disk or the limits cannot hold, and unknown labels. Keeps its
   /// arguments by reference. Collective.
-  ResultFile(const Walk& walk, const RankingOptions& ranking, const ResultOptions& options, Output& output);
+  ResultFile(const walk::Walk& walk, const analysis::RankingOptions& ranking, const ResultOptions& options,
+             storage::Output& output);
   /// Leaves publishing to the caller. Collective.
-  void write(const Ranking& ranking, Report& report) const;
+  void write(const analysis::Ranking& ranking, runtime::Report& report) const;
 
  private:
-  const Walk& _walk;
-  const RankingOptions& _ranking;
+  const walk::Walk& _walk;
+  const analysis::RankingOptions& _ranking;
   const ResultOptions& _options;
-  Output& _output;
+  storage::Output& _output;
   Densities _densities;
   std::vector<bool> _followed;
 };
 
 /// The place of each of `wanted` among all ranks' `labels`. Refuses one that is not there. Collective.
-std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
+std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& labels,
                                       const std::vector<std::string>& wanted);
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "temporank/network/windows.hpp"
-#include "temporank/parallel/hdf5.hpp"
-#include "temporank/walk/drift.hpp"
+#include "temporank/storage/hdf5.hpp"
+#include "temporank/walk/teleportation.hpp"
 
-namespace temporank {
+namespace temporank::results {
 
 /// From row `row` on, a node has `density`.
 struct Change {
@@ -18,12 +18,12 @@ enum class Start { stationary, uniform };
 
 class StoredResult {
  public:
-  StoredResult(const Comm& comm, const std::string& path);
+  StoredResult(const parallel::Comm& comm, const std::string& path);
 
-  const Windows& windows() const { return _windows; }
+  const network::Windows& windows() const { return _windows; }
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }
-  Drift drift() const { return {_teleport, 1 / static_cast<double>(_nodes)}; }
+  walk::Teleportation teleportation() const { return {_teleport, 1 / static_cast<double>(_nodes)}; }
   /// Empty if the file does not have it.
   std::optional<Buffer<double>> column(const std::string& name) const;
 
@@ -35,19 +35,19 @@ class StoredResult {
  private:
   /// Where the courses of `nodes` are, or of all if that is empty.
   std::string group_for(const std::vector<std::int64_t>& nodes, Start start) const;
-  Buffer<double> first_row(const Block& nodes, Start start) const;
+  Buffer<double> first_row(const storage::Hyperslab& nodes, Start start) const;
   template <class Work>
   void scan_changes(const std::string& group, Work work) const;
 
-  Comm _comm;
+  parallel::Comm _comm;
   std::string _path;
-  std::optional<Hdf5Reader> _file;
+  std::optional<storage::Hdf5Reader> _file;
   std::int64_t _nodes = 0;
-  Block _share;
+  storage::Hyperslab _share;
   Texts _labels;
-  Windows _windows;
+  network::Windows _windows;
   double _teleport = 0;
   bool _converged = false;
 };
 
-}  // namespace temporank
+}  // namespace temporank::results

@@ -3,7 +3,7 @@
 
 #include "temporank/solve/checkpoint.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// The 1-norm residual of v(1) after a number of cycles.
 struct History {
@@ -14,13 +14,13 @@ struct History {
 class CycleBudget {
  public:
   /// Allows `cycles` more than a resumed run has spent.
-  CycleBudget(Checkpoint& checkpoint, Report& report, std::int64_t cycles)
+  CycleBudget(Checkpoint& checkpoint, runtime::Report& report, std::int64_t cycles)
       : _checkpoint(checkpoint), _report(report), _spent(checkpoint.number("cycles")) {
     allow(cycles);
   }
 
   Checkpoint& checkpoint() const { return _checkpoint; }
-  Report& report() const { return _report; }
+  runtime::Report& report() const { return _report; }
   std::int64_t cycles() const { return static_cast<std::int64_t>(_spent); }
   std::int64_t left() const { return _limit - cycles(); }
   void allow(std::int64_t cycles) { _limit = this->cycles() + std::min(cycles, INT64_MAX / 2); }
@@ -31,14 +31,14 @@ class CycleBudget {
     _due = _checkpoint.due();
   }
   /// Whether a solver should hand back what it has, and leave `reserve` cycles.
-  bool pause(std::int64_t reserve = 1) const { return _due || left() <= reserve; }
+  bool should_pause(std::int64_t reserve = 1) const { return _due || left() <= reserve; }
   /// Call when the state is whole. Collective; throws after a signal.
-  void rest() {
-    if (std::exchange(_due, false)) _checkpoint.offer();
+  void checkpoint_if_due() {
+    if (std::exchange(_due, false)) _checkpoint.save_if_due();
   }
 
   /// Notes that a method has run, for the result's `solver`.
-  void ran(const std::string& method) {
+  void record_method(const std::string& method) {
     if (methods.find(method) == std::string::npos) methods += (methods.empty() ? "" : "+") + method;
   }
 
@@ -47,10 +47,10 @@ class CycleBudget {
 
  private:
   Checkpoint& _checkpoint;
-  Report& _report;
+  runtime::Report& _report;
   double& _spent;
   std::int64_t _limit = 0;
   bool _due = false;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

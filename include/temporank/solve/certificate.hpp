@@ -6,7 +6,7 @@
 
 #include "temporank/solve/relative.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Bounds the error of each entry of the solver's density d, against the stationary density that equals d at
 /// one reference node of each group.
@@ -17,15 +17,16 @@ namespace temporank {
 /// cycles that a walker takes to reach the reference node, so it grows with N.
 ///
 /// Returns d with those errors, or nothing if no h was found in the cycles that are left. Collective.
-std::optional<Buffer<Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
-                                             Gmres& gmres);
+std::optional<Buffer<linalg::Extended>> prove_errors(const traps::ReducedChain& chain,
+                                                     const RelativeSolver& solver, Gmres& gmres);
 
 /// Bounds the 1-norm error of `v1` for a walk that teleports. A cycle shrinks any error by the share of the
 /// walkers that teleport in it, so the error is at most the residual over that share. Costs a pass in
 /// extended precision. Collective.
-double prove_by_contraction(const Walk& walk, std::span<const double> v1);
+double prove_by_contraction(const walk::Walk& walk, std::span<const double> v1);
 
 /// Bounds the 1-norm of x - y, on all ranks. Collective.
-double distance_bound(const Comm& comm, std::span<const Extended> x, std::span<const double> y);
+double distance_bound(const parallel::Comm& comm, std::span<const linalg::Extended> x,
+                      std::span<const double> y);
 
-}  // namespace temporank
+}  // namespace temporank::solve

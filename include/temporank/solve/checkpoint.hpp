@@ -3,17 +3,17 @@
 
 #include <map>
 
-#include "temporank/parallel/output.hpp"
+#include "temporank/storage/output.hpp"
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 class Checkpoint {
  public:
   /// Resumes from the file if it exists, on any rank count. Refuses one that is damaged, or is of another
   /// walk. `output` is the claim on the file, or null to save nothing; the network needs its fingerprint.
   /// `interval` is in seconds. Collective.
-  Checkpoint(const Walk& walk, Output* output, double interval, Report& report);
+  Checkpoint(const walk::Walk& walk, storage::Output* output, double interval, runtime::Report& report);
 
   /// A value for each node of this rank; empty until it is first filled. Computations work on these in place.
   Buffer<double>& vector(const std::string& name) { return _vectors[name]; }
@@ -27,7 +27,7 @@ class Checkpoint {
   bool due() const;
   /// For moments when the state is whole. Saves if it is due, and after a signal throws `Exit::interrupted`.
   /// Collective.
-  void offer();
+  void save_if_due();
   /// Collective.
   void save();
 
@@ -35,12 +35,12 @@ class Checkpoint {
   void load();
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
 
-  const Walk& _walk;
-  Output* _output;
+  const walk::Walk& _walk;
+  storage::Output* _output;
   double _interval;
   double _saved_at;
   std::map<std::string, Buffer<double>> _vectors;
   std::map<std::string, double> _numbers;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -3,10 +3,10 @@
 
 #include "temporank/solve/budget.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Whether the classes may be other than the components: without teleportation, at q = 0 or if directed.
-inline bool may_be_reducible(const Walk& walk) {
+inline bool may_be_reducible(const walk::Walk& walk) {
   return walk.teleport() == 0 && (walk.q() == 0 || walk.network().directed);
 }
 
@@ -15,6 +15,6 @@ constexpr std::int64_t no_class = -1;
 /// Each node's class, named by the number of one of its nodes, or `no_class` if transient. Exact: it follows
 /// which entries of P are not 0, in about three times the diameter's cycles. Empty if those run out.
 /// Collective.
-std::optional<Buffer<std::int64_t>> closed_classes(const Walk& walk, CycleBudget& budget);
+std::optional<Buffer<std::int64_t>> closed_classes(const walk::Walk& walk, CycleBudget& budget);
 
-}  // namespace temporank
+}  // namespace temporank::solve

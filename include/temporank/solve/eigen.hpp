@@ -7,10 +7,10 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 struct EigenProblem {
-  LinearMap map;
+  linalg::LinearMap map;
   EPSWhich which;
   int basis;           // vectors
   std::string prefix;  // of its PETSc options
@@ -20,7 +20,7 @@ struct EigenProblem {
 
 /// Starts from `vector`, and leaves the real part of the eigenvector there. Empty if SLEPc gave up, which
 /// leaves `vector` as it was. Collective.
-std::optional<std::complex<double>> leading_eigenpair(const Comm& comm, const EigenProblem& problem,
+std::optional<std::complex<double>> leading_eigenpair(const parallel::Comm& comm, const EigenProblem& problem,
                                                       std::span<double> vector);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -7,7 +7,7 @@
 #include "temporank/solve/budget.hpp"
 #include "temporank/solve/domain.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// The transpose of I - R as a PETSc matrix, for one vector or for two that share each pass.
 ///
@@ -22,13 +22,13 @@ class CycleOperator {
 
   /// `single_cycle` is the same map in single precision, and may be empty. Each product counts as a cycle of
   /// `budget`. Collective.
-  CycleOperator(const Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
+  CycleOperator(const walk::Walk& walk, CycleBudget& budget, const Cycle<double>& cycle,
                 const Cycle<float>& single_cycle = {});
   CycleOperator(const CycleOperator&) = delete;
   CycleOperator& operator=(const CycleOperator&) = delete;
   ~CycleOperator() = default;
 
-  const Walk& walk() const { return _walk; }
+  const walk::Walk& walk() const { return _walk; }
   CycleBudget& budget() const { return _budget; }
   /// False if two vectors together would overflow PETSc's indices.
   bool takes_two() const { return !_matrices[1].empty(); }
@@ -53,12 +53,12 @@ class CycleOperator {
 
  private:
   template <class Real>
-  Matrix make_matrix(const Cycle<Real>& cycle, std::size_t width) const;
+  linalg::Matrix make_matrix(const Cycle<Real>& cycle, std::size_t width) const;
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   CycleBudget& _budget;
-  std::array<Matrix, 2> _matrices;
-  std::array<Matrix, 2> _single_matrices;
+  std::array<linalg::Matrix, 2> _matrices;
+  std::array<linalg::Matrix, 2> _single_matrices;
 };
 
 /// Every method is collective.
@@ -76,7 +76,7 @@ struct Equation {
   Buffer<double> source = {};        // empty if 0
   Buffer<double> weights = {};       // the mass that a unit of x stands for; empty if that is 1
 
-  const Comm& comm() const { return op.walk().comm(); }
+  const parallel::Comm& comm() const { return op.walk().comm(); }
   /// source + x R - x. It costs a cycle.
   Buffer<double> residual(std::span<const double> x) const;
   /// The same for vector k of `width`, from what `CycleOperator::multiply` made of them. Not collective.
@@ -87,4 +87,4 @@ struct Equation {
   double norm(std::span<const double> x) const;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

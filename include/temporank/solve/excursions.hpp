@@ -7,7 +7,7 @@
 
 #include "temporank/traps/reduced_chain.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// For each group that has roots, their global numbers.
 using Roots = std::vector<std::vector<std::int64_t>>;
@@ -16,13 +16,13 @@ using Roots = std::vector<std::vector<std::int64_t>>;
 std::size_t count_excursions(const Roots& roots);
 
 /// What makes excursion k the stationary density. A group that has no k-th root repeats its first excursion.
-std::vector<Redirection> redirections_for(const Roots& roots, std::size_t k);
+std::vector<traps::Redirection> redirections_for(const Roots& roots, std::size_t k);
 
 /// The stationary density of `chain` without redirections, not normalised, from those of all excursions.
 /// Costs a pass in extended precision for each, if there are roots. Empty if an excursion is too rough to
 /// use. Collective.
-std::optional<Buffer<Extended>> combine_excursions(ReducedChain& chain, const Groups& groups,
-                                                   const Roots& roots,
-                                                   std::vector<Buffer<Extended>> excursions);
+std::optional<Buffer<linalg::Extended>> combine_excursions(traps::ReducedChain& chain,
+                                                           const parallel::Groups& groups, const Roots& roots,
+                                                           std::vector<Buffer<linalg::Extended>> excursions);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -5,7 +5,7 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 struct Gap {
   std::complex<double> second_eigenvalue;  // of P, by modulus, within any component
@@ -17,6 +17,7 @@ struct Gap {
 };
 
 /// Takes PETSc options that start with `-gap_`. Collective.
-Gap spectral_gap(const Walk& walk, std::span<const double> v1, std::int64_t max_cycles, Report& report);
+Gap spectral_gap(const walk::Walk& walk, std::span<const double> v1, std::int64_t max_cycles,
+                 runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -10,14 +10,14 @@
 #include "temporank/solve/preconditioner.hpp"
 #include "temporank/solve/refinement.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Takes PETSc's options that start with `-ksp_`. Every method is collective.
 class Gmres final : public Method {
  public:
   /// `density` is the current guess of v(1) in `domain`. Keeps references to the first three. `trapped` are
   /// the nodes whose traps have been eliminated, which need no scaling.
-  Gmres(const Walk& walk, const Domain& domain, const Buffer<double>& density,
+  Gmres(const walk::Walk& walk, const Domain& domain, const Buffer<double>& density,
         bool may_use_single_precision = false, std::span<const std::uint32_t> trapped = {});
 
   std::vector<Buffer<double>> improve(std::span<const Stage> stages) override;
@@ -45,7 +45,7 @@ class Gmres final : public Method {
                     std::size_t width) const;
   void solve(std::span<const Stage> stages, Buffer<double>& residuals, Buffer<double>& corrections);
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   const Domain& _domain;
   const Buffer<double>& _density;
   bool _may_use_single_precision;
@@ -61,6 +61,6 @@ class Gmres final : public Method {
 
 /// At most `wanted` vectors for a Krylov basis; fewer if they would take over half of the free memory.
 /// Collective.
-int krylov_vectors(const Walk& walk, int wanted, std::size_t width = 1);
+int krylov_vectors(const walk::Walk& walk, int wanted, std::size_t width = 1);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "temporank/parallel/buffer.hpp"
+#include "temporank/base/buffer.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 struct Chain {
   struct Arc {
@@ -26,11 +26,11 @@ struct Chain {
 };
 
 /// Is told the share of an elimination that is done, and answers whether to go on.
-using GoOn = std::function<bool(double)>;
+using ProgressCallback = std::function<bool(double)>;
 
 /// Fills `density` with the long-run density from a uniform start, which sums to 1, and returns an estimate
 /// of its rounding error. Costs nodes x arcs + nodes^3 / 3 multiplications and nodes^2 numbers, and some
 /// twenty times the time if underflow would matter in doubles. If `go_on` refuses, `density` means nothing.
-double solve_chain(const Chain& chain, std::span<double> density, const GoOn& go_on);
+double solve_chain(const Chain& chain, std::span<double> density, const ProgressCallback& go_on);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -9,7 +9,7 @@
 #include "temporank/solve/budget.hpp"
 #include "temporank/solve/domain.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 enum class Solver { automatic, power, slepc, gmres, direct };
 
@@ -24,13 +24,13 @@ struct IterationOptions {
 
 struct ErrorEstimate {
   double error = 0;
-  std::string trouble;  // why the error is above the tolerance, and what to change
+  std::string failure_reason;  // why the error is above the tolerance, and what to change
   bool proved = false;
 };
 
 /// Sets `v1`. It iterates on `guess`, which is normalised to the domain, and which it leaves fit to resume
 /// from. Collective.
-ErrorEstimate solve_irreducible(const Walk& walk, const Domain& domain, const IterationOptions& options,
+ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
 constexpr const char* out_of_cycles = "the cycles ran out; raise --max-cycles";
@@ -38,6 +38,6 @@ constexpr const char* rounding_limit =
     "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
 
 /// Says that walkers are trapped, names the nodes where `signs` is largest, and gives remedies. Collective.
-std::string trap_advice(const Walk& walk, Solver solver, std::span<const double> signs);
+std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> signs);
 
-}  // namespace temporank
+}  // namespace temporank::solve

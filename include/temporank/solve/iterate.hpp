@@ -7,10 +7,10 @@
 
 #include "temporank/solve/irreducible.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Solves the components in `domain`. The arguments are those of `solve_irreducible`. Collective.
-ErrorEstimate iterate(const Walk& walk, const Domain& domain, const IterationOptions& options,
+ErrorEstimate iterate(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                       CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -3,7 +3,7 @@
 
 #include "temporank/solve/refinement.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// The cyclic power method on the lazy walk (9 P + I) / 10, which has P's stationary density, and no
 /// eigenvalue near -1.
@@ -12,4 +12,4 @@ std::unique_ptr<Method> power_method();
 /// SLEPc's Krylov-Schur method.
 std::unique_ptr<Method> slepc_method();
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -6,15 +6,15 @@
 #include "temporank/solve/domain.hpp"
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// 1 / (1 - P_ii), as far as P_ii is the chance never to move. It serves nodes with few contacts, and q
 /// near 1.
-Buffer<double> inverse_chance_to_move(const Walk& walk);
+Buffer<double> inverse_move_probability(const walk::Walk& walk);
 
 /// The same, with the likeliest ways to leave and come back, such as two heavy snapshots of one link. It
 /// serves small q, and costs a pass.
-Buffer<double> inverse_chance_to_escape(const Walk& walk);
+Buffer<double> inverse_escape_probability(const walk::Walk& walk);
 
 /// A slow change of density is v(t) times a field that is smooth on the aggregate network, and it diffuses
 /// along the links in proportion to the walkers that cross them in a cycle. This solves with the Laplacian of
@@ -22,11 +22,11 @@ Buffer<double> inverse_chance_to_escape(const Walk& walk);
 class FlowLaplacian {
  public:
   static constexpr std::int64_t factorised_nodes = 5000;
-  static double bytes_to_build(const Walk& walk);
+  static double bytes_to_build(const walk::Walk& walk);
 
   /// `density` is a guess of v(1). Costs a pass, and a set-up that is linear in the links. `progress` is
   /// called on all ranks between the parts of that. Takes PETSc options that start with `-laplacian_`.
-  FlowLaplacian(const Walk& walk, const Domain& domain, std::span<const double> density,
+  FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::span<const double> density,
                 bool traps_eliminated, const std::function<void(double)>& progress);
 
   /// Replaces a residual by the smooth field. The slow part of the correction is that times `density`.
@@ -38,9 +38,9 @@ class FlowLaplacian {
 
  private:
   Buffer<double> _density;
-  PetscOwner<KSP, KSPDestroy> _solver;
-  Comm _comm;
+  linalg::PetscOwner<KSP, KSPDestroy> _solver;
+  parallel::Comm _comm;
   double _norm = 0;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

@@ -5,7 +5,7 @@
 
 #include "temporank/solve/equation.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// What a method is asked about one equation in one stage.
 struct Stage {
@@ -54,7 +54,7 @@ class Refinement {
  private:
   void accept(Buffer<double> next, Buffer<double> residual, std::int64_t cycles, double target);
   void record(double norm, double target) const;
-  void watch_headway(double target);
+  void detect_stagnation(double target);
 
   const Equation& _equation;
   CycleBudget& _budget;
@@ -72,4 +72,4 @@ class Refinement {
   double _best_norm = 0;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

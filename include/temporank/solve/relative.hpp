@@ -10,14 +10,14 @@
 
 #include "temporank/solve/stationary.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Every method is collective.
 class RelativeSolver {
  public:
   /// Starts from the density that is saved under names that begin with `prefix`, or else from `x`, which has
   /// a small 1-norm error. Keeps references to the first four.
-  RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
+  RelativeSolver(const traps::ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
                  std::span<const double> x, const std::string& prefix);
 
   /// Goes on until the estimate of every relative error is within `tolerance` and every relative residual
@@ -25,7 +25,7 @@ class RelativeSolver {
   double run(double tolerance, double largest_residual);
 
   /// The density, whose entries count as exact. It is 0 on the nodes that walkers do not return to.
-  const Buffer<Extended>& density() const { return _density; }
+  const Buffer<linalg::Extended>& density() const { return _density; }
   /// For each node, a bound on the magnitude of its relative residual, rounding included. `run` sets it.
   const Buffer<double>& residual_bounds() const { return _residual_bounds; }
   /// The equation for relative changes of the present density.
@@ -38,24 +38,24 @@ class RelativeSolver {
   Buffer<double> measure_residual();
   bool correct(const Equation& equation, double target);
 
-  const ReducedChain& _chain;
+  const traps::ReducedChain& _chain;
   const Domain& _domain;
   Gmres& _gmres;
   CycleBudget& _budget;
   std::string _prefix;
   Condition _condition;
   CycleOperator _operator;
-  Buffer<Extended> _density;
-  std::vector<bool> _unknown;  // the nodes whose density has yet to be grown from the others
-  Buffer<WideDouble> _scale;   // the density to the precision of doubles
-  Buffer<double> _weights;     // the same in doubles, where it may underflow
-  Buffer<double> _support;     // 1 where it is not 0
+  Buffer<linalg::Extended> _density;
+  std::vector<bool> _unknown;         // the nodes whose density has yet to be grown from the others
+  Buffer<linalg::WideDouble> _scale;  // the density to the precision of doubles
+  Buffer<double> _weights;            // the same in doubles, where it may underflow
+  Buffer<double> _support;            // 1 where it is not 0
   bool _fits_doubles = false;
   Buffer<double> _residual_bounds;
   double _rounding = 0;  // the most that rounding may have changed a relative residual
 };
 
 /// Scales each group of x to its mass, and zeroes the nodes that are left out. Collective.
-void normalise(const Domain& domain, std::span<Extended> x);
+void normalise(const Domain& domain, std::span<linalg::Extended> x);
 
-}  // namespace temporank
+}  // namespace temporank::solve

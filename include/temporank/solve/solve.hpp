@@ -4,7 +4,7 @@
 #include "temporank/solve/direct.hpp"
 #include "temporank/solve/iterate.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 struct SolveOptions {
   Solver solver = Solver::automatic;
@@ -26,15 +26,16 @@ struct Solution {
   bool converged = false;
   std::int64_t cycles = 0;
   double error_estimate = 0;
-  bool error_proved = false;  // whether that is a bound, rounding included
-  std::string trouble;        // if not converged: why, and what to change
+  bool error_proved = false;   // whether that is a bound, rounding included
+  std::string failure_reason;  // if not converged: why, and what to change
   History history;
 };
 
 /// Refuses a solver that cannot take the network. Not collective, but all ranks throw together.
-void require_solvable(const Network& network, const SolveOptions& options);
+void require_solvable(const network::Network& network, const SolveOptions& options);
 
 /// Collective.
-Solution solve(const Walk& walk, const SolveOptions& options, Checkpoint& checkpoint, Report& report);
+Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
+               runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::solve

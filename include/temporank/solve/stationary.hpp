@@ -11,7 +11,7 @@
 #include "temporank/solve/gmres.hpp"
 #include "temporank/traps/reduced_chain.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// What the probe has shown. Both numbers live in the checkpoint.
 struct Condition {
@@ -36,7 +36,7 @@ class StationarySolver {
 
   /// Works on `x` in place, and keeps its other state in the checkpoint under names that begin with
   /// `prefix`. `method` solves for the density; it may be `gmres`, which always solves the probe.
-  StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
+  StationarySolver(const traps::ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
                    CycleBudget& budget, Buffer<double>& x, const std::string& prefix);
 
   /// Without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each cycle.
@@ -72,4 +72,4 @@ class StationarySolver {
   double _error = 0;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

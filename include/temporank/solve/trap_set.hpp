@@ -10,7 +10,7 @@
 #include "temporank/solve/domain.hpp"
 #include "temporank/solve/excursions.hpp"
 
-namespace temporank {
+namespace temporank::solve {
 
 /// Every method is collective, and may throw on all ranks after a signal.
 class TrapSet {
@@ -19,7 +19,7 @@ class TrapSet {
   static constexpr std::size_t most_roots = 32;
 
   /// Starts with what the checkpoint holds under the names that begin with `prefix`.
-  TrapSet(const Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix);
+  TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix);
 
   /// Searches all nodes if the structure allows traps, and they have not been searched yet.
   /// Returns whether the chain has changed, which makes references to the old one invalid.
@@ -28,7 +28,7 @@ class TrapSet {
   /// `stalled`, it looks only if they live on few nodes. It spends up to 12 cycles, and returns the same.
   bool search_slow_modes(Buffer<double> modes, bool stalled);
 
-  ReducedChain& chain() { return *_chain; }
+  traps::ReducedChain& chain() { return *_chain; }
   /// Whether the chain is other than P.
   bool any() const { return _trapped > 0 || !_roots.empty(); }
   std::int64_t trapped() const { return _trapped; }
@@ -44,19 +44,19 @@ class TrapSet {
   bool add_roots(std::span<const double> scores);
   void rebuild();
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   const Domain& _domain;
   CycleBudget& _budget;
   Buffer<double>& _levels;      // by node: the level that found its escape, from 1; empty if there is none
   Buffer<double>& _root_flags;  // by node: 1 for a root; empty if there is none
   double& _searches;            // how many have run
   bool _out_of_memory = false;
-  std::optional<StateGraph> _graph;
+  std::optional<traps::StateGraph> _graph;
   Buffer<double> _lazy_returns;  // by node: the returns that the diagonal preconditioner accounts for
-  Escapes _escapes;
-  std::optional<ReducedChain> _chain;
+  traps::Escapes _escapes;
+  std::optional<traps::ReducedChain> _chain;
   std::int64_t _trapped = 0;
   Roots _roots;
 };
 
-}  // namespace temporank
+}  // namespace temporank::solve

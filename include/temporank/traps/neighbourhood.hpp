@@ -13,19 +13,19 @@
 
 #include "temporank/traps/state_graph.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 /// What becomes of a walker that starts the cycle on one node, until it leaves that node's neighbourhood.
 struct Escape {
   struct Share {
     StateId state;
-    Extended amount;
+    linalg::Extended amount;
   };
   std::vector<Share> exits;   // the chance that each state is the first outside
   std::vector<Share> visits;  // how many cycles it expects to start on each node; the first is its own
 
   /// The expected number of cycles that the walker starts on its own node, or 0 if nothing was solved.
-  Extended returns() const { return visits.empty() ? Extended() : visits[0].amount; }
+  linalg::Extended returns() const { return visits.empty() ? linalg::Extended() : visits[0].amount; }
 };
 
 struct NeighbourhoodLimits {
@@ -37,7 +37,7 @@ struct NeighbourhoodLimits {
 class Neighbourhood {
  public:
   /// Keeps a reference to `walk`.
-  explicit Neighbourhood(const Walk& walk) : _walk(walk) {}
+  explicit Neighbourhood(const walk::Walk& walk) : _walk(walk) {}
 
   /// Forgets all, but keeps the memory.
   void start(StateId node, const NeighbourhoodLimits& limits);
@@ -86,9 +86,9 @@ class Neighbourhood {
   void push(Member& member);
   bool much_has_returned() const;
   bool solve();
-  void flow_through_cycle(std::span<const Extended> starting);
+  void flow_through_cycle(std::span<const linalg::Extended> starting);
 
-  const Walk& _walk;
+  const walk::Walk& _walk;
   NeighbourhoodLimits _limits{};
   double _least_threshold = 0;
   std::vector<State> _states;
@@ -101,9 +101,9 @@ class Neighbourhood {
   Escape _escape;
 
   // These serve `solve`.
-  std::vector<TransitionOf<Extended>> _transitions;  // by member
-  std::vector<std::uint32_t> _in_time_order;         // the members that do not start the cycle
-  std::vector<Extended> _flow;                       // by state
+  std::vector<walk::TransitionOf<linalg::Extended>> _transitions;  // by member
+  std::vector<std::uint32_t> _in_time_order;                       // the members that do not start the cycle
+  std::vector<linalg::Extended> _flow;                             // by state
 };
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -17,7 +17,7 @@
 #include "temporank/parallel/groups.hpp"
 #include "temporank/traps/search.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 /// A move of all walkers on one node to another, after each cycle. Nodes have their global numbers.
 struct Redirection {
@@ -29,11 +29,12 @@ struct Redirection {
 class ReducedChain {
  public:
   /// Without traps this is P. Walkers never leave their one of the `groups`. Keeps references to both.
-  ReducedChain(const Walk& walk, const Groups& groups);
+  ReducedChain(const walk::Walk& walk, const parallel::Groups& groups);
   /// Collective.
-  ReducedChain(const Walk& walk, const Groups& groups, const StateGraph& graph, const Escapes& escapes);
+  ReducedChain(const walk::Walk& walk, const parallel::Groups& groups, const StateGraph& graph,
+               const Escapes& escapes);
 
-  const Walk& walk() const { return _walk; }
+  const walk::Walk& walk() const { return _walk; }
   /// The trapped nodes of this rank.
   std::span<const std::uint32_t> trapped() const { return _trapped; }
   /// The list is the same on all ranks.
@@ -43,11 +44,11 @@ class ReducedChain {
   void multiply(std::span<double> x, std::size_t width) const;
   void multiply(std::span<float> x, std::size_t width) const;
   /// The same where doubles would underflow, at about twice the cost.
-  void multiply(std::span<WideDouble> x) const;
+  void multiply(std::span<linalg::WideDouble> x) const;
   /// The same with error bounds, at about ten times the cost.
-  void multiply(std::span<Extended> x) const;
+  void multiply(std::span<linalg::Extended> x) const;
   /// x becomes x G.
-  void expand(std::span<Extended> x) const;
+  void expand(std::span<linalg::Extended> x) const;
 
  private:
   /// A sparse matrix whose rows are this rank's trapped nodes, and whose columns are states of any rank.
@@ -57,12 +58,12 @@ class ReducedChain {
       std::uint32_t node;
       std::uint32_t entry;  // among those that this rank receives
     };
-    Scatter(const Comm& comm, const StateGraph& graph, const Escapes& escapes,
+    Scatter(const parallel::Comm& comm, const StateGraph& graph, const Escapes& escapes,
             std::vector<Escape::Share> Escape::*shares);
 
     Buffer<std::uint32_t> sources;
-    Buffer<Extended> amounts;
-    std::optional<Router> router;
+    Buffer<linalg::Extended> amounts;
+    std::optional<parallel::Router> router;
     Buffer<Target> targets;  // in order of time
   };
 
@@ -77,20 +78,22 @@ class ReducedChain {
   template <class T>
   void follow_redirections(std::span<T> x) const;
 
-  const Walk& _walk;
-  const Groups& _groups;
+  const walk::Walk& _walk;
+  const parallel::Groups& _groups;
   Buffer<std::uint32_t> _trapped;
-  Buffer<Extended> _teleport_chances;  // by trapped node
-  Buffer<Extended> _group_inflows;     // the sum of `Walk::inflow`, by group; empty without teleportation
+  Buffer<linalg::Extended> _teleport_chances;  // by trapped node
+  Buffer<linalg::Extended>
+      _group_inflows;  // the sum of `Walk::inflow`, by group; empty without teleportation
   std::optional<Scatter> _exits;
   std::optional<Scatter> _visits;
   std::vector<Redirection> _redirections;
-  mutable Buffer<TransitionOf<WideDouble>> _wide_transitions;  // filled when first needed
+  mutable Buffer<walk::TransitionOf<linalg::WideDouble>> _wide_transitions;  // filled when first needed
 };
 
 /// The values of a few nodes, given by their global numbers, on every rank. Collective.
 template <class T>
-std::vector<T> values_at(const Walk& walk, std::span<const T> x, const std::vector<std::int64_t>& numbers) {
+std::vector<T> values_at(const walk::Walk& walk, std::span<const T> x,
+                         const std::vector<std::int64_t>& numbers) {
   struct Found {
     std::size_t place;
     T value;
@@ -105,4 +108,4 @@ std::vector<T> values_at(const Walk& walk, std::span<const T> x, const std::vect
   return values;
 }
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -10,7 +10,7 @@
 
 #include "temporank/traps/neighbourhood.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 /// The first level is cheap enough for every node. The others are for nodes that the solver finds slow.
 constexpr std::array<NeighbourhoodLimits, 4> search_levels{
@@ -21,9 +21,9 @@ using Escapes = std::map<std::uint32_t, Escape>;
 
 /// Calls `found(node, escape)` for each of this rank's `nodes` to which much probability returns. `progress`
 /// is called on all ranks together, with the share that is done, and may throw on all. Collective.
-void search_for_traps(const Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
+void search_for_traps(const walk::Walk& walk, const StateGraph& graph, std::span<const std::uint32_t> nodes,
                       const NeighbourhoodLimits& limits,
                       const std::function<void(std::uint32_t, Escape)>& found,
                       const std::function<void(double)>& progress);
 
-}  // namespace temporank
+}  // namespace temporank::traps

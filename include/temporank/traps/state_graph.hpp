@@ -8,7 +8,7 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 /// A state's rank in the high 32 bits, and its index there in the low ones. The state of a node at the start
 /// of the cycle has the index of the node.
@@ -41,11 +41,11 @@ struct StateRow {
 class StateGraph {
  public:
   /// Infinite if a rank has more states than their indices can count.
-  static double bytes_to_build(const Walk& walk);
+  static double bytes_to_build(const walk::Walk& walk);
 
   /// Costs about five passes. `progress` is called now and then on all ranks together, with the share that is
   /// done, and may throw on all. Collective; the other methods are not.
-  StateGraph(const Walk& walk, const std::function<void(double)>& progress);
+  StateGraph(const walk::Walk& walk, const std::function<void(double)>& progress);
 
   StateId id(std::size_t index) const { return _rank_bits | index; }
   /// States and links on this rank.
@@ -68,11 +68,11 @@ class StateGraph {
   };
   void add_links(std::size_t first_state, const Buffer<LooseLink>& loose);
 
-  const Steps& _steps;
+  const walk::Steps& _steps;
   StateId _rank_bits;
   std::size_t _nodes;
   Buffer<State> _states;
   Buffer<StateLink> _links;
 };
 
-}  // namespace temporank
+}  // namespace temporank::traps

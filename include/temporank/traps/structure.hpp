@@ -8,7 +8,7 @@
 
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 /// Staying is improbable below this chance. So is a move if its link's weight, or its chance for each unit of
 /// weight, is below it.
@@ -17,7 +17,7 @@ constexpr double improbable = 1e-6;
 /// False if no node for which `matters` holds is in a trap of fewer than 64 nodes. It costs nothing if no
 /// move is improbable, and otherwise up to six passes. `may_go_on` is asked before each, on all ranks, and
 /// the answer is true if it refuses. Collective.
-bool may_have_traps(const Walk& walk, const std::function<bool(std::size_t)>& matters,
+bool may_have_traps(const walk::Walk& walk, const std::function<bool(std::size_t)>& matters,
                     const std::function<bool()>& may_go_on);
 
-}  // namespace temporank
+}  // namespace temporank::traps

@@ -8,22 +8,22 @@
 #include <optional>
 #include <vector>
 
-#include "temporank/walk/extended.hpp"
+#include "temporank/linalg/extended.hpp"
 
-namespace temporank {
+namespace temporank::traps {
 
 struct AbsorbingChain {
   explicit AbsorbingChain(std::size_t states) : moves(states * states), absorbed(states) {}
   std::size_t size() const { return absorbed.size(); }
   /// The chance to go from one state to another. The diagonal is never read.
-  Extended& move(std::size_t from, std::size_t to) { return moves[from * size() + to]; }
+  linalg::Extended& move(std::size_t from, std::size_t to) { return moves[from * size() + to]; }
 
-  std::vector<Extended> moves;
-  std::vector<Extended> absorbed;  // the chance of that, by state
+  std::vector<linalg::Extended> moves;
+  std::vector<linalg::Extended> absorbed;  // the chance of that, by state
 };
 
 /// How often a walker that starts in state 0 expects to be in each state. Empty if some state never leads to
 /// absorption.
-std::optional<std::vector<Extended>> expected_visits(AbsorbingChain chain);
+std::optional<std::vector<linalg::Extended>> expected_visits(AbsorbingChain chain);
 
-}  // namespace temporank
+}  // namespace temporank::traps

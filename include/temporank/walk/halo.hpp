@@ -3,15 +3,15 @@
 
 #include "temporank/walk/steps.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 class Halo {
  public:
-  explicit Halo(const Comm& comm) : _comm(comm) {}
+  explicit Halo(const parallel::Comm& comm) : _comm(comm) {}
 
   /// Starts to send one value for each end in `sent`, and to receive one for each in `received`.
   template <class T>
-  void start(const Cut& sent, const T* outbox, const Cut& received, T* inbox) {
+  void start(const CutEdges& sent, const T* outbox, const CutEdges& received, T* inbox) {
     static_assert(std::is_trivially_copyable_v<T>);
     if (!sent.messages.empty() || !received.messages.empty())
       start_bytes(sent, outbox, received, inbox, sizeof(T));
@@ -30,10 +30,11 @@ class Halo {
   }
 
  private:
-  void start_bytes(const Cut& sent, const void* outbox, const Cut& received, void* inbox, std::size_t item);
+  void start_bytes(const CutEdges& sent, const void* outbox, const CutEdges& received, void* inbox,
+                   std::size_t item);
 
-  Comm _comm;
+  parallel::Comm _comm;
   std::vector<MPI_Request> _requests;
 };
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -1,12 +1,12 @@
 // Cycles of eight densities at once, each from its own start time.
 #pragma once
 
-#include "temporank/walk/pack.hpp"
+#include "temporank/linalg/pack.hpp"
 #include "temporank/walk/walk.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
-using Lanes = Pack<double, 8>;
+using Lanes = linalg::Pack<double, 8>;
 
 using LaneStarts = std::array<std::int64_t, Lanes::count>;
 
@@ -14,4 +14,4 @@ using LaneStarts = std::array<std::int64_t, Lanes::count>;
 /// Costs about one pass if the starts are close. Collective.
 void cycle_lanes(const Walk& walk, const LaneStarts& starts, std::span<Lanes> x);
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -8,13 +8,13 @@
 #include "temporank/walk/halo.hpp"
 #include "temporank/walk/transitions.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 /// Sees nothing, and costs nothing. Another watcher may replace the value that a node has `before` its
 /// contacts in a snapshot, or the one that it gets `after` them, where `old` is for those that left it alone.
-struct Unwatched {
+struct NoHooks {
   /// The node comes soon.
-  static void expect(std::uint32_t /*node*/) {}
+  static void prefetch(std::uint32_t /*node*/) {}
   template <class T>
   static T before(std::uint32_t /*node*/, std::int64_t /*snapshot*/, const T& value) {
     return value;
@@ -26,12 +26,12 @@ struct Unwatched {
 };
 
 /// Leaves out the snapshots that are not in [begin, end).
-struct Within : Unwatched {
-  Within(std::int64_t first, std::int64_t past) : begin(first), end(past) {}
-  bool holds(std::int64_t snapshot) const { return snapshot >= begin && snapshot < end; }
+struct SnapshotFilter : NoHooks {
+  SnapshotFilter(std::int64_t first, std::int64_t past) : begin(first), end(past) {}
+  bool contains(std::int64_t snapshot) const { return snapshot >= begin && snapshot < end; }
   template <class T>
   T after(std::uint32_t /*node*/, std::int64_t snapshot, const T& old, const T& value) const {
-    return holds(snapshot) ? value : old;
+    return contains(snapshot) ? value : old;
   }
   std::int64_t begin;
   std::int64_t end;
@@ -42,101 +42,101 @@ struct Within : Unwatched {
 template <class T, class Table = std::span<const Transition>>
 class Pass {
  public:
-  Pass(const Comm& comm, bool directed, Table transitions)
+  Pass(const parallel::Comm& comm, bool directed, Table transitions)
       : _halo(comm), _directed(directed), _transitions(transitions) {}
 
   /// The row vector x becomes x B. Isolated pairs move while the messages travel, but no longer than that:
   /// they would push the other nodes out of the cache. For the cache, too, those are written last first.
   /// `x[node]` is a `T&`.
-  template <class Values, class Watcher = Unwatched>
-  void forward(const Step& step, Values x, Watcher&& watcher = {}) {
+  template <class Values, class Hooks = NoHooks>
+  void forward(const Step& step, Values x, Hooks&& hooks = {}) {
     static_assert(std::is_trivially_copyable_v<Values>, "x is a view");
     log_flops(step);
-    Work* work = scratch(_work, step.entries.size());
-    for (std::size_t k = 0; k < step.entries.size(); ++k) {
-      if (k + ahead < step.entries.size()) __builtin_prefetch(&x[step.entries[k + ahead].node]);
-      prefetch_following(step.entries[k]);
-      const Entry entry = step.entries[k];
-      const T value = watcher.before(entry.node, step.entry_snapshot(k), x[entry.node]);
+    Work* work = scratch(_work, step.active.size());
+    for (std::size_t k = 0; k < step.active.size(); ++k) {
+      if (k + ahead < step.active.size()) __builtin_prefetch(&x[step.active[k + ahead].node]);
+      prefetch_following(step.active[k]);
+      const ActiveNode entry = step.active[k];
+      const T value = hooks.before(entry.node, step.active_snapshot(k), x[entry.node]);
       const auto transition = _transitions[entry.strength];
       work[k] = {value * transition.move, value * transition.stay};
     }
     T* outbox = scratch(_outbox, step.out.size());
     T* inbox = scratch(_inbox, step.in.size());
-    weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
-      outbox[step.out.place(k)] = weighted(work[step.out.entries[k]].given);
+    weigh(step.out_weights, step.out.active.size(), [&](std::size_t k, auto weighted) {
+      outbox[step.out.slot(k)] = weighted(work[step.out.active[k]].given);
     });
     const auto once = _transitions[1];
-    const std::span<const Half> halves = step.halves;
-    for (std::size_t k = 0; k < halves.size(); ++k) {
-      if (k + ahead < halves.size()) __builtin_prefetch(&x[halves[k + ahead].node]);
-      prefetch_following(halves[k]);
-      T& value = x[halves[k].node];
-      value = watcher.before(halves[k].node, step.half_snapshot(k), value);
-      outbox[halves[k].place] = value * once.move;
+    const std::span<const HalfEdge> half_edges = step.half_edges;
+    for (std::size_t k = 0; k < half_edges.size(); ++k) {
+      if (k + ahead < half_edges.size()) __builtin_prefetch(&x[half_edges[k + ahead].node]);
+      prefetch_following(half_edges[k]);
+      T& value = x[half_edges[k].node];
+      value = hooks.before(half_edges[k].node, step.half_edge_snapshot(k), value);
+      outbox[half_edges[k].slot] = value * once.move;
     }
     _halo.start(step.out, outbox, step.in, inbox);
-    weigh(step.link_weights, step.links.size(), [&, directed = _directed](std::size_t k, auto weighted) {
-      Work& from = work[step.links[k].from];
-      Work& to = work[step.links[k].to];
+    weigh(step.edge_weights, step.edges.size(), [&, directed = _directed](std::size_t k, auto weighted) {
+      Work& from = work[step.edges[k].from];
+      Work& to = work[step.edges[k].to];
       to.sum = to.sum + weighted(from.given);
       if (!directed) from.sum = from.sum + weighted(to.given);
     });
     std::size_t moved = 0;
-    while (moved < step.pairs.size() && !_halo.arrived()) moved = move_pairs(step, moved, 256, x, watcher);
+    while (moved < step.pairs.size() && !_halo.arrived()) moved = move_pairs(step, moved, 256, x, hooks);
     _halo.finish();
-    for (std::size_t k = halves.size(); k-- > 0;) {
-      if (k >= ahead) expect(halves[k - ahead].node, x, watcher);
-      const std::uint32_t node = halves[k].node;
-      x[node] =
-          watcher.after(node, step.half_snapshot(k), x[node], x[node] * once.stay + inbox[halves[k].place]);
+    for (std::size_t k = half_edges.size(); k-- > 0;) {
+      if (k >= ahead) prefetch(half_edges[k - ahead].node, x, hooks);
+      const std::uint32_t node = half_edges[k].node;
+      x[node] = hooks.after(node, step.half_edge_snapshot(k), x[node],
+                            x[node] * once.stay + inbox[half_edges[k].slot]);
     }
-    for (std::size_t k = 0; k < step.in.entries.size(); ++k) {
-      work[step.in.entries[k]].sum = work[step.in.entries[k]].sum + inbox[step.in.place(k)];
+    for (std::size_t k = 0; k < step.in.active.size(); ++k) {
+      work[step.in.active[k]].sum = work[step.in.active[k]].sum + inbox[step.in.slot(k)];
     }
-    for (std::size_t k = step.entries.size(); k-- > 0;) {
-      if (k >= ahead) expect(step.entries[k - ahead].node, x, watcher);
-      const std::uint32_t node = step.entries[k].node;
-      x[node] = watcher.after(node, step.entry_snapshot(k), x[node], work[k].sum);
+    for (std::size_t k = step.active.size(); k-- > 0;) {
+      if (k >= ahead) prefetch(step.active[k - ahead].node, x, hooks);
+      const std::uint32_t node = step.active[k].node;
+      x[node] = hooks.after(node, step.active_snapshot(k), x[node], work[k].sum);
     }
-    move_pairs(step, moved, step.pairs.size(), x, watcher);
+    move_pairs(step, moved, step.pairs.size(), x, hooks);
   }
 
   /// The column vector x becomes B x.
-  template <class Watcher = Unwatched>
-  void backward(const Step& step, T* x, Watcher&& watcher = {}) {
+  template <class Hooks = NoHooks>
+  void backward(const Step& step, T* x, Hooks&& hooks = {}) {
     log_flops(step);
-    Work* work = scratch(_work, step.entries.size());
-    for (std::size_t k = 0; k < step.entries.size(); ++k) {
-      const T value = x[step.entries[k].node];
+    Work* work = scratch(_work, step.active.size());
+    for (std::size_t k = 0; k < step.active.size(); ++k) {
+      const T value = x[step.active[k].node];
       work[k] = {value, value * 0.0};
     }
     T* outbox = scratch(_outbox, step.in.size());
     T* inbox = scratch(_inbox, step.out.size());
-    for (std::size_t k = 0; k < step.in.entries.size(); ++k)
-      outbox[step.in.place(k)] = work[step.in.entries[k]].given;
-    for (const Half half : step.halves) outbox[half.place] = x[half.node];
+    for (std::size_t k = 0; k < step.in.active.size(); ++k)
+      outbox[step.in.slot(k)] = work[step.in.active[k]].given;
+    for (const HalfEdge half_edge : step.half_edges) outbox[half_edge.slot] = x[half_edge.node];
     _halo.start(step.in, outbox, step.out, inbox);
-    weigh(step.link_weights, step.links.size(), [&](std::size_t k, auto weighted) {
-      Work& from = work[step.links[k].from];
-      Work& to = work[step.links[k].to];
+    weigh(step.edge_weights, step.edges.size(), [&](std::size_t k, auto weighted) {
+      Work& from = work[step.edges[k].from];
+      Work& to = work[step.edges[k].to];
       from.sum = from.sum + weighted(to.given);
       if (!_directed) to.sum = to.sum + weighted(from.given);
     });
-    move_pairs(step, 0, step.pairs.size(), x, watcher);
+    move_pairs(step, 0, step.pairs.size(), x, hooks);
     _halo.finish();
-    weigh(step.out_weights, step.out.entries.size(), [&](std::size_t k, auto weighted) {
-      work[step.out.entries[k]].sum = work[step.out.entries[k]].sum + weighted(inbox[step.out.place(k)]);
+    weigh(step.out_weights, step.out.active.size(), [&](std::size_t k, auto weighted) {
+      work[step.out.active[k]].sum = work[step.out.active[k]].sum + weighted(inbox[step.out.slot(k)]);
     });
-    const auto update = [&](const Entry& entry, std::int64_t snapshot, const T& neighbours) {
+    const auto update = [&](const ActiveNode& entry, std::int64_t snapshot, const T& neighbours) {
       const auto transition = _transitions[entry.strength];
-      x[entry.node] = watcher.after(entry.node, snapshot, x[entry.node],
-                                    x[entry.node] * transition.stay + neighbours * transition.move);
+      x[entry.node] = hooks.after(entry.node, snapshot, x[entry.node],
+                                  x[entry.node] * transition.stay + neighbours * transition.move);
     };
-    for (std::size_t k = 0; k < step.halves.size(); ++k)
-      update({step.halves[k].node, 1}, step.half_snapshot(k), inbox[step.halves[k].place]);
-    for (std::size_t k = 0; k < step.entries.size(); ++k)
-      update(step.entries[k], step.entry_snapshot(k), work[k].sum);
+    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
+      update({step.half_edges[k].node, 1}, step.half_edge_snapshot(k), inbox[step.half_edges[k].slot]);
+    for (std::size_t k = 0; k < step.active.size(); ++k)
+      update(step.active[k], step.active_snapshot(k), work[k].sum);
   }
 
  private:
@@ -157,9 +157,9 @@ class Pass {
 
   /// Counts the step's multiplications and additions for `-log_view`.
   void log_flops(const Step& step) const {
-    const std::size_t per_link = (_directed ? 1 : 2) * (step.link_weights.empty() ? 1 : 2);
-    std::size_t flops = 6 * step.pairs.size() + 3 * step.halves.size() + 2 * step.entries.size() +
-                        per_link * step.links.size() + step.in.entries.size() + step.out_weights.size();
+    const std::size_t per_link = (_directed ? 1 : 2) * (step.edge_weights.empty() ? 1 : 2);
+    std::size_t flops = 6 * step.pairs.size() + 3 * step.half_edges.size() + 2 * step.active.size() +
+                        per_link * step.edges.size() + step.in.active.size() + step.out_weights.size();
     if constexpr (requires { T::count; }) flops *= T::count;
     static_cast<void>(PetscLogFlops(static_cast<PetscLogDouble>(flops)));
   }
@@ -174,31 +174,31 @@ class Pass {
     }
   }
 
-  template <class Values, class Watcher>
-  static void expect(std::uint32_t node, Values x, Watcher& watcher) {
+  template <class Values, class Hooks>
+  static void prefetch(std::uint32_t node, Values x, Hooks& hooks) {
     __builtin_prefetch(&x[node]);
-    watcher.expect(node);
+    hooks.prefetch(node);
   }
 
   /// Moves up to `count` from `begin` on, and returns where it stopped.
-  template <class Values, class Watcher>
+  template <class Values, class Hooks>
   std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, Values x,
-                         Watcher& watcher) const {
+                         Hooks& hooks) const {
     const auto transition = _transitions[1];
-    const std::span<const Pair> pairs = step.pairs;
+    const std::span<const IsolatedPair> pairs = step.pairs;
     const std::size_t end = std::min(pairs.size(), begin + count);
     for (std::size_t k = begin; k < end; ++k) {
       if (k + ahead < pairs.size()) {
-        expect(pairs[k + ahead].a, x, watcher);
-        expect(pairs[k + ahead].b, x, watcher);
+        prefetch(pairs[k + ahead].a, x, hooks);
+        prefetch(pairs[k + ahead].b, x, hooks);
       }
       prefetch_following(pairs[k]);
-      const Pair pair = pairs[k];
+      const IsolatedPair pair = pairs[k];
       const std::int64_t snapshot = step.pair_snapshot(k);
-      const T a = watcher.before(pair.a, snapshot, x[pair.a]);
-      const T b = watcher.before(pair.b, snapshot, x[pair.b]);
-      x[pair.a] = watcher.after(pair.a, snapshot, a, a * transition.stay + b * transition.move);
-      x[pair.b] = watcher.after(pair.b, snapshot, b, b * transition.stay + a * transition.move);
+      const T a = hooks.before(pair.a, snapshot, x[pair.a]);
+      const T b = hooks.before(pair.b, snapshot, x[pair.b]);
+      x[pair.a] = hooks.after(pair.a, snapshot, a, a * transition.stay + b * transition.move);
+      x[pair.b] = hooks.after(pair.b, snapshot, b, b * transition.stay + a * transition.move);
     }
     return end;
   }
@@ -211,4 +211,4 @@ class Pass {
   Buffer<T> _inbox;
 };
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -6,7 +6,7 @@
 
 #include "temporank/walk/pass.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 enum class MatrixForm { compact, aij };
 
@@ -31,11 +31,11 @@ class Snapshots {
 };
 
 /// Works on `steps` themselves.
-std::unique_ptr<Snapshots> compact_snapshots(const Network& network, const Steps& steps,
+std::unique_ptr<Snapshots> compact_snapshots(const network::Network& network, const Steps& steps,
                                              std::span<const Transition> transitions);
 
 /// A PETSc matrix for each snapshot, over its active nodes; `-mat_type` applies. `steps` share no rounds.
-std::unique_ptr<Snapshots> aij_snapshots(const Network& network, const Steps& steps,
-                                         std::span<const Transition> transitions, Report& report);
+std::unique_ptr<Snapshots> aij_snapshots(const network::Network& network, const Steps& steps,
+                                         std::span<const Transition> transitions, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::walk

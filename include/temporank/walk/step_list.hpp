@@ -7,10 +7,10 @@
 
 #include <vector>
 
-#include "temporank/parallel/buffer.hpp"
+#include "temporank/base/buffer.hpp"
 #include "temporank/walk/step.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 class StepList {
  public:
@@ -63,4 +63,4 @@ class StepList {
   std::span<std::uint8_t> _free;  // the unused end of the newest shared block
 };
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -4,7 +4,7 @@
 #include "temporank/network/network.hpp"
 #include "temporank/walk/step_list.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 /// Whole strengths below this are their own index in the table of strengths.
 constexpr std::uint32_t common_strengths = 1024;
@@ -43,6 +43,6 @@ struct Steps {
 };
 
 /// Takes the slabs of `network`. Collective.
-Steps build_steps(Network& network, Report& report);
+Steps build_steps(network::Network& network, runtime::Report& report);
 
-}  // namespace temporank
+}  // namespace temporank::walk

@@ -1,10 +1,10 @@
 // The entries of a row of B(t), which follow from the node's strength s_i(t) and from q.
 #pragma once
 
-#include "temporank/walk/extended.hpp"
+#include "temporank/linalg/extended.hpp"
 #include "temporank/walk/steps.hpp"
 
-namespace temporank {
+namespace temporank::walk {
 
 template <class Number>
 struct TransitionOf {
@@ -22,23 +22,23 @@ Transition transition_of(double q, double strength);
 class ExtendedTransitions {
  public:
   /// Keeps a reference to `steps`. Collective.
-  ExtendedTransitions(const Network& network, const Steps& steps, double q);
+  ExtendedTransitions(const network::Network& network, const Steps& steps, double q);
 
   /// For the strength with this index in this rank's table.
-  TransitionOf<Extended> operator[](std::size_t index) const {
+  TransitionOf<linalg::Extended> operator[](std::size_t index) const {
     return index < common_strengths ? _common[index]
                                     : of(_steps.strengths[index], _steps.strength_correction(index));
   }
   /// For the strength `strength` x (1 + `correction`).
-  TransitionOf<Extended> of(double strength, float correction) const;
+  TransitionOf<linalg::Extended> of(double strength, float correction) const;
 
  private:
-  TransitionOf<Extended> compute(double strength, float correction) const;
+  TransitionOf<linalg::Extended> compute(double strength, float correction) const;
 
   const Steps& _steps;
   double _q;
   double _summation_error;  // the relative error that is left in a corrected strength
-  std::vector<TransitionOf<Extended>> _common;
+  std::vector<TransitionOf<linalg::Extended>> _common;
 };
 
-}  // namespace temporank
+}  // namespace temporank::walk

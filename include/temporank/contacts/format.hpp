@@ -1,0 +1,28 @@
+// The interface between the reader and the formats that it knows.
+//
+// A format is one source file that defines one `Format`. It is declared here, and listed in `reader.cpp`.
+#pragma once
+
+#include "temporank/bytes/inputs.hpp"
+#include "temporank/contacts/contacts.hpp"
+#include "temporank/tables/read_options.hpp"
+
+namespace temporank::contacts {
+
+struct Format {
+  /// What messages call a file of this format, such as "an HDF5 file".
+  const char* description;
+  /// Whether a file has this format, by its name and its first bytes. It does no input or output.
+  bool (*recognises)(const bytes::Input& input);
+  /// Reads `inputs`, all of which have this format. Each rank returns any share of the rows, in any order.
+  /// Bad input throws a `CollectiveError`. Collective.
+  Contacts (*read)(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
+                   const tables::ReadOptions& options, runtime::Report& report);
+};
+
+/// The HDF5 file that `temporank convert` writes.
+extern const Format converted_format;
+/// Delimited text, in any archive or encoding. It recognises every file, so it is tried last.
+extern const Format text_format;
+
+}  // namespace temporank::contacts

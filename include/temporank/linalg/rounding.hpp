@@ -1,0 +1,13 @@
+// The rounding error of a sum of two doubles, which is itself a double (Knuth's TwoSum).
+#pragma once
+
+namespace temporank::linalg {
+
+/// The exact sum of a and b, less their sum in floating point.
+inline double sum_error(double a, double b) {
+  const double sum = a + b;
+  const double b_in_sum = sum - a;
+  return (a - (sum - b_in_sum)) + (b - b_in_sum);
+}
+
+}  // namespace temporank::linalg

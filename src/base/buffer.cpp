@@ -1,0 +1,21 @@
+#include "temporank/base/buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+
+namespace temporank::inline base {
+
+void* allocate_bulk(std::size_t bytes) {
+  constexpr std::size_t huge_page = std::size_t{1} << 21U;
+  void* data = nullptr;
+  if (bytes < huge_page) {
+    data = std::malloc(std::max<std::size_t>(bytes, 1));
+  } else if (posix_memalign(&data, huge_page, bytes) == 0) {
+    madvise(data, bytes, MADV_HUGEPAGE);
+  }
+  if (data == nullptr) throw std::bad_alloc();
+  return data;
+}
+
+}  // namespace temporank::inline base

@@ -1,0 +1,11 @@
+#include "temporank/base/hash.hpp"
+
+#include <xxhash.h>
+
+namespace temporank::inline base {
+
+std::uint64_t hash_text(std::string_view text, std::uint64_t seed) {
+  return XXH3_64bits_withSeed(text.data(), text.size(), seed);
+}
+
+}  // namespace temporank::inline base

@@ -1,0 +1,11 @@
+#include "temporank/base/owner.hpp"
+
+#include <unistd.h>
+
+namespace temporank::inline base {
+
+void DescriptorKind::close(int descriptor) {
+  ::close(descriptor);
+}
+
+}  // namespace temporank::inline base

@@ -1,0 +1,91 @@
+#include "temporank/bytes/encoding.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace temporank::bytes {
+
+using namespace std::string_view_literals;
+
+bool is_utf8(std::string_view text) {
+  unsigned all = 0;
+  for (const char c : text) all |= static_cast<unsigned char>(c);
+  if (all < 0x80) return true;
+  for (std::size_t k = 0; k < text.size();) {
+    const auto lead = static_cast<unsigned char>(text[k++]);
+    if (lead < 0x80) continue;
+    const std::size_t more = lead >= 0xF0 ? 3 : (lead >= 0xE0 ? 2 : 1);
+    if (lead < 0xC2 || lead > 0xF4 || k + more > text.size()) return false;
+    unsigned point = lead & (0x3FU >> more);
+    for (const std::size_t end = k + more; k < end; ++k) {
+      if ((static_cast<unsigned char>(text[k]) & 0xC0U) != 0x80) return false;
+      point = point << 6U | (static_cast<unsigned char>(text[k]) & 0x3FU);
+    }
+    constexpr std::array<unsigned, 4> least{0, 0x80, 0x800, 0x10000};
+    if (point < least[more] || point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) return false;
+  }
+  return true;
+}
+
+std::string from_windows_1252(std::string_view text) {
+  constexpr std::u16string_view from_0x80 = u"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
+  static_assert(from_0x80.size() == 32);
+  std::string result;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    const unsigned point = byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80U] : byte;
+    if (point >= 0x800) {
+      result += static_cast<char>(0xE0U | point >> 12U);
+      result += static_cast<char>(0x80U | (point >> 6U & 0x3FU));
+    } else if (point >= 0x80) {
+      result += static_cast<char>(0xC0U | point >> 6U);
+    }
+    result += static_cast<char>(point < 0x80 ? point : 0x80U | (point & 0x3FU));
+  }
+  return result;
+}
+
+std::string as_utf8(std::string_view text) {
+  return is_utf8(text) ? std::string(text) : from_windows_1252(text);
+}
+
+std::string wide_encoding(std::string_view start) {
+  if (start.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+  if (start.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+  if (start.starts_with("\xFF\xFE")) return "UTF-16LE";
+  if (start.starts_with("\xFE\xFF")) return "UTF-16BE";
+  // Without a mark: digits and separators leave a zero in every other byte.
+  const std::size_t size = std::min<std::size_t>(start.size(), 512);
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t k = 0; k < size; ++k) zeros[k % 2] += start[k] == '\0' ? 1 : 0;
+  if (5 * zeros[1] > size && 10 * zeros[0] < zeros[1]) return "UTF-16LE";
+  if (5 * zeros[0] > size && 10 * zeros[1] < zeros[0]) return "UTF-16BE";
+  return {};
+}
+
+std::string foreign_format(std::string_view start) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 13> marks{
+      {{"PAR1\x15", "a Parquet file"},
+       {"ARROW1\0"sv, "an Arrow file"},
+       {"\xD0\xCF\x11\xE0", "an Excel workbook"},
+       {"SQLite format", "an SQLite database"},
+       {"%PDF-", "a PDF document"},
+       {"\x89HDF", "an HDF5 file, which is read only when unpacked and alone"},
+       {"7z\xBC\xAF", "a 7-Zip archive"},
+       {"<?xml", "XML"},
+       {"<!DOCTYPE", "a web page, perhaps from a failed download"},
+       {"<html", "a web page, perhaps from a failed download"},
+       {"{\"", "JSON"},
+       {"[{", "JSON"},
+       {"%%MatrixMarket", "a Matrix Market matrix"}}};
+  for (const auto& [mark, name] : marks) {
+    if (start.starts_with(mark)) return std::string(name);
+  }
+  start = start.substr(0, 1024);
+  const auto controls = static_cast<std::size_t>(std::count_if(start.begin(), start.end(), [](char c) {
+    return static_cast<unsigned char>(c) < 0x20 && c != '\t' && c != '\n' && c != '\r';
+  }));
+  return controls > 2 && 25 * controls > start.size() ? "a binary file" : "";
+}
+
+}  // namespace temporank::bytes

@@ -1,0 +1,101 @@
+#include "temporank/linalg/petsc.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+
+#include "temporank/parallel/abort.hpp"
+
+namespace temporank::linalg {
+namespace {
+
+static_assert(std::is_same_v<PetscScalar, double>, "PETSc must be built for real double precision");
+
+struct Maps {
+  Product multiply;
+  Product transposed;
+};
+
+Maps* maps_of(Mat matrix) {
+  Maps* maps = nullptr;
+  check(MatShellGetContext(matrix, &maps));
+  return maps;
+}
+
+PetscErrorCode shell_multiply(Mat matrix, Vec x, Vec y) {
+  return apply_product(maps_of(matrix)->multiply, x, y);
+}
+PetscErrorCode shell_transposed(Mat matrix, Vec x, Vec y) {
+  return apply_product(maps_of(matrix)->transposed, x, y);
+}
+PetscErrorCode shell_destroy(Mat matrix) {
+  const std::unique_ptr<Maps> maps(maps_of(matrix));
+  return PetscErrorCode{};
+}
+
+template <class Function>
+void set_operation(Mat matrix, MatOperation operation, Function* function) {
+  check(MatShellSetOperation(matrix, operation, reinterpret_cast<void (*)()>(function)));
+}
+
+}  // namespace
+
+void check(PetscErrorCode code) {
+  if (code == 0) return;
+  const char* general = nullptr;
+  char* specific = nullptr;
+  static_cast<void>(PetscErrorMessage(code, &general, &specific));
+  parallel::abort_job(code == PETSC_ERR_MEM
+                          ? "out of memory in PETSc; use more ranks or hosts, or --solver power"
+                          : fmt::format("PETSc failed: {}. {}",
+                                        general != nullptr ? general : "unknown error",
+                                        specific != nullptr ? specific : ""));
+}
+
+Vector vector_over(const parallel::Comm& comm, std::span<double> values) {
+  Vector vector;
+  check(VecCreateMPIWithArray(comm.handle(), 1, static_cast<PetscInt>(values.size()), PETSC_DECIDE,
+                              values.data(), vector.out()));
+  return vector;
+}
+
+Product product_of(LinearMap map) {
+  return [map = std::move(map)](std::span<const double> x, std::span<double> y) {
+    std::copy(x.begin(), x.end(), y.begin());
+    map(y);
+  };
+}
+
+PetscErrorCode apply_product(const Product& product, Vec x, Vec y) {
+  PetscInt size = 0;
+  const double* in = nullptr;
+  double* out = nullptr;
+  check(VecGetLocalSize(y, &size));
+  check(VecGetArrayRead(x, &in));
+  check(VecGetArrayWrite(y, &out));
+  try {
+    product({in, static_cast<std::size_t>(size)}, {out, static_cast<std::size_t>(size)});
+  } catch (const std::bad_alloc&) {
+    parallel::abort_job("out of memory in the solver; use more ranks or hosts");
+  } catch (const std::exception& error) {
+    parallel::abort_job(error.what());
+  }
+  check(VecRestoreArrayRead(x, &in));
+  return VecRestoreArrayWrite(y, &out);
+}
+
+Matrix shell_matrix(const parallel::Comm& comm, std::size_t local_rows, Product multiply,
+                    Product transposed) {
+  const bool has_transposed = static_cast<bool>(transposed);
+  auto maps = std::make_unique<Maps>(Maps{std::move(multiply), std::move(transposed)});
+  const auto rows = static_cast<PetscInt>(local_rows);
+  Matrix matrix;
+  check(MatCreateShell(comm.handle(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, maps.release(),
+                       matrix.out()));
+  set_operation(matrix, MATOP_DESTROY, shell_destroy);
+  set_operation(matrix, MATOP_MULT, shell_multiply);
+  if (has_transposed) set_operation(matrix, MATOP_MULT_TRANSPOSE, shell_transposed);
+  return matrix;
+}
+
+}  // namespace temporank::linalg

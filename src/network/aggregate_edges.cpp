@@ -1,0 +1,100 @@
+#include "temporank/network/aggregate_edges.hpp"
+
+#include <array>
+
+#include "temporank/base/hash.hpp"
+
+namespace temporank::network {
+namespace {
+
+/// The low half picks the rank, and the high half the slot there.
+std::uint64_t hash_of(const AggregateEdge& edge) {
+  return hash_pair(edge.low, edge.high);
+}
+
+/// 0 for the same pair.
+contacts::NodeId difference(const AggregateEdge& a, const AggregateEdge& b) {
+  return (a.low ^ b.low) | (a.high ^ b.high);
+}
+
+/// Adds up repeats in a cache that forgets, so that a frequent pair floods no rank.
+void merge_duplicates(Buffer<AggregateEdge>& edges) {
+  std::array<std::uint32_t, 1024> cache{};
+  std::uint32_t count = 0;
+  for (const AggregateEdge edge : edges) {
+    std::uint32_t& seen = cache[(edge.low * 0x9E3779B1U ^ edge.high) * 0x85EBCA6BU >> 22U & 1023U];
+    if (seen < count && difference(edges[seen], edge) == 0) {
+      edges[seen].contacts += edge.contacts;
+    } else {
+      edges[seen = count++] = edge;
+    }
+  }
+  edges.resize(count);
+}
+
+}  // namespace
+
+EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected)
+    : _comm(comm),
+      _slots(comm.sum(expected) / static_cast<std::size_t>(comm.size()) * 5 / 4 + 16, AggregateEdge{}) {}
+
+void EdgeCounter::add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> former) {
+  Buffer<AggregateEdge> edges(ends.size() / 2);
+  std::size_t count = 0;
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    const contacts::NodeId a = ends[2 * k];
+    const contacts::NodeId b = ends[2 * k + 1];
+    const contacts::NodeId low = a < b ? a : b;
+    edges[count] = {low, a ^ b ^ low, former.empty() ? 1.0F : former[k].contacts};
+    count += a != b ? 1 : 0;
+  }
+  edges.resize(count);
+  if (_comm.size() > 1) {
+    merge_duplicates(edges);
+    const auto ranks = static_cast<std::uint64_t>(_comm.size());
+    const parallel::Router router(
+        _comm, edges.size(), [&](std::size_t k) { return (hash_of(edges[k]) & UINT32_MAX) * ranks >> 32U; });
+    edges = router.send([&](std::size_t k) { return edges[k]; });
+  }
+  if (8 * (_count + edges.size()) > 7 * _slots.size()) {
+    const Buffer<AggregateEdge> old = take();
+    _slots.assign(2 * (old.size() + edges.size()), AggregateEdge{});
+    insert(old);
+  }
+  insert(edges);
+}
+
+void EdgeCounter::insert(std::span<const AggregateEdge> edges) {
+  constexpr std::size_t ahead = 24;
+  const auto first_slot = [size = _slots.size()](const AggregateEdge& edge) {
+    return (hash_of(edge) >> 32U) * size >> 32U;
+  };
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    if (k + ahead < edges.size()) {
+      const AggregateEdge* soon = &_slots[first_slot(edges[k + ahead])];
+      __builtin_prefetch(soon);
+      __builtin_prefetch(soon + 1);
+    }
+    const AggregateEdge edge = edges[k];
+    std::size_t slot = first_slot(edge);
+    // One branch, mostly not taken, whether the tie is new or not.
+    while (std::min(_slots[slot].high, difference(_slots[slot], edge)) != 0)
+      slot = slot + 1 == _slots.size() ? 0 : slot + 1;
+    _count += _slots[slot].high == 0 ? 1 : 0;
+    _slots[slot] = {edge.low, edge.high, _slots[slot].contacts + edge.contacts};
+  }
+}
+
+Buffer<AggregateEdge> EdgeCounter::take() {
+  Buffer<AggregateEdge> edges(std::exchange(_count, 0) + 1);
+  std::size_t count = 0;
+  for (const AggregateEdge& edge : _slots) {
+    edges[count] = edge;
+    count += edge.high != 0 ? 1 : 0;
+  }
+  release(_slots);
+  edges.pop_back();
+  return edges;
+}
+
+}  // namespace temporank::network

@@ -1,0 +1,90 @@
+#include "temporank/runtime/memory.hpp"
+
+#include <malloc.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+
+#include "temporank/base/buffer.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/report.hpp"
+
+namespace temporank::runtime {
+namespace {
+
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// The number after `key` in a file of the kernel's, or its first word if `key` is empty.
+double number_in(const std::filesystem::path& path, std::string_view key, double otherwise) {
+  std::ifstream file(path);
+  std::string word;
+  while (!key.empty() && file >> word && word != key) {
+  }
+  double value = 0;
+  return file >> value ? value : otherwise;
+}
+
+/// What the tightest enclosing control group leaves; its page cache can be evicted, so is not counted.
+double control_group_room() {
+  double room = unlimited;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    const std::filesystem::path mount = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    for (std::filesystem::path group = line.substr(line.find(":/") + 2);; group = group.parent_path()) {
+      const double limit =
+          number_in(mount / group / (unified ? "memory.max" : "memory.limit_in_bytes"), "", unlimited);
+      room =
+          std::min(room, limit - number_in(mount / group / "memory.stat", unified ? "anon" : "total_rss", 0));
+      if (group == group.parent_path()) break;
+    }
+  }
+  return room;
+}
+
+double resource_room(int resource, std::string_view used) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return unlimited;
+  return static_cast<double>(limit.rlim_cur) - 1024 * number_in("/proc/self/status", used, 0);
+}
+
+double host_room() {
+  return std::min(1024 * number_in("/proc/meminfo", "MemAvailable:", unlimited), control_group_room());
+}
+
+double process_room() {
+  return std::min(resource_room(RLIMIT_AS, "VmSize:"), resource_room(RLIMIT_DATA, "VmData:"));
+}
+
+}  // namespace
+
+double available_memory(const parallel::Comm& comm) {
+  return std::max(0.0, std::min(host_room() / comm.ranks_on_this_host(), process_room()));
+}
+
+void require_memory(const parallel::Comm& comm, double bytes, std::string_view purpose) {
+  if (!comm.any(bytes > 16e6 && std::getenv("TEMPORANK_NO_MEMORY_CHECK") == nullptr)) return;
+  const double room = available_memory(comm);
+  comm.agree([&] {
+    if (bytes <= room) return;
+    throw Failure(
+        Exit::failure,
+        fmt::format("not enough memory: {} needs about {} more on a rank, which has {} left; use "
+                    "more hosts or raise the memory limit (TEMPORANK_NO_MEMORY_CHECK=1 tries anyway)",
+                    purpose, bytes_text(bytes), bytes_text(room)));
+  });
+}
+
+double peak_memory() {
+  return 1024 * number_in("/proc/self/status", "VmHWM:", 0);
+}
+
+void return_free_memory() {
+  malloc_trim(0);
+}
+
+}  // namespace temporank::runtime

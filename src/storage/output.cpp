@@ -1,0 +1,203 @@
+#include "temporank/storage/output.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <random>
+
+#include "temporank/base/partial_outputs.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/report.hpp"
+
+namespace temporank::storage {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Follows links, also to a file that does not exist yet.
+fs::path resolved(const std::string& name) {
+  std::error_code error;
+  fs::path path = fs::absolute(name, error);
+  for (int depth = 0; depth < 40 && fs::is_symlink(path, error); ++depth) {
+    path = path.parent_path() / fs::read_symlink(path, error);
+  }
+  const fs::path canonical = fs::weakly_canonical(path, error);
+  return error ? path : canonical;
+}
+
+bool is_stream(const std::string& name) {
+  std::error_code error;
+  return name == "-" || name == "/dev/stdout" || name == "/dev/stderr" || fs::is_other(name, error);
+}
+
+bool same_file(const std::string& a, const std::string& b) {
+  std::error_code error;
+  return fs::equivalent(a, b, error) || resolved(a) == resolved(b);
+}
+
+bool names_descriptor(const std::string& path, int descriptor) {
+  struct stat named {};
+  struct stat held {};
+  return stat(path.c_str(), &named) == 0 && fstat(descriptor, &held) == 0 && named.st_ino == held.st_ino;
+}
+
+}  // namespace
+
+void require_distinct(const parallel::Comm& comm, const std::vector<std::string>& outputs,
+                      const std::vector<std::string>& inputs) {
+  comm.on_root([&] {
+    for (std::size_t k = 0; k < outputs.size(); ++k) {
+      if (outputs[k].empty() || is_stream(outputs[k])) continue;
+      for (const std::string& input : inputs) {
+        if (same_file(outputs[k], input == "-" ? "/dev/stdin" : input)) {
+          reject("'{}' is both an input and an output; choose another output name", outputs[k]);
+        }
+      }
+      for (std::size_t other = 0; other < k; ++other) {
+        if (!outputs[other].empty() && same_file(outputs[k], outputs[other])) {
+          reject("two outputs are both named '{}'; give each its own name", outputs[k]);
+        }
+      }
+    }
+  });
+}
+
+Output::Output(const parallel::Comm& comm, const std::string& name) : _comm(comm), _name(name) {
+  comm.on_root([&] { claim(); });
+  comm.broadcast(_partial);
+  add_partial_output(_partial.c_str());
+  if (!_lock.empty()) add_partial_output(_lock_name.c_str());
+}
+
+void Output::claim() {
+  std::error_code error;
+  if (_name.empty() || is_stream(_name) || fs::is_directory(_name, error)) {
+    reject("cannot write '{}': this output must be an ordinary file", _name);
+  }
+  const fs::path target = resolved(_name);
+  _target = target.string();
+  if (fs::exists(target, error) && access(_target.c_str(), W_OK) != 0) {
+    fail_on_file(Exit::bad_input, "cannot write", _name);
+  }
+  _lock_name = (target.parent_path() / ("." + target.filename().string() + ".lock")).string();
+  _partial = _target + ".partial";
+  // The lock dies with its process, so a killed job blocks nobody, and its partial file is reused.
+  do {
+    _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    if (_lock.empty()) fail_on_file(Exit::bad_input, "cannot write", _name);
+    if (flock(_lock, LOCK_EX | LOCK_NB) != 0) {
+      if (errno == EWOULDBLOCK)
+        reject("another job is writing '{}'; wait for it, or choose another name", _name);
+      _partial = fmt::format("{}.{:08x}.partial", _target, std::random_device()());  // no locks here
+      break;
+    }
+  } while (!names_descriptor(_lock_name, _lock));
+  unlink(_partial.c_str());
+}
+
+Output::~Output() {
+  forget_partial_output(_partial.c_str());
+  if (_lock.empty()) return;
+  forget_partial_output(_lock_name.c_str());
+  unlink(_partial.c_str());
+  unlink(_lock_name.c_str());
+}
+
+void Output::require_space(double bytes) const {
+  _comm.on_root([&] {
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes > static_cast<double>(limit.rlim_cur)) {
+      throw Failure(
+          Exit::failure,
+          fmt::format(
+              "cannot write '{}': it needs about {}, and 'ulimit -f' allows {}; raise that, or write less",
+              _name, bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur))));
+    }
+    struct statvfs disk {};
+    if (fstatvfs(_lock, &disk) != 0 || disk.f_blocks == 0) return;
+    const double room = static_cast<double>(disk.f_bavail) * static_cast<double>(disk.f_frsize);
+    if (bytes <= room) return;
+    throw Failure(Exit::failure,
+                  fmt::format("cannot write '{}': no space: it needs about {}, and the disk has "
+                              "{} free; free some, or write less or elsewhere",
+                              _name, bytes_text(bytes), bytes_text(room)));
+  });
+}
+
+void Output::publish() {
+  _comm.barrier();
+  _comm.on_root([&] {
+    struct stat earlier {};
+    if (stat(_target.c_str(), &earlier) == 0) chmod(_partial.c_str(), earlier.st_mode & 0777U);
+    if (rename(_partial.c_str(), _target.c_str()) != 0) fail_on_file(Exit::failure, "cannot write", _name);
+  });
+}
+
+TextOutput::TextOutput(const parallel::Comm& comm, const std::string& name) : _comm(comm), _name(name) {
+  bool stream = comm.root() && is_stream(name);
+  comm.broadcast(stream);
+  if (!stream) _file.emplace(comm, name);
+  comm.on_root([&] {
+    if (name == "-" || name == "/dev/stdout") {
+      _descriptor = Descriptor(dup(STDOUT_FILENO));
+    } else {
+      const std::string& path = _file ? _file->partial() : name;
+      _descriptor = Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+    }
+    if (_descriptor.empty()) fail_on_file(Exit::bad_input, "cannot write", name);
+  });
+}
+
+void TextOutput::write(std::string_view text) {
+  while (_comm.root() && _error == 0 && !text.empty()) {
+    const ssize_t written = ::write(_descriptor, text.data(), text.size());
+    if (written >= 0) {
+      text.remove_prefix(static_cast<std::size_t>(written));
+    } else if (errno != EINTR) {
+      _error = errno;
+    }
+  }
+}
+
+void TextOutput::write_in_rank_order(const std::function<void(std::string&)>& more) {
+  constexpr int tag = 2;
+  std::string piece;
+  do {
+    piece.clear();
+    more(piece);
+    write(piece);
+    // Synchronous, so that the root never holds more than one piece of another rank's.
+    if (!_comm.root())
+      MPI_Ssend(piece.data(), static_cast<int>(piece.size()), MPI_BYTE, 0, tag, _comm.handle());
+  } while (!piece.empty());
+  for (int from = 1; _comm.root() && from < _comm.size(); from += piece.empty() ? 1 : 0) {
+    MPI_Status status;
+    int size = 0;
+    MPI_Probe(from, tag, _comm.handle(), &status);
+    MPI_Get_count(&status, MPI_BYTE, &size);
+    piece.resize(static_cast<std::size_t>(size));
+    MPI_Recv(piece.data(), size, MPI_BYTE, from, tag, _comm.handle(), MPI_STATUS_IGNORE);
+    write(piece);
+  }
+}
+
+void TextOutput::finish() {
+  _comm.on_root([&] {
+    if (!_descriptor.empty() && ::close(_descriptor.detach()) != 0 && _error == 0) _error = errno;
+    errno = _error;
+    // A reader such as `head` may leave early.
+    if (_error != 0 && _error != EPIPE) fail_on_file(Exit::failure, "cannot write", _name);
+  });
+}
+
+void TextOutput::publish() {
+  finish();
+  if (_file) _file->publish();
+}
+
+}  // namespace temporank::storage

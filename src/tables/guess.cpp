@@ -1,0 +1,143 @@
+#include "temporank/tables/guess.hpp"
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <set>
+
+#include "temporank/tables/time.hpp"
+
+namespace temporank::tables {
+namespace {
+
+bool is_constant(const ColumnProfile& field) {
+  return std::adjacent_find(field.numbers.begin(), field.numbers.end(), std::not_equal_to<>()) ==
+         field.numbers.end();
+}
+
+/// Like KONECT's weights and events.
+bool is_all_ones(const ColumnProfile& field) {
+  return std::all_of(field.numbers.begin(), field.numbers.end(), [](double x) { return x == 1 || x == -1; });
+}
+
+/// Too few rows are in order by chance.
+bool is_in_order(const ColumnProfile& field) {
+  const auto& numbers = field.numbers;
+  return numbers.size() >= 6 && !is_constant(field) &&
+         (std::is_sorted(numbers.begin(), numbers.end()) || std::is_sorted(numbers.rbegin(), numbers.rend()));
+}
+
+/// From 1980 to 2065 in s, ms, us or ns, but for a few strays.
+bool is_epoch(const ColumnProfile& field) {
+  constexpr std::array scales{1.0, 1e3, 1e6, 1e9};
+  return std::any_of(scales.begin(), scales.end(), [&](double scale) {
+    const auto inside = std::count_if(field.numbers.begin(), field.numbers.end(),
+                                      [&](double x) { return x > 3.2e8 * scale && x < 3e9 * scale; });
+    return inside > 0 && 10 * static_cast<std::size_t>(inside) >= 9 * field.numbers.size();
+  });
+}
+
+/// How far two fields seem drawn from one set of nodes, from 0 to 1: by common values where values
+/// repeat, and by common range where the sample is too thin for that.
+double likeness(const ColumnProfile& a, const ColumnProfile& b) {
+  if (!a.numeric() || !b.numeric()) return a.numeric() == b.numeric() ? 1 : 0;
+  const std::set<double> first(a.numbers.begin(), a.numbers.end());
+  const std::set<double> other(b.numbers.begin(), b.numbers.end());
+  const auto inside = [](const std::set<double>& values, const std::set<double>& range) {
+    const auto count = std::distance(values.lower_bound(*range.begin()), values.upper_bound(*range.rbegin()));
+    return static_cast<double>(count) / static_cast<double>(values.size());
+  };
+  const auto common = std::count_if(first.begin(), first.end(), [&](double x) { return other.contains(x); });
+  const double shared =
+      static_cast<double>(common) / static_cast<double>(std::max(first.size(), other.size()));
+  return (shared + std::min(inside(first, other), inside(other, first))) / 2;
+}
+
+/// Rows in which two fields are equal: rare for a source and its target, and not for unrelated numbers.
+std::size_t coincidences(const ColumnProfile& a, const ColumnProfile& b) {
+  std::size_t count = 0;
+  for (std::size_t k = 0; a.numbers.size() == b.numbers.size() && k < a.numbers.size(); ++k) {
+    count += a.numbers[k] == b.numbers[k] ? 1 : 0;
+  }
+  return count;
+}
+
+int evidence(const std::vector<ColumnProfile>& fields, const Guess& guess) {
+  const ColumnProfile& time = fields[guess.time];
+  const ColumnProfile& source = fields[guess.source];
+  const ColumnProfile& target = fields[guess.target];
+  const ColumnProfile& neighbour = guess.time < guess.source ? source : target;
+  const double apart = likeness(source, target) - std::max(likeness(time, source), likeness(time, target));
+  int score = apart > (time.numbers.size() < 6 ? 0.45 : 0.25) ? 2 : 0;
+  if (time.kind == CellKind::date || (is_epoch(time) && !is_epoch(source) && !is_epoch(target))) score += 3;
+  // A first column in order may as well be the source of an edge list.
+  const bool not_a_node =
+      score > 0 || (coincidences(time, neighbour) >= 4 && coincidences(source, target) == 0);
+  if (is_in_order(time) && (guess.time > guess.source || not_a_node)) ++score;
+  return score;
+}
+
+/// Drops the candidates that fail `test`, unless all do.
+template <class Test>
+void prefer(std::vector<Guess>& candidates, Test test) {
+  if (std::any_of(candidates.begin(), candidates.end(), test)) std::erase_if(candidates, std::not_fn(test));
+}
+
+}  // namespace
+
+bool ColumnProfile::counts_rows() const {
+  for (std::size_t k = 1; k < numbers.size(); ++k) {
+    if (numbers[k] != numbers[k - 1] + 1) return false;
+  }
+  return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1);
+}
+
+std::vector<ColumnProfile> profile_fields(const Sample& sample, const ReadOptions& options) {
+  std::vector<ColumnProfile> profiles(sample.width);
+  for (std::size_t field = 0; field < sample.width; ++field) {
+    ColumnProfile& profile = profiles[field];
+    std::array<std::size_t, 6> counts{};
+    const auto count = [&](CellKind kind) -> std::size_t& { return counts[static_cast<std::size_t>(kind)]; };
+    bool fractions = false;
+    for (const Cells& row : sample.rows) {
+      const CellKind kind = field < row.size() ? kind_of(row[field], options) : CellKind::empty;
+      ++count(kind == CellKind::real ? CellKind::integer : kind);
+      if (kind != CellKind::integer && kind != CellKind::real) continue;
+      const Time value = parse_decimal(row[field], second).value_or(0);
+      fractions = fractions || value % second != 0;
+      profile.numbers.push_back(static_cast<double>(value) / second);
+    }
+    count(CellKind::empty) = 0;
+    profile.kind = static_cast<CellKind>(std::max_element(counts.begin(), counts.end()) - counts.begin());
+    if (profile.kind != CellKind::integer) profile.numbers.clear();
+    if (profile.kind == CellKind::integer && fractions) profile.kind = CellKind::real;
+  }
+  return profiles;
+}
+
+std::optional<Guess> best_guess(const std::vector<ColumnProfile>& fields, std::vector<Guess> candidates) {
+  const auto is_label = [&](std::size_t field) {
+    return fields[field].kind == CellKind::integer || fields[field].kind == CellKind::text;
+  };
+  std::erase_if(candidates, [&](const Guess& guess) {
+    const CellKind time = fields[guess.time].kind;
+    return time == CellKind::text || time == CellKind::empty;
+  });
+  prefer(candidates, [&](const Guess& g) { return !fields[g.time].numeric(); });
+  prefer(candidates, [&](const Guess& g) { return is_label(g.source) && is_label(g.target); });
+  prefer(candidates, [&](const Guess& g) { return fields[g.source].kind == fields[g.target].kind; });
+  prefer(candidates, [&](const Guess& g) {
+    return g.time < g.source || !is_all_ones(fields[g.time]) || fields.size() == 3;
+  });
+  if (candidates.size() == 1) return candidates[0];
+  std::optional<Guess> best;
+  int most = 0;
+  for (const Guess& guess : candidates) {
+    const int score = evidence(fields, guess);
+    if (score >= most) best = score > most ? std::optional(guess) : std::nullopt;
+    most = std::max(most, score);
+  }
+  return best;
+}
+
+}  // namespace temporank::tables

@@ -1,0 +1,155 @@
+#include "temporank/tables/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "temporank/base/error.hpp"
+#include "temporank/tables/columns.hpp"
+#include "temporank/tables/dates.hpp"
+#include "temporank/tables/fields.hpp"
+
+namespace temporank::tables {
+namespace {
+
+/// 20200228 and 20200228101500 are dates if every row reads as one.
+std::string compact_date_format(const Sample& sample, std::size_t field) {
+  for (const auto& [digits, format] : {std::pair(8U, "%Y%m%d"), {12U, "%Y%m%d%H%M"}, {14U, "%Y%m%d%H%M%S"}}) {
+    const std::size_t size = digits;
+    const char* const pattern = format;
+    if (std::all_of(sample.rows.begin(), sample.rows.end(), [&](const Cells& row) {
+          const std::string cell = joined(row, {field});
+          return cell.size() == size && (cell.starts_with("19") || cell.starts_with("20")) &&
+                 parse_date(cell, pattern);
+        })) {
+      return pattern;
+    }
+  }
+  return {};
+}
+
+void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layout) {
+  if (layout.time.empty()) return;
+  layout.time_format = options.time_format;
+  if (layout.time_format.empty() && options.time_unit.empty() && layout.time.size() == 1) {
+    layout.time_format = compact_date_format(sample, layout.time[0]);
+  }
+  std::size_t dates = 0;
+  std::size_t numbers = 0;
+  for (const Cells& row : sample.rows) {
+    const std::string text = joined(row, layout.time);
+    const Date date = parse_date(text);
+    dates += date.valid() ? 1 : 0;
+    numbers += parse_decimal(text, 1) ? 1 : 0;
+    if (layout.order == DateOrder::unknown && date.day_first.has_value() != date.month_first.has_value()) {
+      layout.order = date.day_first ? DateOrder::day_first : DateOrder::month_first;
+    }
+  }
+  layout.clock.dates = !layout.time_format.empty() || dates > numbers;
+  if (options.time_unit.empty()) return;
+  const auto unit = parse_unit(options.time_unit);
+  if (!unit) reject("unknown --time-unit '{}'; use ns, us, ms, s, min, h or d", options.time_unit);
+  if (layout.clock.dates && *unit != second) reject("its times are dates, so leave --time-unit out");
+  layout.clock.unit = *unit;
+}
+
+void choose_decimal_mark(const Sample& sample, const ReadOptions& options, Layout& layout) {
+  layout.decimal_comma = options.decimal_comma;
+  auto numeric = layout.clock.dates ? TimeFields{} : layout.time;
+  for (const auto& field : {layout.weight, layout.duration}) {
+    if (field) numeric.push_back(*field);
+  }
+  for (const Cells& row : sample.rows) {
+    for (const std::size_t field : numeric) {
+      const std::string cell = joined(row, {field});
+      if (cell.find(',') != std::string::npos && parse_decimal(cell, 1) && !comma_is_ambiguous(cell)) {
+        layout.decimal_comma = true;
+      }
+    }
+  }
+}
+
+/// pandas writes 7 as 7.0 in a column that has an empty cell.
+void warn_of_float_labels(const Sample& sample, Layout& layout) {
+  const auto floats = [&](std::size_t field) {
+    return std::all_of(sample.rows.begin(), sample.rows.end(), [&](const Cells& row) {
+      return field >= row.size() || row[field].empty() || row[field].ends_with(".0");
+    });
+  };
+  if (floats(layout.source) != floats(layout.target) && sample.rows.size() > 2) {
+    layout.warnings.emplace_back(
+        "one node column has labels like 7.0 and the other has not; labels are text, so 7.0 and 7 are two "
+        "nodes");
+  }
+}
+
+}  // namespace
+
+bool comma_is_ambiguous(std::string_view number) {
+  if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
+  const std::size_t comma = number.find(',');
+  return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0';
+}
+
+std::string Layout::column_text(std::size_t field) const {
+  const bool has_name = field < header.size() && !header[field].empty();
+  return has_name ? fmt::format("{} ({})", field + 1, printable(header[field], 30))
+                  : std::to_string(field + 1);
+}
+
+std::string Layout::describe() const {
+  std::vector<std::string> parts;
+  const auto add = [&](std::string_view role, const TimeFields& fields) {
+    std::vector<std::string> texts;
+    for (const std::size_t field : fields) texts.push_back(column_text(field));
+    if (!texts.empty()) parts.push_back(fmt::format("{} {}", role, fmt::join(texts, " + ")));
+  };
+  add("time", time);
+  add("source", {source});
+  add("target", {target});
+  add("end", end);
+  if (duration) add("duration", {*duration});
+  if (weight) add("weight", {*weight});
+  if (event) add("event", {*event});
+  std::string times;
+  if (!time.empty()) {
+    times = !clock.dates
+                ? "; times in " + unit_name(clock.unit)
+                : "; dates" + (time_format.empty() ? "" : " as " + time_format) + ", UTC unless they say";
+  }
+  const std::string between =
+      separator == blanks ? "blanks" : (separator == '\t' ? "tabs" : fmt::format("'{}'", separator));
+  return fmt::format("{}; separated by {}{}{}{}", fmt::join(parts, ", "), between, times,
+                     decimal_comma ? "; decimal commas" : "",
+                     bipartite ? "; bipartite, so labels start with left: and right:" : "");
+}
+
+Layout choose_layout(const Sample& sample, const ReadOptions& options) {
+  Layout layout = choose_columns(sample, options);
+  choose_clock(sample, options, layout);
+  choose_decimal_mark(sample, options, layout);
+  warn_of_float_labels(sample, layout);
+  return layout;
+}
+
+Layout follow_layout(const Sample& sample, const ReadOptions& options, const Layout& first) {
+  Layout layout = first;
+  const bool same_header = sample.header.empty() || sample.header == first.header;
+  if (!same_header) {
+    layout = choose_columns(sample, options);
+    const auto shape = [](const Layout& one) {
+      return std::tuple(one.end.empty(), one.event.has_value(), one.weight.has_value(), one.bipartite);
+    };
+    if (shape(layout) != shape(first))
+      reject("its columns are not those of the first file; give files of one kind");
+    layout.clock = first.clock;
+    layout.time_format = first.time_format;
+    layout.order = first.order;
+  }
+  layout.separator = sample.separator;
+  choose_decimal_mark(sample, options, layout);
+  layout.decimal_comma = layout.decimal_comma || first.decimal_comma;
+  return layout;
+}
+
+}  // namespace temporank::tables

@@ -1,0 +1,116 @@
+#include "temporank/tables/names.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <vector>
+
+#include "temporank/tables/fields.hpp"
+
+namespace temporank::tables {
+namespace {
+
+using Words = std::initializer_list<std::string_view>;
+
+constexpr std::array<std::array<std::string_view, 2>, 20> node_pairs{{{"source", "target"},
+                                                                      {"src", "dst"},
+                                                                      {"from", "to"},
+                                                                      {"caller", "callee"},
+                                                                      {"sender", "recipient"},
+                                                                      {"sender", "receiver"},
+                                                                      {"calling", "called"},
+                                                                      {"i", "j"},
+                                                                      {"u", "v"},
+                                                                      {"tail", "head"},
+                                                                      {"ego", "alter"},
+                                                                      {"actor", "recipient"},
+                                                                      {"origin", "destination"},
+                                                                      {"source", "destination"},
+                                                                      {"src", "dest"},
+                                                                      {"src", "tgt"},
+                                                                      {"anumber", "bnumber"},
+                                                                      {"aparty", "bparty"},
+                                                                      {"originating", "terminating"},
+                                                                      {"follower", "followee"}}};
+/// As in node1, user_a and id2.
+const Words node_nouns{"node", "nodeid", "id", "user", "userid", "person", "vertex", "n", "v", "individual"};
+const Words time_names{"time",  "timestamp", "t",     "ts",         "datetime", "date",
+                       "start", "starttime", "onset", "epoch",      "unixtime", "unixts",
+                       "when",  "createdat", "begin", "contacttime"};
+const Words time_words{"time", "timestamp", "ts",   "date",     "datetime", "start", "created",
+                       "sent", "day",       "year", "snapshot", "timestep", "step",  "utc"};
+const Words attribute_words{"weight", "w",     "duration", "dur",      "length",    "count",  "end",
+                            "stop",   "until", "terminus", "type",     "direction", "rating", "value",
+                            "amount", "event", "label",    "timezone", "zone",      "rssi",   "sign"};
+
+bool among(Words words, std::string_view word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+bool is_word_character(char c) {
+  return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') ||
+         static_cast<unsigned char>(c) > 127;
+}
+
+std::string squeezed(std::string_view name) {
+  std::string letters = lower_case(name);
+  std::erase_if(letters, [](char c) { return !is_word_character(c); });
+  return letters;
+}
+
+std::vector<std::string> words_of(std::string_view name) {
+  std::vector<std::string> words;
+  for (std::size_t k = 0; k < name.size(); ++k) {
+    if (!is_word_character(name[k])) continue;
+    const bool hump = k > 0 && name[k] >= 'A' && name[k] <= 'Z' && name[k - 1] >= 'a' && name[k - 1] <= 'z';
+    if (k == 0 || hump || !is_word_character(name[k - 1])) words.emplace_back();
+    words.back() += lower_case(name.substr(k, 1));
+  }
+  return words;
+}
+
+Meaning node_meaning(std::string_view word, int certainty) {
+  for (std::size_t family = 0; family < node_pairs.size(); ++family) {
+    for (const std::size_t side : {0U, 1U}) {
+      const std::string_view known = node_pairs[family][side];
+      if (!word.starts_with(known) || (known.size() == 1 && (certainty < 2 || word.size() > 1))) continue;
+      const std::string_view rest = word.substr(known.size());
+      if (rest.empty() || among({"id", "node", "nodeid", "vertex", "vertexid", "user", "number"}, rest)) {
+        return {side == 0 ? Role::source : Role::target, certainty, static_cast<int>(family)};
+      }
+    }
+  }
+  if (certainty == 2 && word.size() > 1 && among(node_nouns, word.substr(0, word.size() - 1))) {
+    const int family = static_cast<int>(node_pairs.size());
+    if (word.back() == '1' || word.back() == 'a' || word.back() == 'i') return {Role::source, 2, family};
+    if (word.back() == '2' || word.back() == 'b' || word.back() == 'j') return {Role::target, 2, family};
+  }
+  return {};
+}
+
+}  // namespace
+
+bool same_name(std::string_view a, std::string_view b) {
+  return !squeezed(a).empty() && squeezed(a) == squeezed(b);
+}
+
+Meaning meaning_of(std::string_view name) {
+  const std::string whole = squeezed(name);
+  if (among({"", "index", "unnamed0", "row", "rowid", "id"}, whole)) return {Role::index, 2};
+  if (among(time_names, whole)) return {Role::time, 2};
+  if (const Meaning node = node_meaning(whole, 2); node.role != Role::none) return node;
+  if (among({"endtime", "enddate", "stoptime"}, whole)) return {Role::attribute, 2};
+  const std::vector<std::string> words = words_of(name);
+  const auto has = [&](Words known) {
+    return std::any_of(words.begin(), words.end(),
+                       [&](const std::string& word) { return among(known, word); });
+  };
+  if (has(time_words) && !has({"end", "stop", "duration", "zone"})) return {Role::time, 1};
+  if (has(attribute_words)) return {Role::attribute, 1};
+  for (const std::string& word : words) {
+    if (const Meaning node = node_meaning(word, 1); node.role != Role::none) return node;
+  }
+  return {};
+}
+
+}  // namespace temporank::tables

@@ -1,0 +1,162 @@
+#include "temporank/tables/time.hpp"
+
+#include <date/date.h>
+#include <fmt/format.h>
+
+#include <array>
+
+#include "temporank/tables/fields.hpp"
+
+namespace temporank::tables {
+namespace {
+
+struct Unit {
+  std::int64_t length;
+  std::array<std::string_view, 4> names;
+};
+constexpr std::array<Unit, 8> units{{{7 * day, {"w", "wk", "week", "weeks"}},
+                                     {day, {"d", "d", "day", "days"}},
+                                     {3600 * second, {"h", "hr", "hour", "hours"}},
+                                     {60 * second, {"min", "mins", "minute", "minutes"}},
+                                     {second, {"s", "sec", "second", "seconds"}},
+                                     {1'000'000, {"ms", "msec", "millisecond", "milliseconds"}},
+                                     {1000, {"us", "µs", "microsecond", "microseconds"}},
+                                     {1, {"ns", "nsec", "nanosecond", "nanoseconds"}}}};
+
+bool take_sign(std::string_view& text) {
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  return negative;
+}
+
+std::optional<int> parse_exponent(std::string_view text) {
+  const bool negative = take_sign(text);
+  if (text.empty() || text.size() > 3) return {};
+  int exponent = 0;
+  for (const char c : text) {
+    if (!is_digit(c)) return {};
+    exponent = 10 * exponent + (c - '0');
+  }
+  return negative ? -exponent : exponent;
+}
+
+std::optional<Time> parse_clock_span(std::string_view text) {
+  const std::size_t first = text.find(':');
+  const std::size_t last = text.rfind(':');
+  if (first == last || text.starts_with('-')) return {};  // 3:15 may be hours or minutes
+  const auto hours = parse_decimal(text.substr(0, first), 3600 * second);
+  const auto minutes = parse_decimal(text.substr(first + 1, last - first - 1), 60 * second);
+  const auto seconds = parse_decimal(text.substr(last + 1), second);
+  if (!hours || !minutes || !seconds || *minutes < 0 || *seconds < 0) return {};
+  return *hours + *minutes + *seconds;
+}
+
+}  // namespace
+
+std::optional<std::int64_t> parse_unit(std::string_view name) {
+  const std::string lower = lower_case(name);
+  for (const Unit& unit : units) {
+    for (const std::string_view known : unit.names) {
+      if (lower == known) return unit.length;
+    }
+  }
+  return {};
+}
+
+std::string unit_name(std::int64_t unit) {
+  for (const Unit& known : units) {
+    if (known.length == unit) return std::string(known.names[0]);
+  }
+  return span_text(unit);
+}
+
+std::optional<Time> parse_decimal(std::string_view text, std::int64_t unit) {
+  int exponent = 0;
+  for (; unit % 10 == 0; unit /= 10) ++exponent;  // leaves at most 6048, a week's
+  const bool negative = take_sign(text);
+  Time value = 0;
+  bool point = false;
+  bool digits = false;
+  std::size_t k = 0;
+  for (; k < text.size(); ++k) {
+    if (is_digit(text[k])) {
+      digits = true;
+      const bool room = value < time_limit / 8;
+      if (room) value = 10 * value + (text[k] - '0');
+      exponent += (room ? 0 : 1) - (point ? 1 : 0);
+    } else if ((text[k] == '.' || text[k] == ',') && !point) {
+      point = true;
+    } else {
+      break;
+    }
+  }
+  if (!digits) return {};
+  if (k < text.size()) {
+    const auto written = text[k] == 'e' || text[k] == 'E' ? parse_exponent(text.substr(k + 1)) : std::nullopt;
+    if (!written) return {};
+    exponent += *written;
+  }
+  value *= unit;
+  for (; exponent > 0 && value != 0 && value < time_limit; --exponent) value *= 10;
+  if (exponent < -37) return 0;
+  if (exponent < 0) {
+    Time divisor = 1;
+    for (; exponent < 0; ++exponent) divisor *= 10;
+    value = (value + divisor / 2) / divisor;
+  }
+  if (value >= time_limit) return {};
+  return negative ? -value : value;
+}
+
+std::optional<Time> parse_span(std::string_view text, std::int64_t unit) {
+  if (const auto bare = parse_decimal(text, unit)) return bare;
+  if (text.find(':') != std::string_view::npos) return parse_clock_span(text);
+  const std::size_t split = text.find_last_of("0123456789.") + 1;
+  const auto own = parse_unit(trimmed(text.substr(split)));
+  return own ? parse_decimal(text.substr(0, split), *own) : std::nullopt;
+}
+
+std::string decimal_text(Time time, std::int64_t unit) {
+  const Time size = time < 0 ? -time : time;
+  std::string text = fmt::format("{}{}", time < 0 ? "-" : "", size / unit);
+  Time rest = size % unit;
+  if (rest != 0) text += '.';
+  for (int digit = 0; rest != 0 && digit < 16; ++digit, rest %= unit) {  // 16 resolve a week to 1 ns
+    rest *= 10;
+    text += static_cast<char>('0' + rest / unit);
+  }
+  return text;
+}
+
+std::string time_text(Time time, const Clock& clock) {
+  const Time days = floor_divide(time, day);
+  if (!clock.dates || days < -700'000 || days > 2'900'000) return decimal_text(time, clock.unit);
+  const date::year_month_day civil{date::sys_days{date::days{static_cast<int>(days)}}};
+  const auto rest = static_cast<std::int64_t>(time - days * day);
+  const std::int64_t seconds = rest / second;
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{}Z", static_cast<int>(civil.year()),
+                     static_cast<unsigned>(civil.month()), static_cast<unsigned>(civil.day()), seconds / 3600,
+                     seconds / 60 % 60, seconds % 60, decimal_text(rest % second, second).substr(1));
+}
+
+std::string span_text(Time span) {
+  for (const Unit& unit : units) {
+    const bool fits = span % unit.length == 0 || (unit.length == second && span > second);
+    if (fits && span != 0) return decimal_text(span, unit.length) + std::string(unit.names[0]);
+  }
+  return "0s";
+}
+
+Time floor_divide(Time a, Time b) {
+  if (a >= 0 && a <= INT64_MAX && b <= INT64_MAX) {
+    return static_cast<std::int64_t>(a) / static_cast<std::int64_t>(b);
+  }
+  return a / b - (a % b < 0 ? 1 : 0);
+}
+
+Time common_divisor(Time a, Time b) {
+  while (b != 0) a = std::exchange(b, a % b);
+  return a < 0 ? -a : a;
+}
+
+}  // namespace temporank::tables
