@@ -1,3 +1,4 @@
+// The allocation behind `Buffer`. Huge pages are only advised, so it does not matter if the kernel refuses.
 #include "temporank/base/buffer.hpp"
 
 #include <sys/mman.h>

@@ -1,3 +1,4 @@
+// The message for a failed system call on a file.
 #include "temporank/base/error.hpp"
 
 #include <cerrno>

@@ -1,3 +1,4 @@
+// The one hash that needs the xxHash library.
 #include "temporank/base/hash.hpp"
 
 #include <xxhash.h>

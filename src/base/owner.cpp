@@ -1,3 +1,4 @@
+// Closes file descriptors here, so that the header does not need <unistd.h>.
 #include "temporank/base/owner.hpp"
 
 #include <unistd.h>

@@ -1,3 +1,5 @@
+// A signal handler reads the list, and may neither lock nor allocate. So the list is a fixed table of
+// atomics.
 #include "temporank/base/partial_outputs.hpp"
 
 #include <unistd.h>
@@ -9,29 +11,31 @@ namespace temporank::inline base {
 
 namespace {
 
-/// Paths to remove if the job dies. A signal handler reads it, so it is a fixed table of atomics.
-std::array<std::atomic<const char*>, 1024> unfinished;
+/// The paths to remove if the process dies. A null pointer marks a free entry.
+std::array<std::atomic<const char*>, 1024> partial_paths;
 
-void replace_unfinished(const char* old_path, const char* new_path) {
-  for (auto& slot : unfinished) {
+/// Replaces the first entry that equals `old_path`. If there is none, as when the table is full, it does
+/// nothing.
+void replace_path(const char* old_path, const char* new_path) {
+  for (auto& entry : partial_paths) {
     const char* expected = old_path;
-    if (slot.compare_exchange_strong(expected, new_path)) return;
+    if (entry.compare_exchange_strong(expected, new_path)) return;
   }
 }
 
 }  // namespace
 
 void add_partial_output(const char* path) {
-  replace_unfinished(nullptr, path);
+  replace_path(nullptr, path);
 }
 
 void forget_partial_output(const char* path) {
-  replace_unfinished(path, nullptr);
+  replace_path(path, nullptr);
 }
 
 void remove_partial_outputs() {
-  for (auto& slot : unfinished) {
-    if (const char* path = slot.exchange(nullptr)) unlink(path);
+  for (auto& entry : partial_paths) {
+    if (const char* path = entry.exchange(nullptr)) unlink(path);
   }
 }
 

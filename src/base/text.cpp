@@ -1,3 +1,4 @@
+// Text helpers for messages. None of them depends on the locale.
 #include "temporank/base/text.hpp"
 
 #include <fmt/core.h>
@@ -12,6 +13,7 @@ std::string lower_case(std::string_view text) {
 
 std::string_view utf8_prefix(std::string_view text, std::size_t limit) {
   if (text.size() <= limit) return text;
+  // A byte of the form 10xxxxxx continues a character, so the text cannot be cut before it.
   while (limit > 0 && (static_cast<unsigned char>(text[limit]) & 0xC0U) == 0x80U) --limit;
   return text.substr(0, limit);
 }
@@ -38,7 +40,7 @@ std::string counted(std::int64_t number, std::string_view noun) {
 std::string bytes_text(double bytes) {
   const char* unit = "B";
   for (const char* larger : {"kB", "MB", "GB", "TB", "PB"}) {
-    if (bytes < 999.5) break;
+    if (bytes < 999.5) break;  // Anything larger would round to 1000.
     bytes /= 1000;
     unit = larger;
   }

@@ -1,3 +1,4 @@
+// Reorders a list of strings. The reads are in random order, so they are prefetched.
 #include "temporank/base/texts.hpp"
 
 namespace temporank::inline base {
@@ -11,6 +12,7 @@ Texts Texts::in_order(std::span<const std::uint32_t> order) const {
   char* next = bytes.data();
   for (std::size_t k = 0; k < order.size(); ++k) {
     if (k + 2 * ahead < order.size()) {
+      // A string's address is known only once its entry of `_ends` has arrived, so that is fetched earlier.
       __builtin_prefetch(&_ends[order[k + 2 * ahead]]);
       __builtin_prefetch((*this)[order[k + ahead]].data());
     }

@@ -1,3 +1,5 @@
+// Writes and reads the file of converted contacts. Times are stored as whole ticks from an origin, and a
+// checksum over all arrays detects damage.
 #include "temporank/contacts/contact_file.hpp"
 
 #include <memory>
@@ -13,12 +15,17 @@ namespace {
 
 const char* const format_name = "temporank contacts";
 constexpr std::int64_t format_version = 1;
-/// Times that need more than 62 bits of ticks keep the rest in a second column.
-constexpr tables::Time tick_word = tables::Time{1} << 62U;
+/// A column of times holds the ticks modulo this number. If any time needs more, a second column holds the
+/// quotients.
+constexpr tables::Time tick_modulus = tables::Time{1} << 62U;
 
-/// A checksum of the values and their places, which does not depend on how ranks split the arrays.
+/// A checksum of the values of all arrays, and of their positions. It is a sum modulo 2^64 with one term for
+/// each value, so it does not depend on how the ranks split the arrays. The value at index k is multiplied by
+/// 2k + 1 and by a hash of the array's name. Both factors are odd, so a change in any one value changes the
+/// sum.
 class Checksum {
  public:
+  /// Adds `values`, which start at index `first` of the array called `array`.
   template <class T>
   void add(std::string_view array, std::int64_t first, std::span<const T> values) {
     std::uint64_t sum = 0;
@@ -33,10 +40,12 @@ class Checksum {
     }
     _sum += sum * (hash_text(array) | 1U);
   }
+  /// Adds `labels`, which start at node number `first`.
   void add(const Texts& labels, std::int64_t first) {
     for (std::size_t k = 0; k < labels.size(); ++k)
       _sum += hash_text(labels[k], static_cast<std::uint64_t>(first) + k);
   }
+  /// The checksum of what all ranks have added. Collective.
   std::int64_t total(const parallel::Comm& comm) const {
     std::uint64_t total = 0;
     for (const std::uint64_t sum : comm.gather(_sum)) total += sum;
@@ -47,21 +56,49 @@ class Checksum {
   std::uint64_t _sum = 0;
 };
 
+/// Writes the file. Each array holds the ranks' rows or labels in rank order. All methods are collective.
 class ContactWriter {
  public:
   ContactWriter(const parallel::Comm& comm, const Contacts& contacts, storage::Output& output)
       : _comm(comm), _contacts(contacts), _file(comm, output.partial(), output.name()) {
-    for (const Batch& batch : contacts.batches) _first += count_of(batch);
-    _rows = comm.sum(_first);
-    _first = comm.sum_before(_first);
+    std::int64_t own_rows = 0;
+    for (const Batch& batch : contacts.batches) own_rows += count_of(batch);
+    _rows = comm.sum(own_rows);
+    _first_row = comm.sum_before(own_rows);
   }
 
   void write() {
+    choose_time_scale();
+    write_nodes();
+    write_times("time", &Batch::time);
+    if (_contacts.kind == RowKind::intervals) write_times("end", &Batch::stop);
+    if (_contacts.kind == RowKind::events) {
+      write_column<std::int8_t>("event", false,
+                                [](const Batch& batch, std::size_t k) { return batch.event[k]; });
+    }
+    const auto& batches = _contacts.batches;
+    if (_comm.any(
+            std::any_of(batches.begin(), batches.end(), [](const Batch& b) { return !b.weight.empty(); }))) {
+      write_column<double>("weight", false,
+                           [](const Batch& batch, std::size_t k) { return batch.weight_of(k); });
+    }
+    write_attributes();
+    _file.close();
+  }
+
+ private:
+  /// Counts time from the first row, in the longest tick that keeps every time exact.
+  void choose_time_scale() {
     const Period period = period_of(_comm, _contacts);
     _origin = period.first;
     _tick = period.resolution == 0 ? 1 : period.resolution;
+    // The tick is stored in 64 bits, so a longer one is replaced by a divisor of it.
     if (_tick > INT64_MAX) _tick = tables::common_divisor(_tick, tables::second);
     _range = (period.last - period.first) / _tick;
+  }
+
+  /// Writes the labels, and each row's source and target as indices into them.
+  void write_nodes() {
     const std::int64_t labels_before = _comm.sum_before(count_of(_contacts.labels));
     _file.texts("node", _contacts.labels);
     _checksum.add(_contacts.labels, labels_before);
@@ -70,32 +107,21 @@ class ContactWriter {
     const NodeMap node_map(_comm);
     const bool narrow = _comm.sum(count_of(_contacts.labels)) <= UINT32_MAX;
     for (const std::size_t side : {0U, 1U}) {
-      column<std::int64_t>(side == 0 ? "source" : "target", narrow, [&](const Batch& batch, std::size_t k) {
-        const NodeId id = batch.ends[2 * k + side];
-        return starts[node_map.rank_of(id)] + static_cast<std::int64_t>(node_map.index(id));
-      });
+      write_column<std::int64_t>(
+          side == 0 ? "source" : "target", narrow, [&](const Batch& batch, std::size_t k) {
+            const NodeId id = batch.ends[2 * k + side];
+            return starts[node_map.rank_of(id)] + static_cast<std::int64_t>(node_map.index(id));
+          });
     }
-    times("time", &Batch::time);
-    if (_contacts.kind == RowKind::intervals) times("end", &Batch::stop);
-    if (_contacts.kind == RowKind::events) {
-      column<std::int8_t>("event", false, [](const Batch& batch, std::size_t k) { return batch.event[k]; });
-    }
-    const auto& batches = _contacts.batches;
-    if (_comm.any(
-            std::any_of(batches.begin(), batches.end(), [](const Batch& b) { return !b.weight.empty(); }))) {
-      column<double>("weight", false, [](const Batch& batch, std::size_t k) { return batch.weight_of(k); });
-    }
-    attributes();
-    _file.close();
   }
 
- private:
-  /// `narrow` stores 32 bits of each value.
+  /// Writes an array with `value(batch, k)` for every row. If `narrow`, the file holds them as unsigned
+  /// 32-bit integers.
   template <class T, class Value>
-  void column(const std::string& name, bool narrow, Value value) {
+  void write_column(const std::string& name, bool narrow, Value value) {
     const hid_t array =
         _file.create(name, narrow ? H5T_NATIVE_UINT32 : storage::hdf5_type<T>(), {{"contact", _rows}});
-    std::int64_t offset = _first;
+    std::int64_t offset = _first_row;
     for (const Batch& batch : _contacts.batches) {
       Buffer<T> values(batch.size());
       for (std::size_t k = 0; k < batch.size(); ++k) values[k] = value(batch, k);
@@ -105,20 +131,21 @@ class ContactWriter {
     }
   }
 
-  void times(const std::string& name, tables::TimeColumn Batch::*member) {
+  /// Writes one of the time columns of the batches, in ticks.
+  void write_times(const std::string& name, tables::TimeColumn Batch::*member) {
     const auto ticks = [&](const Batch& batch, std::size_t k) {
       return tables::floor_divide((batch.*member)[k] - _origin, _tick);
     };
-    column<std::int64_t>(name, _range <= UINT32_MAX, [&](const Batch& batch, std::size_t k) {
-      return static_cast<std::int64_t>(ticks(batch, k) & (tick_word - 1));
+    write_column<std::int64_t>(name, _range <= UINT32_MAX, [&](const Batch& batch, std::size_t k) {
+      return static_cast<std::int64_t>(ticks(batch, k) & (tick_modulus - 1));
     });
-    if (_range < tick_word) return;
-    column<std::int64_t>(name + "_high", false, [&](const Batch& batch, std::size_t k) {
-      return static_cast<std::int64_t>(ticks(batch, k) / tick_word);
+    if (_range < tick_modulus) return;
+    write_column<std::int64_t>(name + "_high", false, [&](const Batch& batch, std::size_t k) {
+      return static_cast<std::int64_t>(ticks(batch, k) / tick_modulus);
     });
   }
 
-  void attributes() {
+  void write_attributes() {
     _file.attribute("format", std::string(format_name));
     _file.attribute("format_version", format_version);
     _file.attribute("time_origin_ns", tables::decimal_text(_origin, 1));
@@ -137,13 +164,15 @@ class ContactWriter {
   const Contacts& _contacts;
   storage::Hdf5Writer _file;
   Checksum _checksum;
-  std::int64_t _first = 0;
-  std::int64_t _rows = 0;
+  std::int64_t _first_row = 0;  // the index in the file of this rank's first row
+  std::int64_t _rows = 0;       // on all ranks
   tables::Time _origin = 0;
   tables::Time _tick = 1;
-  tables::Time _range = 0;
+  tables::Time _range = 0;  // the ticks from the first time to the last
 };
 
+/// Reads the file. The ranks take even shares of the rows, and consecutive ranges of the labels, so a node's
+/// id follows from its number in the file by one division. Only `finish` is collective.
 class ContactReader {
  public:
   ContactReader(const parallel::Comm& comm, const std::string& path) : _node_map(comm), _file(path) {
@@ -158,76 +187,79 @@ class ContactReader {
     _tick = _file.integer("tick_ns");
     if (_tick <= 0 || _contacts.clock.unit <= 0) _file.damaged("its time scale is not positive");
     _nodes = _file.length("node/end");
-    _per_home = std::max<std::int64_t>(1, (_nodes + comm.size() - 1) / comm.size());
+    _nodes_per_rank = std::max<std::int64_t>(1, (_nodes + comm.size() - 1) / comm.size());
     _rows = _file.length("source");
     _weighted = _file.has("weight");
     _long_times = _file.has("time_high");
-    _expected = _file.integer("checksum");
+    _stored_checksum = _file.integer("checksum");
   }
 
   std::int64_t rows() const { return _rows; }
-  std::int64_t nodes_per_home() const { return _per_home; }
+  std::int64_t nodes_per_rank() const { return _nodes_per_rank; }
 
+  /// Reads this rank's labels and rows. It returns early if a signal has asked for a stop.
   void read(runtime::Report& report) {
     const parallel::Comm& comm = _node_map.comm();
-    const std::int64_t first_label = std::min(_nodes, _per_home * comm.rank());
-    _contacts.labels = _file.texts("node", first_label, std::min(_per_home, _nodes - first_label));
+    const std::int64_t first_label = std::min(_nodes, _nodes_per_rank * comm.rank());
+    _contacts.labels = _file.texts("node", first_label, std::min(_nodes_per_rank, _nodes - first_label));
     _checksum.add(_contacts.labels, first_label);
     const std::int64_t end = comm.share_start(_rows, comm.rank() + 1);
     const auto slice = static_cast<std::int64_t>(parallel::slice_size(comm));
     for (std::int64_t row = comm.share_start(_rows, comm.rank()); row < end && !runtime::stop_requested();
          row += slice) {
       report.progress("reading", static_cast<double>(row) / static_cast<double>(end));
-      _contacts.batches.push_back(batch({row, std::min(slice, end - row)}));
+      _contacts.batches.push_back(read_batch({row, std::min(slice, end - row)}));
     }
   }
 
+  /// Verifies the checksum, and hands over the contacts. Collective.
   Contacts finish() {
-    const bool whole = _checksum.total(_node_map.comm()) == _expected;
+    const bool intact = _checksum.total(_node_map.comm()) == _stored_checksum;
     _node_map.comm().agree([&] {
-      if (!whole) _file.damaged("its checksum does not match");
+      if (!intact) _file.damaged("its checksum does not match");
     });
     return std::move(_contacts);
   }
 
  private:
+  /// Reads a part of an array, and adds it to the checksum.
   template <class T>
-  Buffer<T> column(const std::string& name, const storage::Hyperslab& selection) {
+  Buffer<T> read_column(const std::string& name, const storage::Hyperslab& selection) {
     Buffer<T> values = _file.read<T>(name, selection);
     _checksum.add<T>(name, selection.column, values);
     return values;
   }
 
-  tables::TimeColumn times(const std::string& name, const storage::Hyperslab& selection) {
-    const Buffer<std::int64_t> ticks = column<std::int64_t>(name, selection);
+  tables::TimeColumn read_times(const std::string& name, const storage::Hyperslab& selection) {
+    const Buffer<std::int64_t> ticks = read_column<std::int64_t>(name, selection);
     if (!_long_times) return tables::pack_ticks(ticks, _origin, _tick);
-    const Buffer<std::int64_t> high = column<std::int64_t>(name + "_high", selection);
+    const Buffer<std::int64_t> high = read_column<std::int64_t>(name + "_high", selection);
     tables::TimeColumnBuilder builder(1);
     for (std::size_t k = 0; k < ticks.size(); ++k) {
-      const tables::Time count = high[k] * tick_word + ticks[k];
+      const tables::Time count = high[k] * tick_modulus + ticks[k];
       if (count < 0 || count > 4 * tables::time_limit / _tick) _file.damaged("a time is out of range");
       builder.push(_origin + count * _tick);
     }
     return builder.finish();
   }
 
-  Batch batch(const storage::Hyperslab& selection) {
+  Batch read_batch(const storage::Hyperslab& selection) {
     Batch batch;
     batch.ends.resize(2 * static_cast<std::size_t>(selection.columns));
-    const auto per_home = static_cast<NodeId>(_per_home);
+    const auto nodes_per_rank = static_cast<NodeId>(_nodes_per_rank);
     for (const std::size_t side : {0U, 1U}) {
-      const Buffer<NodeId> nodes = column<NodeId>(side == 0 ? "source" : "target", selection);
+      const Buffer<NodeId> nodes = read_column<NodeId>(side == 0 ? "source" : "target", selection);
       NodeId highest = 0;
       for (std::size_t k = 0; k < nodes.size(); ++k) {
         highest = std::max(highest, nodes[k]);
-        batch.ends[2 * k + side] = _node_map.id(nodes[k] / per_home, nodes[k] % per_home);
+        batch.ends[2 * k + side] = _node_map.id(nodes[k] / nodes_per_rank, nodes[k] % nodes_per_rank);
       }
       if (highest >= static_cast<std::uint64_t>(_nodes)) _file.damaged("a node number is out of range");
     }
-    batch.time = times("time", selection);
-    if (_contacts.kind == RowKind::intervals) batch.stop = times("end", selection);
-    if (_contacts.kind == RowKind::events) batch.event = column<std::int8_t>("event", selection);
-    if (_weighted) batch.weight = column<double>("weight", selection);
+    batch.time = read_times("time", selection);
+    if (_contacts.kind == RowKind::intervals) batch.stop = read_times("end", selection);
+    if (_contacts.kind == RowKind::events) batch.event = read_column<std::int8_t>("event", selection);
+    if (_weighted) batch.weight = read_column<double>("weight", selection);
     return batch;
   }
 
@@ -238,11 +270,11 @@ class ContactReader {
   tables::Time _origin = 0;
   std::int64_t _tick = 1;
   std::int64_t _nodes = 0;
-  std::int64_t _per_home = 1;
+  std::int64_t _nodes_per_rank = 1;  // the last ranks may hold fewer
   std::int64_t _rows = 0;
-  std::int64_t _expected = 0;
+  std::int64_t _stored_checksum = 0;
   bool _weighted = false;
-  bool _long_times = false;
+  bool _long_times = false;  // whether the times have a second column
 };
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is that of `Format::read`.
@@ -253,8 +285,9 @@ Contacts read_converted(const parallel::Comm& comm, std::vector<bytes::Input> in
   const std::string& path = inputs[0].path;
   std::unique_ptr<ContactReader> reader;
   comm.agree([&] { reader = std::make_unique<ContactReader>(comm, path); });
-  NodeMap(comm).require_room(static_cast<std::size_t>(reader->nodes_per_home()));
+  NodeMap(comm).require_room(static_cast<std::size_t>(reader->nodes_per_rank()));
   const auto rows = static_cast<double>(reader->rows());
+  // A row takes about 12 bytes: two node ids and a time.
   runtime::require_memory(comm, 12 * rows / comm.size(), fmt::format("reading {:.1e} contacts", rows));
   comm.agree([&] { reader->read(report); });
   runtime::stop_if_requested(comm);

@@ -1,24 +1,20 @@
+// Reductions over the rows and times of all ranks.
 #include "temporank/contacts/contacts.hpp"
 
-#include <limits>
+#include <algorithm>
 
 namespace temporank::contacts {
 
-void NodeMap::require_room(std::size_t count) const {
-  const std::size_t most = std::min<std::size_t>(std::numeric_limits<NodeId>::max() >> _bits, INT32_MAX);
-  if (_comm.any(count >= most)) {
-    reject_together("too many nodes: use more ranks, and past 2e9 nodes a build with 64-bit PETSc indices");
-  }
-}
-
 tables::Time earliest(const parallel::Comm& comm, tables::Time time) {
+  // MPI has no 128-bit integers, so the minimum is found in parts, from the most significant down. A rank
+  // whose higher parts are not the least offers the largest value for the lower ones.
   const auto high = static_cast<std::int64_t>(time >> 64U);
   const std::int64_t least = comm.min(high);
   const std::uint64_t low = high == least ? static_cast<std::uint64_t>(time) : UINT64_MAX;
-  // Halves, because some MPI libraries compare unsigned values as signed.
+  // The low word is reduced in two halves, because some MPI libraries compare unsigned values as signed.
   const std::int64_t middle = comm.min(static_cast<std::int64_t>(low >> 32U));
-  const bool tied = static_cast<std::int64_t>(low >> 32U) == middle;
-  const std::int64_t last = comm.min(static_cast<std::int64_t>(tied ? low & UINT32_MAX : UINT32_MAX));
+  const bool still_least = static_cast<std::int64_t>(low >> 32U) == middle;
+  const std::int64_t last = comm.min(static_cast<std::int64_t>(still_least ? low & UINT32_MAX : UINT32_MAX));
   return tables::Time{least} * (tables::Time{1} << 64U) + tables::Time{middle} * (tables::Time{1} << 32U) +
          last;
 }
@@ -31,17 +27,19 @@ Period period_of(const parallel::Comm& comm, const Contacts& contacts) {
   }
   period.first = earliest(comm, period.first);
   period.last = latest(comm, period.last);
-  tables::Time step = 0;
+  tables::Time divisor = 0;
   for (const Batch& batch : contacts.batches) {
     for (const tables::TimeColumn* column : {&batch.time, &batch.stop}) {
       for (std::size_t k = 0; k < column->size(); ++k) {
-        const tables::Time before = step;
-        step = tables::common_divisor((*column)[k] - period.first, step);
-        if (step != 0 && (k == 0 || step != before) && column->scale.quantum % step == 0) break;
+        const tables::Time before = divisor;
+        divisor = tables::common_divisor((*column)[k] - period.first, divisor);
+        // A column's times differ by multiples of its quantum. Once the divisor divides that too, the rest of
+        // the column cannot change it.
+        if (divisor != 0 && (k == 0 || divisor != before) && column->scale.quantum % divisor == 0) break;
       }
     }
   }
-  for (const tables::Time other : comm.gather(step))
+  for (const tables::Time other : comm.gather(divisor))
     period.resolution = tables::common_divisor(other, period.resolution);
   return period;
 }

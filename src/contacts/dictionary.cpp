@@ -1,50 +1,59 @@
+// The hash table of each rank, and the exchanges that take labels to it. The table is usually far larger than
+// the cache, so labels are looked up a list at a time, with prefetching.
 #include "temporank/contacts/dictionary.hpp"
 
+#include <algorithm>
 #include <array>
+#include <iterator>
 
 #include "temporank/base/hash.hpp"
 
 namespace temporank::contacts {
 namespace {
 
-/// Look-ups miss the cache, so each starts this many keys early.
-constexpr std::size_t ahead = 24;
+/// Look-ups miss the cache, so the bucket of each is prefetched this many keys early.
+constexpr std::size_t prefetch_distance = 24;
 
+/// Hashes a key. Packed labels are far from random, so they cannot be used as they are. The two halves of a
+/// 128-bit product are folded together, so that high bits of the key also affect low bits of the hash.
 std::uint64_t scramble(std::uint64_t key) {
-  __extension__ using Wide = unsigned __int128;
-  const Wide product = Wide{key} * 0x9e3779b97f4a7c15ULL;
+  __extension__ using Unsigned128 = unsigned __int128;
+  const Unsigned128 product = Unsigned128{key} * 0x9e3779b97f4a7c15ULL;
   return (static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U)) *
          0xbf58476d1ce4e5b9ULL;
 }
 
-/// The low half of the hash picks the rank, and the high half the slot there.
-std::size_t home_of(std::uint64_t key, int ranks) {
+/// The rank that holds a key. The low half of the hash picks the rank, and the high half picks the bucket
+/// there. Both map 32 bits h to the range [0, n) as h * n / 2^32, which needs no division.
+std::size_t rank_of_key(std::uint64_t key, int ranks) {
   return (scramble(key) & UINT32_MAX) * static_cast<std::uint64_t>(ranks) >> 32U;
 }
 
+/// The key of a label that is not packed. It is below 2^60 and not 0, so it is neither a packed label nor the
+/// mark of a free bucket.
 std::uint64_t text_key(std::string_view text) {
   return hash_text(text) >> 4U | 1U;
 }
 
 }  // namespace
 
-Dictionary::Dictionary(const parallel::Comm& comm) : _node_map(comm), _slots(1024, Slot{0, 0}) {}
+Dictionary::Dictionary(const parallel::Comm& comm) : _node_map(comm), _buckets(1024, Bucket{0, 0}) {}
 
-std::size_t Dictionary::first_slot(std::uint64_t key) const {
-  return (scramble(key) >> 32U) * _slots.size() >> 32U;
+std::size_t Dictionary::first_bucket(std::uint64_t key) const {
+  return (scramble(key) >> 32U) * _buckets.size() >> 32U;
 }
 
-std::uint32_t Dictionary::add(std::size_t slot, std::uint64_t key, std::string_view label) {
+std::uint32_t Dictionary::add(std::size_t bucket, std::uint64_t key, std::string_view label) {
   const auto index = static_cast<std::uint32_t>(_labels.size());
-  _slots[slot] = {key, index};
+  _buckets[bucket] = {key, index};
   _labels.push_back(label);
-  if (2 * _labels.size() > _slots.size()) {
-    const Buffer<Slot> old = std::exchange(_slots, Buffer<Slot>(2 * _slots.size(), Slot{0, 0}));
-    for (const Slot& entry : old) {
+  if (2 * _labels.size() > _buckets.size()) {
+    const Buffer<Bucket> old = std::exchange(_buckets, Buffer<Bucket>(2 * _buckets.size(), Bucket{0, 0}));
+    for (const Bucket& entry : old) {
       if (entry.key == 0) continue;
-      std::size_t place = first_slot(entry.key);
-      while (_slots[place].key != 0) place = (place + 1) & (_slots.size() - 1);
-      _slots[place] = entry;
+      std::size_t place = first_bucket(entry.key);
+      while (_buckets[place].key != 0) place = (place + 1) & (_buckets.size() - 1);
+      _buckets[place] = entry;
     }
   }
   return index;
@@ -54,16 +63,19 @@ Buffer<NodeId> Dictionary::find_packed(std::span<const std::uint64_t> keys) {
   Buffer<NodeId> ids(keys.size());
   std::array<char, 16> text{};
   for (std::size_t k = 0; k < keys.size(); ++k) {
-    if (k + ahead < keys.size()) {
-      const char* soon = reinterpret_cast<const char*>(&_slots[first_slot(keys[k + ahead])]);
+    if (k + prefetch_distance < keys.size()) {
+      // A bucket may straddle two cache lines, so both its ends are prefetched.
+      const char* soon = reinterpret_cast<const char*>(&_buckets[first_bucket(keys[k + prefetch_distance])]);
       __builtin_prefetch(soon);
-      __builtin_prefetch(soon + sizeof(Slot) - 1);
+      __builtin_prefetch(soon + sizeof(Bucket) - 1);
     }
     const std::uint64_t key = keys[k];
-    std::size_t slot = first_slot(key);
-    while (_slots[slot].key != key && _slots[slot].key != 0) slot = (slot + 1) & (_slots.size() - 1);
-    ids[k] = _node_map.own_id(_slots[slot].key == key ? _slots[slot].index
-                                                      : add(slot, key, tables::LabelList::unpack(key, text)));
+    std::size_t bucket = first_bucket(key);
+    while (_buckets[bucket].key != key && _buckets[bucket].key != 0)
+      bucket = (bucket + 1) & (_buckets.size() - 1);
+    ids[k] = _node_map.own_id(_buckets[bucket].key == key
+                                  ? _buckets[bucket].index
+                                  : add(bucket, key, tables::LabelList::unpack(key, text)));
   }
   return ids;
 }
@@ -71,23 +83,25 @@ Buffer<NodeId> Dictionary::find_packed(std::span<const std::uint64_t> keys) {
 Buffer<NodeId> Dictionary::find_texts(const Texts& texts) {
   Buffer<std::uint64_t> keys(texts.size());
   for (std::size_t k = 0; k < texts.size(); ++k) keys[k] = text_key(texts[k]);
-  const auto likely_index = [&](std::size_t k) { return _slots[first_slot(keys[k])].index; };
+  const auto likely_index = [&](std::size_t k) { return _buckets[first_bucket(keys[k])].index; };
   Buffer<NodeId> ids(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) {
-    if (k + 3 * ahead / 2 < keys.size() &&
-        _labels.size() > 0) {  // the slot, then the label's end, then its bytes
-      __builtin_prefetch(&_slots[first_slot(keys[k + 3 * ahead / 2])]);
-      __builtin_prefetch(&_labels.ends()[likely_index(k + ahead)]);
-      const std::string_view soon = _labels[likely_index(k + ahead / 2)];
+    // A look-up reads a bucket, then where its label ends, and then the label's bytes. Each address depends
+    // on the read before it, so the three are prefetched at decreasing distances.
+    if (k + 3 * prefetch_distance / 2 < keys.size() && _labels.size() > 0) {
+      __builtin_prefetch(&_buckets[first_bucket(keys[k + 3 * prefetch_distance / 2])]);
+      __builtin_prefetch(&_labels.ends()[likely_index(k + prefetch_distance)]);
+      const std::string_view soon = _labels[likely_index(k + prefetch_distance / 2)];
       __builtin_prefetch(soon.data());
       __builtin_prefetch(soon.data() + soon.size() - 1);
     }
-    std::size_t slot = first_slot(keys[k]);
-    while (_slots[slot].key != 0 &&
-           (_slots[slot].key != keys[k] || _labels[_slots[slot].index] != texts[k])) {
-      slot = (slot + 1) & (_slots.size() - 1);
+    std::size_t bucket = first_bucket(keys[k]);
+    while (_buckets[bucket].key != 0 &&
+           (_buckets[bucket].key != keys[k] || _labels[_buckets[bucket].index] != texts[k])) {
+      bucket = (bucket + 1) & (_buckets.size() - 1);
     }
-    ids[k] = _node_map.own_id(_slots[slot].key != 0 ? _slots[slot].index : add(slot, keys[k], texts[k]));
+    ids[k] =
+        _node_map.own_id(_buckets[bucket].key != 0 ? _buckets[bucket].index : add(bucket, keys[k], texts[k]));
   }
   return ids;
 }
@@ -96,7 +110,7 @@ Buffer<NodeId> Dictionary::number_packed(std::span<const std::uint64_t> keys) {
   const parallel::Comm& comm = _node_map.comm();
   if (comm.size() == 1) return find_packed(keys);
   const parallel::Router router(comm, keys.size(),
-                                [&](std::size_t k) { return home_of(keys[k], comm.size()); });
+                                [&](std::size_t k) { return rank_of_key(keys[k], comm.size()); });
   return router.reply(find_packed(router.send([&](std::size_t k) { return keys[k]; })));
 }
 
@@ -105,17 +119,18 @@ Buffer<NodeId> Dictionary::number_texts(const Texts& texts) {
   if (comm.size() == 1) return find_texts(texts);
   Buffer<std::uint32_t> ranks(texts.size());
   for (std::size_t k = 0; k < texts.size(); ++k) {
-    ranks[k] = static_cast<std::uint32_t>(home_of(text_key(texts[k]), comm.size()));
+    ranks[k] = static_cast<std::uint32_t>(rank_of_key(text_key(texts[k]), comm.size()));
   }
-  const auto home = [&](std::size_t k) { return ranks[k]; };
-  const parallel::Router router(comm, texts.size(), home);
-  return router.reply(find_texts(
-      parallel::send_texts(comm, router, texts.size(), home, [&](std::size_t k) { return texts[k]; })));
+  const auto destination = [&](std::size_t k) { return ranks[k]; };
+  const parallel::Router router(comm, texts.size(), destination);
+  return router.reply(find_texts(parallel::send_texts(comm, router, texts.size(), destination,
+                                                      [&](std::size_t k) { return texts[k]; })));
 }
 
 Buffer<NodeId> Dictionary::number(const tables::LabelList& labels) {
   _node_map.require_room(_labels.size());
   if (!_node_map.comm().any(labels.texts.size() > 0)) return number_packed(labels.keys);
+  // Number the two kinds of label separately, and merge their ids back into the order of the list.
   Buffer<std::uint64_t> keys;
   std::copy_if(labels.keys.begin(), labels.keys.end(), std::back_inserter(keys),
                [](std::uint64_t key) { return key != 0; });
@@ -130,7 +145,7 @@ Buffer<NodeId> Dictionary::number(const tables::LabelList& labels) {
 
 Texts Dictionary::finish() && {
   _node_map.require_room(_labels.size());
-  release(_slots);
+  release(_buckets);
   return std::move(_labels);
 }
 

@@ -1,3 +1,4 @@
+// Picks the format of the input, and hands the files to it. A new format is added to the list in `format_of`.
 #include "temporank/contacts/reader.hpp"
 
 namespace temporank::contacts {

@@ -1,3 +1,4 @@
+// Each norm is a loop over this rank's entries, followed by one reduction.
 #include "temporank/linalg/norms.hpp"
 
 #include <cmath>

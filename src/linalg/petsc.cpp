@@ -1,8 +1,8 @@
+// The C callbacks behind shell matrices, and the handling of errors from PETSc.
 #include "temporank/linalg/petsc.hpp"
 
 #include <algorithm>
 #include <memory>
-#include <numeric>
 
 #include "temporank/parallel/abort.hpp"
 
@@ -11,25 +11,26 @@ namespace {
 
 static_assert(std::is_same_v<PetscScalar, double>, "PETSc must be built for real double precision");
 
-struct Maps {
+/// The context of a shell matrix. `shell_destroy` deletes it together with the matrix.
+struct ShellProducts {
   Product multiply;
   Product transposed;
 };
 
-Maps* maps_of(Mat matrix) {
-  Maps* maps = nullptr;
-  check(MatShellGetContext(matrix, &maps));
-  return maps;
+ShellProducts* products_of(Mat matrix) {
+  ShellProducts* products = nullptr;
+  check(MatShellGetContext(matrix, &products));
+  return products;
 }
 
 PetscErrorCode shell_multiply(Mat matrix, Vec x, Vec y) {
-  return apply_product(maps_of(matrix)->multiply, x, y);
+  return apply_product(products_of(matrix)->multiply, x, y);
 }
 PetscErrorCode shell_transposed(Mat matrix, Vec x, Vec y) {
-  return apply_product(maps_of(matrix)->transposed, x, y);
+  return apply_product(products_of(matrix)->transposed, x, y);
 }
 PetscErrorCode shell_destroy(Mat matrix) {
-  const std::unique_ptr<Maps> maps(maps_of(matrix));
+  const std::unique_ptr<ShellProducts> products(products_of(matrix));
   return PetscErrorCode{};
 }
 
@@ -87,10 +88,10 @@ PetscErrorCode apply_product(const Product& product, Vec x, Vec y) {
 Matrix shell_matrix(const parallel::Comm& comm, std::size_t local_rows, Product multiply,
                     Product transposed) {
   const bool has_transposed = static_cast<bool>(transposed);
-  auto maps = std::make_unique<Maps>(Maps{std::move(multiply), std::move(transposed)});
+  auto products = std::make_unique<ShellProducts>(ShellProducts{std::move(multiply), std::move(transposed)});
   const auto rows = static_cast<PetscInt>(local_rows);
   Matrix matrix;
-  check(MatCreateShell(comm.handle(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, maps.release(),
+  check(MatCreateShell(comm.handle(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, products.release(),
                        matrix.out()));
   set_operation(matrix, MATOP_DESTROY, shell_destroy);
   set_operation(matrix, MATOP_MULT, shell_multiply);

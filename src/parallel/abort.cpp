@@ -1,3 +1,4 @@
+// Ends the job with `MPI_Abort`, or with `_Exit` if there is only one rank. Neither runs any destructor.
 #include "temporank/parallel/abort.hpp"
 
 #include <mpi.h>

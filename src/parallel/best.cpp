@@ -1,3 +1,4 @@
+// Selects the best nodes on each rank, and then merges the candidates of all ranks.
 #include "temporank/parallel/best.hpp"
 
 #include <queue>
@@ -12,24 +13,25 @@ std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, co
   const auto better = [&](std::size_t a, std::size_t b) {
     return scores[a] != scores[b] ? scores[a] > scores[b] : labels[a] < labels[b];
   };
-  std::priority_queue<std::size_t, std::vector<std::size_t>, decltype(better)> own(better);
+  // The heap holds the best `count` nodes so far, with the worst of them on top.
+  std::priority_queue<std::size_t, std::vector<std::size_t>, decltype(better)> heap(better);
   for (std::size_t i = 0; i < scores.size(); ++i) {
-    if (own.size() == count && !better(i, own.top())) continue;
-    own.push(i);
-    if (own.size() > count) own.pop();
+    if (heap.size() == count && !better(i, heap.top())) continue;
+    heap.push(i);
+    if (heap.size() > count) heap.pop();
   }
   const std::int64_t first = comm.sum_before(count_of(scores));
-  // Nothing below a rank's own last place can be among the best.
-  const double bar =
-      comm.max(own.size() == count ? scores[own.top()] : std::numeric_limits<double>::lowest());
+  // If some rank has `count` nodes at or above a score, no node below that score can be among the best.
+  const double threshold =
+      comm.max(heap.size() == count ? scores[heap.top()] : std::numeric_limits<double>::lowest());
   std::vector<std::string> texts;
   std::vector<double> values;
   std::vector<std::int64_t> numbers;
-  for (; !own.empty(); own.pop()) {
-    if (scores[own.top()] < bar) continue;
-    texts.emplace_back(labels[own.top()]);
-    values.push_back(scores[own.top()]);
-    numbers.push_back(first + static_cast<std::int64_t>(own.top()));
+  for (; !heap.empty(); heap.pop()) {
+    if (scores[heap.top()] < threshold) continue;
+    texts.emplace_back(labels[heap.top()]);
+    values.push_back(scores[heap.top()]);
+    numbers.push_back(first + static_cast<std::int64_t>(heap.top()));
   }
   texts = comm.join(texts);
   values = comm.join(values);

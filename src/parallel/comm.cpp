@@ -1,3 +1,4 @@
+// The collectives of `Comm` that are not templates.
 #include "temporank/parallel/comm.hpp"
 
 #include <climits>
@@ -12,18 +13,18 @@ Comm::Comm(MPI_Comm handle) : _handle(handle) {
 std::int64_t Comm::sum_before(std::int64_t value) const {
   std::int64_t before = 0;
   MPI_Exscan(&value, &before, 1, MPI_INT64_T, MPI_SUM, _handle);
-  return root() ? 0 : before;
+  return root() ? 0 : before;  // MPI leaves the result on rank 0 undefined.
 }
 
 void Comm::join_bytes(const void* mine, void* all, const std::vector<std::int64_t>& counts,
-                      std::size_t item) const {
+                      std::size_t item_size) const {
   std::vector<int> sizes;
   std::vector<int> starts;
   std::size_t total = 0;
   for (const std::int64_t count : counts) {
     starts.push_back(static_cast<int>(total));
-    sizes.push_back(static_cast<int>(static_cast<std::size_t>(count) * item));
-    total += static_cast<std::size_t>(count) * item;
+    sizes.push_back(static_cast<int>(static_cast<std::size_t>(count) * item_size));
+    total += static_cast<std::size_t>(count) * item_size;
     if (total > INT_MAX)
       reject_together("a list that every rank must hold exceeds 2 GB; use a longer --window");
   }
@@ -55,7 +56,7 @@ void Comm::broadcast(std::string& text, int from) const {
   MPI_Bcast(text.data(), static_cast<int>(length), MPI_BYTE, from, _handle);
 }
 
-void Comm::raise(const std::optional<Failure>& failure) const {
+void Comm::throw_first_failure(const std::optional<Failure>& failure) const {
   const int first = static_cast<int>(min<std::int64_t>(failure ? _rank : _size));
   if (first == _size) return;
   Exit status = failure ? failure->status() : Exit::failure;

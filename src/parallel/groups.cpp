@@ -1,3 +1,4 @@
+// Sets up the routing of `Groups`, and sums doubles pairwise.
 #include "temporank/parallel/groups.hpp"
 
 #include <array>
@@ -8,6 +9,7 @@
 namespace temporank::parallel {
 
 Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(names.size()) {
+  // Number this rank's groups, and find the segments. The hash table is consulted only once for each segment.
   std::unordered_map<std::int64_t, std::uint32_t> index;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (i > 0 && names[i] == names[i - 1]) {
@@ -24,17 +26,20 @@ Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(name
     _segment_ends.back() = static_cast<std::uint32_t>(i + 1);
     ++_sizes[_of[i]];
   }
+
+  // Send each group's name to the rank that reduces it. The rank whose name arrives first there leads the
+  // group.
   _router.emplace(comm, count(), [&](std::size_t g) {
     return mix(static_cast<std::uint64_t>(_names[g])) % static_cast<std::uint64_t>(comm.size());
   });
   index.clear();
-  Buffer<std::uint8_t> first;
+  Buffer<std::uint8_t> is_first;
   for (const std::int64_t name : _router->send([&](std::size_t g) { return _names[g]; })) {
-    const auto [place, added] = index.try_emplace(name, static_cast<std::uint32_t>(_first.size()));
-    _first.push_back(place->second);
-    first.push_back(added ? 1 : 0);
+    const auto [place, added] = index.try_emplace(name, static_cast<std::uint32_t>(_first_arrival.size()));
+    _first_arrival.push_back(place->second);
+    is_first.push_back(added ? 1 : 0);
   }
-  _leads = _router->reply(std::move(first));
+  _leads = _router->reply(std::move(is_first));
   _sizes = combine(_sizes, std::plus<>());
 }
 
@@ -51,6 +56,7 @@ double sum_of(std::span<const double> values) {
     const std::size_t half = values.size() / 2;
     return sum_of(values.first(half)) + sum_of(values.subspan(half));
   }
+  // Short ranges use eight independent partial sums, so that the loop vectorises.
   std::array<double, 8> lanes{};
   std::size_t k = 0;
   for (; k + lanes.size() <= values.size(); k += lanes.size()) {

@@ -1,3 +1,4 @@
+// The local radix sort, and the positions of values among those of all ranks.
 #include "temporank/parallel/sort.hpp"
 
 #include <bit>
@@ -5,13 +6,15 @@
 namespace temporank::parallel {
 namespace {
 
+/// A key, and its index before sorting.
 struct Keyed {
   std::uint64_t key;
   std::uint32_t index;
 };
 
-/// Most-significant-digit radix sort of `items`, through `spare`. Each level spreads the range of keys
-/// that it finds, so it adapts to clustered values.
+/// Sorts `items` stably by a most-significant-digit radix sort, with `spare` as work space. Each level of the
+/// recursion divides only the range between its least and greatest key into buckets, so the sort adapts to
+/// clustered keys. Short lists are finished by insertion sort.
 void sort_keyed(Keyed* items, Keyed* spare, std::size_t count) {
   if (count <= 24) {
     for (std::size_t k = 1; k < count; ++k) {
@@ -29,13 +32,15 @@ void sort_keyed(Keyed* items, Keyed* spare, std::size_t count) {
     high = std::max(high, items[k].key);
   }
   if (low == high) return;
-  const int digit = std::min(12, static_cast<int>(std::bit_width(count)));
-  const int shift = std::max(0, static_cast<int>(std::bit_width(high - low)) - digit);
+  // There are about as many buckets as items, but at most 2^12.
+  const int digit_bits = std::min(12, static_cast<int>(std::bit_width(count)));
+  const int shift = std::max(0, static_cast<int>(std::bit_width(high - low)) - digit_bits);
   std::vector<std::uint32_t> next(((high - low) >> shift) + 1, 0);
   for (std::size_t k = 0; k < count; ++k) ++next[(items[k].key - low) >> shift];
   std::exclusive_scan(next.begin(), next.end(), next.begin(), std::uint32_t{0});
   for (std::size_t k = 0; k < count; ++k) spare[next[(items[k].key - low) >> shift]++] = items[k];
   std::copy_n(spare, count, items);
+  // The counting sort has advanced each entry of `next` to the end of its bucket.
   std::size_t begin = 0;
   for (const std::size_t end : next) {
     if (end - begin > 1) sort_keyed(items + begin, spare + begin, end - begin);
@@ -43,13 +48,14 @@ void sort_keyed(Keyed* items, Keyed* spare, std::size_t count) {
   }
 }
 
-/// An integer that orders as `value` does.
+/// Maps doubles to integers of the same order. Negative numbers have all bits flipped, and the others have
+/// the sign bit set. Adding 0.0 turns -0 into +0, so that the two zeros are equal.
 std::uint64_t ordered_bits(double value) {
   const auto bits = std::bit_cast<std::uint64_t>(value + 0.0);
   return (bits >> 63U) != 0 ? ~bits : bits | (std::uint64_t{1} << 63U);
 }
 
-Buffer<Keyed> sorted(std::span<const std::uint64_t> keys) {
+Buffer<Keyed> sorted_with_indices(std::span<const std::uint64_t> keys) {
   Buffer<Keyed> items(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) items[k] = {keys[k], static_cast<std::uint32_t>(k)};
   Buffer<Keyed> spare(keys.size());
@@ -57,57 +63,82 @@ Buffer<Keyed> sorted(std::span<const std::uint64_t> keys) {
   return items;
 }
 
+/// A key, and how many of one rank's items have it.
+struct KeyCount {
+  std::uint64_t key;
+  std::uint32_t count;
+};
+
+/// The distinct keys of `items`, which are sorted.
+Buffer<KeyCount> count_keys(const Buffer<Keyed>& items) {
+  Buffer<KeyCount> distinct;
+  distinct.reserve(items.size());
+  for (const Keyed& item : items) {
+    if (distinct.empty() || distinct.back().key != item.key) distinct.push_back({item.key, 0});
+    ++distinct.back().count;
+  }
+  return distinct;
+}
+
+/// Returns the indices of `arrived` in ascending order of key. It consists of one sorted list from each rank,
+/// whose lengths are `received`, so a bottom-up merge of those lists is enough.
+Buffer<std::uint32_t> merged_order(const Buffer<KeyCount>& arrived, const Counts& received) {
+  Buffer<std::uint32_t> order(arrived.size());
+  std::iota(order.begin(), order.end(), 0U);
+  Counts starts(received.size() + 1, 0);
+  std::inclusive_scan(received.begin(), received.end(), starts.begin() + 1);
+  for (std::size_t width = 1; width + 1 < starts.size(); width *= 2) {
+    for (std::size_t k = 0; k + width + 1 < starts.size(); k += 2 * width) {
+      std::inplace_merge(order.data() + starts[k], order.data() + starts[k + width],
+                         order.data() + starts[std::min(k + 2 * width, starts.size() - 1)],
+                         [&](std::uint32_t a, std::uint32_t b) { return arrived[a].key < arrived[b].key; });
+    }
+  }
+  return order;
+}
+
+/// Returns the mean position of each key that has arrived in this rank's range. Collective.
+Buffer<double> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arrived, const Counts& received) {
+  const Buffer<std::uint32_t> order = merged_order(arrived, received);
+  std::int64_t held = 0;
+  for (const KeyCount& value : arrived) held += value.count;
+  auto before = static_cast<double>(comm.sum_before(held));
+  Buffer<double> positions(arrived.size());
+  for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+    double ties = 0;
+    for (; end < order.size() && arrived[order[end]].key == arrived[order[begin]].key; ++end) {
+      ties += arrived[order[end]].count;
+    }
+    for (std::size_t k = begin; k < end; ++k) positions[order[k]] = before + (ties - 1) / 2;
+    before += ties;
+  }
+  return positions;
+}
+
 }  // namespace
 
 Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys) {
-  const Buffer<Keyed> items = sorted(keys);
+  const Buffer<Keyed> items = sorted_with_indices(keys);
   Buffer<std::uint32_t> order(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) order[k] = items[k].index;
   return order;
 }
 
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) {
-  // Runs of equal values travel as one item, so that a value shared by most nodes floods no rank.
   Buffer<std::uint64_t> keys(values.size());
   std::transform(values.begin(), values.end(), keys.begin(), ordered_bits);
-  const Buffer<Keyed> items = sorted(keys);
+  const Buffer<Keyed> items = sorted_with_indices(keys);
   release(keys);
-  Buffer<Keyed> distinct;  // a value, and how many have it
-  distinct.reserve(items.size());
-  for (const Keyed& item : items) {
-    if (distinct.empty() || distinct.back().key != item.key) distinct.push_back({item.key, 0});
-    ++distinct.back().index;
-  }
-  const Router router = route_by_order(comm, distinct.size(), [&](std::size_t k) { return distinct[k].key; });
-  const Buffer<Keyed> arrived = router.send([&](std::size_t k) { return distinct[k]; });
 
-  Buffer<std::uint32_t> order(arrived.size());
-  std::iota(order.begin(), order.end(), 0U);
-  Counts ends(router.received().size() + 1, 0);
-  std::inclusive_scan(router.received().begin(), router.received().end(), ends.begin() + 1);
-  for (std::size_t width = 1; width + 1 < ends.size(); width *= 2) {  // each origin's part is sorted
-    for (std::size_t k = 0; k + width + 1 < ends.size(); k += 2 * width) {
-      std::inplace_merge(order.data() + ends[k], order.data() + ends[k + width],
-                         order.data() + ends[std::min(k + 2 * width, ends.size() - 1)],
-                         [&](std::uint32_t a, std::uint32_t b) { return arrived[a].key < arrived[b].key; });
-    }
-  }
-  std::int64_t held = 0;
-  for (const Keyed& value : arrived) held += value.index;
-  auto before = static_cast<double>(comm.sum_before(held));
-  Buffer<double> answers(arrived.size());
-  for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
-    double ties = 0;
-    for (; end < order.size() && arrived[order[end]].key == arrived[order[begin]].key; ++end) {
-      ties += arrived[order[end]].index;
-    }
-    for (std::size_t k = begin; k < end; ++k) answers[order[k]] = before + (ties - 1) / 2;
-    before += ties;
-  }
-  answers = router.reply(std::move(answers));
+  // Equal values travel as one item with a count, so that a value that most nodes share floods no rank.
+  const Buffer<KeyCount> distinct = count_keys(items);
+  const Router router = route_by_order(comm, distinct.size(), [&](std::size_t k) { return distinct[k].key; });
+  const Buffer<KeyCount> arrived = router.send([&](std::size_t k) { return distinct[k]; });
+  const Buffer<double> answers = router.reply(positions_in_range(comm, arrived, router.received()));
+
   Buffer<double> positions(values.size());
   for (std::size_t value = 0, k = 0; value < distinct.size(); ++value) {
-    for (const std::size_t end = k + distinct[value].index; k < end; ++k)
+    for (const std::size_t end = k + distinct[value].count; k < end; ++k)
       positions[items[k].index] = answers[value];
   }
   return positions;

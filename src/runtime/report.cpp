@@ -1,3 +1,4 @@
+// The progress bar is redrawn in place with "\r\033[K", which returns to the start of the line and erases it.
 #include "temporank/runtime/report.hpp"
 
 #include <petscsys.h>
@@ -14,7 +15,8 @@
 namespace temporank::runtime {
 namespace {
 
-/// mpirun gives its ranks a pipe for standard error, so there the launcher's own stream is asked.
+/// Whether the user sees standard error on a terminal. Open MPI's mpirun gives its ranks a pipe, so under it
+/// the answer comes from the standard error of the parent process.
 bool error_stream_is_terminal() {
   if (isatty(STDERR_FILENO) != 0) return true;
   if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return false;
@@ -28,7 +30,7 @@ bool error_stream_is_terminal() {
 /// The report of the innermost phase.
 Report* current_report = nullptr;
 
-void put(const std::string& text) {
+void write_to_stderr(const std::string& text) {
   static_cast<void>(std::fputs(text.c_str(), stderr));
 }
 
@@ -43,11 +45,11 @@ Report::Report(const parallel::Comm& comm, Level level)
 void Report::print(const std::string& line) {
   if (_level == Level::silent) return;
   clear_progress();
-  put(line + "\n");
+  write_to_stderr(line + "\n");
 }
 
 void Report::clear_progress() {
-  if (std::exchange(_bar_shown, false)) put("\r\033[K");
+  if (std::exchange(_bar_shown, false)) write_to_stderr("\r\033[K");
 }
 
 void Report::progress(std::string_view task, double fraction, std::string_view detail) {
@@ -60,10 +62,10 @@ void Report::progress(std::string_view task, double fraction, std::string_view d
   fraction = fraction > 0 ? std::min(fraction, 1.0) : 0.0;
   if (_terminal) {
     const std::string bar(static_cast<std::size_t>(fraction * 20), '#');
-    put(fmt::format("\r\033[K{} [{:<20}] {:3.0f}% {}", task, bar, 100 * fraction, detail));
+    write_to_stderr(fmt::format("\r\033[K{} [{:<20}] {:3.0f}% {}", task, bar, 100 * fraction, detail));
     _bar_shown = true;
   } else {
-    put(fmt::format("[{:7.1f} s] {} {:3.0f}% {}\n", now - _start, task, 100 * fraction, detail));
+    write_to_stderr(fmt::format("[{:7.1f} s] {} {:3.0f}% {}\n", now - _start, task, 100 * fraction, detail));
   }
 }
 

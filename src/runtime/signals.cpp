@@ -1,3 +1,4 @@
+// The signal handlers. They do only what is safe in a handler: set an atomic flag, or unlink files and die.
 #include "temporank/runtime/signals.hpp"
 
 #include <atomic>
@@ -11,28 +12,30 @@ namespace {
 
 std::atomic<bool> stop_flag = false;
 
-void handle(std::initializer_list<int> signals, void (*handler)(int)) {
+void set_handler(std::initializer_list<int> signals, void (*handler)(int)) {
   struct sigaction action {};
   action.sa_handler = handler;
   action.sa_flags = SA_RESTART;
   for (const int signal : signals) sigaction(signal, &action, nullptr);
 }
 
+/// Cleans up, and then lets the signal take its default action, so that the parent sees what ended the
+/// process.
 void die(int signal) {
   remove_partial_outputs();
-  handle({signal}, SIG_DFL);
+  set_handler({signal}, SIG_DFL);
   static_cast<void>(std::raise(signal));
 }
 
 }  // namespace
 
 void die_cleanly_on_signals() {
-  handle({SIGINT, SIGTERM, SIGUSR1}, die);
-  handle({SIGPIPE, SIGXFSZ}, SIG_IGN);  // the failed write is reported instead
+  set_handler({SIGINT, SIGTERM, SIGUSR1}, die);
+  set_handler({SIGPIPE, SIGXFSZ}, SIG_IGN);
 }
 
 void defer_stop_signals() {
-  handle({SIGTERM, SIGUSR1}, [](int /*signal*/) { request_stop(true); });
+  set_handler({SIGTERM, SIGUSR1}, [](int /*signal*/) { request_stop(true); });
 }
 
 bool stop_requested() {

@@ -1,3 +1,5 @@
+// Claims, writes and publishes output files. Rank 0 makes all the system calls, and `Comm::on_root` passes
+// its failures on to the other ranks.
 #include "temporank/storage/output.hpp"
 
 #include <fcntl.h>
@@ -13,14 +15,14 @@
 
 #include "temporank/base/partial_outputs.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/runtime/report.hpp"
 
 namespace temporank::storage {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// Follows links, also to a file that does not exist yet.
+/// The absolute path behind `name`. It follows symbolic links, even to a file that does not exist yet, and
+/// gives up after 40 of them, as Linux does.
 fs::path resolved(const std::string& name) {
   std::error_code error;
   fs::path path = fs::absolute(name, error);
@@ -31,6 +33,7 @@ fs::path resolved(const std::string& name) {
   return error ? path : canonical;
 }
 
+/// Whether `name` is a standard stream, a device or a pipe, none of which can be replaced by renaming.
 bool is_stream(const std::string& name) {
   std::error_code error;
   return name == "-" || name == "/dev/stdout" || name == "/dev/stderr" || fs::is_other(name, error);
@@ -41,6 +44,7 @@ bool same_file(const std::string& a, const std::string& b) {
   return fs::equivalent(a, b, error) || resolved(a) == resolved(b);
 }
 
+/// Whether `path` still names the file that is open as `descriptor`.
 bool names_descriptor(const std::string& path, int descriptor) {
   struct stat named {};
   struct stat held {};
@@ -87,14 +91,17 @@ void Output::claim() {
   }
   _lock_name = (target.parent_path() / ("." + target.filename().string() + ".lock")).string();
   _partial = _target + ".partial";
-  // The lock dies with its process, so a killed job blocks nobody, and its partial file is reused.
+  // The lock dies with its process, so a killed job blocks nobody, and the name of its partial file is
+  // reused. A job that is just ending may unlink the lock file between our `open` and `flock`. Then we try
+  // again.
   do {
     _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
     if (_lock.empty()) fail_on_file(Exit::bad_input, "cannot write", _name);
     if (flock(_lock, LOCK_EX | LOCK_NB) != 0) {
       if (errno == EWOULDBLOCK)
         reject("another job is writing '{}'; wait for it, or choose another name", _name);
-      _partial = fmt::format("{}.{:08x}.partial", _target, std::random_device()());  // no locks here
+      // This file system has no locks, so a random name keeps the partial files of two jobs apart.
+      _partial = fmt::format("{}.{:08x}.partial", _target, std::random_device()());
       break;
     }
   } while (!names_descriptor(_lock_name, _lock));
@@ -166,23 +173,24 @@ void TextOutput::write(std::string_view text) {
 
 void TextOutput::write_in_rank_order(const std::function<void(std::string&)>& more) {
   constexpr int tag = 2;
-  std::string piece;
+  std::string chunk;
   do {
-    piece.clear();
-    more(piece);
-    write(piece);
-    // Synchronous, so that the root never holds more than one piece of another rank's.
+    chunk.clear();
+    more(chunk);
+    write(chunk);
+    // The send is synchronous, so that rank 0 never holds more than one chunk from another rank.
     if (!_comm.root())
-      MPI_Ssend(piece.data(), static_cast<int>(piece.size()), MPI_BYTE, 0, tag, _comm.handle());
-  } while (!piece.empty());
-  for (int from = 1; _comm.root() && from < _comm.size(); from += piece.empty() ? 1 : 0) {
+      MPI_Ssend(chunk.data(), static_cast<int>(chunk.size()), MPI_BYTE, 0, tag, _comm.handle());
+  } while (!chunk.empty());
+  // Rank 0 has written its own text, and takes that of the others in order. An empty chunk ends each one.
+  for (int from = 1; _comm.root() && from < _comm.size(); from += chunk.empty() ? 1 : 0) {
     MPI_Status status;
     int size = 0;
     MPI_Probe(from, tag, _comm.handle(), &status);
     MPI_Get_count(&status, MPI_BYTE, &size);
-    piece.resize(static_cast<std::size_t>(size));
-    MPI_Recv(piece.data(), size, MPI_BYTE, from, tag, _comm.handle(), MPI_STATUS_IGNORE);
-    write(piece);
+    chunk.resize(static_cast<std::size_t>(size));
+    MPI_Recv(chunk.data(), size, MPI_BYTE, from, tag, _comm.handle(), MPI_STATUS_IGNORE);
+    write(chunk);
   }
 }
 
@@ -190,7 +198,7 @@ void TextOutput::finish() {
   _comm.on_root([&] {
     if (!_descriptor.empty() && ::close(_descriptor.detach()) != 0 && _error == 0) _error = errno;
     errno = _error;
-    // A reader such as `head` may leave early.
+    // A broken pipe is no failure, because a reader such as `head` may leave early.
     if (_error != 0 && _error != EPIPE) fail_on_file(Exit::failure, "cannot write", _name);
   });
 }

@@ -1,4 +1,8 @@
-// Bulk arrays: not zeroed on allocation, and on huge pages when large.
+// `Buffer`, the vector type for large arrays, and a few helpers for containers.
+//
+// It differs from `std::vector` in two ways. New elements are not zeroed, which saves writing the array
+// twice. Large arrays are put on huge pages, without which random access to node arrays is bound by TLB
+// misses.
 #pragma once
 
 #include <cstddef>
@@ -10,9 +14,11 @@
 
 namespace temporank::inline base {
 
-/// Memory for `std::free`. Random access to node arrays is bound by TLB misses without huge pages.
+/// Allocates memory that `std::free` releases, or throws `std::bad_alloc`. A request of 2 MiB or more is
+/// aligned to a huge page, and the kernel is asked to back it with huge pages.
 void* allocate_bulk(std::size_t bytes);
 
+/// The allocator of `Buffer`.
 template <class T>
 struct BulkAllocator {
   using value_type = T;
@@ -21,6 +27,7 @@ struct BulkAllocator {
   explicit BulkAllocator(const BulkAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_bulk(count * sizeof(T))); }
   void deallocate(T* data, std::size_t /*count*/) { std::free(data); }
+  /// Default-initialises, which leaves numbers unset. The standard allocator would write zeros.
   template <class U>
   void construct(U* place) {
     ::new (static_cast<void*>(place)) U;
@@ -28,17 +35,20 @@ struct BulkAllocator {
   friend bool operator==(const BulkAllocator& /*a*/, const BulkAllocator& /*b*/) { return true; }
 };
 
-/// `Buffer<double>(n)` holds garbage; `Buffer<double>(n, 0.0)` holds zeros.
+/// A vector whose new elements are not initialised: `Buffer<double>(n)` holds garbage, whereas
+/// `Buffer<double>(n, 0.0)` holds zeros.
 template <class T>
 using Buffer = std::vector<T, BulkAllocator<T>>;
 
+/// Empties a container and frees its memory, which `clear()` would keep.
 template <class Container>
 void release(Container& values) {
   Container gone = std::move(values);
   values = Container();
 }
 
-/// Makes room for `count` elements of scratch, without keeping the contents.
+/// Returns room for at least `count` elements in a reused work array. If the array must grow, its contents
+/// are lost, and it takes a quarter more than was asked for so that it seldom grows again.
 template <class T>
 T* scratch(Buffer<T>& buffer, std::size_t count) {
   if (buffer.size() < count) {
@@ -48,6 +58,7 @@ T* scratch(Buffer<T>& buffer, std::size_t count) {
   return buffer.data();
 }
 
+/// The size of a container as a signed 64-bit number, the type of counts that are summed over ranks.
 template <class Container>
 std::int64_t count_of(const Container& values) {
   return static_cast<std::int64_t>(values.size());

@@ -1,4 +1,7 @@
-// Failures that carry an exit status, and whether every rank knows of them.
+// The program's exceptions. Each holds a message for the user and an exit status.
+//
+// The type says whether every rank knows of the error. That matters because a rank that unwinds alone would
+// hang in the collective destructors of PETSc and HDF5 objects.
 #pragma once
 
 #include <fmt/core.h>
@@ -10,9 +13,10 @@
 
 namespace temporank::inline base {
 
+/// The program's exit statuses.
 enum class Exit : int { done = 0, failure = 1, bad_input = 2, not_converged = 3, interrupted = 75 };
 
-/// Thrown on one rank. `Comm::agree` turns it into a `CollectiveError`.
+/// An error that may have been thrown on this rank only. `Comm::agree` turns it into a `CollectiveError`.
 class Failure : public std::runtime_error {
  public:
   Failure(Exit status, const std::string& message) : std::runtime_error(message), _status(status) {}
@@ -22,24 +26,26 @@ class Failure : public std::runtime_error {
   Exit _status;
 };
 
-/// Thrown on all ranks together, so unwinding through collective destructors is safe.
+/// An error that all ranks throw together, so that it is safe to unwind through collective destructors.
 class CollectiveError : public Failure {
  public:
   using Failure::Failure;
 };
 
+/// Refuses bad input: throws a `Failure` with a formatted message, on this rank only.
 template <class... Args>
 [[noreturn]] void reject(fmt::format_string<Args...> text, Args&&... args) {
   throw Failure(Exit::bad_input, fmt::format(text, std::forward<Args>(args)...));
 }
 
-/// Like `reject`, for a condition that holds on every rank.
+/// Like `reject`, but throws a `CollectiveError`. It does not communicate, so the caller must know that every
+/// rank makes the same call.
 template <class... Args>
 [[noreturn]] void reject_together(fmt::format_string<Args...> text, Args&&... args) {
   throw CollectiveError(Exit::bad_input, fmt::format(text, std::forward<Args>(args)...));
 }
 
-/// Throws `status` with "<action> '<path>': <the text of errno>".
+/// Throws a `Failure` with `status` and the message "<action> '<path>': <the text of errno>".
 [[noreturn]] void fail_on_file(Exit status, std::string_view action, std::string_view path);
 
 }  // namespace temporank::inline base

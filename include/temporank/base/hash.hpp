@@ -1,4 +1,7 @@
-// Hashes, and random numbers that depend on a counter only, so on no rank count.
+// Hash functions, which also serve as the program's random numbers.
+//
+// A random number is the hash of a seed and a counter. There is no generator state, so the numbers are the
+// same whichever rank computes them, and however many ranks there are.
 #pragma once
 
 #include <cstdint>
@@ -6,13 +9,15 @@
 
 namespace temporank::inline base {
 
-/// The SplitMix64 finaliser. Checkpoints and generated networks depend on its values.
+/// Scrambles the bits of `x` with the SplitMix64 finaliser. Checkpoints and generated networks depend on its
+/// values, so they must not change.
 constexpr std::uint64_t mix(std::uint64_t x) {
   x += 0x9e3779b97f4a7c15ULL;
   x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9ULL;
   x = (x ^ (x >> 27U)) * 0x94d049bb133111ebULL;
   return x ^ (x >> 31U);
 }
+/// Hashes an ordered pair, such as a seed and a counter.
 constexpr std::uint64_t mix(std::uint64_t a, std::uint64_t b) {
   return mix(mix(a) ^ b);
 }
@@ -23,12 +28,13 @@ constexpr std::uint64_t hash_pair(std::uint64_t a, std::uint64_t b) {
   return (x ^ (x >> 32U)) * 0x94d049bb133111ebULL;
 }
 
-/// Maps a hash into the open interval (0, 1).
+/// Maps a hash into the open interval (0, 1). It takes the top 52 bits, so that adding a half is exact, and
+/// the result is never 0 or 1.
 constexpr double unit_interval(std::uint64_t hash) {
   return (static_cast<double>(hash >> 12U) + 0.5) * 0x1p-52;
 }
 
-/// XXH3. Checkpoints depend on its values.
+/// The 64-bit XXH3 hash of `text`. Checkpoints depend on its values, so they must not change.
 std::uint64_t hash_text(std::string_view text, std::uint64_t seed = 0);
 
 }  // namespace temporank::inline base

@@ -1,11 +1,12 @@
-// The one move-only owner of C handles.
+// A move-only owner for the handles of C libraries: file descriptors, PETSc objects and HDF5 identifiers.
 #pragma once
 
 #include <utility>
 
 namespace temporank::inline base {
 
-/// `Kind` gives `Handle`, the empty value `none()` and `close(Handle&)`.
+/// Owns one handle, and closes it on destruction. `Kind` describes the sort of handle: it gives the type
+/// `Handle`, the empty value `none()` and the function `close(Handle&)`.
 template <class Kind>
 class Owner {
  public:
@@ -24,13 +25,14 @@ class Owner {
   // NOLINTNEXTLINE(google-explicit-constructor): stands in for the handle in C calls
   operator Handle() const { return _handle; }
   bool empty() const { return _handle == Kind::none(); }
-  /// For C functions that create through a pointer.
+  /// Closes the handle, and returns its address for a C function that creates an object through a pointer.
   Handle* out() {
     reset();
     return &_handle;
   }
-  /// For C functions that replace the object.
+  /// Returns the address of the open handle, for a C function that replaces the object.
   Handle* in_place() { return &_handle; }
+  /// Gives up the handle without closing it.
   Handle detach() { return std::exchange(_handle, Kind::none()); }
   void reset() {
     if (!empty()) Kind::close(_handle);
@@ -41,6 +43,7 @@ class Owner {
   Handle _handle = Kind::none();
 };
 
+/// Describes POSIX file descriptors to `Owner`.
 struct DescriptorKind {
   using Handle = int;
   static int none() { return -1; }

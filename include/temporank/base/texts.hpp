@@ -1,4 +1,7 @@
-// Many strings in one array, so that one long string costs only its own length.
+// A compact list of strings, such as the labels of the nodes.
+//
+// The bytes of all strings lie one after another in one array, and a second array says where each string
+// ends. A string therefore costs its own length and eight bytes, however long the other strings are.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +12,7 @@
 
 namespace temporank::inline base {
 
+/// A list of strings that can only be appended to. Appending invalidates the views that `[]` has returned.
 class Texts {
  public:
   Texts() = default;
@@ -30,7 +34,7 @@ class Texts {
     _bytes.clear();
     _ends.clear();
   }
-  /// The strings `order[0]`, `order[1]`, ...
+  /// Returns a new list whose string k is string `order[k]` of this one.
   Texts in_order(std::span<const std::uint32_t> order) const;
   const Buffer<char>& bytes() const { return _bytes; }
   const Buffer<std::uint64_t>& ends() const { return _ends; }

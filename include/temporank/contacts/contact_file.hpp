@@ -1,4 +1,7 @@
-// Converted contacts: parsed once, for any window and rank count. The format is in docs/formats.md.
+// The HDF5 file of converted contacts, which `temporank convert` writes so that text is parsed only once.
+//
+// The file keeps exact times and numbers its nodes consecutively, so it serves any window and any number of
+// ranks. Its layout is in docs/formats.md. It is read through `converted_format` (format.hpp).
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
@@ -6,7 +9,7 @@
 
 namespace temporank::contacts {
 
-/// Collective; publishes `output`.
+/// Writes `contacts` to `output`, and publishes it. It refuses contacts without any row. Collective.
 void write_contact_file(const parallel::Comm& comm, const Contacts& contacts, storage::Output& output);
 
 }  // namespace temporank::contacts

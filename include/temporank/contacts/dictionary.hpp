@@ -1,7 +1,16 @@
-// The distributed dictionary that numbers labels. A label lives only at the rank that its hash picks.
+// The distributed dictionary that turns labels into node ids.
+//
+// A hash of each label picks the one rank that holds it, so no rank stores all labels. To number a list of
+// labels, a rank sends each to the rank that holds it, and gets its id back. That rank numbers its labels in
+// order of arrival, and finds them in a hash table with linear probing that is at most half full.
+//
+// Short numeric labels, such as phone numbers, come packed into 64 bits (`tables::LabelList`). They are sent
+// and compared as integers, which is the fast path. All other labels are sent as text, and compared byte by
+// byte when their hashes match.
 #pragma once
 
-#include <cstring>
+#include <span>
+#include <string_view>
 
 #include "temporank/contacts/contacts.hpp"
 #include "temporank/parallel/comm.hpp"
@@ -9,29 +18,38 @@
 
 namespace temporank::contacts {
 
+/// Gives every distinct label one node id.
 class Dictionary {
  public:
   explicit Dictionary(const parallel::Comm& comm);
-  /// Each label's id, giving new ones to new labels. Collective.
+  /// Returns the id of each label. A label that no rank has seen before gets a new id. Collective.
   Buffer<NodeId> number(const tables::LabelList& labels);
-  /// The labels at home here, by index.
+  /// Frees the hash table, and returns the labels that this rank holds, by `NodeMap::index`. Collective.
   Texts finish() &&;
 
  private:
-  struct [[gnu::packed]] Slot {
-    std::uint64_t key;  // a packed label, or a text's hash below 2^60; 0 if free
-    std::uint32_t index;
+  /// An entry of the hash table. It has no padding, and so takes 12 bytes instead of 16.
+  struct [[gnu::packed]] Bucket {
+    /// A packed label, which is at least 2^60; or the hash of any other label, which is below 2^60; or 0 if
+    /// the bucket is free.
+    std::uint64_t key;
+    std::uint32_t index;  // in `_labels`
   };
 
+  /// These two send each label to the rank that holds it, and return the ids. Collective.
   Buffer<NodeId> number_packed(std::span<const std::uint64_t> keys);
   Buffer<NodeId> number_texts(const Texts& texts);
+  /// These two look up labels in this rank's own table, and add those that are new.
   Buffer<NodeId> find_packed(std::span<const std::uint64_t> keys);
   Buffer<NodeId> find_texts(const Texts& texts);
-  std::size_t first_slot(std::uint64_t key) const;
-  std::uint32_t add(std::size_t slot, std::uint64_t key, std::string_view label);
+  /// The bucket at which the search for `key` starts.
+  std::size_t first_bucket(std::uint64_t key) const;
+  /// Puts a new label in a free bucket, and returns its index. It may double the table, which moves all
+  /// entries.
+  std::uint32_t add(std::size_t bucket, std::uint64_t key, std::string_view label);
 
   NodeMap _node_map;
-  Buffer<Slot> _slots;
+  Buffer<Bucket> _buckets;  // a power of two in number
   Texts _labels;
 };
 

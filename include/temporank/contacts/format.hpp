@@ -9,6 +9,7 @@
 
 namespace temporank::contacts {
 
+/// One format of input files: how to recognise it, and how to read it.
 struct Format {
   /// What messages call a file of this format, such as "an HDF5 file".
   const char* description;

@@ -1,4 +1,5 @@
-// Norms of distributed vectors, of which each rank gives its part. All are collective.
+// Norms of distributed vectors. Each rank gives its own entries, and gets the norm of the whole vector. All
+// these functions are collective.
 #pragma once
 
 #include <span>
@@ -9,7 +10,7 @@ namespace temporank::linalg {
 
 double one_norm(const parallel::Comm& comm, std::span<const double> x);
 double two_norm(const parallel::Comm& comm, std::span<const double> x);
-/// Infinite if an entry is not a number.
+/// The largest magnitude of an entry. It is infinite if any entry is NaN, so that a NaN cannot go unnoticed.
 double max_norm(const parallel::Comm& comm, std::span<const double> x);
 /// The 1-norm of x - y.
 double distance(const parallel::Comm& comm, std::span<const double> x, std::span<const double> y);

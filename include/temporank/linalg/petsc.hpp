@@ -1,4 +1,5 @@
-// Owners and helpers for PETSc objects. Creating and destroying them is collective.
+// A thin C++ layer over PETSc: owners of its objects, error checking, and shell matrices that call C++
+// functions. Creating and destroying a PETSc object is collective.
 #pragma once
 
 #include <petscmat.h>
@@ -12,6 +13,7 @@
 
 namespace temporank::linalg {
 
+/// Describes to `Owner` a PETSc type, such as `Vec`, by its destroy function.
 template <class T, PetscErrorCode (*Destroy)(T*)>
 struct PetscKind {
   using Handle = T;
@@ -23,7 +25,8 @@ using PetscOwner = Owner<PetscKind<T, Destroy>>;
 using Vector = PetscOwner<Vec, VecDestroy>;
 using Matrix = PetscOwner<Mat, MatDestroy>;
 
-/// PETSc's errors may be rank-local, so they end the job.
+/// Ends the whole job if a PETSc call has failed. It cannot throw, because the error may be on this rank
+/// only.
 void check(PetscErrorCode code);
 
 /// Counts and times a scope as an event of `-log_view`.
@@ -44,19 +47,22 @@ class LogEvent {
 /// Applies a linear map to this rank's part of a vector, in place. Collective.
 using LinearMap = std::function<void(std::span<double>)>;
 
-/// A distributed vector over `values`, which it does not own.
+/// Returns a distributed vector whose entries on this rank are `values`. It neither copies nor owns them.
+/// Collective.
 Vector vector_over(const parallel::Comm& comm, std::span<double> values);
 
 /// Sets the second vector to a linear map of the first. Collective.
 using Product = std::function<void(std::span<const double>, std::span<double>)>;
 
-/// The product that copies its argument, and then applies `map`.
+/// Turns a map that works in place into a product, which first copies its argument to its result.
 Product product_of(LinearMap map);
 
-/// y = product(x), for PETSc's callbacks. No exception leaves it.
+/// Sets y to the product of x, inside one of PETSc's callbacks. An exception must not unwind through PETSc's
+/// C code, so it ends the job instead. Collective.
 PetscErrorCode apply_product(const Product& product, Vec x, Vec y);
 
-/// A square shell matrix that owns its two products; `transposed` may be empty.
+/// Returns a square shell matrix whose `MatMult` is `multiply`, and whose `MatMultTranspose` is `transposed`
+/// if that is given. The matrix owns both functions. Collective.
 Matrix shell_matrix(const parallel::Comm& comm, std::size_t local_rows, Product multiply,
                     Product transposed = {});
 

@@ -3,7 +3,8 @@
 
 namespace temporank::linalg {
 
-/// The exact sum of a and b, less their sum in floating point.
+/// Returns the exact sum of a and b, less their sum in floating point. The compiler must not reassociate
+/// these operations, as it may under -ffast-math.
 inline double sum_error(double a, double b) {
   const double sum = a + b;
   const double b_in_sum = sum - a;

@@ -1,33 +1,35 @@
-// Floating-point numbers whose exponent does not run out: q^s may be 1e-100000, and still decide the answer.
+// Floating-point numbers whose exponent does not run out. They are needed because a probability such as q^s
+// may be 1e-100000, and still decide the answer.
 //
-// A number is digits x (2^256)^scale, and the digits are kept between 2^-128 and 2^128 in magnitude, so that
-// most operations meet equal scales and cost one more comparison than those of the digits.
+// A number is digits x (2^256)^scale, where the scale is a whole number that is stored in a double. The
+// digits are kept between 2^-128 and 2^128 in magnitude. The radix is so large that most operations meet
+// equal scales, and cost one more comparison than those of the digits.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "temporank/linalg/extended.hpp"
-
 namespace temporank::linalg {
 
+/// The size of the digits, by which `Wide` decides whether to rescale them.
 inline double magnitude(double digits) {
   return std::abs(digits);
 }
-/// `power` is a power of two, so the product is exact.
+/// Multiplies the digits by `power`. That is a power of two, so the product is exact.
 inline double rescaled(double digits, double power) {
   return digits * power;
 }
 
-/// `Digits` has +, * and /, and overloads of `magnitude` and `rescaled`.
+/// A number with a separate exponent. `Digits` must have +, * and /, and overloads of `magnitude` and
+/// `rescaled`.
 template <class Digits>
 class Wide {
  public:
-  /// Zero.
+  /// Makes a zero.
   Wide() = default;
   explicit Wide(double value) : Wide(from(Digits{value}, 0)) {}
-  /// digits x (2^256)^scale, for a whole `scale` and any finite digits.
+  /// Returns digits x (2^256)^scale, for a whole `scale` and any finite digits.
   static Wide from(Digits digits, double scale) {
     Wide number(digits, scale);
     while (!number.is_zero() && (magnitude(number._digits) < low || magnitude(number._digits) >= high))
@@ -37,10 +39,11 @@ class Wide {
 
   const Digits& digits() const { return _digits; }
   double scale() const { return _scale; }
-  bool is_zero() const { return _scale == none; }
+  bool is_zero() const { return _scale == zero_scale; }
   bool operator==(const Wide& other) const = default;
 
-  /// The value in the type of the digits, where it may underflow to 0. Above 2^640 it is cut off.
+  /// Returns the value in the type of the digits, where it may underflow to 0. The scale is capped at 2, so a
+  /// value above 2^640 comes out too small, but finite.
   Digits narrow() const {
     if (_scale == 0) return _digits;
     if (_scale < -4) return Digits{};
@@ -55,6 +58,7 @@ class Wide {
     if (_scale == other._scale) return {_digits + other._digits, _scale};
     const Wide& large = _scale > other._scale ? *this : other;
     const Wide& small = _scale > other._scale ? other : *this;
+    // If the scales are two or more apart, the smaller number is below 2^-256 of the larger, and is dropped.
     if (large._scale - small._scale > 1) return large;
     return {large._digits + rescaled(small._digits, 1 / radix), large._scale};
   }
@@ -64,14 +68,17 @@ class Wide {
   static constexpr double radix = 0x1p256;
   static constexpr double low = 0x1p-128;
   static constexpr double high = 0x1p128;
-  static constexpr double none = -std::numeric_limits<double>::infinity();
+  /// The scale of zero. It is below every other scale and stays so in a product, so zero needs no special
+  /// case.
+  static constexpr double zero_scale = -std::numeric_limits<double>::infinity();
 
   Wide(Digits digits, double scale) : _digits(digits), _scale(scale) { normalise(); }
+  /// Moves the digits by one factor of the radix toward their range. That is enough after one operation.
   void normalise() {
     const double size = magnitude(_digits);
     if (size < low) {
       _digits = rescaled(_digits, radix);
-      _scale = size == 0 ? none : _scale - 1;
+      _scale = size == 0 ? zero_scale : _scale - 1;
     } else if (size >= high) {
       _digits = rescaled(_digits, 1 / radix);
       _scale += 1;
@@ -79,7 +86,7 @@ class Wide {
   }
 
   [[no_unique_address]] Digits _digits{};
-  double _scale = none;
+  double _scale = zero_scale;
 };
 
 using WideDouble = Wide<double>;

@@ -1,4 +1,7 @@
-// The few best of all ranks' nodes.
+// Finds the few nodes with the highest scores, without sorting or gathering all scores.
+//
+// Each rank selects its own best nodes with a heap, in O(n log count) time for n nodes. Those that can still
+// be among the best of all are gathered on every rank and sorted there, so `count` should be small.
 #pragma once
 
 #include <string>
@@ -8,17 +11,19 @@
 
 namespace temporank::parallel {
 
+/// One of the nodes with the highest scores.
 struct Ranked {
   std::string label;
   double score;
-  std::int64_t number;  // among all ranks' items, in rank order
+  std::int64_t number;  // its index if the scores of all ranks are joined in rank order
 };
 
-/// The `count` highest scores, best first and ties by label, on every rank. Collective.
+/// Returns on every rank the `count` nodes with the highest scores, best first. Ties are ordered by label.
+/// `scores` and `labels` are those of this rank's nodes. Collective.
 std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, const Texts& labels,
                             std::size_t count);
 
-/// "'a', 'b', 'c'", safe for a terminal.
+/// Lists the labels for a message, as "'a', 'b', 'c'", in a form that is safe for a terminal.
 std::string quoted_labels(const std::vector<Ranked>& nodes);
 
 }  // namespace temporank::parallel

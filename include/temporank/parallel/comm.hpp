@@ -1,4 +1,7 @@
-// A communicator with the few collectives that the program needs. Every method that talks is collective.
+// A typed wrapper of an MPI communicator, with the few collectives that the program needs.
+//
+// It also turns an error on one rank into an error on all (`Comm::agree`), so that bad input ends in one
+// message and not in a hang. Every method that communicates is collective. For large data, see exchange.hpp.
 #pragma once
 
 #include <mpi.h>
@@ -14,15 +17,17 @@
 
 namespace temporank::parallel {
 
-/// Does not own its handle; cheap to copy.
+/// An MPI communicator. It does not own its handle, and is cheap to copy.
 class Comm {
  public:
   explicit Comm(MPI_Comm handle);
   MPI_Comm handle() const { return _handle; }
   int rank() const { return _rank; }
   int size() const { return _size; }
+  /// Whether this is rank 0, which does the printing and other work that is done only once.
   bool root() const { return _rank == 0; }
 
+  /// Reduces `values` element by element, in place, and gives every rank the result.
   template <class T>
   void reduce(std::span<T> values, MPI_Op op) const {
     static_assert(sizeof(T) == 8, "reductions are 64-bit");
@@ -44,10 +49,11 @@ class Comm {
     return reduced(value, MPI_MIN);
   }
   bool any(bool value) const { return max<std::int64_t>(value ? 1 : 0) != 0; }
-  /// The sum over lower ranks.
+  /// The sum of `value` over the lower ranks, which is 0 on rank 0.
   std::int64_t sum_before(std::int64_t value) const;
   void barrier() const { MPI_Barrier(_handle); }
 
+  /// Returns every rank's `value`, in rank order, on every rank.
   template <class T>
   std::vector<T> gather(const T& value) const {
     static_assert(std::is_trivially_copyable_v<T>);
@@ -55,7 +61,8 @@ class Comm {
     MPI_Allgather(&value, sizeof(T), MPI_BYTE, all.data(), sizeof(T), MPI_BYTE, _handle);
     return all;
   }
-  /// Every rank's short list, joined in rank order, on every rank.
+  /// Joins the lists of all ranks in rank order, and returns the result on every rank. It is meant for short
+  /// lists, and refuses a result of over 2 GB.
   template <class T>
   std::vector<T> join(const std::vector<T>& mine) const {
     static_assert(std::is_trivially_copyable_v<T>);
@@ -74,7 +81,8 @@ class Comm {
     MPI_Bcast(&value, sizeof(T), MPI_BYTE, from, _handle);
   }
 
-  /// Runs rank-local `work`. If it throws a `Failure` anywhere, all ranks throw the lowest rank's.
+  /// Calls `work`, which must not communicate. If it throws a `Failure` on any rank, all ranks throw that of
+  /// the lowest such rank, as a `CollectiveError`.
   template <class Work>
   void agree(Work&& work) const {
     std::optional<Failure> failure;
@@ -83,20 +91,22 @@ class Comm {
     } catch (const Failure& caught) {
       failure = caught;
     }
-    raise(failure);
+    throw_first_failure(failure);
   }
+  /// Like `agree`, but only rank 0 calls `work`.
   template <class Work>
   void on_root(Work&& work) const {
     agree([&] {
       if (root()) work();
     });
   }
-  void raise(const std::optional<Failure>& failure) const;
 
-  /// Where `rank` starts when `total` items are split evenly.
+  /// The first item of `rank` when `total` items are split evenly among the ranks. It is total * rank / size,
+  /// computed so that the product cannot overflow. Not collective.
   std::int64_t share_start(std::int64_t total, int rank) const {
     return total / _size * rank + total % _size * rank / _size;
   }
+  /// The number of ranks that share this rank's memory, itself included.
   int ranks_on_this_host() const;
 
  private:
@@ -105,8 +115,11 @@ class Comm {
     reduce(std::span<T>(&value, 1), op);
     return value;
   }
+  /// Gathers `counts[p]` items of `item_size` bytes from each rank p into `all`.
   void join_bytes(const void* mine, void* all, const std::vector<std::int64_t>& counts,
-                  std::size_t item) const;
+                  std::size_t item_size) const;
+  /// Throws on all ranks the failure of the lowest rank that has one. If no rank has one, it returns.
+  void throw_first_failure(const std::optional<Failure>& failure) const;
 
   MPI_Comm _handle;
   int _rank = 0;

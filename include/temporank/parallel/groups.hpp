@@ -1,4 +1,8 @@
-// Reductions over groups of items that may span ranks, without a table of all groups anywhere.
+// Reductions over groups of items that may span ranks, such as the nodes of each connected component.
+//
+// There may be nearly as many groups as items, so no rank holds a table of all groups. Instead a hash of a
+// group's name picks the rank that reduces it. Every rank with members of the group sends one value there,
+// and gets the result back. A reduction thus costs two exchanges, of one value for each group on each rank.
 #pragma once
 
 #include <optional>
@@ -8,52 +12,59 @@
 
 namespace temporank::parallel {
 
+/// Divides the items of all ranks into groups, and reduces values over each group.
 class Groups {
  public:
-  /// `names[i]` is any number that item i shares with its group, on all ranks. Collective.
+  /// `names[i]` is the name of the group of this rank's item i. A name is any number, and means the same
+  /// group on all ranks. Collective.
   Groups(const Comm& comm, std::span<const std::int64_t> names);
 
-  /// The groups with a member on this rank are numbered 0..count().
+  /// The number of groups with a member on this rank. The methods below number them from 0 to `count() - 1`.
   std::size_t count() const { return _names.size(); }
+  /// The group of one of this rank's items.
   std::uint32_t of(std::size_t item) const { return _of[item]; }
   std::int64_t name(std::size_t group) const { return _names[group]; }
-  /// Members on all ranks.
+  /// The number of the group's members on all ranks together.
   std::int64_t size(std::size_t group) const { return _sizes[group]; }
-  /// True on exactly one of the ranks that hold the group.
+  /// True on exactly one of the ranks that hold members of the group, so that a group can be counted once.
   bool leads(std::size_t group) const { return _leads[group] != 0; }
 
-  /// Folds the ranks' values for each group, and gives all of them the result. Collective.
+  /// Takes one value for each of this rank's groups. For each group, it reduces the values of all ranks with
+  /// `fold`, in rank order, and returns the result on each of those ranks. Collective.
   template <class T, class Fold>
   Buffer<T> combine(const Buffer<T>& values, Fold fold) const {
     Buffer<T> arrived = _router->send([&](std::size_t g) { return values[g]; });
     for (std::size_t k = 0; k < arrived.size(); ++k) {
-      if (_first[k] != k) arrived[_first[k]] = fold(arrived[_first[k]], arrived[k]);
+      if (_first_arrival[k] != k) arrived[_first_arrival[k]] = fold(arrived[_first_arrival[k]], arrived[k]);
     }
-    for (std::size_t k = 0; k < arrived.size(); ++k) arrived[k] = arrived[_first[k]];
+    for (std::size_t k = 0; k < arrived.size(); ++k) arrived[k] = arrived[_first_arrival[k]];
     return _router->reply(std::move(arrived));
   }
 
-  /// Each group's sum of `values`, one per item. Collective.
+  /// Sums `values`, which has one entry for each item, over each group. It adds pairwise, by `sum_of`.
+  /// Collective.
   Buffer<double> sums(std::span<const double> values) const;
 
-  /// The same for any type with +. `value(item)` is called once for each item, in order. Collective.
+  /// Like `sums`, for any type with +. `value(item)` is called once for each item, in order. The terms are
+  /// added in another order than in `sums`, so the two may round differently. Collective.
   template <class Value>
   auto sums_of(Value value) const {
     using T = decltype(value(0));
     Buffer<T> local(count(), T{});
     for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
-      // Short blocks keep the rounding error of a long sum small.
+      // Partial sums of 512 terms keep the rounding error of a long sum small.
       for (std::size_t item = begin; item < end;) {
-        T block{};
+        T partial{};
         for (const std::size_t stop = std::min(end, item + 512); item < stop; ++item)
-          block = block + value(item);
-        local[group] = local[group] + block;
+          partial = partial + value(item);
+        local[group] = local[group] + partial;
       }
     });
     return combine(local, std::plus<>());
   }
 
-  /// Calls `work(group, begin, end)` on each run of consecutive items of one group.
+  /// Calls `work(group, begin, end)` on each segment, that is, each longest range of consecutive items
+  /// of one group.
   template <class Work>
   void for_each_segment(Work work) const {
     std::size_t begin = 0;
@@ -64,16 +75,20 @@ class Groups {
   }
 
  private:
-  Buffer<std::uint32_t> _of;
-  Buffer<std::uint32_t> _segment_ends;
-  Buffer<std::int64_t> _names;
-  Buffer<std::int64_t> _sizes;
-  Buffer<std::uint8_t> _leads;
-  Buffer<std::uint32_t> _first;  // at a group's meeting rank: the first arrival of the same group
+  Buffer<std::uint32_t> _of;            // by item
+  Buffer<std::uint32_t> _segment_ends;  // by segment
+  Buffer<std::int64_t> _names;          // by group
+  Buffer<std::int64_t> _sizes;          // by group
+  Buffer<std::uint8_t> _leads;          // by group
+  /// For each value that arrives at this rank for reduction, the index of the first arrival of the same
+  /// group.
+  Buffer<std::uint32_t> _first_arrival;
+  /// Sends one value for each of this rank's groups to the rank that reduces that group.
   std::optional<Router> _router;
 };
 
-/// A sum in short blocks: vectorises, and its rounding error barely grows with the length.
+/// Sums `values` by pairwise summation, whose rounding error grows only with the logarithm of their number.
+/// Not collective.
 double sum_of(std::span<const double> values);
 
 }  // namespace temporank::parallel

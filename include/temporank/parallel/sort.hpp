@@ -1,4 +1,9 @@
-// Distributed sorting, in the form that callers need: which rank gets a key, and where it ranks.
+// The parts of a distributed sample sort, which callers put together as they need.
+//
+// All ranks gather a sample of the keys, sort it, and take evenly spaced splitters from it. The splitters
+// give each rank one range of keys, so one exchange and a local sort complete the order. The sample has about
+// 256 keys for each range, and every rank holds all of it. The local sort is a radix sort on the bits that
+// vary.
 #pragma once
 
 #include <algorithm>
@@ -9,13 +14,16 @@
 
 namespace temporank::parallel {
 
-/// Keys that cut all ranks' `key(0..count)` into `parts` ranges of about equal size. Collective.
+/// Returns `parts - 1` ascending keys that cut the keys of all ranks into `parts` ranges of about equal size,
+/// or none if no rank has a key. This rank's keys are `key(k)` for k below `count`. Collective.
 template <class Key>
 auto choose_splitters(const Comm& comm, std::size_t count, std::size_t parts, Key key) {
   using T = std::decay_t<decltype(key(0))>;
   constexpr std::size_t samples_per_part = 256;
   const std::size_t stride = std::max<std::size_t>(1, comm.sum(count) / (parts * samples_per_part));
   std::vector<T> samples;
+  // One key is taken from each stride, at a pseudo-random offset, so that periodic keys do not bias the
+  // sample.
   for (std::size_t k = 0; k < count && parts > 1; k += stride) {
     samples.push_back(key(std::min(count - 1, k + mix(k) % stride)));
   }
@@ -28,27 +36,31 @@ auto choose_splitters(const Comm& comm, std::size_t count, std::size_t parts, Ke
   return splitters;
 }
 
+/// The range that holds `key`, which is the number of splitters that are not above it.
 template <class T>
 std::size_t part_of(const std::vector<T>& splitters, const T& key) {
   if (splitters.empty()) return 0;
-  const T* low = splitters.data();  // a branch-free upper bound: the comparisons are unpredictable
+  // This is `std::upper_bound` without branches, because the processor cannot predict these comparisons.
+  const T* low = splitters.data();
   for (std::size_t length = splitters.size(); length > 1; length -= length / 2) {
     low += key < low[length / 2] ? 0 : length / 2;
   }
   return static_cast<std::size_t>(low - splitters.data()) + (key < *low ? 0 : 1);
 }
 
-/// Routes each item to the rank whose range holds its key; equal keys meet. Collective.
+/// Returns a router that sends each item to the rank whose range holds its key. Lower ranks get lower keys,
+/// and equal keys go to the same rank. Collective.
 template <class Key>
 Router route_by_order(const Comm& comm, std::size_t count, Key key) {
   const auto splitters = choose_splitters(comm, count, static_cast<std::size_t>(comm.size()), key);
   return Router(comm, count, [&](std::size_t k) { return part_of(splitters, key(k)); });
 }
 
-/// The local indices in ascending order of `keys`, stably: a radix sort on the bits that vary.
+/// Returns the indices of `keys` in ascending order of key. Equal keys keep their order. Not collective.
 Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys);
 
-/// Each value's position among all ranks' values, from 0; ties share their mean position. Collective.
+/// Returns the position, from 0, that each value would have if the values of all ranks were sorted. Ties
+/// share their mean position, as Spearman's correlation needs. Collective.
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values);
 
 }  // namespace temporank::parallel

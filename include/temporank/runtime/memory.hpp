@@ -1,4 +1,5 @@
-// How much memory a rank may use, and a refusal before it runs out.
+// Finds how much memory a rank may use, so that the program can refuse a task with a clear message before the
+// system kills it.
 #pragma once
 
 #include <string_view>
@@ -7,14 +8,16 @@
 
 namespace temporank::runtime {
 
-/// This rank's share of what the host, its control group and its resource limits leave. Collective.
+/// The bytes that this rank may still allocate. The memory that is left on the host and in the control group
+/// is divided evenly among the host's ranks, and the process's own resource limits may lower that share.
+/// Collective.
 double available_memory(const parallel::Comm& comm);
 
-/// Throws on all ranks if `bytes` more will not fit on one of them. `TEMPORANK_NO_MEMORY_CHECK` in the
-/// environment turns it off. Collective.
+/// Throws on all ranks if any rank has no room for its `bytes` more. `purpose` names the work in the message.
+/// Setting `TEMPORANK_NO_MEMORY_CHECK` in the environment turns the check off. Collective.
 void require_memory(const parallel::Comm& comm, double bytes, std::string_view purpose);
 
-/// The largest resident size of this process so far.
+/// The largest resident size of this process so far, in bytes.
 double peak_memory();
 
 /// Hands the heap's free pages back to the system.

@@ -1,4 +1,5 @@
-// What the program tells its user on standard error: once, whatever the rank count.
+// What the program tells its user on standard error: notes, warnings and progress. It also times the phases
+// of a run.
 #pragma once
 
 #include <fmt/core.h>
@@ -11,46 +12,52 @@
 
 namespace temporank::runtime {
 
-/// No method is collective. Only the root prints.
+/// Prints messages, and keeps the warnings and timings of a run. Every rank has a report, but only that of
+/// rank 0 prints, so each message appears once. No method is collective.
 class Report {
  public:
   enum class Level { silent, warnings, all };
   Report(const parallel::Comm& comm, Level level);
 
+  /// Prints a line of information, unless only warnings are wanted.
   template <class... Args>
   void note(fmt::format_string<Args...> text, Args&&... args) {
     if (_level == Level::all) print(fmt::format(text, std::forward<Args>(args)...));
   }
+  /// Prints a warning. It is also added to `warnings()`, even if the report is silent.
   template <class... Args>
   void warn(fmt::format_string<Args...> text, Args&&... args) {
     _warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
     print("warning: " + _warnings.back());
   }
-  /// A bar on a terminal, a timed line every few seconds in a log; nothing on short runs.
+  /// Shows how far `task` has come: as a bar on a terminal, and otherwise as a line with the time every few
+  /// seconds. It limits its own rate, so it may be called often, and a short run shows nothing.
   void progress(std::string_view task, double fraction, std::string_view detail = {});
   /// Shows the last progress again if it is time to, for work that does not know how far it is.
   void repeat_progress() { progress(std::string(_task), _fraction); }
+  /// Erases the progress bar from the terminal, if one is shown.
   void clear_progress();
 
   std::vector<std::string>& warnings() { return _warnings; }
-  /// Seconds by phase, in order of first use.
+  /// The name of each phase and the seconds spent in it, in order of first use.
   std::vector<std::pair<std::string, double>>& phases() { return _phases; }
 
  private:
   void print(const std::string& line);
 
   Level _level;
-  bool _terminal;
+  bool _terminal;  // whether progress is shown as a bar
   bool _bar_shown = false;
   double _start;
-  double _last_progress;
+  double _last_progress;  // when progress was last shown
   std::string _task;
   double _fraction = 0;
   std::vector<std::string> _warnings;
   std::vector<std::pair<std::string, double>> _phases;
 };
 
-/// Times a scope, and makes it a PETSc log stage for `-log_view`.
+/// Times a scope, and makes it a PETSc log stage for `-log_view`. Phases may nest, and the times of phases
+/// with the same name add up.
 class Phase {
  public:
   Phase(Report& report, std::string name);
@@ -60,12 +67,13 @@ class Phase {
 
  private:
   Report& _report;
-  Report* _outer_report;
-  std::size_t _index = 0;
+  Report* _outer_report;   // that of the enclosing phase, or null
+  std::size_t _index = 0;  // in `Report::phases`
   double _start;
 };
 
-/// Calls `Report::repeat_progress` on the report of the innermost phase, if there is one.
+/// Calls `Report::repeat_progress` on the report of the innermost phase, if there is one. It is for long
+/// loops that have no report at hand.
 void repeat_progress();
 
 }  // namespace temporank::runtime

@@ -1,7 +1,12 @@
-// Output files that appear under their name only when complete.
+// Output files that appear under their name only when they are complete.
+//
+// The data go to NAME.partial, which is renamed to NAME at the end. Renaming is atomic, so a job that fails
+// or is killed leaves an earlier file of that name intact. Meanwhile rank 0 holds a lock on the hidden file
+// .NAME.lock, which keeps a second job from writing the same output.
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,11 +20,12 @@ namespace temporank::storage {
 void require_distinct(const parallel::Comm& comm, const std::vector<std::string>& outputs,
                       const std::vector<std::string>& inputs);
 
-/// A claim on a file name, held until destruction, so that a second job cannot take it. Writers fill
-/// `partial()`, and `publish()` renames that over the name.
+/// A claim on a file name, which is held until destruction so that a second job cannot take the name. Writers
+/// fill the file `partial()`, and `publish()` renames that to the name. Destruction removes any partial file
+/// that has not been published.
 class Output {
  public:
-  /// Refuses a name that is taken or not writable. Collective.
+  /// Refuses a name that another job has claimed, or that cannot be written. Collective.
   Output(const parallel::Comm& comm, const std::string& name);
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
@@ -27,44 +33,49 @@ class Output {
 
   const std::string& name() const { return _name; }
   const std::string& partial() const { return _partial; }
-  /// Refuses to start a write of `bytes` that the disk cannot hold. Collective.
+  /// Refuses to start a write of `bytes` that the disk, or the limit on file size, cannot hold. Collective.
   void require_space(double bytes) const;
-  /// Collective. May be repeated, after writing `partial()` again.
+  /// Replaces the named file by the partial one, and keeps the permissions of the file that it replaces. It
+  /// may be called again after `partial()` has been written again. Collective.
   void publish();
 
  private:
+  /// Takes the lock, and chooses the name of the partial file. Only rank 0 calls it.
   void claim();
 
   parallel::Comm _comm;
   std::string _name;
-  std::string _target;  // the name with links resolved
+  std::string _target;  // the name with symbolic links resolved
   std::string _partial;
   std::string _lock_name;
-  Descriptor _lock;
+  Descriptor _lock;  // open on rank 0 only
 };
 
-/// Text that the root writes: to a claimed file, or straight to a device, a pipe or "-", standard output.
+/// A text output, which only rank 0 writes. An ordinary file is claimed and published as an `Output`. A
+/// device, a pipe or "-", which means standard output, is written directly.
 class TextOutput {
  public:
   /// Collective.
   TextOutput(const parallel::Comm& comm, const std::string& name);
   const std::string& name() const { return _name; }
-  /// Appends the root's `text`. Not collective; a failure surfaces in `finish`.
+  /// Appends `text` on rank 0, and does nothing on the others. A failure is reported by `finish`. Not
+  /// collective.
   void write(std::string_view text);
-  /// Appends every rank's text in rank order. `more` fills a bounded piece, and leaves it empty at the
-  /// end. Collective.
+  /// Appends every rank's text in rank order. Each call of `more` is given an empty string, and puts the
+  /// rank's next chunk of text in it, or nothing when there is no more. Chunks should be of bounded size,
+  /// since each is one message. Collective.
   void write_in_rank_order(const std::function<void(std::string&)>& more);
   /// Closes the file and reports any failed write. Collective.
   void finish();
-  /// Collective.
+  /// Calls `finish`, and then gives an ordinary file its name. Collective.
   void publish();
 
  private:
   parallel::Comm _comm;
   std::string _name;
-  std::optional<Output> _file;
+  std::optional<Output> _file;  // empty for a device or a pipe
   Descriptor _descriptor;
-  int _error = 0;
+  int _error = 0;  // the errno of the first write that failed
 };
 
 }  // namespace temporank::storage
