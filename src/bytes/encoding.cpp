@@ -1,3 +1,4 @@
+// UTF-8 validation, conversion from Windows-1252, and the signatures of encodings and of foreign formats.
 #include "temporank/bytes/encoding.hpp"
 
 #include <algorithm>
@@ -8,12 +9,15 @@ namespace temporank::bytes {
 using namespace std::string_view_literals;
 
 bool is_utf8(std::string_view text) {
-  unsigned all = 0;
-  for (const char c : text) all |= static_cast<unsigned char>(c);
-  if (all < 0x80) return true;
+  // Most text is ASCII, which a loop without branches can confirm.
+  unsigned all_bits = 0;
+  for (const char c : text) all_bits |= static_cast<unsigned char>(c);
+  if (all_bits < 0x80) return true;
   for (std::size_t k = 0; k < text.size();) {
     const auto lead = static_cast<unsigned char>(text[k++]);
     if (lead < 0x80) continue;
+    // The lead byte gives the number of continuation bytes, and each of those adds six bits to the code
+    // point.
     const std::size_t more = lead >= 0xF0 ? 3 : (lead >= 0xE0 ? 2 : 1);
     if (lead < 0xC2 || lead > 0xF4 || k + more > text.size()) return false;
     unsigned point = lead & (0x3FU >> more);
@@ -21,19 +25,22 @@ bool is_utf8(std::string_view text) {
       if ((static_cast<unsigned char>(text[k]) & 0xC0U) != 0x80) return false;
       point = point << 6U | (static_cast<unsigned char>(text[k]) & 0x3FU);
     }
-    constexpr std::array<unsigned, 4> least{0, 0x80, 0x800, 0x10000};
-    if (point < least[more] || point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) return false;
+    // A code point must use its shortest form, lie within Unicode, and not be a UTF-16 surrogate.
+    constexpr std::array<unsigned, 4> smallest_point{0, 0x80, 0x800, 0x10000};
+    if (point < smallest_point[more] || point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) return false;
   }
   return true;
 }
 
 std::string from_windows_1252(std::string_view text) {
+  // These are the characters for the bytes 0x80 to 0x9F. Any other byte equals its code point.
   constexpr std::u16string_view from_0x80 = u"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
   static_assert(from_0x80.size() == 32);
   std::string result;
   for (const char c : text) {
     const auto byte = static_cast<unsigned char>(c);
     const unsigned point = byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80U] : byte;
+    // UTF-8 takes three, two or one bytes for it. The last of them is appended below.
     if (point >= 0x800) {
       result += static_cast<char>(0xE0U | point >> 12U);
       result += static_cast<char>(0x80U | (point >> 6U & 0x3FU));
@@ -50,11 +57,13 @@ std::string as_utf8(std::string_view text) {
 }
 
 std::string wide_encoding(std::string_view start) {
+  // The byte-order mark of UTF-32LE starts with that of UTF-16LE, so it is tested first.
   if (start.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
   if (start.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
   if (start.starts_with("\xFF\xFE")) return "UTF-16LE";
   if (start.starts_with("\xFE\xFF")) return "UTF-16BE";
-  // Without a mark: digits and separators leave a zero in every other byte.
+  // Without a byte-order mark, UTF-16 shows in its digits and separators, which have a zero in every other
+  // byte. Over a fifth of the bytes must be zeros of one parity, with under a tenth as many of the other.
   const std::size_t size = std::min<std::size_t>(start.size(), 512);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t k = 0; k < size; ++k) zeros[k % 2] += start[k] == '\0' ? 1 : 0;
@@ -64,7 +73,7 @@ std::string wide_encoding(std::string_view start) {
 }
 
 std::string foreign_format(std::string_view start) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 13> marks{
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 13> signatures{
       {{"PAR1\x15", "a Parquet file"},
        {"ARROW1\0"sv, "an Arrow file"},
        {"\xD0\xCF\x11\xE0", "an Excel workbook"},
@@ -78,9 +87,10 @@ std::string foreign_format(std::string_view start) {
        {"{\"", "JSON"},
        {"[{", "JSON"},
        {"%%MatrixMarket", "a Matrix Market matrix"}}};
-  for (const auto& [mark, name] : marks) {
-    if (start.starts_with(mark)) return std::string(name);
+  for (const auto& [signature, name] : signatures) {
+    if (start.starts_with(signature)) return std::string(name);
   }
+  // Any other file counts as binary if more than two bytes of its start, and over 4%, are control characters.
   start = start.substr(0, 1024);
   const auto controls = static_cast<std::size_t>(std::count_if(start.begin(), start.end(), [](char c) {
     return static_cast<unsigned char>(c) < 0x20 && c != '\t' && c != '\n' && c != '\r';

@@ -1,3 +1,4 @@
+// Lists folders, and classifies each file by its first bytes.
 #include "temporank/bytes/inputs.hpp"
 
 #include <fmt/format.h>
@@ -7,13 +8,15 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/stream.hpp"
+#include "temporank/bytes/unpacker.hpp"
 
 namespace temporank::bytes {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// A key that sorts runs of digits by their value.
+/// A sort key under which the numbers in names compare by value, because each is padded with zeros to 20
+/// digits. The name itself is appended, to order names such as part-1 and part-01.
 std::string natural_key(const std::string& name) {
   std::string key;
   for (std::size_t k = 0; k < name.size();) {
@@ -25,6 +28,8 @@ std::string natural_key(const std::string& name) {
   return key + '\0' + name;
 }
 
+/// Appends the files in and below `folder` to `paths`, and the names of companion files to `skipped`.
+/// Symbolic links are followed, so `depth` is limited in case they form a loop.
 void list_folder(const fs::path& folder, int depth, std::vector<std::string>& paths,
                  std::vector<std::string>& skipped) {
   std::error_code error;
@@ -47,6 +52,7 @@ void list_folder(const fs::path& folder, int depth, std::vector<std::string>& pa
   }
 }
 
+/// Finds the kind of the input at `path`. A pipe is not opened, because that would use up its first bytes.
 Input classify(const std::string& path) {
   std::error_code error;
   if (path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
@@ -54,7 +60,7 @@ Input classify(const std::string& path) {
     return {path, Input::Kind::pipe, 0, {}};
   }
   const auto file = open_file(path);
-  const std::string_view start = file->fill(512);
+  const std::string_view start = file->fill(signature_bytes);
   const auto size = static_cast<std::int64_t>(fs::file_size(path, error));
   return {path, needs_decoding(start) ? Input::Kind::encoded : Input::Kind::plain, size,
           std::string(start.substr(0, 16))};
@@ -66,7 +72,7 @@ std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std
                                runtime::Report& report) {
   std::vector<std::string> paths;
   std::vector<std::string> signatures;
-  std::vector<std::int64_t> facts;
+  std::vector<std::int64_t> kinds_and_sizes;
   comm.on_root([&] {
     if (names.empty()) reject("no input: name a file, a folder, or - for standard input");
     std::vector<std::string> skipped;
@@ -83,19 +89,21 @@ std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std
     for (const std::string& path : paths) {
       const Input input = classify(path);
       signatures.push_back(input.signature);
-      facts.insert(facts.end(), {static_cast<std::int64_t>(input.kind), input.size});
+      kinds_and_sizes.insert(kinds_and_sizes.end(), {static_cast<std::int64_t>(input.kind), input.size});
     }
     if (!skipped.empty()) {
       report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
     }
   });
+  // The lists are empty on the other ranks, so joining them copies those of rank 0 to all.
   paths = comm.join(paths);
   signatures = comm.join(signatures);
-  facts = comm.join(facts);
+  kinds_and_sizes = comm.join(kinds_and_sizes);
   std::vector<Input> inputs;
   inputs.reserve(paths.size());
   for (std::size_t k = 0; k < paths.size(); ++k) {
-    inputs.push_back({paths[k], static_cast<Input::Kind>(facts[2 * k]), facts[2 * k + 1], signatures[k]});
+    inputs.push_back({paths[k], static_cast<Input::Kind>(kinds_and_sizes[2 * k]), kinds_and_sizes[2 * k + 1],
+                      signatures[k]});
   }
   return inputs;
 }

@@ -1,3 +1,4 @@
+// Profiles the fields of a sample, and scores each guess at the time and node columns.
 #include "temporank/tables/guess.hpp"
 
 #include <algorithm>
@@ -15,20 +16,21 @@ bool is_constant(const ColumnProfile& field) {
          field.numbers.end();
 }
 
-/// Like KONECT's weights and events.
+/// True if every number is 1 or -1, as KONECT's weights and events often are.
 bool is_all_ones(const ColumnProfile& field) {
   return std::all_of(field.numbers.begin(), field.numbers.end(), [](double x) { return x == 1 || x == -1; });
 }
 
-/// Too few rows are in order by chance.
-bool is_in_order(const ColumnProfile& field) {
+/// True if the numbers rise or fall throughout. Fewer than six do not count, as they may be sorted by
+/// accident.
+bool is_monotonic(const ColumnProfile& field) {
   const auto& numbers = field.numbers;
   return numbers.size() >= 6 && !is_constant(field) &&
          (std::is_sorted(numbers.begin(), numbers.end()) || std::is_sorted(numbers.rbegin(), numbers.rend()));
 }
 
-/// From 1980 to 2065 in s, ms, us or ns, but for a few strays.
-bool is_epoch(const ColumnProfile& field) {
+/// True if at least 90% of the numbers are Unix times from 1980 to 2065, all in one of s, ms, us and ns.
+bool is_unix_time(const ColumnProfile& field) {
   constexpr std::array scales{1.0, 1e3, 1e6, 1e9};
   return std::any_of(scales.begin(), scales.end(), [&](double scale) {
     const auto inside = std::count_if(field.numbers.begin(), field.numbers.end(),
@@ -37,9 +39,10 @@ bool is_epoch(const ColumnProfile& field) {
   });
 }
 
-/// How far two fields seem drawn from one set of nodes, from 0 to 1: by common values where values
-/// repeat, and by common range where the sample is too thin for that.
-double likeness(const ColumnProfile& a, const ColumnProfile& b) {
+/// How much two fields seem to be drawn from one set of nodes, from 0 to 1. It is the mean of the share of
+/// values that they have in common, and of the share that lie in each other's range. The second still works
+/// where the sample is too thin for values to repeat.
+double similarity(const ColumnProfile& a, const ColumnProfile& b) {
   if (!a.numeric() || !b.numeric()) return a.numeric() == b.numeric() ? 1 : 0;
   const std::set<double> first(a.numbers.begin(), a.numbers.end());
   const std::set<double> other(b.numbers.begin(), b.numbers.end());
@@ -53,7 +56,8 @@ double likeness(const ColumnProfile& a, const ColumnProfile& b) {
   return (shared + std::min(inside(first, other), inside(other, first))) / 2;
 }
 
-/// Rows in which two fields are equal: rare for a source and its target, and not for unrelated numbers.
+/// Counts the rows in which two fields are equal. That is rare for a source and its target, but does happen
+/// to unrelated numbers.
 std::size_t coincidences(const ColumnProfile& a, const ColumnProfile& b) {
   std::size_t count = 0;
   for (std::size_t k = 0; a.numbers.size() == b.numbers.size() && k < a.numbers.size(); ++k) {
@@ -62,18 +66,22 @@ std::size_t coincidences(const ColumnProfile& a, const ColumnProfile& b) {
   return count;
 }
 
+/// Scores `guess`. It gets 3 if the time holds dates or is alone in holding Unix times, 2 if the nodes
+/// resemble each other clearly more than they do the time, and 1 if the time is sorted.
 int evidence(const std::vector<ColumnProfile>& fields, const Guess& guess) {
   const ColumnProfile& time = fields[guess.time];
   const ColumnProfile& source = fields[guess.source];
   const ColumnProfile& target = fields[guess.target];
   const ColumnProfile& neighbour = guess.time < guess.source ? source : target;
-  const double apart = likeness(source, target) - std::max(likeness(time, source), likeness(time, target));
-  int score = apart > (time.numbers.size() < 6 ? 0.45 : 0.25) ? 2 : 0;
-  if (time.kind == CellKind::date || (is_epoch(time) && !is_epoch(source) && !is_epoch(target))) score += 3;
-  // A first column in order may as well be the source of an edge list.
+  const double contrast =
+      similarity(source, target) - std::max(similarity(time, source), similarity(time, target));
+  int score = contrast > (time.numbers.size() < 6 ? 0.45 : 0.25) ? 2 : 0;
+  if (time.kind == CellKind::date || (is_unix_time(time) && !is_unix_time(source) && !is_unix_time(target)))
+    score += 3;
+  // An edge list is often sorted by its source, so a sorted first column counts only with other evidence.
   const bool not_a_node =
       score > 0 || (coincidences(time, neighbour) >= 4 && coincidences(source, target) == 0);
-  if (is_in_order(time) && (guess.time > guess.source || not_a_node)) ++score;
+  if (is_monotonic(time) && (guess.time > guess.source || not_a_node)) ++score;
   return score;
 }
 
@@ -101,6 +109,7 @@ std::vector<ColumnProfile> profile_fields(const Sample& sample, const ReadOption
     bool fractions = false;
     for (const Cells& row : sample.rows) {
       const CellKind kind = field < row.size() ? kind_of(row[field], options) : CellKind::empty;
+      // Integers and reals are counted together, and told apart at the end.
       ++count(kind == CellKind::real ? CellKind::integer : kind);
       if (kind != CellKind::integer && kind != CellKind::real) continue;
       const Time value = parse_decimal(row[field], second).value_or(0);
@@ -123,19 +132,21 @@ std::optional<Guess> best_guess(const std::vector<ColumnProfile>& fields, std::v
     const CellKind time = fields[guess.time].kind;
     return time == CellKind::text || time == CellKind::empty;
   });
+  // A date or a time of day is a likelier time than a number.
   prefer(candidates, [&](const Guess& g) { return !fields[g.time].numeric(); });
   prefer(candidates, [&](const Guess& g) { return is_label(g.source) && is_label(g.target); });
   prefer(candidates, [&](const Guess& g) { return fields[g.source].kind == fields[g.target].kind; });
+  // A column of ones after the nodes is a weight, unless the row has no other column for the time.
   prefer(candidates, [&](const Guess& g) {
     return g.time < g.source || !is_all_ones(fields[g.time]) || fields.size() == 3;
   });
   if (candidates.size() == 1) return candidates[0];
   std::optional<Guess> best;
-  int most = 0;
+  int best_score = 0;
   for (const Guess& guess : candidates) {
     const int score = evidence(fields, guess);
-    if (score >= most) best = score > most ? std::optional(guess) : std::nullopt;
-    most = std::max(most, score);
+    if (score >= best_score) best = score > best_score ? std::optional(guess) : std::nullopt;
+    best_score = std::max(best_score, score);
   }
   return best;
 }

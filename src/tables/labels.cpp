@@ -1,3 +1,4 @@
+// The operations on packed labels that need not be inlined. labels.hpp describes the bits of a key.
 #include "temporank/tables/labels.hpp"
 
 namespace temporank::tables {

@@ -1,3 +1,5 @@
+// Completes the choice of columns (columns.hpp) with the clock and the decimal mark, and describes the
+// result.
 #include "temporank/tables/layout.hpp"
 
 #include <fmt/format.h>
@@ -12,7 +14,8 @@
 namespace temporank::tables {
 namespace {
 
-/// 20200228 and 20200228101500 are dates if every row reads as one.
+/// Numbers such as 20200228 and 20200228101500 are dates if every row of the sample reads as one, in the
+/// years 1900 to 2099. Returns their strptime format, or else an empty string.
 std::string compact_date_format(const Sample& sample, std::size_t field) {
   for (const auto& [digits, format] : {std::pair(8U, "%Y%m%d"), {12U, "%Y%m%d%H%M"}, {14U, "%Y%m%d%H%M%S"}}) {
     const std::size_t size = digits;
@@ -28,6 +31,8 @@ std::string compact_date_format(const Sample& sample, std::size_t field) {
   return {};
 }
 
+/// Decides whether the times are dates or numbers, and sets their format or unit. The first date that can be
+/// read only one way settles the order of day and month.
 void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layout) {
   if (layout.time.empty()) return;
   layout.time_format = options.time_format;
@@ -53,6 +58,7 @@ void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layo
   layout.clock.unit = *unit;
 }
 
+/// Takes commas for decimal marks if the user says so, or if a number such as 0,5 in the sample proves it.
 void choose_decimal_mark(const Sample& sample, const ReadOptions& options, Layout& layout) {
   layout.decimal_comma = options.decimal_comma;
   auto numeric = layout.clock.dates ? TimeFields{} : layout.time;
@@ -69,7 +75,8 @@ void choose_decimal_mark(const Sample& sample, const ReadOptions& options, Layou
   }
 }
 
-/// pandas writes 7 as 7.0 in a column that has an empty cell.
+/// pandas writes 7 as 7.0 in a column that has an empty cell. If that happened to only one of the node
+/// columns, each node would appear under two labels.
 void warn_of_float_labels(const Sample& sample, Layout& layout) {
   const auto floats = [&](std::size_t field) {
     return std::all_of(sample.rows.begin(), sample.rows.end(), [&](const Cells& row) {

@@ -1,17 +1,34 @@
+// The assignment of parts, and the reader, which alternates between opening a text and parsing it.
 #include "temporank/tables/parts.hpp"
 
 #include <algorithm>
 
 namespace temporank::tables {
+namespace {
+
+/// Consumes the rest of the current line, with its line break.
+void skip_rest_of_line(bytes::Stream& file) {
+  for (bool found = false; !found;) {
+    const std::string_view text = file.fill(1U << 16U);
+    const std::size_t line_end = std::min(text.find_first_of("\r\n"), text.size());
+    found = line_end < text.size() || file.ended();
+    file.consume(line_end);
+  }
+  const std::string_view line_break = file.fill(2);
+  file.consume(line_break.starts_with("\r\n") ? 2 : std::min<std::size_t>(line_break.size(), 1));
+}
+
+}  // namespace
 
 std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs) {
-  std::int64_t plain = 0;
-  for (const bytes::Input& input : inputs) plain += input.kind == bytes::Input::Kind::plain ? input.size : 0;
-  const std::int64_t begin = comm.share_start(plain, comm.rank());
-  const std::int64_t end = comm.share_start(plain, comm.rank() + 1);
-  std::vector<std::int64_t> busy(static_cast<std::size_t>(comm.size()), 0);
+  std::int64_t plain_bytes = 0;
+  for (const bytes::Input& input : inputs)
+    plain_bytes += input.kind == bytes::Input::Kind::plain ? input.size : 0;
+  const std::int64_t begin = comm.share_start(plain_bytes, comm.rank());
+  const std::int64_t end = comm.share_start(plain_bytes, comm.rank() + 1);
+  std::vector<std::int64_t> load(static_cast<std::size_t>(comm.size()), 0);  // bytes of whole inputs, by rank
   std::vector<InputPart> parts;
-  std::int64_t start = 0;
+  std::int64_t start = 0;  // of input k, among the bytes of all plain files
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     const bytes::Input& input = inputs[k];
     if (input.kind == bytes::Input::Kind::plain) {
@@ -20,15 +37,16 @@ std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vecto
       start += input.size;
     } else {
       const auto reader =
-          input.kind == bytes::Input::Kind::pipe ? busy.begin() : std::min_element(busy.begin(), busy.end());
+          input.kind == bytes::Input::Kind::pipe ? load.begin() : std::min_element(load.begin(), load.end());
       *reader += input.size + 1;
-      if (reader - busy.begin() == comm.rank()) parts.push_back({k});
+      if (reader - load.begin() == comm.rank()) parts.push_back({k});
     }
   }
   return parts;
 }
 
 std::string_view sample_text(bytes::Stream& text) {
+  // The sample grows from 256 KiB until it has 50 lines that are neither comments nor empty.
   for (std::size_t size = 1U << 18U;; size *= 4) {
     const std::string_view start = text.fill(size);
     std::size_t rows = 0;
@@ -54,8 +72,8 @@ PartReader::PartReader(const std::vector<bytes::Input>& inputs, std::vector<Inpu
     : _inputs(inputs),
       _parts(std::move(parts)),
       _options(options),
-      _first(first),
-      _open(std::move(open)),
+      _first_layout(first),
+      _open_pipe(std::move(open)),
       _rows(rows) {}
 
 void PartReader::read(std::size_t bytes) {
@@ -72,13 +90,14 @@ void PartReader::read(std::size_t bytes) {
   }
 }
 
-/// Returns the sample, or nothing if the text has no rows.
+/// Samples the start of `text`, and creates the parser for its layout. Returns the sample, or nothing, and
+/// creates no parser, if the text has no rows.
 std::optional<Sample> PartReader::start_parser(bytes::Stream& text) {
   const std::string_view start = sample_text(text);
-  Sample sample = sample_named(text.name(), start, text.ended(), _options, _first.separator);
+  Sample sample = sample_named(text.name(), start, text.ended(), _options, _first_layout.separator);
   if (sample.rows.empty()) return {};
   try {
-    _parser = std::make_unique<RowParser>(follow_layout(sample, _options, _first), _options,
+    _parser = std::make_unique<RowParser>(follow_layout(sample, _options, _first_layout), _options,
                                           static_cast<std::int64_t>(input()), _rows, _row_counts);
   } catch (const Failure& failure) {
     reject("{}: {}", text.name(), failure.what());
@@ -86,7 +105,8 @@ std::optional<Sample> PartReader::start_parser(bytes::Stream& text) {
   return sample;
 }
 
-void PartReader::open_part(InputPart& part) {
+/// Opens a part of a plain file, and moves to its first record. A file without rows is skipped.
+void PartReader::open_plain_part(InputPart& part) {
   const std::string& path = _inputs[part.input].path;
   _plain_file = bytes::open_file(path);
   const std::optional<Sample> sample = start_parser(*_plain_file);
@@ -99,33 +119,29 @@ void PartReader::open_part(InputPart& part) {
   if (part.begin <= data) {
     _plain_file->consume(sample->data_offset);
   } else {
+    // Starting one byte early keeps a record that starts exactly at `begin`.
     _plain_file = bytes::open_file(path, part.begin - 1);
-    for (bool found = false; !found;) {
-      const std::string_view text = _plain_file->fill(1U << 16U);
-      const std::size_t line_end = std::min(text.find_first_of("\r\n"), text.size());
-      found = line_end < text.size() || _plain_file->ended();
-      _plain_file->consume(line_end);
-    }
-    const std::string_view line_break = _plain_file->fill(2);
-    _plain_file->consume(line_break.starts_with("\r\n") ? 2 : std::min<std::size_t>(line_break.size(), 1));
+    skip_rest_of_line(*_plain_file);
   }
   part.first_record = _plain_file->offset();
   _text = _plain_file.get();
 }
 
+/// Opens the next text of the current part, or moves to the next part if it has no more.
 void PartReader::open_text() {
   InputPart& part = _parts[_current];
   const bytes::Input& input = _inputs[part.input];
   if (input.kind == bytes::Input::Kind::plain) {
-    open_part(part);
+    open_plain_part(part);
     return;
   }
-  if (_open.unpacker && _open.input == part.input) {
-    _unpacker = std::move(_open.unpacker);
-    _text = _open.text;
+  if (_open_pipe.unpacker && _open_pipe.input == part.input) {
+    _unpacker = std::move(_open_pipe.unpacker);
+    _text = _open_pipe.text;
   } else {
-    // Pipes before the one that is open were drained in the search for a first row.
-    const bool drained = _open.unpacker && input.kind == bytes::Input::Kind::pipe;
+    // Any pipe before the one that is open was read to its end in the search for a first row, so it counts as
+    // empty.
+    const bool drained = _open_pipe.unpacker && input.kind == bytes::Input::Kind::pipe;
     if (!_unpacker)
       _unpacker = std::make_unique<bytes::Unpacker>(bytes::open_file(drained ? "/dev/null" : input.path),
                                                     _options.encoding);
@@ -134,11 +150,11 @@ void PartReader::open_text() {
   if (_text == nullptr) {
     _skipped_members.insert(_skipped_members.end(), _unpacker->skipped().begin(), _unpacker->skipped().end());
     _unpacker.reset();
-    _texts = 0;
+    _text_count = 0;
     ++_current;
     return;
   }
-  if (++_texts > 1 && _options.snapshot_files) {
+  if (++_text_count > 1 && _options.snapshot_files) {
     reject(
         "{}: with --snapshot-files an archive may hold one file only; unpack it, and list the files in order",
         input.path);
@@ -149,11 +165,14 @@ void PartReader::open_text() {
   }
 }
 
+/// Parses about `bytes` bytes of the current text, and returns the number consumed. When no record is left,
+/// it closes the text and returns 0.
 std::size_t PartReader::parse_some(std::size_t bytes) {
   InputPart& part = _parts[_current];
   const auto limit = static_cast<std::size_t>(std::max<std::int64_t>(0, part.end - _text->offset()));
   std::size_t used = 0;
   std::string_view text;
+  // If the buffer holds no complete record, twice as much is read.
   for (std::size_t size = bytes; used == 0 && limit > 0 && !_parser->failed(); size = 2 * text.size()) {
     text = _text->fill(size);
     if (text.empty()) break;
@@ -164,12 +183,12 @@ std::size_t PartReader::parse_some(std::size_t bytes) {
   part.next_record = _text->offset();
   part.lines = _lines_before + _parser->lines();
   if (const std::optional<BadRow>& bad = _parser->first_bad_row()) {
-    std::optional<InputError>& fault = _parser->failed() ? _failure : _skipped_row;
-    if (!fault) fault = InputError{_current, _text->name(), _lines_before + bad->line, bad->cause};
+    std::optional<InputError>& error = _parser->failed() ? _failure : _skipped_row;
+    if (!error) error = InputError{_current, _text->name(), _lines_before + bad->line, bad->cause};
   }
   if (used == 0 && !_failure) {
     _parser.reset();
-    if (_unpacker) return 0;
+    if (_unpacker) return 0;  // The same part may have more texts.
     if (part.next_record < part.end) reject("'{}' shrank while it was read; run again", _text->name());
     ++_current;
   }

@@ -1,19 +1,22 @@
+// Parses and prints times and units, in integer arithmetic only.
 #include "temporank/tables/time.hpp"
 
 #include <date/date.h>
 #include <fmt/format.h>
 
 #include <array>
+#include <utility>
 
-#include "temporank/tables/fields.hpp"
+#include "temporank/base/text.hpp"
 
 namespace temporank::tables {
 namespace {
 
 struct Unit {
-  std::int64_t length;
-  std::array<std::string_view, 4> names;
+  std::int64_t length;                    // in nanoseconds
+  std::array<std::string_view, 4> names;  // The first is the one that is printed.
 };
+/// The longest unit comes first, which `span_text` relies on.
 constexpr std::array<Unit, 8> units{{{7 * day, {"w", "wk", "week", "weeks"}},
                                      {day, {"d", "d", "day", "days"}},
                                      {3600 * second, {"h", "hr", "hour", "hours"}},
@@ -23,6 +26,7 @@ constexpr std::array<Unit, 8> units{{{7 * day, {"w", "wk", "week", "weeks"}},
                                      {1000, {"us", "µs", "microsecond", "microseconds"}},
                                      {1, {"ns", "nsec", "nanosecond", "nanoseconds"}}}};
 
+/// Removes any sign from the front of `text`, and returns true if it was a minus.
 bool take_sign(std::string_view& text) {
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.remove_prefix(1);
@@ -40,10 +44,11 @@ std::optional<int> parse_exponent(std::string_view text) {
   return negative ? -exponent : exponent;
 }
 
+/// Parses H:MM:SS. A text with one colon is refused, because 3:15 may start with hours or with minutes.
 std::optional<Time> parse_clock_span(std::string_view text) {
   const std::size_t first = text.find(':');
   const std::size_t last = text.rfind(':');
-  if (first == last || text.starts_with('-')) return {};  // 3:15 may be hours or minutes
+  if (first == last || text.starts_with('-')) return {};
   const auto hours = parse_decimal(text.substr(0, first), 3600 * second);
   const auto minutes = parse_decimal(text.substr(first + 1, last - first - 1), 60 * second);
   const auto seconds = parse_decimal(text.substr(last + 1), second);
@@ -71,8 +76,10 @@ std::string unit_name(std::int64_t unit) {
 }
 
 std::optional<Time> parse_decimal(std::string_view text, std::int64_t unit) {
+  // The result is value * unit * 10^exponent. Moving the unit's factors of ten into the exponent leaves at
+  // most 6048, for a week, so that the product with `value` cannot overflow.
   int exponent = 0;
-  for (; unit % 10 == 0; unit /= 10) ++exponent;  // leaves at most 6048, a week's
+  for (; unit % 10 == 0; unit /= 10) ++exponent;
   const bool negative = take_sign(text);
   Time value = 0;
   bool point = false;
@@ -81,6 +88,7 @@ std::optional<Time> parse_decimal(std::string_view text, std::int64_t unit) {
   for (; k < text.size(); ++k) {
     if (is_digit(text[k])) {
       digits = true;
+      // Digits that no longer fit are dropped, and only their place value is kept.
       const bool room = value < time_limit / 8;
       if (room) value = 10 * value + (text[k] - '0');
       exponent += (room ? 0 : 1) - (point ? 1 : 0);
@@ -98,7 +106,7 @@ std::optional<Time> parse_decimal(std::string_view text, std::int64_t unit) {
   }
   value *= unit;
   for (; exponent > 0 && value != 0 && value < time_limit; --exponent) value *= 10;
-  if (exponent < -37) return 0;
+  if (exponent < -37) return 0;  // Any value rounds to zero, and the divisor could overflow.
   if (exponent < 0) {
     Time divisor = 1;
     for (; exponent < 0; ++exponent) divisor *= 10;
@@ -121,7 +129,8 @@ std::string decimal_text(Time time, std::int64_t unit) {
   std::string text = fmt::format("{}{}", time < 0 ? "-" : "", size / unit);
   Time rest = size % unit;
   if (rest != 0) text += '.';
-  for (int digit = 0; rest != 0 && digit < 16; ++digit, rest %= unit) {  // 16 resolve a week to 1 ns
+  // Sixteen decimals resolve a nanosecond even in the longest unit, a week.
+  for (int digit = 0; rest != 0 && digit < 16; ++digit, rest %= unit) {
     rest *= 10;
     text += static_cast<char>('0' + rest / unit);
   }
@@ -130,6 +139,7 @@ std::string decimal_text(Time time, std::int64_t unit) {
 
 std::string time_text(Time time, const Clock& clock) {
   const Time days = floor_divide(time, day);
+  // These limits keep the year positive and within four digits.
   if (!clock.dates || days < -700'000 || days > 2'900'000) return decimal_text(time, clock.unit);
   const date::year_month_day civil{date::sys_days{date::days{static_cast<int>(days)}}};
   const auto rest = static_cast<std::int64_t>(time - days * day);
@@ -148,6 +158,7 @@ std::string span_text(Time span) {
 }
 
 Time floor_divide(Time a, Time b) {
+  // The usual case avoids 128-bit division, which is slow.
   if (a >= 0 && a <= INT64_MAX && b <= INT64_MAX) {
     return static_cast<std::int64_t>(a) / static_cast<std::int64_t>(b);
   }

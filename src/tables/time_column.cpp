@@ -1,3 +1,4 @@
+// Chooses the narrowest integer type for the offsets of a column, and writes them.
 #include "temporank/tables/time_column.hpp"
 
 #include <algorithm>
@@ -5,6 +6,7 @@
 namespace temporank::tables {
 namespace {
 
+/// Fills `column` with `offset(0)` to `offset(count - 1)`, each as a `T`.
 template <class T, class Offset>
 void store(TimeColumn& column, std::size_t count, Offset offset) {
   column.scale.width = sizeof(T);
@@ -16,6 +18,7 @@ void store(TimeColumn& column, std::size_t count, Offset offset) {
   }
 }
 
+/// Makes a column of `count` times from `low` to `high`. `offset(k)` is (time k - low) / quantum.
 template <class Offset>
 TimeColumn pack(Time low, Time high, std::int64_t quantum, std::size_t count, Offset offset) {
   TimeColumn column{{low, high, quantum}, {}};
@@ -42,6 +45,7 @@ TimeColumn pack_ticks(const Buffer<std::int64_t>& ticks, Time origin, std::int64
     low = std::min(low, tick);
     high = std::max(high, tick);
   }
+  // The offsets are computed without sign, because a difference of two ticks may not fit in a signed integer.
   return pack(origin + Time{low} * quantum, origin + Time{high} * quantum, quantum, ticks.size(),
               [low, values = ticks.data()](std::size_t k) {
                 return static_cast<std::uint64_t>(values[k]) - static_cast<std::uint64_t>(low);

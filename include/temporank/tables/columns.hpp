@@ -1,14 +1,21 @@
-// Gives each column its field: from the options, the header and the values, in that order.
+// Decides which column of a table holds the time, which hold the two nodes, and which hold any weight, end,
+// duration or event.
+//
+// Four kinds of evidence are consulted in order, and each decides only what the earlier ones left open: the
+// user's options, the conventions of KONECT files, the names in the header, and the values in the sample.
+// Where they leave a doubt, the input is refused rather than guessed at. column_choice.hpp lists the file of
+// each.
 #pragma once
 
 #include "temporank/tables/layout.hpp"
 
 namespace temporank::tables {
 
-/// A layout without its clock and decimal mark. Throws a `Failure`, naming the option, where it is ambiguous.
+/// Returns a layout whose columns are chosen, but not yet its clock and decimal mark. `sample` must have
+/// rows. If the choice is ambiguous, throws a `Failure` that names the option which would settle it.
 Layout choose_columns(const Sample& sample, const ReadOptions& options);
 
-/// The text of a row's `fields`, with blanks between.
+/// The text of the given `fields` of `row`, with spaces between them. Fields that the row lacks are left out.
 std::string joined(const Cells& row, const TimeFields& fields);
 
 }  // namespace temporank::tables

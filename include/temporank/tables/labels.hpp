@@ -1,4 +1,9 @@
-// The labels of parsed rows.
+// The node labels of parsed rows, before they are given node numbers.
+//
+// Most labels are short numbers. Such a label is packed into one 64-bit key, so that it can be compared and
+// hashed as an integer. Each character takes four bits: characters 0 to 7 are in the low halves of the key's
+// bytes, characters 8 to 14 in the high halves, and the length in the top four bits. Packing keeps the exact
+// spelling, so 7, 07 and +7 have different keys.
 #pragma once
 
 #include <array>
@@ -11,44 +16,48 @@
 
 namespace temporank::tables {
 
-/// Labels waiting for their numbers.
+/// A sequence of labels, each stored as a packed key or else as text.
 class LabelList {
  public:
-  /// Up to 15 of the characters "+,-./0123456789:" as four bits each and a length; otherwise 0. Reads 16
-  /// bytes at `label`, which is not empty.
+  /// Packs a label of up to 15 of the characters "+,-./0123456789:" into a key, and returns 0 for any other
+  /// label. `label` must not be empty, and 16 bytes must be readable at its start.
   static std::uint64_t pack(std::string_view label) {
     static_assert(std::endian::native == std::endian::little);
-    constexpr std::uint64_t lowest = 0x2B2B2B2B2B2B2B2BULL;
+    constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
     const std::size_t size = label.size();
     if (size > 15) return 0;
     std::uint64_t low = 0;
     std::uint64_t high = 0;
     std::memcpy(&low, label.data(), 8);
     std::memcpy(&high, label.data() + 8, 8);
+    // `partial` masks the bytes of the word in which the label ends. `long_label` is all ones if that is
+    // `high`.
     const std::uint64_t partial = (std::uint64_t{1} << (8 * (size % 8))) - 1;
     const std::uint64_t long_label = 0 - static_cast<std::uint64_t>(size / 8);
-    low = (low - lowest) & (partial | long_label);
-    high = (high - lowest) & partial & long_label;
+    // Subtracting '+' maps the 16 allowed characters to 0 to 15. Any other leaves a bit in its byte's high
+    // half.
+    low = (low - plus_signs) & (partial | long_label);
+    high = (high - plus_signs) & partial & long_label;
     return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 
-  /// The label that `pack` turned into `key`. It is written into `text`.
+  /// Returns the label that `pack` turned into `key`, as a view into `text`.
   static std::string_view unpack(std::uint64_t key, std::array<char, 16>& text);
 
-  /// `packed` is `pack(label)`.
+  /// Appends `label`, for which the caller has computed `packed = pack(label)`.
   void push(std::string_view label, std::uint64_t packed) {
     keys.push_back(packed);
     if (packed == 0) texts.push_back(label);
   }
-  /// For a label that may have nothing readable after it.
+  /// Appends a label that need not have readable bytes after it.
   void push(std::string_view label);
   void clear() {
     keys.clear();
     texts.clear();
   }
 
-  Buffer<std::uint64_t> keys;  // 0 stands for the next of `texts`
-  Texts texts;
+  Buffer<std::uint64_t> keys;  // One for each label; 0 stands for the next of `texts`.
+  Texts texts;                 // the labels that could not be packed
 };
 
 }  // namespace temporank::tables

@@ -1,4 +1,6 @@
-// Which fields of a text hold what.
+// The layout of a table: which fields hold what, and how times and numbers are written. It is chosen from a
+// sample of the first text in the input, and adapted to each further text. Nothing here is collective; ranks
+// that are given the same sample choose the same layout.
 #pragma once
 
 #include "temporank/tables/sample.hpp"
@@ -9,40 +11,45 @@ namespace temporank::tables {
 /// Fields that together spell one time, such as a date and a time of day.
 using TimeFields = std::vector<std::size_t>;
 
+/// How a date such as 01/02/2020 is to be read.
 enum class DateOrder { unknown, day_first, month_first };
 
+/// All that the `RowParser` needs to know about a table. Fields are counted from 0.
 struct Layout {
   char separator = ' ';
-  Cells header;
-  std::size_t width = 0;
+  Cells header;           // the name of each field; empty if there are no names
+  std::size_t width = 0;  // the number of fields that a row should have
 
   std::size_t source = 0;
   std::size_t target = 1;
   TimeFields time;  // empty for snapshot files
-  TimeFields end;
+  TimeFields end;   // empty unless a column gives the ends of intervals
   std::optional<std::size_t> weight;
   std::optional<std::size_t> duration;
   std::optional<std::size_t> event;
 
   Clock clock;
-  std::string time_format;
-  DateOrder order = DateOrder::unknown;
-  bool decimal_comma = false;  // known, so that 1,234 is no thousand
-  bool bipartite = false;      // KONECT numbers its two sides alike
+  std::string time_format;               // a strptime format; empty if dates are recognised without one
+  DateOrder order = DateOrder::unknown;  // If the sample does not show it, the whole input settles it.
+  bool decimal_comma = false;            // Commas are known to be decimal marks, so 1,234 is not ambiguous.
+  bool bipartite = false;                // KONECT numbers both sides from 1, so the labels get a prefix.
   std::vector<std::string> warnings;
 
-  /// "2 (caller)".
+  /// Names a field for a message, by its position from 1 and any name, as in "2 (caller)".
   std::string column_text(std::size_t field) const;
-  /// What was chosen, in a line.
+  /// Tells the user in one line what was chosen.
   std::string describe() const;
 };
 
-/// Follows `options`, and detects the rest. Throws a `Failure`, naming the option, where it is ambiguous.
+/// Follows `options`, and detects the rest from `sample`, which must have rows. If something is ambiguous,
+/// throws a `Failure` that names the option which would settle it.
 Layout choose_layout(const Sample& sample, const ReadOptions& options);
-/// For a further file of the same input: by its own header if it has one, or else like the `first`.
+/// The layout of any text of an input whose first text has the layout `first`. The columns are detected again
+/// only if the text has a different header, and times are always read as in the first. Throws a `Failure` if
+/// the two texts hold different kinds of row.
 Layout follow_layout(const Sample& sample, const ReadOptions& options, const Layout& first);
 
-/// True if the comma in `number` may as well group thousands, as in 1,234.
+/// True if the comma in `number` could be either a decimal mark or a thousands separator, as in 1,234.
 bool comma_is_ambiguous(std::string_view number);
 
 }  // namespace temporank::tables

@@ -1,20 +1,33 @@
-// What column names usually mean, in any letter case and spelling: "From", "from_node_id", "FromNodeId".
+// What the usual names of columns mean. Names are compared without regard to letter case or punctuation,
+// first as a whole and then word by word, so that "From", "from_node_id" and "FromNodeId" all name a source.
 #pragma once
 
 #include <string_view>
 
 namespace temporank::tables {
 
-enum class Role { none, time, source, target, attribute, index };
+/// What a column's name says that it holds.
+enum class Role {
+  none,  // The name is not known.
+  time,
+  source,
+  target,
+  attribute,  // something other than the time or a node, such as a weight or an end time
+  index,      // row numbers, or a column without a name
+};
+
+/// How a name was recognised. A whole name is better evidence than one word in it.
+enum class NameMatch { none, word, whole_name };
 
 struct Meaning {
   Role role = Role::none;
-  int certainty = 0;  // 2 for a whole name, 1 for a word in it
-  int family = 0;     // equal for names that pair up, such as caller and callee
+  NameMatch match = NameMatch::none;
+  int family = 0;  // equal for node names that form a pair, such as caller and callee
 };
 
 Meaning meaning_of(std::string_view name);
-/// Equal but for letter case, blanks and punctuation.
+/// True if two names differ only in letter case, blanks and punctuation. A name with nothing else matches
+/// none.
 bool same_name(std::string_view a, std::string_view b);
 
 }  // namespace temporank::tables

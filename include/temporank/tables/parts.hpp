@@ -1,90 +1,105 @@
-// One rank's share of the input text, and its reading.
+// Divides the input among the ranks, and reads one rank's share.
+//
+// A part is a byte range of a plain file, or the whole of an input that can only be read from its start. A
+// record belongs to the part in which it starts. A rank that begins in the middle of a file skips to the next
+// line, and assumes that a record starts there. That is wrong if the line break was inside quotes, so the
+// caller must check that each part's `first_record` equals the `next_record` of the part before it. Every
+// rank samples the start of each file that it reads, to learn its separator and header.
 #pragma once
 
 #include <limits>
 
 #include "temporank/bytes/inputs.hpp"
-#include "temporank/bytes/stream.hpp"
+#include "temporank/bytes/unpacker.hpp"
 #include "temporank/tables/row_parser.hpp"
 
 namespace temporank::tables {
 
-/// The records of one input that start in [begin, end).
+/// The records of one input that start in the byte range [begin, end).
 struct InputPart {
   static constexpr std::int64_t to_the_end = std::numeric_limits<std::int64_t>::max();
-  std::size_t input = 0;
+  std::size_t input = 0;  // an index into the list of inputs
   std::int64_t begin = 0;
   std::int64_t end = to_the_end;
 
-  // Found by reading.
-  std::int64_t first_record = 0;  // a guess, unless `begin` is 0: a quoted line break may mislead it
-  std::int64_t next_record = 0;
-  std::int64_t lines = 0;
+  // The `PartReader` fills these in. The two offsets let the caller check that adjacent parts meet.
+  std::int64_t first_record = 0;  // the offset at which parsing began
+  std::int64_t next_record = 0;   // the offset after the last record that was parsed
+  std::int64_t lines = 0;         // the lines consumed, with any header if `begin` is 0
 };
 
-/// This rank's pieces: plain files are split by bytes, and others go whole to the least busy rank.
+/// Returns this rank's parts, in the order of the inputs. The plain files, taken end to end, are divided
+/// evenly by bytes. A pipe goes to rank 0, and any other input goes whole to the rank that has the fewest
+/// bytes of such inputs so far. This needs no communication.
 std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs);
 
-/// The start of `text`: enough to detect a layout from.
+/// Returns enough of the start of `text` to detect a layout from, without consuming it.
 std::string_view sample_text(bytes::Stream& text);
-/// `take_sample`, with the file's name in its errors.
+/// Calls `take_sample`, and puts the file's `name` in front of any error message.
 Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
                     std::optional<char> separator = {});
 
-/// A fault in the input, and where.
+/// An error in the input, and where it is.
 struct InputError {
-  std::size_t part = 0;
+  std::size_t part = 0;  // an index into `PartReader::parts()`
   std::string file;
-  std::int64_t line = 0;  // counted from the piece's start; 0 if `cause` says all
+  std::int64_t line = 0;  // counted from the part's start; 0 if `cause` is the whole message
   std::string cause;
 };
 
-/// Standard input or a pipe, opened to detect the layout, and to be read on from there.
+/// A pipe that was opened to detect the layout. It cannot be opened again, so the `PartReader` takes it over.
+/// `unpacker` is null if there is no such pipe.
 struct OpenInput {
   std::size_t input = 0;
   std::unique_ptr<bytes::Unpacker> unpacker;
-  bytes::Stream* text = nullptr;
+  bytes::Stream* text = nullptr;  // the current text of `unpacker`, of which nothing has been consumed
 };
 
-/// Reads pieces into `ParsedRows`, a bounded amount at a time. Not collective.
+/// Reads parts into `ParsedRows`, a bounded amount at a time, so that the caller can empty the rows in
+/// between. It is not collective.
 class PartReader {
  public:
+  /// `first` is the layout of the first text in the input. All that is passed by reference must outlive the
+  /// reader.
   PartReader(const std::vector<bytes::Input>& inputs, std::vector<InputPart> parts,
              const ReadOptions& options, const Layout& first, OpenInput open, ParsedRows& rows);
 
-  /// Parses about `bytes` more.
+  /// Parses about `bytes` more bytes. An error in the input is not thrown, but kept in `failure()`.
   void read(std::size_t bytes);
   bool done() const { return _current == _parts.size() || _failure.has_value(); }
-  /// The input that is being read.
+  /// The index of the input that is being read. A part must remain, or have failed.
   std::size_t input() const { return _parts[_current].input; }
   const std::vector<InputPart>& parts() const { return _parts; }
+  /// The error that stopped the reading, if any.
   const std::optional<InputError>& failure() const { return _failure; }
+  /// The first row that --skip-bad-rows dropped, if any.
   const std::optional<InputError>& first_skipped_row() const { return _skipped_row; }
+  /// The companion files in archives that were skipped.
   const std::vector<std::string>& skipped_members() const { return _skipped_members; }
   RowCounts& row_counts() { return _row_counts; }
   std::int64_t bytes_read() const { return _bytes_read; }
 
  private:
   void open_text();
-  void open_part(InputPart& part);
+  void open_plain_part(InputPart& part);
   std::optional<Sample> start_parser(bytes::Stream& text);
   std::size_t parse_some(std::size_t bytes);
 
   const std::vector<bytes::Input>& _inputs;
   std::vector<InputPart> _parts;
   const ReadOptions& _options;
-  const Layout& _first;
-  OpenInput _open;
+  const Layout& _first_layout;
+  OpenInput _open_pipe;
   ParsedRows& _rows;
   RowCounts _row_counts;
 
-  std::size_t _current = 0;
-  std::unique_ptr<bytes::Stream> _plain_file;
-  std::unique_ptr<bytes::Unpacker> _unpacker;
-  int _texts = 0;  // in the current piece
-  bytes::Stream* _text = nullptr;
-  std::unique_ptr<RowParser> _parser;
-  std::int64_t _lines_before = 0;
+  std::size_t _current = 0;                    // the index of the part that is being read
+  std::unique_ptr<bytes::Stream> _plain_file;  // for a part of a plain file
+  std::unique_ptr<bytes::Unpacker> _unpacker;  // for any other part
+  int _text_count = 0;                         // the texts that `_unpacker` has yielded
+  bytes::Stream* _text = nullptr;              // the current text, from one of those two
+  std::unique_ptr<RowParser> _parser;          // null between texts
+  std::int64_t _lines_before = 0;              // the lines of titles and header that the parser does not see
   std::int64_t _bytes_read = 0;
   std::optional<InputError> _failure;
   std::optional<InputError> _skipped_row;

@@ -1,4 +1,4 @@
-// What the user said about the input. Empty strings are left to detection.
+// The options with which a user describes the input.
 #pragma once
 
 #include <optional>
@@ -6,25 +6,31 @@
 
 namespace temporank::tables {
 
+/// An empty string or optional leaves that choice to detection.
 struct ReadOptions {
-  // Columns, by name or by position from 1.
+  // Each of these selects a column, by its name or by its position counted from 1.
   std::string time;
   std::string source;
   std::string target;
-  std::string weight;  // "none" leaves a KONECT file's weights out
+  std::string weight;  // The value "none" ignores the weights of a KONECT file.
   std::string duration;
   std::string end;
   std::string event;
 
   std::string time_unit;
-  std::string time_format;
-  std::string encoding;
+  std::string time_format;  // a strptime format
+  std::string encoding;     // an iconv name
   std::optional<char> separator;
   std::optional<bool> header;
   bool decimal_comma = false;
-  bool comments = true;
-  bool snapshot_files = false;
+  bool comments = true;         // Lines that start with # or % are comments.
+  bool snapshot_files = false;  // Each file is one snapshot, and has no time column.
   bool skip_bad_rows = false;
 };
+
+/// The fewest fields that can hold a contact: two nodes, and a time unless each file is one snapshot.
+inline std::size_t min_fields(const ReadOptions& options) {
+  return options.snapshot_files ? 2 : 3;
+}
 
 }  // namespace temporank::tables

@@ -1,4 +1,6 @@
-// The first rows of a text, as a table: its separator, its header, and where the data starts.
+// The first rows of a text, split into cells. All detection works on such a sample of at most 2,000 rows, so
+// its cost does not grow with the input. Taking the sample settles the separator (separator.hpp), and the
+// header and the start of the data (header.hpp). layout.hpp then decides what the columns mean.
 #pragma once
 
 #include <string>
@@ -8,25 +10,29 @@
 
 namespace temporank::tables {
 
+/// The fields of one row, as UTF-8.
 using Cells = std::vector<std::string>;
 
+/// The first rows of a table, and what they show of its form.
 struct Sample {
   char separator = ' ';
-  Cells header;                 // empty if there is none
-  std::vector<Cells> rows;      // empty if the text has no data
-  std::size_t width = 0;        // the usual number of fields
-  std::string first_comment;    // where KONECT declares its format
-  std::size_t data_offset = 0;  // bytes before the first data row
-  std::int64_t data_line = 0;   // lines before it
-  std::int64_t title_rows = 0;  // passed over before the header or the data
-  double row_bytes = 0;         // mean length of a row
+  Cells header;                 // the column names; empty if there are none
+  std::vector<Cells> rows;      // the data rows; empty if the text has none
+  std::size_t width = 0;        // the commonest number of fields in a row
+  std::string first_comment;    // the first comment above all rows, where KONECT declares its format
+  std::size_t data_offset = 0;  // bytes up to the end of the header or the title rows
+  std::int64_t data_line = 0;   // lines in those bytes
+  std::int64_t title_rows = 0;  // rows that were skipped above the header or the data
+  double row_bytes = 0;         // the mean length of a row
 };
 
 enum class CellKind { empty, integer, real, date, time_of_day, text };
+/// What `cell` reads as. A cell that matches --time-format is a date even if it is also a number.
 CellKind kind_of(std::string_view cell, const ReadOptions& options);
 
-/// `text` is the start of a file, with `text_padding` after it, and all of it if `whole`. `separator` is
-/// the one to prefer. Throws a `Failure` if this is no table.
+/// Samples `text`, which is the start of a file, or all of it if `whole`. It must be followed by
+/// `bytes::text_padding` readable bytes. `separator` is tried first, unless the options name one. Throws a
+/// `Failure` if the text is not a table.
 Sample take_sample(std::string_view text, bool whole, const ReadOptions& options,
                    std::optional<char> separator = {});
 

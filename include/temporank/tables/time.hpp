@@ -1,4 +1,5 @@
-// Exact times: whole nanoseconds in 128 bits, so that window edges never round.
+// Exact times, and their conversion from and to text. A time is a whole number of nanoseconds in 128 bits,
+// and never goes through floating point, so rounding cannot move a contact across the boundary of a window.
 #pragma once
 
 #include <cstdint>
@@ -8,36 +9,45 @@
 
 namespace temporank::tables {
 
+/// A moment or a length of time, in nanoseconds. Dates are counted from 1970-01-01 UTC.
 __extension__ using Time = __int128;
 
 constexpr std::int64_t second = 1'000'000'000;
 constexpr std::int64_t day = 86'400 * second;
-/// Far beyond any data, and far from overflow.
+/// Parsed numbers must be smaller than this. It is far beyond any data, and leaves 17 bits for arithmetic on
+/// times.
 constexpr Time time_limit = Time{1} << 110U;
 
 /// How the input wrote its times, so that options are read, and results shown, the same way.
 struct Clock {
-  std::int64_t unit = second;  // of bare numbers
-  bool dates = false;
+  std::int64_t unit = second;  // the unit of bare numbers, in nanoseconds
+  bool dates = false;          // The times are calendar dates.
 };
 
-/// Nanoseconds in `ns`, `us`, `ms`, `s`, `min`, `h`, `d`, `w` or their long names.
+/// Returns the nanoseconds in the unit `ns`, `us`, `ms`, `s`, `min`, `h`, `d` or `w`. Long names are accepted
+/// too.
 std::optional<std::int64_t> parse_unit(std::string_view name);
+/// The short name of a unit of that many nanoseconds, or its `span_text` if it has none.
 std::string unit_name(std::int64_t unit);
 
-/// A decimal number of `unit`s, with a point or a comma and any exponent, to the nearest nanosecond.
+/// Parses a decimal number of `unit`s, and rounds it to the nearest nanosecond. It may have a sign, a decimal
+/// point or comma, and an exponent. Returns nothing if `text` is not such a number, or reaches `time_limit`.
 std::optional<Time> parse_decimal(std::string_view text, std::int64_t unit);
-/// A length of time: a number of `unit`s, a number with its own unit, or H:MM:SS.
+/// Parses a length of time: a number of `unit`s, a number with its own unit such as "5min", or H:MM:SS.
 std::optional<Time> parse_span(std::string_view text, std::int64_t unit);
 
-/// An exact decimal number of `unit`s.
+/// Writes `time` as a decimal number of `unit`s, with enough digits to give it to the nanosecond.
 std::string decimal_text(Time time, std::int64_t unit);
-/// An ISO 8601 date in UTC, or a number in the input's unit.
+/// Writes `time` as an ISO 8601 date in UTC if the input had dates, and otherwise as a number in the input's
+/// unit.
 std::string time_text(Time time, const Clock& clock);
-/// "90s", "5min", "2d": the largest unit that divides `span`.
+/// Writes `span` in the largest unit that divides it, as in "90s", "5min" or "2d". A span of over a second
+/// that is no whole number of them is written like "1.5s".
 std::string span_text(Time span);
 
+/// The quotient a / b, rounded down even if `a` is negative. `b` must be positive.
 Time floor_divide(Time a, Time b);
+/// The greatest common divisor, which is never negative.
 Time common_divisor(Time a, Time b);
 
 }  // namespace temporank::tables

@@ -1,4 +1,6 @@
-// A batch's times, exact in as few bytes as their range needs: two a row for sorted records.
+// Stores the times of a batch exactly, in as few bytes as their range needs. Each time is kept as its offset
+// from the earliest, in 2, 4, 8 or 16 bytes. If the input is sorted by time, a batch covers a short period,
+// and two bytes a row often suffice.
 #pragma once
 
 #include <cstring>
@@ -8,15 +10,17 @@
 
 namespace temporank::tables {
 
+/// A compressed array of times, with random access.
 struct TimeColumn {
+  /// How the offsets in `bytes` map to times.
   struct Scale {
-    Time low = 0;
-    Time high = 0;
-    std::int64_t quantum = 1;
-    std::size_t width = 2;
+    Time low = 0;              // the earliest time
+    Time high = 0;             // the latest time
+    std::int64_t quantum = 1;  // nanoseconds in one unit of offset
+    std::size_t width = 2;     // bytes in one offset
   };
   Scale scale;
-  Buffer<char> bytes;  // (time - low) / quantum
+  Buffer<char> bytes;  // the offset (time - low) / quantum of each row
 
   std::size_t size() const { return bytes.size() / scale.width; }
   bool empty() const { return bytes.empty(); }
@@ -42,10 +46,13 @@ struct TimeColumn {
   }
 };
 
-/// Collects times. Whole numbers of the unit, the usual case, never touch 128-bit division.
+/// Collects the times for a `TimeColumn`. While all are whole numbers of the unit, which is the usual case,
+/// they are kept in 64 bits and need no 128-bit division. The first time that is not converts them all to
+/// nanoseconds.
 class TimeColumnBuilder {
  public:
   explicit TimeColumnBuilder(std::int64_t unit = second) : _unit(unit) {}
+  /// Appends a time that is given as a number of units.
   void push_whole(std::int64_t units) {
     if (_exact.empty()) {
       _whole.push_back(units);
@@ -53,17 +60,18 @@ class TimeColumnBuilder {
       _exact.push_back(static_cast<Time>(units) * _unit);
     }
   }
+  /// Appends a time that is given in nanoseconds.
   void push(Time time);
-  /// Empties the builder.
+  /// Returns the times as a column, and empties the builder.
   TimeColumn finish();
 
  private:
   std::int64_t _unit;
-  Buffer<std::int64_t> _whole;
-  std::vector<Time> _exact;
+  Buffer<std::int64_t> _whole;  // the times in units, while `_exact` is empty
+  std::vector<Time> _exact;     // otherwise, the times in nanoseconds
 };
 
-/// The times `origin + ticks[k] * quantum`.
+/// Returns the column of the times `origin + ticks[k] * quantum`.
 TimeColumn pack_ticks(const Buffer<std::int64_t>& ticks, Time origin, std::int64_t quantum);
 
 }  // namespace temporank::tables
