@@ -1,3 +1,5 @@
+// The distributed hash table of aggregate edges. Its loops see every sampled contact, so they avoid branches
+// that depend on the data.
 #include "temporank/network/aggregate_edges.hpp"
 
 #include <array>
@@ -7,17 +9,20 @@
 namespace temporank::network {
 namespace {
 
-/// The low half picks the rank, and the high half the slot there.
+/// The low 32 bits of the hash pick the edge's rank, and the high 32 bits its slot there. Each half is scaled
+/// to its range by a multiplication and a shift, which needs no division.
 std::uint64_t hash_of(const AggregateEdge& edge) {
   return hash_pair(edge.low, edge.high);
 }
 
-/// 0 for the same pair.
+/// Is 0 exactly if the two edges have the same ends.
 contacts::NodeId difference(const AggregateEdge& a, const AggregateEdge& b) {
   return (a.low ^ b.low) | (a.high ^ b.high);
 }
 
-/// Adds up repeats in a cache that forgets, so that a frequent pair floods no rank.
+/// Merges most copies of an edge before they are sent, so that a frequent edge does not flood the rank that
+/// counts it. Copies are found through a small direct-mapped cache of positions in `edges`. Those that it
+/// misses are merged on arrival.
 void merge_duplicates(Buffer<AggregateEdge>& edges) {
   std::array<std::uint32_t, 1024> cache{};
   std::uint32_t count = 0;
@@ -38,14 +43,14 @@ EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected)
     : _comm(comm),
       _slots(comm.sum(expected) / static_cast<std::size_t>(comm.size()) * 5 / 4 + 16, AggregateEdge{}) {}
 
-void EdgeCounter::add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> former) {
+void EdgeCounter::add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> counted) {
   Buffer<AggregateEdge> edges(ends.size() / 2);
   std::size_t count = 0;
   for (std::size_t k = 0; k < edges.size(); ++k) {
     const contacts::NodeId a = ends[2 * k];
     const contacts::NodeId b = ends[2 * k + 1];
     const contacts::NodeId low = a < b ? a : b;
-    edges[count] = {low, a ^ b ^ low, former.empty() ? 1.0F : former[k].contacts};
+    edges[count] = {low, a ^ b ^ low, counted.empty() ? 1.0F : counted[k].contacts};
     count += a != b ? 1 : 0;
   }
   edges.resize(count);
@@ -56,6 +61,7 @@ void EdgeCounter::add(std::span<const contacts::NodeId> ends, std::span<const Ag
         _comm, edges.size(), [&](std::size_t k) { return (hash_of(edges[k]) & UINT32_MAX) * ranks >> 32U; });
     edges = router.send([&](std::size_t k) { return edges[k]; });
   }
+  // The table is rebuilt before it could become more than 7/8 full.
   if (8 * (_count + edges.size()) > 7 * _slots.size()) {
     const Buffer<AggregateEdge> old = take();
     _slots.assign(2 * (old.size() + edges.size()), AggregateEdge{});
@@ -77,7 +83,8 @@ void EdgeCounter::insert(std::span<const AggregateEdge> edges) {
     }
     const AggregateEdge edge = edges[k];
     std::size_t slot = first_slot(edge);
-    // One branch, mostly not taken, whether the tie is new or not.
+    // The minimum is 0 if the slot is free or holds this edge. Both cases thus share one branch, which is
+    // mostly not taken.
     while (std::min(_slots[slot].high, difference(_slots[slot], edge)) != 0)
       slot = slot + 1 == _slots.size() ? 0 : slot + 1;
     _count += _slots[slot].high == 0 ? 1 : 0;
@@ -86,6 +93,7 @@ void EdgeCounter::insert(std::span<const AggregateEdge> edges) {
 }
 
 Buffer<AggregateEdge> EdgeCounter::take() {
+  // Free slots are copied too and then overwritten, which saves a branch and needs one spare element.
   Buffer<AggregateEdge> edges(std::exchange(_count, 0) + 1);
   std::size_t count = 0;
   for (const AggregateEdge& edge : _slots) {

@@ -1,3 +1,5 @@
+// Distributed Boruvka phases. In each, the clusters choose their heaviest edges, pointer jumping finds the
+// representative of each merged cluster, and the graph is contracted.
 #include "temporank/network/clusters.hpp"
 
 #include "temporank/network/aggregate_edges.hpp"
@@ -5,18 +7,23 @@
 namespace temporank::network {
 namespace {
 
-/// A cluster's vote for a neighbour: the strength of their tie, then the neighbour; 0 is none. This puts the
-/// ties in one strict order, so the winning votes form no cycle but of two.
+/// An edge as one of its clusters sees it, packed so that the largest key is the heaviest edge. The high half
+/// holds the weight and the low half the neighbour's id, and 0 stands for no edge. The keys put all edges in
+/// one strict order, so the clusters' choices form no cycle, except that two clusters may choose each other.
 __extension__ using EdgeKey =
     std::conditional_t<sizeof(contacts::NodeId) == 4, std::uint64_t, unsigned __int128>;
 
-/// Equal ties get a random order, which keeps the trees shallow.
-EdgeKey key_of(const AggregateEdge& edge) {
+/// The high half of an edge's key. Positive floats compare as their bit patterns do. The lowest 12 bits are
+/// perturbed by a hash of the ends, so that edges of equal weight get a random order, which keeps the trees
+/// shallow.
+EdgeKey weight_key(const AggregateEdge& edge) {
   const std::uint64_t noise = (edge.low * 0x9e3779b97f4a7c15ULL ^ edge.high) * 0xbf58476d1ce4e5b9ULL >> 52U;
   return static_cast<EdgeKey>(std::bit_cast<std::uint32_t>(edge.contacts) ^ noise)
          << (8 * sizeof(contacts::NodeId));
 }
 
+/// The state of the clustering, to which edges may be given in several calls of `merge`. That method is
+/// collective, as are the parts of a phase.
 class Boruvka {
  public:
   Boruvka(const contacts::NodeMap& node_map, std::size_t nodes)
@@ -24,76 +31,88 @@ class Boruvka {
     for (std::size_t i = 0; i < nodes; ++i) _cluster[i] = node_map.own_id(i);
   }
 
-  /// Merges clusters until none of the `links` between clusters is left.
-  void merge(Buffer<contacts::NodeId> links) {
+  /// Runs phases until no edge is left. `ends` holds two ids for each contact, which must be representatives
+  /// of the current clusters.
+  void merge(Buffer<contacts::NodeId> ends) {
     const std::size_t first_level = levels.size();
-    EdgeCounter counter(_node_map.comm(), links.size() / 2);
-    runtime::in_slices(_node_map.comm(), links.size(), _slice, [&](std::size_t begin, std::size_t end) {
-      counter.add({links.data() + begin, end - begin});
-    });
-    release(links);
+    Buffer<AggregateEdge> edges = count_edges(std::move(ends));
     Buffer<EdgeKey> heaviest(_cluster.size(), EdgeKey{});
-    Buffer<std::uint32_t> roots;
-    for (std::size_t i = 0; i < _cluster.size(); ++i) {
-      if (_cluster[i] == _node_map.own_id(i)) roots.push_back(static_cast<std::uint32_t>(i));
+    Buffer<std::uint32_t> representatives = local_representatives();
+    while (_node_map.comm().any(!edges.empty())) {
+      const std::vector<Queries> end_queries = choose_edges(edges, heaviest);
+      levels.push_back(join(representatives, heaviest));
+      edges = contract(edges, end_queries);
     }
-    for (Buffer<AggregateEdge> edges = counter.take(); _node_map.comm().any(!edges.empty());) {
-      const std::vector<Queries> ends = choose_edges(edges, heaviest);
-      levels.push_back(join(roots, heaviest));
-      edges = contract(edges, ends);
-    }
-    for (std::size_t k = levels.size(); k-- > first_level;) {
-      levels[k].ask_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
-        const Buffer<contacts::NodeId> found = parents.read(_cluster);
-        for (std::size_t c = 0; c < children.size(); ++c) _cluster[children[c]] = found[c];
-      });
-    }
+    point_to_final_clusters(first_level);
   }
 
-  /// After the first `merge`, each node's cluster.
+  /// The cluster of each local node. This is valid only after the first `merge`, because a later one updates
+  /// only the nodes that were representatives when it began.
   const Buffer<contacts::NodeId>& clusters() const { return _cluster; }
 
-  std::vector<Level> levels;
+  std::vector<MergeLevel> levels;
 
  private:
-  /// Returns the queries about the ends of `edges`, slice by slice.
+  /// Sums contacts into weighted edges, and returns this rank's share of those.
+  Buffer<AggregateEdge> count_edges(Buffer<contacts::NodeId> ends) const {
+    EdgeCounter counter(_node_map.comm(), ends.size() / 2);
+    runtime::in_slices(_node_map.comm(), ends.size(), _slice, [&](std::size_t begin, std::size_t end) {
+      counter.add({ends.data() + begin, end - begin});
+    });
+    release(ends);
+    return counter.take();
+  }
+
+  Buffer<std::uint32_t> local_representatives() const {
+    Buffer<std::uint32_t> representatives;
+    for (std::size_t i = 0; i < _cluster.size(); ++i) {
+      if (_cluster[i] == _node_map.own_id(i)) representatives.push_back(static_cast<std::uint32_t>(i));
+    }
+    return representatives;
+  }
+
+  /// Leaves the largest key among each cluster's edges in `heaviest`. Returns the queries about the ends of
+  /// `edges`, one for each slice, so that `contract` need not route them again.
   std::vector<Queries> choose_edges(const Buffer<AggregateEdge>& edges, Buffer<EdgeKey>& heaviest) const {
     std::vector<Queries> slices;
     Buffer<contacts::NodeId> ends;
-    Buffer<EdgeKey> cast;
+    Buffer<EdgeKey> keys;
     runtime::in_slices(_node_map.comm(), edges.size(), _slice / 2, [&](std::size_t begin, std::size_t end) {
       ends.resize(2 * (end - begin));
-      cast.resize(ends.size());
+      keys.resize(ends.size());
       for (std::size_t k = 0; k < end - begin; ++k) {
         const AggregateEdge edge = edges[begin + k];
         ends[2 * k] = edge.low;
         ends[2 * k + 1] = edge.high;
-        cast[2 * k] = key_of(edge) | edge.high;
-        cast[2 * k + 1] = key_of(edge) | edge.low;
+        keys[2 * k] = weight_key(edge) | edge.high;
+        keys[2 * k + 1] = weight_key(edge) | edge.low;
       }
       slices.emplace_back(_node_map, ends)
           .update(
-              heaviest, [&](std::size_t k) { return cast[k]; },
+              heaviest, [&](std::size_t k) { return keys[k]; },
               [](EdgeKey& best, EdgeKey key) { best = key > best ? key : best; });
     });
     return slices;
   }
 
-  /// Each of `roots` that has a tie joins its choice. Leaves the roots of the new clusters, without votes.
-  Level join(Buffer<std::uint32_t>& roots, Buffer<EdgeKey>& heaviest) {
-    Level level;
-    for (const std::uint32_t root : std::exchange(roots, {})) {
-      if (heaviest[root] == 0) continue;
-      level.children.push_back(root);
-      level.parents.push_back(_cluster[root] =
-                                  static_cast<contacts::NodeId>(std::exchange(heaviest[root], 0)));
+  /// Merges each cluster into the neighbour that it chose, and returns those merges. Afterwards
+  /// `representatives` lists the merged clusters, and `heaviest` is all 0 again. A cluster without an edge is
+  /// complete, and is dropped from the list.
+  MergeLevel join(Buffer<std::uint32_t>& representatives, Buffer<EdgeKey>& heaviest) {
+    MergeLevel level;
+    for (const std::uint32_t cluster : std::exchange(representatives, {})) {
+      if (heaviest[cluster] == 0) continue;
+      _cluster[cluster] = static_cast<contacts::NodeId>(std::exchange(heaviest[cluster], 0));  // the low half
+      level.children.push_back(cluster);
+      level.parents.push_back(_cluster[cluster]);
     }
-    while (_node_map.comm().any(jump(level))) {
+    while (_node_map.comm().any(jump_pointers(level))) {
     }
+    // A cluster that ended as its own parent represents a merged cluster, and so is no child.
     std::size_t kept = 0;
     for (std::size_t k = 0; k < level.children.size(); ++k) {
       if (level.parents[k] == _node_map.own_id(level.children[k])) {
-        roots.push_back(level.children[k]);
+        representatives.push_back(level.children[k]);
       } else {
         level.children[kept] = level.children[k];
         level.parents[kept++] = level.parents[k];
@@ -104,12 +123,13 @@ class Boruvka {
     return level;
   }
 
-  /// Moves each child to its grandparent; of two that chose each other, the lower becomes the root. False if
-  /// all were at their roots already.
-  bool jump(Level& level) {
+  /// Does one iteration of pointer jumping, in which each child's grandparent becomes its parent. Of two
+  /// clusters that chose each other, the one with the lower id becomes the representative. Returns whether a
+  /// parent changed on this rank.
+  bool jump_pointers(MergeLevel& level) {
     bool moved = false;
     contacts::NodeId* parent = level.parents.data();
-    level.ask_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
+    level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
       const Buffer<contacts::NodeId> found = parents.read(_cluster);
       for (std::size_t c = 0; c < children.size(); ++c, ++parent) {
         const contacts::NodeId next =
@@ -121,7 +141,8 @@ class Boruvka {
     return moved;
   }
 
-  /// The ties between the new clusters.
+  /// Returns the edges between the merged clusters. Edges within a cluster vanish, and parallel ones are
+  /// summed.
   Buffer<AggregateEdge> contract(std::span<const AggregateEdge> edges,
                                  const std::vector<Queries>& ends) const {
     EdgeCounter counter(_node_map.comm(), edges.size());
@@ -133,41 +154,54 @@ class Boruvka {
     return counter.take();
   }
 
+  /// Points each child of the levels from `first_level` on at the cluster in which it ended up. The levels
+  /// are taken last first, so that a child's parent already points there.
+  void point_to_final_clusters(std::size_t first_level) {
+    for (std::size_t k = levels.size(); k-- > first_level;) {
+      const MergeLevel& level = levels[k];
+      level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
+        const Buffer<contacts::NodeId> found = parents.read(_cluster);
+        for (std::size_t c = 0; c < children.size(); ++c) _cluster[children[c]] = found[c];
+      });
+    }
+  }
+
   const contacts::NodeMap& _node_map;
-  std::size_t _slice;
-  Buffer<contacts::NodeId> _cluster;
+  std::size_t _slice;                 // ids in one exchange
+  Buffer<contacts::NodeId> _cluster;  // by local node: its parent, or its own id if it is a representative
 };
 
-Buffer<contacts::NodeId> sample_links(const parallel::Comm& comm, std::size_t nodes,
-                                      const ContactBlocks& blocks) {
+/// Returns the ends of evenly spaced contacts. All ranks together take about 4 to 8 contacts a node, but no
+/// fewer than 100,000, or else all that there are. Collective.
+Buffer<contacts::NodeId> sample_contact_ends(const parallel::Comm& comm, std::size_t nodes,
+                                             const ContactBlocks& blocks) {
   const std::int64_t own = count_contacts(blocks);
   const auto stride = static_cast<std::size_t>(std::max<std::int64_t>(
       1, comm.sum(own) / std::max<std::int64_t>(4 * comm.sum(static_cast<std::int64_t>(nodes)), 100'000)));
-  Buffer<contacts::NodeId> links;
-  links.reserve(2 * (static_cast<std::size_t>(own) / stride + blocks.size()));
+  Buffer<contacts::NodeId> ends;
+  ends.reserve(2 * (static_cast<std::size_t>(own) / stride + blocks.size()));
   for (const ContactBlock& block : blocks) {
     for (std::size_t k = 0; k < block.size(); k += stride) {
-      links.push_back(block.ends[2 * k]);
-      links.push_back(block.ends[2 * k + 1]);
+      ends.push_back(block.ends[2 * k]);
+      ends.push_back(block.ends[2 * k + 1]);
     }
   }
-  return links;
+  return ends;
 }
 
-}  // namespace
-
-ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t nodes,
-                               const ContactBlocks& blocks) {
-  Boruvka boruvka(node_map, nodes);
-  boruvka.merge(sample_links(node_map.comm(), nodes, blocks));
-
+/// Looks up the clusters at both ends of every contact, and returns those pairs that differ. The look-up
+/// reaches each node once for each of its contacts, so it also fills `contact_counts`. Collective.
+Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap& node_map,
+                                                        const ContactBlocks& blocks,
+                                                        const Buffer<contacts::NodeId>& clusters,
+                                                        Buffer<std::uint32_t>& contact_counts) {
   struct Node {
     contacts::NodeId cluster;
     std::uint32_t contacts;
   };
-  Buffer<Node> table(nodes);
-  for (std::size_t i = 0; i < nodes; ++i) table[i] = {boruvka.clusters()[i], 0};
-  Buffer<contacts::NodeId> links;  // those that the sample missed
+  Buffer<Node> table(clusters.size());
+  for (std::size_t i = 0; i < table.size(); ++i) table[i] = {clusters[i], 0};
+  Buffer<contacts::NodeId> ends;
   runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
     const Buffer<contacts::NodeId> found = node_map.look_up(
         k < blocks.size() ? blocks[k].ends : std::span<const contacts::NodeId>(), table, [](Node& node) {
@@ -175,13 +209,22 @@ ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t no
           return node.cluster;
         });
     for (std::size_t end = 0; end < found.size(); end += 2) {
-      if (found[end] != found[end + 1]) links.insert(links.end(), {found[end], found[end + 1]});
+      if (found[end] != found[end + 1]) ends.insert(ends.end(), {found[end], found[end + 1]});
     }
   });
-  ClusterHierarchy hierarchy{{}, Buffer<std::uint32_t>(nodes)};
-  for (std::size_t i = 0; i < nodes; ++i) hierarchy.contacts[i] = table[i].contacts;
-  release(table);
-  boruvka.merge(std::move(links));
+  contact_counts.resize(table.size());
+  for (std::size_t i = 0; i < table.size(); ++i) contact_counts[i] = table[i].contacts;
+  return ends;
+}
+
+}  // namespace
+
+ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t nodes,
+                               const ContactBlocks& blocks) {
+  ClusterHierarchy hierarchy;
+  Boruvka boruvka(node_map, nodes);
+  boruvka.merge(sample_contact_ends(node_map.comm(), nodes, blocks));
+  boruvka.merge(find_contacts_between_clusters(node_map, blocks, boruvka.clusters(), hierarchy.contacts));
   hierarchy.levels = std::move(boruvka.levels);
   return hierarchy;
 }

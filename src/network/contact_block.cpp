@@ -1,3 +1,4 @@
+// Sorting, permuting and filtering of the contacts within one block.
 #include "temporank/network/contact_block.hpp"
 
 #include "temporank/parallel/sort.hpp"
@@ -5,6 +6,7 @@
 namespace temporank::network {
 namespace {
 
+/// Permutes an array that has `Width` values for each contact. An unused array stays empty.
 template <std::size_t Width, class T>
 void rearrange(Buffer<T>& values, std::span<const std::uint32_t> order) {
   if (values.empty()) return;
@@ -23,21 +25,21 @@ void ContactBlock::permute(std::span<const std::uint32_t> order) {
   rearrange<1>(delay, order);
 }
 
-void ContactBlock::erase(contacts::NodeId gone) {
+void ContactBlock::erase(contacts::NodeId marker) {
   Buffer<std::uint32_t> kept;
-  Buffer<Segment> left;
+  Buffer<Segment> kept_segments;
   for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
     const std::size_t before = kept.size();
     for (std::size_t k = begin; k < end; ++k) {
-      if (ends[2 * k] != gone) kept.push_back(static_cast<std::uint32_t>(k));
+      if (ends[2 * k] != marker) kept.push_back(static_cast<std::uint32_t>(k));
     }
-    if (kept.size() > before) left.push_back({snapshot, kept.size()});
+    if (kept.size() > before) kept_segments.push_back({snapshot, kept.size()});
   });
   permute(kept);
-  segments = std::move(left);
+  segments = std::move(kept_segments);
 }
 
-void arrange(ContactBlock& block, std::span<const std::uint64_t> snapshots) {
+void sort_into_segments(ContactBlock& block, std::span<const std::uint64_t> snapshots) {
   const auto find_segments = [&](auto snapshot) {
     for (std::size_t k = 1; k <= snapshots.size(); ++k) {
       if (k == snapshots.size() || snapshot(k) != snapshot(k - 1)) {
@@ -56,7 +58,7 @@ void arrange(ContactBlock& block, std::span<const std::uint64_t> snapshots) {
 }
 
 ContactBlock ContactBlockBuilder::finish() {
-  arrange(_block, _snapshots);
+  sort_into_segments(_block, _snapshots);
   release(_snapshots);
   return std::exchange(_block, {});
 }

@@ -1,3 +1,5 @@
+// The exchange of contacts, one block of each rank at a time. A counting sort groups a block's contacts by
+// destination.
 #include "temporank/network/distribution.hpp"
 
 #include "temporank/runtime/lockstep.hpp"
@@ -5,14 +7,31 @@
 namespace temporank::network {
 namespace {
 
-/// One slab's contacts, grouped by the rank that gets them.
+/// Says what each rank gets of one block. Both arrays are grouped by destination, and keep the block's order.
 struct SendPlan {
-  Buffer<std::uint32_t> contacts;
-  parallel::Counts sizes;
-  Buffer<Segment> segments;
-  parallel::Counts segment_counts;
+  Buffer<std::uint32_t> contacts;   // indices into the block
+  parallel::Counts sizes;           // contacts for each rank
+  Buffer<Segment> segments;         // as they will be in the blocks that arrive
+  parallel::Counts segment_counts;  // segments for each rank
 };
 
+/// Finds the segments into which each rank's contacts fall, by binary searches.
+void plan_segments(const ContactBlock& block, SendPlan& plan) {
+  const std::uint32_t* end = plan.contacts.data();
+  for (std::size_t rank = 0; rank < plan.sizes.size(); ++rank) {
+    const std::uint32_t* begin = end;
+    end += plan.sizes[rank];
+    const Segment* segment = block.segments.data();
+    for (const std::uint32_t* contact = begin; contact != end; ++plan.segment_counts[rank]) {
+      segment = std::partition_point(segment, &block.segments.back(),
+                                     [&](const Segment& one) { return one.end <= *contact; });
+      contact = std::lower_bound(contact, end, segment->end);
+      plan.segments.push_back({segment->snapshot, static_cast<std::size_t>(contact - begin)});
+    }
+  }
+}
+
+/// Lists each contact of `block` under the owners of its ends, and only once if they are the same rank.
 SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& block) {
   const auto ranks = static_cast<std::size_t>(node_map.comm().size());
   SendPlan plan{{}, parallel::Counts(ranks, 0), {}, parallel::Counts(ranks, 0)};
@@ -27,7 +46,9 @@ SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& bl
   std::exclusive_scan(plan.sizes.begin(), plan.sizes.end(), next.begin(), std::size_t{0});
   plan.contacts.resize(parallel::total_of(plan.sizes));
   std::uint32_t* contacts = plan.contacts.data();
-  for (std::size_t k = 0; k < block.size(); ++k) {  // writing a local contact twice is faster than a branch
+  // If both ends have one owner, the contact is written twice to the same place, which is faster than a
+  // branch.
+  for (std::size_t k = 0; k < block.size(); ++k) {
     const std::size_t a = node_map.rank_of(ends[2 * k]);
     const std::size_t b = node_map.rank_of(ends[2 * k + 1]);
     const std::size_t at_a = next[a];
@@ -36,24 +57,15 @@ SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& bl
     next[a] = at_a + 1;
     next[b] = at_b + 1;
   }
-  for (std::size_t rank = 0; rank < ranks; ++rank) {
-    const std::uint32_t* end = contacts + next[rank];
-    const std::uint32_t* begin = end - plan.sizes[rank];
-    const Segment* segment = block.segments.data();
-    for (const std::uint32_t* contact = begin; contact != end; ++plan.segment_counts[rank]) {
-      segment = std::partition_point(segment, &block.segments.back(),
-                                     [&](const Segment& one) { return one.end <= *contact; });
-      contact = std::lower_bound(contact, end, segment->end);
-      plan.segments.push_back({segment->snapshot, static_cast<std::size_t>(contact - begin)});
-    }
-  }
+  plan_segments(block, plan);
   return plan;
 }
 
-/// Exchanges `packed`, and puts what came from each origin in `member` of its slab.
+/// Exchanges `packed`, which is grouped by destination. What comes from rank p becomes the array `member` of
+/// `arrived[p]`. Collective.
 template <class T>
-void unpack(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
-            Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
+void exchange_packed(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
+                     Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
   const parallel::Counts received = parallel::transpose(comm, sent);
   packed = parallel::exchange(comm, std::move(packed), sent, received);
   const T* next = packed.data();
@@ -63,10 +75,11 @@ void unpack(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts
   }
 }
 
-/// Sends `member` of `block`, `Width` values a contact, unless it is empty.
+/// Sends the array `member` of `block`, which has `Width` values for each contact. If it is empty, this rank
+/// only receives. Collective.
 template <std::size_t Width, class T>
-void send(const parallel::Comm& comm, const ContactBlock& block, Buffer<T> ContactBlock::*member,
-          const SendPlan& plan, ContactBlocks& arrived) {
+void exchange_array(const parallel::Comm& comm, const ContactBlock& block, Buffer<T> ContactBlock::*member,
+                    const SendPlan& plan, ContactBlocks& arrived) {
   const Buffer<T>& values = block.*member;
   parallel::Counts sent = plan.sizes;
   for (std::size_t& count : sent) count *= values.empty() ? 0 : Width;
@@ -74,7 +87,7 @@ void send(const parallel::Comm& comm, const ContactBlock& block, Buffer<T> Conta
   for (std::size_t k = 0; k < packed.size() / Width; ++k) {
     std::memcpy(&packed[Width * k], &values[Width * plan.contacts[k]], Width * sizeof(T));
   }
-  unpack(comm, std::move(packed), sent, member, arrived);
+  exchange_packed(comm, std::move(packed), sent, member, arrived);
 }
 
 }  // namespace
@@ -87,10 +100,10 @@ ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks bloc
     const ContactBlock block = k < blocks.size() ? std::move(blocks[k]) : ContactBlock{};
     SendPlan plan = sort_by_owner(node_map, block);
     ContactBlocks arrived(by_origin.size());
-    send<2>(comm, block, &ContactBlock::ends, plan, arrived);
-    send<1>(comm, block, &ContactBlock::weight, plan, arrived);
-    send<1>(comm, block, &ContactBlock::delay, plan, arrived);
-    unpack(comm, std::move(plan.segments), plan.segment_counts, &ContactBlock::segments, arrived);
+    exchange_array<2>(comm, block, &ContactBlock::ends, plan, arrived);
+    exchange_array<1>(comm, block, &ContactBlock::weight, plan, arrived);
+    exchange_array<1>(comm, block, &ContactBlock::delay, plan, arrived);
+    exchange_packed(comm, std::move(plan.segments), plan.segment_counts, &ContactBlock::segments, arrived);
     for (std::size_t origin = 0; origin < arrived.size(); ++origin) {
       if (arrived[origin].size() > 0) by_origin[origin].push_back(std::move(arrived[origin]));
     }

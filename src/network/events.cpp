@@ -1,3 +1,4 @@
+// Gathers the events of each link on one rank, and pairs them there.
 #include "temporank/network/events.hpp"
 
 #include <tuple>
@@ -10,6 +11,7 @@
 namespace temporank::network {
 namespace {
 
+/// The addition or removal of a link.
 struct Event {
   tables::Time time;
   double weight;
@@ -18,11 +20,13 @@ struct Event {
   bool adds;
 
   bool same_link(const Event& other) const { return source == other.source && target == other.target; }
+  /// Events sort by link and then by time. At one time, removals come before additions.
   auto order() const { return std::tie(source, target, time, adds, weight); }
 };
 
-/// Brings each link's events to one rank, in order of time.
-Buffer<Event> meet_by_link(const parallel::Comm& comm, std::vector<contacts::Batch>& batches, bool directed) {
+/// Brings each link's events to one rank, and returns this rank's, sorted. Empties `batches`. Collective.
+Buffer<Event> gather_by_link(const parallel::Comm& comm, std::vector<contacts::Batch>& batches,
+                             bool directed) {
   Buffer<Event> events;
   runtime::in_lockstep(comm, batches.size(), [&](std::size_t b) {
     const contacts::Batch batch = b < batches.size() ? std::move(batches[b]) : contacts::Batch{};
@@ -45,17 +49,20 @@ Buffer<Event> meet_by_link(const parallel::Comm& comm, std::vector<contacts::Bat
   return events;
 }
 
-class Pairing {
+/// Reads the events of one link after another, in order of time, and appends their intervals to
+/// `contacts.batches`.
+class IntervalBuilder {
  public:
-  Pairing(const parallel::Comm& comm, contacts::Contacts& contacts)
+  IntervalBuilder(const parallel::Comm& comm, contacts::Contacts& contacts)
       : _batches(contacts.batches),
         _slice(parallel::slice_size(comm)),
         _start(contacts.clock.unit),
         _stop(contacts.clock.unit) {}
 
-  /// Takes one link's events of one moment, removals first. Rows have no order, so they alternate for as
-  /// long as they can.
-  void take(std::span<const Event> moment) {
+  /// Applies the events that one link has at one time, which must list the removals first. The order of the
+  /// input's rows means nothing, so removals and additions are taken to alternate for as long as they can.
+  /// The rest are ignored.
+  void apply(std::span<const Event> moment) {
     auto removals =
         std::count_if(moment.begin(), moment.end(), [](const Event& event) { return !event.adds; });
     std::span<const Event> additions = moment.subspan(static_cast<std::size_t>(removals));
@@ -70,10 +77,11 @@ class Pairing {
         break;
       }
     }
-    idle_additions += count_of(additions);
-    idle_removals += removals;
+    ignored_additions += count_of(additions);
+    ignored_removals += removals;
   }
 
+  /// Ends the open interval at `stop`, if there is one.
   void close(tables::Time stop) {
     if (_open == nullptr) return;
     _batch.ends.insert(_batch.ends.end(), {_open->source, _open->target});
@@ -84,22 +92,23 @@ class Pairing {
     if (_batch.size() == _slice) flush();
   }
 
+  /// Appends the intervals that have been collected as one batch.
   void flush() {
     _batch.time = _start.finish();
     _batch.stop = _stop.finish();
     if (_batch.size() > 0) _batches.push_back(std::exchange(_batch, {}));
   }
 
-  std::int64_t idle_additions = 0;
-  std::int64_t idle_removals = 0;
+  std::int64_t ignored_additions = 0;
+  std::int64_t ignored_removals = 0;
 
  private:
   std::vector<contacts::Batch>& _batches;
-  std::size_t _slice;
+  std::size_t _slice;  // rows in a full batch
   contacts::Batch _batch;
   tables::TimeColumnBuilder _start;
   tables::TimeColumnBuilder _stop;
-  const Event* _open = nullptr;
+  const Event* _open = nullptr;  // the addition that began the open interval; null while the link is absent
 };
 
 }  // namespace
@@ -109,20 +118,20 @@ void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool 
   runtime::require_memory(
       comm, 2.0 * sizeof(Event) * static_cast<double>(contacts::count_rows(comm, contacts)) / comm.size(),
       "pairing link events");
-  const Buffer<Event> events = meet_by_link(comm, contacts.batches, directed);
-  Pairing pairing(comm, contacts);
+  const Buffer<Event> events = gather_by_link(comm, contacts.batches, directed);
+  IntervalBuilder intervals(comm, contacts);
   for (std::size_t begin = 0, end = 0; begin < events.size(); begin = end) {
     const Event& first = events[begin];
     while (end < events.size() && events[end].same_link(first) && events[end].time == first.time) ++end;
-    pairing.take(std::span(events).subspan(begin, end - begin));
-    if (end == events.size() || !events[end].same_link(first)) pairing.close(never);
+    intervals.apply(std::span(events).subspan(begin, end - begin));
+    if (end == events.size() || !events[end].same_link(first)) intervals.close(never);
   }
-  pairing.flush();
+  intervals.flush();
   contacts.kind = contacts::RowKind::intervals;
-  if (const std::int64_t count = comm.sum(pairing.idle_additions); count > 0) {
+  if (const std::int64_t count = comm.sum(intervals.ignored_additions); count > 0) {
     report.warn("ignored {} of a link that was already there", counted(count, "addition"));
   }
-  if (const std::int64_t count = comm.sum(pairing.idle_removals); count > 0) {
+  if (const std::int64_t count = comm.sum(intervals.ignored_removals); count > 0) {
     report.warn("ignored {} of a link that was not there", counted(count, "removal"));
   }
 }

@@ -1,3 +1,5 @@
+// The driver that builds the network, and the checks and small transformations that have no file of their
+// own.
 #include "temporank/network/network.hpp"
 
 #include "temporank/base/hash.hpp"
@@ -12,9 +14,12 @@
 namespace temporank::network {
 namespace {
 
-/// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of its length.
+/// Warns if all but the earliest and latest 0.5% of the contacts lie in at most half of the snapshots.
+/// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of the same length.
+/// An end of the period that the user set is taken as meant. The blocks must be sorted by snapshot.
+/// Collective.
 void warn_of_stray_times(const Network& network, const WindowOptions& options, runtime::Report& report) {
-  const std::int64_t strays = (network.contacts + 180) / 200;
+  const std::int64_t strays = (network.contacts + 180) / 200;  // at each end; at least 1 from 20 contacts on
   const Windows& windows = network.windows;
   const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.blocks, strays);
   const std::int64_t end = options.until
@@ -30,6 +35,9 @@ void warn_of_stray_times(const Network& network, const WindowOptions& options, r
       tables::time_text(windows.start(end), windows.clock));
 }
 
+/// Hashes the network. Each contact is hashed by its labels, snapshot and weight, and the hashes are summed,
+/// so the result depends neither on the order of the contacts nor on the rank count. Repeats have not been
+/// dropped yet, so `--repeats once` is hashed as a flag. Collective.
 std::uint64_t fingerprint_of(const Network& network) {
   Buffer<std::uint64_t> hashes(network.nodes.size());
   for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(network.nodes.labels[i]);
@@ -51,7 +59,8 @@ std::uint64_t fingerprint_of(const Network& network) {
   return mix(sum, static_cast<std::uint64_t>(network.windows.count));
 }
 
-/// Applies `--repeats once`, under which a weight only says that its row counts, and `--weight-unit`.
+/// Applies `--repeats once`, under which a weight only says that its row counts, or else `--weight-unit`.
+/// Collective.
 void scale_weights(const parallel::Comm& comm, contacts::Contacts& contacts, const NetworkOptions& options) {
   if (options.repeats == Repeats::once) {
     for (contacts::Batch& batch : contacts.batches) release(batch.weight);
@@ -72,10 +81,21 @@ void scale_weights(const parallel::Comm& comm, contacts::Contacts& contacts, con
   }
 }
 
-/// Sharing repays where a rank has little to do in a snapshot. On one rank a round costs no message.
+/// Sharing rounds pays when a rank has little to do in a snapshot, here under 1,024 contacts on average. On a
+/// single rank a round costs no message, so only much smaller snapshots are worth it.
 bool worth_sharing(const parallel::Comm& comm, const ContactBlock& block) {
   return block.size() <
          block.segments.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
+}
+
+/// Refuses to go on if the estimated working memory for the partition and the exchanges is not there.
+/// Collective.
+void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& blocks, const Texts& labels) {
+  runtime::require_memory(comm,
+                          4 * static_cast<double>(comm.sum(count_contacts(blocks))) / comm.size() +
+                              100 * static_cast<double>(labels.size()) +
+                              2 * static_cast<double>(labels.bytes().size()),
+                          "building the network");
 }
 
 }  // namespace
@@ -87,18 +107,19 @@ Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, c
   scale_weights(comm, contacts, options);
   Buffer<SampledContact> sample = sample_contacts_by_link(comm, contacts, options.directed, options.windows);
   Windowed windowed = cut_into_windows(comm, contacts, options.windows);
-  Network network{comm, options.directed,      windowed.windows, {}, std::move(windowed.blocks), 0,
-                  0,    windowed.rows_outside, contacts.dropped, 0};
-  network.repeats = options.repeats;
-  network.weight_unit = options.weight_unit;
-  network.snapshot_files = contacts.snapshot_files > 0;
-  network.link_sample = std::move(sample);
+  Network network{.comm = comm,
+                  .directed = options.directed,
+                  .windows = windowed.windows,
+                  .nodes = {},
+                  .blocks = std::move(windowed.blocks),
+                  .rows_outside = windowed.rows_outside,
+                  .dropped = contacts.dropped,
+                  .repeats = options.repeats,
+                  .weight_unit = options.weight_unit,
+                  .snapshot_files = contacts.snapshot_files > 0,
+                  .link_sample = std::move(sample)};
   ContactBlocks& blocks = network.blocks;
-  runtime::require_memory(comm,
-                          4 * static_cast<double>(comm.sum(count_contacts(blocks))) / comm.size() +
-                              100 * static_cast<double>(contacts.labels.size()) +
-                              2 * static_cast<double>(contacts.labels.bytes().size()),
-                          "building the network");
+  require_room_to_build(comm, blocks, contacts.labels);
   report.progress("building", 0.1);
   network.nodes =
       partition_nodes(comm, std::move(contacts.labels), blocks, options.partition, options.largest_component);

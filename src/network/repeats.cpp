@@ -1,3 +1,5 @@
+// Marks the repeated contacts of each block, and then erases them. The set of links lasts across blocks,
+// because a snapshot may span several.
 #include "temporank/network/repeats.hpp"
 
 #include "temporank/base/hash.hpp"
@@ -6,16 +8,16 @@
 namespace temporank::network {
 namespace {
 
-/// The links that one snapshot has had so far: a hash table with linear probing.
+/// The links that one snapshot has had so far, in a hash table with linear probing that is at most half full.
 class SeenLinks {
  public:
-  /// Forgets all, and makes room for `expected` links.
+  /// Empties the set, and makes room for `expected` links.
   void reset(std::size_t expected) {
     _slots.assign(std::bit_ceil(2 * expected + 2), Slot{});
     _count = 0;
   }
 
-  /// Returns whether the link is new. Its two ends differ.
+  /// Adds a link, and returns whether it is new. Its two ends must differ.
   bool insert(contacts::NodeId source, contacts::NodeId target) {
     if (2 * (_count + 1) > _slots.size()) {
       const Buffer<Slot> old = std::move(_slots);
@@ -62,7 +64,7 @@ void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& bloc
         for (const contacts::NodeId id : {a, b}) {
           if (node_map.rank_of(id) != static_cast<std::size_t>(comm.rank())) continue;
           std::uint32_t& count = contacts[node_map.index(id)];
-          count -= count != UINT32_MAX ? 1 : 0;  // a count that has stopped stays so
+          count -= count != UINT32_MAX ? 1 : 0;  // A saturated count stays saturated.
         }
         block.ends[2 * k] = no_node;
       }

@@ -1,13 +1,18 @@
+// Assigns a round to each contact of a block, and then sorts the contacts by round. Rounds are indexed like
+// the block's segments: the first and the last belong to the two segments that stay, and those between are
+// filled from 1 upward.
 #include "temporank/network/rounds.hpp"
 
 namespace temporank::network {
 namespace {
 
-/// Numbers the distinct ids in `ends` from 0, and returns how many there are.
+/// Numbers the distinct ids in `ends` from 0, so that the scheduler needs arrays only as large as the block.
+/// Writes the number of each end to `numbers`, and returns how many ids there are. It uses a hash table with
+/// Fibonacci hashing and linear probing, which is under half full.
 std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uint32_t>& numbers) {
   struct Slot {
     contacts::NodeId id;
-    std::uint32_t number;  // from 1; 0 if free
+    std::uint32_t number;  // the node's number plus 1, or 0 in a free slot
   };
   constexpr std::size_t ahead = 16;
   const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
@@ -19,7 +24,8 @@ std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uin
     if (k + ahead < ends.size()) __builtin_prefetch(&slots[first_slot(ends[k + ahead])]);
     const contacts::NodeId id = ends[k];
     std::size_t slot = first_slot(id);
-    // One branch, mostly not taken, whether the id is new or not.
+    // The minimum is 0 if the slot is free or holds this id. Both cases thus share one branch, which is
+    // mostly not taken. The mask below likewise numbers a new id without a branch.
     while (std::min<contacts::NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
       slot = (slot + 1) & (slots.size() - 1);
     const std::uint32_t fresh = slots[slot].number == 0 ? 1 : 0;
@@ -30,77 +36,107 @@ std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uin
   return count;
 }
 
-/// Finds the rounds of one snapshot after another, by union-find within each.
-class Scheduler {
+/// Assigns rounds to the contacts of one snapshot after another. It finds the connected groups of each
+/// snapshot by union-find.
+class RoundScheduler {
  public:
-  explicit Scheduler(std::size_t nodes) : _nodes(nodes) {
-    for (std::uint32_t i = 0; i < nodes; ++i) _nodes[i] = {i, 0};
+  explicit RoundScheduler(std::size_t nodes) : _nodes(nodes) {
+    for (std::uint32_t i = 0; i < nodes; ++i) _nodes[i] = {i, 1};
   }
 
+  /// Takes the next snapshot, whose contact k is between `ends[2k]` and `ends[2k + 1]`, and writes
+  /// `rounds[k]`.
   void schedule(std::span<const std::uint32_t> ends, std::uint32_t* rounds) {
+    // A group must wait for all of its nodes, so its representative collects the latest of their earliest
+    // rounds.
     for (std::size_t k = 0; k < ends.size(); k += 2) {
-      const std::uint32_t a = root(ends[k]);
-      const std::uint32_t b = root(ends[k + 1]);
+      const std::uint32_t a = find(ends[k]);
+      const std::uint32_t b = find(ends[k + 1]);
       _nodes[b].parent = a;
-      _nodes[a].free_from = std::max(_nodes[a].free_from, _nodes[b].free_from);
+      _nodes[a].earliest_round = std::max(_nodes[a].earliest_round, _nodes[b].earliest_round);
     }
-    for (std::size_t k = 0; k < ends.size(); k += 2) rounds[k / 2] = _nodes[root(ends[k])].free_from;
+    for (std::size_t k = 0; k < ends.size(); k += 2) rounds[k / 2] = _nodes[find(ends[k])].earliest_round;
+    // The groups are dissolved for the next snapshot, in which these nodes need a later round.
     for (std::size_t k = 0; k < ends.size(); ++k) _nodes[ends[k]] = {ends[k], rounds[k / 2] + 1};
   }
 
  private:
   struct Node {
-    std::uint32_t parent;
-    std::uint32_t free_from;
+    std::uint32_t parent;          // in the union-find forest
+    std::uint32_t earliest_round;  // the first round after all of the node's contacts so far
   };
-  std::uint32_t root(std::uint32_t node) {
+  /// Returns the representative of the node's group, and halves the path to it.
+  std::uint32_t find(std::uint32_t node) {
     while (_nodes[node].parent != node) node = _nodes[node].parent = _nodes[_nodes[node].parent].parent;
     return node;
   }
   Buffer<Node> _nodes;
 };
 
-}  // namespace
-
-void share_rounds(ContactBlock& block) {
+/// Returns the round of each contact.
+Buffer<std::uint32_t> assign_rounds(const ContactBlock& block) {
   const Buffer<Segment>& segments = block.segments;
-  if (segments.size() < 8) return;
-  const std::size_t first = segments.front().end;
-  const std::size_t last = segments[segments.size() - 2].end;
+  const std::size_t last = segments.size() - 1;
   Buffer<std::uint32_t> nodes;
-  Scheduler scheduler(number_nodes(block.ends, nodes));
-  Buffer<std::uint32_t> round(block.size(), 0);  // as the run whose number it takes
-  for (std::size_t segment = 1; segment + 1 < segments.size(); ++segment) {
+  RoundScheduler scheduler(number_nodes(block.ends, nodes));
+  Buffer<std::uint32_t> rounds(block.size(), 0);
+  for (std::size_t segment = 1; segment < last; ++segment) {
     const std::size_t begin = segments[segment - 1].end;
     scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (segments[segment].end - begin)),
-                       &round[begin]);
+                       &rounds[begin]);
   }
-  Buffer<std::uint32_t> next(segments.size(), 0);
-  for (std::size_t k = first; k < last; ++k) ++next[++round[k]];
-  const auto saved = static_cast<std::size_t>(std::count(next.begin(), next.end(), 0U)) - 2;
-  if (3 * saved < segments.size() ||
-      segments[segments.size() - 2].snapshot - segments[1].snapshot > UINT32_MAX)
-    return;
+  std::fill(rounds.begin() + static_cast<std::ptrdiff_t>(segments[last - 1].end), rounds.end(), last);
+  return rounds;
+}
 
-  std::fill(round.begin() + static_cast<std::ptrdiff_t>(last), round.end(), segments.size() - 1);
-  next.front() = static_cast<std::uint32_t>(first);
-  next.back() = static_cast<std::uint32_t>(block.size() - last);
+/// Returns the number of contacts in each round. The rounds that have none are those that sharing saves.
+Buffer<std::uint32_t> round_sizes(const ContactBlock& block, const Buffer<std::uint32_t>& rounds) {
+  const std::size_t begin = block.segments.front().end;
+  const std::size_t end = block.segments[block.segments.size() - 2].end;
+  Buffer<std::uint32_t> sizes(block.segments.size(), 0);
+  sizes.front() = static_cast<std::uint32_t>(begin);
+  for (std::size_t k = begin; k < end; ++k) ++sizes[rounds[k]];
+  sizes.back() = static_cast<std::uint32_t>(block.size() - end);
+  return sizes;
+}
+
+/// Whether every delay that sharing could give fits in the 32 bits of `ContactBlock::delay`.
+bool delays_fit(const Buffer<Segment>& segments) {
+  return segments[segments.size() - 2].snapshot - segments[1].snapshot <= UINT32_MAX;
+}
+
+/// Orders the contacts by round with a stable counting sort, records their delays, and makes one segment of
+/// each round that is used.
+void sort_by_round(ContactBlock& block, const Buffer<std::uint32_t>& rounds,
+                   const Buffer<std::uint32_t>& sizes) {
+  const Buffer<Segment>& segments = block.segments;
+  Buffer<std::uint32_t> next(sizes.size());  // by round: where its next contact goes
   Buffer<Segment> shared;
-  for (std::size_t segment = 0, end = 0; segment < segments.size(); ++segment) {
-    const std::uint32_t count = std::exchange(next[segment], end);
-    end += count;
-    if (count > 0) shared.push_back({segments[segment].snapshot, end});
+  for (std::size_t round = 0, end = 0; round < sizes.size(); ++round) {
+    next[round] = static_cast<std::uint32_t>(end);
+    end += sizes[round];
+    if (sizes[round] > 0) shared.push_back({segments[round].snapshot, end});
   }
   Buffer<std::uint32_t> order(block.size());
   block.delay.resize(block.size());
   block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
-      block.delay[k] = static_cast<std::uint32_t>(snapshot - segments[round[k]].snapshot);
-      order[next[round[k]]++] = static_cast<std::uint32_t>(k);
+      block.delay[k] = static_cast<std::uint32_t>(snapshot - segments[rounds[k]].snapshot);
+      order[next[rounds[k]]++] = static_cast<std::uint32_t>(k);
     }
   });
   block.permute(order);
   block.segments = std::move(shared);
+}
+
+}  // namespace
+
+void share_rounds(ContactBlock& block) {
+  if (block.segments.size() < 8 || !delays_fit(block.segments)) return;
+  const Buffer<std::uint32_t> rounds = assign_rounds(block);
+  const Buffer<std::uint32_t> sizes = round_sizes(block, rounds);
+  const auto saved = static_cast<std::size_t>(std::count(sizes.begin(), sizes.end(), 0U));
+  if (3 * saved >= block.segments.size()) sort_by_round(block, rounds, sizes);
 }
 
 }  // namespace temporank::network

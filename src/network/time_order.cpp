@@ -1,3 +1,4 @@
+// The sample sort of contacts. Each rank sends one block at a time, and frees it once it is sent.
 #include "temporank/network/time_order.hpp"
 
 #include "temporank/parallel/sort.hpp"
@@ -6,16 +7,18 @@
 namespace temporank::network {
 namespace {
 
-/// The last snapshot on a lower rank, or -1.
-std::int64_t last_before(const parallel::Comm& comm, const ContactBlocks& blocks) {
+/// The latest snapshot with which a lower rank ends, or -1 if no lower rank has a contact. Collective.
+std::int64_t last_snapshot_before(const parallel::Comm& comm, const ContactBlocks& blocks) {
   const std::int64_t last = blocks.empty() ? -1 : blocks.back().segments.back().snapshot;
   std::int64_t before = -1;
   MPI_Exscan(&last, &before, 1, MPI_INT64_T, MPI_MAX, comm.handle());
   return comm.root() ? -1 : before;
 }
 
-bool is_in_order(const parallel::Comm& comm, const ContactBlocks& blocks) {
-  std::int64_t last = last_before(comm, blocks);
+/// Whether the blocks are in order already, and no rank has more than 1.5 times its even share plus one
+/// block. Collective.
+bool is_sorted_and_balanced(const parallel::Comm& comm, const ContactBlocks& blocks) {
+  std::int64_t last = last_snapshot_before(comm, blocks);
   bool sorted = true;
   for (const ContactBlock& block : blocks) {
     sorted = sorted && block.segments.front().snapshot >= last;
@@ -26,10 +29,12 @@ bool is_in_order(const parallel::Comm& comm, const ContactBlocks& blocks) {
   return !comm.any(!sorted || own > fair + fair / 2 + static_cast<std::int64_t>(parallel::slice_size(comm)));
 }
 
-/// A snapshot, and below it a hash that lets one large snapshot spread over ranks and slabs.
+/// A 128-bit sort key, with the snapshot in the high half and a hash of the ends in the low half. The hash
+/// lets one large snapshot spread over several ranks and blocks.
 using Key = tables::Time;
 
-struct Row {
+/// A contact together with its snapshot, as it is sent. Weights are sent separately, if there are any.
+struct KeyedContact {
   std::int64_t snapshot;
   contacts::NodeId source;
   contacts::NodeId target;
@@ -39,53 +44,66 @@ struct Row {
   }
 };
 
-Buffer<Row> rows_of(const ContactBlock& block, std::size_t stride) {
-  Buffer<Row> rows((block.size() + stride - 1) / stride);
+/// Returns the contacts of `block` whose indices are multiples of `stride`.
+Buffer<KeyedContact> keyed_contacts(const ContactBlock& block, std::size_t stride) {
+  Buffer<KeyedContact> keyed((block.size() + stride - 1) / stride);
   std::size_t k = 0;
   std::size_t next = 0;
   for (const Segment& segment : block.segments) {
     for (; k < segment.end; k += stride)
-      rows[next++] = {segment.snapshot, block.ends[2 * k], block.ends[2 * k + 1]};
+      keyed[next++] = {segment.snapshot, block.ends[2 * k], block.ends[2 * k + 1]};
   }
-  return rows;
+  return keyed;
+}
+
+/// The keys at which the sorted order is cut.
+struct Splitters {
+  std::vector<Key> ranks;   // between the ranks; equal on all of them
+  std::vector<Key> blocks;  // between the blocks of this rank
+};
+
+/// Chooses splitters that give the ranks about equal shares, in blocks of about `slice_size` contacts.
+/// Collective.
+Splitters sample_splitters(const parallel::Comm& comm, const ContactBlocks& blocks) {
+  constexpr std::size_t samples_per_block = 256;
+  const std::size_t stride = parallel::slice_size(comm) / samples_per_block;
+  std::vector<Key> samples;
+  for (const ContactBlock& block : blocks) {
+    for (const KeyedContact& contact : keyed_contacts(block, stride)) samples.push_back(contact.key());
+  }
+  const auto sample = [&](std::size_t k) { return samples[k]; };
+  Splitters splitters;
+  splitters.ranks =
+      parallel::choose_splitters(comm, samples.size(), static_cast<std::size_t>(comm.size()), sample);
+  const parallel::Router router(
+      comm, samples.size(), [&](std::size_t k) { return parallel::part_of(splitters.ranks, samples[k]); });
+  Buffer<Key> own = router.send(sample);
+  std::sort(own.begin(), own.end());
+  for (std::size_t k = samples_per_block; k < own.size(); k += samples_per_block)
+    splitters.blocks.push_back(own[k]);
+  return splitters;
 }
 
 }  // namespace
 
 void sort_by_snapshot(const parallel::Comm& comm, ContactBlocks& blocks) {
-  if (is_in_order(comm, blocks)) return;
-  constexpr std::size_t samples_per_block = 256;
-  const std::size_t stride = parallel::slice_size(comm) / samples_per_block;
-  std::vector<Key> samples;
-  bool weighted = false;
-  for (const ContactBlock& block : blocks) {
-    for (const Row& row : rows_of(block, stride)) samples.push_back(row.key());
-    weighted = weighted || !block.weight.empty();
-  }
-  weighted = comm.any(weighted);
-  const auto sample = [&](std::size_t k) { return samples[k]; };
-  const auto rank_splitters =
-      parallel::choose_splitters(comm, samples.size(), static_cast<std::size_t>(comm.size()), sample);
-  Buffer<Key> own = parallel::Router(comm, samples.size(), [&](std::size_t k) {
-                      return parallel::part_of(rank_splitters, samples[k]);
-                    }).send(sample);
-  std::sort(own.begin(), own.end());
-  std::vector<Key> block_splitters;
-  for (std::size_t k = samples_per_block; k < own.size(); k += samples_per_block)
-    block_splitters.push_back(own[k]);
-
-  std::vector<ContactBlockBuilder> builders(block_splitters.size() + 1);
+  if (is_sorted_and_balanced(comm, blocks)) return;
+  const bool weighted =
+      comm.any(std::ranges::any_of(blocks, [](const ContactBlock& block) { return !block.weight.empty(); }));
+  const Splitters splitters = sample_splitters(comm, blocks);
+  std::vector<ContactBlockBuilder> builders(splitters.blocks.size() + 1);
   for (ContactBlockBuilder& builder : builders) builder.reserve(parallel::slice_size(comm) / 4 * 5);
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
     const ContactBlock block = s < blocks.size() ? std::move(blocks[s]) : ContactBlock{};
-    const Buffer<Row> rows = rows_of(block, 1);
-    const parallel::Router router(
-        comm, rows.size(), [&](std::size_t k) { return parallel::part_of(rank_splitters, rows[k].key()); });
-    const Buffer<Row> arrived = router.send([&](std::size_t k) { return rows[k]; });
+    const Buffer<KeyedContact> keyed = keyed_contacts(block, 1);
+    const parallel::Router router(comm, keyed.size(), [&](std::size_t k) {
+      return parallel::part_of(splitters.ranks, keyed[k].key());
+    });
+    const Buffer<KeyedContact> arrived = router.send([&](std::size_t k) { return keyed[k]; });
     const Buffer<double> weights =
         weighted ? router.send([&](std::size_t k) { return block.weight_of(k); }) : Buffer<double>();
     for (std::size_t k = 0; k < arrived.size(); ++k) {
-      builders[parallel::part_of(block_splitters, arrived[k].key())].add(
+      builders[parallel::part_of(splitters.blocks, arrived[k].key())].add(
           arrived[k].snapshot, arrived[k].source, arrived[k].target, weighted ? weights[k] : 1.0);
     }
   });
@@ -96,7 +114,7 @@ void sort_by_snapshot(const parallel::Comm& comm, ContactBlocks& blocks) {
 }
 
 std::int64_t count_busy_snapshots(const parallel::Comm& comm, const ContactBlocks& blocks) {
-  std::int64_t last = last_before(comm, blocks);
+  std::int64_t last = last_snapshot_before(comm, blocks);
   std::int64_t count = 0;
   for (const ContactBlock& block : blocks) {
     count += count_of(block.segments) - (block.segments.front().snapshot == last ? 1 : 0);

@@ -1,3 +1,4 @@
+// Chooses the windows from the range of the times, and converts each batch of rows into blocks of contacts.
 #include "temporank/network/windows.hpp"
 
 #include "temporank/network/events.hpp"
@@ -7,15 +8,17 @@ namespace temporank::network {
 namespace {
 
 constexpr tables::Time max_snapshots = tables::Time{1} << 62U;
-constexpr double max_interval_windows = 1e13;
+constexpr double max_interval_contacts = 1e13;
 
-/// The last instant of row k.
+/// The last instant of row k. An interval does not include its end, and one of length 0 counts as an instant.
 tables::Time last_instant(const contacts::Batch& batch, std::size_t k) {
   return batch.stop.empty() ? batch.time[k] : std::max(batch.time[k], batch.stop[k] - 1);
 }
 
-Windows lay_windows(const parallel::Comm& comm, const contacts::Contacts& contacts,
-                    const WindowOptions& options) {
+/// Covers the period with windows. A link that is never removed does not lengthen the period, except to make
+/// it reach `options.from`. If each file is a snapshot, there is one window for each file. Collective.
+Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                       const WindowOptions& options) {
   tables::Time first = tables::time_limit;
   tables::Time last = -tables::time_limit;
   for (const contacts::Batch& batch : contacts.batches) {
@@ -43,10 +46,11 @@ Windows lay_windows(const parallel::Comm& comm, const contacts::Contacts& contac
   return windows;
 }
 
-/// Finds times' windows; without a division while they stay in one.
-class Locator {
+/// Finds the snapshot of a time. It remembers the last window, so consecutive times in one window need no
+/// 128-bit division.
+class SnapshotLocator {
  public:
-  explicit Locator(const Windows& windows) : _windows(windows), _start(windows.origin) {}
+  explicit SnapshotLocator(const Windows& windows) : _windows(windows), _start(windows.origin) {}
   std::int64_t operator()(tables::Time time) {
     if (time < _start || time - _start >= _windows.width) {
       _snapshot = static_cast<std::int64_t>(tables::floor_divide(time - _windows.origin, _windows.width));
@@ -61,14 +65,15 @@ class Locator {
   tables::Time _start;
 };
 
-class Cutter {
+/// Converts rows into contacts, leaving out what lies outside the period.
+class WindowCutter {
  public:
-  Cutter(const Windows& windows, const WindowOptions& options)
+  WindowCutter(const Windows& windows, const WindowOptions& options)
       : _locate(windows),
         _first(windows.origin),
         _last(options.until.value_or(windows.start(windows.count)) - 1) {}
 
-  /// The snapshots [begin, end) that row k is in.
+  /// The snapshots [begin, end) that row k overlaps. The range is empty if the row lies outside the period.
   std::pair<std::int64_t, std::int64_t> snapshots(const contacts::Batch& batch, std::size_t k) {
     const tables::Time first = std::max(batch.time[k], _first);
     const tables::Time last = std::min(last_instant(batch, k), _last);
@@ -77,14 +82,18 @@ class Cutter {
     return {begin, _locate(last) + 1};
   }
 
-  /// Appends the contacts of `batch` to `blocks`, and returns how many rows have none.
+  /// Appends the contacts of `batch` to `blocks`, and returns how many of its rows lie outside the period. A
+  /// block that has to be built row by row ends at `slice` contacts.
   std::int64_t cut(contacts::Batch batch, std::size_t slice, ContactBlocks& blocks) {
+    // If all rows are instants within the period, each is one contact, and the block can take over the
+    // batch's arrays.
     if (batch.stop.empty() && batch.time.scale.low >= _first && batch.time.scale.high <= _last) {
       std::uint64_t* found = scratch(_found, batch.size());
       for (std::size_t k = 0; k < batch.size(); ++k)
         found[k] = static_cast<std::uint64_t>(_locate(batch.time[k]));
       const std::span<const std::uint64_t> all(found, batch.size());
-      arrange(blocks.emplace_back(ContactBlock{std::move(batch.ends), std::move(batch.weight), {}, {}}), all);
+      sort_into_segments(
+          blocks.emplace_back(ContactBlock{std::move(batch.ends), std::move(batch.weight), {}, {}}), all);
       return 0;
     }
     std::int64_t outside = 0;
@@ -102,14 +111,16 @@ class Cutter {
   }
 
  private:
-  Locator _locate;
-  tables::Time _first;
-  tables::Time _last;
-  Buffer<std::uint64_t> _found;
+  SnapshotLocator _locate;
+  tables::Time _first;           // the first instant of the period
+  tables::Time _last;            // its last instant
+  Buffer<std::uint64_t> _found;  // scratch for the snapshots of a batch's rows
 };
 
+/// A few long intervals can make any number of contacts, so this counts them before any is stored, and
+/// refuses too many. Collective.
 void require_room_for_intervals(const parallel::Comm& comm, const contacts::Contacts& contacts,
-                                Cutter& cutter) {
+                                WindowCutter& cutter) {
   double count = 0;
   for (const contacts::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
@@ -119,7 +130,7 @@ void require_room_for_intervals(const parallel::Comm& comm, const contacts::Cont
   }
   const double total = comm.sum(count);
   const double bytes = 24 * count + 32 * total / comm.size();
-  if (comm.any(bytes > runtime::available_memory(comm)) || total > max_interval_windows) {
+  if (comm.any(bytes > runtime::available_memory(comm)) || total > max_interval_contacts) {
     reject_together(
         "an interval counts once in each window, which makes {:.1e} contacts, too many for the memory "
         "here; widen --window, check the unit of the durations, or use more hosts",
@@ -135,8 +146,8 @@ Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contac
     reject_together(
         "no contact is left: every row was a self-contact, or was skipped; check --source and --target");
   }
-  Windowed result{lay_windows(comm, contacts, options), {}, 0};
-  Cutter cutter(result.windows, options);
+  Windowed result{choose_windows(comm, contacts, options), {}, 0};
+  WindowCutter cutter(result.windows, options);
   if (contacts.kind == contacts::RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
   for (contacts::Batch& batch : contacts.batches) {
     result.rows_outside += cutter.cut(std::move(batch), parallel::slice_size(comm), result.blocks);

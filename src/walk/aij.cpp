@@ -1,3 +1,9 @@
+// The AIJ form of `Snapshots`, with one parallel PETSc matrix for each snapshot that has a contact.
+//
+// An N x N AIJ matrix would cost memory for every row, so each matrix has rows and columns only for the nodes
+// that are active in its snapshot. All other rows of B(t) are those of the identity. A product gathers the
+// active values into a `Vec`, calls `MatMultTranspose` for x B or `MatMult` for B x, and scatters the result
+// back. Every rank takes part in every matrix, even if it has no row there.
 #include "temporank/linalg/petsc.hpp"
 #include "temporank/linalg/sparse_rows.hpp"
 #include "temporank/runtime/memory.hpp"
@@ -8,11 +14,12 @@
 namespace temporank::walk {
 namespace {
 
-class Aij final : public Snapshots {
+class AijSnapshots final : public Snapshots {
  public:
-  Aij(const network::Network& network, const Steps& steps, std::span<const Transition> transitions,
-      runtime::Report& report)
+  AijSnapshots(const network::Network& network, const Steps& steps, std::span<const Transition> transitions,
+               runtime::Report& report)
       : _comm(network.comm) {
+    // The estimate in bytes has a fixed part for the PETSc objects of each snapshot, and a part for each row.
     runtime::require_memory(
         _comm,
         25e3 * static_cast<double>(network.busy_snapshots) + 90 * static_cast<double>(steps.activations()),
@@ -25,14 +32,17 @@ class Aij final : public Snapshots {
     for (std::int64_t k = 0; k < network.busy_snapshots; ++k) {
       runtime::stop_if_requested(_comm);
       report.progress("assembling", static_cast<double>(k) / static_cast<double>(network.busy_snapshots));
-      Snapshot& made = _snapshots.emplace_back();
+      Snapshot& snapshot = _snapshots.emplace_back();
+      // The next snapshot is the earliest that any rank has left. A rank without a contact in it uses an
+      // empty step.
       const std::int64_t own = next < steps.steps.size() ? steps.steps.snapshot(next) : INT64_MAX;
-      made.number = _comm.min(own);
-      const Step step = own == made.number ? steps.steps[next++] : Step{};
-      made.matrix = assemble(step, transitions, arcs, row_of, made.nodes);
+      snapshot.number = _comm.min(own);
+      const Step step = own == snapshot.number ? steps.steps[next++] : Step{};
+      snapshot.matrix = assemble(step, transitions, arcs, row_of, snapshot.nodes);
       if (type[0] != '\0')
-        linalg::check(MatConvert(made.matrix, type.data(), MAT_INPLACE_MATRIX, made.matrix.in_place()));
-      linalg::check(MatCreateVecs(made.matrix, made.in.out(), made.out.out()));
+        linalg::check(
+            MatConvert(snapshot.matrix, type.data(), MAT_INPLACE_MATRIX, snapshot.matrix.in_place()));
+      linalg::check(MatCreateVecs(snapshot.matrix, snapshot.in.out(), snapshot.out.out()));
     }
   }
 
@@ -41,10 +51,10 @@ class Aij final : public Snapshots {
   }
 
   void cycle(std::span<double> x, std::size_t width, const BeforeStep& before_step) override {
-    cycle_in(x, width, before_step);
+    multiply_by_all(x, width, before_step);
   }
   void cycle(std::span<float> x, std::size_t width, const BeforeStep& before_step) override {
-    cycle_in(x, width, before_step);
+    multiply_by_all(x, width, before_step);
   }
 
   void backward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
@@ -55,12 +65,15 @@ class Aij final : public Snapshots {
  private:
   struct Snapshot {
     std::int64_t number = 0;
-    Buffer<std::uint32_t> nodes;  // by local row
+    Buffer<std::uint32_t> nodes;  // the local node of each local row
     linalg::Matrix matrix;
     linalg::Vector in;
     linalg::Vector out;
   };
 
+  /// Assembles the matrix of one step, and lists the nodes of this rank's rows in `nodes`. `row_of` is
+  /// scratch with one element for each local node. The arcs are visited twice, first to count the entries of
+  /// each row. Collective.
   linalg::Matrix assemble(const Step& step, std::span<const Transition> transitions, Arcs<std::int64_t>& arcs,
                           Buffer<std::uint32_t>& row_of, Buffer<std::uint32_t>& nodes) const {
     std::vector<ActiveNode> rows;
@@ -74,7 +87,7 @@ class Aij final : public Snapshots {
       nodes.push_back(row.node);
     }
     const std::int64_t first = _comm.sum_before(count_of(rows));
-    const auto column = [&](const ActiveNode& entry) { return first + row_of[entry.node]; };
+    const auto column = [&](const ActiveNode& active) { return first + row_of[active.node]; };
     parallel::Counts lengths(rows.size(), 1);
     arcs.for_each(step, column, [&](const Arc& arc, std::int64_t /*to*/) { ++lengths[row_of[arc.source]]; });
     linalg::SparseRows sparse(lengths);
@@ -86,6 +99,7 @@ class Aij final : public Snapshots {
     return std::move(sparse).assemble(_comm);
   }
 
+  /// The matrices of the snapshots [begin, end).
   std::span<const Snapshot> between(std::int64_t begin, std::int64_t end) const {
     const auto first_from = [&](std::int64_t number) {
       return std::partition_point(_snapshots.begin(), _snapshots.end(),
@@ -94,15 +108,16 @@ class Aij final : public Snapshots {
     return {first_from(begin), first_from(end)};
   }
 
+  /// Implements both precisions of `cycle`. The products themselves are always done in doubles.
   template <class Real>
-  void cycle_in(std::span<Real> x, std::size_t width, const BeforeStep& before_step) const {
+  void multiply_by_all(std::span<Real> x, std::size_t width, const BeforeStep& before_step) const {
     for (const Snapshot& snapshot : _snapshots) {
       if (before_step) before_step(snapshot.number);
       for (std::size_t k = 0; k < width; ++k) multiply(MatMultTranspose, snapshot, x, width, k);
     }
   }
 
-  /// Multiplies the vector `which` of `width` interleaved ones.
+  /// Applies `product` to vector number `which` of the `width` that are interleaved in x. Collective.
   template <class Real>
   static void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), const Snapshot& snapshot, std::span<Real> x,
                        std::size_t width = 1, std::size_t which = 0) {
@@ -126,7 +141,7 @@ class Aij final : public Snapshots {
 
 std::unique_ptr<Snapshots> aij_snapshots(const network::Network& network, const Steps& steps,
                                          std::span<const Transition> transitions, runtime::Report& report) {
-  return std::make_unique<Aij>(network, steps, transitions, report);
+  return std::make_unique<AijSnapshots>(network, steps, transitions, report);
 }
 
 }  // namespace temporank::walk

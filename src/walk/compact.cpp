@@ -1,14 +1,17 @@
+// The compact form of `Snapshots`, which runs `Pass` over the stored steps. It holds one `Pass` for each type
+// of value, so that their work arrays are reused from cycle to cycle.
 #include "temporank/linalg/pack.hpp"
 #include "temporank/walk/snapshots.hpp"
 
 namespace temporank::walk {
 namespace {
 
-/// Passes for one vector and for two, in one precision.
+/// Cycles of one vector or of two in one precision. Interleaved vectors have the layout of one vector of
+/// `Pack`s.
 template <class Real>
-class Passes {
+class CyclePasses {
  public:
-  Passes(const network::Network& network, std::span<const Transition> transitions)
+  CyclePasses(const network::Network& network, std::span<const Transition> transitions)
       : _one(network.comm, network.directed, transitions),
         _two(network.comm, network.directed, transitions) {}
 
@@ -28,9 +31,10 @@ class Passes {
   Pass<linalg::Pack<Real, 2>> _two;
 };
 
-class Compact final : public Snapshots {
+class CompactSnapshots final : public Snapshots {
  public:
-  Compact(const network::Network& network, const Steps& steps, std::span<const Transition> transitions)
+  CompactSnapshots(const network::Network& network, const Steps& steps,
+                   std::span<const Transition> transitions)
       : _steps(steps),
         _pass(network.comm, network.directed, transitions),
         _doubles(network, transitions),
@@ -56,16 +60,16 @@ class Compact final : public Snapshots {
 
  private:
   const Steps& _steps;
-  Pass<double> _pass;
-  Passes<double> _doubles;
-  Passes<float> _floats;
+  Pass<double> _pass;  // for ranges of snapshots
+  CyclePasses<double> _doubles;
+  CyclePasses<float> _floats;
 };
 
 }  // namespace
 
 std::unique_ptr<Snapshots> compact_snapshots(const network::Network& network, const Steps& steps,
                                              std::span<const Transition> transitions) {
-  return std::make_unique<Compact>(network, steps, transitions);
+  return std::make_unique<CompactSnapshots>(network, steps, transitions);
 }
 
 }  // namespace temporank::walk

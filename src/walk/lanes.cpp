@@ -1,3 +1,4 @@
+// The two laps of `cycle_lanes`. Only the steps near the start times need to treat the lanes separately.
 #include "temporank/walk/lanes.hpp"
 
 #include "temporank/base/vectorise.hpp"
@@ -5,8 +6,9 @@
 namespace temporank::walk {
 namespace {
 
-/// Moves only the lanes that have started, or in the second lap, only those that have not ended.
-struct Started : NoHooks {
+/// Hooks that apply a snapshot to some lanes only. In the first lap those are the lanes that have started,
+/// and in the second those that have not yet come back to their start.
+struct LaneFilter : NoHooks {
   Lanes after(std::uint32_t /*node*/, std::int64_t snapshot, const Lanes& old, const Lanes& value) const {
     Lanes result;
     for (std::size_t k = 0; k < Lanes::count; ++k) {
@@ -18,12 +20,15 @@ struct Started : NoHooks {
   bool second_lap;
 };
 
-TEMPORANK_VECTORISED void move_all(Pass<Lanes>& pass, const Step& step, Lanes* x) {
+// These two wrappers exist so that the whole of `Pass::forward` is also compiled for wider vector
+// instructions.
+TEMPORANK_VECTORISED void move_all_lanes(Pass<Lanes>& pass, const Step& step, Lanes* x) {
   pass.forward(step, x);
 }
 
-TEMPORANK_VECTORISED void move_some(Pass<Lanes>& pass, const Step& step, Lanes* x, const Started& started) {
-  pass.forward(step, x, started);
+TEMPORANK_VECTORISED void move_some_lanes(Pass<Lanes>& pass, const Step& step, Lanes* x,
+                                          const LaneFilter& filter) {
+  pass.forward(step, x, filter);
 }
 
 }  // namespace
@@ -34,10 +39,11 @@ void cycle_lanes(const Walk& walk, const LaneStarts& starts, std::span<Lanes> x)
   Pass<Lanes> pass = walk.pass<Lanes>();
   for (const bool second_lap : {false, true}) {
     for (const Step& step : second_lap ? steps.between(0, last) : steps.between(first, walk.snapshots())) {
+      // No filter is needed if all of the step's true snapshots lie on this lap's side of every start.
       if (second_lap ? step.snapshot + steps.longest_delay < first : step.snapshot >= last) {
-        move_all(pass, step, x.data());
+        move_all_lanes(pass, step, x.data());
       } else {
-        move_some(pass, step, x.data(), {{}, starts, second_lap});
+        move_some_lanes(pass, step, x.data(), {{}, starts, second_lap});
       }
     }
   }

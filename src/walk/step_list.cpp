@@ -1,3 +1,5 @@
+// Encodes and decodes the records of steps. A record's header and its whole length are both padded to a
+// multiple of 8 bytes.
 #include "temporank/walk/step_list.hpp"
 
 #include <algorithm>
@@ -7,7 +9,8 @@
 namespace temporank::walk {
 namespace {
 
-/// Calls `visit` on each array of a step. Those of doubles come first, so that all stay aligned.
+/// Calls `visit` on each array of a step, in the order of the record and of the bits of its mask. The arrays
+/// of doubles come first, so that all arrays are aligned without padding between them.
 template <class AnyStep, class Visit>
 void for_each_array(AnyStep& step, Visit visit) {
   [&](auto&... arrays) { (visit(arrays), ...); }(
@@ -16,10 +19,12 @@ void for_each_array(AnyStep& step, Visit visit) {
       step.pair_delays, step.half_edge_delays, step.active_delays);
 }
 
-/// The bit of the mask, after those of the 15 arrays, which says that `Step::in` is `Step::out`.
+/// This bit of the mask follows those of the 15 arrays. It says that `Step::in` is the same as `Step::out`,
+/// and is not stored.
 constexpr unsigned symmetric_bit = 1U << 15U;
 
-/// LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the last.
+/// Writes an integer as LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the
+/// last.
 void write_integer(std::uint64_t value, std::uint8_t*& out) {
   for (; value >= 128; value >>= 7U) *out++ = static_cast<std::uint8_t>(value | 128U);
   *out++ = static_cast<std::uint8_t>(value);
@@ -40,11 +45,13 @@ std::size_t padded(std::size_t bytes) {
 
 }  // namespace
 
+/// Returns room for a record. A large record that does not fit gets an allocation of its own, so at most 1/16
+/// of a shared chunk is left unused.
 std::uint8_t* StepList::allocate(std::size_t bytes) {
-  constexpr std::size_t block = std::size_t{1} << 18U;
+  constexpr std::size_t chunk = std::size_t{1} << 18U;
   if (bytes > _free.size()) {
-    if (bytes > block / 16) return _blocks.emplace_back(bytes).data();
-    _free = _blocks.emplace_back(block);
+    if (bytes > chunk / 16) return _chunks.emplace_back(bytes).data();
+    _free = _chunks.emplace_back(chunk);
   }
   return std::exchange(_free, _free.subspan(bytes)).data();
 }
@@ -54,7 +61,8 @@ void StepList::push_back(const Step& step) {
   const bool symmetric = step.in.messages.data() == step.out.messages.data();
   if (symmetric) stored.in = {};
 
-  std::array<std::uint8_t, 168> header{};  // an integer takes 10 bytes at most
+  // The header has the mask and up to 16 integers of at most 10 bytes each, and is then padded.
+  std::array<std::uint8_t, 168> header{};
   std::uint8_t* end = header.data();
   write_integer(static_cast<std::uint64_t>(step.snapshot), end);
   std::uint8_t* mask_bytes = std::exchange(end, end + 2);
@@ -90,6 +98,7 @@ Step StepList::operator[](std::size_t index) const {
   const unsigned mask = in[0] | static_cast<unsigned>(in[1]) << 8U;
   in += 2;
   const std::uint8_t* lengths = in;
+  // The arrays start after the lengths, so those are first skipped, one for each bit that is set.
   for (unsigned rest = mask & ~symmetric_bit; rest != 0; rest &= rest - 1) read_integer(in);
   const std::uint8_t* data = record + padded(static_cast<std::size_t>(in - record));
   unsigned bit = 1;

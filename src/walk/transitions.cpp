@@ -1,3 +1,5 @@
+// Evaluates the transition probabilities. 1 - q^s is computed with `expm1`, which avoids cancellation when
+// q^s is near 1.
 #include "temporank/walk/transitions.hpp"
 
 namespace temporank::walk {
@@ -11,7 +13,9 @@ Transition transition_of(double q, double strength) {
 
 ExtendedTransitions::ExtendedTransitions(const network::Network& network, const Steps& steps, double q)
     : _steps(steps), _q(q) {
-  // A compensated sum of n positive terms is off by at most (n u)^2 (Ogita, Rump and Oishi, 2005).
+  // A compensated sum of n positive terms has a relative error of at most (n u)^2, where u is the unit
+  // roundoff (Ogita, Rump and Oishi, 2005). No strength has more terms than its node has contacts, and sums
+  // without weights are exact.
   double terms = 0;
   if (steps.weighted) {
     for (const std::uint32_t contacts : network.nodes.contacts) terms = std::max<double>(terms, contacts);

@@ -1,34 +1,42 @@
-// Counts the contacts between clusters of nodes, pair by pair.
+// Counts the contacts between each pair of nodes, or of clusters of nodes. The result is the weighted edge
+// list on which `cluster_nodes` works.
+//
+// The counts are in a distributed hash table. A pair's hash picks the one rank that counts it, and there a
+// slot in a table with linear probing. Adding a contact takes constant expected time, and memory grows with
+// the number of pairs.
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
 
 namespace temporank::network {
 
+/// An undirected edge between two nodes or clusters, with `low` < `high`.
 struct AggregateEdge {
   contacts::NodeId low;
   contacts::NodeId high;
-  float contacts;  // only their order matters, and a float cannot wrap round
+  /// Counts are only compared with each other, so they need not be exact. A float cannot wrap around, as an
+  /// integer of its size could.
+  float contacts;
 };
 
-/// Each pair is counted on the one rank that its hash picks. All but `take` is collective.
+/// Sums the contacts of equal edges over all ranks.
 class EdgeCounter {
  public:
-  /// `expected` is about how many ties this rank will add.
+  /// `expected` is about how many edges this rank will add. The table grows if that is too few. Collective.
   EdgeCounter(const parallel::Comm& comm, std::size_t expected);
 
-  /// Tie k is between `ends[2k]` and `ends[2k + 1]`, unless they are equal. It has the contacts of
-  /// `former[k]`, or one if that is empty.
-  void add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> former = {});
-  /// The ties counted on this rank, which it then forgets.
+  /// Adds edge k between `ends[2k]` and `ends[2k + 1]` for each k, unless the two are equal. The edge counts
+  /// as many contacts as `counted[k]` has, or as one if `counted` is empty. Collective.
+  void add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> counted = {});
+  /// Returns the edges that this rank has counted, and empties its table. Not collective.
   Buffer<AggregateEdge> take();
 
  private:
   void insert(std::span<const AggregateEdge> edges);
 
   parallel::Comm _comm;
-  Buffer<AggregateEdge> _slots;  // `high` is 0 in free ones
-  std::size_t _count = 0;
+  Buffer<AggregateEdge> _slots;  // the hash table; a slot is free if its `high` is 0
+  std::size_t _count = 0;        // occupied slots
 };
 
 }  // namespace temporank::network

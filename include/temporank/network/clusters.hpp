@@ -1,4 +1,18 @@
-// Connected components, as trees of ever larger clusters. The trees also say which nodes belong together.
+// Finds the connected components of the aggregate graph by Boruvka's method, and records how they formed.
+//
+// Every node starts as a cluster of its own. In each phase, every cluster joins the neighbouring cluster with
+// which it has the most contacts. A phase at least halves the number of clusters that have a neighbour, so
+// O(log N) phases leave one cluster for each component. The merges form a tree for each component, in which
+// nodes with many mutual contacts tend to be close. `NodeOrdering` uses these trees to keep such nodes on one
+// rank.
+//
+// The aggregate graph of a large network is not formed. The method starts on a sample of 4 to 8 contacts a
+// node. One scan of all contacts then finds those that still join different clusters, and the method
+// continues on them, so the components are exact. The scan costs one distributed look-up for each end of a
+// contact.
+//
+// A cluster is named by the id of one of its nodes, its representative. The rank that holds that node holds
+// the cluster's data.
 #pragma once
 
 #include "temporank/network/contact_block.hpp"
@@ -7,15 +21,17 @@
 
 namespace temporank::network {
 
-/// In one round of Boruvka's method, the clusters named `children` joined those named `parents`. A cluster
-/// is named by one of its nodes, and each rank holds the children that are at home on it.
-struct Level {
-  Buffer<std::uint32_t> children;
-  Buffer<contacts::NodeId> parents;
+/// The merges of one Boruvka phase whose joining clusters are held by this rank: cluster `children[k]` became
+/// part of cluster `parents[k]`. No cluster is both a child and a parent in one level, and none is a child
+/// twice.
+struct MergeLevel {
+  Buffer<std::uint32_t> children;    // local indices
+  Buffer<contacts::NodeId> parents;  // ids, on any rank
 
-  /// Calls `work(queries about the parents, their children)` on slices. Collective.
+  /// Calls `work(queries, children)` on consecutive slices of the merges. `queries` reads or updates the
+  /// table entries of the parents of those children, in the same order. Collective.
   template <class Work>
-  void ask_parents(const contacts::NodeMap& node_map, Work work) const {
+  void query_parents(const contacts::NodeMap& node_map, Work work) const {
     runtime::in_slices(node_map.comm(), children.size(), parallel::slice_size(node_map.comm()),
                        [&](std::size_t begin, std::size_t end) {
                          work(Queries(node_map, std::span(parents).subspan(begin, end - begin)),
@@ -24,12 +40,14 @@ struct Level {
   }
 };
 
+/// This rank's part of the trees of merges. A node that is a child in no level represents a whole component.
 struct ClusterHierarchy {
-  std::vector<Level> levels;       // a node that is nobody's child names a component
-  Buffer<std::uint32_t> contacts;  // by node at home here; stops counting at 2^32 - 1
+  std::vector<MergeLevel> levels;  // earliest first, and equally many on all ranks
+  Buffer<std::uint32_t> contacts;  // the number of contacts of each local node, saturating at 2^32 - 1
 };
 
-/// One look-up for each end of a contact, and a few rounds on a sample of 4 to 8 contacts a node. Collective.
+/// Clusters the nodes, of which this rank holds `nodes`. Any contact may be in any rank's `blocks`.
+/// Collective.
 ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t nodes,
                                const ContactBlocks& blocks);
 

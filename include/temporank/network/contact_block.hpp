@@ -1,30 +1,38 @@
-// Contacts in order of snapshot, some ten thousand at a time.
+// The form in which contacts are stored from the cutting of windows until the walk builds its steps.
+//
+// A block holds some ten thousand contacts in order of snapshot, as one array for each attribute. The
+// snapshot is stored once for each segment, not for each contact. Blocks are the unit of exchange and of
+// freeing memory, so the contacts can be moved between ranks without a second copy of them all. One snapshot
+// may span several blocks. Nothing here is collective.
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
 
 namespace temporank::network {
 
-/// The id of no node, which marks contacts that are to be erased.
+/// An id that no node has. As the source of a contact, it marks the contact for `ContactBlock::erase`.
 constexpr contacts::NodeId no_node = ~contacts::NodeId{0};
 
-/// Consecutive contacts of one snapshot, counted from 0.
+/// Consecutive contacts of a block that have one snapshot. A segment is never empty, and begins where the
+/// previous one ends.
 struct Segment {
-  std::int64_t snapshot;
-  std::size_t end;
+  std::int64_t snapshot;  // counted from 0
+  std::size_t end;        // one past the index of its last contact
 };
 
+/// Contacts in order of snapshot. After `share_rounds`, a segment may also hold contacts of later snapshots,
+/// which then have a delay.
 struct ContactBlock {
   Buffer<contacts::NodeId> ends;  // source, target, source, target, ...
   Buffer<double> weight;          // empty when all are 1
-  Buffer<std::uint32_t> delay;    // a contact's true snapshot less its run's; empty when all are 0
+  Buffer<std::uint32_t> delay;    // a contact's true snapshot less its segment's; empty when all are 0
   Buffer<Segment> segments;
 
   std::size_t size() const { return ends.size() / 2; }
   double weight_of(std::size_t k) const { return weight.empty() ? 1.0 : weight[k]; }
   std::uint32_t delay_of(std::size_t k) const { return delay.empty() ? 0 : delay[k]; }
 
-  /// Calls `work(snapshot, begin, end)`.
+  /// Calls `work(snapshot, begin, end)` for each segment, whose contacts have the indices [begin, end).
   template <class Work>
   void for_each_segment(Work work) const {
     std::size_t begin = 0;
@@ -33,15 +41,16 @@ struct ContactBlock {
       begin = segment.end;
     }
   }
-  /// Keeps the contacts whose source is not `gone`.
-  void erase(contacts::NodeId gone);
-  /// Rearranges the contacts, but not the runs, so that contact `order[k]` comes k-th.
+  /// Removes the contacts whose source is `marker`, and the segments that this empties.
+  void erase(contacts::NodeId marker);
+  /// Rearranges the contacts so that contact `order[k]` comes k-th, and drops those that `order` omits. The
+  /// caller must update `segments`.
   void permute(std::span<const std::uint32_t> order);
 };
 
 using ContactBlocks = std::vector<ContactBlock>;
 
-/// Gathers contacts in any order, and makes a slab of them.
+/// Collects contacts in any order, and makes a block of them.
 class ContactBlockBuilder {
  public:
   void reserve(std::size_t count) {
@@ -49,6 +58,7 @@ class ContactBlockBuilder {
     _block.ends.reserve(2 * count);
   }
   void add(std::int64_t snapshot, contacts::NodeId source, contacts::NodeId target, double weight) {
+    // Weights are stored only once one of them differs from 1.
     if (weight != 1 || !_block.weight.empty()) {
       _block.weight.resize(size(), 1.0);
       _block.weight.push_back(weight);
@@ -58,7 +68,7 @@ class ContactBlockBuilder {
     _block.ends.push_back(target);
   }
   std::size_t size() const { return _snapshots.size(); }
-  /// Empties the builder.
+  /// Returns the contacts as a sorted block, and empties the builder.
   ContactBlock finish();
 
  private:
@@ -66,10 +76,11 @@ class ContactBlockBuilder {
   ContactBlock _block;
 };
 
-/// Sorts the contacts of `block`, which has no runs yet, by their `snapshots`.
-void arrange(ContactBlock& block, std::span<const std::uint64_t> snapshots);
+/// Sorts the contacts of `block` stably by `snapshots`, which has one entry for each, and makes its segments.
+/// The block must have no segments yet.
+void sort_into_segments(ContactBlock& block, std::span<const std::uint64_t> snapshots);
 
-/// Contacts on this rank.
+/// The number of contacts in these blocks, on this rank only.
 std::int64_t count_contacts(const ContactBlocks& blocks);
 
 }  // namespace temporank::network

@@ -1,4 +1,7 @@
-// Link events to intervals.
+// Converts rows that add or remove a link into the intervals during which the link exists.
+//
+// All events of a link are sent to one rank, chosen by a hash of its ends. That rank sorts them by time, and
+// scans them once. The cost is one exchange and one local sort of all events.
 #pragma once
 
 #include "temporank/contacts/contacts.hpp"
@@ -6,11 +9,12 @@
 
 namespace temporank::network {
 
-/// The end of a link that is never removed.
+/// The end of the interval of a link that is never removed.
 constexpr tables::Time never = tables::time_limit;
 
-/// Pairs each addition with the next removal of its link. A link is there or not, so adding it twice, or
-/// removing it when it is absent, changes nothing and is counted in a warning. Collective.
+/// Replaces the events in `contacts` by intervals, pairing each addition with the next removal of its link. A
+/// link is either present or absent, so adding it twice, or removing it when it is absent, changes nothing
+/// and is counted in a warning. Collective.
 void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool directed,
                  runtime::Report& report);
 

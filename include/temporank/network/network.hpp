@@ -1,4 +1,15 @@
-// The temporal network: nodes with owners, and contacts by snapshot at those owners.
+// The temporal network: nodes that each have an owning rank, and their contacts by snapshot on that rank.
+//
+// `build_network` makes it from the rows as they were read, and is the place to start reading this folder:
+//
+// 1. Link events become intervals (events.hpp), and a sample keeps its exact times (link_sample.hpp).
+// 2. Times become snapshots (windows.hpp).
+// 3. The components are found, and each node gets an owner (partition.hpp).
+// 4. The contacts are sorted by snapshot across the ranks (time_order.hpp).
+// 5. Snapshots that do not depend on each other are put into one round of messages (rounds.hpp).
+// 6. The contacts go to the owners of their nodes (distribution.hpp), which may drop repeats (repeats.hpp).
+//
+// No rank ever holds all nodes or all contacts, unless it is the only one.
 #pragma once
 
 #include "temporank/network/link_sample.hpp"
@@ -8,38 +19,41 @@
 
 namespace temporank::network {
 
+/// The settings that decide the snapshots and their distribution. None depends on q.
 struct NetworkOptions {
   WindowOptions windows;
   bool directed = false;
   Repeats repeats = Repeats::add;
-  double weight_unit = 1;  // the weight that counts as one contact
-  bool largest_component = false;
+  double weight_unit = 1;          // the weight that counts as one contact
+  bool largest_component = false;  // whether to drop all other components
   Partition partition = Partition::locality;
-  bool share_rounds = true;
-  bool fingerprint = false;  // costs a look-up for each end of a contact
+  bool share_rounds = true;  // must be false for the AIJ form of the snapshots
+  bool fingerprint = false;  // whether to compute it, at one look-up for each end of a contact
 };
 
+/// This rank's part of the network, and figures about the whole.
 struct Network {
   parallel::Comm comm;
   bool directed = false;
   Windows windows;
   Nodes nodes;
-  ContactBlocks blocks;  // the contacts of this rank's nodes, until the walk takes them
+  ContactBlocks blocks;  // the contacts of this rank's nodes, until `walk::build_steps` takes them
 
-  // Of the whole network.
+  // These describe the whole network, and are equal on all ranks.
   std::int64_t contacts = 0;
-  std::int64_t busy_snapshots = 0;  // those with a contact
-  std::int64_t rows_outside = 0;    // of the windows
+  std::int64_t busy_snapshots = 0;  // snapshots with a contact
+  std::int64_t rows_outside = 0;    // rows that lie in no window
   tables::Dropped dropped;
-  std::uint64_t fingerprint = 0;  // of labels, snapshots and weights; the same on any rank count
+  std::uint64_t fingerprint = 0;  // a hash of labels, snapshots and weights, for any rank count
 
+  // The advice on settings needs these.
   Repeats repeats = Repeats::add;
   double weight_unit = 1;
-  bool snapshot_files = false;              // if so, there is no window to choose
-  Buffer<SampledContact> link_sample = {};  // with the weights as the snapshots have them
+  bool snapshot_files = false;              // whether each file is a snapshot, so that no window is chosen
+  Buffer<SampledContact> link_sample = {};  // its weights are scaled like those of the snapshots
 };
 
-/// Warns if a few stray times stretch the period. Collective.
+/// Builds the network, and warns if a few stray times stretch its period. Collective.
 Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
                       runtime::Report& report);
 

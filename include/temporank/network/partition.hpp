@@ -1,35 +1,44 @@
-// Gives each node its owner: the rank that holds its density and its contacts.
+// Gives each node its owner: the rank that holds its entry of every vector, and its contacts.
+//
+// A contact between two ranks costs communication in every pass, so nodes that meet often should have one
+// owner. The connected components are needed anyway, and the search for them yields trees of clusters
+// (clusters.hpp). The nodes are put in an order that keeps each cluster contiguous (node_ordering.hpp), and
+// that order is cut into one range of equal load for each rank. This costs little more than the components,
+// whereas a graph partitioner would need the whole aggregate graph.
+//
+// As in a PETSc layout, each rank owns a contiguous range of the global numbers 0 to N - 1.
 #pragma once
 
 #include "temporank/network/contact_block.hpp"
 
 namespace temporank::network {
 
-/// Both balance the ranks by contacts.
+/// How nodes are assigned to ranks. Both ways balance the ranks by contacts.
 enum class Partition {
-  locality,  // and keeps clusters of nodes on one rank
-  scattered  // and spreads them, for data whose communities are active at different times
+  locality,  // Keeps clusters of nodes on one rank.
+  scattered  // Spreads them, for data whose communities are active at different times.
 };
 
-/// The nodes that this rank owns. All ranks' nodes, in rank order, have the numbers 0..N.
+/// The nodes that this rank owns, by local index. Node i has the global number `first` + i.
 struct Nodes {
   Texts labels;
-  Buffer<std::int64_t> component;  // from 0, largest first
-  Buffer<std::uint32_t> contacts;  // how many; stops counting at 2^32 - 1
-  std::int64_t first = 0;          // the number of the first one here
+  Buffer<std::int64_t> component;  // the number of each node's component; 0 is the largest
+  Buffer<std::uint32_t> contacts;  // the number of contacts of each node, saturating at 2^32 - 1
+  std::int64_t first = 0;
 
-  // Of the whole network.
-  std::int64_t total = 0;
+  // These describe the whole network, and are equal on all ranks.
+  std::int64_t total = 0;  // N
   std::int64_t components = 0;
-  std::int64_t largest_component = 0;
-  std::int64_t nodes_left_out = 0;  // with `largest_only`
+  std::int64_t largest_component = 0;  // its number of nodes
+  std::int64_t nodes_left_out = 0;     // by `largest_only`, like the components below
   std::int64_t components_left_out = 0;
 
   std::size_t size() const { return labels.size(); }
 };
 
-/// Finds the components, and rewrites the ids in `blocks` so that a node's home is its owner. Nodes without a
-/// contact are dropped. Collective.
+/// Finds the components, and sends each node to its owner. The ids in `blocks` are rewritten to encode the
+/// owner and the local index there, but the contacts stay on their ranks. Nodes without a contact are
+/// dropped. With `largest_only`, so are the nodes and contacts of all other components. Collective.
 Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& blocks, Partition partition,
                       bool largest_only);
 

@@ -1,4 +1,9 @@
-// Cuts time into the windows that define snapshots.
+// Cuts time into windows of equal width, and replaces each row's time by its snapshot.
+//
+// Snapshot t is the half-open window [origin + t width, origin + (t + 1) width). Times are exact integers, so
+// rounding never moves a contact across a boundary. A row that is an instant gives one contact. A row that is
+// an interval gives one contact, with the row's whole weight, in each window that it overlaps. Rows stay on
+// the rank that read them.
 #pragma once
 
 #include <optional>
@@ -8,30 +13,33 @@
 
 namespace temporank::network {
 
+/// The width of a window, and the period [from, until) to keep. By default the period reaches from the first
+/// contact through the last.
 struct WindowOptions {
   tables::Time width = tables::second;
   std::optional<tables::Time> from;
   std::optional<tables::Time> until;
 };
 
+/// The windows that were chosen. They are equal on all ranks.
 struct Windows {
   tables::Time origin = 0;
   tables::Time width = tables::second;
-  std::int64_t count = 0;  // r
-  tables::Clock clock;
+  std::int64_t count = 0;  // r, the number of snapshots
+  tables::Clock clock;     // how the input wrote its times
 
   tables::Time start(std::int64_t snapshot) const { return origin + width * snapshot; }
 };
 
-/// One contact for each window that a row is in.
+/// This rank's contacts by snapshot. Each block is sorted, but the blocks are in no order.
 struct Windowed {
   Windows windows;
   ContactBlocks blocks;
-  std::int64_t rows_outside = 0;  // on all ranks
+  std::int64_t rows_outside = 0;  // rows that lie in no window, summed over all ranks
 };
 
-/// Takes the batches of `contacts`, which are instants or intervals. Refuses an empty result, and one that
-/// will not fit in memory. Collective.
+/// Consumes the batches of `contacts`, whose rows must be instants or intervals. Refuses an empty result, and
+/// one that will not fit in memory. Collective.
 Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
                           const WindowOptions& options);
 

@@ -1,25 +1,32 @@
-// The off-diagonal entries of the snapshots, one by one, for code that builds something else from them.
+// Visits the off-diagonal entries of the snapshots one by one, for code that builds something else from them.
+//
+// It hides the several forms in which a step stores its contacts. Each arc is visited on the rank of its
+// source. The caller usually needs to know something about the target, such as its global number, and the
+// target may be on another rank. So the caller describes each target by a value of type `T`, and those values
+// are sent in one round of messages a step, as in a backward pass.
 #pragma once
 
 #include "temporank/walk/halo.hpp"
 
 namespace temporank::walk {
 
-/// One way along a contact, from a node of this rank. Repeats of a link may come as one arc or several.
+/// One direction of an edge, from a local node. Its index of B(t) is `weight` times the `move` of its source.
+/// Repeated contacts of a link may come as one arc or as several.
 struct Arc {
-  std::int64_t snapshot;
-  std::uint32_t source;
-  std::uint32_t strength;  // where the source's is in `Steps::strengths`
+  std::int64_t snapshot;   // the true one, with any delay added
+  std::uint32_t source;    // a local index
+  std::uint32_t strength;  // the index of the source's strength in `Steps::strengths`
   double weight;
 };
 
-/// Every rank must go through the same steps in the same order.
+/// Owns the message buffers for visiting arcs. All ranks must go through the same rounds in the same order.
 template <class T>
 class Arcs {
  public:
   explicit Arcs(const network::Network& network) : _halo(network.comm), _directed(network.directed) {}
 
-  /// Calls `visit(arc, describe(its target as an ActiveNode))`; `describe` runs on the rank of the target.
+  /// Calls `visit(arc, describe(target))` for each arc of the step whose source is local. `describe` takes an
+  /// `ActiveNode`, returns a `T`, and runs on the target's rank.
   template <class Describe, class Visit>
   void for_each(const Step& step, Describe describe, Visit visit) {
     T* outbox = scratch(_outbox, step.in.size());
@@ -29,8 +36,8 @@ class Arcs {
     for (std::size_t k = 0; k < step.in.active.size(); ++k)
       outbox[step.in.slot(k)] = describe(step.active[step.in.active[k]]);
     _halo.start(step.in, outbox, step.out, inbox);
-    const auto arc = [&](std::uint32_t entry, std::span<const double> weights, std::size_t k) {
-      return Arc{step.active_snapshot(entry), step.active[entry].node, step.active[entry].strength,
+    const auto arc = [&](std::uint32_t index, std::span<const double> weights, std::size_t k) {
+      return Arc{step.active_snapshot(index), step.active[index].node, step.active[index].strength,
                  weights.empty() ? 1.0 : weights[k]};
     };
     for (std::size_t k = 0; k < step.pairs.size(); ++k) {
@@ -50,6 +57,7 @@ class Arcs {
       visit(arc(step.out.active[k], step.out_weights, k), inbox[step.out.slot(k)]);
   }
 
+  /// Does the same for all steps. Collective.
   template <class Describe, class Visit>
   void for_each(const Steps& steps, Describe describe, Visit visit) {
     for (const Step& step : steps.steps) for_each(step, describe, visit);

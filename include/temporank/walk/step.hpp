@@ -1,4 +1,12 @@
-// One step of a pass: the contacts that this rank applies between two exchanges of messages.
+// One step of a pass: the contacts that this rank applies in one round of messages.
+//
+// A step is this rank's part of one snapshot, or of several that share a round (network/rounds.hpp). Each
+// local node with a contact in it is listed exactly once: in an isolated pair, as a half-edge, or among the
+// active nodes. The first two are special cases for nodes of strength 1 in an undirected network, which need
+// neither a stored strength nor work space. The active nodes are the general case, and the edges and cut
+// edges refer to them by their index in `Step::active`.
+//
+// Every `node` below is a local index, and so an index into this rank's part of a vector.
 #pragma once
 
 #include <cstdint>
@@ -6,60 +14,67 @@
 
 namespace temporank::walk {
 
-/// Two nodes of this rank that meet once, and meet nobody else: most contacts of a phone network.
+/// Two local nodes that have one contact of weight 1, and meet nobody else. Most contacts of a phone network
+/// are like this.
 struct IsolatedPair {
   std::uint32_t a;
   std::uint32_t b;
 };
 
-/// A node of this rank that meets once, and with a node of another rank.
+/// A local node whose only contact has weight 1, and is with a node of another rank.
 struct HalfEdge {
   std::uint32_t node;
-  std::uint32_t slot;  // in the step's messages
+  std::uint32_t slot;  // its position in both the outgoing and the incoming message buffer
 };
 
-/// Any other node of this rank that has a contact in a step.
+/// A local node that has a contact in the step, and is neither in an isolated pair nor a half-edge.
 struct ActiveNode {
   std::uint32_t node;
-  std::uint32_t strength;  // where its s_i(t) is in `Steps::strengths`
+  std::uint32_t strength;  // the index of its s_i(t) in `Steps::strengths`
 };
 
-/// A contact between two entries. Undirected, it stands for both ways.
+/// One or more contacts between two local nodes, which are given by their indices in `Step::active`. In an
+/// undirected network it stands for both arcs.
 struct Edge {
   std::uint32_t from;
   std::uint32_t to;
 };
 
+/// The part of a message buffer that is exchanged with one rank. It begins where the previous message ends.
 struct Message {
   int peer;
-  std::uint32_t end;
+  std::uint32_t end;  // one past its last slot
 };
 
-/// This rank's ends of contacts with other ranks, grouped by peer, in the order that the peer has them in.
+/// This rank's ends of contacts with other ranks. Each has one slot in a message buffer. The slots are
+/// grouped by peer, and both ranks have their common contacts in the same order. Half-edges have slots in the
+/// same buffer, but are listed in `Step::half_edges`.
 struct CutEdges {
-  std::span<const std::uint32_t> active;  // all ends but the halves
-  std::span<const std::uint32_t> slots;   // theirs in the messages; empty if they are 0, 1, 2, ...
+  std::span<const std::uint32_t> active;  // for each cut edge, its local end's index in `Step::active`
+  std::span<const std::uint32_t> slots;   // the slot of each; empty if they are 0, 1, 2, ...
   std::span<const Message> messages;
 
+  /// The number of slots, including those of half-edges.
   std::size_t size() const { return messages.empty() ? 0 : messages.back().end; }
   std::size_t slot(std::size_t k) const { return slots.empty() ? k : slots[k]; }
 };
 
-/// This rank's part of a snapshot, or of a shared round. Weights are empty if all are 1, delays if all are 0.
+/// A view of one step's arrays. Weights are empty if all are 1, and delays are empty if all are 0.
 struct Step {
-  std::int64_t snapshot = 0;
+  std::int64_t snapshot = 0;  // the number of the round; a contact's true snapshot is this plus its delay
   std::span<const IsolatedPair> pairs;
   std::span<const HalfEdge> half_edges;
   std::span<const ActiveNode> active;
   std::span<const Edge> edges;
-  CutEdges out;
-  CutEdges in;  // undirected, the same as `out`
+  CutEdges out;  // cut edges by which walkers leave this rank
+  CutEdges in;   // cut edges by which they arrive; the same as `out` if undirected
   std::span<const double> edge_weights;
-  std::span<const double> out_weights;
+  std::span<const double> out_weights;  // one for each of `out.active`
   std::span<const std::uint32_t> pair_delays;
   std::span<const std::uint32_t> half_edge_delays;
   std::span<const std::uint32_t> active_delays;
 
+  /// These return the true snapshot of the k-th pair, half-edge or active node.
   std::int64_t pair_snapshot(std::size_t k) const {
     return snapshot + (pair_delays.empty() ? 0 : pair_delays[k]);
   }
@@ -70,7 +85,8 @@ struct Step {
     return snapshot + (active_delays.empty() ? 0 : active_delays[k]);
   }
 
-  /// Calls `visit(node, snapshot, where its strength is)` for each node with a contact in a snapshot.
+  /// Calls `visit(node, true snapshot, index in Steps::strengths)` for each local node that has a contact in
+  /// the step.
   template <class Visit>
   void for_each_activation(Visit visit) const {
     for (std::size_t k = 0; k < pairs.size(); ++k) {

@@ -1,8 +1,10 @@
-// The steps of one rank, packed so that a step costs little more than its contacts.
+// The steps of one rank, packed so that a step costs little more memory than its contacts.
 //
 // A network may have as many steps as contacts, for instance when a hub meets someone in every snapshot. Each
-// step is therefore one record in a shared block: its snapshot, a mask of the arrays that it has, their
-// lengths as variable-length integers, and then the arrays. A step of one contact takes 24 to 32 bytes.
+// step is therefore one record in a shared chunk of memory. The record holds the step's snapshot, a 16-bit
+// mask of the arrays that are not empty, their lengths as variable-length integers, and then the arrays
+// themselves. A step of one contact takes 24 to 32 bytes. Reading a step decodes only the header, and copies
+// no array.
 #pragma once
 
 #include <vector>
@@ -12,6 +14,7 @@
 
 namespace temporank::walk {
 
+/// An append-only list of steps, which must be added in order of snapshot.
 class StepList {
  public:
   class Iterator {
@@ -41,12 +44,13 @@ class StepList {
   };
 
   void reserve(std::size_t steps) { _records.reserve(steps); }
-  /// Copies the arrays that `step` refers to.
+  /// Appends a step, copying the arrays that it refers to.
   void push_back(const Step& step);
 
   std::size_t size() const { return _records.size(); }
-  /// A view that is valid for as long as the list is.
+  /// Returns a view that is valid for as long as the list is.
   Step operator[](std::size_t index) const;
+  /// The snapshot of a step, without decoding the rest of it.
   std::int64_t snapshot(std::size_t index) const;
   /// The index of the first step whose snapshot is not before the given one.
   std::size_t lower_bound(std::int64_t snapshot) const;
@@ -58,9 +62,9 @@ class StepList {
  private:
   std::uint8_t* allocate(std::size_t bytes);
 
-  std::vector<const std::uint8_t*> _records;
-  std::vector<Buffer<std::uint8_t>> _blocks;
-  std::span<std::uint8_t> _free;  // the unused end of the newest shared block
+  std::vector<const std::uint8_t*> _records;  // where each step's record starts
+  std::vector<Buffer<std::uint8_t>> _chunks;
+  std::span<std::uint8_t> _free;  // the unused end of the newest shared chunk
 };
 
 }  // namespace temporank::walk

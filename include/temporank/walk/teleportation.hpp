@@ -1,5 +1,9 @@
-// Teleportation in closed form. A node without contacts drifts toward 1/N: after d snapshots its density y
-// has become y b^d + (1 - b^d) / N, with b = 1 - a.
+// Teleportation in closed form.
+//
+// In every snapshot a walker jumps to a random node with the probability a. The density of a node without
+// contacts therefore relaxes toward 1/N: after d snapshots, a density y has become y b^d + (1 - b^d) / N,
+// with b = 1 - a. This formula and its geometric sums let a pass skip any number of snapshots in which a node
+// is idle, in constant time. They use `log1p` and `expm1` to stay accurate when a is tiny.
 #pragma once
 
 #include <cmath>
@@ -9,57 +13,64 @@
 
 namespace temporank::walk {
 
+/// The effect of teleportation alone on the density of one node.
 class Teleportation {
  public:
-  /// `level` is 1/N, times the total mass if that is not 1.
-  Teleportation(double teleport, double level)
-      : _teleport(teleport), _log(std::log1p(-teleport)), _level(level) {}
+  /// `teleport` is a. `uniform` is the density that nodes relax toward: 1/N, times the total mass if that is
+  /// not 1.
+  Teleportation(double teleport, double uniform)
+      : _teleport(teleport), _log_no_jump(std::log1p(-teleport)), _uniform(uniform) {}
   bool active() const { return _teleport > 0; }
 
-  /// The share of the walkers that does not teleport in `snapshots`, and the share that does.
+  /// The probability that a walker does not teleport in this many snapshots, and the probability that it
+  /// does.
   double no_jump_probability(std::int64_t snapshots) const {
-    return std::exp(_log * static_cast<double>(snapshots));
+    return std::exp(_log_no_jump * static_cast<double>(snapshots));
   }
   double jump_probability(std::int64_t snapshots) const {
-    return -std::expm1(_log * static_cast<double>(snapshots));
+    return -std::expm1(_log_no_jump * static_cast<double>(snapshots));
   }
 
+  /// The density of a node after this many snapshots without a contact.
   double after(double density, std::int64_t snapshots) const {
     if (!active() || snapshots == 0) return density;
     const double share = snapshots == 1 ? _teleport : jump_probability(snapshots);
-    return density * (1 - share) + _level * share;
+    return density * (1 - share) + _uniform * share;
   }
   /// The sum of `after(density, d)` for d below `snapshots`.
   double sum(double density, std::int64_t snapshots) const {
     const auto count = static_cast<double>(snapshots);
     if (!active()) return density * count;
     const double series = std::min(count, jump_probability(snapshots) / _teleport);
-    return density * series + _level * (count - series);
+    return density * series + _uniform * (count - series);
   }
   /// The sum of `(after(density, d) - centre)^2` for d below `snapshots`.
   double squares(double density, std::int64_t snapshots, double centre) const {
     const auto count = static_cast<double>(snapshots);
     if (!active()) return (density - centre) * (density - centre) * count;
-    const double fading = density - _level;
-    const double lasting = _level - centre;
+    // Each term is (steady + transient b^d)^2, which expands into a constant and two geometric series.
+    const double transient = density - _uniform;
+    const double steady = _uniform - centre;
     const double share = jump_probability(snapshots);
-    return lasting * lasting * count + 2 * lasting * fading * share / _teleport +
-           fading * fading * share * (2 - share) / (_teleport * (2 - _teleport));
+    return steady * steady * count + 2 * steady * transient * share / _teleport +
+           transient * transient * share * (2 - share) / (_teleport * (2 - _teleport));
   }
 
  private:
   double _teleport;
-  double _log;
-  double _level;
+  double _log_no_jump;  // log(1 - a)
+  double _uniform;
 };
 
-/// `Teleportation::kept` and `Teleportation::lost` with error bounds.
+/// `Teleportation::no_jump_probability` in extended precision, with an error bound.
 inline linalg::Extended extended_no_jump_probability(double teleport, std::int64_t snapshots) {
   if (teleport == 0) return linalg::Extended(1);
   const long double logarithm =
       std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);
   return linalg::power_of_two(logarithm / std::log(2.0L), 8 * linalg::Bounded::roundoff);
 }
+
+/// `Teleportation::jump_probability` in extended precision, with an error bound.
 inline linalg::Extended extended_jump_probability(double teleport, std::int64_t snapshots) {
   const long double logarithm =
       std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);

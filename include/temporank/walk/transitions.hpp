@@ -1,4 +1,8 @@
-// The entries of a row of B(t), which follow from the node's strength s_i(t) and from q.
+// The transition probabilities in a row of B(t), which follow from q and the node's strength s = s_i(t).
+//
+// A walker stays with the probability B_ii = q^s, and moves to j with B_ij = w_ij (1 - q^s) / s. Two numbers
+// for each strength thus give the whole row. They come in doubles for ordinary passes, and in extended
+// precision with error bounds for accurate residuals and proofs.
 #pragma once
 
 #include "temporank/linalg/extended.hpp"
@@ -6,6 +10,7 @@
 
 namespace temporank::walk {
 
+/// The two probabilities for one strength. A node of strength 0 keeps all its walkers.
 template <class Number>
 struct TransitionOf {
   Number stay;  // q^s
@@ -13,8 +18,8 @@ struct TransitionOf {
 };
 using Transition = TransitionOf<double>;
 
-/// In doubles, the chance to stay is at least 1e-200 unless q is 0. Which nodes reach which then does not
-/// depend on underflow.
+/// Computes the transition in doubles. The probability to stay is raised to at least 1e-200 unless q is 0, so
+/// that underflow does not change which nodes can reach which.
 Transition transition_of(double q, double strength);
 
 /// Transitions in extended precision, with error bounds. Only those of the common strengths are stored,
@@ -24,12 +29,13 @@ class ExtendedTransitions {
   /// Keeps a reference to `steps`. Collective.
   ExtendedTransitions(const network::Network& network, const Steps& steps, double q);
 
-  /// For the strength with this index in this rank's table.
+  /// The transition for the strength that has this index in this rank's `Steps::strengths`.
   TransitionOf<linalg::Extended> operator[](std::size_t index) const {
     return index < common_strengths ? _common[index]
                                     : of(_steps.strengths[index], _steps.strength_correction(index));
   }
-  /// For the strength `strength` x (1 + `correction`).
+  /// The transition for the strength `strength` x (1 + `correction`), which need not be in the table of this
+  /// rank.
   TransitionOf<linalg::Extended> of(double strength, float correction) const;
 
  private:
