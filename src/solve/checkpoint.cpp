@@ -1,3 +1,5 @@
+// The file lists the nodes in the order of the run that wrote it. To load it, each rank reads an even share
+// of the rows, and `KeyMatching` sends each value to the rank that owns its node in this run.
 #include "temporank/solve/checkpoint.hpp"
 
 #include <fcntl.h>
@@ -15,14 +17,18 @@
 namespace temporank::solve {
 namespace {
 
-constexpr const char* kind = "temporank checkpoint";
-constexpr std::int64_t version = 2;
+constexpr const char* checkpoint_format = "temporank checkpoint";
+constexpr std::int64_t checkpoint_version = 2;
 
-/// 128 bits of each label's hash name its node, whatever its rank.
+/// A signed integer of 128 bits. It has nothing to do with time, but that type has the right size.
+using NodeKey = tables::Time;
+
+/// The keys of a list of nodes. A key is two 64-bit hashes of the label, so it does not depend on the rank.
 struct Keys {
   Buffer<std::uint64_t> high;
   Buffer<std::uint64_t> low;
-  tables::Time operator[](std::size_t k) const { return tables::Time{high[k] >> 1U} << 64U | low[k]; }
+  /// Joins the two hashes. One bit is dropped, to keep clear of the sign bit.
+  NodeKey operator[](std::size_t k) const { return NodeKey{high[k] >> 1U} << 64U | low[k]; }
 };
 
 Keys keys_of(const Texts& labels) {
@@ -34,32 +40,36 @@ Keys keys_of(const Texts& labels) {
   return keys;
 }
 
-/// Carries values from the ranks that read them to the ranks that own their nodes. Both send their keys to a
-/// third, where the two lists are equal once sorted.
-class Matching {
+/// Moves values from the ranks that read them to the ranks that own their nodes. Neither side knows the
+/// other, so both send each key to a third rank that follows from the key. There the two lists are equal once
+/// they are sorted, which pairs them up. Every method is collective.
+class KeyMatching {
  public:
-  Matching(const parallel::Comm& comm, const Keys& stored, const Keys& own)
+  KeyMatching(const parallel::Comm& comm, const Keys& stored, const Keys& own)
       : _stored(route(comm, stored)), _own(route(comm, own)) {
-    const auto met_stored = sorted(_stored, stored, _stored_order);
-    const auto met_own = sorted(_own, own, _own_order);
-    complete = !comm.any(met_stored != met_own);
+    const auto stored_keys = send_and_sort(_stored, stored, _stored_order);
+    const auto own_keys = send_and_sort(_own, own, _own_order);
+    complete = !comm.any(stored_keys != own_keys);
   }
+  /// Takes values in the order of the stored keys, and returns them in the order of this rank's nodes.
   Buffer<double> to_owners(const Buffer<double>& values) const {
     const Buffer<double> arrived = _stored.send([&](std::size_t k) { return values[k]; });
     Buffer<double> answers(arrived.size());
     for (std::size_t k = 0; k < arrived.size(); ++k) answers[_own_order[k]] = arrived[_stored_order[k]];
     return _own.reply(std::move(answers));
   }
-  bool complete = false;
+  bool complete = false;  // whether the file has exactly the network's nodes
 
  private:
   static parallel::Router route(const parallel::Comm& comm, const Keys& keys) {
     return {comm, keys.low.size(),
             [&](std::size_t k) { return keys.low[k] % static_cast<std::uint64_t>(comm.size()); }};
   }
-  static Buffer<tables::Time> sorted(const parallel::Router& router, const Keys& keys,
-                                     Buffer<std::uint32_t>& order) {
-    Buffer<tables::Time> arrived = router.send([&](std::size_t k) { return keys[k]; });
+  /// Returns the keys that arrive at this rank, sorted. `order[k]` becomes the position at which the k-th of
+  /// them arrived.
+  static Buffer<NodeKey> send_and_sort(const parallel::Router& router, const Keys& keys,
+                                       Buffer<std::uint32_t>& order) {
+    Buffer<NodeKey> arrived = router.send([&](std::size_t k) { return keys[k]; });
     order.resize(arrived.size());
     std::iota(order.begin(), order.end(), 0U);
     std::sort(order.begin(), order.end(),
@@ -79,6 +89,7 @@ std::vector<std::string> words_of(const std::string& text) {
   return {std::istream_iterator<std::string>(stream), {}};
 }
 
+/// Refuses a file that was written for other data, or for another q, window or teleportation.
 void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, const std::string& name) {
   const auto refuse = [&](std::string_view what) {
     reject("checkpoint '{}' belongs to a run with {}; remove it, or name another with --checkpoint", name,
@@ -109,6 +120,8 @@ Checkpoint::Checkpoint(const walk::Walk& walk, storage::Output* output, double i
               counted(std::llround(number("cycles")), "cycle"));
 }
 
+/// Hashes each value with its name and with the key of its node, and adds the hashes up. A sum does not
+/// depend on the order of the nodes, or on the ranks that hold them. Collective.
 std::uint64_t Checkpoint::checksum(std::span<const std::uint64_t> keys) const {
   std::uint64_t sum = 0;
   for (const auto& [name, values] : _vectors) {
@@ -130,7 +143,7 @@ void Checkpoint::load() {
   std::uint64_t expected = 0;
   comm.agree([&] {
     const storage::Hdf5Reader file(_output->name());
-    file.require_format(kind, version);
+    file.require_format(checkpoint_format, checkpoint_version);
     require_same_walk(file, _walk, _output->name());
     stored = {file.read<std::uint64_t>("key_high", share), file.read<std::uint64_t>("key_low", share)};
     for (const std::string& name : words_of(file.text("vectors")))
@@ -138,7 +151,7 @@ void Checkpoint::load() {
     for (const std::string& name : words_of(file.text("numbers"))) _numbers[name] = file.real(name);
     expected = static_cast<std::uint64_t>(file.integer("checksum"));
   });
-  const Matching matching(comm, stored, keys_of(nodes.labels));
+  const KeyMatching matching(comm, stored, keys_of(nodes.labels));
   if (checksum(stored.low) != expected || !matching.complete) {
     reject_together("checkpoint '{}' is damaged: its checksum does not match; remove it to start afresh",
                     _output->name());
@@ -152,8 +165,8 @@ void Checkpoint::save() {
   const network::Network& network = _walk.network();
   const Keys keys = keys_of(network.nodes.labels);
   storage::Hdf5Writer file(comm, _output->partial(), _output->name());
-  file.attribute("format", kind);
-  file.attribute("format_version", version);
+  file.attribute("format", checkpoint_format);
+  file.attribute("format_version", checkpoint_version);
   file.attribute("q", _walk.q());
   file.attribute("teleport", _walk.teleport());
   file.attribute("window", tables::span_text(network.windows.width));
@@ -163,6 +176,7 @@ void Checkpoint::save() {
   file.column("key_low", "node", keys.low);
   std::string names;
   for (const auto& [name, values] : _vectors) {
+    // A vector is unused only if it is empty on all ranks, since a rank may have no nodes.
     if (!comm.any(!values.empty())) continue;
     file.column(name, "node", values);
     names += name + ' ';
@@ -174,7 +188,8 @@ void Checkpoint::save() {
   }
   file.attribute("numbers", names);
   file.close();
-  fsync(Descriptor(open(_output->partial().c_str(), O_WRONLY | O_CLOEXEC)));  // it must outlive this host
+  // The data must be on the disk before the file is renamed, so that it survives a crash of this host.
+  fsync(Descriptor(open(_output->partial().c_str(), O_WRONLY | O_CLOEXEC)));
   _output->publish();
   _saved_at = MPI_Wtime();
 }

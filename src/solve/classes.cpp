@@ -1,20 +1,25 @@
+// Two spreads against the direction of the walk find the highest node of each closed class. A third, along
+// the walk, gives its number to the rest of the class.
 #include "temporank/solve/classes.hpp"
 
 namespace temporank::solve {
 namespace {
 
-/// The greatest mark that can arrive at all.
+/// A number type for `walk::Pass`. A mark crosses any transition whose probability is not 0, and the greatest
+/// mark that arrives at a node is kept.
 struct Mark {
   static constexpr std::int64_t none = INT64_MIN;
   std::int64_t value;
-  Mark operator*(double chance) const { return {chance > 0 ? value : none}; }
+  Mark operator*(double probability) const { return {probability > 0 ? value : none}; }
   Mark operator+(const Mark& other) const { return {std::max(value, other.value)}; }
 };
 
-enum class Way { downstream, upstream };
+/// Going forward, a node gets the marks of the nodes that can reach it. Going backward, it gets those of the
+/// nodes that it can reach.
+enum class Direction { forward, backward };
 
-/// Spreads the marks until none grows; false if the cycles run out first.
-bool spread(const walk::Walk& walk, CycleBudget& budget, Way way, Buffer<Mark>& marks) {
+/// Repeats passes until no mark grows. Returns false if the cycles run out first. Collective.
+bool spread(const walk::Walk& walk, CycleBudget& budget, Direction direction, Buffer<Mark>& marks) {
   walk::Pass<Mark> pass = walk.pass<Mark>();
   const walk::StepList& steps = walk.steps().steps;
   for (bool grown = true; grown;) {
@@ -23,7 +28,7 @@ bool spread(const walk::Walk& walk, CycleBudget& budget, Way way, Buffer<Mark>& 
     budget.report().progress("finding the closed classes", 0, fmt::format("cycle {}", budget.cycles()));
     Buffer<Mark> moved = marks;
     for (std::size_t k = 0; k < steps.size(); ++k) {
-      if (way == Way::downstream) {
+      if (direction == Direction::forward) {
         pass.forward(steps[k], moved.data());
       } else {
         pass.backward(steps[steps.size() - 1 - k], moved.data());
@@ -47,17 +52,19 @@ std::optional<Buffer<std::int64_t>> closed_classes(const walk::Walk& walk, Cycle
     return walk.network().nodes.first + static_cast<std::int64_t>(i);
   };
   Buffer<Mark> marks(walk.size());
-  // The highest node that each can reach; then the lowest of those that it can reach.
+  // Each node learns the highest node that it can reach.
   for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = {number(i)};
-  if (!spread(walk, budget, Way::upstream, marks)) return {};
+  if (!spread(walk, budget, Direction::backward, marks)) return {};
   const Buffer<Mark> highest = marks;
+  // Each node learns the lowest such value among the nodes that it can reach. Negation makes that a maximum.
   for (Mark& mark : marks) mark.value = -mark.value;
-  if (!spread(walk, budget, Way::upstream, marks)) return {};
-  // Where both are the node itself, all that it reaches reach it back: it heads a closed class.
+  if (!spread(walk, budget, Direction::backward, marks)) return {};
+  // If both values are the node's own number, every node that it reaches can reach it in return. It is then
+  // the highest node of a closed class, and the class is all that it reaches.
   for (std::size_t i = 0; i < marks.size(); ++i) {
     marks[i] = {highest[i].value == number(i) && marks[i].value == -number(i) ? number(i) : Mark::none};
   }
-  if (!spread(walk, budget, Way::downstream, marks)) return {};
+  if (!spread(walk, budget, Direction::forward, marks)) return {};
   Buffer<std::int64_t> classes(marks.size());
   for (std::size_t i = 0; i < marks.size(); ++i) classes[i] = std::max(marks[i].value, no_class);
   return classes;

@@ -1,3 +1,5 @@
+// The nodes and the arcs of a part are sent separately, and both are sorted by component where they arrive.
+// One sweep through the two lists then solves the components in order.
 #include "temporank/solve/direct.hpp"
 
 #include <tuple>
@@ -10,32 +12,42 @@
 namespace temporank::solve {
 namespace {
 
-struct Member {
+/// A part should bring about this many arcs to each rank, unless that would take more than `most_parts`.
+constexpr double arcs_per_part = 1e6;
+constexpr double most_parts = 16;
+
+/// A node, as it is sent to the rank that solves its component.
+struct GatheredNode {
   std::int64_t component;
-  std::int64_t number;
-  double inflow;
-  std::size_t arrival;
+  std::int64_t number;  // global
+  double inflow;        // its entry of `Walk::inflow`
+  std::size_t arrival;  // its position among the nodes that arrived, which is that of its reply
 };
 
+/// An arc, as it is sent to the rank that solves its component. Its nodes have their global numbers.
 struct GatheredArc {
   std::int64_t component;
   std::int64_t snapshot;
   std::int64_t source;
   std::int64_t target;
   double weight;
-  double strength;
+  double strength;  // of the source
   auto order() const { return std::tie(component, snapshot, source); }
 };
 
-/// Components are numbered by size, so dealing them out in turn balances the ranks.
-int solver_of(const parallel::Comm& comm, std::int64_t component) {
+/// The rank that solves a component. Components are numbered by size, so dealing them out cyclically balances
+/// the ranks.
+int rank_for_component(const parallel::Comm& comm, std::int64_t component) {
   return static_cast<int>(component % comm.size());
 }
 
+/// Sends the arcs that leave the `wanted` nodes to the ranks that solve their components. Returns the arcs
+/// that arrive here, sorted by component, snapshot and source. It costs a pass. Collective.
 Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<GatheredArc> arcs;
-  // Small components come last, so most arcs need no look-up.
+  // The nodes of small components come last. Comparing with the first wanted node therefore spares most arcs
+  // the look-up in `wanted`.
   const auto lowest = static_cast<std::uint32_t>(std::ranges::find(wanted, 1) - wanted.begin());
   walk::Arcs<std::int64_t>(walk.network())
       .for_each(
@@ -45,51 +57,55 @@ Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_
             arcs.push_back({nodes.component[arc.source], arc.snapshot, nodes.first + arc.source, target,
                             arc.weight, walk.steps().strengths[arc.strength]});
           });
-  const parallel::Router router(walk.comm(), arcs.size(),
-                                [&](std::size_t k) { return solver_of(walk.comm(), arcs[k].component); });
+  const parallel::Router router(walk.comm(), arcs.size(), [&](std::size_t k) {
+    return rank_for_component(walk.comm(), arcs[k].component);
+  });
   arcs = router.send([&](std::size_t k) { return arcs[k]; });
   std::sort(arcs.begin(), arcs.end(),
             [](const GatheredArc& a, const GatheredArc& b) { return a.order() < b.order(); });
   return arcs;
 }
 
-/// Takes the component's arcs off the front of `arcs`.
-Chain chain_of(const walk::Walk& walk, std::span<const Member> members, std::span<const GatheredArc>& arcs,
-               double mass) {
+/// Builds the chain of one component, whose `members` are in order of their numbers and hold the share `mass`
+/// of all walkers. It takes the component's arcs off the front of `arcs`.
+Chain chain_of(const walk::Walk& walk, std::span<const GatheredNode> members,
+               std::span<const GatheredArc>& arcs, double mass) {
   Chain chain{members.size(), walk.q(), {}, walk.teleportation().no_jump_probability(walk.snapshots()), {}};
   const auto index = [&](std::int64_t number) {
-    const auto place = std::partition_point(members.begin(), members.end(),
-                                            [&](const Member& one) { return one.number < number; });
-    return static_cast<std::uint32_t>(place - members.begin());
+    const auto found = std::partition_point(members.begin(), members.end(),
+                                            [&](const GatheredNode& one) { return one.number < number; });
+    return static_cast<std::uint32_t>(found - members.begin());
   };
   for (; !arcs.empty() && arcs[0].component == members[0].component; arcs = arcs.subspan(1)) {
     chain.arcs.push_back(
         {arcs[0].snapshot, index(arcs[0].source), index(arcs[0].target), arcs[0].weight, arcs[0].strength});
   }
   if (walk.teleport() == 0) return chain;
-  for (const Member& member : members) chain.inflow.push_back(member.inflow / mass);
+  for (const GatheredNode& member : members) chain.inflow.push_back(member.inflow / mass);
   return chain;
 }
 
-/// Solves the components of the `wanted` nodes, and returns this rank's part of the error.
-double solve_batch(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
-                   const ProgressCallback& go_on) {
+/// Solves the components of the `wanted` nodes, and sets `v1` on those nodes. Returns the error of the
+/// components that were solved on this rank. Collective.
+double solve_part(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
+                  const ProgressCallback& go_on) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<std::size_t> own;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (wanted[i] != 0) own.push_back(i);
   }
   const parallel::Router router(walk.comm(), own.size(), [&](std::size_t k) {
-    return solver_of(walk.comm(), nodes.component[own[k]]);
+    return rank_for_component(walk.comm(), nodes.component[own[k]]);
   });
-  Buffer<Member> members = router.send([&](std::size_t k) {
+  Buffer<GatheredNode> members = router.send([&](std::size_t k) {
     const std::size_t i = own[k];
-    return Member{nodes.component[i], nodes.first + static_cast<std::int64_t>(i),
-                  walk.inflow().empty() ? 0 : walk.inflow()[i], 0};
+    return GatheredNode{nodes.component[i], nodes.first + static_cast<std::int64_t>(i),
+                        walk.inflow().empty() ? 0 : walk.inflow()[i], 0};
   });
   for (std::size_t k = 0; k < members.size(); ++k) members[k].arrival = k;
+  // The nodes arrive in order of their numbers, and a stable sort keeps that order within each component.
   std::stable_sort(members.begin(), members.end(),
-                   [](const Member& a, const Member& b) { return a.component < b.component; });
+                   [](const GatheredNode& a, const GatheredNode& b) { return a.component < b.component; });
   const Buffer<GatheredArc> all_arcs = gather_arcs(walk, wanted);
   std::span<const GatheredArc> arcs = all_arcs;
   Buffer<double> answers(members.size());
@@ -108,49 +124,68 @@ double solve_batch(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, s
   return error;
 }
 
+/// Whether a component is known to have a uniform density. With two nodes and no direction, every B(t) is
+/// symmetric.
+bool has_uniform_density(const walk::Walk& walk, const parallel::Groups& components, std::uint32_t group) {
+  return components.size(group) == 2 && !walk.network().directed;
+}
+
+/// Returns the number of parts in which the chosen components are solved, which is 0 if none needs an
+/// elimination. It refuses to go on if the memory would not suffice. Collective.
+std::int64_t plan_parts(const walk::Walk& walk, const parallel::Groups& components,
+                        const std::vector<bool>& chosen) {
+  const parallel::Comm& comm = walk.comm();
+  const network::Nodes& nodes = walk.network().nodes;
+  double arcs = 0;
+  double largest = 0;
+  components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    if (!chosen[group] || has_uniform_density(walk, components, group)) return;
+    arcs = std::accumulate(&nodes.contacts[begin], nodes.contacts.data() + end, arcs);
+    largest = std::max(largest, static_cast<double>(components.size(group)));
+  });
+  arcs = comm.sum(arcs) / comm.size();
+  largest = comm.max(largest);
+  const auto parts = static_cast<std::int64_t>(std::min(most_parts, std::ceil(arcs / arcs_per_part)));
+  if (parts > 0) {
+    // The largest matrix is counted once, on rank 0. The arcs of a part exist twice while they are sent.
+    runtime::require_memory(comm,
+                            (comm.root() ? 8 * largest * largest : 0) +
+                                2 * sizeof(GatheredArc) * arcs / static_cast<double>(parts),
+                            "the direct solver");
+  }
+  return parts;
+}
+
 }  // namespace
 
 double solve_directly(const walk::Walk& walk, const parallel::Groups& components,
                       const std::vector<bool>& chosen, std::span<double> v1, Checkpoint& checkpoint,
                       runtime::Report& report) {
   const parallel::Comm& comm = walk.comm();
-  const network::Network& network = walk.network();
-  // Between two nodes, undirected, each B(t) is symmetric and the density flat.
-  const auto flat = [&](std::uint32_t group) { return components.size(group) == 2 && !network.directed; };
-  double arcs = 0;
-  double largest = 0;
+  // This is the answer for the components with a uniform density. The others overwrite it.
+  const double uniform = 1 / static_cast<double>(walk.network().nodes.total);
   components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
-    if (!chosen[group]) return;
-    std::fill(v1.data() + begin, v1.data() + end, 1 / static_cast<double>(network.nodes.total));
-    if (flat(group)) return;
-    arcs = std::accumulate(&network.nodes.contacts[begin], network.nodes.contacts.data() + end, arcs);
-    largest = std::max(largest, static_cast<double>(components.size(group)));
+    if (chosen[group]) std::fill(v1.data() + begin, v1.data() + end, uniform);
   });
-  arcs = comm.sum(arcs) / comm.size();
-  largest = comm.max(largest);
-  // Each batch costs a pass, and bounds the memory when most of the network is small components.
-  const auto batches = static_cast<std::int64_t>(std::min(16.0, std::ceil(arcs / 1e6)));
-  if (batches > 0) {
-    runtime::require_memory(comm,
-                            (comm.root() ? 8 * largest * largest : 0) +
-                                2 * sizeof(GatheredArc) * arcs / static_cast<double>(batches),
-                            "the direct solver");
-  }
+  const std::int64_t parts = plan_parts(walk, components, chosen);
   double error = 0;
-  for (std::int64_t batch = 0; batch < batches; ++batch) {
+  for (std::int64_t part = 0; part < parts; ++part) {
     Buffer<std::uint8_t> wanted(walk.size());
     components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
-      const bool now =
-          chosen[group] && !flat(group) && components.name(group) / comm.size() % batches == batch;
-      std::fill(wanted.data() + begin, wanted.data() + end, now ? 1 : 0);
+      // The remainder of the division chooses the rank, so the quotient chooses the part.
+      const bool in_part = chosen[group] && !has_uniform_density(walk, components, group) &&
+                           components.name(group) / comm.size() % parts == part;
+      std::fill(wanted.data() + begin, wanted.data() + end, in_part ? 1 : 0);
     });
     if (!comm.any(std::find(wanted.begin(), wanted.end(), 1) != wanted.end())) continue;
     checkpoint.save_if_due();
-    error += solve_batch(walk, wanted, v1, [&](double done) {
-      report.progress("eliminating", (static_cast<double>(batch) + done) / static_cast<double>(batches));
+    error += solve_part(walk, wanted, v1, [&](double done) {
+      report.progress("eliminating", (static_cast<double>(part) + done) / static_cast<double>(parts));
       return !runtime::stop_requested();
     });
-    checkpoint.save_if_due();  // after a signal, the batch is unfinished
+    // A signal leaves the part unfinished. The first call then throws if there is a checkpoint, or else the
+    // second.
+    checkpoint.save_if_due();
     runtime::stop_if_requested(comm);
   }
   return comm.sum(error);

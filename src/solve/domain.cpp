@@ -1,3 +1,5 @@
+// Each operation takes the sums of the groups over all ranks, and then works on segments of consecutive nodes
+// of one group.
 #include "temporank/solve/domain.hpp"
 
 #include <cmath>

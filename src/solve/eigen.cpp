@@ -1,3 +1,4 @@
+// Sets up SLEPc's `EPS` with the caller's test of convergence in place of its own.
 #include "temporank/solve/eigen.hpp"
 
 namespace temporank::solve {
@@ -13,14 +14,17 @@ std::optional<std::complex<double>> leading_eigenpair(const parallel::Comm& comm
   linalg::check(EPSSetType(solver, EPSKRYLOVSCHUR));
   linalg::check(EPSSetWhichEigenpairs(solver, problem.which));
   linalg::check(EPSSetDimensions(solver, 1, problem.basis, PETSC_DEFAULT));
+  // The test below reports an error of 0 or 1, so any tolerance between them would do. The limit on the
+  // iterations is meant never to be reached.
   linalg::check(EPSSetTolerances(solver, 1e-8, 1'000'000'000));
   const auto test = [](EPS /*solver*/, PetscScalar real, PetscScalar imaginary, PetscReal residual,
                        PetscReal* estimate, void* context) {
-    *estimate = static_cast<EigenProblem*>(context)->enough({real, imaginary}, residual) ? 0 : 1;
+    *estimate = static_cast<EigenProblem*>(context)->should_stop({real, imaginary}, residual) ? 0 : 1;
     return PetscErrorCode{};
   };
   linalg::check(EPSSetConvergenceTestFunction(solver, test, const_cast<EigenProblem*>(&problem), nullptr));
-  // The default basis is one vector, whose global length overflows 32-bit indices.
+  // SLEPc's default stores the whole basis in one vector, whose global length can overflow 32-bit indices. A
+  // contiguous array on each rank avoids that, and separate vectors are used if even that is too long.
   BV basis = nullptr;
   linalg::check(EPSGetBV(solver, &basis));
   const bool fits = comm.max(count_of(vector)) * (problem.basis + 2) < INT32_MAX;

@@ -1,3 +1,5 @@
+// Every product with a shell matrix counts itself in the budget, so the cycles that PETSc and SLEPc spend are
+// counted too.
 #include "temporank/solve/equation.hpp"
 
 #include "temporank/linalg/norms.hpp"
@@ -7,7 +9,8 @@ namespace temporank::solve {
 template <class Real>
 linalg::Matrix CycleOperator::make_matrix(const Cycle<Real>& cycle, std::size_t width) const {
   const auto multiply = [this, cycle, width](std::span<const double> x, std::span<double> y) {
-    // A pass reads its vector at random, so it needs the huge pages that PETSc's vectors lack.
+    // A pass reads its vector at random, so it works on a copy in a `Buffer`, which has the huge pages that
+    // PETSc's vectors lack.
     Buffer<Real> moved(x.size() - 1);
     for (std::size_t i = 0; i < moved.size(); ++i) moved[i] = static_cast<Real>(x[i]);
     cycle(moved, width);

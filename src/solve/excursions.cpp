@@ -1,9 +1,38 @@
+// The chains on the roots are tiny, so every rank holds and solves all of them.
 #include "temporank/solve/excursions.hpp"
 
 #include "temporank/runtime/signals.hpp"
 #include "temporank/traps/visits.hpp"
 
 namespace temporank::solve {
+namespace {
+
+/// Returns, for each group that has roots, the chain that says at which root each excursion ends. A walker
+/// counts as absorbed when it comes back to the first root. `chain` must have no redirections. Collective.
+std::vector<traps::AbsorbingChain> chains_between_roots(
+    const traps::ReducedChain& chain, const Roots& roots,
+    const std::vector<Buffer<linalg::Extended>>& excursions) {
+  const walk::Walk& walk = chain.walk();
+  std::vector<traps::AbsorbingChain> between_roots;
+  between_roots.reserve(roots.size());
+  for (const auto& of_group : roots) between_roots.emplace_back(of_group.size());
+  for (std::size_t from = 0; from < excursions.size() && !roots.empty(); ++from) {
+    runtime::stop_if_requested(walk.comm());
+    Buffer<linalg::Extended> next = excursions[from];
+    chain.multiply(next);
+    for (std::size_t g = 0; g < roots.size(); ++g) {
+      if (from >= roots[g].size()) continue;
+      // The entries are flows, which are not scaled to probabilities. The expected visits then come out as
+      // the weights of the excursions, whatever the scale of each.
+      const std::vector<linalg::Extended> flows = traps::values_at<linalg::Extended>(walk, next, roots[g]);
+      between_roots[g].absorbed[from] = flows[0];
+      for (std::size_t to = 1; to < flows.size(); ++to) between_roots[g].move(from, to) = flows[to];
+    }
+  }
+  return between_roots;
+}
+
+}  // namespace
 
 std::size_t count_excursions(const Roots& roots) {
   std::size_t count = 1;
@@ -27,23 +56,7 @@ std::optional<Buffer<linalg::Extended>> combine_excursions(traps::ReducedChain& 
                                                            std::vector<Buffer<linalg::Extended>> excursions) {
   const walk::Walk& walk = chain.walk();
   chain.redirect({});
-  // In these chains a walker is absorbed when it comes back to the first root.
-  std::vector<traps::AbsorbingChain> between_roots;
-  between_roots.reserve(roots.size());
-  for (const auto& of_group : roots) between_roots.emplace_back(of_group.size());
-  for (std::size_t from = 0; from < excursions.size() && !roots.empty(); ++from) {
-    runtime::stop_if_requested(walk.comm());
-    Buffer<linalg::Extended> next = excursions[from];
-    chain.multiply(next);
-    for (std::size_t g = 0; g < roots.size(); ++g) {
-      if (from >= roots[g].size()) continue;
-      // These are flows, not chances, so the visits that come out are the weights of the excursions as they
-      // are.
-      const std::vector<linalg::Extended> flows = traps::values_at<linalg::Extended>(walk, next, roots[g]);
-      between_roots[g].absorbed[from] = flows[0];
-      for (std::size_t to = 1; to < flows.size(); ++to) between_roots[g].move(from, to) = flows[to];
-    }
-  }
+  std::vector<traps::AbsorbingChain> between_roots = chains_between_roots(chain, roots, excursions);
 
   Buffer<linalg::Extended> density = excursions[0];
   Buffer<std::int64_t> group_names(walk.size());

@@ -1,3 +1,4 @@
+// The start vector is random, but follows from the labels, so it is the same on any number of ranks.
 #include "temporank/solve/gap.hpp"
 
 #include "temporank/base/hash.hpp"
@@ -6,6 +7,15 @@
 #include "temporank/solve/gmres.hpp"
 
 namespace temporank::solve {
+namespace {
+
+constexpr int gap_basis = 30;
+/// The residual must fall to this share of the gap, because a small gap needs a more accurate eigenvalue.
+constexpr double gap_relative_tolerance = 1e-5;
+/// No residual below this is asked for, since it is near the rounding of doubles.
+constexpr double gap_least_residual = 1e-14;
+
+}  // namespace
 
 Gap spectral_gap(const walk::Walk& walk, std::span<const double> v1, std::int64_t max_cycles,
                  runtime::Report& report) {
@@ -23,11 +33,12 @@ Gap spectral_gap(const walk::Walk& walk, std::span<const double> v1, std::int64_
     ++cycles;
   };
   Gap gap;
-  std::int64_t asked = -1;
+  std::int64_t last_reported_cycle = -1;
   bool stopped = false;
-  const auto enough = [&](std::complex<double> value, double residual) {
-    const double wanted = std::max(1e-5 * (1 - std::abs(value)), 1e-14);
-    if (std::exchange(asked, cycles) != cycles) {  // the leading pair is asked about first
+  const auto should_stop = [&](std::complex<double> value, double residual) {
+    const double wanted = std::max(gap_relative_tolerance * (1 - std::abs(value)), gap_least_residual);
+    // SLEPc asks about several pairs at each restart. Only the first, which is the leading one, is reported.
+    if (std::exchange(last_reported_cycle, cycles) != cycles) {
       gap.converged = residual <= wanted;
       report.progress("gap", std::log(residual) / std::log(wanted), fmt::format("cycle {}", cycles));
       stopped = walk.comm().any(runtime::stop_requested());
@@ -35,7 +46,8 @@ Gap spectral_gap(const walk::Walk& walk, std::span<const double> v1, std::int64_
     return residual <= wanted || cycles >= max_cycles || stopped;
   };
   const auto value = leading_eigenpair(
-      walk.comm(), {deflated, EPS_LARGEST_MAGNITUDE, krylov_vectors(walk, 30), "gap_", enough}, x);
+      walk.comm(), {deflated, EPS_LARGEST_MAGNITUDE, krylov_vectors(walk, gap_basis), "gap_", should_stop},
+      x);
   runtime::stop_if_requested(walk.comm());
   gap.converged = gap.converged && value;
   gap.second_eigenvalue = value.value_or(1);

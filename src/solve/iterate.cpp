@@ -1,3 +1,5 @@
+// Draining solves x (I - Q) = u for the expected visits x to the transient nodes, where Q is P on those nodes
+// and u is the uniform start. One more cycle from x then gives the mass that enters each closed class.
 #include "temporank/solve/iterate.hpp"
 
 #include "temporank/solve/certificate.hpp"
@@ -6,35 +8,38 @@
 namespace temporank::solve {
 namespace {
 
-/// Adds to `arrived` where the walkers on the transient nodes of `leaking` end. No more are lost or misplaced
-/// than the residual, which is measured in extended precision, so this error is proved.
-ErrorEstimate drain(const walk::Walk& walk, const Domain& leaking, double tolerance, CycleBudget& budget,
+/// Adds to `arrived` the mass that enters each node outside `transient` from the walkers that start inside.
+/// No more mass is lost or misplaced than the residual, which is measured in extended precision, so the error
+/// that it returns is proved. Collective.
+ErrorEstimate drain(const walk::Walk& walk, const Domain& transient, double tolerance, CycleBudget& budget,
                     Buffer<double>& arrived) {
   const CycleOperator op(walk, budget, [&](std::span<double> x, std::size_t /*width*/) {
     walk.propagate(x);
-    leaking.mask(x);
+    transient.mask(x);
   });
   Buffer<double>& visits = budget.checkpoint().vector("visits");
-  Equation equation{Equation::Kind::transient, op, leaking, visits, walk.uniform()};
-  leaking.mask(equation.source);
+  Equation equation{Equation::Kind::transient, op, transient, visits, walk.uniform()};
+  transient.mask(equation.source);
   if (equation.norm(equation.source) == 0) return {0, {}, true};
   if (budget.left() < 3) return {unknown_error, out_of_cycles};
-  if (!visits.empty()) leaking.mask(visits);
+  if (!visits.empty()) transient.mask(visits);
   Refinement refinement(equation, visits, "draining");
-  Gmres gmres(walk, leaking, visits);
-  while (refinement.norm() > tolerance / 8 && refinement.step(gmres, tolerance / 8)) {
+  Gmres gmres(walk, transient, visits);
+  const double target = tolerance / 8;  // this leaves a margin, since the error is twice the residual
+  while (refinement.norm() > target && refinement.step(gmres, target)) {
   }
   if (budget.left() < 1) return {unknown_error, out_of_cycles};
 
+  // On the transient nodes, x P + u should equal x. On the others, it is the mass that arrives.
   Buffer<linalg::Extended> next(visits.size());
   for (std::size_t i = 0; i < visits.size(); ++i)
     next[i] = linalg::Extended(visits[i] = std::max(visits[i], 0.0));
-  traps::ReducedChain(walk, leaking.groups()).multiply(next);
+  traps::ReducedChain(walk, transient.groups()).multiply(next);
   budget.count();
   Buffer<double> rounded = visits;
   for (std::size_t i = 0; i < visits.size(); ++i) {
     next[i] += linalg::Extended(equation.source[i]);
-    if (leaking.contains(i)) continue;
+    if (transient.contains(i)) continue;
     rounded[i] = static_cast<double>(next[i]);
     arrived[i] += rounded[i];
   }
@@ -47,7 +52,24 @@ ErrorEstimate drain(const walk::Walk& walk, const Domain& leaking, double tolera
           true};
 }
 
-/// Finds the closed classes and the mass that ends in each, and then solves those.
+/// Returns 1 for each transient node of a component that has several closed classes, and 0 for the others.
+/// Only those nodes need draining: with one class, all of the component's mass ends there. Collective.
+Buffer<std::int64_t> nodes_to_drain(const walk::Walk& walk, const Domain& components,
+                                    const Buffer<std::int64_t>& classes) {
+  Buffer<double> names_class(walk.size());
+  for (std::size_t i = 0; i < walk.size(); ++i)
+    names_class[i] = classes[i] == walk.network().nodes.first + static_cast<std::int64_t>(i) ? 1 : 0;
+  const Buffer<double> class_counts = components.groups().sums(names_class);
+  Buffer<std::int64_t> flags(walk.size());
+  for (std::size_t i = 0; i < walk.size(); ++i) {
+    flags[i] = classes[i] == no_class && components.contains(i) && class_counts[components.groups().of(i)] > 1
+                   ? 1
+                   : 0;
+  }
+  return flags;
+}
+
+/// Finds the closed classes and the mass that ends in each, and then solves the classes. Collective.
 ErrorEstimate solve_reducible(const walk::Walk& walk, const Domain& components, IterationOptions options,
                               CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1) {
   std::optional<Buffer<std::int64_t>> found = closed_classes(walk, budget);
@@ -57,23 +79,17 @@ ErrorEstimate solve_reducible(const walk::Walk& walk, const Domain& components, 
   }
   Buffer<std::int64_t>& classes = *found;
   Buffer<double> arrived = walk.uniform();
-  Buffer<double> heads(walk.size());
   for (std::size_t i = 0; i < walk.size(); ++i) {
-    heads[i] = classes[i] == walk.network().nodes.first + static_cast<std::int64_t>(i) ? 1 : 0;
     if (classes[i] == no_class) arrived[i] = 0;
   }
-  heads = components.groups().sums(heads);
-  Buffer<std::int64_t> undecided(walk.size());  // transient, and with a choice of classes
-  for (std::size_t i = 0; i < walk.size(); ++i) {
-    undecided[i] =
-        classes[i] == no_class && components.contains(i) && heads[components.groups().of(i)] > 1 ? 1 : 0;
-  }
-  const parallel::Groups sides(walk.comm(), undecided);
-  Buffer<double> mass(sides.count());
-  for (std::size_t side = 0; side < mass.size(); ++side) mass[side] = static_cast<double>(sides.name(side));
-  options.tolerance /= 2;
+  // The flags name two groups. With its name as its mass, the group of the other nodes is left out.
+  const parallel::Groups by_flag(walk.comm(), nodes_to_drain(walk, components, classes));
+  Buffer<double> mass(by_flag.count());
+  for (std::size_t group = 0; group < mass.size(); ++group)
+    mass[group] = static_cast<double>(by_flag.name(group));
+  options.tolerance /= 2;  // half is for the draining, and half for the classes
   const ErrorEstimate drained =
-      drain(walk, Domain(sides, std::move(mass)), options.tolerance, budget, arrived);
+      drain(walk, Domain(by_flag, std::move(mass)), options.tolerance, budget, arrived);
 
   components.normalise(arrived);
   const parallel::Groups groups(walk.comm(), classes);

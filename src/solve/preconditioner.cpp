@@ -1,44 +1,70 @@
+// The scaling for small q and the Laplacian are each built in one pass. The Laplacian's solver is a `KSP` of
+// the type `KSPPREONLY`, so it is a fixed linear map, as GMRES requires.
 #include "temporank/solve/preconditioner.hpp"
 
 #include "temporank/base/hash.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/linalg/sparse_rows.hpp"
-#include "temporank/solve/solve.hpp"
 #include "temporank/walk/arcs.hpp"
 
 namespace temporank::solve {
 namespace {
 
-/// Where most of the walkers on a node came from, and the chance of that for a walker from there.
+/// The probability to leave a node is taken to be at least this, which keeps its scaling finite.
+constexpr double least_leaving_probability = 1e-9;
+/// The Laplacian's diagonal is multiplied by this. The small loss at every node makes the matrix nonsingular.
+constexpr double diagonal_shift = 1 + 1e-10;
+/// The density is taken to be at least this share of its mean, because an early guess is rough where it is
+/// low.
+constexpr double least_relative_density = 0.1;
+/// Walkers cross the weak links of an eliminated trap at once, so those are no bottlenecks in the reduced
+/// chain. If there are such traps, every contact gets at least this share of the flow 1 - q of a plain
+/// contact.
+constexpr double least_relative_flow = 0.1;
+/// Multigrid stops coarsening at this many rows. The last levels shrink slowly, and a W-cycle visits them
+/// most often, so a factorisation replaces them.
+constexpr PetscInt coarsest_rows = 1000;
+/// The iterations of the power method that estimate the norm.
+constexpr int norm_iterations = 4;
+
+/// A number type for `walk::Pass`. It holds the node from which most of the walkers on a node came, and the
+/// probability that a walker from there is here. A sum keeps only the likelier of two different origins, so
+/// the probability is a lower bound.
 struct Origin {
   std::int64_t node;
-  double chance;
+  double probability;
 
-  Origin operator*(double factor) const { return {node, chance * factor}; }
+  Origin operator*(double factor) const { return {node, probability * factor}; }
   Origin operator+(const Origin& other) const {
-    if (node == other.node) return {node, chance + other.chance};
-    return chance >= other.chance ? *this : other;
+    if (node == other.node) return {node, probability + other.probability};
+    return probability >= other.probability ? *this : other;
   }
 };
 
-Buffer<double> inverse_complement(const walk::Walk& walk, Buffer<double> chances) {
+/// Replaces each probability p of being back after a cycle by 1 / (1 - p). Only the walkers that do not
+/// teleport count as being back.
+Buffer<double> inverse_complement(const walk::Walk& walk, Buffer<double> returns) {
   const double kept = walk.teleportation().no_jump_probability(walk.snapshots());
-  for (double& chance : chances) chance = 1 / std::max(1 - kept * chance, 1e-9);
-  return chances;
+  for (double& probability : returns)
+    probability = 1 / std::max(1 - kept * probability, least_leaving_probability);
+  return returns;
 }
 
+/// Assembles the Laplacian of the flows, while it takes `density` through one cycle. A contact adds the mean
+/// of its flows in the two directions, which makes the matrix symmetric, but at least `least_flow`. A node
+/// without flows gets a unit row. Collective.
 linalg::Matrix assemble_laplacian(const walk::Walk& walk, const Domain& domain, Buffer<double> density,
                                   double least_flow) {
   struct Target {
     std::int64_t number;
-    double flow;
+    double flow;  // the walkers that leave the node for each unit of weight
   };
   const network::Nodes& nodes = walk.network().nodes;
   parallel::Counts lengths(walk.size());
   for (std::size_t i = 0; i < walk.size(); ++i)
     lengths[i] = 1 + (domain.contains(i) ? std::size_t{nodes.contacts[i]} : 0);
   linalg::SparseRows rows(lengths);
-  // A little loss at every node makes the matrix regular; teleportation is a real one.
+  // Teleportation takes walkers away from every node, so it adds to the diagonal.
   const double loss = walk.teleportation().jump_probability(walk.snapshots());
   Buffer<double> diagonal(walk.size(), 0.0);
   const Buffer<double> start = density;
@@ -59,11 +85,12 @@ linalg::Matrix assemble_laplacian(const walk::Walk& walk, const Domain& domain, 
   }
   for (std::size_t i = 0; i < walk.size(); ++i) {
     rows.add(i, nodes.first + static_cast<std::int64_t>(i),
-             diagonal[i] > 0 ? diagonal[i] * (1 + 1e-10) + loss * start[i] : 1);
+             diagonal[i] > 0 ? diagonal[i] * diagonal_shift + loss * start[i] : 1);
   }
   return std::move(rows).assemble(walk.comm());
 }
 
+/// Whether the user has given this option of the Laplacian's solver.
 bool user_has_set(const std::string& option) {
   PetscBool given = PETSC_FALSE;
   linalg::check(PetscOptionsHasName(nullptr, nullptr, ("-laplacian_" + option).c_str(), &given));
@@ -71,13 +98,14 @@ bool user_has_set(const std::string& option) {
 }
 
 /// Sets an option of the Laplacian's solver, unless the user has.
-void prefer(const std::string& option, const char* value) {
+void set_default_option(const std::string& option, const char* value) {
   if (!user_has_set(option))
     linalg::check(PetscOptionsSetValue(nullptr, ("-laplacian_" + option).c_str(), value));
 }
 
-/// A W-cycle makes up for plain aggregation, and halves the iterations. But it visits each level twice as
-/// often as the one above, so it goes down only as far as the levels shrink fast enough for that to be cheap.
+/// Makes the upper levels of the multigrid use a W-cycle, unless the user has chosen the cycle. A W-cycle
+/// makes up for plain aggregation, and halves the iterations. But it visits each level twice as often as the
+/// one above, so it goes down only as far as its added work stays within that of one V-cycle.
 void prefer_w_cycle(const parallel::Comm& comm, PC method) {
   // The calls and messages of one visit take as long as this many entries on each rank.
   constexpr double entries_per_visit = 4000;
@@ -86,7 +114,7 @@ void prefer_w_cycle(const parallel::Comm& comm, PC method) {
   if (multigrid == PETSC_FALSE || user_has_set("pc_mg_cycle_type")) return;
   PetscInt levels = 0;
   linalg::check(PCMGGetLevels(method, &levels));
-  std::vector<double> work;  // of a V-cycle from each level; level 0 is the coarsest
+  std::vector<double> work;  // the work of a V-cycle from each level; level 0 is the coarsest
   for (PetscInt level = 0; level < levels; ++level) {
     KSP smoother = nullptr;
     Mat matrix = nullptr;
@@ -121,7 +149,7 @@ Buffer<double> inverse_escape_probability(const walk::Walk& walk) {
   for (const walk::Step& step : walk.steps().steps) pass.forward(step, origins.data());
   Buffer<double> returns(walk.size());
   for (std::size_t i = 0; i < origins.size(); ++i) {
-    returns[i] = origins[i].node == first + static_cast<std::int64_t>(i) ? origins[i].chance : 0;
+    returns[i] = origins[i].node == first + static_cast<std::int64_t>(i) ? origins[i].probability : 0;
   }
   return inverse_complement(walk, std::move(returns));
 }
@@ -135,14 +163,20 @@ FlowLaplacian::FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::
                              bool traps_eliminated, const std::function<void(double)>& progress)
     : _density(density.size()), _comm(walk.comm()) {
   const auto total = static_cast<double>(walk.network().nodes.total);
-  constexpr double floor = 0.1;  // of the mean: an early guess is rough where the density is low
-  for (std::size_t i = 0; i < density.size(); ++i) _density[i] = std::max(density[i] * total, floor);
+  for (std::size_t i = 0; i < density.size(); ++i)
+    _density[i] = std::max(density[i] * total, least_relative_density);
 
   progress(0);
-  // Walkers cross the weak links of an eliminated trap at once, so those are no bottlenecks any more.
   const linalg::Matrix matrix =
-      assemble_laplacian(walk, domain, _density, traps_eliminated ? 0.1 * (1 - walk.q()) : 0);
+      assemble_laplacian(walk, domain, _density, traps_eliminated ? least_relative_flow * (1 - walk.q()) : 0);
   progress(0.5);
+  set_up_solver(walk, matrix);
+  progress(0.9);
+  estimate_norm(walk, domain, density);
+}
+
+/// Factorises a small matrix on every rank, or builds the multigrid levels of a large one.
+void FlowLaplacian::set_up_solver(const walk::Walk& walk, Mat matrix) {
   linalg::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   linalg::check(KSPCreate(walk.comm().handle(), _solver.out()));
   linalg::check(KSPSetOptionsPrefix(_solver, "laplacian_"));
@@ -152,25 +186,27 @@ FlowLaplacian::FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::
   linalg::check(KSPGetPC(_solver, &method));
   if (walk.network().nodes.total <= factorised_nodes) {
     linalg::check(PCSetType(method, PCREDUNDANT));
-    prefer("redundant_pc_factor_mat_ordering_type", "qmd");
+    set_default_option("redundant_pc_factor_mat_ordering_type", "qmd");
   } else {
-    // Smoothed aggregation fills the coarse matrices of a small-world network, and its set-up may never end.
+    // The aggregation is plain. Smoothed aggregation fills the coarse matrices of a small-world network, and
+    // its set-up may never end.
     linalg::check(PCSetType(method, PCGAMG));
     linalg::check(PCGAMGSetNSmooths(method, 0));
-    // The last levels shrink slowly, and a W-cycle visits them most often, so a factorisation replaces them.
-    linalg::check(PCGAMGSetCoarseEqLim(method, 1000));
-    prefer("mg_levels_ksp_max_it", "1");
+    linalg::check(PCGAMGSetCoarseEqLim(method, coarsest_rows));
+    set_default_option("mg_levels_ksp_max_it", "1");
   }
   linalg::check(KSPSetFromOptions(_solver));
   linalg::check(KSPSetUp(_solver));
   prefer_w_cycle(walk.comm(), method);
-  progress(0.9);
+}
 
-  // A few steps of the power method measure the norm.
+/// Sets `_norm` by the power method, from a random vector that follows from the labels.
+void FlowLaplacian::estimate_norm(const walk::Walk& walk, const Domain& domain,
+                                  std::span<const double> density) {
   Buffer<double> x(density.size());
   for (std::size_t i = 0; i < x.size(); ++i)
     x[i] = unit_interval(hash_text(walk.network().nodes.labels[i], 5));
-  for (int step = 0; step < 4; ++step) {
+  for (int iteration = 0; iteration < norm_iterations; ++iteration) {
     domain.shift_to_mass(x);
     const double length = std::max(linalg::one_norm(_comm, x), 1e-300);
     solve(x);

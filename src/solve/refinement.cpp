@@ -1,8 +1,22 @@
+// A stage is accepted even if it raises the residual somewhat, so stagnation is judged by the best residual
+// over many stages.
 #include "temporank/solve/refinement.hpp"
 
 #include "temporank/linalg/norms.hpp"
 
 namespace temporank::solve {
+namespace {
+
+/// The rate of a stage counts as at least this, so that a stage without progress predicts very many cycles.
+constexpr double least_stage_rate = 1e-9;
+/// A method has broken down if a stage leaves this many times the first residual.
+constexpr double breakdown_growth = 1000;
+/// Stagnation is checked after this many cycles, or after a quarter of those already spent if that is more.
+constexpr std::int64_t least_cycles_between_checks = 150;
+/// An iteration whose log(norm) falls by more than this in each cycle never counts as stalled.
+constexpr double stagnation_rate = 1e-5;
+
+}  // namespace
 
 Refinement::Refinement(const Equation& equation, Buffer<double>& x, std::string task)
     : _equation(equation), _budget(equation.op.budget()), _x(x), _task(std::move(task)) {
@@ -12,10 +26,11 @@ Refinement::Refinement(const Equation& equation, Buffer<double>& x, std::string 
     x.assign(equation.op.walk().size(), 0.0);
     _residual = equation.source;
   }
-  _norm = _first_norm = _mark_norm = _best_norm = equation.norm(_residual);
+  _norm = _first_norm = _norm_at_check = _best_norm = equation.norm(_residual);
   record(_norm, _norm);
 }
 
+/// Reports the progress toward `target`. The residuals of a density also go into the history.
 void Refinement::record(double norm, double target) const {
   if (_equation.kind == Equation::Kind::density) {
     _budget.history.cycle.push_back(_budget.cycles());
@@ -31,6 +46,7 @@ bool Refinement::step(Method& method, std::span<const Goal> goals) {
   };
   const CycleOperator& op = goals[0].refinement->_equation.op;
   op.budget().checkpoint_if_due();
+  // A stage needs at least one cycle for the method, and one to measure its residual.
   if (any_stalled() || op.budget().left() < 2) return false;
   const std::int64_t start = op.budget().cycles();
   std::vector<Stage> stages;
@@ -54,13 +70,15 @@ bool Refinement::step(Method& method, std::span<const Goal> goals) {
   return !any_stalled();
 }
 
+/// Takes the result of a stage that cost `cycles` cycles. After a breakdown, which includes a residual that
+/// is NaN, it keeps the previous x instead. Collective.
 void Refinement::accept(Buffer<double> next, Buffer<double> residual, std::int64_t cycles, double target) {
   const parallel::Comm& comm = _equation.comm();
   const double norm = _equation.norm(residual);
-  _rate = std::max(1e-9, std::log(_norm / norm) / static_cast<double>(cycles));
+  _rate = std::max(least_stage_rate, std::log(_norm / norm) / static_cast<double>(cycles));
   _spent += cycles;
-  if (!(norm < 1000 * _first_norm)) {
-    _stalled = true;  // a breakdown would only repeat itself
+  if (!(norm < breakdown_growth * _first_norm)) {
+    _stalled = true;  // another stage from the same x would break down again
     return;
   }
   const double change = linalg::distance(comm, residual, _residual);
@@ -76,12 +94,13 @@ void Refinement::accept(Buffer<double> next, Buffer<double> residual, std::int64
 /// reach its target at that rate in the cycles that are left.
 void Refinement::detect_stagnation(double target) {
   _best_norm = std::min(_best_norm, _norm);
-  const std::int64_t cycles = _spent - _mark_spent;
-  if (cycles < std::max<std::int64_t>(150, _mark_spent / 4)) return;
-  const double rate = std::log(_mark_norm / _best_norm) / static_cast<double>(cycles);
-  _stalled = !(rate > 1e-5 || rate * static_cast<double>(_budget.left()) > std::log(_best_norm / target));
-  _mark_spent = _spent;
-  _mark_norm = _best_norm;
+  const std::int64_t cycles = _spent - _spent_at_check;
+  if (cycles < std::max(least_cycles_between_checks, _spent_at_check / 4)) return;
+  const double rate = std::log(_norm_at_check / _best_norm) / static_cast<double>(cycles);
+  _stalled =
+      !(rate > stagnation_rate || rate * static_cast<double>(_budget.left()) > std::log(_best_norm / target));
+  _spent_at_check = _spent;
+  _norm_at_check = _best_norm;
 }
 
 }  // namespace temporank::solve

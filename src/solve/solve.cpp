@@ -1,189 +1,76 @@
+// Sets up the budget of cycles, calls `solve_components` once or, for some proofs, twice, and fills in the
+// `Solution`.
 #include "temporank/solve/solve.hpp"
 
 #include "temporank/base/text.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/solve/certificate.hpp"
+#include "temporank/solve/components.hpp"
+#include "temporank/solve/paper_rule.hpp"
 
 namespace temporank::solve {
 namespace {
 
-/// Gives each component to the direct solver or an iterative one.
-class ComponentSolver {
- public:
-  ComponentSolver(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
-                  Solution& solution)
-      : _walk(walk),
-        _options(options),
-        _budget(budget),
-        _solution(solution),
-        _components(walk.comm(), walk.network().nodes.component),
-        _solved(_components.count(), false),
-        _arcs(_components.sums(
-            Buffer<double>(walk.network().nodes.contacts.begin(), walk.network().nodes.contacts.end()))),
-        _guess(budget.checkpoint().vector("v1")) {
-    if (!walk.comm().any(!_guess.empty())) _guess = solution.in_strength_v1;
-    solution.v1.resize(walk.size());
-  }
+/// The solvers are expected to need this many vectors of doubles. A Krylov basis adapts to what is free.
+constexpr int work_vectors = 20;
 
-  ErrorEstimate run() {
-    if (_options.solver == Solver::direct) solve_directly_if([](std::size_t /*group*/) { return true; });
-    if (_options.solver != Solver::automatic) return iterate_on_rest();
+/// Solves a walk that teleports, and proves the error from the residual.
+ErrorEstimate certify_with_teleportation(const walk::Walk& walk, SolveOptions options, CycleBudget& budget,
+                                         Solution& solution) {
+  // The proof divides the residual by the share that teleports in a cycle, so the solver must do better than
+  // the tolerance by that factor. It aims at half of that, but tightens by no more than 1e-7.
+  options.certify = false;
+  options.tolerance *= std::max(0.5 * walk.teleportation().jump_probability(walk.snapshots()), 1e-7);
+  ErrorEstimate estimate = solve_components(walk, options, budget, solution.in_strength_v1, solution.v1);
+  estimate.error = prove_by_contraction(walk, solution.v1);
+  estimate.proved = true;
+  return estimate;
+}
 
-    // The direct solver gathers all contacts of a component, so it takes only those with few. Tiny components
-    // cost it no more than iteration would. The larger ones together may take about a second.
-    constexpr std::int64_t tiny = 64;
-    const double larger = total([&](std::size_t group) { return _components.size(group) > tiny ? 1 : 0; });
-    solve_directly_if([&](std::size_t group) {
-      return fits(group) && _arcs[group] <= 2e5 &&
-             (_components.size(group) <= tiny || cost(group) * larger <= 2e9);
-    });
-    const double fallback = total([&](std::size_t group) { return fits(group) ? cost(group) : 0; });
-    if (fallback == 0) return iterate_on_rest();
+/// Solves a walk that does not teleport, and tries to prove the error. Only `auto` without the direct solver
+/// leads to a proof. The answer of any other solver is proved by its distance from that one.
+ErrorEstimate certify_without_teleportation(const walk::Walk& walk, const SolveOptions& options,
+                                            CycleBudget& budget, Solution& solution) {
+  const auto solve_with = [&](const SolveOptions& chosen) {
+    return solve_components(walk, chosen, budget, solution.in_strength_v1, solution.v1);
+  };
+  SolveOptions proving = options;
+  proving.solver = Solver::automatic;
+  proving.direct_nodes = 0;
+  if (options.solver == Solver::automatic) return solve_with(proving);
 
-    // Iterate for as long as elimination would take, and then eliminate.
-    const double cycle = 10 * total([&](std::size_t group) {
-                           return _arcs[group] + 20 * static_cast<double>(_components.size(group));
-                         });
-    const auto patience =
-        std::min(_budget.left(), static_cast<std::int64_t>(std::clamp(fallback / cycle, 150.0, 5000.0)));
-    const std::int64_t reserve = _budget.left() - patience;
-    _budget.allow(patience);
-    ErrorEstimate estimate = iterate_on_rest();
-    if (estimate.failure_reason.empty()) return estimate;
-    _budget.allow(_budget.left() + reserve);
-    solve_directly_if([&](std::size_t group) { return fits(group); });
-    return iterate_on_rest();
-  }
-
- private:
-  bool fits(std::size_t group) const { return _components.size(group) <= _options.direct_nodes; }
-  /// Multiplications to eliminate a component.
-  double cost(std::size_t group) const {
-    const auto n = static_cast<double>(_components.size(group));
-    return n * (_arcs[group] + n * n / 3);
-  }
-  /// The sum over the unsolved components.
-  template <class Value>
-  double total(Value value) const {
-    double sum = 0;
-    for (std::size_t group = 0; group < _components.count(); ++group) {
-      if (_components.leads(group) && !_solved[group]) sum += value(group);
-    }
-    return _walk.comm().sum(sum);
-  }
-
-  template <class Choose>
-  void solve_directly_if(Choose choose) {
-    if (total([&](std::size_t group) { return choose(group) ? 1 : 0; }) == 0) return;
-    std::vector<bool> chosen(_solved.size());
-    for (std::size_t group = 0; group < chosen.size(); ++group) {
-      chosen[group] = !_solved[group] && choose(group);
-      _solved[group] = _solved[group] || chosen[group];
-    }
-    _budget.record_method("direct");
-    _direct_error += 0x1p-52 + solve_directly(_walk, _components, chosen, _solution.v1, _budget.checkpoint(),
-                                              _budget.report());
-  }
-
-  ErrorEstimate iterate_on_rest() {
-    ErrorEstimate estimate;
-    if (total([](std::size_t /*group*/) { return 1; }) > 0) {
-      Buffer<double> mass(_solved.size());
-      for (std::size_t group = 0; group < mass.size(); ++group) {
-        mass[group] = _solved[group] ? 0
-                                     : static_cast<double>(_components.size(group)) /
-                                           static_cast<double>(_walk.network().nodes.total);
-      }
-      const Domain domain(_components, std::move(mass));
-      domain.normalise(_guess);
-      const double tolerance = std::max(_options.tolerance - _direct_error, _options.tolerance / 2);
-      Buffer<double> v1;
-      estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, v1);
-      for (std::size_t i = 0; i < _guess.size(); ++i) {
-        if (domain.contains(i)) _solution.v1[i] = v1[i];
-      }
-    }
-    estimate.error = std::min(unknown_error, estimate.error + _direct_error);
-    if (estimate.failure_reason.empty() && !(estimate.error <= _options.tolerance)) {
-      estimate.failure_reason = rounding_limit;
-    }
-    return estimate;
-  }
-
-  const walk::Walk& _walk;
-  const SolveOptions& _options;
-  CycleBudget& _budget;
-  Solution& _solution;
-  parallel::Groups _components;
-  std::vector<bool> _solved;
-  Buffer<double> _arcs;
-  Buffer<double>& _guess;
-  double _direct_error = 0;
-};
-
-/// Solves so that the error can be proved, and proves it. Only `auto` without the direct solver leads to a
-/// proof, unless the walk teleports; any other answer is measured against that one.
-ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
-                               Solution& solution) {
+  // The bound is the proved error plus the distance, which may be the sum of both errors. With a quarter of
+  // the tolerance for each solve, that comes to three quarters.
   SolveOptions unproved = options;
   unproved.certify = false;
-  ErrorEstimate estimate;
-  if (walk.teleport() > 0) {
-    unproved.tolerance *= std::max(0.5 * walk.teleportation().jump_probability(walk.snapshots()), 1e-7);
-    estimate = ComponentSolver(walk, unproved, budget, solution).run();
-    estimate.error = prove_by_contraction(walk, solution.v1);
-    estimate.proved = true;
-  } else {
-    SolveOptions proving = options;
-    proving.solver = Solver::automatic;
-    proving.direct_nodes = 0;
-    Buffer<double> chosen;
-    std::string chosen_failure;
-    if (options.solver != Solver::automatic) {
-      unproved.tolerance = proving.tolerance = options.tolerance / 4;
-      chosen_failure = ComponentSolver(walk, unproved, budget, solution).run().failure_reason;
-      chosen = solution.v1;
-    }
-    estimate = ComponentSolver(walk, proving, budget, solution).run();
-    if (options.solver != Solver::automatic) {
-      estimate.error += linalg::distance(walk.comm(), chosen, solution.v1) * (1 + 1e-6);
-      solution.v1 = std::move(chosen);
-      if (estimate.failure_reason.empty()) estimate.failure_reason = chosen_failure;
-    }
-  }
+  unproved.tolerance = proving.tolerance = options.tolerance / 4;
+  const std::string unproved_failure = solve_with(unproved).failure_reason;
+  Buffer<double> unproved_v1 = solution.v1;
+  ErrorEstimate estimate = solve_with(proving);
+  estimate.error += linalg::distance(walk.comm(), unproved_v1, solution.v1) * rounding_margin;
+  solution.v1 = std::move(unproved_v1);
+  if (estimate.failure_reason.empty()) estimate.failure_reason = unproved_failure;
+  return estimate;
+}
+
+/// Solves for `--certify`. Anything but a proved bound within the tolerance is a failure, whose reason says
+/// what could be proved.
+ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
+                               Solution& solution) {
+  ErrorEstimate estimate = walk.teleport() > 0
+                               ? certify_with_teleportation(walk, options, budget, solution)
+                               : certify_without_teleportation(walk, options, budget, solution);
   estimate.error = std::min(estimate.error, unknown_error);
   if (estimate.proved && estimate.error <= options.tolerance) return {estimate.error, {}, true};
   const std::string achieved =
       estimate.proved
           ? fmt::format("--certify could prove only that the error is at most {:.1e}", estimate.error)
           : fmt::format("--certify could prove no bound, and the estimated error is {:.1e}", estimate.error);
-  const char* remedy = budget.left() < 10 ? out_of_cycles : "raise --tol, or leave --certify out";
+  const char* remedy = budget.nearly_spent() ? out_of_cycles : "raise --tol, or leave --certify out";
   estimate.failure_reason =
       fmt::format("{}; {}", achieved, estimate.failure_reason.empty() ? remedy : estimate.failure_reason);
   return estimate;
-}
-
-/// The plain power method, until the root-mean-square change is below 1e-6; false if the cycles run out.
-bool follow_paper(const walk::Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint,
-                  runtime::Report& report, Solution& solution) {
-  Buffer<double>& x = checkpoint.vector("paper");
-  double& cycles = checkpoint.number("paper_cycles");
-  if (cycles == 0) x = walk.uniform();
-  for (const double limit = cycles + static_cast<double>(max_cycles);; ++cycles) {
-    checkpoint.save_if_due();
-    report.progress("the paper's power method", 0, fmt::format("cycle {:.0f}", cycles));
-    solution.v1 = x;
-    walk.cycle(solution.v1);
-    Buffer<double> change(x.size());
-    std::transform(x.begin(), x.end(), solution.v1.begin(), change.begin(), std::minus<>());
-    solution.cycles = static_cast<std::int64_t>(cycles) + 1;
-    solution.history.cycle.push_back(solution.cycles);
-    solution.history.residual.push_back(linalg::one_norm(walk.comm(), change));
-    if (linalg::two_norm(walk.comm(), change) / std::sqrt(walk.network().nodes.total) < 1e-6) return true;
-    if (cycles + 1 >= limit) return false;
-    x = solution.v1;
-  }
 }
 
 }  // namespace
@@ -209,16 +96,19 @@ Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& 
                runtime::Report& report) {
   const runtime::Phase phase(report, "solve");
   require_solvable(walk.network(), options);
-  runtime::require_memory(walk.comm(), 20 * 8 * static_cast<double>(walk.size()), "the solver");
+  runtime::require_memory(walk.comm(), work_vectors * 8 * static_cast<double>(walk.size()), "the solver");
   CycleBudget budget(checkpoint, report, options.max_cycles);
   Solution solution;
   solution.in_strength_v1 = walk.uniform();
   walk.cycle(solution.in_strength_v1);
   budget.count();
+  // The paper's rule says nothing of its error, so `auto` first finds an accurate answer to measure it
+  // against.
   SolveOptions chosen = options;
   if (options.paper_rule) chosen.solver = Solver::automatic;
-  const ErrorEstimate estimate = options.certify ? solve_with_proof(walk, chosen, budget, solution)
-                                                 : ComponentSolver(walk, chosen, budget, solution).run();
+  const ErrorEstimate estimate =
+      options.certify ? solve_with_proof(walk, chosen, budget, solution)
+                      : solve_components(walk, chosen, budget, solution.in_strength_v1, solution.v1);
   solution.solver = budget.methods;
   solution.error_proved = estimate.proved;
   solution.converged = estimate.failure_reason.empty();
@@ -226,15 +116,7 @@ Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& 
   solution.error_estimate = estimate.error;
   solution.failure_reason = estimate.failure_reason;
   solution.history = std::move(budget.history);
-  if (options.paper_rule) {  // the rule says nothing of its error, so that is measured against the above
-    const Buffer<double> accurate = std::move(solution.v1);
-    solution.history = {};
-    solution.solver = "power";
-    solution.converged = follow_paper(walk, options.max_cycles, checkpoint, report, solution);
-    solution.failure_reason = solution.converged ? "" : "the paper's rule was not met; raise --max-cycles";
-    solution.error_estimate =
-        std::min(unknown_error, estimate.error + linalg::distance(walk.comm(), accurate, solution.v1));
-  }
+  if (options.paper_rule) apply_paper_rule(walk, options.max_cycles, checkpoint, report, solution);
   checkpoint.save();
   return solution;
 }

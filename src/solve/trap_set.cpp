@@ -1,3 +1,5 @@
+// A search is judged by the expected returns of a walker to its node, which is the factor by which
+// eliminating the neighbourhood shortens the walker's stay.
 #include "temporank/solve/trap_set.hpp"
 
 #include "temporank/base/hash.hpp"
@@ -11,6 +13,38 @@ namespace {
 /// No run searches more often than this, which bounds its work.
 constexpr double most_searches = 100;
 
+/// The preconditioner is credited with at most this many returns. A node that moves even more rarely is
+/// better eliminated, because its change in a cycle is lost in rounding.
+constexpr double most_returns_by_staying = 1e3;
+/// A new escape is kept if it multiplies the returns that were known for its node by at least this.
+constexpr double gain_to_keep = 1.5;
+/// If it multiplies them by more than this, it is taken to have opened a trap.
+constexpr double gain_of_opened_trap = 5;
+/// The search of all nodes counts only if it multiplies the returns of some node by more than this.
+constexpr double gain_of_deep_trap = 8;
+/// A node belongs to an opened trap if the trap's walker visits it this often for each return.
+constexpr double visits_within_trap = 1e-3;
+
+/// The first sample at a level may cost this much work for each entry of the state graph, plus a fixed
+/// amount. The search of one node is reckoned as the level's entries times its nodes.
+constexpr double sample_work_per_entry = 20;
+constexpr double fixed_sample_work = 1e8;
+/// Sampling ends when no more than this share of the modes' weight lies outside the opened traps.
+constexpr double unexplained_share_to_stop = 0.1;
+/// The chain is changed if the opened traps hold more than this share of the weight. Much less is enough if
+/// the solver has stalled, since it then has no progress to lose.
+constexpr double explained_share_to_restart = 0.2;
+constexpr double explained_share_if_stalled = 1e-3;
+
+/// The cycles that are applied to the slow modes before they are located.
+constexpr int smoothing_cycles = 2;
+constexpr int smoothing_cycles_if_stalled = 12;
+/// Modes are concentrated if they cover less than this share of the nodes, or fewer than this many nodes.
+/// Slow diffusion, which is no trap, spreads them over a third of all nodes.
+constexpr double concentrated_share = 0.1;
+constexpr double concentrated_nodes = 20;
+
+/// Sums `values` at the given nodes, over all ranks. Collective.
 double sum_at(const parallel::Comm& comm, std::span<const double> values,
               std::span<const std::uint32_t> nodes) {
   double sum = 0;
@@ -27,7 +61,7 @@ TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budg
       _levels(budget.checkpoint().vector(prefix + "trap_level")),
       _root_flags(budget.checkpoint().vector(prefix + "root")),
       _searches(budget.checkpoint().number(prefix + "trap_searches")) {
-  if (walk.comm().any(!_levels.empty()) && has_graph()) {
+  if (walk.comm().any(!_levels.empty()) && ensure_graph()) {
     for (std::size_t level = 0; level < traps::search_levels.size(); ++level) {
       Buffer<std::uint32_t> nodes;
       for (std::uint32_t i = 0; i < _levels.size(); ++i) {
@@ -39,7 +73,9 @@ TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budg
   rebuild();
 }
 
-bool TrapSet::has_graph() {
+/// Builds the state graph when it is first needed. Returns false, and warns once, if there is no memory for
+/// it.
+bool TrapSet::ensure_graph() {
   if (_graph || _out_of_memory) return !_out_of_memory;
   _out_of_memory =
       _walk.comm().any(traps::StateGraph::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()));
@@ -53,14 +89,13 @@ bool TrapSet::has_graph() {
     _budget.report().progress("unrolling the cycle", done);
     _budget.checkpoint().save_if_due();
   });
-  _lazy_returns = inverse_move_probability(_walk);
-  // A node that moves very rarely is better eliminated: its change in a cycle is lost in rounding.
-  for (double& returns : _lazy_returns) returns = std::min(returns, 1e3);
+  _returns_by_staying = inverse_move_probability(_walk);
+  for (double& returns : _returns_by_staying) returns = std::min(returns, most_returns_by_staying);
   return true;
 }
 
-/// Keeps each new escape that accounts for clearly more returns than its node had. Returns the nodes at which
-/// it accounts for so many more that it must have opened a trap.
+/// Searches from `nodes` at one level, and keeps each new escape that accounts for clearly more returns than
+/// its node had. Returns the nodes at which it accounts for so many more that it must have opened a trap.
 Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std::size_t level) {
   const runtime::Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
@@ -70,12 +105,12 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
       [&](std::uint32_t node, traps::Escape escape) {
         const auto known = _escapes.find(node);
         const linalg::Extended before =
-            known == _escapes.end() ? linalg::Extended(_lazy_returns[node]) : known->second.returns();
+            known == _escapes.end() ? linalg::Extended(_returns_by_staying[node]) : known->second.returns();
         const auto gain = static_cast<double>(escape.returns() / before);
-        if (gain < 1.5) return;
+        if (gain < gain_to_keep) return;
         _escapes[node] = std::move(escape);
         _levels[node] = static_cast<double>(level + 1);
-        if (gain > 5) improved.push_back(node);
+        if (gain > gain_of_opened_trap) improved.push_back(node);
       },
       [&](double done) {
         _budget.report().progress("searching for traps", done, fmt::format("level {}", level + 1));
@@ -84,7 +119,8 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
   return improved;
 }
 
-/// Shallow traps alone do not repay the relative refinement that elimination needs, so they are let go.
+/// Searches from every node at the cheapest level, and returns whether it found a deep trap. If not, it drops
+/// all escapes, because shallow traps alone do not repay the relative refinement that elimination needs.
 bool TrapSet::search_all() {
   Buffer<std::uint32_t> nodes;
   for (std::uint32_t i = 0; i < _walk.size(); ++i) {
@@ -93,7 +129,7 @@ bool TrapSet::search_all() {
   search(nodes, 0);
   ++_searches;
   const bool deep = _walk.comm().any(std::ranges::any_of(_escapes, [&](const auto& one) {
-    return static_cast<double>(one.second.returns()) > 8 * _lazy_returns[one.first];
+    return static_cast<double>(one.second.returns()) > gain_of_deep_trap * _returns_by_staying[one.first];
   }));
   if (!deep) {
     _escapes.clear();
@@ -113,18 +149,20 @@ bool TrapSet::search_by_structure() {
   };
   const bool changed = traps::may_have_traps(
                            _walk, [&](std::size_t node) { return _domain.contains(node); }, may_go_on) &&
-                       _budget.left() > 2 && has_graph() && search_all();
+                       _budget.left() > 2 && ensure_graph() && search_all();
   if (changed) rebuild();
   return changed;
 }
 
-/// One node with a full escape opens a trap, so the others that its walkers often visit need no search.
+/// Zeroes the weights of the nodes that the walkers from `nodes` often visit. One node with a full escape is
+/// enough to open a trap, so the others in that trap need no search.
 void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<double>& weights) const {
   Buffer<traps::StateId> near;
   for (const std::uint32_t node : nodes) {
     const traps::Escape& escape = _escapes.at(node);
     for (const traps::Escape::Share& visit : escape.visits) {
-      if (static_cast<double>(visit.amount / escape.returns()) > 1e-3) near.push_back(visit.state);
+      if (static_cast<double>(visit.amount / escape.returns()) > visits_within_trap)
+        near.push_back(visit.state);
     }
   }
   const parallel::Router router(_walk.comm(), near.size(),
@@ -133,38 +171,47 @@ void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<do
     weights[node] = 0;
 }
 
-/// Draws nodes in proportion to `weights`, as many as a fixed amount of work allows. It stays at a level, and
-/// doubles the sample, while most searches there succeed.
+/// Searches at the deeper levels, from nodes that are drawn in proportion to `weights`, as many as a fixed
+/// amount of work allows. It stays at a level, and doubles the sample, while most searches there succeed.
+/// Returns whether the traps that it opened hold enough of the weight to change the chain for.
 bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
   const parallel::Comm& comm = _walk.comm();
   const double first_total = comm.sum(parallel::sum_of(weights));
   double total = first_total;
   double explained = 0;
+  // Every sample has a seed of its own, with the count of searches in the high bits and that of samples in
+  // the low ones. Nodes are drawn by the hash of their labels, whichever rank holds them.
   std::uint64_t draw = static_cast<std::uint64_t>(_searches) << 32U;
   for (std::size_t level = 1; level < traps::search_levels.size(); ++level) {
     const traps::NeighbourhoodLimits& limits = traps::search_levels[level];
-    double sample = (20 * static_cast<double>(comm.sum(_graph->entries())) + 1e8) /
-                    static_cast<double>(limits.entries * limits.nodes);
-    for (bool fruitful = true; fruitful && total > 0.1 * first_total; sample *= 2) {
+    double sample =
+        (sample_work_per_entry * static_cast<double>(comm.sum(_graph->entries())) + fixed_sample_work) /
+        static_cast<double>(limits.entries * limits.nodes);
+    for (bool mostly_succeeded = true; mostly_succeeded && total > unexplained_share_to_stop * first_total;
+         sample *= 2) {
       Buffer<std::uint32_t> nodes;
       const std::uint64_t seed = mix(++draw);
       for (std::uint32_t i = 0; i < weights.size(); ++i) {
-        const double chance = sample * weights[i] / total;
-        if (chance > 1e-9 && unit_interval(hash_text(_walk.network().nodes.labels[i], seed)) < chance)
+        const double probability = sample * weights[i] / total;
+        // The first test spares the hash for the many nodes that have next to no weight.
+        if (probability > 1e-9 &&
+            unit_interval(hash_text(_walk.network().nodes.labels[i], seed)) < probability)
           nodes.push_back(i);
       }
       const double tried = sum_at(comm, weights, nodes);
       const Buffer<std::uint32_t> improved = search(nodes, level);
-      fruitful = sum_at(comm, weights, improved) > 0.5 * tried;
+      mostly_succeeded = sum_at(comm, weights, improved) > 0.5 * tried;
       clear_weights_near(improved, weights);
       total = comm.sum(parallel::sum_of(weights));
       explained = 1 - total / first_total;
     }
   }
-  return explained > (stalled ? 1e-3 : 0.2);
+  return explained > (stalled ? explained_share_if_stalled : explained_share_to_restart);
 }
 
-/// A slow mode has no mass, so it is positive in one trap and negative in another. Both get a root.
+/// Makes roots of the node where `scores` has the largest magnitude, and of the node in the same group where
+/// it is largest with the opposite sign. A slow mode has no mass, so it is positive in one trap and negative
+/// in another, and both need a root. Returns whether any root is new.
 bool TrapSet::add_roots(std::span<const double> scores) {
   struct Candidate {
     double score = 0;
@@ -200,7 +247,8 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
   if (_searches >= most_searches) return false;
   const parallel::Comm& comm = _walk.comm();
   // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
-  for (int cycle = 0; cycle < (stalled ? 12 : 2) && _budget.left() > 2; ++cycle) {
+  for (int cycle = 0;
+       cycle < (stalled ? smoothing_cycles_if_stalled : smoothing_cycles) && _budget.left() > 2; ++cycle) {
     _chain->multiply(modes, 1);
     _budget.count();
     _budget.checkpoint_if_due();
@@ -211,10 +259,13 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
     weights[i] = modes[i] * modes[i];
     fourth_powers += weights[i] * weights[i];
   }
-  // This is the number of nodes that the modes live on. Slow diffusion spreads them over a third of all.
+  // The participation ratio is about the number of nodes on which the modes are large.
   const double participation = std::pow(comm.sum(parallel::sum_of(weights)), 2) / comm.sum(fourth_powers);
-  const bool local = participation < std::max(0.1 * static_cast<double>(_domain.count_nodes(comm)), 20.0);
-  if (!(local || stalled) || !has_graph()) return false;
+  const bool concentrated =
+      participation <
+      std::max(concentrated_share * static_cast<double>(_domain.count_nodes(comm)), concentrated_nodes);
+  if (!(concentrated || stalled) || !ensure_graph()) return false;
+  // The remedies are tried from the cheapest on, until one changes the chain.
   const bool changed = (_searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
                        (stalled && add_roots(modes));
   ++_searches;
@@ -222,6 +273,7 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
   return changed;
 }
 
+/// Builds the reduced chain from the escapes, and the lists of roots from their flags.
 void TrapSet::rebuild() {
   const parallel::Comm& comm = _walk.comm();
   const parallel::Groups& groups = _domain.groups();

@@ -1,3 +1,5 @@
+// One template, `cycle`, applies R in every number type. Doubles and floats go through the walk's snapshot
+// matrices, and the wider types through a `walk::Pass`.
 #include "temporank/traps/reduced_chain.hpp"
 
 #include "temporank/linalg/pack.hpp"
@@ -5,7 +7,7 @@
 namespace temporank::traps {
 namespace {
 
-/// `factor` in the type by which a T is multiplied.
+/// Converts `factor` to the type by which a T is multiplied.
 template <class T>
 auto factor_for(const linalg::Extended& factor) {
   if constexpr (std::is_same_v<T, linalg::Extended>) {
@@ -55,18 +57,19 @@ ReducedChain::ReducedChain(const walk::Walk& walk, const parallel::Groups& group
     _trapped.push_back(node);
     linalg::Extended cycles;
     for (const Escape::Share& visit : escape.visits) cycles += visit.amount;
-    _teleport_chances.push_back(cycles * walk.jump_in_cycle());
+    _teleport_probabilities.push_back(cycles * walk.jump_in_cycle());
   }
 }
 
-/// The walkers of each group that teleport, for each unit of the group's inflow.
+/// Returns, for each group, the mass that teleports in a cycle, divided by the group's inflow. A walker on a
+/// trapped node may teleport in any of the cycles that it skips. Collective.
 template <class T>
 Buffer<T> ReducedChain::teleporting(std::span<const T> x) const {
-  const auto usual_chance = factor_for<T>(_walk.jump_in_cycle());
+  const auto untrapped_probability = factor_for<T>(_walk.jump_in_cycle());
   std::size_t next = 0;
   Buffer<T> sums = _groups.sums_of([&](std::size_t i) {
     const bool is_trapped = next < _trapped.size() && _trapped[next] == i;
-    return x[i] * (is_trapped ? factor_for<T>(_teleport_chances[next++]) : usual_chance);
+    return x[i] * (is_trapped ? factor_for<T>(_teleport_probabilities[next++]) : untrapped_probability);
   });
   for (std::size_t group = 0; group < sums.size(); ++group) {
     if (!_group_inflows[group].is_zero())
@@ -75,6 +78,7 @@ Buffer<T> ReducedChain::teleporting(std::span<const T> x) const {
   return sums;
 }
 
+/// Moves all walkers on the source of each redirection to its destination. Collective.
 template <class T>
 void ReducedChain::follow_redirections(std::span<T> x) const {
   if (_redirections.empty()) return;
@@ -90,7 +94,8 @@ void ReducedChain::follow_redirections(std::span<T> x) const {
   }
 }
 
-/// `propagate(before_step)` does to x what `Walk::propagate` does.
+/// Replaces x by x R. `propagate(before_step)` must do to x what `Walk::propagate` does. The walkers on
+/// trapped nodes are taken out first, and each is added at its exit just before the step of that state.
 template <class T, class Propagate>
 void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
   const Buffer<T> teleported = _walk.teleport() > 0 ? teleporting<T>(x) : Buffer<T>();
@@ -113,6 +118,8 @@ void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
   follow_redirections(x);
 }
 
+/// Applies R in a number type that the snapshot matrices do not take. `transitions` is indexed like the table
+/// of strengths.
 template <class T, class Table>
 void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
   cycle(x, [&](const walk::BeforeStep& before_step) {
@@ -127,6 +134,7 @@ void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
   });
 }
 
+/// Applies R to one or two interleaved vectors. `cycle` sees the values of a node as one `Pack`.
 template <class Real>
 void ReducedChain::cycle_by_matrices(std::span<Real> x, std::size_t width) const {
   const auto propagate = [&](const walk::BeforeStep& before_step) { _walk.propagate(x, width, before_step); };

@@ -1,3 +1,4 @@
+// The elimination works in place on the matrix of moves, and skips its zeros.
 #include "temporank/traps/visits.hpp"
 
 namespace temporank::traps {
@@ -5,6 +6,8 @@ namespace temporank::traps {
 std::optional<std::vector<linalg::Extended>> expected_visits(AbsorbingChain chain) {
   const std::size_t n = chain.size();
   std::vector<linalg::Extended> pivots(n);
+  // Eliminating state k replaces each move into it by the moves out of it, to earlier states or to
+  // absorption.
   for (std::size_t k = n; k-- > 0;) {
     pivots[k] = chain.absorbed[k];
     for (std::size_t j = 0; j < k; ++j) pivots[k] += chain.move(k, j);
@@ -18,6 +21,7 @@ std::optional<std::vector<linalg::Extended>> expected_visits(AbsorbingChain chai
       }
     }
   }
+  // The visits to a state are the arrivals from earlier states, divided by the probability to leave it.
   std::vector<linalg::Extended> visits(n);
   for (std::size_t k = 0; k < n; ++k) {
     linalg::Extended arrivals(k == 0 ? 1 : 0);

@@ -1,12 +1,16 @@
-// Proofs of the error, rounding included, for `--certify`.
+// Proves bounds on the error, rounding included, for `--certify`.
 //
-// They take q, the teleportation and the weights to be exactly the doubles that the program holds, and the C
-// library's long double logarithms and exponentials to be right to a few units in the last place.
+// The proofs take q, the teleportation and the weights to be exactly the doubles that the program holds, and
+// the C library's long double logarithms and exponentials to be right to a few units in the last place. Their
+// passes use `linalg::Extended`, in which every number has a bound on its own rounding error.
 #pragma once
 
 #include "temporank/solve/relative.hpp"
 
 namespace temporank::solve {
+
+/// A bound that was itself computed in doubles is multiplied by this, to cover the rounding of that work.
+constexpr double rounding_margin = 1 + 1e-6;
 
 /// Bounds the error of each entry of the solver's density d, against the stationary density that equals d at
 /// one reference node of each group.
@@ -25,7 +29,7 @@ std::optional<Buffer<linalg::Extended>> prove_errors(const traps::ReducedChain& 
 /// extended precision. Collective.
 double prove_by_contraction(const walk::Walk& walk, std::span<const double> v1);
 
-/// Bounds the 1-norm of x - y, on all ranks. Collective.
+/// Returns an upper bound on the 1-norm of x - y over all ranks, which includes the errors of x. Collective.
 double distance_bound(const parallel::Comm& comm, std::span<const linalg::Extended> x,
                       std::span<const double> y);
 

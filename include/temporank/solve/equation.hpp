@@ -1,5 +1,9 @@
-// The linear equations that the iterative solvers meet. All have the form x - x R = source, where R is a
-// cycle.
+// The linear equations that the iterative solvers meet.
+//
+// All have the form x - x R = source, for a row vector x. R applies one cycle: it is P, the reduced chain, or
+// a scaled or restricted form of one of them. It is never formed, and each product with it costs one pass.
+// `CycleOperator` presents I - R to PETSc, and `Equation` adds the source and says how solutions are
+// measured.
 #pragma once
 
 #include <array>
@@ -30,10 +34,11 @@ class CycleOperator {
 
   const walk::Walk& walk() const { return _walk; }
   CycleBudget& budget() const { return _budget; }
-  /// False if two vectors together would overflow PETSc's indices.
+  /// Whether there is a matrix for two vectors. There is none if its size would overflow PETSc's indices.
   bool takes_two() const { return !_matrices[1].empty(); }
   bool has_single_precision() const { return !_single_matrices[0].empty(); }
-  /// In single precision only the pass is: the vectors of the matrix hold doubles all the same.
+  /// The matrix for `width` vectors. With `single_precision` the pass works in floats, but the PETSc vectors
+  /// still hold doubles.
   Mat matrix(std::size_t width, bool single_precision = false) const {
     return (single_precision ? _single_matrices : _matrices)[width - 1];
   }
@@ -48,7 +53,7 @@ class CycleOperator {
     packed.back() = 0;
     return packed;
   }
-  /// x - x R, for a packed x. Collective.
+  /// Returns x - x R, for an x in the layout of `pack`. It costs a cycle. Collective.
   Buffer<double> multiply(Buffer<double> x, std::size_t width) const;
 
  private:
@@ -57,12 +62,14 @@ class CycleOperator {
 
   const walk::Walk& _walk;
   CycleBudget& _budget;
-  std::array<linalg::Matrix, 2> _matrices;
+  std::array<linalg::Matrix, 2> _matrices;  // for one vector, and for two
   std::array<linalg::Matrix, 2> _single_matrices;
 };
 
-/// Every method is collective.
+/// One equation x - x R = source on a domain. Its methods are collective, except for `comm` and
+/// `residual_from`.
 struct Equation {
+  /// What x stands for. That decides the norm, and how the mass of x is kept fixed.
   enum class Kind {
     density,    // x has the domain's masses, and there is no source
     probe,      // x has no mass in any group
@@ -77,13 +84,15 @@ struct Equation {
   Buffer<double> weights = {};       // the mass that a unit of x stands for; empty if that is 1
 
   const parallel::Comm& comm() const { return op.walk().comm(); }
-  /// source + x R - x. It costs a cycle.
+  /// Returns source + x R - x. It costs a cycle.
   Buffer<double> residual(std::span<const double> x) const;
-  /// The same for vector k of `width`, from what `CycleOperator::multiply` made of them. Not collective.
+  /// Returns the residual of vector k out of `width`, given the `product` that `CycleOperator::multiply`
+  /// returned for them.
   Buffer<double> residual_from(std::span<const double> product, std::size_t width, std::size_t k) const;
-  /// Takes out of x the part that no correction can change.
+  /// Takes the mass of each group out of x. I - R is singular, and no correction can change that part of a
+  /// residual. It does nothing for a transient equation, which is not singular.
   void remove_mass(std::span<double> x) const;
-  /// The 1-norm. A probe has the 2-norm, and a relative change the largest entry.
+  /// Returns the 2-norm for a probe, the largest magnitude for a relative change, and otherwise the 1-norm.
   double norm(std::span<const double> x) const;
 };
 

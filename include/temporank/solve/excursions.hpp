@@ -9,18 +9,20 @@
 
 namespace temporank::solve {
 
-/// For each group that has roots, their global numbers.
+/// For each group that has roots, the list of their global numbers.
 using Roots = std::vector<std::vector<std::int64_t>>;
 
-/// The most roots in a group, but at least 1.
+/// The number of solves that the roots need. All groups are solved together, so it is the most roots in any
+/// group, and 1 if there are none.
 std::size_t count_excursions(const Roots& roots);
 
-/// What makes excursion k the stationary density. A group that has no k-th root repeats its first excursion.
+/// Returns the redirections that send the walkers on all roots of a group to its k-th root. The stationary
+/// density of the chain is then excursion k. A group that has no k-th root repeats its first excursion.
 std::vector<traps::Redirection> redirections_for(const Roots& roots, std::size_t k);
 
-/// The stationary density of `chain` without redirections, not normalised, from those of all excursions.
-/// Costs a pass in extended precision for each, if there are roots. Empty if an excursion is too rough to
-/// use. Collective.
+/// Combines the densities of all excursions into the stationary density of `chain`, which is not normalised.
+/// It clears the redirections of `chain`. If there are roots, it costs a pass in extended precision for each
+/// excursion. The result is empty if an excursion is too inaccurate to use. Collective.
 std::optional<Buffer<linalg::Extended>> combine_excursions(traps::ReducedChain& chain,
                                                            const parallel::Groups& groups, const Roots& roots,
                                                            std::vector<Buffer<linalg::Extended>> excursions);

@@ -1,10 +1,17 @@
-// PETSc's restarted GMRES, preconditioned from the right, on (I - R) d = residual. One restart is one stage.
+// Solves d (I - R) = residual for a correction d, by PETSc's restarted GMRES with right preconditioning. One
+// restart is one stage of `Refinement`, and each iteration costs a cycle.
 //
-// It starts with a short basis and a diagonal preconditioner, and takes a longer basis and then the aggregate
-// Laplacian once the walk proves slow. Two equations are solved as one of twice the length, so they share
-// each pass through the snapshots and get the same polynomial. While the basis is short, the passes may be in
-// single precision. That changes only the speed, because `Refinement` measures each stage's residual in
-// doubles.
+// Most walks mix fast, so it starts cheaply and moves up through three levels as the walk proves slow:
+//
+// 1. It uses a short basis, and scales each node by the inverse of its probability to move.
+// 2. It uses a long basis, and a scaling that allows for walkers which leave a node and come back.
+// 3. On an undirected network, it adds a solve with the `FlowLaplacian` to that scaling.
+//
+// At the first level the passes may be in single precision. That changes only the speed, because `Refinement`
+// measures each stage's residual in doubles.
+//
+// Two equations with one operator, the density's and the probe's, are solved as one of twice the length. So
+// they share each pass through the snapshots, and get the same polynomial.
 #pragma once
 
 #include "temporank/solve/preconditioner.hpp"
@@ -12,26 +19,28 @@
 
 namespace temporank::solve {
 
-/// Takes PETSc's options that start with `-ksp_`. Every method is collective.
+/// The method GMRES, with its preconditioner. It takes PETSc's options that start with `-ksp_`. The
+/// constructor, `improve` and `amplification` are collective.
 class Gmres final : public Method {
  public:
-  /// `density` is the current guess of v(1) in `domain`. Keeps references to the first three. `trapped` are
-  /// the nodes whose traps have been eliminated, which need no scaling.
+  /// Keeps references to `walk`, `domain` and `density`. The last is the current guess of v(1), which is read
+  /// when the Laplacian is built. `trapped` are the nodes whose traps have been eliminated, which need no
+  /// scaling.
   Gmres(const walk::Walk& walk, const Domain& domain, const Buffer<double>& density,
         bool may_use_single_precision = false, std::span<const std::uint32_t> trapped = {});
 
   std::vector<Buffer<double>> improve(std::span<const Stage> stages) override;
 
-  /// The last stage's correction was M s(A M) r, with the preconditioner M and a polynomial s. This is
-  /// |s(0)|, the sum of the inverses of the harmonic Ritz values. A mode whose eigenvalue is below 1 / (2
-  /// s(0)) kept at least half of its residual.
+  /// The last stage's correction was M s(A M) r, where A is the operator, M the preconditioner, r the
+  /// residual and s a polynomial. This returns |s(0)|, the sum of the inverses of the harmonic Ritz values. A
+  /// mode of A M whose eigenvalue is below 1 / (2 s(0)) kept at least half of its residual.
   double polynomial_at_zero() const { return _polynomial_at_zero; }
   /// The condition number that the last stage suggests. The Laplacian accounts for the smooth slow modes, and
   /// the polynomial for the others.
   double stage_condition() const {
     return _polynomial_at_zero * _largest_scaling + (_laplacian ? _laplacian->norm() : 0);
   }
-  /// The factor by which M lengthens this residual.
+  /// The factor by which the preconditioner lengthens this residual, but at least 1.
   double amplification(const Equation& equation, std::span<const double> residual) const;
   /// The KSP type that ran last, which is "gmres" unless the user chose another.
   const std::string& type() const { return _type; }
@@ -40,6 +49,8 @@ class Gmres final : public Method {
   enum class Level { short_basis, long_basis, laplacian };
 
   void adapt(const Stage& stage, double cycles_expected);
+  void use_long_basis(CycleBudget& budget);
+  void use_laplacian(CycleBudget& budget);
   void set_diagonal(Buffer<double> diagonal);
   void precondition(const Equation& equation, std::span<const double> x, std::span<double> y,
                     std::size_t width) const;
@@ -50,17 +61,18 @@ class Gmres final : public Method {
   const Buffer<double>& _density;
   bool _may_use_single_precision;
   Level _level = Level::short_basis;
-  PetscInt _restart;
+  PetscInt _restart;  // the length of the basis
   Buffer<std::uint32_t> _trapped;
-  Buffer<double> _diagonal;
+  Buffer<double> _diagonal;  // the scaling of each node
   std::optional<FlowLaplacian> _laplacian;
-  double _largest_scaling = 1;  // of `_diagonal`, on any rank
+  double _largest_scaling = 1;  // the largest entry of `_diagonal` on any rank
   double _polynomial_at_zero = 0;
   std::string _type = KSPGMRES;
 };
 
-/// At most `wanted` vectors for a Krylov basis; fewer if they would take over half of the free memory.
-/// Collective.
+/// Returns the length for a Krylov basis whose vectors have `width` values for each node. It is `wanted`, or
+/// less if that would take over half of the free memory. Memory never cuts it below 4, and it is never more
+/// than N. Collective.
 int krylov_vectors(const walk::Walk& walk, int wanted, std::size_t width = 1);
 
 }  // namespace temporank::solve

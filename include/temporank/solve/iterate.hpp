@@ -1,8 +1,9 @@
 // Solves components by iteration, whether or not each has a single stationary density.
 //
-// Without teleportation, at q = 0 or on a directed network, a component may hold several closed classes and
-// nodes that walkers leave for good. The answer is then the long-run mean from a uniform start. This finds
-// the classes, drains the other nodes to learn the mass that ends in each, and solves the classes.
+// Without teleportation, at q = 0 or on a directed network, a component may hold several closed classes, and
+// transient nodes that walkers leave for good. The answer is then the long-run mean from a uniform start.
+// This finds the classes, drains the transient nodes to learn the mass that ends in each class, and solves
+// the classes with `solve_irreducible`. Any other walk goes to `solve_irreducible` at once.
 #pragma once
 
 #include "temporank/solve/irreducible.hpp"

@@ -1,4 +1,9 @@
-// Approximate inverses of I - P. Building and applying them is collective.
+// Approximate inverses of I - P, from which `Gmres` makes its preconditioner.
+//
+// A walk can be slow in two ways. Single nodes may keep their walkers for many cycles. Jacobi scaling by 1 /
+// (1 - P_ii) cures that; P is not formed, so two functions here approximate its diagonal. Or walkers may need
+// many cycles to diffuse across the network, as on a ring or between communities. `FlowLaplacian` cures that
+// by solving a diffusion equation on the aggregate network.
 #pragma once
 
 #include <petscksp.h>
@@ -8,35 +13,45 @@
 
 namespace temporank::solve {
 
-/// 1 / (1 - P_ii), as far as P_ii is the chance never to move. It serves nodes with few contacts, and q
-/// near 1.
+/// Returns 1 / (1 - P_ii) for each node, with P_ii taken as the probability never to move in a cycle. That is
+/// close for nodes with few contacts, and for q near 1. Collective.
 Buffer<double> inverse_move_probability(const walk::Walk& walk);
 
-/// The same, with the likeliest ways to leave and come back, such as two heavy snapshots of one link. It
-/// serves small q, and costs a pass.
+/// Returns the same, but P_ii follows the likeliest ways to leave the node and come back, such as two heavy
+/// snapshots of one link. Those matter for small q. It costs a pass. Collective.
 Buffer<double> inverse_escape_probability(const walk::Walk& walk);
 
-/// A slow change of density is v(t) times a field that is smooth on the aggregate network, and it diffuses
-/// along the links in proportion to the walkers that cross them in a cycle. This solves with the Laplacian of
-/// those flows: by a factorisation when small, or else one multigrid cycle. Undirected networks only.
+/// The preconditioner for slow diffusion, on undirected networks only.
+///
+/// A slow change of density is v(t) times a field that is smooth on the aggregate network. The field diffuses
+/// along each link in proportion to the walkers that cross the link in a cycle. This class assembles the
+/// graph Laplacian with those flows as its weights, and solves with it: by a factorisation if the network is
+/// small, and otherwise by one cycle of algebraic multigrid (PETSc's GAMG).
 class FlowLaplacian {
  public:
+  /// The Laplacian is factorised if the network has at most this many nodes.
   static constexpr std::int64_t factorised_nodes = 5000;
+  /// An estimate of the memory that this rank needs for the matrix and its solver.
   static double bytes_to_build(const walk::Walk& walk);
 
-  /// `density` is a guess of v(1). Costs a pass, and a set-up that is linear in the links. `progress` is
-  /// called on all ranks between the parts of that. Takes PETSc options that start with `-laplacian_`.
+  /// `density` is a guess of v(1). It costs a pass, and a set-up that is linear in the links. `progress` is
+  /// called on all ranks between the parts of that. It takes the PETSc options that start with `-laplacian_`.
+  /// Collective.
   FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::span<const double> density,
                 bool traps_eliminated, const std::function<void(double)>& progress);
 
-  /// Replaces a residual by the smooth field. The slow part of the correction is that times `density`.
+  /// Replaces a residual by the smooth field. The slow part of the correction is that field times `density`.
+  /// Collective.
   void solve(std::span<double> x) const;
-  /// N times the guess of v(1), but at least 0.1. Not collective.
+  /// The guess of v(1) at a node, scaled by N so that its mean is 1, and raised to at least 0.1.
   double density(std::size_t node) const { return _density[node]; }
-  /// About the largest factor between a residual and its correction. Not collective.
+  /// An estimate of the largest factor between a residual and its correction, in the 1-norm.
   double norm() const { return _norm; }
 
  private:
+  void set_up_solver(const walk::Walk& walk, Mat matrix);
+  void estimate_norm(const walk::Walk& walk, const Domain& domain, std::span<const double> density);
+
   Buffer<double> _density;
   linalg::PetscOwner<KSP, KSPDestroy> _solver;
   parallel::Comm _comm;

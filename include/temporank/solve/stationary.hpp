@@ -1,11 +1,12 @@
 // Iterates toward the stationary density of a cycle, and finds out how far a small residual can be trusted.
 //
 // The error is the residual times a condition number, which is about the most cycles that a walker needs to
-// forget its start. A trap makes that huge, and hides from the residual. So a second equation, the probe, is
-// solved beside the density. Its source is uniformly random with variance 1 at each node, so a mode's share
-// of it is below 1.2e-6 with a chance of under 1e-6, whatever the mode's shape (Ball's bound on the sections
-// of a cube). Once the probe's residual is half that share, GMRES's polynomial must have halved every mode,
-// and `Gmres::polynomial_at_zero` then says how slow the slowest can be.
+// forget its start. A trap makes that number huge, and an error in the trap hardly shows in the residual. So
+// a second equation, the probe, is solved beside the density. Its source is uniformly random with variance 1
+// at each node, so a mode's share of it is below 1.2e-6 with a probability of under 1e-6, whatever the mode's
+// shape (Ball's bound on the sections of a cube). Once the probe's residual is half that share, GMRES's
+// polynomial must have halved every mode, and `Gmres::polynomial_at_zero` then says how slow the slowest can
+// be.
 #pragma once
 
 #include "temporank/solve/gmres.hpp"
@@ -13,14 +14,14 @@
 
 namespace temporank::solve {
 
-/// What the probe has shown. Both numbers live in the checkpoint.
+/// What the probe has shown of the condition number. Both numbers are kept in the checkpoint.
 struct Condition {
   /// Starts from what is saved under the names that begin with `prefix`.
   Condition(Checkpoint& checkpoint, const std::string& prefix)
       : preconditioned(checkpoint.number(prefix + "condition")),
         observed(checkpoint.number(prefix + "gain")) {}
 
-  /// The factor between this residual and the error. Collective.
+  /// Returns the factor between this residual and the error. Collective.
   double of(const Gmres& gmres, const Equation& equation, std::span<const double> residual) const {
     return std::max(preconditioned * gmres.amplification(equation, residual), observed);
   }
@@ -29,30 +30,38 @@ struct Condition {
   double& observed;        // the largest factor that a stage has shown, which is what rounding errors meet
 };
 
-/// Every method is collective.
+/// Solves for the density and the probe of one chain. Its methods are collective, except for `error`.
 class StationarySolver {
  public:
-  enum class Status { done, slow, stalled, capped };
+  enum class Status {
+    done,          // the error is within the tolerance, or as small as doubles allow
+    slow,          // the probe converges so slowly that a search for traps may repay
+    stalled,       // an equation makes no more progress
+    cycles_spent,  // the budget is used up
+  };
 
   /// Works on `x` in place, and keeps its other state in the checkpoint under names that begin with
   /// `prefix`. `method` solves for the density; it may be `gmres`, which always solves the probe.
   StationarySolver(const traps::ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
                    CycleBudget& budget, Buffer<double>& x, const std::string& prefix);
 
-  /// Without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each cycle.
+  /// Solves without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each
+  /// cycle.
   Status run_contraction(double tolerance, double condition);
-  /// Goes on until the probe is solved and the error is within `tolerance`, or as small as doubles allow.
-  /// After `patience` cycles or more it returns `slow`, if so many more are expected that a new start would
-  /// repay.
+  /// Iterates until the probe is solved and the error is within `tolerance`, or as small as doubles allow.
+  /// Once it has spent `patience` cycles, it returns `slow` if so many more are expected that a new start
+  /// would repay. It may then be called again to go on.
   Status run(double tolerance, std::int64_t patience);
 
-  /// The estimate of the 1-norm error, once a run has returned `done`. Not collective.
+  /// The estimate of the 1-norm error, once `run` or `run_contraction` has returned `done`.
   double error() const { return _error; }
-  /// A vector that is large on the slowest nodes. The modes that GMRES has not resolved are in the probe's
-  /// residual, and those that it has blown up are in its solution.
+  /// Returns a vector that is large on the slowest nodes. The modes that GMRES has not resolved are in the
+  /// probe's residual, and those that it has amplified are in the probe's solution.
   Buffer<double> slow_modes() const;
 
  private:
+  double update_error(double tolerance, bool probed);
+  bool probe_is_slow(std::int64_t spent) const;
   void start_probe();
   void update_condition(bool probe_took_part);
   Status why_stopped() const;
@@ -67,8 +76,8 @@ class StationarySolver {
   Refinement _density;
   std::optional<Refinement> _probe;
   Condition _condition;
-  double _floor;
-  bool _density_at_floor = false;
+  double _floor;                   // the residual that rounding in one cycle can hide
+  bool _density_at_floor = false;  // whether rounding has stopped the density's progress
   double _error = 0;
 };
 

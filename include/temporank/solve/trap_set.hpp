@@ -1,9 +1,9 @@
 // Decides which traps are eliminated, and keeps the reduced chain that follows from that.
 //
-// Every node is searched at the cheapest level if the network's structure allows traps. What that misses
-// shows as a slow mode of the probe, and a sample of the nodes on which that mode lives is then searched at
-// the deeper levels. A trap that is too large for all of them gets a root. The choices are kept in the
-// checkpoint, and a resumed run repeats only the searches that succeeded.
+// Every node is searched at the cheapest of `traps::search_levels` if the network's structure allows traps. A
+// trap that this misses shows as a slow mode of the probe, and a sample of the nodes on which that mode is
+// large is then searched at the deeper levels. A trap that is too large for all levels gets a root. The
+// choices are kept in the checkpoint, and a resumed run repeats only the searches that succeeded.
 #pragma once
 
 #include "temporank/solve/budget.hpp"
@@ -12,10 +12,11 @@
 
 namespace temporank::solve {
 
-/// Every method is collective, and may throw on all ranks after a signal.
+/// The traps and roots that have been found so far. The constructor and the searches are collective, and may
+/// throw on all ranks after a signal.
 class TrapSet {
  public:
-  /// Each root costs a solve of its own.
+  /// The most roots in all groups together. Each root costs a solve of its own.
   static constexpr std::size_t most_roots = 32;
 
   /// Starts with what the checkpoint holds under the names that begin with `prefix`.
@@ -24,19 +25,21 @@ class TrapSet {
   /// Searches all nodes if the structure allows traps, and they have not been searched yet.
   /// Returns whether the chain has changed, which makes references to the old one invalid.
   bool search_by_structure();
-  /// Looks for the cause of the slow modes in `modes`, a vector without mass. Unless the solver has
-  /// `stalled`, it looks only if they live on few nodes. It spends up to 12 cycles, and returns the same.
+  /// Looks for the traps behind the slow modes in `modes`, a vector without mass. Unless the solver has
+  /// `stalled`, it looks only if the modes are concentrated on few nodes. It spends up to 12 cycles, and
+  /// returns whether the chain has changed.
   bool search_slow_modes(Buffer<double> modes, bool stalled);
 
   traps::ReducedChain& chain() { return *_chain; }
-  /// Whether the chain is other than P.
+  /// Whether there are any eliminated traps or roots, so that the chain differs from P.
   bool any() const { return _trapped > 0 || !_roots.empty(); }
+  /// The number of trapped nodes on all ranks.
   std::int64_t trapped() const { return _trapped; }
-  /// For each group that has roots, their global numbers. It is the same on all ranks.
+  /// The roots of all groups. The lists are the same on all ranks.
   const Roots& roots() const { return _roots; }
 
  private:
-  bool has_graph();
+  bool ensure_graph();
   Buffer<std::uint32_t> search(std::span<const std::uint32_t> nodes, std::size_t level);
   bool search_all();
   bool search_sample(Buffer<double> weights, bool stalled);
@@ -49,10 +52,11 @@ class TrapSet {
   CycleBudget& _budget;
   Buffer<double>& _levels;      // by node: the level that found its escape, from 1; empty if there is none
   Buffer<double>& _root_flags;  // by node: 1 for a root; empty if there is none
-  double& _searches;            // how many have run
-  bool _out_of_memory = false;
+  double& _searches;            // the number of searches so far
+  bool _out_of_memory = false;  // whether the state graph did not fit
   std::optional<traps::StateGraph> _graph;
-  Buffer<double> _lazy_returns;  // by node: the returns that the diagonal preconditioner accounts for
+  /// For each node, the expected returns that the diagonal preconditioner already accounts for.
+  Buffer<double> _returns_by_staying;
   traps::Escapes _escapes;
   std::optional<traps::ReducedChain> _chain;
   std::int64_t _trapped = 0;

@@ -1,8 +1,9 @@
-// Grows the neighbourhoods of many nodes at once, wherever their states live.
+// Grows the neighbourhoods of many nodes at once, whichever ranks hold their states.
 //
-// Each rank works on a pool of its own nodes. It reads the rows that it holds at once, and all ranks then
-// fetch the others in one exchange, so there are about as many exchanges as the longest way through a
-// neighbourhood crosses ranks. Neighbourhoods may overlap, and no rank learns more than their rows.
+// Each rank works on a pool of neighbourhoods of its own nodes. It takes each as far as the rows on this rank
+// allow, and all ranks then fetch the other rows in one exchange. So a neighbourhood needs about as many
+// exchanges as the longest path through it has crossings between ranks. Neighbourhoods may overlap, and no
+// rank receives any rows but those that its neighbourhoods ask for.
 #pragma once
 
 #include <array>
@@ -12,7 +13,8 @@
 
 namespace temporank::traps {
 
-/// The first level is cheap enough for every node. The others are for nodes that the solver finds slow.
+/// The limits of the searches, from the cheapest to the deepest. The first level is cheap enough for every
+/// node. The others are for nodes that the solver finds slow.
 constexpr std::array<NeighbourhoodLimits, 4> search_levels{
     {{0.2, 400, 12}, {0.03, 3000, 48}, {0.004, 20'000, 150}, {0.0005, 100'000, 400}}};
 
