@@ -1,3 +1,6 @@
+// Implements the public library on top of the internal one. It turns the caller's contacts into the form that
+// the file readers give, and then builds and ranks the network as `temporank rank` does, without any files or
+// printing.
 #include "temporank/temporank.hpp"
 
 #include <slepcsys.h>
@@ -10,23 +13,26 @@
 namespace temporank {
 namespace {
 
+/// Tells `Owner` how to free a communicator.
 struct CommKind {
   using Handle = MPI_Comm;
   static MPI_Comm none() { return MPI_COMM_NULL; }
   static void close(MPI_Comm& comm) { MPI_Comm_free(&comm); }
 };
 
-/// The caller's own messages cannot meet ours on a duplicate.
+/// Duplicates the caller's communicator, so that the caller's messages cannot be matched with ours.
+/// Collective.
 Owner<CommKind> duplicate(MPI_Comm comm) {
   Owner<CommKind> copy;
   MPI_Comm_dup(comm, copy.out());
   return copy;
 }
 
+/// Throws a `Failure` for bad settings, or for a bad contact of this rank.
 void require_valid(std::span<const Contact> contacts, const Settings& settings) {
-  const auto is_chance = [](double value) { return value >= 0 && value < 1; };
+  const auto is_probability = [](double value) { return value >= 0 && value < 1; };
   if (settings.window < 1) reject("the window must be positive");
-  if (!is_chance(settings.q) || !is_chance(settings.teleport.value_or(0)))
+  if (!is_probability(settings.q) || !is_probability(settings.teleport.value_or(0)))
     reject("q and teleport must be in [0, 1)");
   if (!solve::solver_names().contains(settings.solver))
     reject("there is no solver '{}'", printable(settings.solver));
@@ -43,9 +49,9 @@ void require_valid(std::span<const Contact> contacts, const Settings& settings) 
   }
 }
 
-network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
-                            const Settings& settings, runtime::Report& report) {
-  comm.agree([&] { require_valid(given, settings); });
+/// Numbers the labels and packs the contacts into batches, one slice at a time. Self-contacts and contacts of
+/// weight 0 are dropped. Collective.
+contacts::Contacts contacts_of(const parallel::Comm& comm, std::span<const Contact> given) {
   contacts::Contacts contacts;
   contacts::Dictionary dictionary(comm);
   runtime::in_slices(comm, given.size(), parallel::slice_size(comm), [&](std::size_t begin, std::size_t end) {
@@ -59,11 +65,21 @@ network::Network network_of(const parallel::Comm& comm, std::span<const Contact>
       times.push_whole(contact.time);
       weights.push_back(contact.weight);
     }
+    // A batch without weights means that all are 1.
     if (std::ranges::all_of(weights, [](double weight) { return weight == 1; })) release(weights);
     contacts::Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
     if (batch.size() > 0) contacts.batches.push_back(std::move(batch));
   });
   contacts.labels = std::move(dictionary).finish();
+  return contacts;
+}
+
+/// Checks the input, and builds the network. The caller's unit of time is treated as one second, for both the
+/// times and the window. Collective.
+network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
+                            const Settings& settings, runtime::Report& report) {
+  comm.agree([&] { require_valid(given, settings); });
+  contacts::Contacts contacts = contacts_of(comm, given);
   network::NetworkOptions options;
   options.windows.width = tables::Time{settings.window} * tables::second;
   options.directed = settings.directed;
@@ -72,6 +88,8 @@ network::Network network_of(const parallel::Comm& comm, std::span<const Contact>
 
 }  // namespace
 
+/// Everything that a `TempoRank` owns. The constructor does all the work. Each member may refer to those
+/// before it, so their order matters.
 struct TempoRank::State {
   State(MPI_Comm given, std::span<const Contact> contacts, const Settings& settings)
       : handle(duplicate(given)),
@@ -93,8 +111,8 @@ struct TempoRank::State {
   network::Network network;
   walk::Steps steps;
   walk::Walk walk;
-  linalg::Matrix cycle;
-  std::map<std::int64_t, linalg::Matrix> snapshots;
+  linalg::Matrix cycle;                              // P
+  std::map<std::int64_t, linalg::Matrix> snapshots;  // B(t) by t, each made when it is first asked for
   analysis::Ranking ranking;
 };
 

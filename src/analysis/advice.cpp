@@ -1,3 +1,4 @@
+// Measures the weights of the sampled links, and derives the advised settings from the heaviest.
 #include "temporank/analysis/advice.hpp"
 
 #include <cmath>
@@ -7,26 +8,31 @@
 namespace temporank::analysis {
 namespace {
 
-/// Below this chance to stay, a link swaps its walkers almost surely.
-constexpr double least_stay = 1e-6;
-/// Advice aims at this chance on the heaviest link, which leaves room for those that the sample missed.
-constexpr double advised_stay = 1e-3;
+/// A link swaps its walkers almost surely if the probability to stay, q^w, is below this.
+constexpr double swapping_threshold = 1e-6;
+/// The advised settings give the heaviest sampled link this probability to stay. The margin above
+/// `swapping_threshold` leaves room for heavier links that the sample missed.
+constexpr double advised_stay_probability = 1e-3;
 
-/// The weights w_ij(t) of the sampled links.
+/// Summarises the weights w_ij(t) of the sampled links. A link counts once for each snapshot in which it has
+/// contacts.
 struct LinkWeights {
   double heaviest = 0;
-  double swapping_share = 0;
+  double swapping_share = 0;  // the share with q^w below `swapping_threshold`
 };
 
+/// Measures the weights that the sampled links would have in snapshots of length `window`, which need not be
+/// the network's own. Collective.
 LinkWeights weigh_links(const network::Network& network, tables::Time window, double q) {
   const std::span<const network::SampledContact> sample = network.link_sample;
   const auto snapshot = [&](std::size_t k) {
     return tables::floor_divide(sample[k].time - network.windows.origin, window);
   };
-  const double swapping_weight = std::log(least_stay) / std::log(q);
+  const double swapping_weight = std::log(swapping_threshold) / std::log(q);
   double heaviest = 0;
   double links = 0;
   double swapping = 0;
+  // The sample is sorted by link and time, so the contacts of one link in one snapshot form a segment.
   for (std::size_t begin = 0, end = 0; begin < sample.size(); begin = end) {
     const tables::Time window_end = network.windows.origin + (snapshot(begin) + 1) * window;
     double weight = 0;
@@ -42,10 +48,10 @@ LinkWeights weigh_links(const network::Network& network, tables::Time window, do
   return {comm.max(heaviest), comm.sum(swapping) / std::max(1.0, comm.sum(links))};
 }
 
-/// The nearest number with one significant digit, in the direction of `round`.
-double one_digit(double value, double (*round)(double)) {
+/// Rounds a positive number to one significant digit. `to_whole` is `std::ceil` or `std::floor`.
+double one_digit(double value, double (*to_whole)(double)) {
   const double unit = std::pow(10.0, std::floor(std::log10(value)));
-  return round(value / unit) * unit;
+  return to_whole(value / unit) * unit;
 }
 
 }  // namespace
@@ -53,19 +59,24 @@ double one_digit(double value, double (*round)(double)) {
 std::vector<std::string> suitable_settings(const network::Network& network, double q) {
   std::vector<std::string> settings;
   const double heaviest = weigh_links(network, network.windows.width, q).heaviest;
-  if (q == 0 || std::pow(q, heaviest) >= advised_stay) return settings;
-  if (network.repeats == network::Repeats::add && q >= advised_stay) settings.emplace_back("--repeats once");
+  if (q == 0 || std::pow(q, heaviest) >= advised_stay_probability) return settings;
+  if (network.repeats == network::Repeats::add && q >= advised_stay_probability)
+    settings.emplace_back("--repeats once");
 
+  // Dividing all weights by `excess` gives the heaviest link the advised probability to stay.
   const bool weighted = network.comm.any(std::ranges::any_of(
       network.link_sample, [](const network::SampledContact& one) { return one.weight != 1; }));
-  const double excess = heaviest * std::log(q) / std::log(advised_stay);
+  const double excess = heaviest * std::log(q) / std::log(advised_stay_probability);
   if (weighted)
     settings.push_back(fmt::format("--weight-unit {:g}", one_digit(excess * network.weight_unit, std::ceil)));
 
-  const double moving = one_digit(-std::expm1(std::log(advised_stay) / heaviest), std::floor);
-  if (moving > 1e-12) settings.push_back(fmt::format("-q {:.13g}", 1 - moving));
+  // This solves q^heaviest = `advised_stay_probability` for q. It rounds 1 - q, because q may be very near 1.
+  const double one_minus_q =
+      one_digit(-std::expm1(std::log(advised_stay_probability) / heaviest), std::floor);
+  if (one_minus_q > 1e-12) settings.push_back(fmt::format("-q {:.13g}", 1 - one_minus_q));
 
-  const std::vector<tables::Time> windows = round_windows();
+  // Advise the longest standard window, shorter than the present one, in which no link swaps its walkers.
+  const std::vector<tables::Time> windows = standard_windows();
   for (auto window = windows.rbegin(); window != windows.rend() && !network.snapshot_files; ++window) {
     if (*window >= network.windows.width || weigh_links(network, *window, q).swapping_share > 0) continue;
     settings.push_back("--window " + tables::span_text(*window));
@@ -91,7 +102,8 @@ std::string determinism_warning(const network::Network& network, double q) {
       "(their weights reach {:.4g}), so they swap their walkers almost surely, and a few nodes may trap "
       "nearly all; "
       "any one of these suits this data: {}",
-      q, 100 * weights.swapping_share, least_stay, weights.heaviest, one_of(suitable_settings(network, q)));
+      q, 100 * weights.swapping_share, swapping_threshold, weights.heaviest,
+      one_of(suitable_settings(network, q)));
 }
 
 }  // namespace temporank::analysis

@@ -1,3 +1,5 @@
+// Both statistics observe one pass, and differ only in what they sum. Row k stands for v(k + 1). A stretch is
+// the consecutive rows from one change of a node's density by a contact up to the next.
 #include "temporank/analysis/average.hpp"
 
 #include "temporank/linalg/norms.hpp"
@@ -5,24 +7,28 @@
 namespace temporank::analysis {
 namespace {
 
-/// A node's walkers, its last change and what is summed for it, together so that a contact touches one cache
-/// line.
+/// All that the pass needs for one node. It is kept together so that a contact touches one cache line for the
+/// node, or two if the record is large, rather than one in each of several arrays.
 template <class Sums>
 struct NodeRecord {
-  double walkers;
-  std::int64_t row;
-  double density;
+  double value;      // the entry of the vector that the pass multiplies
+  std::int64_t row;  // the first row of the current stretch
+  double density;    // the density in that row
   Sums sums;
 };
 
+/// Presents the `value` fields of the records to the pass as a vector.
 template <class Sums>
-struct Walkers {
-  double& operator[](std::size_t node) const { return nodes[node].walkers; }
+struct PassValues {
+  double& operator[](std::size_t node) const { return nodes[node].value; }
   NodeRecord<Sums>* nodes;
 };
 
+/// Ends a node's stretch whenever a contact changes its density, and hands that stretch to `add`.
 template <class Sums, class Add>
-struct Accumulator : walk::DensityObserver {
+struct StretchAccumulator : walk::DensityObserver {
+  /// The pass prefetches the start of a record. A large record may reach into the next cache line, so this
+  /// prefetches its last byte.
   void prefetch(std::uint32_t node) const {
     if (sizeof(NodeRecord<Sums>) > 32)
       __builtin_prefetch(reinterpret_cast<const char*>(&nodes[node] + 1) - 1);
@@ -37,13 +43,15 @@ struct Accumulator : walk::DensityObserver {
   Add add;
 };
 
-/// Calls `add(sums, node, first row, rows, density in the first)` for each stretch without a change. Leaves
-/// v(r + 1) as the walkers.
+/// Takes the density `x` through a cycle, and calls `add(sums, node, first row, number of rows, density in
+/// the first row)` for every stretch. A stretch may be empty. The records that it returns hold the sums, and
+/// v(r + 1) as their values. Collective.
 template <class Sums, class Add>
 Buffer<NodeRecord<Sums>> accumulate_stretches(const walk::Walk& walk, std::span<const double> x, Add add) {
-  Accumulator<Sums, Add> accumulator{{}, Buffer<NodeRecord<Sums>>(x.size()), add};
+  StretchAccumulator<Sums, Add> accumulator{{}, Buffer<NodeRecord<Sums>>(x.size()), add};
   for (std::size_t i = 0; i < x.size(); ++i) accumulator.nodes[i] = {x[i], 0, x[i], Sums{}};
-  walk.observe_cycle(Walkers<Sums>{accumulator.nodes.data()}, accumulator);
+  walk.observe_cycle(PassValues<Sums>{accumulator.nodes.data()}, accumulator);
+  // A last change at row r ends each node's last stretch.
   for (std::uint32_t i = 0; i < x.size(); ++i) accumulator.on_change(i, walk.snapshots(), 0);
   return std::move(accumulator.nodes);
 }
@@ -57,7 +65,7 @@ Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
                                              std::int64_t rows,
                                              double density) { sum += teleportation.sum(density, rows); });
   Buffer<double> x(v1.size());
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].walkers;
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].value;
   const double residual = linalg::distance(walk.comm(), x, v1);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].sums / static_cast<double>(walk.snapshots());
   return {std::move(x), residual};
@@ -75,7 +83,9 @@ Fluctuation cycle_fluctuation(const walk::Walk& walk, std::span<const double> v1
       walk, v1, [&](Sums& sums, std::uint32_t node, std::int64_t row, std::int64_t rows, double density) {
         if (rows == 0) return;
         sums.squares += teleportation.squares(density, rows, temporank[node]);
-        for (const std::int64_t later : {std::int64_t{0}, rows - 1}) {  // drift is monotonic
+        // Teleportation moves a density monotonically toward 1/N, so a stretch peaks in its first or last
+        // row.
+        for (const std::int64_t later : {std::int64_t{0}, rows - 1}) {
           const double value = teleportation.after(density, later);
           if (value > sums.peak) sums = {sums.squares, value, row + later};
         }

@@ -1,3 +1,5 @@
+// Scores are standardised so that each correlation is a dot product. The exact scores are kept in that form,
+// and the approximations are standardised one at a time.
 #include "temporank/analysis/compare.hpp"
 
 #include <cmath>
@@ -11,7 +13,8 @@
 namespace temporank::analysis {
 namespace {
 
-/// Centred and of length 1, so that a correlation is a dot product; false if flat to within rounding.
+/// Shifts and scales `values` to a mean of 0 and a 2-norm of 1 over all ranks. Returns false if they are flat
+/// to within rounding, in which case the scaled values mean nothing. Collective.
 bool standardise(const parallel::Comm& comm, Buffer<double>& values) {
   const auto count = static_cast<double>(comm.sum(count_of(values)));
   const double mean = comm.sum(parallel::sum_of(values)) / count;
@@ -22,21 +25,22 @@ bool standardise(const parallel::Comm& comm, Buffer<double>& values) {
   return length > 1e-9 * std::abs(mean) * std::sqrt(count);
 }
 
+/// A score in the forms that the three measures need. The constructor is collective.
 struct StandardisedScore {
   StandardisedScore(const parallel::Comm& comm, const Texts& labels, std::span<const double> score,
                     std::size_t k)
       : values(score.begin(), score.end()),
-        places(parallel::mean_positions(comm, score)),
+        positions(parallel::mean_positions(comm, score)),
         varies(standardise(comm, values)) {
-    standardise(comm, places);
+    standardise(comm, positions);
     for (const parallel::Ranked& node : parallel::best_of(comm, score, labels, k))
       best.push_back(node.number);
     std::sort(best.begin(), best.end());
   }
   Buffer<double> values;
-  Buffer<double> places;
-  bool varies;
-  std::vector<std::int64_t> best;
+  Buffer<double> positions;        // in sorted order, and standardised, for Spearman's correlation
+  bool varies;                     // false if the score is flat
+  std::vector<std::int64_t> best;  // the global numbers of the k best nodes, ascending
 };
 
 }  // namespace
@@ -44,16 +48,16 @@ struct StandardisedScore {
 std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
                                        const std::vector<Score>& exact,
                                        const std::vector<Score>& approximations, std::size_t k) {
-  std::vector<StandardisedScore> profiles;
-  profiles.reserve(exact.size());
-  for (const Score& score : exact) profiles.emplace_back(comm, labels, score.values, k);
+  std::vector<StandardisedScore> standardised_exact;
+  standardised_exact.reserve(exact.size());
+  for (const Score& score : exact) standardised_exact.emplace_back(comm, labels, score.values, k);
   std::vector<Comparison> comparisons;
   for (const Score& approximation : approximations) {
     runtime::stop_if_requested(comm);
     runtime::repeat_progress();
     const StandardisedScore b(comm, labels, approximation.values, k);
     for (std::size_t e = 0; e < exact.size(); ++e) {
-      const StandardisedScore& a = profiles[e];
+      const StandardisedScore& a = standardised_exact[e];
       const auto correlation = [&](const Buffer<double>& x, const Buffer<double>& y) {
         return a.varies && b.varies
                    ? std::clamp(comm.sum(std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0)), -1.0,
@@ -64,7 +68,7 @@ std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& 
       std::set_intersection(a.best.begin(), a.best.end(), b.best.begin(), b.best.end(),
                             std::back_inserter(both));
       comparisons.push_back({exact[e].name, approximation.name, correlation(a.values, b.values),
-                             correlation(a.places, b.places),
+                             correlation(a.positions, b.positions),
                              static_cast<double>(both.size()) / static_cast<double>(a.best.size())});
     }
   }

@@ -1,3 +1,4 @@
+// Goes through the start times in groups of eight, and sums the densities in which their cycles end.
 #include "temporank/analysis/in_strength.hpp"
 
 #include "temporank/base/hash.hpp"
@@ -8,15 +9,20 @@
 namespace temporank::analysis {
 namespace {
 
-/// Consecutive start times with no contact before the last, which therefore share a pass.
+/// `count` consecutive start times from `snapshot` on, of which only the last may have contacts. They share
+/// one cycle: without teleportation they all give the same density, and with it each follows from the one
+/// before in closed form.
 struct StartSpan {
   std::int64_t snapshot;
   std::int64_t count;
 };
 
-class Starts {
+/// Gives the start times in the same order on all ranks. For an estimate they are drawn uniformly with
+/// replacement, and sorted, as `walk::cycle_lanes` is fastest for starts that are close. For the exact mean
+/// there is one span for each busy snapshot. The constructor is collective.
+class StartTimes {
  public:
-  Starts(const walk::Walk& walk, std::int64_t samples, std::uint64_t seed)
+  StartTimes(const walk::Walk& walk, std::int64_t samples, std::uint64_t seed)
       : _walk(walk), _sampled(samples > 0) {
     for (std::int64_t k = 0; k < samples; ++k) {
       _snapshots.push_back(static_cast<std::int64_t>(mix(seed, static_cast<std::uint64_t>(k)) %
@@ -31,10 +37,12 @@ class Starts {
     std::sort(_snapshots.begin(), _snapshots.end());
     if (_sampled) return;
     _snapshots.erase(std::unique(_snapshots.begin(), _snapshots.end()), _snapshots.end());
+    // Time is periodic, so the first span begins after the last busy snapshot of the cycle before.
     _previous = walk.comm().max(_snapshots.empty() ? -1 : _snapshots.back()) - walk.snapshots();
   }
 
-  /// Collective.
+  /// Returns the next span. Each rank knows only its own busy snapshots, so the next busy one is the least of
+  /// any rank. Collective.
   StartSpan next() {
     if (_sampled) return {_snapshots[_next++], 1};
     const std::int64_t own = _next < _snapshots.size() ? _snapshots[_next] : INT64_MAX;
@@ -47,24 +55,27 @@ class Starts {
  private:
   const walk::Walk& _walk;
   bool _sampled;
-  std::vector<std::int64_t> _snapshots;  // the sample, or this rank's busy ones
+  std::vector<std::int64_t> _snapshots;  // the sample, or this rank's busy snapshots
   std::size_t _next = 0;
-  std::int64_t _previous = 0;
+  std::int64_t _previous = 0;  // the busy snapshot that ended the last span
 };
 
+/// Each node's sum of densities, and of their squares. The vectors belong to the checkpoint.
 struct StrengthSums {
   Buffer<double>& values;
-  Buffer<double>& squares;  // meaningful for a sample
+  Buffer<double>& squares;  // used only for the standard error of an estimate
   void add(std::size_t node, double value) const {
     values[node] += value;
     squares[node] += value * value;
   }
 };
 
-void add_block(const walk::Walk& walk, const std::vector<StartSpan>& block, const StrengthSums& sums,
-               Buffer<walk::Lanes>& lanes) {
+/// Takes the uniform density through a cycle for each of up to eight spans, and adds the results for all
+/// their start times to `sums`. `lanes` is work space. Collective.
+void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, const StrengthSums& sums,
+                Buffer<walk::Lanes>& lanes) {
   if (walk.teleport() > 0) {
-    for (const StartSpan& start : block) {
+    for (const StartSpan& start : group) {
       Buffer<double> x = walk.uniform();
       walk.advance(x, start.snapshot, walk.snapshots());
       walk.advance(x, 0, start.snapshot);
@@ -73,22 +84,42 @@ void add_block(const walk::Walk& walk, const std::vector<StartSpan>& block, cons
     }
     return;
   }
+  // If the group is short, the spare lanes repeat its last start, and their results are ignored.
   walk::LaneStarts starts{};
   for (std::size_t k = 0; k < walk::Lanes::count; ++k)
-    starts[k] = block[std::min(k, block.size() - 1)].snapshot;
+    starts[k] = group[std::min(k, group.size() - 1)].snapshot;
   walk::Lanes uniform{};
   uniform.values.fill(1 / static_cast<double>(walk.network().nodes.total));
   lanes.assign(walk.size(), uniform);
   walk::cycle_lanes(walk, starts, lanes);
   for (std::size_t i = 0; i < lanes.size(); ++i) {
-    for (std::size_t k = 0; k < block.size(); ++k)
-      sums.add(i, lanes[i].values[k] * static_cast<double>(block[k].count));
+    for (std::size_t k = 0; k < group.size(); ++k)
+      sums.add(i, lanes[i].values[k] * static_cast<double>(group[k].count));
   }
 }
 
+/// Formats a duration roughly, in seconds, minutes or hours.
 std::string duration_text(double seconds) {
   if (seconds < 100) return fmt::format("{:.2g} s", seconds);
   return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+/// Tells the user how long the remaining `starts` will take, and suggests sampling if that is long.
+void note_time_to_go(std::int64_t starts, double seconds, bool exact, runtime::Report& report) {
+  report.note("in-strength: {} to go, about {}{}", counted(starts, "start time"), duration_text(seconds),
+              seconds > 60 && exact ? "; --in-strength-samples 200 would be quicker" : "");
+}
+
+/// Turns the finished sums into the mean and, if `samples` is not 0, its standard error.
+InStrength mean_from_sums(const walk::Walk& walk, const StrengthSums& sums, std::int64_t samples) {
+  InStrength result{sums.values, {}, samples};
+  const auto count = static_cast<double>(samples > 0 ? samples : walk.snapshots());
+  for (double& mean : result.mean) mean /= count;
+  for (std::size_t i = 0; i < walk.size() && samples > 0; ++i) {
+    const double variance = sums.squares[i] / count - result.mean[i] * result.mean[i];
+    result.standard_error.push_back(std::sqrt(std::max(0.0, variance) / (count - 1)));
+  }
+  return result;
 }
 
 }  // namespace
@@ -102,45 +133,38 @@ InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& opt
   const std::int64_t samples = options.samples < busy ? options.samples : 0;
   const std::int64_t total = samples > 0 ? samples : busy;
   const StrengthSums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
-  double& saved = checkpoint.number("in_strength_starts");
-  const double plan = samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
-  if (std::exchange(checkpoint.number("in_strength_plan"), plan) != plan) {
-    saved = 0;
+  double& saved_starts = checkpoint.number("in_strength_starts");
+  // Saved sums are valid only for the same start times. The key is 1 for the exact mean, and otherwise a hash
+  // of the seed and the sample size; a new checkpoint holds 0.
+  const double sample_key =
+      samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
+  if (std::exchange(checkpoint.number("in_strength_plan"), sample_key) != sample_key) {
+    saved_starts = 0;
     sums.values.assign(walk.size(), 0.0);
     sums.squares.assign(walk.size(), 0.0);
   }
-  Starts starts(walk, samples, options.seed);
-  const auto resumed = static_cast<std::int64_t>(saved);
+  StartTimes starts(walk, samples, options.seed);
+  const auto resumed = static_cast<std::int64_t>(saved_starts);
   for (std::int64_t k = 0; k < resumed; ++k) starts.next();
   Buffer<walk::Lanes> lanes;
   for (std::int64_t done = resumed; done < total;) {
     checkpoint.save_if_due();
     const double began = MPI_Wtime();
-    std::vector<StartSpan> block;
-    while (block.size() < walk::Lanes::count && done + count_of(block) < total)
-      block.push_back(starts.next());
-    add_block(walk, block, sums, lanes);
+    std::vector<StartSpan> group;
+    while (group.size() < walk::Lanes::count && done + count_of(group) < total)
+      group.push_back(starts.next());
+    add_cycles(walk, group, sums, lanes);
     if (done == resumed) {
       const double seconds =
-          (MPI_Wtime() - began) * static_cast<double>(total - done) / static_cast<double>(block.size());
-      report.note("in-strength: {} to go, about {}{}", counted(total - done, "start time"),
-                  duration_text(seconds),
-                  seconds > 60 && samples == 0 ? "; --in-strength-samples 200 would be quicker" : "");
+          (MPI_Wtime() - began) * static_cast<double>(total - done) / static_cast<double>(group.size());
+      note_time_to_go(total - done, seconds, samples == 0, report);
     }
-    done += count_of(block);
-    saved = static_cast<double>(done);
-    report.progress("in-strength", saved / static_cast<double>(total));
+    done += count_of(group);
+    saved_starts = static_cast<double>(done);
+    report.progress("in-strength", saved_starts / static_cast<double>(total));
   }
   checkpoint.save();
-
-  InStrength result{sums.values, {}, samples};
-  const auto count = static_cast<double>(samples > 0 ? samples : walk.snapshots());
-  for (double& mean : result.mean) mean /= count;
-  for (std::size_t i = 0; i < walk.size() && samples > 0; ++i) {
-    const double variance = sums.squares[i] / count - result.mean[i] * result.mean[i];
-    result.standard_error.push_back(std::sqrt(std::max(0.0, variance) / (count - 1)));
-  }
-  return result;
+  return mean_from_sums(walk, sums, samples);
 }
 
 }  // namespace temporank::analysis

@@ -1,3 +1,5 @@
+// Each rank sums the changes of its part of the 1-norm during a pass, and one reduction after the pass gives
+// all the points of that cycle.
 #include "temporank/analysis/meeting.hpp"
 
 #include "temporank/linalg/norms.hpp"
@@ -6,7 +8,7 @@
 namespace temporank::analysis {
 namespace {
 
-/// Books each change of the 1-norm under its stretch of snapshots.
+/// Hooks for a pass that sum the changes of the 1-norm, in one bin for every `width` consecutive snapshots.
 struct NormChanges : walk::NoHooks {
   double after(std::uint32_t /*node*/, std::int64_t snapshot, double old, double value) {
     changes[static_cast<std::size_t>(snapshot / width)] += std::abs(value) - std::abs(old);
@@ -25,7 +27,8 @@ double Meeting::time_to(double share) const {
 }
 
 Meeting meet_from_uniform(const walk::Walk& walk, std::span<const double> v1) {
-  // The difference has no mass, so teleportation only scales it.
+  // The entries of the difference sum to 0, so teleportation only scales it. The passes therefore leave
+  // teleportation out, and each distance is multiplied by the probability of not having teleported.
   Buffer<double> difference = walk.uniform();
   for (std::size_t i = 0; i < v1.size(); ++i) difference[i] -= v1[i];
   const std::int64_t r = walk.snapshots();

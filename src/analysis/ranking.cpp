@@ -1,3 +1,4 @@
+// Calls the solver and the analyses in order, and warns of settings and scores that are likely to mislead.
 #include "temporank/analysis/ranking.hpp"
 
 #include "temporank/analysis/advice.hpp"
@@ -8,6 +9,20 @@
 namespace temporank::analysis {
 namespace {
 
+/// Warns, before the solve, if the walk may not mix or is nearly deterministic. Collective.
+void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
+  if (walk.q() == 0 && walk.teleport() == 0) {
+    report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
+  }
+  // Frequent teleportation empties any trap, so heavy links matter only if few walkers teleport in a cycle.
+  if (walk.teleportation().jump_probability(walk.snapshots()) < 0.01) {
+    if (const std::string warning = determinism_warning(walk.network(), walk.q()); !warning.empty())
+      report.warn("{}", warning);
+  }
+}
+
+/// Warns if TempoRank is within 0.01 of the uniform density in the 1-norm, and names the likeliest cause.
+/// Collective.
 void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
   const double spread = linalg::distance(walk.comm(), ranking.average.temporank, walk.uniform());
   if (spread > 0.01) return;
@@ -19,13 +34,15 @@ void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Re
               cause);
 }
 
+/// Warns if a node holds over 1% of the walkers, and over eight times what both the aggregate walk and the
+/// uniform density would give it. The warning names the fullest such node. Collective.
 void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<double> outsize(walk.size());
   for (std::size_t i = 0; i < outsize.size(); ++i) {
     const double share = std::max(ranking.solution.v1[i], ranking.average.temporank[i]);
-    const double due = std::max(ranking.aggregate[i], 1 / static_cast<double>(nodes.total));
-    outsize[i] = share > 0.01 && share > 8 * due ? share : 0;
+    const double expected = std::max(ranking.aggregate[i], 1 / static_cast<double>(nodes.total));
+    outsize[i] = share > 0.01 && share > 8 * expected ? share : 0;
   }
   if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
   const std::vector<std::string> settings = suitable_settings(walk.network(), walk.q());
@@ -35,6 +52,42 @@ void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
       "there; try {}",
       parallel::quoted_labels(worst), 100 * worst[0].score,
       settings.empty() ? "a shorter --window or a larger q" : one_of(settings));
+}
+
+/// Checks the solver's error estimate against a residual that was computed by code independent of the
+/// solvers. The residual is at most twice the true error, so a larger one shows that the estimate is too low.
+/// The residual then replaces the estimate, and the solution may lose its mark of convergence.
+void check_error_against_residual(double residual, const solve::SolveOptions& options,
+                                  solve::Solution& solution) {
+  if (residual <= 2 * solution.error_estimate) return;
+  solution.error_estimate = std::min(solve::unknown_error, residual);
+  if (solution.converged && !options.paper_rule && solution.error_estimate > options.tolerance) {
+    solution.converged = false;
+    solution.failure_reason = "rounding allows no better; raise --tol";
+  }
+}
+
+/// Sets `strength`, `aggregate` and `sink_mass`. TempoRank must have been computed. Collective.
+void add_aggregate_scores(const walk::Walk& walk, Ranking& ranking) {
+  const parallel::Comm& comm = walk.comm();
+  ranking.aggregate = ranking.strength = walk::aggregate_strength(walk.network(), walk.steps());
+  const double total = comm.sum(parallel::sum_of(ranking.strength));
+  for (std::size_t i = 0; i < walk.size(); ++i) {
+    ranking.aggregate[i] /= total;
+    if (ranking.strength[i] == 0) ranking.sink_mass += ranking.average.temporank[i];
+  }
+  ranking.sink_mass = comm.sum(ranking.sink_mass);
+}
+
+/// Compares TempoRank and v(1) with each approximation that `ranking` holds. Collective.
+void add_comparisons(const network::Network& network, std::size_t k, Ranking& ranking) {
+  std::vector<Score> approximations{{"in_strength_v1", ranking.solution.in_strength_v1},
+                                    {"aggregate", ranking.aggregate}};
+  if (ranking.in_strength) approximations.push_back({"in_strength_mean", ranking.in_strength->mean});
+  ranking.overlap = std::min(static_cast<std::int64_t>(k), network.nodes.total);
+  ranking.comparisons = compare_scores(
+      network.comm, network.nodes.labels,
+      {{"temporank", ranking.average.temporank}, {"v1", ranking.solution.v1}}, approximations, k);
 }
 
 }  // namespace
@@ -55,16 +108,7 @@ std::vector<Score> Ranking::columns() const {
 
 Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
                    runtime::Report& report) {
-  const parallel::Comm& comm = walk.comm();
-  const network::Network& network = walk.network();
-  if (walk.q() == 0 && walk.teleport() == 0) {
-    report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
-  }
-  // Frequent teleportation empties any trap.
-  if (walk.teleportation().jump_probability(walk.snapshots()) < 0.01) {
-    if (const std::string warning = determinism_warning(network, walk.q()); !warning.empty())
-      report.warn("{}", warning);
-  }
+  warn_of_settings(walk, report);
   Ranking ranking;
   solve::Solution& solution = ranking.solution;
   solution = solve::solve(walk, options.solve, checkpoint, report);
@@ -74,38 +118,16 @@ Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve:
 
   const runtime::Phase phase(report, "analyse");
   ranking.average = cycle_average(walk, solution.v1);
-  // A residual is at most twice the error: a last check, by other code than any solver's.
-  if (!(ranking.average.residual <= 2 * solution.error_estimate)) {
-    solution.error_estimate = std::min(solve::unknown_error, ranking.average.residual);
-    if (solution.converged && !options.solve.paper_rule &&
-        solution.error_estimate > options.solve.tolerance) {
-      solution.converged = false;
-      solution.failure_reason = "rounding allows no better; raise --tol";
-    }
-  }
-  ranking.aggregate = ranking.strength = walk::aggregate_strength(network, walk.steps());
-  const double total = comm.sum(parallel::sum_of(ranking.strength));
-  for (std::size_t i = 0; i < walk.size(); ++i) {
-    ranking.aggregate[i] /= total;
-    if (ranking.strength[i] == 0) ranking.sink_mass += ranking.average.temporank[i];
-  }
-  ranking.sink_mass = comm.sum(ranking.sink_mass);
-  runtime::stop_if_requested(comm);
+  check_error_against_residual(ranking.average.residual, options.solve, solution);
+  add_aggregate_scores(walk, ranking);
+  runtime::stop_if_requested(walk.comm());
   if (options.right_moment) {
     ranking.fluctuation = cycle_fluctuation(walk, solution.v1, ranking.average.temporank);
     ranking.meeting = meet_from_uniform(walk, solution.v1);
   }
-  if (options.overlap > 0) {
-    std::vector<Score> approximations{{"in_strength_v1", solution.in_strength_v1},
-                                      {"aggregate", ranking.aggregate}};
-    if (ranking.in_strength) approximations.push_back({"in_strength_mean", ranking.in_strength->mean});
-    ranking.overlap = std::min(static_cast<std::int64_t>(options.overlap), network.nodes.total);
-    ranking.comparisons = compare_scores(comm, network.nodes.labels,
-                                         {{"temporank", ranking.average.temporank}, {"v1", solution.v1}},
-                                         approximations, options.overlap);
-  }
+  if (options.overlap > 0) add_comparisons(walk.network(), options.overlap, ranking);
   if (solution.converged) warn_if_uniform(walk, ranking, report);
-  if (!network.directed) warn_of_traps(walk, ranking, report);
+  if (!walk.network().directed) warn_of_traps(walk, ranking, report);
   return ranking;
 }
 

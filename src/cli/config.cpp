@@ -1,3 +1,4 @@
+// Parses a config file with toml++, and turns its typed values back into text.
 #include "temporank/cli/config.hpp"
 
 #include <toml++/toml.h>
@@ -13,6 +14,7 @@
 namespace temporank::cli {
 namespace {
 
+/// Returns a single TOML value as it would be typed on the command line. `setting` is for the error message.
 std::string text_of(const toml::node& node, const Setting& setting) {
   std::ostringstream date;
   if (const auto* text = node.as_string()) return text->get();

@@ -1,4 +1,5 @@
-// The commands that turn one file into another.
+// The commands whose only job is to write one file: `convert`, `generate` and `export`. Each claims its
+// output first, so that a bad name is refused before the work.
 #include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/contacts/contact_file.hpp"

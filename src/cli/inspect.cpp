@@ -1,3 +1,5 @@
+// The command `inspect`: describes the data, and suggests a window. It reads the contacts once, builds the
+// network for each candidate window to measure it, and solves nothing.
 #include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/window_statistics.hpp"
 #include "temporank/base/text.hpp"
@@ -7,7 +9,8 @@
 namespace temporank::cli {
 namespace {
 
-/// "2.5d" rather than "212340s".
+/// Formats a length of time in the largest of days, hours and minutes that fits into it twice, as "2.458d"
+/// rather than "212340s".
 std::string rough_span(tables::Time span) {
   for (const std::int64_t unit : {tables::day, 3600 * tables::second, 60 * tables::second}) {
     if (span >= 2 * tables::Time{unit})
@@ -17,16 +20,118 @@ std::string rough_span(tables::Time span) {
   return tables::span_text(span);
 }
 
-std::string table_of(const std::vector<analysis::WindowStatistics>& statistics, bool files) {
+/// Formats the statistics with a row for each window.
+std::string window_table(const std::vector<analysis::WindowStatistics>& statistics, bool snapshot_files) {
   std::string text = fmt::format("\n{:>10}{:>16}{:>16}{:>15}{:>16}{:>15}\n", "window", "snapshots",
                                  "with contacts", "mean strength", "isolated pairs", "strength > 20");
   for (const analysis::WindowStatistics& one : statistics) {
     text += fmt::format("{:>10}{:>16}{:>16}{:>15.2f}{:>15.0f}%{:>14.0f}%\n",
-                        files ? "a file" : tables::span_text(one.window), grouped(one.snapshots),
+                        snapshot_files ? "a file" : tables::span_text(one.window), grouped(one.snapshots),
                         grouped(one.busy_snapshots), one.mean_strength, 100 * one.isolated_pairs,
-                        100 * one.heavy);
+                        100 * one.high_strength);
   }
   return text;
+}
+
+/// Formats the lines above the table. `rows` is the number of input rows. Those are shown as the contacts if
+/// they are intervals, because the network has a contact for each window that an interval is in.
+std::string describe_data(const contacts::Contacts& contacts, std::int64_t rows,
+                          const contacts::Period& period, const network::Network& network) {
+  std::string text =
+      fmt::format("nodes       {}\ncontacts    {}\n", grouped(network.nodes.total),
+                  grouped(contacts.kind == contacts::RowKind::intervals ? rows - network.rows_outside
+                                                                        : network.contacts));
+  if (contacts.snapshot_files == 0) {
+    text +=
+        fmt::format("period      {}, from {} to {}\nresolution  {}\n", rough_span(period.last - period.first),
+                    tables::time_text(period.first, contacts.clock),
+                    tables::time_text(period.last, contacts.clock), tables::span_text(period.resolution));
+  }
+  return text + fmt::format("components  {}\ndropped     {}\n", components_text(network.nodes),
+                            dropped_text(network.dropped, network.rows_outside));
+}
+
+/// Returns the period of the contacts, cut to --from and --until. Collective.
+contacts::Period period_within(const parallel::Comm& comm, const contacts::Contacts& contacts,
+                               const network::WindowOptions& limits) {
+  contacts::Period period = contacts::period_of(comm, contacts);
+  period.first = std::max(period.first, limits.from.value_or(period.first));
+  period.last = std::min(period.last, limits.until.value_or(period.last));
+  return period;
+}
+
+/// Whether `rows` intervals would give so many contacts in `window` that building the network takes long. The
+/// estimate assumes that the contacts measured in a `longer` window grow with the number of snapshots.
+bool expands_too_far(const analysis::WindowStatistics& longer, tables::Time window, std::int64_t rows) {
+  return longer.contacts * static_cast<double>(longer.window) / static_cast<double>(window) >
+         std::max(5e7, 20 * static_cast<double>(rows));
+}
+
+/// Returns a warning for each q of the command at which the walk is nearly deterministic. There are none with
+/// --directed, as `network` is always built undirected. Collective.
+std::vector<std::string> determinism_warnings(const network::Network& network, const Command& command) {
+  std::vector<std::string> warnings;
+  if (command.network.directed) return warnings;
+  for (const double q : command.q) {
+    std::string warning = analysis::determinism_warning(network, q);
+    if (!warning.empty()) warnings.push_back(std::move(warning));
+  }
+  return warnings;
+}
+
+/// What `inspect` has found.
+struct Inspection {
+  std::string description;                                    // the lines above the table
+  std::vector<analysis::WindowStatistics> statistics;         // in ascending order of window
+  std::map<tables::Time, std::vector<std::string>> warnings;  // by window
+};
+
+/// Builds and measures the network for each candidate window, or for the only window if the user or the input
+/// fixes it. It starts with the longest, so that it can stop where intervals expand too far. Collective.
+Inspection inspect_windows(const parallel::Comm& comm, const Command& command,
+                           const contacts::Contacts& contacts, const contacts::Period& period,
+                           network::NetworkOptions options, runtime::Report& report) {
+  options.directed = false;  // The statistics are about who meets whom, in either direction.
+  const std::int64_t rows = contacts::count_rows(comm, contacts);
+  std::vector<tables::Time> windows = analysis::candidate_windows(period);
+  if (contacts.snapshot_files > 0 || !command.window.empty()) windows = {options.windows.width};
+
+  Inspection inspection;
+  std::vector<analysis::WindowStatistics>& statistics = inspection.statistics;
+  runtime::Report silent(comm, runtime::Report::Level::silent);
+  for (std::size_t k = windows.size(); k-- > 0;) {
+    if (contacts.kind == contacts::RowKind::intervals && !statistics.empty() &&
+        expands_too_far(statistics.front(), windows[k], rows))
+      break;
+    options.windows.width = windows[k];
+    // Only the build for the middle window reports, so that warnings about the data are not repeated.
+    network::Network network =
+        network::build_network(comm, contacts, options, k == windows.size() / 2 ? report : silent);
+    statistics.insert(statistics.begin(),
+                      analysis::measure_window(network, walk::build_steps(network, silent)));
+    inspection.warnings[windows[k]] = determinism_warnings(network, command);
+    report.progress("inspecting",
+                    static_cast<double>(statistics.size()) / static_cast<double>(windows.size()));
+    if (inspection.description.empty())
+      inspection.description = describe_data(contacts, rows, period, network);
+  }
+  return inspection;
+}
+
+/// Prints the description, the table and the suggested window, with the warnings for that window. Collective.
+void print_inspection(const parallel::Comm& comm, const Command& command, const Inspection& inspection,
+                      bool snapshot_files, runtime::Report& report) {
+  std::string text = inspection.description + window_table(inspection.statistics, snapshot_files);
+  const tables::Time chosen = analysis::suggest_window(inspection.statistics).window;
+  if (!snapshot_files && command.window.empty())
+    text += fmt::format("\nsuggested: --window {}\n", tables::span_text(chosen));
+  for (const std::string& warning : inspection.warnings.at(chosen))
+    report.warn("{}{}", snapshot_files ? "" : fmt::format("with --window {}, ", tables::span_text(chosen)),
+                warning);
+  report.clear_progress();
+  storage::TextOutput screen(comm, "-");
+  screen.write(text);
+  screen.finish();
 }
 
 }  // namespace
@@ -34,63 +139,14 @@ std::string table_of(const std::vector<analysis::WindowStatistics>& statistics, 
 void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   contacts::Contacts contacts =
       load_contacts(comm, command, bytes::find_inputs(comm, command.files, report), report);
-  network::NetworkOptions options = network_options(comm, command, contacts, report);
-  const bool files = contacts.snapshot_files > 0;
-  contacts::Period period = contacts::period_of(comm, contacts);
-  period.first = std::max(period.first, options.windows.from.value_or(period.first));
-  period.last = std::min(period.last, options.windows.until.value_or(period.last));
+  const network::NetworkOptions options = network_options(comm, command, contacts, report);
+  const contacts::Period period = period_within(comm, contacts, options.windows);
+  // Events are paired here, with the direction that the user chose, because the networks are built
+  // undirected.
   if (contacts.kind == contacts::RowKind::events)
     network::pair_events(comm, contacts, options.directed, report);
-  options.directed = false;  // who meets whom is the question
-  const std::int64_t rows = contacts::count_rows(comm, contacts);
-  std::vector<tables::Time> windows = analysis::candidate_windows(period);
-  if (files || !command.window.empty()) windows = {options.windows.width};
-
-  std::string text;
-  std::vector<analysis::WindowStatistics> statistics;
-  std::map<tables::Time, std::vector<std::string>> warnings;  // by window
-  runtime::Report silent(comm, runtime::Report::Level::silent);
-  for (std::size_t k = windows.size(); k-- > 0;) {
-    // Intervals multiply in short windows: stop before that takes long.
-    const bool expands = contacts.kind == contacts::RowKind::intervals && !statistics.empty();
-    if (expands &&
-        statistics.front().contacts * static_cast<double>(windows[k + 1]) / static_cast<double>(windows[k]) >
-            std::max(5e7, 20 * static_cast<double>(rows)))
-      break;
-    options.windows.width = windows[k];
-    network::Network network =
-        network::build_network(comm, contacts, options, k == windows.size() / 2 ? report : silent);
-    statistics.insert(statistics.begin(),
-                      analysis::measure_window(network, walk::build_steps(network, silent)));
-    for (const double q : command.q) {
-      const std::string warning = command.network.directed ? "" : analysis::determinism_warning(network, q);
-      if (!warning.empty()) warnings[windows[k]].push_back(warning);
-    }
-    report.progress("inspecting",
-                    static_cast<double>(statistics.size()) / static_cast<double>(windows.size()));
-    if (!text.empty()) continue;
-    text = fmt::format("nodes       {}\ncontacts    {}\n", grouped(network.nodes.total),
-                       grouped(contacts.kind == contacts::RowKind::intervals ? rows - network.rows_outside
-                                                                             : network.contacts));
-    if (!files) {
-      text +=
-          fmt::format("period      {}, from {} to {}\nresolution  {}\n",
-                      rough_span(period.last - period.first), tables::time_text(period.first, contacts.clock),
-                      tables::time_text(period.last, contacts.clock), tables::span_text(period.resolution));
-    }
-    text += fmt::format("components  {}\ndropped     {}\n", components_text(network.nodes),
-                        dropped_text(network.dropped, network.rows_outside));
-  }
-  text += table_of(statistics, files);
-  const tables::Time chosen = analysis::suggest_window(statistics).window;
-  if (!files && command.window.empty())
-    text += fmt::format("\nsuggested: --window {}\n", tables::span_text(chosen));
-  for (const std::string& warning : warnings[chosen])
-    report.warn("{}{}", files ? "" : fmt::format("with --window {}, ", tables::span_text(chosen)), warning);
-  report.clear_progress();
-  storage::TextOutput screen(comm, "-");
-  screen.write(text);
-  screen.finish();
+  const Inspection inspection = inspect_windows(comm, command, contacts, period, options, report);
+  print_inspection(comm, command, inspection, contacts.snapshot_files > 0, report);
 }
 
 }  // namespace temporank::cli

@@ -1,3 +1,5 @@
+// Loads the input, and warns of mistakes in it that leave it readable: a wrong unit of time, and damaged
+// labels.
 #include "temporank/cli/loading.hpp"
 
 #include <fmt/format.h>
@@ -9,9 +11,11 @@
 namespace temporank::cli {
 namespace {
 
-/// The unit matters only if an option brings its own.
-void warn_of_unit(const parallel::Comm& comm, const Command& command, const contacts::Contacts& contacts,
-                  tables::Time window, runtime::Report& report) {
+/// Warns if numeric times seem to be read in the wrong unit: they look like Unix times in another unit, or
+/// they all fall in one window. Dates and snapshot files have no unit to get wrong, and the unit does not
+/// matter if the window is a bare number, which is in that same unit. Collective.
+void warn_of_time_unit(const parallel::Comm& comm, const Command& command, const contacts::Contacts& contacts,
+                       tables::Time window, runtime::Report& report) {
   const std::int64_t unit = contacts.clock.unit;
   if (contacts.clock.dates || contacts.snapshot_files > 0 || tables::parse_decimal(command.window, unit))
     return;
@@ -25,11 +29,12 @@ void warn_of_unit(const parallel::Comm& comm, const Command& command, const cont
   last = contacts::latest(comm, last);
   for (const std::int64_t other :
        {tables::second, tables::second / 1000, tables::second / 1'000'000, std::int64_t{1}}) {
-    const auto recent = [&](tables::Time time) {
+    // Read in the `other` unit since 1970, the time would be between the years 1989 and 2052.
+    const auto plausible_date = [&](tables::Time time) {
       return time / unit * other / tables::second > 600'000'000 &&
              time / unit * other / tables::second < 2'600'000'000;
     };
-    if (other != unit && recent(first) && recent(last)) {
+    if (other != unit && plausible_date(first) && plausible_date(last)) {
       report.warn("the times are read in {}, but look like {} since 1970; if they are, pass --time-unit {}",
                   tables::unit_name(unit), tables::unit_name(other), tables::unit_name(other));
       return;
@@ -42,8 +47,10 @@ void warn_of_unit(const parallel::Comm& comm, const Command& command, const cont
   }
 }
 
-/// What may have gone wrong before a label got here; empty for most.
-std::string_view doubt_about(std::string_view label) {
+/// Returns advice if the label looks like a missing value, is padded with a no-break space, or is a long
+/// number that a spreadsheet rounded to a form like 1.23E+11. It is empty for other labels. `label` must not
+/// be empty.
+std::string_view advice_for_label(std::string_view label) {
   constexpr std::array<std::string_view, 12> missing{"NA",  "N/A", "n/a",  "#N/A", "#REF!", "#VALUE!",
                                                      "NaN", "nan", "NULL", "null", "None",  "\\N"};
   constexpr std::string_view no_break_space = "\u00A0";
@@ -57,15 +64,16 @@ std::string_view doubt_about(std::string_view label) {
   return {};
 }
 
-/// Such labels merge or split nodes, which shows only to those who look.
+/// Warns of the first label for which there is advice. Such labels merge or split nodes, and nothing else
+/// would show that. Collective.
 void warn_of_odd_labels(const parallel::Comm& comm, const Texts& labels, runtime::Report& report) {
   std::size_t i = 0;
-  while (i < labels.size() && (labels[i].empty() || doubt_about(labels[i]).empty())) ++i;
+  while (i < labels.size() && (labels[i].empty() || advice_for_label(labels[i]).empty())) ++i;
   const std::int64_t first = comm.min<std::int64_t>(i < labels.size() ? comm.rank() : comm.size());
   if (first == comm.size()) return;
   std::string label(first == comm.rank() ? labels[i] : "");
   comm.broadcast(label, static_cast<int>(first));
-  report.warn("'{}' is taken for a node; {}", printable(label), doubt_about(label));
+  report.warn("'{}' is taken for a node; {}", printable(label), advice_for_label(label));
 }
 
 }  // namespace
@@ -110,7 +118,7 @@ network::NetworkOptions network_options(const parallel::Comm& comm, const Comman
     if (windows.from && windows.until && *windows.from >= *windows.until)
       reject("--from must be before --until");
   });
-  warn_of_unit(comm, command, contacts, windows.width, report);
+  warn_of_time_unit(comm, command, contacts, windows.width, report);
   return options;
 }
 

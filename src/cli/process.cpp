@@ -1,3 +1,5 @@
+// MPI has not started when these functions are called, so they learn about the job from the environment
+// variables that mpirun and srun set.
 #include "temporank/cli/process.hpp"
 
 #include <dlfcn.h>
@@ -15,25 +17,30 @@
 namespace temporank::cli {
 namespace {
 
-std::string_view variable(const char* name) {
+/// Returns the value of the variable, or an empty text if it is not set.
+std::string_view environment_variable(const char* name) {
   const char* value = std::getenv(name);
   return value == nullptr ? "" : value;
 }
 
+/// Whether all ranks are known to be on this host. That is so if mpirun says it, or if there is no launcher.
 bool on_one_host() {
-  if (!variable("OMPI_COMM_WORLD_SIZE").empty())
-    return variable("OMPI_COMM_WORLD_SIZE") == variable("OMPI_COMM_WORLD_LOCAL_SIZE");
-  return variable("PMIX_RANK").empty() && variable("PMI_RANK").empty();
+  if (!environment_variable("OMPI_COMM_WORLD_SIZE").empty())
+    return environment_variable("OMPI_COMM_WORLD_SIZE") == environment_variable("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return environment_variable("PMIX_RANK").empty() && environment_variable("PMI_RANK").empty();
 }
 
-/// What a launcher says this process's rank is; empty if it runs alone.
+/// Returns this process's rank according to its launcher, or an empty text if it runs alone.
 std::string_view launched_rank() {
   for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
-    if (!variable(name).empty()) return variable(name);
+    if (!environment_variable(name).empty()) return environment_variable(name);
   }
   return {};
 }
 
+/// Whether `word` looks like one of PETSc's options: a single dash and a name with an underscore, such as
+/// -log_view, or -info. The underscore tells those from our own short options with a value attached, such as
+/// -oresult.
 bool is_petsc_option(std::string_view word) {
   if (word.size() < 3 || word[0] != '-' || word[1] < 'a' || word[1] > 'z') return false;
   const bool name_like =
@@ -48,18 +55,21 @@ bool is_first_process() {
 }
 
 void prepare_process() {
-  // Before 4.1.7, Open MPI's own MPI-IO can corrupt writes and misread. On NFS its default locking is right.
+  // Before version 4.1.7, Open MPI's own MPI-IO can corrupt writes and read wrong data, which the next two
+  // settings avoid. On NFS its default locking is right, and is left alone.
   if (struct statfs disk{}; statfs(".", &disk) != 0 || disk.f_type != NFS_SUPER_MAGIC)
     setenv("OMPI_MCA_fs_ufs_lock_algorithm", "3", 0);
   setenv("OMPI_MCA_fbtl_posix_read_datasieving", "0", 0);
   if (on_one_host()) {
-    setenv("OMPI_MCA_pml", "ob1", 0);  // the search for fast networks takes a third of a second
-    if (variable("OMPI_COMM_WORLD_SIZE").empty()) setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    // One host needs no fast network, and Open MPI's search for one takes a third of a second.
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    if (environment_variable("OMPI_COMM_WORLD_SIZE").empty())
+      setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   }
-  // The ranks use the cores, and a threaded BLAS would fight them.
+  // The ranks already use all the cores, so the threads of a BLAS would only compete with them.
   if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);
-  // Freed memory is used again, rather than returned and faulted back in.
+  // Keep freed memory in the heap for reuse, rather than return it to the kernel and fault it back in.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 256 << 20);
 }
@@ -74,7 +84,9 @@ std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments)
     }
     petsc.push_back(arguments[k]);
     if (k + 1 == arguments.size()) break;
-    // What follows is its value, unless it is an option, the command, or an input file.
+    // The next word is the option's value, unless it is another option (a negative number is not), the
+    // command, or an existing file, which is taken for an input. An option that ends in _file does take an
+    // existing file.
     const std::string& next = arguments[k + 1];
     const bool option =
         next.starts_with('-') &&

@@ -1,3 +1,4 @@
+// Starts the libraries, dispatches the command, and turns errors into a message and an exit status.
 #include "temporank/cli/program.hpp"
 
 #include <slepcsys.h>
@@ -11,7 +12,8 @@
 namespace temporank::cli {
 namespace {
 
-/// As a shell would read it back.
+/// Returns the command line, quoted so that a shell would read the same arguments back. Result files record
+/// it.
 std::string command_line(const std::vector<std::string>& arguments) {
   std::string line = "temporank";
   for (const std::string& argument : arguments) {
@@ -26,7 +28,8 @@ std::string command_line(const std::vector<std::string>& arguments) {
   return line;
 }
 
-/// srun without a PMI plugin starts many one-rank jobs, which would each do all the work.
+/// Refuses to go on if srun started several tasks without a PMI plugin. Each task is then a one-rank job of
+/// its own, and would do all the work.
 void require_one_job(const parallel::Comm& comm) {
   const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
   if (comm.size() == 1 && tasks != nullptr && std::string_view(tasks) != "1" &&
@@ -36,13 +39,14 @@ void require_one_job(const parallel::Comm& comm) {
   }
 }
 
+/// Warns of each PETSc option that nothing has read, as it may be a mistyped option of ours.
 void warn_of_unused_options(runtime::Report& report) {
   PetscInt count = 0;
   char** names = nullptr;
   char** values = nullptr;
   linalg::check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
   for (const std::string_view name : std::span(names, static_cast<std::size_t>(count))) {
-    // PETSc reads these at its end.
+    // PETSc reads these options only when it is finalised.
     if (name.starts_with("options_") || name.starts_with("log_") || name.starts_with("memory_") ||
         name.starts_with("malloc_"))
       continue;
@@ -75,7 +79,8 @@ Exit dispatch(const parallel::Comm& comm, const Command& command, runtime::Repor
   return Exit::done;
 }
 
-/// Help and the version need no MPI, which a login node may not start. False for any other command.
+/// Prints the help or the version if `arguments` ask for it, and returns whether they did. This avoids MPI,
+/// which a login node may be unable to start. Bad usage returns false, so that `run_command` reports it.
 bool print_without_mpi(const std::vector<std::string>& arguments) {
   const auto asks = [](const std::string& word) {
     return word == "--help" || word == "-h" || word == "--version";
@@ -90,7 +95,8 @@ bool print_without_mpi(const std::vector<std::string>& arguments) {
   }
 }
 
-/// Runs before any unwinding, which would enter collective destructors on this rank alone.
+/// The terminate handler, which aborts the whole job. It is called before the stack unwinds; unwinding would
+/// enter the collective destructors of PETSc and HDF5 objects on this rank alone.
 [[noreturn]] void on_uncaught_exception() {
   try {
     if (std::current_exception()) throw;
@@ -130,6 +136,7 @@ int run_program(int argc, char** argv) {
   if (!arguments.empty() && arguments[0] == "plot") return run_plot({arguments.begin() + 1, arguments.end()});
   if (print_without_mpi(arguments)) return 0;
   prepare_process();
+  // PETSc gets an argument list with only its own options.
   std::vector<std::string> options = take_petsc_options(arguments);
   std::vector<char*> pointers{argv[0]};
   for (std::string& option : options) pointers.push_back(option.data());
@@ -139,6 +146,7 @@ int run_program(int argc, char** argv) {
 
   MPI_Init(nullptr, nullptr);
   std::set_terminate(on_uncaught_exception);
+  // The program handles signals itself, and PETSc returns its errors for `linalg::check` to throw.
   linalg::check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
   linalg::check(SlepcInitialize(&count, &list, nullptr, nullptr));
   linalg::check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));

@@ -1,3 +1,5 @@
+// The command `rank`. It reads the input and builds the network once, as nothing in that depends on q, and
+// then solves and writes the results for each q.
 #include <deque>
 
 #include "temporank/base/text.hpp"
@@ -11,31 +13,34 @@
 namespace temporank::cli {
 namespace {
 
-struct Names {
+/// The names of the files for one q. An empty name means that the file is not wanted.
+struct OutputNames {
   std::string result;
   std::string csv;
   std::string effective;
   std::string checkpoint;
 };
 
-Names names_for(const Command& command, const std::string& q) {
-  const bool sweep = command.q.size() > 1;
+/// Puts `q`, as the user typed it, for each {q} in the names. With several q, it refuses a name without {q},
+/// as their files would overwrite each other.
+OutputNames names_for(const Command& command, const std::string& q) {
+  const bool several_q = command.q.size() > 1;
   const auto fill = [&](const char* option, std::string name) {
-    if (sweep && !name.empty() && name.find("{q}") == std::string::npos) {
+    if (several_q && !name.empty() && name.find("{q}") == std::string::npos) {
       reject_together("{} '{}': with several q, put {{q}} in the name, as in 'run-{{q}}'", option, name);
     }
-    for (std::size_t place = 0; (place = name.find("{q}", place)) != std::string::npos;)
-      name.replace(place, 3, q);
+    for (std::size_t position = 0; (position = name.find("{q}", position)) != std::string::npos;)
+      name.replace(position, 3, q);
     return name;
   };
-  const char* usual = sweep ? "temporank-q{q}.h5" : "temporank.h5";
-  return {fill("-o", command.output.empty() ? usual : command.output), fill("--csv", command.csv),
+  const char* default_name = several_q ? "temporank-q{q}.h5" : "temporank.h5";
+  return {fill("-o", command.output.empty() ? default_name : command.output), fill("--csv", command.csv),
           fill("--effective", command.effective_file), fill("--checkpoint", command.checkpoint)};
 }
 
-/// One q's files, claimed before any work.
-struct Claims {
-  Claims(const parallel::Comm& comm, const Names& names) : result(comm, names.result) {
+/// The claims on the files for one q. The constructor is collective.
+struct OutputFiles {
+  OutputFiles(const parallel::Comm& comm, const OutputNames& names) : result(comm, names.result) {
     if (!names.csv.empty()) csv.emplace(comm, names.csv);
     if (!names.effective.empty()) effective.emplace(comm, names.effective);
     if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
@@ -46,20 +51,22 @@ struct Claims {
   std::optional<storage::Output> checkpoint;
 };
 
-std::deque<Claims> claim_outputs(const parallel::Comm& comm, const Command& command,
-                                 const std::vector<std::string>& inputs) {
-  std::vector<Names> names;
+/// Claims the files for every q before any work, so that a name which is taken or cannot be written is
+/// refused at once. The result is a deque because a claim cannot be moved. Collective.
+std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Command& command,
+                                      const std::vector<std::string>& inputs) {
+  std::vector<OutputNames> names;
   std::vector<std::string> all;
   for (const std::string& q : command.q_texts) {
-    const Names& one = names.emplace_back(names_for(command, q));
+    const OutputNames& one = names.emplace_back(names_for(command, q));
     all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint});
   }
   if (std::ranges::count(all, "-") > 1)
     reject_together("only one output can go to standard output; name a file for the other");
   storage::require_distinct(comm, all, inputs);
-  std::deque<Claims> claims;
-  for (const Names& one : names) claims.emplace_back(comm, one);
-  return claims;
+  std::deque<OutputFiles> outputs;
+  for (const OutputNames& one : names) outputs.emplace_back(comm, one);
+  return outputs;
 }
 
 void require_window(const Command& command) {
@@ -70,37 +77,44 @@ void require_window(const Command& command) {
       printable(command.files[0], 200));
 }
 
-/// Whether it converged.
-bool rank_one(const walk::Walk& walk, const Command& command, const results::ResultOptions& options,
-              Claims& claims, runtime::Report& report) {
+/// Prints the best nodes, unless --top is 0 or another output goes to standard output. Collective.
+void print_top_table(const walk::Walk& walk, const Command& command, const analysis::Ranking& ranking) {
+  const auto on_screen = [](const std::string& name) { return name == "-" || name == "/dev/stdout"; };
+  if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
+    storage::TextOutput screen(walk.comm(), "-");
+    if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
+    screen.write(top_table(walk, ranking, static_cast<std::size_t>(command.top)));
+    screen.finish();
+  }
+}
+
+/// Ranks the nodes for one q, writes all its files, and returns whether the solve converged. The results are
+/// published only once all of them are written. Collective.
+bool rank_and_write(const walk::Walk& walk, const Command& command, const results::ResultOptions& options,
+                    OutputFiles& outputs, runtime::Report& report) {
   const parallel::Comm& comm = walk.comm();
-  const results::ResultFile file(walk, command.ranking, options, claims.result);
-  solve::Checkpoint checkpoint(walk, claims.checkpoint ? &*claims.checkpoint : nullptr,
+  const results::ResultFile file(walk, command.ranking, options, outputs.result);
+  solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
                                command.checkpoint_interval, report);
-  std::optional<analysis::EffectiveSummary> effective;  // first, as it may be refused
-  if (claims.effective)
-    effective = results::write_effective_network(walk, command.effective, *claims.effective, report);
+  // The effective network may be refused for its size, so it comes before the solve.
+  std::optional<analysis::EffectiveSummary> effective;
+  if (outputs.effective)
+    effective = results::write_effective_network(walk, command.effective, *outputs.effective, report);
   analysis::Ranking ranking = analysis::rank_nodes(walk, command.ranking, checkpoint, report);
   ranking.effective = effective;
   report_ranking(walk, ranking, command.ranking.solve, report);
 
   file.write(ranking, report);
-  if (claims.csv) {
+  if (outputs.csv) {
     const runtime::Phase phase(report, "csv");
-    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *claims.csv);
-    claims.csv->finish();
+    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *outputs.csv);
+    outputs.csv->finish();
   }
-  claims.result.publish();
-  if (claims.csv) claims.csv->publish();
-  if (claims.effective) claims.effective->publish();
-  report.note("wrote '{}'", claims.result.name());
-  const auto on_screen = [](const std::string& name) { return name == "-" || name == "/dev/stdout"; };
-  if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
-    storage::TextOutput screen(comm, "-");
-    if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
-    screen.write(top_table(walk, ranking, static_cast<std::size_t>(command.top)));
-    screen.finish();
-  }
+  outputs.result.publish();
+  if (outputs.csv) outputs.csv->publish();
+  if (outputs.effective) outputs.effective->publish();
+  report.note("wrote '{}'", outputs.result.name());
+  print_top_table(walk, command, ranking);
   if (!ranking.solution.converged) {
     report.warn("not converged to --tol {:g} at q = {}, and the result is marked so: {}",
                 command.ranking.solve.tolerance, walk.q(), ranking.solution.failure_reason);
@@ -113,33 +127,37 @@ bool rank_one(const walk::Walk& walk, const Command& command, const results::Res
 Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   if (!command.checkpoint.empty()) runtime::defer_stop_signals();
   const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
+  // For text input a missing window is refused before the reading. A converted file may hold snapshot files,
+  // which need no window, so it is checked after loading.
   if (!command.read.snapshot_files && &contacts::format_of(inputs[0]) == &contacts::text_format)
     require_window(command);
   results::ResultOptions options = command.result;
   options.inputs = paths_of(inputs);
-  std::deque<Claims> claims = claim_outputs(comm, command, options.inputs);
+  std::deque<OutputFiles> outputs = claim_outputs(comm, command, options.inputs);
 
   contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
-  const network::NetworkOptions how = network_options(comm, command, contacts, report);
-  network::Network network = network::build_network(comm, std::move(contacts), how, report);
+  const network::NetworkOptions build_options = network_options(comm, command, contacts, report);
+  network::Network network = network::build_network(comm, std::move(contacts), build_options, report);
   solve::require_solvable(network, command.ranking.solve);
   const walk::Steps steps = walk::build_steps(network, report);
   report_network(network, steps, report);
 
+  // Each result records the warnings and timings of the work that all q share, and its own, but not those of
+  // an earlier q.
   const auto shared_warnings = report.warnings();
   const auto shared_phases = report.phases();
   bool converged = true;
   for (const double q : command.q) {
     report.warnings() = shared_warnings;
     report.phases() = shared_phases;
-    walk::WalkOptions chosen = command.walk;
-    chosen.q = q;
+    walk::WalkOptions walk_options = command.walk;
+    walk_options.q = q;
     std::optional<runtime::Phase> phase(std::in_place, report, "snapshots");
-    const walk::Walk walk(network, steps, chosen, report);
+    const walk::Walk walk(network, steps, walk_options, report);
     phase.reset();
-    converged = rank_one(walk, command, options, claims.front(), report) && converged;
-    claims.pop_front();
+    converged = rank_and_write(walk, command, options, outputs.front(), report) && converged;
+    outputs.pop_front();
   }
   return converged ? Exit::done : Exit::not_converged;
 }

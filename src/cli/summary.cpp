@@ -1,3 +1,4 @@
+// Formats the summary of `rank`. Only the table of the best nodes needs communication.
 #include "temporank/cli/summary.hpp"
 
 #include "temporank/base/text.hpp"
@@ -94,21 +95,24 @@ std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, 
   const network::Nodes& nodes = walk.network().nodes;
   const std::vector<parallel::Ranked> best =
       parallel::best_of(walk.comm(), ranking.average.temporank, nodes.labels, count);
-  std::vector<double> more(2 * best.size(), 0.0);
+  // The rank that owns a node fills in its two values, and a sum gives them to all ranks.
+  std::vector<double> v1_and_strength(2 * best.size(), 0.0);
   std::size_t width = 4;
   for (std::size_t k = 0; k < best.size(); ++k) {
     width = std::max(width, printable(best[k].label, 80).size());
+    // The index is unsigned, so it wraps around to a large value for a node of an earlier rank.
     const auto i = static_cast<std::size_t>(best[k].number - nodes.first);
     if (i >= nodes.size()) continue;
-    more[2 * k] = ranking.solution.v1[i];
-    more[2 * k + 1] = ranking.strength[i];
+    v1_and_strength[2 * k] = ranking.solution.v1[i];
+    v1_and_strength[2 * k + 1] = ranking.strength[i];
   }
-  walk.comm().reduce(std::span(more), MPI_SUM);
+  walk.comm().reduce(std::span(v1_and_strength), MPI_SUM);
   std::string table =
       fmt::format("rank  {:<{}}  {:>12}  {:>12}  {:>10}\n", "node", width, "temporank", "v1", "strength");
   for (std::size_t k = 0; k < best.size(); ++k) {
-    table += fmt::format("{:>4}  {:<{}}  {:>12.6e}  {:>12.6e}  {:>10.10g}\n", k + 1,
-                         printable(best[k].label, 80), width, best[k].score, more[2 * k], more[2 * k + 1]);
+    table +=
+        fmt::format("{:>4}  {:<{}}  {:>12.6e}  {:>12.6e}  {:>10.10g}\n", k + 1, printable(best[k].label, 80),
+                    width, best[k].score, v1_and_strength[2 * k], v1_and_strength[2 * k + 1]);
   }
   return table;
 }

@@ -1,3 +1,6 @@
+// Each form is written by an observer of `Walk::observe_cycle`. After a stop signal the file is abandoned and
+// the observers write no more densities, but the pass goes on to its end, because other ranks wait for its
+// messages.
 #include "temporank/results/densities.hpp"
 
 #include "temporank/runtime/signals.hpp"
@@ -5,7 +8,9 @@
 namespace temporank::results {
 namespace {
 
-/// Puts changes, which shared rounds deliver early, back in order, and writes the rows between them.
+/// Builds this rank's part of the dense rows from the changes that a pass reports, and writes them. Snapshots
+/// that share a round report their changes early and out of order, so a change waits in `_pending` until its
+/// row is due.
 class DenseRows : public walk::DensityObserver {
  public:
   DenseRows(const walk::Walk& walk, std::span<const double> start, hid_t array, storage::Hdf5Writer& file,
@@ -15,11 +20,13 @@ class DenseRows : public walk::DensityObserver {
         _report(report),
         _array(array),
         _row(start.begin(), start.end()),
-        _block_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
-        _block(_block_rows > 1 ? static_cast<std::size_t>(_block_rows) * start.size() : 0) {}
+        _buffer_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
+        _buffer(_buffer_rows > 1 ? static_cast<std::size_t>(_buffer_rows) * start.size() : 0) {}
 
   void prefetch(std::uint32_t node) const { __builtin_prefetch(&_row[node]); }
   void on_change(std::uint32_t node, std::int64_t row, double density) {
+    // With teleportation even a change of the next row must wait, as `complete_through` first applies the
+    // teleportation to all of `_row`.
     if (row == _next_row && _walk.teleport() == 0) {
       _row[node] = density;
     } else {
@@ -27,72 +34,85 @@ class DenseRows : public walk::DensityObserver {
     }
   }
 
-  /// Writes the rows up to and with `last`.
+  /// Finishes all rows up to and including `last`.
   void complete_through(std::int64_t last) {
     if (last < _next_row) return;
-    const auto sooner = [](const Change& a, const Change& b) { return a.row < b.row; };
-    const auto later =
-        std::partition(_pending.begin(), _pending.end(), [&](const Change& one) { return one.row <= last; });
-    if (!std::is_sorted(_pending.begin(), later, sooner)) std::sort(_pending.begin(), later, sooner);
+    const auto by_row = [](const PendingChange& a, const PendingChange& b) { return a.row < b.row; };
+    const auto later = std::partition(_pending.begin(), _pending.end(),
+                                      [&](const PendingChange& one) { return one.row <= last; });
+    if (!std::is_sorted(_pending.begin(), later, by_row)) std::sort(_pending.begin(), later, by_row);
     const walk::Teleportation teleportation = _walk.teleportation();
-    // After a signal the file is given up, but the pass must go on, because other ranks wait for its
-    // messages.
     for (auto next = _pending.begin(); _next_row <= last && !runtime::stop_requested(); ++_next_row) {
       if (teleportation.active() && _next_row > 0) {
         for (double& density : _row) density = teleportation.after(density, 1);
       }
       for (; next != later && next->row == _next_row; ++next) _row[next->node] = next->density;
-      put_row();
+      buffer_row();
     }
     _pending.erase(_pending.begin(), later);
   }
 
  private:
-  struct Change {
+  struct PendingChange {
     std::int64_t row;
     double density;
     std::uint32_t node;
   };
 
-  void put_row() {
-    const std::int64_t place = _next_row % _block_rows;
-    if (!_block.empty()) std::copy(_row.begin(), _row.end(), _block.begin() + place * count_of(_row));
-    if (place + 1 < _block_rows && _next_row + 1 < _walk.snapshots()) return;
+  /// Appends `_row` to the buffer, and writes the buffer if it is full or this is the last row. A row that is
+  /// too long to be buffered is written directly.
+  void buffer_row() {
+    const std::int64_t index = _next_row % _buffer_rows;
+    if (!_buffer.empty()) std::copy(_row.begin(), _row.end(), _buffer.begin() + index * count_of(_row));
+    if (index + 1 < _buffer_rows && _next_row + 1 < _walk.snapshots()) return;
     _report.progress("writing densities",
                      static_cast<double>(_next_row) / static_cast<double>(_walk.snapshots()));
     _file.write(_array, H5T_NATIVE_DOUBLE,
-                {_walk.network().nodes.first, count_of(_row), _next_row - place, place + 1},
-                _block.empty() ? _row.data() : _block.data());
+                {_walk.network().nodes.first, count_of(_row), _next_row - index, index + 1},
+                _buffer.empty() ? _row.data() : _buffer.data());
   }
 
   const walk::Walk& _walk;
   storage::Hdf5Writer& _file;
   runtime::Report& _report;
   hid_t _array;
-  Buffer<double> _row;
-  std::int64_t _block_rows;
-  Buffer<double> _block;
-  Buffer<Change> _pending;
-  std::int64_t _next_row = 0;
+  Buffer<double> _row;        // the densities of the row that is being built
+  std::int64_t _buffer_rows;  // the rows in one write: about 2^17 values, or 1 MiB
+  Buffer<double> _buffer;     // empty if a write is a single row
+  Buffer<PendingChange> _pending;
+  std::int64_t _next_row = 0;  // the first row that is not finished
 };
 
+/// Whether the sparse form can store its rows and nodes as 32-bit integers.
 bool fits_32_bits(const walk::Walk& walk) {
   return std::max(walk.snapshots(), walk.network().nodes.total) <= INT32_MAX;
 }
 
+/// Counts the changes that this rank will write: one for each snapshot in which a node has a contact. The
+/// last snapshot is left out, because its contacts lead to row r, which is not stored.
 std::int64_t count_changes(const walk::Walk& walk, const std::vector<bool>* only) {
   const walk::Steps& steps = walk.steps();
-  std::int64_t count = only == nullptr ? steps.activations() : 0;
-  const std::int64_t last = walk.snapshots() - 1;  // its contacts lead back to row 0
-  for (const walk::Step& step : only == nullptr ? steps.between(last, last + 1) : steps.steps.all()) {
-    step.for_each_activation([&](std::uint32_t node, std::int64_t snapshot, std::uint32_t /*strength*/) {
-      count += only == nullptr ? -static_cast<int>(snapshot == last)
-                               : static_cast<int>((*only)[node] && snapshot != last);
+  const std::int64_t last = walk.snapshots() - 1;
+  if (only != nullptr) {
+    std::int64_t count = 0;
+    steps.for_each_activation([&](std::uint32_t node, std::int64_t snapshot, std::uint32_t /*strength*/) {
+      count += static_cast<int>((*only)[node] && snapshot != last);
+    });
+    return count;
+  }
+  // The total is known, so only the steps that may hold the last snapshot need a visit.
+  std::int64_t count = steps.activations();
+  for (const walk::Step& step : steps.between(last, last + 1)) {
+    step.for_each_activation([&](std::uint32_t /*node*/, std::int64_t snapshot, std::uint32_t /*strength*/) {
+      count -= static_cast<int>(snapshot == last);
     });
   }
   return count;
 }
 
+/// Does the work of `write_changes`, with rows and nodes stored as `Index`. The changes are counted first, so
+/// each rank knows its own range of the arrays, and can fill it during the pass without communication.
+/// Collective.
 template <class Index>
 void stream_changes(const walk::Walk& walk, std::span<const double> start, const std::vector<bool>* only,
                     const std::string& group, storage::Hdf5Writer& file, runtime::Report& report) {
@@ -102,15 +122,15 @@ void stream_changes(const walk::Walk& walk, std::span<const double> start, const
   const hid_t node_array = file.create(group + "changes/node", storage::hdf5_type<Index>(), axes);
   const hid_t value_array = file.create(group + "changes/value", H5T_NATIVE_DOUBLE, axes);
   std::int64_t offset = walk.comm().sum_before(count);
-  constexpr std::size_t slice = std::size_t{1} << 18U;
-  Buffer<Index> rows(slice);
-  Buffer<Index> nodes(slice);
-  Buffer<double> values(slice);
+  constexpr std::size_t capacity = std::size_t{1} << 18U;
+  Buffer<Index> rows(capacity);
+  Buffer<Index> nodes(capacity);
+  Buffer<double> values(capacity);
   std::size_t held = 0;
   const auto flush = [&, first_offset = offset] {
     report.progress("writing densities",
                     static_cast<double>(offset - first_offset) / static_cast<double>(count));
-    if (runtime::stop_requested()) held = 0;  // the file is given up, but other ranks wait for the pass
+    if (runtime::stop_requested()) held = 0;  // The file is abandoned, so drop the changes.
     file.write(row_array, offset, std::span<const Index>(rows).first(held));
     file.write(node_array, offset, std::span<const Index>(nodes).first(held));
     file.write(value_array, offset, std::span<const double>(values).first(held));
@@ -123,7 +143,7 @@ void stream_changes(const walk::Walk& walk, std::span<const double> start, const
     rows[held] = static_cast<Index>(row);
     nodes[held] = static_cast<Index>(first + node);
     values[held] = density;
-    if (++held == slice) flush();
+    if (++held == capacity) flush();
   };
   struct Recorder : walk::DensityObserver {
     decltype(record) on_change;
@@ -157,6 +177,7 @@ double dense_bytes(const walk::Walk& walk) {
 }
 
 double changes_bytes(const walk::Walk& walk) {
+  // A change takes two indices and a double.
   return (fits_32_bits(walk) ? 16 : 24) * static_cast<double>(walk.comm().sum(walk.steps().activations()));
 }
 

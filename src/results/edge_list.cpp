@@ -1,3 +1,5 @@
+// Formats the links of the effective network. Each rank formats the links into its own nodes, and the root
+// writes the text.
 #include "temporank/results/edge_list.hpp"
 
 #include "temporank/base/text.hpp"
@@ -8,7 +10,9 @@ namespace {
 
 enum class Format { csv, ncol, graphml };
 
-std::string escaped(std::string_view label) {
+/// Makes a label safe as the value of an XML attribute. Tabs and line ends are escaped too, because a parser
+/// would turn them into spaces.
+std::string xml_escaped(std::string_view label) {
   std::string text;
   for (const char c : label) {
     if (std::string_view("&<>\"\t\r\n").find(c) == std::string_view::npos) {
@@ -24,7 +28,7 @@ void append_link(std::string& text, Format format, const analysis::EffectiveLink
   const auto out = std::back_inserter(text);
   if (format == Format::graphml) {
     fmt::format_to(out, "<edge source=\"{}\" target=\"{}\"><data key=\"weight\">{}</data></edge>\n",
-                   escaped(link.source), escaped(link.target), link.weight);
+                   xml_escaped(link.source), xml_escaped(link.target), link.weight);
   } else if (format == Format::ncol) {
     fmt::format_to(out, "{} {} {}\n", link.source, link.target, link.weight);
   } else {
@@ -35,6 +39,8 @@ void append_link(std::string& text, Format format, const analysis::EffectiveLink
   }
 }
 
+/// Refuses a label that the format has no way to write. In NCOL that is one with a blank, a control character
+/// or #. In GraphML it is one with a control character other than a tab or a line end.
 void require_writable(const Texts& labels, Format format, const std::string& name) {
   const auto unfit = [&](unsigned char c) {
     return format == Format::ncol ? c <= ' ' || c == '#' : c < ' ' && c != '\t' && c != '\r' && c != '\n';
@@ -46,7 +52,8 @@ void require_writable(const Texts& labels, Format format, const std::string& nam
   }
 }
 
-/// Writes `append(text, k)` for k below `count`, in rank order.
+/// Writes the text that `append(text, k)` makes for each k below this rank's `count`, in rank order and about
+/// 4 MiB at a time. Collective.
 template <class Append>
 void write_each(storage::TextOutput& output, std::size_t count, Append append) {
   std::size_t next = 0;
@@ -73,7 +80,7 @@ analysis::EffectiveSummary write_effective_network(const walk::Walk& walk,
         "<key id=\"weight\" for=\"edge\" attr.name=\"weight\" attr.type=\"double\"/>\n<graph "
         "edgedefault=\"directed\">\n");
     write_each(output, labels.size(), [&](std::string& text, std::size_t i) {
-      text += "<node id=\"" + escaped(labels[i]) + "\"/>\n";
+      text += "<node id=\"" + xml_escaped(labels[i]) + "\"/>\n";
     });
   }
   const auto emit = [&](std::span<const analysis::EffectiveLink> links) {

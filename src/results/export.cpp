@@ -1,3 +1,4 @@
+// Has one function for each of the three kinds of export, all of which read through `StoredResult`.
 #include "temporank/results/export.hpp"
 
 #include "temporank/base/text.hpp"
@@ -9,8 +10,10 @@
 namespace temporank::results {
 namespace {
 
-constexpr double max_course_rows = 1e8;
+/// Time series with more CSV rows than this in all are refused, unless only their changes are asked for.
+constexpr double max_time_series_rows = 1e8;
 
+/// Writes all columns that the file has, for the `top` best nodes. Collective.
 void export_scores(const parallel::Comm& comm, const StoredResult& result, std::int64_t top,
                    storage::TextOutput& output) {
   std::vector<Buffer<double>> values;
@@ -23,6 +26,7 @@ void export_scores(const parallel::Comm& comm, const StoredResult& result, std::
   write_scores(comm, result.labels(), columns, top, output);
 }
 
+/// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
 std::int64_t chosen_row(const parallel::Comm& comm, const network::Windows& windows,
                         const ExportOptions& options) {
   tables::Time row = options.snapshot - 1;
@@ -38,9 +42,10 @@ std::int64_t chosen_row(const parallel::Comm& comm, const network::Windows& wind
   return static_cast<std::int64_t>(row);
 }
 
-/// One node's rows, from its `changes`.
-void write_course(const StoredResult& result, std::string_view label, std::span<const Change> changes,
-                  bool changes_only, storage::TextOutput& output) {
+/// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
+/// two changes the density follows from the closed form of teleportation.
+void write_time_series(const StoredResult& result, std::string_view label, std::span<const Change> changes,
+                       bool changes_only, storage::TextOutput& output) {
   const network::Windows& windows = result.windows();
   const walk::Teleportation teleportation = result.teleportation();
   std::string field;
@@ -58,31 +63,44 @@ void write_course(const StoredResult& result, std::string_view label, std::span<
   output.write(text);
 }
 
+/// Writes the time series of `options.nodes`, one node after another. Collective.
+void export_time_series(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
+                        Start start, storage::TextOutput& output) {
+  const network::Windows& windows = result.windows();
+  if (!options.changes_only &&
+      static_cast<double>(windows.count) * static_cast<double>(options.nodes.size()) > max_time_series_rows) {
+    reject_together("{} make too many rows; pass --changes-only", counted(windows.count, "snapshot"));
+  }
+  const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
+  const std::vector<Change> changes = result.time_series(numbers, start);
+  output.write("node,snapshot,time,density\n");
+  for (std::size_t k = 0; k < numbers.size() && comm.root(); ++k) {
+    const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
+    write_time_series(result, options.nodes[k], {own.begin(), own.end()}, options.changes_only, output);
+  }
+}
+
+/// Writes the highest densities in the snapshot that `options` chooses. Collective.
+void export_snapshot(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
+                     Start start, storage::TextOutput& output, runtime::Report& report) {
+  const network::Windows& windows = result.windows();
+  const std::int64_t row = chosen_row(comm, windows, options);
+  const Buffer<double> density = result.row(row, start);
+  report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
+  write_scores(comm, result.labels(), {{"density", density}}, options.top.value_or(10), output);
+}
+
 }  // namespace
 
 void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
                    storage::TextOutput& output, runtime::Report& report) {
   const StoredResult result(comm, path);
-  const network::Windows& windows = result.windows();
   if (!result.converged()) report.warn("'{}' is marked as not converged", path);
   const Start start = options.uniform_start ? Start::uniform : Start::stationary;
   if (!options.nodes.empty()) {
-    if (!options.changes_only &&
-        static_cast<double>(windows.count) * static_cast<double>(options.nodes.size()) > max_course_rows) {
-      reject_together("{} make too many rows; pass --changes-only", counted(windows.count, "snapshot"));
-    }
-    const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
-    const std::vector<Change> changes = result.courses(numbers, start);
-    output.write("node,snapshot,time,density\n");
-    for (std::size_t k = 0; k < numbers.size() && comm.root(); ++k) {
-      const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
-      write_course(result, options.nodes[k], {own.begin(), own.end()}, options.changes_only, output);
-    }
+    export_time_series(comm, result, options, start, output);
   } else if (!options.at.empty() || options.snapshot > 0) {
-    const std::int64_t row = chosen_row(comm, windows, options);
-    const Buffer<double> density = result.row(row, start);
-    report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
-    write_scores(comm, result.labels(), {{"density", density}}, options.top.value_or(10), output);
+    export_snapshot(comm, result, options, start, output, report);
   } else {
     export_scores(comm, result, options.top.value_or(INT64_MAX), output);
   }

@@ -1,3 +1,5 @@
+// Maps the network, the solution and the analyses to the attributes and arrays of a result file. Every
+// function that takes the file is collective.
 #include "temporank/results/result_file.hpp"
 
 #include <fmt/format.h>
@@ -11,9 +13,14 @@
 namespace temporank::results {
 namespace {
 
+/// `Densities::automatic` chooses the dense form up to this size, which is 2.5e7 doubles.
 constexpr double automatic_dense_bytes = 8 * 2.5e7;
+/// A dense form above this size is refused even if the user asks for it.
 constexpr double max_dense_bytes = 8 * 1e12;
 
+/// Writes the labels as the fixed-length strings of /node. Padding all labels to the longest is affordable if
+/// that is at most 64 bytes, or takes at most 4 MB in all, or is at most four times the mean length.
+/// Otherwise /node holds the long labels shortened to `prefix...#index`, and /labels holds all of them whole.
 void write_labels(const parallel::Comm& comm, const network::Nodes& nodes, storage::Hdf5Writer& file) {
   std::size_t width = 1;
   for (std::size_t i = 0; i < nodes.size(); ++i) width = std::max(width, nodes.labels[i].size());
@@ -37,6 +44,8 @@ void write_labels(const parallel::Comm& comm, const network::Nodes& nodes, stora
   file.texts("labels", nodes.labels);
 }
 
+/// Writes the attributes for the model, the windows, the size of the network and its partition. Times are
+/// given both as doubles in the unit of the input and exactly, as text in nanoseconds.
 void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   const network::Network& network = walk.network();
   const network::Windows& windows = network.windows;
@@ -72,13 +81,15 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   file.attribute("bytes_per_cycle", traffic.bytes);
 }
 
-/// A series that every rank has.
+/// Writes an array of which every rank has a copy, so only the root contributes.
 template <class T>
-void write_series(const parallel::Comm& comm, const std::string& name, const std::vector<T>& values,
-                  storage::Hdf5Writer& file) {
+void write_replicated(const parallel::Comm& comm, const std::string& name, const std::vector<T>& values,
+                      storage::Hdf5Writer& file) {
   file.column(name, "point", comm.root() ? values : std::vector<T>());
 }
 
+/// Writes the solver's outcome and its convergence history. A solve without iterations gets a history of one
+/// point.
 void describe_solution(const parallel::Comm& comm, const analysis::Ranking& ranking,
                        const solve::SolveOptions& options, storage::Hdf5Writer& file) {
   const solve::Solution& solution = ranking.solution;
@@ -92,11 +103,13 @@ void describe_solution(const parallel::Comm& comm, const analysis::Ranking& rank
   file.attribute("error_kind", solution.error_proved ? "bound" : "estimate");
   if (!solution.converged) file.attribute("trouble", solution.failure_reason);
   const bool iterated = !solution.history.cycle.empty();
-  write_series(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles}, file);
-  write_series(comm, "history/residual",
-               iterated ? solution.history.residual : std::vector{ranking.average.residual}, file);
+  write_replicated(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles},
+                   file);
+  write_replicated(comm, "history/residual",
+                   iterated ? solution.history.residual : std::vector{ranking.average.residual}, file);
 }
 
+/// Writes the comparisons, and what the optional analyses found beyond `Ranking::columns`.
 void describe_analyses(const parallel::Comm& comm, const analysis::Ranking& ranking,
                        storage::Hdf5Writer& file) {
   file.attribute("sink_mass", ranking.sink_mass);
@@ -120,8 +133,8 @@ void describe_analyses(const parallel::Comm& comm, const analysis::Ranking& rank
   }
   if (ranking.fluctuation) file.column("peak_snapshot", "node", ranking.fluctuation->peak_snapshot);
   if (ranking.meeting) {
-    write_series(comm, "meeting/snapshot", ranking.meeting->snapshot, file);
-    write_series(comm, "meeting/distance", ranking.meeting->distance, file);
+    write_replicated(comm, "meeting/snapshot", ranking.meeting->snapshot, file);
+    write_replicated(comm, "meeting/distance", ranking.meeting->distance, file);
   }
 }
 
@@ -133,8 +146,8 @@ std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& l
   for (const std::string& label : wanted) found[label] = -1;
   const std::int64_t first = comm.sum_before(count_of(labels));
   for (std::size_t i = 0; i < labels.size() && !wanted.empty(); ++i) {
-    if (const auto place = found.find(labels[i]); place != found.end())
-      place->second = first + static_cast<std::int64_t>(i);
+    if (const auto entry = found.find(labels[i]); entry != found.end())
+      entry->second = first + static_cast<std::int64_t>(i);
   }
   std::vector<std::int64_t> numbers;
   for (const std::string& label : wanted) {
@@ -145,10 +158,10 @@ std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& l
   return numbers;
 }
 
-ResultFile::ResultFile(const walk::Walk& walk, const analysis::RankingOptions& ranking,
+ResultFile::ResultFile(const walk::Walk& walk, const analysis::RankingOptions& ranking_options,
                        const ResultOptions& options, storage::Output& output)
     : _walk(walk),
-      _ranking(ranking),
+      _ranking_options(ranking_options),
       _options(options),
       _output(output),
       _densities(options.densities),
@@ -166,11 +179,35 @@ ResultFile::ResultFile(const walk::Walk& walk, const analysis::RankingOptions& r
     if (number >= nodes.first && number - nodes.first < count_of(nodes))
       _followed[static_cast<std::size_t>(number - nodes.first)] = true;
   }
-  const double course = _densities == Densities::none
-                            ? 0
-                            : (_densities == Densities::dense ? dense_bytes(walk) : changes_bytes(walk));
+  const double density_bytes =
+      _densities == Densities::none
+          ? 0
+          : (_densities == Densities::dense ? dense_bytes(walk) : changes_bytes(walk));
+  // The estimate allows seven 8-byte values for each node. With --right-moment the densities are stored a
+  // second time, from a uniform start, unless --follow limits that to a few nodes.
   output.require_space(56 * static_cast<double>(nodes.total) +
-                       course * (ranking.right_moment && options.followed.empty() ? 2 : 1));
+                       density_bytes * (ranking_options.right_moment && options.followed.empty() ? 2 : 1));
+}
+
+void ResultFile::write_densities(std::span<const double> v1, storage::Hdf5Writer& file,
+                                 runtime::Report& report) const {
+  const network::Nodes& nodes = _walk.network().nodes;
+  const auto write_all = [&](std::span<const double> start, const std::string& group) {
+    if (_densities == Densities::dense) write_dense(_walk, start, group, file, report);
+    if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file, report);
+  };
+  write_all(v1, "");
+  if (!_options.followed.empty()) {
+    std::vector<std::int64_t> numbers;
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      if (_followed[i]) numbers.push_back(nodes.first + static_cast<std::int64_t>(i));
+    }
+    file.column("followed/index", "point", numbers);
+    write_changes(_walk, v1, &_followed, "followed/", file, report);
+    write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file, report);
+  } else if (_ranking_options.right_moment) {
+    write_all(_walk.uniform(), "uniform/");
+  }
 }
 
 void ResultFile::write(const analysis::Ranking& ranking, runtime::Report& report) const {
@@ -188,27 +225,12 @@ void ResultFile::write(const analysis::Ranking& ranking, runtime::Report& report
   for (const analysis::Score& column : ranking.columns()) file.column(column.name, "node", column.values);
   file.column("component", "node", nodes.component);
   describe_network(_walk, file);
-  describe_solution(comm, ranking, _ranking.solve, file);
+  describe_solution(comm, ranking, _ranking_options.solve, file);
   describe_analyses(comm, ranking, file);
 
   phase.reset();
   phase.emplace(report, "densities");
-  const auto write_all = [&](std::span<const double> start, const std::string& group) {
-    if (_densities == Densities::dense) write_dense(_walk, start, group, file, report);
-    if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file, report);
-  };
-  write_all(ranking.solution.v1, "");
-  if (!_options.followed.empty()) {
-    std::vector<std::int64_t> numbers;
-    for (std::size_t i = 0; i < nodes.size(); ++i) {
-      if (_followed[i]) numbers.push_back(nodes.first + static_cast<std::int64_t>(i));
-    }
-    file.column("followed/index", "point", numbers);
-    write_changes(_walk, ranking.solution.v1, &_followed, "followed/", file, report);
-    write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file, report);
-  } else if (_ranking.right_moment) {
-    write_all(_walk.uniform(), "uniform/");
-  }
+  write_densities(ranking.solution.v1, file, report);
   phase.reset();
   for (const auto& [name, seconds] : report.phases()) file.attribute("seconds_" + name, seconds);
   file.attribute("peak_bytes_per_rank", comm.max(runtime::peak_memory()));

@@ -1,3 +1,5 @@
+// Reads happen inside `Comm::agree` or `Comm::on_root`, so damage that one rank finds becomes an error on
+// all.
 #include "temporank/results/stored_result.hpp"
 
 #include <tuple>
@@ -8,8 +10,10 @@
 namespace temporank::results {
 namespace {
 
-constexpr std::int64_t slice = 1 << 20;
+/// The most values of one array of densities or changes that a rank reads at once during a scan.
+constexpr std::int64_t values_per_read = 1 << 20;
 
+/// Reads the windows from the attributes that give them exactly, and refuses values that are out of range.
 network::Windows windows_of(const storage::Hdf5Reader& file) {
   const auto origin = tables::parse_decimal(file.text("time_origin_ns"), 1);
   const auto width = tables::parse_decimal(file.text("window_ns"), 1);
@@ -26,9 +30,9 @@ StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) 
   comm.agree([&] {
     const storage::Hdf5Reader& file = _file.emplace(path);
     file.require_format(result_format, result_version);
-    _nodes = file.length("node");
-    _share.column = comm.share_start(_nodes, comm.rank());
-    _share.columns = comm.share_start(_nodes, comm.rank() + 1) - _share.column;
+    _node_count = file.length("node");
+    _share.column = comm.share_start(_node_count, comm.rank());
+    _share.columns = comm.share_start(_node_count, comm.rank() + 1) - _share.column;
     _labels = file.has("labels") ? file.texts("labels", _share.column, _share.columns)
                                  : file.fixed_texts("node", _share.column, _share.columns);
     _windows = windows_of(file);
@@ -49,6 +53,7 @@ std::string StoredResult::group_for(const std::vector<std::int64_t>& nodes, Star
   std::string group = start == Start::uniform ? "uniform/" : "";
   _comm.agree([&] {
     if (_file->has(group + "density") || _file->has(group + "changes")) return;
+    // The file lacks these densities for all nodes, but may hold them for the nodes of --follow.
     const auto followed = _file->has("followed") ? _file->read<std::int64_t>(
                                                        "followed/index", {0, _file->length("followed/index")})
                                                  : Buffer<std::int64_t>();
@@ -67,25 +72,24 @@ std::string StoredResult::group_for(const std::vector<std::int64_t>& nodes, Star
 
 Buffer<double> StoredResult::first_row(const storage::Hyperslab& nodes, Start start) const {
   if (start == Start::stationary) return _file->read<double>("v1", nodes);
-  Buffer<double> uniform(static_cast<std::size_t>(nodes.columns), 1 / static_cast<double>(_nodes));
+  Buffer<double> uniform(static_cast<std::size_t>(nodes.columns), 1 / static_cast<double>(_node_count));
   return uniform;
 }
 
-/// Calls `work(changes)`, which may be collective, on slices of this rank's share.
 template <class Work>
 void StoredResult::scan_changes(const std::string& group, Work work) const {
   std::int64_t total = 0;
   _comm.agree([&] { total = _file->length(group + "changes/value"); });
-  for (std::int64_t first = 0; first < total; first += slice * _comm.size()) {
-    const std::int64_t begin = std::min(total, first + slice * _comm.rank());
-    const storage::Hyperslab selection{begin, std::min(slice, total - begin)};
+  for (std::int64_t first = 0; first < total; first += values_per_read * _comm.size()) {
+    const std::int64_t begin = std::min(total, first + values_per_read * _comm.rank());
+    const storage::Hyperslab selection{begin, std::min(values_per_read, total - begin)};
     Buffer<Change> changes;
     _comm.agree([&] {
       const auto nodes = _file->read<std::int64_t>(group + "changes/node", selection);
       const auto rows = _file->read<std::int64_t>(group + "changes/snapshot", selection);
       const auto values = _file->read<double>(group + "changes/value", selection);
       for (std::size_t k = 0; k < nodes.size(); ++k) {
-        if (nodes[k] < 0 || nodes[k] >= _nodes || rows[k] < 0 || rows[k] >= _windows.count)
+        if (nodes[k] < 0 || nodes[k] >= _node_count || rows[k] < 0 || rows[k] >= _windows.count)
           _file->damaged("a change is out of range");
         changes.push_back({nodes[k], rows[k], values[k]});
       }
@@ -103,8 +107,10 @@ Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
                     : first_row(_share, start);
   });
   if (dense) return density;
+  // Send the changes up to `row` to the ranks that hold their nodes, which keep the latest for each node.
+  // `since` is the row of that change.
   std::vector<std::int64_t> splitters;
-  for (int rank = 1; rank < _comm.size(); ++rank) splitters.push_back(_comm.share_start(_nodes, rank));
+  for (int rank = 1; rank < _comm.size(); ++rank) splitters.push_back(_comm.share_start(_node_count, rank));
   Buffer<std::int64_t> since(density.size(), 0);
   scan_changes(group, [&](Buffer<Change>& changes) {
     std::erase_if(changes, [&](const Change& change) { return change.row > row; });
@@ -115,24 +121,27 @@ Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
       if (change.row > since[i]) std::tie(since[i], density[i]) = std::pair(change.row, change.density);
     }
   });
-  const walk::Teleportation idle = teleportation();
-  for (std::size_t i = 0; i < density.size(); ++i) density[i] = idle.after(density[i], row - since[i]);
+  const walk::Teleportation between_changes = teleportation();
+  for (std::size_t i = 0; i < density.size(); ++i)
+    density[i] = between_changes.after(density[i], row - since[i]);
   return density;
 }
 
-std::vector<Change> StoredResult::courses(const std::vector<std::int64_t>& nodes, Start start) const {
+std::vector<Change> StoredResult::time_series(const std::vector<std::int64_t>& nodes, Start start) const {
   const std::string group = group_for(nodes, start);
   const bool dense = _file->has(group + "density");
   std::vector<std::int64_t> wanted = nodes;
   std::ranges::sort(wanted);
   wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
   std::vector<Change> found;
+  // The root reads row 0. From the dense form it also reads the other rows, and makes a change of each one
+  // that differs from the row before, or of every row if there is teleportation.
   _comm.on_root([&] {
     for (const std::int64_t node : wanted) {
       found.push_back({node, 0, first_row({node, 1}, start)[0]});
       for (std::int64_t row = 1; dense && row < _windows.count;) {
-        for (const double density :
-             _file->read<double>(group + "density", {node, 1, row, std::min(slice, _windows.count - row)})) {
+        for (const double density : _file->read<double>(
+                 group + "density", {node, 1, row, std::min(values_per_read, _windows.count - row)})) {
           if (density != found.back().density || _teleport > 0) found.push_back({node, row, density});
           ++row;
         }

@@ -1,4 +1,8 @@
-// How well one score stands in for another.
+// Measures how well an approximate score agrees with an exact one, by Pearson's correlation, Spearman's
+// correlation and the overlap of the k best nodes.
+//
+// Each score is prepared once, which costs one distributed sort. A pair of scores then costs two dot
+// products. No rank gathers more of a score than its k best nodes.
 #pragma once
 
 #include <string>
@@ -8,20 +12,23 @@
 
 namespace temporank::analysis {
 
+/// A named view of one value for each node of this rank.
 struct Score {
   std::string name;
   std::span<const double> values;
 };
 
+/// The agreement of two scores, given by their names. Both correlations are NaN if either score is flat, that
+/// is, the same for all nodes to within rounding.
 struct Comparison {
   std::string exact;
   std::string approximation;
-  double pearson;   // NaN if either is flat, like the next
-  double spearman;  // ties share their mean place
-  double overlap;   // the share of the best k that both have
+  double pearson;
+  double spearman;  // tied nodes share their mean position
+  double overlap;   // the share of the k best nodes that the scores have in common
 };
 
-/// Each of `exact` against each of `approximations`. One distributed sort a score. Collective.
+/// Compares each of `exact` with each of `approximations`. `labels` breaks ties among the k best. Collective.
 std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
                                        const std::vector<Score>& exact,
                                        const std::vector<Score>& approximations, std::size_t k);

@@ -1,4 +1,6 @@
-// From a walk to everything that is known of it.
+// Ranks the nodes of a walk: solves for the stationary density v(1), averages it over the cycle to get
+// TempoRank, and adds the approximations and the optional analyses. The program and the library both enter
+// here.
 #pragma once
 
 #include "temporank/analysis/average.hpp"
@@ -11,33 +13,39 @@
 
 namespace temporank::analysis {
 
+/// How to solve, and which optional analyses to add.
 struct RankingOptions {
   solve::SolveOptions solve;
   std::optional<InStrengthOptions> in_strength;
-  bool gap = false;
-  bool right_moment = false;
-  std::size_t overlap = 10;  // k of the top-k overlap; 0 compares nothing
+  bool gap = false;           // whether to compute the second eigenvalue
+  bool right_moment = false;  // whether to compute `fluctuation` and `meeting`
+  std::size_t overlap = 10;   // k of the top-k overlap; 0 skips all comparisons
 };
 
+/// All results for one walk. Vectors hold a value for each node of this rank, and the optional members are
+/// set only if they were asked for.
 struct Ranking {
   solve::Solution solution;
   Average average;
-  Buffer<double> strength;
-  Buffer<double> aggregate;
-  double sink_mass = 0;  // of TempoRank, on nodes without an outgoing contact
+  Buffer<double> strength;   // in the aggregate network
+  Buffer<double> aggregate;  // the strength over the total strength
+  double sink_mass = 0;      // the TempoRank of all nodes without an outgoing contact
   std::vector<Comparison> comparisons;
-  std::int64_t overlap = 0;
+  std::int64_t overlap = 0;  // the k that the comparisons used
   std::optional<InStrength> in_strength;
   std::optional<solve::Gap> gap;
   std::optional<Fluctuation> fluctuation;
   std::optional<Meeting> meeting;
-  std::optional<EffectiveSummary> effective;  // left to the caller
+  std::optional<EffectiveSummary> effective;  // set by the caller, not by `rank_nodes`
 
-  /// The real values that each node has, by their names in results.
+  /// Returns views of the real-valued vectors, under the names that they have in result files and CSV.
+  /// TempoRank comes first.
   std::vector<Score> columns() const;
 };
 
-/// Warns of scores that say little. Collective.
+/// Computes the ranking. It warns if the scores say little, because they are nearly uniform or because traps
+/// hold the walkers. A solve that misses the tolerance does not throw, but is marked in `solution`.
+/// Collective.
 Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
                    runtime::Report& report);
 

@@ -1,31 +1,39 @@
-// What a window makes of the data.
+// Statistics that show whether a window length suits the data, and the rule by which `temporank inspect`
+// suggests one.
+//
+// If the window is too short, nodes meet mostly in isolated pairs, and the scores are flat. If it is too
+// long, strengths are high, q^s is tiny, and the walk has traps. Both effects are measured as shares of the
+// activations: the pairs (i, t) for which node i has a contact in snapshot t.
 #pragma once
 
 #include "temporank/walk/steps.hpp"
 
 namespace temporank::analysis {
 
+/// What the snapshots of the whole network look like for one window length.
 struct WindowStatistics {
   tables::Time window = 0;
   std::int64_t snapshots = 0;
-  std::int64_t busy_snapshots = 0;
+  std::int64_t busy_snapshots = 0;  // those with a contact
   double contacts = 0;
-  double mean_strength = 0;   // s_i(t), where it is not 0
-  double isolated_pairs = 0;  // the share of those (i, t) in which two nodes meet only each other
-  double heavy = 0;           // the share in which s_i(t) is above 20, so that q^s may make traps
+  double mean_strength = 0;   // the mean of s_i(t) over the activations
+  double isolated_pairs = 0;  // the share of activations in which two nodes meet only each other
+  double high_strength = 0;   // the share with s_i(t) above 20, where q^s may make traps
 };
 
-/// For an undirected network. Collective.
+/// Measures an undirected network. It goes twice through the arcs of every step. Collective.
 WindowStatistics measure_window(const network::Network& network, const walk::Steps& steps);
 
-/// Lengths that people would choose, such as 20s, 5min and 1d, ascending.
-std::vector<tables::Time> round_windows();
+/// Returns the window lengths that people would choose, such as 20s, 5min and 1d, in ascending order.
+std::vector<tables::Time> standard_windows();
 
-/// Round windows, ascending, from about the resolution to a fraction of the period.
+/// Returns the longest standard windows, at most ten and in ascending order, that lie between the resolution
+/// and half the period. If there is none, it returns the resolution, or one second if that is 0.
 std::vector<tables::Time> candidate_windows(const contacts::Period& period);
 
-/// The shortest window in which a third of the meetings are more than an isolated pair; but not one in
-/// which over a tenth are heavy, if a shorter one will do.
+/// Picks the shortest window in which at least a third of the activations are more than an isolated pair. It
+/// stops at a shorter window rather than go on to one in which over a tenth have a high strength.
+/// `statistics` must be in ascending order of window, and not empty.
 const WindowStatistics& suggest_window(const std::vector<WindowStatistics>& statistics);
 
 }  // namespace temporank::analysis

@@ -1,4 +1,4 @@
-// What the user asked for.
+// The parsed command line, and the functions that execute each command.
 #pragma once
 
 #include "temporank/contacts/generate.hpp"
@@ -8,16 +8,19 @@
 
 namespace temporank::cli {
 
+/// Everything that the user asked for, on the command line or in a config file. The fields that the chosen
+/// command does not use keep their defaults.
 struct Command {
   enum class Kind { print, rank, inspect, convert, generate, export_result };
   Kind kind = Kind::print;
-  std::string text;  // to print: help, or the version
+  std::string text;  // the help or the version, for `Kind::print`
   std::vector<std::string> files;
-  std::string output;
+  std::string output;  // empty for the command's default
   bool quiet = false;
 
   tables::ReadOptions read;
-  // Times stay text until the input has shown its clock.
+  // These times stay text until the input is read, as their meaning depends on its unit and on whether it has
+  // dates.
   std::string window;
   std::string from;
   std::string until;
@@ -28,21 +31,23 @@ struct Command {
   walk::WalkOptions walk;
   analysis::RankingOptions ranking;
   results::ResultOptions result;
-  std::string csv;
-  std::int64_t top = 10;
-  std::string checkpoint;
+  std::string csv;                   // a file name; empty if not wanted
+  std::int64_t top = 10;             // how many nodes to print
+  std::string checkpoint;            // a file name; empty if not wanted
   double checkpoint_interval = 600;  // seconds
-  std::string effective_file;
+  std::string effective_file;        // empty if not wanted
   analysis::EffectiveOptions effective;
 
   contacts::GenerateOptions generate;
   results::ExportOptions export_options;
 };
 
-/// `arguments` follow the program's name. Throws a `Failure` for bad usage.
+/// Parses the `arguments` that follow the program's name, and the config file if they name one. Throws a
+/// `Failure` for bad usage. It needs no MPI.
 Command parse_command(std::vector<std::string> arguments);
 
-// Each is collective.
+// Each of these executes one command, and is collective. Errors are thrown; only `run_rank` returns a status,
+// which says whether every solve converged.
 Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report);
 void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Report& report);
 void run_convert(const parallel::Comm& comm, const Command& command, runtime::Report& report);

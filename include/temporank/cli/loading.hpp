@@ -1,4 +1,5 @@
-// The input as the commands that read contacts see it. All is collective.
+// What `rank`, `inspect` and `convert` share: reading the contacts, interpreting the options about time, and
+// describing what was read.
 #pragma once
 
 #include "temporank/bytes/inputs.hpp"
@@ -8,17 +9,18 @@ namespace temporank::cli {
 
 std::vector<std::string> paths_of(const std::vector<bytes::Input>& inputs);
 
-/// Reads the command's `inputs`.
+/// Reads `inputs` with the command's options, and warns of a label that looks like a mistake. Collective.
 contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& command,
                                  const std::vector<bytes::Input>& inputs, runtime::Report& report);
 
-/// The command's window and limits, read by the clock of `contacts`. Warns if the times' unit looks wrong.
+/// Returns the command's network options, with --window, --from and --until interpreted by the clock of
+/// `contacts`. Warns if the unit of the times looks wrong. Collective.
 network::NetworkOptions network_options(const parallel::Comm& comm, const Command& command,
                                         const contacts::Contacts& contacts, runtime::Report& report);
 
-/// "3 self-contacts, 1 bad row", or "none".
+/// Describes the rows that were left out, as in "3 self-contacts, 1 bad row", or as "none".
 std::string dropped_text(const tables::Dropped& dropped, std::int64_t rows_outside);
-/// "4, the largest with 120 nodes".
+/// Describes the components, as in "4, the largest with 120 nodes".
 std::string components_text(const network::Nodes& nodes);
 
 }  // namespace temporank::cli

@@ -1,4 +1,5 @@
-// The program's process, before MPI starts. The library alone does none of this.
+// What the program does with its process and its arguments before MPI starts. A caller of the library gets
+// none of this.
 #pragma once
 
 #include <string>
@@ -6,16 +7,19 @@
 
 namespace temporank::cli {
 
-/// Whether a launcher, if there is one, calls this process rank 0.
+/// Whether this process runs alone, or is rank 0 according to the environment that its launcher set.
 bool is_first_process();
 
-/// Sets what is safe and fast for Open MPI, MPI-IO and the heap, where the user has not.
+/// Chooses safe and fast settings for Open MPI and MPI-IO where the user has not set them, limits OpenBLAS to
+/// one thread, and tunes the heap. It must be called before `MPI_Init`.
 void prepare_process();
 
-/// Takes PETSc's and SLEPc's options, and their values, out of `arguments`.
+/// Removes PETSc's and SLEPc's options, and their values, from `arguments`, and returns them. Arguments after
+/// `--` stay.
 std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments);
 
-/// Becomes the plotting script, on the first rank of a job. Returns the exit status otherwise.
+/// Replaces the first process of a job with the plotting script. It returns an exit status only on the other
+/// processes, which have nothing to do, or if the script cannot be started.
 int run_plot(std::vector<std::string> arguments);
 
 }  // namespace temporank::cli

@@ -1,4 +1,5 @@
-// The program.
+// The entry points of the program `temporank`: all of `main`, and the part of it that tests call with MPI
+// already running.
 #pragma once
 
 #include <string>
@@ -8,11 +9,13 @@
 
 namespace temporank::cli {
 
-/// Runs one command line, without the program's name and PETSc's options, and reports its failure. SLEPc
-/// must be running. Collective.
+/// Executes one command line, and returns its exit status. A failure is printed once, by the root.
+/// `arguments` holds neither the program's name nor PETSc's options. SLEPc must have been initialised.
+/// Collective.
 Exit run_command(const parallel::Comm& comm, const std::vector<std::string>& arguments);
 
-/// All of `main`: starts and ends MPI and SLEPc.
+/// Does all that `main` does. It starts and ends MPI and SLEPc, except for `plot`, the help and the version,
+/// which need neither.
 int run_program(int argc, char** argv);
 
 }  // namespace temporank::cli

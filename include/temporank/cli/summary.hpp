@@ -1,15 +1,18 @@
-// What `rank` tells its user.
+// What `rank` tells its user: notes on the network and the solution, and the table of the best nodes.
 #pragma once
 
 #include "temporank/analysis/ranking.hpp"
 
 namespace temporank::cli {
 
+/// Notes the size of the network, its snapshots, its components and, on several ranks, its partition. Warns
+/// if a hub unbalances the ranks.
 void report_network(const network::Network& network, const walk::Steps& steps, runtime::Report& report);
+/// Notes the solver's outcome, the results of the optional analyses, and how well the approximations agree.
 void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
                     const solve::SolveOptions& options, runtime::Report& report);
 
-/// A table of the best `count`. Collective.
+/// Formats a table of the `count` best nodes, with their TempoRank, v(1) and strength. Collective.
 std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, std::size_t count);
 
 }  // namespace temporank::cli

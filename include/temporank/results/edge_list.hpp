@@ -1,5 +1,5 @@
-// The effective network as a file: GraphML if its name ends in .graphml, bare `source target weight` rows if
-// in .ncol, and otherwise CSV.
+// Writes the effective network as a list of links. The file's name chooses the format: GraphML if it ends in
+// .graphml, rows of `source target weight` without a header if it ends in .ncol, and CSV otherwise.
 #pragma once
 
 #include "temporank/analysis/effective.hpp"
@@ -7,7 +7,8 @@
 
 namespace temporank::results {
 
-/// Refuses labels that the format cannot hold. Collective.
+/// Computes the effective network, and writes its links as they come. It first refuses labels that the format
+/// cannot hold. It finishes `output`, but leaves publishing it to the caller. Collective.
 analysis::EffectiveSummary write_effective_network(const walk::Walk& walk,
                                                    const analysis::EffectiveOptions& options,
                                                    storage::TextOutput& output, runtime::Report& report);

@@ -1,4 +1,8 @@
-// Reads a result file, each rank its share of the nodes, and never all densities at once. Collective.
+// Reads a result file on any number of ranks. Each rank takes an equal, contiguous share of the file's nodes.
+//
+// Densities are read in either stored form, and never all at once. Row k holds v(k + 1). The dense form is
+// read only where it is needed. The changes of the sparse form are in no particular order, so each query
+// scans them all, and the ranks share that scan.
 #pragma once
 
 #include "temporank/network/windows.hpp"
@@ -7,43 +11,53 @@
 
 namespace temporank::results {
 
-/// From row `row` on, a node has `density`.
+/// Says that the node with the global number `node` has `density` in row `row`. Until its next change, only
+/// teleportation alters that density.
 struct Change {
   std::int64_t node;
   std::int64_t row;
   double density;
 };
 
+/// The density in row 0: the stationary v(1), or 1/N for every node.
 enum class Start { stationary, uniform };
 
+/// An open result file. The methods that read it refuse a damaged file, and densities that it does not hold.
 class StoredResult {
  public:
+  /// Opens the file, and reads the labels of this rank's nodes. Collective.
   StoredResult(const parallel::Comm& comm, const std::string& path);
 
   const network::Windows& windows() const { return _windows; }
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }
-  walk::Teleportation teleportation() const { return {_teleport, 1 / static_cast<double>(_nodes)}; }
-  /// Empty if the file does not have it.
+  walk::Teleportation teleportation() const { return {_teleport, 1 / static_cast<double>(_node_count)}; }
+  /// Returns this rank's share of an array with a value for each node, or nothing if the file has no such
+  /// array. Collective.
   std::optional<Buffer<double>> column(const std::string& name) const;
 
-  /// The density of this rank's nodes in one row.
+  /// Returns the densities of this rank's nodes in one row. Collective.
   Buffer<double> row(std::int64_t row, Start start) const;
-  /// The changes of a few nodes, row 0 included, by node and row, on every rank.
-  std::vector<Change> courses(const std::vector<std::int64_t>& nodes, Start start) const;
+  /// Returns the changes of a few nodes, which are given by their global numbers. Every rank gets all of
+  /// them, sorted by node and row, and each node has one for row 0. Collective.
+  std::vector<Change> time_series(const std::vector<std::int64_t>& nodes, Start start) const;
 
  private:
-  /// Where the courses of `nodes` are, or of all if that is empty.
+  /// Returns the HDF5 group that holds the time series of `nodes`, or of all nodes if `nodes` is empty.
+  /// Collective.
   std::string group_for(const std::vector<std::int64_t>& nodes, Start start) const;
+  /// Returns row 0 for a range of nodes. The sparse form does not list that row.
   Buffer<double> first_row(const storage::Hyperslab& nodes, Start start) const;
+  /// Reads all changes in `group`, a slice for each rank at a time, and calls `work(changes)` on each slice.
+  /// All ranks make the same number of calls, so `work` may be collective. Collective.
   template <class Work>
   void scan_changes(const std::string& group, Work work) const;
 
   parallel::Comm _comm;
   std::string _path;
   std::optional<storage::Hdf5Reader> _file;
-  std::int64_t _nodes = 0;
-  storage::Hyperslab _share;
+  std::int64_t _node_count = 0;
+  storage::Hyperslab _share;  // this rank's range of the nodes
   Texts _labels;
   network::Windows _windows;
   double _teleport = 0;

@@ -1,0 +1,83 @@
+// Checks the options against each other once all of them are known. Each value has already been checked
+// alone, when its option took it.
+#include "temporank/cli/options.hpp"
+
+namespace temporank::cli {
+namespace {
+
+/// Fills the fields of the command that no single option sets.
+void derive_fields(ParsedOptions& parsed) {
+  Command& command = parsed.command;
+  analysis::RankingOptions& ranking = command.ranking;
+  if (parsed.in_strength || parsed.sampling.samples > 0) ranking.in_strength = parsed.sampling;
+  ranking.right_moment = ranking.right_moment || !command.result.followed.empty();
+  if (command.top > 0) ranking.overlap = static_cast<std::size_t>(command.top);
+  command.effective.snapshot = parsed.effective_snapshot - 1;
+  command.network.share_rounds = command.walk.form == walk::MatrixForm::compact;
+  command.network.fingerprint = !command.checkpoint.empty();
+}
+
+void refuse_if(bool condition, const char* cause) {
+  if (condition) reject("{}", cause);
+}
+
+void check_input_options(const Command& command) {
+  const tables::ReadOptions& read = command.read;
+  const int interval_columns =
+      (read.duration.empty() ? 0 : 1) + (read.end.empty() ? 0 : 1) + (read.event.empty() ? 0 : 1);
+  refuse_if(interval_columns > 1, "give only one of --duration, --end and --event");
+  refuse_if(read.snapshot_files && (interval_columns > 0 || !(read.time + read.time_unit + read.time_format +
+                                                              command.window + command.from + command.until)
+                                                                 .empty()),
+            "with --snapshot-files each file is one snapshot, so leave out --window and the other options "
+            "about time");
+}
+
+void check_solver_options(const solve::SolveOptions& options) {
+  refuse_if(options.paper_rule && options.solver != solve::Solver::automatic &&
+                options.solver != solve::Solver::power,
+            "--stop paper is a rule for the power method; leave --solver out");
+  refuse_if(
+      options.paper_rule && options.certify,
+      "--stop paper does not stop by the error, so --certify has nothing to prove; leave one of them out");
+}
+
+/// Refuses a bad window before any input is read. A bare number is in the unit of the input's times, which is
+/// not known yet, so it passes if it is valid in seconds or in days.
+void check_window(const Command& command) {
+  refuse_if(!command.window.empty() && tables::parse_span(command.window, tables::second).value_or(0) <= 0 &&
+                tables::parse_span(command.window, tables::day).value_or(0) <= 0,
+            "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w; 1ns is the shortest");
+}
+
+void check_generate_options(const contacts::GenerateOptions& generate) {
+  refuse_if(generate.kind == contacts::GenerateOptions::Kind::web &&
+                (generate.leaves > 0 || generate.bursts > 0 || generate.durations),
+            "--leaves, --bursts and --durations are for --kind phone; leave them out");
+}
+
+void check_export_options(const Command& command) {
+  const results::ExportOptions& wanted = command.export_options;
+  const int views =
+      (wanted.at.empty() ? 0 : 1) + (wanted.snapshot == 0 ? 0 : 1) + (wanted.nodes.empty() ? 0 : 1);
+  refuse_if(views > 1, "give only one of --at, --snapshot and --node");
+  refuse_if(wanted.uniform_start && views == 0, "--uniform-start needs --at, --snapshot or --node");
+  refuse_if(command.kind == Command::Kind::export_result && command.files.size() > 1,
+            "export reads one result file at a time");
+}
+
+}  // namespace
+
+Command checked_command(ParsedOptions parsed) {
+  derive_fields(parsed);
+  // All checks apply to every command, as the defaults of the options that a command lacks pass them.
+  const Command& command = parsed.command;
+  check_input_options(command);
+  check_solver_options(command.ranking.solve);
+  check_window(command);
+  check_generate_options(command.generate);
+  check_export_options(command);
+  return std::move(parsed.command);
+}
+
+}  // namespace temporank::cli
