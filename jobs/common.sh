@@ -1,10 +1,13 @@
 # shellcheck shell=bash
-# Sourced by the job scripts: the site's settings, and launching with checkpoints.
+# The job scripts source this file. It loads the site's settings, finds the program, and defines the functions that
+# launch it.
 TEMPORANK_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 export TEMPORANK_JOBS
 # shellcheck source=jobs/site.sh
 source "${TEMPORANK_SITE:-$TEMPORANK_JOBS/site.sh}"
 
+# Unless TEMPORANK names the program, look in a checkout's build, then in the installation that holds these scripts, and
+# then on the PATH.
 for place in "$TEMPORANK_JOBS/../build/bin" "$TEMPORANK_JOBS/../../../bin"; do
   if [[ -z ${TEMPORANK:-} && -x $place/temporank ]]; then TEMPORANK=$place/temporank; fi
 done
@@ -15,7 +18,8 @@ fail() {
   exit 2
 }
 
-# Loads the modules, and sets `launcher`.
+# Loads the site's modules, and sets the array `launcher` to the command that starts the ranks. Its last word is the
+# number of ranks.
 prepare_job() {
   local modules
   read -ra modules <<<"${TEMPORANK_MODULES:-}"
@@ -31,8 +35,10 @@ prepare_job() {
   esac
 }
 
-# Runs `temporank rank --config CONFIG OPTION...` with a checkpoint. Slurm warns only the batch shell of the
-# time limit, so this passes the signal on, and requeues the job once the checkpoint is saved.
+# usage: rank_resumably CONFIG [OPTION...]
+# Runs `temporank rank --config CONFIG OPTION...` with a checkpoint, which is named after the job unless the config file
+# names one. Slurm warns only the batch shell of the time limit, with SIGUSR1, so this passes the signal on, and
+# requeues the job once the checkpoint is saved. SIGTERM also makes the program save, but does not requeue the job here.
 rank_resumably() {
   local config=$1 saved=temporank-$SLURM_JOB_ID checkpoint=() warned=0 status=0 child
   shift
@@ -42,9 +48,11 @@ rank_resumably() {
   trap 'kill -USR1 "${child:-}" 2>/dev/null || true' TERM
   "${launcher[@]}" "$TEMPORANK" rank --config "$config" "${checkpoint[@]}" "$@" &
   child=$!
-  while kill -0 "$child" 2>/dev/null; do wait "$child" || true; done # a signal ends a wait early
+  # A trapped signal ends `wait` early, so wait again until the launcher has exited.
+  while kill -0 "$child" 2>/dev/null; do wait "$child" || true; done
   wait "$child" || status=$?
 
+  # Bad input (status 2) and a missed tolerance (status 3) would only happen again, so they are not requeued.
   if ((status == 0)); then
     rm -f -- "$saved"-q*.checkpoint
   elif ((warned && status != 2 && status != 3)); then

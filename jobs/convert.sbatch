@@ -1,9 +1,9 @@
 #!/bin/bash
-# Parses the input of a config file once, into a contact file.
+# Parses the input that a config file names into a contact file, which later jobs load faster.
 # usage: sbatch [SBATCH OPTION...] convert.sbatch CONFIG CONTACTS.h5
 #SBATCH --job-name=temporank-convert --ntasks=2 --time=01:00:00
 set -euo pipefail
-# Slurm runs a copy of this script, and remembers where the original is.
+# Slurm runs a copy of this script, so ask it for the folder of the original, which holds common.sh.
 : "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
 # shellcheck source=jobs/common.sh
 source "$TEMPORANK_JOBS/common.sh"

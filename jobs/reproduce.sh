@@ -11,7 +11,8 @@ out=${2:-reproduction}
 mkdir -p "$out"
 table="data set,nodes,contacts,period,resolution"
 
-# NAME CONFIG FILE [OPTION...]: the scatter grid, and the time courses at the paper's two q.
+# usage: figures NAME CONFIG FILE [OPTION...]
+# Ranks one data set, and draws the scatter grid, and the time series at the paper's two values of q.
 figures() {
   "$TEMPORANK" rank --config "$2" "$3" "${@:4}" -o "$out/$1-q{q}.h5" >"$out/$1.log" 2>&1 ||
     fail "$1 failed: $(tail -n 1 "$out/$1.log")"
@@ -21,6 +22,7 @@ figures() {
 
 for name in SPC SPM SPH SEX EMA; do
   config=$TEMPORANK_JOBS/../config/paper/${name,,}.toml
+  # The config file names the data set's file, which may also be there uncompressed.
   wanted=$(sed -nE 's/^files = \["(.*)"\]$/\1/p' "$config")
   file=$data/$wanted
   [[ -e $file ]] || file=${file%.gz}

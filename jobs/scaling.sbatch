@@ -1,17 +1,19 @@
 #!/bin/bash
-# Times a synthetic network on 1, 2, 4, ... ranks, up to the job's, and writes scaling-JOB.csv. Strong scaling
-# keeps the size given; weak scaling gives that size to each rank. FIRST is the fewest ranks that it fits.
+# Times the ranking of a synthetic network on 1, 2, 4, ... ranks, up to all that the job has, and writes
+# scaling-JOB.csv. Strong scaling keeps the network at the given size, and weak scaling gives that size to each rank.
+# The series starts at FIRST ranks if that is given, for a network that does not fit in fewer.
 # usage: sbatch --ntasks=N scaling.sbatch strong|weak NODES CONTACTS [FIRST]
 #SBATCH --job-name=temporank-scaling --ntasks=2 --time=02:00:00 --exclusive
 set -euo pipefail
-# Slurm runs a copy of this script, and remembers where the original is.
+# Slurm runs a copy of this script, so ask it for the folder of the original, which holds common.sh.
 : "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
 # shellcheck source=jobs/common.sh
 source "$TEMPORANK_JOBS/common.sh"
 
 [[ $# -ge 3 && $1 =~ ^(strong|weak)$ ]] || fail "usage: sbatch scaling.sbatch strong|weak NODES CONTACTS [FIRST]"
 prepare_job
-launcher=("${launcher[@]:0:${#launcher[@]}-1}") # all but the count of ranks
+# Drop the launcher's last word, the number of ranks, as each command below gives its own.
+launcher=("${launcher[@]:0:${#launcher[@]}-1}")
 name=scaling-$SLURM_JOB_ID
 trap 'rm -f "$name-contacts.h5"' EXIT
 echo ranks,nodes,contacts,seconds,result >"$name.csv"

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# shellcheck disable=SC2034 # the lists are for the scripts that source this
-# Sourced by the scripts that work in a checkout: installs missing Debian packages, and builds.
+# shellcheck disable=SC2034 # The scripts that source this file use the package lists.
+# The scripts that work in a checkout source this file, to install missing Debian packages and to build.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${TEMPORANK_BUILD:-$root/build}
 
@@ -12,6 +12,8 @@ plot_packages=(python3-h5py python3-matplotlib python3-pandas)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-xarray python3-h5netcdf
   python3-networkx python3-igraph dpkg-dev file iproute2 procps)
 
+# Installs those of the given packages that are missing. Without dpkg, or without root, it says what is needed and lets
+# the script go on.
 install_missing() {
   local package missing=() as_root=()
   if ! command -v dpkg-query >/dev/null; then
@@ -36,13 +38,13 @@ install_missing() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Arguments are CMake options.
+# Configures and builds, by default with up to eight parallel jobs. The arguments are CMake options.
 build_project() {
   cmake -S "$root" -B "$build" "$@"
   cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(($(nproc) < 8 ? $(nproc) : 8))}"
 }
 
-# Containers run as root, and some have one core.
+# Lets mpirun start as root and with more ranks than cores, because containers run as root, and some have one core.
 allow_mpirun_anywhere() {
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
 }

@@ -1,19 +1,19 @@
 # shellcheck shell=bash
 # Your cluster's settings, for all job scripts. Edit this file, or a copy whose path is in TEMPORANK_SITE.
-# Variables from the environment win.
+# A variable that is set in the environment overrides its value here.
 
-# For submit.sh; empty means the cluster's default.
+# The account and partition that submit.sh asks for. Empty means the cluster's default.
 : "${TEMPORANK_ACCOUNT:=}"
 : "${TEMPORANK_PARTITION:=}"
 
-# Loaded in each job, such as "gcc openmpi petsc slepc hdf5".
+# The modules that each job loads, such as "gcc openmpi petsc slepc hdf5".
 : "${TEMPORANK_MODULES:=}"
 
-# mpirun, or srun for `srun --mpi=pmix`.
+# How to start the ranks: mpirun, or srun, which stands for `srun --mpi=pmix`.
 : "${TEMPORANK_LAUNCHER:=mpirun}"
 
-# The program; empty means the one that was built or installed with these scripts.
+# The path of the program. Empty means the one that was built or installed with these scripts.
 : "${TEMPORANK:=}"
 
-# How often a job may requeue itself.
+# The most times that a job may requeue itself.
 : "${TEMPORANK_MAX_REQUEUES:=20}"

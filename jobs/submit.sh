@@ -34,6 +34,7 @@ case $job in
     ;;
   convert-then-rank)
     (($# >= 2)) || fail "$usage"
+    # With --parsable, sbatch prints NUMBER or NUMBER;CLUSTER, and the dependency needs only the number.
     first=$(sbatch "${options[@]}" "$TEMPORANK_JOBS/convert.sbatch" "$1" "$2")
     echo "$first"
     sbatch "${options[@]}" "--dependency=afterok:${first%%;*}" --kill-on-invalid-dep=yes \

@@ -1,10 +1,12 @@
 #!/bin/sh
-# `temporank plot` becomes this script, which finds a Python that can draw.
+# `temporank plot` replaces itself with this script, which starts the plotting package in a Python that has h5py and
+# matplotlib. It tries TEMPORANK_PYTHON if that is set, and otherwise python3 from the PATH and then the system's.
 here=$(dirname "$0")
 probe='import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ["h5py", "matplotlib"])))'
 for python in "${TEMPORANK_PYTHON:-python3}" "${TEMPORANK_PYTHON:-/usr/bin/python3}"; do
   if "$python" -c "$probe" 2>/dev/null; then
-    # Not -m, which would prefer a folder named temporank in the working directory.
+    # This folder replaces the working directory on the module path. With -m, Python would prefer a folder named
+    # temporank in the working directory.
     exec "$python" -B -c 'import sys; sys.path[0] = sys.argv.pop(1); import temporank._plot as p; sys.exit(p.main())' \
       "$here" "$@"
   fi

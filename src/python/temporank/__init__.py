@@ -1,4 +1,7 @@
-"""Reads the result files of temporank. Names with a leading underscore are private.
+"""Reads the result files of temporank.
+
+`Result` gives the scores and densities of one file, and `stability` compares the rankings of several. Names with a
+leading underscore are private.
 
 >>> with temporank.Result("temporank.h5") as result:
 ...     scores = result.scores()

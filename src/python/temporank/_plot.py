@@ -1,4 +1,4 @@
-"""The command `temporank plot`."""
+"""The command `temporank plot`: parses its options, draws one of the kinds in `_figures`, and saves the figure."""
 from __future__ import annotations
 
 import argparse
@@ -24,6 +24,7 @@ def _positive(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
+    # The docstring of each `draw` function is its line in the help.
     kinds = "\n".join(f"  {name:<13}{draw.__doc__}" for name, draw in KINDS.items())
     parser = argparse.ArgumentParser(
         "temporank plot", formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _save(figure: Figure, output: Path, dpi: int) -> None:
-    """The file appears under its name only when complete."""
+    """Writes under a temporary name and then renames, so that the file appears only when it is complete."""
     target = output.resolve()
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
@@ -56,6 +57,7 @@ def _save(figure: Figure, output: Path, dpi: int) -> None:
 
 
 def _draw(options: argparse.Namespace) -> None:
+    """Opens the results, sorted by window and then by q, and draws and saves the figure."""
     output = Path(options.output)
     if output.suffix.lower() not in FORMATS:
         raise ResultError(f"-o '{output}': the name must end in .png, .pdf or .svg")
@@ -71,6 +73,8 @@ def _draw(options: argparse.Namespace) -> None:
         if options.title:
             figure.suptitle(plain(options.title, 200))
         _save(figure, output, options.dpi)
+    # matplotlib warns once for each character that its fonts lack. An SVG keeps text as text, so there the viewer's
+    # fonts decide.
     if any("Glyph" in str(one.message) for one in caught) and output.suffix != ".svg":
         print("warning: no font here has all the labels' characters; install Noto fonts, or draw an .svg",
               file=sys.stderr)
@@ -78,6 +82,7 @@ def _draw(options: argparse.Namespace) -> None:
 
 
 def main() -> int:
+    """Runs the command and returns its exit status, which is 2 for bad input."""
     options = _parser().parse_intermixed_args()
     try:
         _draw(options)

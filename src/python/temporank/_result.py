@@ -1,4 +1,4 @@
-"""A result file as pandas and xarray objects. Each is imported when first needed."""
+"""Presents a result file as pandas and xarray objects. Each of those libraries is imported when first needed."""
 from __future__ import annotations
 
 import os
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
+# A table of all snapshots with more densities than this, which take 8 GB, is refused.
 MAX_VALUES = 10**9
 
 
@@ -36,7 +37,7 @@ class Result:
         return self._store.attrs
 
     def scores(self) -> pandas.DataFrame:
-        """A row for each node, best first."""
+        """Returns the scores and the other values of each node, in a row for each node, best first."""
         import pandas
         store = self._store
         order = store.best(store.column("temporank"), store.size)
@@ -44,14 +45,21 @@ class Result:
                                 pandas.Index(store.labels(order), name="node"))
 
     def density(self, snapshot: int, *, uniform_start: bool = False) -> pandas.Series:
-        """v(snapshot) for all nodes."""
+        """Returns v(snapshot) for all nodes.
+
+        With `uniform_start` it is the density of the walk that starts at 1/N, which `rank --right-moment` stores.
+        """
         import pandas
         values = self._store.row(int(self._rows([snapshot])[0]), uniform_start)
         return pandas.Series(values, pandas.Index(self._store.labels(), name="node"), name="density")
 
     def courses(self, nodes: str | Iterable[str], snapshots: Iterable[int] | None = None, *,
                 uniform_start: bool = False) -> pandas.DataFrame:
-        """v_i(t): a column for each node, and a row for each snapshot, indexed by the time that it starts."""
+        """Returns the time series v_i(t) of the nodes with the given labels.
+
+        The table has a column for each node, and a row for each of `snapshots` (by default all), indexed by the
+        time at which the snapshot starts. `uniform_start` is as for `density`.
+        """
         import pandas
         labels = [nodes] if isinstance(nodes, str) else [str(node) for node in nodes]
         rows, table = self._table(self._store.find(labels), snapshots, uniform_start)
@@ -59,7 +67,11 @@ class Result:
                                 pandas.Index(labels, name="node"))
 
     def to_xarray(self, *, densities: bool = False) -> xarray.Dataset:
-        """The scores by `node`; with `densities`, also `density` by `snapshot` and `node`, in memory."""
+        """Returns the scores as a dataset with the dimension `node`.
+
+        With `densities`, it also has the variable `density` by `snapshot` and `node`, all of which is loaded into
+        memory.
+        """
         import xarray
         store = self._store
         data = xarray.Dataset({name: ("node", store.column(name)) for name in COLUMNS if name in store.file},
@@ -71,18 +83,20 @@ class Result:
         return data.assign_coords(snapshot=rows + 1, time=("snapshot", store.times(rows)))
 
     def _rows(self, snapshots: Iterable[int]) -> Integers:
+        """Turns snapshots, which count from 1, into rows, which count from 0, and checks their range."""
         rows = np.fromiter(snapshots, dtype=np.int64) - 1
         if ((rows < 0) | (rows >= self._store.snapshots)).any():
             raise ResultError(f"the snapshots of '{self._store.path}' run from 1 to {self._store.snapshots}")
         return rows
 
     def _table(self, nodes: Integers, snapshots: Iterable[int] | None, uniform: bool) -> tuple[Integers, Reals]:
+        """Returns the rows of `snapshots`, and the densities by row and node."""
         count = self._store.snapshots
         if snapshots is None and count * len(nodes) > MAX_VALUES:
             raise ResultError(f"{count:,} snapshots of {len(nodes):,} nodes are too many to hold; "
                               "ask courses() for some of them")
         rows = np.arange(count, dtype=np.int64) if snapshots is None else self._rows(snapshots)
         table = np.empty((len(rows), len(nodes)))
-        for k, course in enumerate(self._store.courses(nodes, uniform)):
-            table[:, k] = course.at(rows)
+        for k, series in enumerate(self._store.time_series(nodes, uniform)):
+            table[:, k] = series.at(rows)
         return rows, table

@@ -1,4 +1,4 @@
-"""How far the ranking holds from one result to another, such as across q or the window."""
+"""Measures how much the ranking changes from one result to another, such as with q or the window."""
 from __future__ import annotations
 
 import os
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class Agreement(NamedTuple):
+    """The agreement of two results, which `first` and `second` give by their indices."""
+
     first: int
     second: int
     shared_nodes: int
@@ -22,19 +24,24 @@ class Agreement(NamedTuple):
 
 
 def places(values: Reals) -> Reals:
-    """From 1 for the highest; ties share their mean place."""
+    """Returns each value's place, from 1 for the highest. Tied values share their mean place."""
     _, group, sizes = np.unique(-values, return_inverse=True, return_counts=True)
     return np.asarray((np.cumsum(sizes) - (sizes - 1) / 2)[group])
 
 
 def _spearman(a: Reals, b: Reals) -> float:
+    """Returns Spearman's correlation, or NaN for fewer than two nodes or a score that is flat within rounding."""
     if len(a) < 2 or min(np.ptp(a) / a.max(), np.ptp(b) / b.max()) < 1e-9:
         return float("nan")
     return float(np.corrcoef(places(a), places(b))[0, 1])
 
 
 def agreements(stores: Sequence[Store], top: int) -> list[Agreement]:
-    """Of each two results: Spearman's correlation on their shared nodes, and the overlap of their best."""
+    """Compares the TempoRank of every pair of results.
+
+    Nodes are matched by label. Spearman's correlation is taken over the nodes that both results have, and the
+    overlap is the share of their `top` best nodes that they have in common.
+    """
     scores = [store.column("temporank") for store in stores]
     best = [set(store.labels(store.best(score, top))) for store, score in zip(stores, scores)]
     found = []
@@ -49,7 +56,11 @@ def agreements(stores: Sequence[Store], top: int) -> list[Agreement]:
 
 
 def stability(paths: Iterable[str | os.PathLike[str]], top: int = 10) -> pandas.DataFrame:
-    """A row for each two result files: their shared nodes, Spearman's correlation, and the top-k overlap."""
+    """Compares result files, and returns a row for each pair of them.
+
+    A row holds the two paths, the number of nodes that they share, Spearman's correlation of TempoRank on those
+    nodes, and the share of the `top` best nodes that they have in common.
+    """
     import pandas
     stores = [Store(path) for path in paths]
     return pandas.DataFrame([(stores[one.first].path, stores[one.second].path, *one[2:])

@@ -1,4 +1,10 @@
-"""A result file as NumPy arrays. Needs h5py only, and never loads all densities."""
+"""Reads a result file as NumPy arrays. It needs neither pandas nor xarray.
+
+The format is in docs/formats.md. A node is its index in the file, and row k of the densities is v(k + 1). Densities
+are stored either as a dense array, of which only the wanted part is read, or as an unordered list of changes, which
+each query scans in slices. So no query loads more densities than it asks for, plus one slice. `uniform` chooses the
+walk that starts at 1/N rather than at v(1).
+"""
 from __future__ import annotations
 
 import math
@@ -17,46 +23,57 @@ Integers = NDArray[np.int64]
 FORMAT_VERSION = 1
 COLUMNS = ("temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
            "in_strength_error", "deviation", "peak", "peak_snapshot", "component")
+# Nanoseconds in each unit of time, longest unit first.
 UNITS = {"w": 604_800 * 10**9, "d": 86_400 * 10**9, "h": 3600 * 10**9, "min": 60 * 10**9, "s": 10**9,
          "ms": 10**6, "us": 10**3, "ns": 1}
+# The number of changes that are read at once.
 SLICE = 1 << 22
 
 
 class ResultError(ValueError):
-    """A file is no result, or lacks what was asked for."""
+    """A file is not a result, or lacks what was asked for."""
 
 
 @dataclass(frozen=True)
-class Drift:
+class Teleportation:
     """Teleportation in closed form: between its contacts a node's density tends to 1/N."""
 
     teleport: float
-    level: float
+    level: float  # 1/N
 
     def after(self, density: Reals, snapshots: Integers) -> Reals:
+        """Returns what `density` has become after so many snapshots without a contact."""
         lost = -np.expm1(math.log1p(-self.teleport) * snapshots)
         return np.asarray(density * (1 - lost) + self.level * lost)
 
 
 @dataclass(frozen=True)
-class Course:
-    """One node's density: `values[k]` from `rows[k]` on. Rows count snapshots from 0."""
+class TimeSeries:
+    """One node's density over the cycle, as a list of changes.
+
+    The density is `values[k]` in row `rows[k]`, and only teleportation alters it until the next change. `rows`
+    ascends from 0.
+    """
 
     rows: Integers
     values: Reals
-    drift: Drift
+    teleportation: Teleportation
 
     def at(self, rows: Integers) -> Reals:
+        """Returns the density in each of `rows`."""
         last = np.searchsorted(self.rows, rows, side="right") - 1
-        return self.drift.after(self.values[last], rows - self.rows[last])
+        return self.teleportation.after(self.values[last], rows - self.rows[last])
 
 
 def _plain(value: Any) -> Any:
+    """Turns an HDF5 attribute into one of Python's own numbers or strings."""
     value = value.item() if isinstance(value, np.generic) else value
     return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 class Store:
+    """An open result file. The constructor refuses a file that is not a result, or has a newer format."""
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
         if not os.path.exists(self.path):
@@ -73,14 +90,14 @@ class Store:
                               "it needs a newer temporank")
         self.size: int = len(self.file["node"])
         self.snapshots: int = self.attrs["snapshots"]
-        self.drift = Drift(self.attrs["teleport"], 1 / self.size)
+        self.teleportation = Teleportation(self.attrs["teleport"], 1 / self.size)
 
     def column(self, name: str) -> Reals:
         return np.asarray(self.file[name][:])
 
     @cached_property
     def keys(self) -> NDArray[Any]:
-        """The whole labels, as bytes."""
+        """The labels as bytes, from /labels if /node holds some of them shortened."""
         if "labels" not in self.file:
             return np.asarray(self.file["node"][:])
         text, ends = self.file["labels/bytes"][:].tobytes(), self.file["labels/end"][:].tolist()
@@ -90,6 +107,7 @@ class Store:
         return [key.decode(errors="replace") for key in self.keys[nodes].tolist()]
 
     def find(self, labels: Sequence[str]) -> Integers:
+        """Returns the node with each of the labels, and refuses a label that the file does not have."""
         wanted = [label.encode(errors="surrogateescape") for label in labels]
         found = dict.fromkeys(wanted, -1)
         for node, key in enumerate(self.keys.tolist()):
@@ -101,14 +119,18 @@ class Store:
         return np.array([found[key] for key in wanted], dtype=np.int64)
 
     def best(self, values: Reals, count: int) -> Integers:
-        """The nodes with the highest values, best first and ties by label."""
+        """Returns the `count` nodes with the highest values, best first, with ties in order of label."""
         count = min(count, self.size)
         nodes = np.flatnonzero(values >= np.partition(values, -count)[-count])
         nodes = nodes[np.argsort(self.keys[nodes], kind="stable")]
         return np.asarray(nodes[np.argsort(-values[nodes], kind="stable")[:count]])
 
     def times(self, rows: Integers) -> NDArray[Any]:
-        """Where snapshots start: dates in UTC if the input had dates, or else numbers in its unit."""
+        """Returns the times at which the snapshots of `rows` start.
+
+        They are dates in UTC if the input had dates, and otherwise numbers in its unit. Those are integers if all
+        starts are whole and fit in 64 bits.
+        """
         origin, window = int(self.attrs["time_origin_ns"]), int(self.attrs["window_ns"])
         tick = UNITS[self.attrs["time_unit"]]
         if self.attrs["dates"]:
@@ -118,20 +140,23 @@ class Store:
             return np.asarray(origin // tick + rows * (window // tick))
         return np.asarray((origin + rows.astype(object) * window) / tick, dtype=np.float64)
 
-    def tracked(self, uniform: bool = False) -> Integers:
-        """The nodes whose courses the file holds."""
+    def stored_nodes(self, uniform: bool = False) -> Integers:
+        """Returns the nodes whose time series the file holds: all, those of --follow, or none."""
         if self._holds(self._prefix(uniform)):
             return np.arange(self.size, dtype=np.int64)
         return np.asarray(self.file["followed/index"][:] if "followed" in self.file else [], dtype=np.int64)
 
-    def courses(self, nodes: Integers, uniform: bool = False) -> list[Course]:
+    def time_series(self, nodes: Integers, uniform: bool = False) -> list[TimeSeries]:
+        """Returns the time series of each of `nodes`, which may repeat and be in any order."""
         group = self._group(nodes, uniform)
         if group + "density" in self.file:
             rows = np.arange(self.snapshots, dtype=np.int64)
+            # h5py selects columns only in ascending order, and without repeats.
             distinct, places = np.unique(nodes, return_inverse=True)
             dense = self.file[group + "density"]
             table = dense[:] if len(distinct) == self.size else dense[:, distinct]
-            return [Course(rows, table[:, place], self.drift) for place in places]
+            return [TimeSeries(rows, table[:, place], self.teleportation) for place in places]
+        # Collect row 0 and the changes of the wanted nodes, and sort them by node and row.
         wanted = np.zeros(self.size, dtype=bool)
         wanted[nodes] = True
         first = np.flatnonzero(wanted)
@@ -142,40 +167,46 @@ class Store:
         node, row, value = (np.concatenate(part) for part in zip(*parts))
         order = np.lexsort((row, node))
         node, row, value = node[order], row[order], value[order]
-        return [Course(row[begin:end], value[begin:end], self.drift)
+        return [TimeSeries(row[begin:end], value[begin:end], self.teleportation)
                 for begin, end in zip(np.searchsorted(node, nodes), np.searchsorted(node, nodes + 1))]
 
     def row(self, row: int, uniform: bool = False) -> Reals:
+        """Returns the densities of all nodes in one row."""
         group = self._group(np.arange(self.size, dtype=np.int64), uniform)
         if group + "density" in self.file:
             return np.asarray(self.file[group + "density"][row])
+        # Keep each node's latest change up to `row`. `since` is the row of that change.
         density, since = self._start(uniform), np.zeros(self.size, dtype=np.int64)
         for node, rows, value in self._changes(group):
             np.maximum.at(since, node[rows <= row], rows[rows <= row])
             latest = rows == since[node]
             density[node[latest]] = value[latest]
-        return self.drift.after(density, row - since)
+        return self.teleportation.after(density, row - since)
 
     @staticmethod
     def _prefix(uniform: bool) -> str:
         return "uniform/" if uniform else ""
 
     def _holds(self, group: str) -> bool:
+        """Whether the HDF5 group has densities, in either form."""
         return group + "density" in self.file or group + "changes" in self.file
 
     def _group(self, nodes: Integers, uniform: bool) -> str:
+        """Returns the HDF5 group that holds the time series of `nodes`, and refuses if there is none."""
         group = self._prefix(uniform)
         if self._holds(group):
             return group
-        if "followed" in self.file and np.isin(nodes, self.tracked(uniform)).all():
+        if "followed" in self.file and np.isin(nodes, self.stored_nodes(uniform)).all():
             return "followed/" + group
         raise ResultError(f"'{self.path}' does not hold these densities; rank again with "
                           f"{'--right-moment and ' * uniform}--densities changes, or --follow for a few nodes")
 
     def _start(self, uniform: bool) -> Reals:
+        """Returns row 0, which the list of changes leaves out."""
         return np.full(self.size, 1 / self.size) if uniform else self.column("v1")
 
     def _changes(self, group: str) -> Iterator[tuple[Integers, Integers, Reals]]:
+        """Yields the nodes, rows and values of all changes in the group, one slice at a time."""
         changes = self.file[group + "changes"]
         for begin in range(0, len(changes["value"]), SLICE):
             part = slice(begin, begin + SLICE)

@@ -1,4 +1,4 @@
-"""How the solver, and a walk from a uniform start, approach the stationary density."""
+"""Draws how the solver, and a walk from a uniform start, approach the stationary density."""
 from __future__ import annotations
 
 from typing import Sequence
@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from .._store import Store
 from .style import Choices, grid, names
 
-FLOOR = 1e-17  # a log axis has no 0
+FLOOR = 1e-17  # Smaller values are drawn at this one, because a log axis has no 0.
 
 
 def panel(axes: Axes, stores: Sequence[Store]) -> None:
+    """Draws each result's residual against the cycles, with room for the legend above the curves."""
     for store, name in zip(stores, names(stores)):
         cycles, residuals = store.column("history/cycle"), store.column("history/residual")
         axes.semilogy(cycles, residuals.clip(FLOOR), marker="o" if len(cycles) < 60 else "", markersize=2.5,
@@ -27,13 +28,13 @@ def panel(axes: Axes, stores: Sequence[Store]) -> None:
 
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """the residual by cycle; with --right-moment, also how fast a uniform start is forgotten"""
-    met = any("meeting" in store.file for store in stores)
-    panels = grid(figure, 1, 1 + met, (4.2, 3))[0]
+    has_meeting = any("meeting" in store.file for store in stores)
+    panels = grid(figure, 1, 1 + has_meeting, (4.2, 3))[0]
     panel(panels[0], stores)
     for store, name, line in zip(stores, names(stores), panels[0].lines):
         if "meeting" in store.file:
             panels[1].semilogy(store.column("meeting/snapshot") / store.snapshots,
                                store.column("meeting/distance").clip(FLOOR), color=line.get_color(), label=name)
-    if met:
+    if has_meeting:
         panels[1].set(xlabel="cycles since a uniform start", ylabel="distance from $v(t)$, 1-norm")
         panels[1].legend()

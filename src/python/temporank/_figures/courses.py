@@ -1,4 +1,4 @@
-"""Nodes' densities over the cycle."""
+"""Draws the time series of some nodes' densities over the cycle."""
 from __future__ import annotations
 
 from typing import Sequence
@@ -10,14 +10,17 @@ from matplotlib.figure import Figure
 from .._store import Integers, Store
 from .style import GREY, Choices, grid, letter, names, nodes_to_follow, plain, spread_rows, time_axis
 
+# The title of each row of the grid, and the quantile of strength from which its nodes come.
 STRENGTHS = {"low strength": 0.1, "middle strength": 0.5, "high strength": 1.0}
 
 
 def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> None:
+    """Draws each node's density as a step curve, and 1/N as a dotted line."""
     strength = store.column("strength")
-    for node, label, course in zip(nodes, store.labels(nodes), store.courses(nodes, uniform)):
-        rows = np.union1d(course.rows, spread_rows(store, 1000 if store.drift.teleport else 2))
-        values = course.at(rows)
+    for node, label, series in zip(nodes, store.labels(nodes), store.time_series(nodes, uniform)):
+        # With teleportation the density also moves between changes, so the curve needs points there.
+        rows = np.union1d(series.rows, spread_rows(store, 1000 if store.teleportation.teleport else 2))
+        values = series.at(rows)
         axes.step(time_axis(axes, store, np.append(rows, store.snapshots)), np.append(values, values[-1]),
                   where="post", linewidth=0.9, rasterized=len(rows) > 20_000,
                   label=f"{plain(label, 20)} (s = {strength[node]:,.6g})")
@@ -27,18 +30,24 @@ def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> N
 
 
 def add_legend(axes: Axes) -> None:
-    """In room made above the curves."""
+    """Extends the y axis upward, and puts the legend in that room above the curves."""
     lines = (len(axes.get_legend_handles_labels()[1]) + 1) // 2
     axes.set_ylim(0, axes.get_ylim()[1] * (1.08 + 0.08 * lines))
     axes.legend(loc="upper left", ncol=2, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
 
 
 def _groups(store: Store, choices: Choices) -> dict[str, list[str]]:
-    """Labels for each row of the grid, by its title."""
+    """Returns the labels of the nodes for each row of the grid, by the row's title.
+
+    Nodes that the user named, or the best of those whose time series are stored, are split into up to three rows by
+    strength. If the user named none and the file has all time series, each row gets the two nodes nearest to its
+    quantile in `STRENGTHS`.
+    """
     strength = store.column("strength")
-    if choices.nodes or len(store.tracked()) < max(store.size, 6):
+    if choices.nodes or len(store.stored_nodes()) < max(store.size, 6):
         nodes = nodes_to_follow(store, choices, 6)
         parts = np.array_split(nodes[np.argsort(strength[nodes], kind="stable")], min(3, len(nodes)))
+        # Trailing blanks keep equal titles distinct as keys, and `draw` strips them.
         return {f"strength {strength[part[0]]:,.6g} and up" + " " * k: store.labels(part)
                 for k, part in enumerate(parts)}
     return {title: store.labels(store.best(-np.abs(strength - np.quantile(strength, share)), 2))
@@ -48,9 +57,10 @@ def _groups(store: Store, choices: Choices) -> dict[str, list[str]]:
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """the paper's grid: densities over time at low, middle and high strength"""
     groups = _groups(stores[0], choices)
+    # Each result gets a column, and the last result that has a uniform start gets one more for that.
     columns = [(store, False, f"{name}, stationary") for store, name in zip(stores, names(stores))]
     columns += [(store, True, f"{name}, uniform start") for store, name in zip(stores, names(stores))
-                if len(store.tracked(uniform=True))][-1:]
+                if len(store.stored_nodes(uniform=True))][-1:]
     panels = grid(figure, len(groups), len(columns), (3.3 if len(columns) > 1 else 6, 2.1), sharey="row")
     for row, (title, labels) in zip(panels, groups.items()):
         for axes, (store, uniform, _) in zip(row, columns):

@@ -1,4 +1,4 @@
-"""A page with whatever the results hold."""
+"""Draws one page with panels from the other kinds of figure, as far as the results hold their data."""
 from __future__ import annotations
 
 from typing import Sequence
@@ -13,7 +13,7 @@ from .style import Choices, names, nodes_to_follow, window_text
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """some of each, from the middle file if there are several"""
     store = stores[(len(stores) - 1) // 2]
-    over_time = len(store.tracked()) > 0 and store.snapshots > 1
+    over_time = len(store.stored_nodes()) > 0 and store.snapshots > 1
     layout = [["top", "aggregate", "in-strength"]]
     layout += [["courses", "courses", "convergence"], ["heatmap"] * 3] if over_time else [["convergence"] * 3]
     if len(stores) > 1:
@@ -25,7 +25,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     top.panel(panels["top"], store, count)
     scatter.panel(panels["aggregate"], store, "temporank", "aggregate", log)
     scatter.panel(panels["in-strength"], store, "v1", "in_strength_v1", log)
-    if all(one.attrs["solver"] == "direct" for one in stores):  # which has no history
+    if all(one.attrs["solver"] == "direct" for one in stores):  # The direct solver has no history to draw.
         top.spread_panel(panels["convergence"], store)
     else:
         convergence.panel(panels["convergence"], stores)

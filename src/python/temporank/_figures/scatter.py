@@ -1,4 +1,4 @@
-"""Exact densities against their approximations."""
+"""Draws exact densities against their approximations."""
 from __future__ import annotations
 
 import math
@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from .._store import Store
 from .style import COLOURS, GREY, Choices, grid, letter, names
 
+# With more nodes than this, shaded hexagonal cells replace the markers.
 MAX_MARKERS = 20_000
 TITLES = {"temporank": r"TempoRank $\overline{v}_i$", "v1": "$v_i(1)$",
           "aggregate": r"aggregate walk, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$",
@@ -22,7 +23,7 @@ TITLES = {"temporank": r"TempoRank $\overline{v}_i$", "v1": "$v_i(1)$",
 
 
 def suits_log(stores: Sequence[Store], choices: Choices) -> bool:
-    """Whether a few nodes would squeeze all others into a corner."""
+    """Whether to use log axes: if the user asks, or if a few nodes would squeeze all others into a corner."""
     if choices.axes != "auto":
         return choices.axes == "log"
     return any(values.max() > 15 * np.median(values)
@@ -30,6 +31,7 @@ def suits_log(stores: Sequence[Store], choices: Choices) -> bool:
 
 
 def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -> None:
+    """Plots the column `exact` against `approximation`, with the diagonal and their stored correlations."""
     x, y = store.column(approximation), store.column(exact)
     low, high = 0.0, 1.05 * max(x.max(), y.max())
     notes = [f"{name.title()} {value:.3f}" for name in ("pearson", "spearman")
@@ -55,7 +57,7 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
              ylabel=TITLES[exact])
     for axis in (axes.xaxis, axes.yaxis) if log else ():
         axis.set_minor_formatter(NullFormatter())
-        if high < 30 * low:  # too few powers of ten to read a scale from
+        if high < 30 * low:  # The axis spans too few powers of ten for those alone to serve as ticks.
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 8 * low else (1, 3)))
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.text(0.04, 0.97, "\n".join(notes), transform=axes.transAxes, va="top", size=7.5)

@@ -1,4 +1,4 @@
-"""The ranking across results."""
+"""Draws how the ranking differs between results."""
 from __future__ import annotations
 
 from typing import Sequence
@@ -14,6 +14,7 @@ from .style import Choices, grid, names, plain
 
 
 def agreement_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
+    """Draws a matrix of the results, with Spearman's correlation below the diagonal and the top overlap above."""
     table = np.full((len(stores), len(stores)), np.nan)
     for one in agreements(stores, top):
         table[one.second, one.first], table[one.first, one.second] = one.spearman, one.overlap
@@ -29,6 +30,7 @@ def agreement_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
 
 
 def _places_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
+    """Draws the place that each of the best nodes of the first result has in every result."""
     first = stores[0]
     best = first.best(first.column("temporank"), top)
     table = np.full((len(stores), len(best)), np.nan)

@@ -1,4 +1,4 @@
-"""The best nodes."""
+"""Draws the scores of the best nodes."""
 from __future__ import annotations
 
 from typing import Sequence
@@ -12,6 +12,7 @@ from .style import COLOURS, GREY, Choices, grid, names, plain
 
 
 def panel(axes: Axes, store: Store, count: int) -> None:
+    """Draws a bar for each of the `count` best nodes, with a marker for its share in the aggregate network."""
     scores = store.column("temporank")
     nodes = store.best(scores, count)
     places = np.arange(len(nodes))
@@ -26,7 +27,7 @@ def panel(axes: Axes, store: Store, count: int) -> None:
 
 
 def spread_panel(axes: Axes, store: Store) -> None:
-    """All scores by their place."""
+    """Draws TempoRank and the aggregate share, each in descending order, against the place on log axes."""
     places = np.unique(np.geomspace(1, store.size, 400).round().astype(int))
     for name, label, colour in (("temporank", "TempoRank", COLOURS[0]), ("aggregate", "aggregate", COLOURS[4])):
         axes.loglog(places, np.sort(store.column(name))[-places], color=colour, label=label)
