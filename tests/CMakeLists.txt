@@ -9,21 +9,19 @@ target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(temporank_tests PRIVATE -O0 -fno-sanitize=all) # quick to build; the library is what counts
 target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
                                               LibArchive::LibArchive)
-set_target_properties(temporank_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
+set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
                 PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no OPENBLAS_NUM_THREADS=1
                 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1) # Open MPI's plug-ins leak
 
-# Each file holds one suite, which runs on 1, 2 and 3 ranks.
+# The tests of each file run on 1, 2 and 3 ranks. The test program selects them by their source file.
 foreach(source ${sources})
-  file(STRINGS ${source} first REGEX "^TEST\\(" LIMIT_COUNT 1)
-  string(REGEX REPLACE "^TEST\\(([A-Za-z0-9]+),.*" "\\1" suite "${first}")
   string(REPLACE "_test.cpp" "" name ${source})
   foreach(ranks 1 2 3)
     add_test(NAME ${name}.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
-                                           $<TARGET_FILE:temporank_tests> --gtest_filter=${suite}.*)
+                                           $<TARGET_FILE:temporank_tests> --file=${source})
     set_tests_properties(${name}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS unit
                                                      ENVIRONMENT "${environment}")
   endforeach()

@@ -104,9 +104,12 @@ Inspection inspect_windows(const parallel::Comm& comm, const Command& command,
         expands_too_far(statistics.front(), windows[k], rows))
       break;
     options.windows.width = windows[k];
-    // Only the build for the middle window reports, so that warnings about the data are not repeated.
+    // Only one build reports, so that warnings about the data are not repeated. It is that of the middle
+    // window, unless the loop may end before that.
+    const std::size_t reporting =
+        contacts.kind == contacts::RowKind::intervals ? windows.size() - 1 : windows.size() / 2;
     network::Network network =
-        network::build_network(comm, contacts, options, k == windows.size() / 2 ? report : silent);
+        network::build_network(comm, contacts, options, k == reporting ? report : silent);
     statistics.insert(statistics.begin(),
                       analysis::measure_window(network, walk::build_steps(network, silent)));
     inspection.warnings[windows[k]] = determinism_warnings(network, command);

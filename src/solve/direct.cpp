@@ -137,20 +137,21 @@ std::int64_t plan_parts(const walk::Walk& walk, const parallel::Groups& componen
   const parallel::Comm& comm = walk.comm();
   const network::Nodes& nodes = walk.network().nodes;
   double arcs = 0;
-  double largest = 0;
+  std::vector<double> largest(static_cast<std::size_t>(comm.size()), 0.0);  // by the rank that will solve it
   components.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     if (!chosen[group] || has_uniform_density(walk, components, group)) return;
     arcs = std::accumulate(&nodes.contacts[begin], nodes.contacts.data() + end, arcs);
-    largest = std::max(largest, static_cast<double>(components.size(group)));
+    double& most = largest[static_cast<std::size_t>(components.name(group) % comm.size())];
+    most = std::max(most, static_cast<double>(components.size(group)));
   });
   arcs = comm.sum(arcs) / comm.size();
-  largest = comm.max(largest);
+  comm.reduce(std::span(largest), MPI_MAX);
+  const double order = largest[static_cast<std::size_t>(comm.rank())];
   const auto parts = static_cast<std::int64_t>(std::min(most_parts, std::ceil(arcs / arcs_per_part)));
   if (parts > 0) {
-    // The largest matrix is counted once, on rank 0. The arcs of a part exist twice while they are sent.
+    // A rank holds one dense matrix at a time. The arcs of a part exist twice while they are sent.
     runtime::require_memory(comm,
-                            (comm.root() ? 8 * largest * largest : 0) +
-                                2 * sizeof(GatheredArc) * arcs / static_cast<double>(parts),
+                            8 * order * order + 2 * sizeof(GatheredArc) * arcs / static_cast<double>(parts),
                             "the direct solver");
   }
   return parts;

@@ -5,31 +5,31 @@
 namespace temporank::test {
 namespace {
 
-TEST(Average, FluctuationsEqualThoseOfTheDenseCourse) {
+TEST(Average, FluctuationsEqualThoseOfTheDenseTimeSeries) {
   for (const Model& model : {Model{0.3}, Model{0.5, true, 0.03}}) {
     const Table table = random_table(1, 20, 80, 40, 5);
     const Reference reference(table, model);
-    const std::vector<Values> course = reference.course(reference.v1());
-    const Values mean = mean_of(course);
+    const std::vector<Values> series = reference.time_series(reference.v1());
+    const Values mean = mean_of(series);
     Built built(table, model);
     const analysis::Fluctuation found =
-        analysis::cycle_fluctuation(built.walk, built.own(course[0]), built.own(mean));
+        analysis::cycle_fluctuation(built.walk, built.own(series[0]), built.own(mean));
     for (std::size_t i = 0; i < built.walk.size(); ++i) {
       const std::string label(built.network.nodes.labels[i]);
       double variance = 0;
       double peak = 0;
-      for (const Values& row : course) {
-        variance += std::pow(row.at(label) - mean.at(label), 2) / static_cast<double>(course.size());
+      for (const Values& row : series) {
+        variance += std::pow(row.at(label) - mean.at(label), 2) / static_cast<double>(series.size());
         peak = std::max(peak, row.at(label));
       }
       EXPECT_NEAR(found.deviation[i], std::sqrt(variance), 1e-10);
       EXPECT_NEAR(found.peak[i], peak, 1e-12);
-      EXPECT_NEAR(course.at(found.peak_snapshot[i]).at(label), peak, 1e-12);
+      EXPECT_NEAR(series.at(found.peak_snapshot[i]).at(label), peak, 1e-12);
     }
   }
 }
 
-TEST(Average, AUniformStartMeetsTheStationaryCourse) {
+TEST(Average, AUniformStartMeetsTheStationaryDensity) {
   for (const Model& model : {Model{0.3}, Model{0.5, true, 0.03}}) {
     const Table table = random_table(2, 20, 80, 30);
     const Reference reference(table, model);
@@ -64,8 +64,9 @@ TEST(Average, SimulatedWalkersAgreeWithinSamplingError) {
     Values share;
     for (int t = 0; t < 5 * 30; ++t) {
       if (t >= 5 * 10) share[place] += 1.0 / (5 * 20);  // ten cycles forget the start
-      const std::vector<std::string>& arrived = partners[{t % 5, place}];
-      if (unit_interval(random()) > std::pow(0.4, arrived.size())) place = arrived[random() % arrived.size()];
+      const std::vector<std::string>& neighbours = partners[{t % 5, place}];
+      if (unit_interval(random()) > std::pow(0.4, neighbours.size()))
+        place = neighbours[random() % neighbours.size()];
     }
     for (const auto& [label, value] : share) {
       sums[label] += value / walkers;

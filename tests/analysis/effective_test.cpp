@@ -31,7 +31,7 @@ TEST(Effective, ItsStationaryDensityIsThatOfItsSnapshot) {
     Built built(table, model);
     for (const std::int64_t t : {0, 6}) {
       const Values stationary = Reference(effective_links(built, {t}), {0, true}).v1();
-      EXPECT_LT(apart(stationary, reference.course(reference.v1())[t]), 1e-11);
+      EXPECT_LT(apart(stationary, reference.time_series(reference.v1())[t]), 1e-11);
     }
   }
 }

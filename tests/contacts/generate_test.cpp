@@ -35,7 +35,7 @@ TEST(Generate, PhonesHaveLeavesBurstsAndDurationsOnRequest) {
   std::istringstream rows(folder.read("in").substr(std::strlen("time source target duration\n")));
   std::map<std::int64_t, std::set<std::int64_t>> partners;
   std::vector<double> durations;
-  std::pair<std::int64_t, std::int64_t> last_tie;
+  std::pair<std::int64_t, std::int64_t> last_link;
   double repeats = 0;
   std::int64_t last_time = 0;
   for (std::int64_t time = 0, a = 0, b = 0, duration = 0; rows >> time >> a >> b >> duration;) {
@@ -43,8 +43,8 @@ TEST(Generate, PhonesHaveLeavesBurstsAndDurationsOnRequest) {
     partners[a].insert(b);
     partners[b].insert(a);
     durations.push_back(static_cast<double>(duration));
-    const std::pair<std::int64_t, std::int64_t> tie = std::minmax(a, b);
-    repeats += std::exchange(last_tie, tie) == tie ? 1 : 0;
+    const std::pair<std::int64_t, std::int64_t> link = std::minmax(a, b);
+    repeats += std::exchange(last_link, link) == link ? 1 : 0;
   }
   ASSERT_EQ(durations.size(), 100'000U);
   EXPECT_NEAR(repeats / 1e5, 0.25, 0.03);

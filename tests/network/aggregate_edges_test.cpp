@@ -5,9 +5,9 @@
 namespace temporank::test {
 namespace {
 
-TEST(Ties, CountEachPairOnOneRankWithoutLoops) {
+TEST(AggregateEdges, CountEachPairOnOneRankWithoutLoops) {
   network::EdgeCounter counter(world(), 0);  // so it has to grow
-  for (int turn = 0; turn < 3; ++turn) {
+  for (int repeat = 0; repeat < 3; ++repeat) {
     Buffer<contacts::NodeId> ends;
     for (contacts::NodeId k = 0; k < 5000; ++k) ends.insert(ends.end(), {k, k + 1, k + 1, k, k, k});
     counter.add(ends);
@@ -21,7 +21,7 @@ TEST(Ties, CountEachPairOnOneRankWithoutLoops) {
   }
 }
 
-TEST(Ties, KeepTheContactsOfFormerTies) {
+TEST(AggregateEdges, KeepTheirContactsWhenClustersMerge) {
   network::EdgeCounter counter(world(), 3);
   const std::vector<contacts::NodeId> ends{7, 0, 4, 4, 0, 7};
   const std::vector<network::AggregateEdge> former{{1, 2, 10}, {3, 4, 100}, {5, 6, 1000}};

@@ -1,4 +1,6 @@
 
+#include <set>
+
 #include "support/support.hpp"
 
 namespace temporank::test {
@@ -42,7 +44,7 @@ TEST(Network, LocalityCutsLittleAndBothPartitionsBalance) {
   EXPECT_LT(std::max(near.imbalance, far.imbalance), 1.01);
 }
 
-TEST(Network, StrayTiesDoNotSplitCommunities) {
+TEST(Network, StrayLinksDoNotSplitCommunities) {
   constexpr int size = 100;
   Table table;
   for (int k = 0; k < 6 * size; ++k) {
@@ -54,17 +56,68 @@ TEST(Network, StrayTiesDoNotSplitCommunities) {
   EXPECT_LE(Built(table).steps.traffic.cut, 0.12);
 }
 
-TEST(Network, FindsOneComponentAlongAPathOfEverStrongerTies) {
+TEST(Network, FindsOneComponentAlongAPathOfEverHeavierLinks) {
   Table table;
   for (int k = 0; k < 200; ++k)
     table.insert(table.end(), k + 1, {0, std::to_string(k), std::to_string(k + 1)});
   EXPECT_EQ(Built(table).network.nodes.components, 1);
 }
 
-TEST(Network, ReportsAHub) {
-  Table star;
-  for (int k = 0; k < 3000; ++k) star.push_back({0, "hub", std::to_string(k % 300)});
-  EXPECT_GE(Built(star).steps.traffic.imbalance, std::max(1.0, world().size() / 2.0));
+TEST(Network, TrafficCountsTheEndsOnEachRankAndThoseBetweenRanks) {
+  Table table = random_table(1, 300, 1000, 1);
+  for (int k = 0; k < 3000; ++k) table.push_back({0, "hub", fmt::format("n{}", k % 300)});
+  const Built built(table);
+  const Values owner = built.values(Buffer<double>(built.walk.size(), world().rank()));
+  std::vector<double> ends(world().size());
+  std::vector<std::int64_t> cut_ends(world().size());
+  double cut = 0;
+  for (const Row& row : table) {
+    const bool crosses = owner.at(row.source) != owner.at(row.target);
+    cut += crosses ? 1 : 0;
+    for (const std::string& node : {row.source, row.target}) {
+      const auto rank = static_cast<std::size_t>(owner.at(node));
+      ++ends[rank];
+      cut_ends[rank] += crosses ? 1 : 0;
+    }
+  }
+  const walk::Traffic& traffic = built.steps.traffic;
+  EXPECT_DOUBLE_EQ(traffic.imbalance, std::ranges::max(ends) / 8000 * world().size());
+  EXPECT_DOUBLE_EQ(traffic.cut, cut / 4000);
+  EXPECT_EQ(traffic.bytes, 8 * std::ranges::max(cut_ends));
+  EXPECT_EQ(traffic.rounds, world().size() > 1 ? 1 : 0);
+  EXPECT_EQ(traffic.messages, world().size() - 1);
+}
+
+TEST(Network, FindsTheComponentsThatUnionFindDoes) {
+  // Most contacts repeat a few links, so the sample of contacts misses most of the others.
+  const Table sparse = random_table(2, 6000, 4000, 10);
+  Table table;
+  for (const Row& row : sparse) {
+    table.push_back(row);
+    table.insert(table.end(), 60, sparse[table.size() % 5]);
+  }
+  std::map<std::string, std::string> parent;
+  const auto find = [&](std::string node) {
+    while (parent.contains(node)) node = parent[node];
+    return node;
+  };
+  for (const Row& row : sparse) {
+    const std::string a = find(row.source);
+    if (const std::string b = find(row.target); a != b) parent[std::max(a, b)] = std::min(a, b);
+  }
+  const Built built(table);
+  const Buffer<std::int64_t>& component = built.network.nodes.component;
+  std::set<std::pair<std::string, double>> pairs;
+  std::set<std::string> roots;
+  std::set<double> numbers;
+  for (const auto& [label, number] : built.values(Buffer<double>(component.begin(), component.end()))) {
+    pairs.emplace(find(label), number);
+    roots.insert(find(label));
+    numbers.insert(number);
+  }
+  EXPECT_EQ(built.network.nodes.components, count_of(roots));
+  EXPECT_EQ(pairs.size(), roots.size());
+  EXPECT_EQ(numbers.size(), roots.size());
 }
 
 TEST(Network, IndependentSnapshotsShareRounds) {

@@ -13,7 +13,7 @@ Table repeated(const Table& table, int times) {
 
 TEST(Repeats, OnceEqualsATableWithoutThem) {
   for (const bool directed : {false, true}) {
-    // The first has snapshots that span slabs, and the second shares rounds.
+    // The first has snapshots that span blocks, and the second shares rounds.
     for (const Table& table :
          {repeated(random_table(1, 12, 50, 2, 50), 3000), random_table(2, 6, 900, 300, 50)}) {
       std::set<std::tuple<std::int64_t, std::string, std::string>> seen;

@@ -4,7 +4,7 @@
 namespace temporank::test {
 namespace {
 
-TEST(Export, GivesCoursesAndMomentsWithRealDates) {
+TEST(Export, GivesTimeSeriesAndMomentsWithRealDates) {
   for (const std::string form : {"dense", "changes"}) {
     const Scratch folder;
     folder.write("in", "2024-03-01,a,b\n2024-03-01,a,c\n2024-03-03,b,c\n");

@@ -24,10 +24,10 @@ TEST(ResultFile, BothFormsHoldEveryDensity) {
         const Reference reference(table, {0.5, false, teleport});
         const results::StoredResult result(world(), folder.path("r.h5"));
         for (const results::Start start : {results::Start::stationary, results::Start::uniform}) {
-          const auto course =
-              reference.course(start == results::Start::uniform ? reference.uniform() : reference.v1());
+          const auto series =
+              reference.time_series(start == results::Start::uniform ? reference.uniform() : reference.v1());
           for (std::int64_t t = 0; t < reference.snapshots(); t += 3)
-            EXPECT_LT(apart(values_of(result.labels(), result.row(t, start)), course[t]), 1e-11) << form << t;
+            EXPECT_LT(apart(values_of(result.labels(), result.row(t, start)), series[t]), 1e-11) << form << t;
         }
       }
     }

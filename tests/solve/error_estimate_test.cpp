@@ -21,8 +21,8 @@ Table any_table() {
   return table;
 }
 
-TEST(Honesty, NoSolverVouchesForAWrongAnswer) {
-  std::map<std::string, int> vouched;
+TEST(ErrorEstimate, NoSolverClaimsConvergenceForAWrongAnswer) {
+  std::map<std::string, int> converged;
   EXPECT_TRUE(rc::check([&] {
     const Table table = any_table();
     Model model{*rc::gen::element(0.01, 0.1, 0.5, 0.9, 0.999),
@@ -48,11 +48,11 @@ TEST(Honesty, NoSolverVouchesForAWrongAnswer) {
       const bool may_give_up = solver != solve::Solver::automatic && solver != solve::Solver::direct;
       RC_ASSERT(solution.converged || may_give_up);
       RC_ASSERT((solution.converged ? error : 0) <= 1e-8);
-      vouched[name] += solution.converged ? 1 : 0;
+      converged[name] += solution.converged ? 1 : 0;
     }
   }));
-  for (const auto& [name, count] : vouched)
-    EXPECT_GT(3 * count, vouched["auto"]) << name << " gives up too often";
+  for (const auto& [name, count] : converged)
+    EXPECT_GT(3 * count, converged["auto"]) << name << " gives up too often";
 }
 
 }  // namespace

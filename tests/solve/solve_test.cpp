@@ -118,7 +118,7 @@ TEST(Solve, ATrapInALargeComponentIsSolvedByAutoAndNamedByGmres) {
               HasSubstr(grouped(solve::max_direct_nodes)));
 }
 
-TEST(Solve, ThePreconditionerRepaysOnASlowWalk) {
+TEST(Solve, ThePreconditionerPaysOffOnASlowWalk) {
   for (const int nodes : {1000, 8000}) {  // a factorisation, and multigrid
     Table chain;
     for (int k = 0; k < 3 * nodes; ++k)

@@ -88,7 +88,7 @@ Values Reference::cycle(Values x, std::int64_t start) const {
   return x;
 }
 
-std::vector<Values> Reference::course(const Values& x) const {
+std::vector<Values> Reference::time_series(const Values& x) const {
   std::vector<Values> all{x};
   for (std::int64_t t = 0; t + 1 < _snapshots; ++t) all.push_back(forward(all.back(), t));
   return all;
@@ -133,7 +133,7 @@ Values Reference::v1() const {
 }
 
 Values Reference::temporank() const {
-  return mean_of(course(v1()));
+  return mean_of(time_series(v1()));
 }
 
 double apart(const Values& a, const Values& b) {

@@ -36,7 +36,7 @@ class Reference {
   /// x through one cycle that starts with snapshot `start`.
   Values cycle(Values x, std::int64_t start = 0) const;
   /// The r densities of a cycle from x.
-  std::vector<Values> course(const Values& x) const;
+  std::vector<Values> time_series(const Values& x) const;
   /// The long-run mean from a uniform start, however tight the traps.
   Values v1() const;
   Values temporank() const;

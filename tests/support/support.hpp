@@ -21,7 +21,7 @@ inline parallel::Comm world() {
   return parallel::Comm(MPI_COMM_WORLD);
 }
 
-/// A folder that goes with its owner.
+/// A temporary folder, which is removed when this object is destroyed.
 class Scratch {
  public:
   Scratch();
