@@ -1,6 +1,7 @@
 // Implements the public library on top of the internal one. It turns the caller's contacts into the form that
 // the file readers give, and then builds and ranks the network as `temporank rank` does, without any files or
 // printing.
+#define TEMPORANK_DEFINING_LIBRARY
 #include "temporank/temporank.hpp"
 
 #include <slepcsys.h>
@@ -8,6 +9,7 @@
 #include "temporank/analysis/ranking.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/contacts/dictionary.hpp"
+#include "temporank/network/node_weights.hpp"
 #include "temporank/runtime/lockstep.hpp"
 
 namespace temporank {
@@ -38,11 +40,21 @@ void require_valid(std::span<const Contact> contacts, const Settings& settings) 
     reject("there is no solver '{}'", printable(settings.solver));
   if (!(settings.tolerance > 0) || settings.max_cycles < 1)
     reject("the tolerance and the cap on cycles must be positive");
+  if (settings.dangling && settings.dangling != "stay" && settings.dangling != "jump")
+    reject("dangling must be 'stay' or 'jump'");
+  if (settings.repeats != "add" && settings.repeats != "once") reject("repeats must be 'add' or 'once'");
+  const auto is_weight = [](double weight) {
+    return weight == 0 || (weight >= tables::min_weight && weight <= tables::max_weight);
+  };
+  for (const auto& [label, weight] : settings.teleport_to) {
+    if (label.empty() || !is_weight(weight))
+      reject("teleport_to gives '{}' the weight {}; it needs a label, and 0 or a weight from 1e-100 to 1e100",
+             printable(label), weight);
+  }
   for (const Contact& contact : contacts) {
     if (contact.source.empty() || contact.target.empty())
       reject("the contact at time {} has an empty label", contact.time);
-    if (contact.weight != 0 &&
-        !(contact.weight >= tables::min_weight && contact.weight <= tables::max_weight)) {
+    if (!is_weight(contact.weight)) {
       reject("the contact at time {} has the weight {}; it must be 0, or from 1e-100 to 1e100", contact.time,
              contact.weight);
     }
@@ -74,6 +86,10 @@ contacts::Contacts contacts_of(const parallel::Comm& comm, std::span<const Conta
   return contacts;
 }
 
+bool jumps(const Settings& settings) {
+  return settings.dangling ? settings.dangling == "jump" : settings.web;
+}
+
 /// Checks the input, and builds the network. The caller's unit of time is treated as one second, for both the
 /// times and the window. Collective.
 network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
@@ -82,8 +98,39 @@ network::Network network_of(const parallel::Comm& comm, std::span<const Contact>
   contacts::Contacts contacts = contacts_of(comm, given);
   network::NetworkOptions options;
   options.windows.width = tables::Time{settings.window} * tables::second;
-  options.directed = settings.directed;
+  options.directed = settings.directed || settings.web;
+  options.repeats = settings.repeats == "once" ? network::Repeats::once : network::Repeats::add;
+  options.share_rounds = !jumps(settings);
   return network::build_network(comm, std::move(contacts), options, report);
+}
+
+/// Builds the walk that the settings describe. Collective.
+walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, const Settings& settings,
+                   runtime::Report& report) {
+  walk::WalkOptions options{settings.q, settings.teleport};
+  if (settings.web && !settings.teleport) options.teleport = walk::web_teleport;
+  if (jumps(settings)) options.dangling = walk::Dangling::jump;
+  Buffer<double> target_weights;
+  if (network.comm.any(!settings.teleport_to.empty())) {
+    tables::LabelList labels;
+    for (const auto& [label, weight] : settings.teleport_to) {
+      labels.push(label);
+      target_weights.push_back(weight);
+    }
+    network::NodeWeights table(network.comm, "teleport_to");
+    table.add(labels, target_weights);
+    target_weights = std::move(table).for_nodes(network.nodes, report);
+    options.target_weights = &target_weights;
+  }
+  return {network, steps, options, report};
+}
+
+/// Copies the settings of a program for which they take `size` bytes. Those that its release of the header
+/// did not have keep their defaults, and their memory is not read.
+Settings settings_known_to_caller(const Settings& given, std::size_t size) {
+  if (size >= sizeof(Settings)) return given;
+  return {given.window, given.q,         given.directed,  given.teleport,
+          given.solver, given.tolerance, given.max_cycles};
 }
 
 }  // namespace
@@ -96,7 +143,7 @@ struct TempoRank::State {
         report(parallel::Comm(handle), runtime::Report::Level::silent),
         network(network_of(parallel::Comm(handle), contacts, settings, report)),
         steps(walk::build_steps(network, report)),
-        walk(network, steps, {settings.q, settings.teleport}, report),
+        walk(walk_of(network, steps, settings, report)),
         cycle(walk.cycle_matrix()) {
     analysis::RankingOptions options;
     options.solve = {solve::solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
@@ -116,7 +163,11 @@ struct TempoRank::State {
   analysis::Ranking ranking;
 };
 
-TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings) {
+TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings)
+    : TempoRank(comm, contacts, settings, 0) {}
+
+TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings,
+                     std::size_t settings_size) {
   PetscBool running = PETSC_FALSE;
   linalg::check(PetscInitialized(&running));
   if (running == PETSC_FALSE) throw Error("call PetscInitialize or SlepcInitialize first");
@@ -124,7 +175,7 @@ TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Set
   if (running == PETSC_FALSE && settings.solver == "slepc")
     throw Error("the slepc solver needs SlepcInitialize first");
   try {
-    _state = std::make_unique<State>(comm, contacts, settings);
+    _state = std::make_unique<State>(comm, contacts, settings_known_to_caller(settings, settings_size));
   } catch (const CollectiveError& error) {
     throw Error(error.what());
   }

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 set(TEMPORANK_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, for the tests of the whole program")
 
-set(support support/main.cpp support/reference.cpp support/support.cpp)
+set(support support/main.cpp support/packing.cpp support/reference.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})
 target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

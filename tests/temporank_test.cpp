@@ -1,5 +1,8 @@
 
 #include "temporank/temporank.hpp"
+
+#include <set>
+
 #include "support/support.hpp"
 
 namespace temporank::test {
@@ -22,6 +25,25 @@ TEST(Library, RanksContactsInMemory) {
                                  linalg::vector_over(world(), out)));
   EXPECT_LT(apart(values_of(labels, out), reference.forward(reference.v1(), 0)), 1e-8);
   EXPECT_THROW(ranked.snapshot_matrix(0), Error);
+}
+
+TEST(Library, TakesTheSettingsForTheWeb) {
+  Table table = random_table(2, 20, 60, 4);
+  std::vector<Contact> own;
+  for (std::size_t k = 0; k < 2 * table.size() && world().root(); ++k)
+    own.push_back({table[k / 2].snapshot, table[k / 2].source, table[k / 2].target});
+  Settings settings{.web = true, .repeats = "once"};
+  if (world().rank() + 1 == world().size()) settings.teleport_to = {{"n1", 3}, {"n2", 1}};
+  const TempoRank ranked(MPI_COMM_WORLD, own, settings);
+  Texts labels;
+  for (std::size_t i = 0; i < ranked.size(); ++i) labels.push_back(ranked.label(i));
+  std::set<std::tuple<std::int64_t, std::string, std::string>> seen;
+  std::erase_if(table,
+                [&](const Row& row) { return !seen.emplace(row.snapshot, row.source, row.target).second; });
+  EXPECT_LT(apart(values_of(labels, ranked.scores()),
+                  Reference(table, {0.5, true, 0.15, true, {{"n1", 3}, {"n2", 1}}}).temporank()),
+            1e-8);
+  EXPECT_THROW(TempoRank(MPI_COMM_WORLD, own, {.dangling = "fly"}), Error);
 }
 
 TEST(Library, WorksOnASubCommunicator) {

@@ -8,6 +8,7 @@
 #include <petscmat.h>
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -39,13 +40,21 @@ struct Settings {
   std::string solver = "auto";
   double tolerance = 1e-8;
   std::int64_t max_cycles = 100'000;
+  std::optional<std::string> dangling = {};  // "stay" or "jump"; by default "stay", or "jump" with `web`
+  /// Weights by label of where walkers teleport and jump to. If all ranks leave it empty, that is uniform.
+  /// Unlike the other settings, each rank may give any part of it, and the parts are added.
+  std::map<std::string, double> teleport_to = {};
+  bool web = false;             // directed, and by default with dangling = "jump" and teleport = 0.15
+  std::string repeats = "add";  // or "once"
 };
 
 /// The ranked network. Each rank holds some nodes, which need not be those of its own contacts.
 class TempoRank {
  public:
-  /// Each rank gives any part of the contacts, in any order. Destroy the result before PETSc ends.
-  TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings);
+  /// Each rank gives any part of the contacts, in any order. Destroy the result before PETSc ends. Leave the
+  /// last argument out: it tells a later release of the library which settings this program knows of.
+  TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings,
+            std::size_t settings_size = sizeof(Settings));
   TempoRank(TempoRank&& other) noexcept;
   TempoRank& operator=(TempoRank&& other) noexcept;
   ~TempoRank();
@@ -68,6 +77,11 @@ class TempoRank {
   Mat snapshot_matrix(std::int64_t t) const;
 
  private:
+#ifdef TEMPORANK_DEFINING_LIBRARY
+  /// Programs that were compiled when `Settings` ended at `max_cycles` call this constructor.
+  TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings);
+#endif
+
   struct State;
   std::unique_ptr<State> _state;
 };

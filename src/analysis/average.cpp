@@ -2,6 +2,7 @@
 // the consecutive rows from one change of a node's density by a contact up to the next.
 #include "temporank/analysis/average.hpp"
 
+#include "temporank/analysis/average_with_jumps.hpp"
 #include "temporank/linalg/norms.hpp"
 
 namespace temporank::analysis {
@@ -59,11 +60,12 @@ Buffer<NodeRecord<Sums>> accumulate_stretches(const walk::Walk& walk, std::span<
 }  // namespace
 
 Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
+  if (walk.jumps()) return average_with_jumps(walk, v1);
   const auto nodes = accumulate_stretches<double>(
       walk, v1,
-      [teleportation = walk.teleportation()](double& sum, std::uint32_t /*node*/, std::int64_t /*row*/,
-                                             std::int64_t rows,
-                                             double density) { sum += teleportation.sum(density, rows); });
+      [&](double& sum, std::uint32_t node, std::int64_t /*row*/, std::int64_t rows, double density) {
+        sum += walk.teleportation_at(node).sum(density, rows);
+      });
   Buffer<double> x(v1.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].value;
   const double residual = linalg::distance(walk.comm(), x, v1);
@@ -73,17 +75,18 @@ Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
 
 Fluctuation cycle_fluctuation(const walk::Walk& walk, std::span<const double> v1,
                               std::span<const double> temporank) {
+  if (walk.jumps()) return fluctuation_with_jumps(walk, v1, temporank);
   struct Sums {
     double squares;
     double peak;
     std::int64_t peak_row;
   };
-  const walk::Teleportation teleportation = walk.teleportation();
   const auto nodes = accumulate_stretches<Sums>(
       walk, v1, [&](Sums& sums, std::uint32_t node, std::int64_t row, std::int64_t rows, double density) {
         if (rows == 0) return;
+        const walk::Teleportation teleportation = walk.teleportation_at(node);
         sums.squares += teleportation.squares(density, rows, temporank[node]);
-        // Teleportation moves a density monotonically toward 1/N, so a stretch peaks in its first or last
+        // Teleportation moves a density monotonically toward u_i, so a stretch peaks in its first or last
         // row.
         for (const std::int64_t later : {std::int64_t{0}, rows - 1}) {
           const double value = teleportation.after(density, later);

@@ -64,7 +64,7 @@ class EffectiveRows {
  public:
   EffectiveRows(const walk::Walk& walk, const EffectiveOptions& options)
       : _walk(walk), _options(options), _inflow(walk.size(), 0.0) {
-    if (walk.teleport() == 0) return;
+    if (!walk.has_inflow()) return;
     walk.advance(_inflow, options.snapshot, walk.snapshots());
     walk.advance(_inflow, 0, options.snapshot);
   }
@@ -76,14 +76,12 @@ class EffectiveRows {
     Buffer<walk::Lanes> x(_walk.size(), walk::Lanes{});
     _sources.clear();
     for_each_owned(nodes, first, stride, walk::Lanes::count, [&](std::size_t k, std::size_t node) {
-      x[node].values[k] = _walk.teleportation().no_jump_probability(_walk.snapshots());
+      x[node].values[k] = _walk.jumps() ? 1 : _walk.teleportation().no_jump_probability(_walk.snapshots());
       _sources.emplace_back(nodes.labels[node]);
     });
     // Ranks own ascending ranges of nodes, so joining the labels in rank order puts them in lane order.
     _sources = _walk.comm().join(_sources);
-    walk::LaneStarts starts{};
-    starts.fill(_options.snapshot);
-    walk::cycle_lanes(_walk, starts, x);
+    cycle(x);
     _links.clear();
     for (std::size_t k = 0; k < _sources.size(); ++k) {
       for (std::size_t j = 0; j < x.size(); ++j) {
@@ -97,6 +95,21 @@ class EffectiveRows {
   }
 
  private:
+  /// Takes all lanes through the cycle that starts at the chosen snapshot. Unless dangling nodes jump, it
+  /// leaves teleportation out, because `_inflow` accounts for that.
+  void cycle(std::span<walk::Lanes> x) const {
+    if (_walk.jumps()) {
+      walk::Pass<walk::Lanes> pass = _walk.pass<walk::Lanes>();
+      const auto mass = walk::total_mass<walk::Lanes>(_walk.comm(), x);
+      _walk.forward_with_jumps(pass, x, mass, _options.snapshot, _walk.snapshots());
+      _walk.forward_with_jumps(pass, x, mass, 0, _options.snapshot);
+    } else {
+      walk::LaneStarts starts{};
+      starts.fill(_options.snapshot);
+      walk::cycle_lanes(_walk, starts, x);
+    }
+  }
+
   const walk::Walk& _walk;
   const EffectiveOptions& _options;
   Buffer<double> _inflow;             // where the walkers that teleport end the cycle

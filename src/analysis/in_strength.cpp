@@ -70,18 +70,34 @@ struct StrengthSums {
   }
 };
 
+/// Adds the densities after a cycle from each of the start times of `start`, if walkers teleport or jump.
+///
+/// Let C(x) be the cycle from the first of those times. A later start moves idle snapshots from the front of
+/// the cycle to its end. They leave u as it is, and scale any difference from u by the same factor in either
+/// place. So the k-th start gives C(u) after k idle snapshots, plus C(1/N) - C(u). Collective.
+void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& start, const StrengthSums& sums) {
+  const auto cycle = [&](Buffer<double> x) {
+    walk.advance(x, start.snapshot, walk.snapshots());
+    walk.advance(x, 0, start.snapshot);
+    return x;
+  };
+  const Buffer<double> from_uniform = cycle(walk.uniform());
+  const Buffer<double> from_target =
+      walk.target().is_uniform() || start.count == 1 ? from_uniform : cycle(walk.target().density());
+  const auto count = static_cast<double>(start.count);
+  for (std::size_t i = 0; i < from_uniform.size(); ++i) {
+    const double idle_sum = walk.jumps() ? from_target[i] + (count - 1) * walk.target()[i]
+                                         : walk.teleportation_at(i).sum(from_target[i], start.count);
+    sums.add(i, std::max(0.0, idle_sum + count * (from_uniform[i] - from_target[i])));
+  }
+}
+
 /// Takes the uniform density through a cycle for each of up to eight spans, and adds the results for all
 /// their start times to `sums`. `lanes` is work space. Collective.
 void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, const StrengthSums& sums,
                 Buffer<walk::Lanes>& lanes) {
-  if (walk.teleport() > 0) {
-    for (const StartSpan& start : group) {
-      Buffer<double> x = walk.uniform();
-      walk.advance(x, start.snapshot, walk.snapshots());
-      walk.advance(x, 0, start.snapshot);
-      const walk::Teleportation teleportation = walk.teleportation();
-      for (std::size_t i = 0; i < x.size(); ++i) sums.add(i, teleportation.sum(x[i], start.count));
-    }
+  if (walk.teleport() > 0 || walk.jumps()) {
+    for (const StartSpan& start : group) add_cycles_with_teleportation(walk, start, sums);
     return;
   }
   // If the group is short, the spare lanes repeat its last start, and their results are ignored.

@@ -18,6 +18,55 @@ struct NormChanges : walk::NoHooks {
   std::vector<double> changes;
 };
 
+/// Takes `difference`, which sums to 0, through a cycle, and returns its 1-norm after every `width` snapshots
+/// and after the last. Teleportation only scales such a vector, so the pass leaves it out. Collective.
+std::vector<double> norms_with_stays(const walk::Walk& walk, Buffer<double>& difference, std::int64_t width) {
+  const std::int64_t r = walk.snapshots();
+  double norm = linalg::one_norm(walk.comm(), difference);
+  NormChanges hooks{{}, width, std::vector<double>(static_cast<std::size_t>((r - 1) / width + 1), 0.0)};
+  walk::Pass<double> pass = walk.pass<double>();
+  for (const walk::Step& step : walk.steps().steps) pass.forward(step, difference.data(), hooks);
+  walk.comm().reduce(std::span(hooks.changes), MPI_SUM);
+  std::vector<double> norms;
+  for (const double change : hooks.changes) {
+    norm += change;
+    norms.push_back(norm *
+                    walk.teleportation().no_jump_probability(std::min(r, (count_of(norms) + 1) * width)));
+  }
+  const double kept = walk.teleportation().no_jump_probability(r);
+  for (double& value : difference) value *= kept;
+  return norms;
+}
+
+/// Does the same if dangling nodes jump. The norm of a row is then |J|, with a correction at each node that
+/// had a contact. After a snapshot without contacts it is 0. Collective.
+std::vector<double> norms_with_jumps(const walk::Walk& walk, Buffer<double>& difference, std::int64_t width) {
+  struct Norms : walk::DensityObserver {
+    void add(std::int64_t row, double value) {
+      if (row % width == 0 || row == walk.snapshots())
+        values[static_cast<std::size_t>((row - 1) / width)] += value;
+    }
+    void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) {
+      jumped = std::abs(mass);
+      if (walk.comm().root()) add(row, jumped);
+    }
+    void on_change(std::uint32_t node, std::int64_t row, double value) {
+      add(row, std::abs(value) - jumped * walk.target()[node]);
+    }
+
+    const walk::Walk& walk;
+    std::int64_t width;
+    std::vector<double> values;
+    double jumped = 0;
+  } norms{{},
+          walk,
+          width,
+          std::vector<double>(static_cast<std::size_t>((walk.snapshots() - 1) / width + 1), 0.0)};
+  walk.observe_cycle(difference.data(), norms, 0);
+  walk.comm().reduce(std::span(norms.values), MPI_SUM);
+  return norms.values;
+}
+
 }  // namespace
 
 double Meeting::time_to(double share) const {
@@ -27,30 +76,20 @@ double Meeting::time_to(double share) const {
 }
 
 Meeting meet_from_uniform(const walk::Walk& walk, std::span<const double> v1) {
-  // The entries of the difference sum to 0, so teleportation only scales it. The passes therefore leave
-  // teleportation out, and each distance is multiplied by the probability of not having teleported.
   Buffer<double> difference = walk.uniform();
   for (std::size_t i = 0; i < v1.size(); ++i) difference[i] -= v1[i];
   const std::int64_t r = walk.snapshots();
+  const std::int64_t width = (r - 1) / 1000 + 1;
   Meeting meeting{{0}, {linalg::one_norm(walk.comm(), difference)}};
-  walk::Pass<double> pass = walk.pass<double>();
-  NormChanges norm_changes;
-  norm_changes.width = (r - 1) / 1000 + 1;
   for (int cycle = 0; cycle < 20 && (cycle == 0 || meeting.distance.back() > 0.01 * meeting.distance[0]);
        ++cycle) {
     runtime::stop_if_requested(walk.comm());
     runtime::repeat_progress();
-    double norm = linalg::one_norm(walk.comm(), difference);
-    norm_changes.changes.assign(static_cast<std::size_t>((r - 1) / norm_changes.width + 1), 0.0);
-    for (const walk::Step& step : walk.steps().steps) pass.forward(step, difference.data(), norm_changes);
-    walk.comm().reduce(std::span(norm_changes.changes), MPI_SUM);
     std::int64_t passed = 0;
-    for (const double change : norm_changes.changes) {
-      passed = std::min(r, passed + norm_changes.width);
-      norm += change;
+    for (const double norm : (walk.jumps() ? norms_with_jumps : norms_with_stays)(walk, difference, width)) {
+      passed = std::min(r, passed + width);
       meeting.snapshot.push_back(cycle * static_cast<double>(r) + static_cast<double>(passed));
-      meeting.distance.push_back(std::max(0.0, norm) * walk.teleportation().no_jump_probability(passed) *
-                                 std::pow(walk.teleportation().no_jump_probability(r), cycle));
+      meeting.distance.push_back(std::max(0.0, norm));
     }
   }
   return meeting;

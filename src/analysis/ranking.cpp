@@ -2,6 +2,7 @@
 #include "temporank/analysis/ranking.hpp"
 
 #include "temporank/analysis/advice.hpp"
+#include "temporank/analysis/pagerank.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/parallel/best.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -11,11 +12,16 @@ namespace {
 
 /// Warns, before the solve, if the walk may not mix or is nearly deterministic. Collective.
 void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
-  if (walk.q() == 0 && walk.teleport() == 0) {
+  if (walk.q() == 0 && walk.contraction() == 0) {
     report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
   }
-  // Frequent teleportation empties any trap, so heavy links matter only if few walkers teleport in a cycle.
-  if (walk.teleportation().jump_probability(walk.snapshots()) < 0.01) {
+  if (walk.teleport() == 0 && !walk.jumps() && !walk.target().is_uniform()) {
+    report.warn(
+        "no walker teleports or jumps, so --teleport-to does not affect TempoRank; add --teleport, or "
+        "--dangling jump");
+  }
+  // Frequent teleportation empties any trap, and so do jumps, so heavy links matter only without them.
+  if (walk.contraction() < 0.01 && !walk.jumps()) {
     if (const std::string warning = determinism_warning(walk.network(), walk.q()); !warning.empty())
       report.warn("{}", warning);
   }
@@ -30,18 +36,23 @@ void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Re
   if (walk.q() >= 0.9) cause = "they tend to that as q nears 1; try a smaller q, or a longer --window";
   if (walk.teleportation().jump_probability(walk.snapshots()) > 0.9)
     cause = "--teleport acts in every snapshot; try a smaller one";
+  if (walk.jumps())
+    cause =
+        "walkers jump from every node that has no contact in a snapshot; try a longer --window, or "
+        "--dangling stay";
   report.warn("the scores are {}uniform, so their order says little: {}", spread < 1e-7 ? "" : "nearly ",
               cause);
 }
 
-/// Warns if a node holds over 1% of the walkers, and over eight times what both the aggregate walk and the
-/// uniform density would give it. The warning names the fullest such node. Collective.
+/// Warns if a node holds over 1% of the walkers, and over eight times what the aggregate walk, the uniform
+/// density and u would each give it. The warning names the fullest such node. Collective.
 void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<double> outsize(walk.size());
   for (std::size_t i = 0; i < outsize.size(); ++i) {
     const double share = std::max(ranking.solution.v1[i], ranking.average.temporank[i]);
-    const double expected = std::max(ranking.aggregate[i], 1 / static_cast<double>(nodes.total));
+    const double expected =
+        std::max({ranking.aggregate[i], 1 / static_cast<double>(nodes.total), walk.target()[i]});
     outsize[i] = share > 0.01 && share > 8 * expected ? share : 0;
   }
   if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
@@ -52,6 +63,42 @@ void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
       "there; try {}",
       parallel::quoted_labels(worst), 100 * worst[0].score,
       settings.empty() ? "a shorter --window or a larger q" : one_of(settings));
+}
+
+/// Warns if sinks, the nodes that never have an outgoing contact, hold a quarter of TempoRank or half of the
+/// ten highest scores. They rank high only because they keep their walkers. Collective.
+void warn_of_sinks(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Nodes& nodes = walk.network().nodes;
+  const std::vector<parallel::Ranked> best =
+      parallel::best_of(walk.comm(), ranking.average.temporank, nodes.labels, 10);
+  const std::vector<double> strengths = parallel::values_of(walk.comm(), best, ranking.strength);
+  const std::int64_t sinks = std::ranges::count(strengths, 0.0);
+  if (ranking.sink_mass < 0.25 && 2 * sinks < count_of(best)) return;
+  report.warn(
+      "sinks, which have no outgoing contact and so keep their walkers, hold {:.0f}% of TempoRank and are {} "
+      "of its "
+      "top {}; --web lets their walkers jump, as in PageRank, and --arrivals scores how often a node is "
+      "reached",
+      100 * ranking.sink_mass, sinks, best.size());
+}
+
+/// Sets `arrivals`, and warns if so few walkers move that the error of v(1) may decide them. Collective.
+void add_arrivals(const walk::Walk& walk, Ranking& ranking, runtime::Report& report) {
+  const double moves = ranking.arrivals.emplace(cycle_arrivals(walk, ranking.solution.v1)).moves;
+  // Where walkers move rarely, so do those that the error has misplaced, and the two factors cancel.
+  const walk::Transition heaviest = walk::transition_of(walk.q(), walk.steps().heaviest_strength);
+  const double error =
+      ranking.solution.error_estimate * heaviest.move * walk.steps().heaviest_strength / moves;
+  if (moves == 0) {
+    report.warn(
+        "all walkers end on nodes without outgoing contacts, so all arrivals are 0; add --teleport, or "
+        "--web");
+  } else if (error > 1e-4 && ranking.solution.converged) {
+    report.warn(
+        "a walker makes only {:.1e} moves in a cycle, so the arrivals may be off by {:.0e}; lower --tol, or "
+        "raise --teleport",
+        moves, std::min(error, 2.0));
+  }
 }
 
 /// Checks the solver's error estimate against a residual that was computed by code independent of the
@@ -67,10 +114,10 @@ void check_error_against_residual(double residual, const solve::SolveOptions& op
   }
 }
 
-/// Sets `strength`, `aggregate` and `sink_mass`. TempoRank must have been computed. Collective.
+/// Sets `aggregate` and `sink_mass`. TempoRank and `strength` must have been computed. Collective.
 void add_aggregate_scores(const walk::Walk& walk, Ranking& ranking) {
   const parallel::Comm& comm = walk.comm();
-  ranking.aggregate = ranking.strength = walk::aggregate_strength(walk.network(), walk.steps());
+  ranking.aggregate = ranking.strength;
   const double total = comm.sum(parallel::sum_of(ranking.strength));
   for (std::size_t i = 0; i < walk.size(); ++i) {
     ranking.aggregate[i] /= total;
@@ -84,6 +131,7 @@ void add_comparisons(const network::Network& network, std::size_t k, Ranking& ra
   std::vector<Score> approximations{{"in_strength_v1", ranking.solution.in_strength_v1},
                                     {"aggregate", ranking.aggregate}};
   if (ranking.in_strength) approximations.push_back({"in_strength_mean", ranking.in_strength->mean});
+  if (ranking.pagerank) approximations.push_back({"pagerank", *ranking.pagerank});
   ranking.overlap = std::min(static_cast<std::int64_t>(k), network.nodes.total);
   ranking.comparisons = compare_scores(
       network.comm, network.nodes.labels,
@@ -103,7 +151,14 @@ std::vector<Score> Ranking::columns() const {
     all.push_back({"in_strength_error", in_strength->standard_error});
   if (fluctuation)
     all.insert(all.end(), {{"deviation", fluctuation->deviation}, {"peak", fluctuation->peak}});
+  if (arrivals) all.push_back({"arrivals", arrivals->shares});
+  if (pagerank) all.push_back({"pagerank", *pagerank});
   return all;
+}
+
+Score Ranking::column(std::string_view name) const {
+  const std::vector<Score> all = columns();
+  return all.at(static_cast<std::size_t>(std::ranges::find(all, name, &Score::name) - all.begin()));
 }
 
 Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
@@ -114,6 +169,9 @@ Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve:
   solution = solve::solve(walk, options.solve, checkpoint, report);
   if (options.in_strength)
     ranking.in_strength = mean_in_strength(walk, *options.in_strength, checkpoint, report);
+  ranking.strength = walk::aggregate_strength(walk.network(), walk.steps());
+  if (options.pagerank)
+    ranking.pagerank = aggregate_pagerank(walk, ranking.strength, options.solve.tolerance, report);
   if (options.gap) ranking.gap = solve::spectral_gap(walk, solution.v1, options.solve.max_cycles, report);
 
   const runtime::Phase phase(report, "analyse");
@@ -121,6 +179,7 @@ Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve:
   check_error_against_residual(ranking.average.residual, options.solve, solution);
   add_aggregate_scores(walk, ranking);
   runtime::stop_if_requested(walk.comm());
+  if (options.arrivals) add_arrivals(walk, ranking, report);
   if (options.right_moment) {
     ranking.fluctuation = cycle_fluctuation(walk, solution.v1, ranking.average.temporank);
     ranking.meeting = meet_from_uniform(walk, solution.v1);
@@ -128,6 +187,7 @@ Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve:
   if (options.overlap > 0) add_comparisons(walk.network(), options.overlap, ranking);
   if (solution.converged) warn_if_uniform(walk, ranking, report);
   if (!walk.network().directed) warn_of_traps(walk, ranking, report);
+  if (walk.network().directed && !walk.jumps()) warn_of_sinks(walk, ranking, report);
   return ranking;
 }
 

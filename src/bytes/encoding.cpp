@@ -86,7 +86,7 @@ std::string foreign_format(std::string_view start) {
        {"<html", "a web page, perhaps from a failed download"},
        {"{\"", "JSON"},
        {"[{", "JSON"},
-       {"%%MatrixMarket", "a Matrix Market matrix"}}};
+       {"%%MatrixMarket", "a Matrix Market matrix, which is read only from a file, and not beside tables"}}};
   for (const auto& [signature, name] : signatures) {
     if (start.starts_with(signature)) return std::string(name);
   }

@@ -2,6 +2,7 @@
 #include "temporank/bytes/inputs.hpp"
 
 #include <fmt/format.h>
+#include <set>
 
 #include <algorithm>
 #include <filesystem>
@@ -14,6 +15,9 @@ namespace temporank::bytes {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// How many of its first bytes an `Input` keeps.
+constexpr std::size_t kept_bytes = 32;
 
 /// A sort key under which the numbers in names compare by value, because each is padded with zeros to 20
 /// digits. The name itself is appended, to order names such as part-1 and part-01.
@@ -52,59 +56,138 @@ void list_folder(const fs::path& folder, int depth, std::vector<std::string>& pa
   }
 }
 
-/// Finds the kind of the input at `path`. A pipe is not opened, because that would use up its first bytes.
-Input classify(const std::string& path) {
-  std::error_code error;
-  if (path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
-      fs::is_other(path, error)) {
-    return {path, Input::Kind::pipe, 0, {}};
+/// Looks at the first text of a packed file. Damage is left for the reader to report, in the order of the
+/// input.
+void look_inside(Input& input) {
+  try {
+    Unpacker unpacker(open_file(input.path), "");
+    Stream* text = unpacker.next();
+    // Node tables can be large, and are skipped only within an archive.
+    while (text != nullptr && text->name() != input.path && input.is_node_table(text->name()))
+      text = unpacker.next();
+    if (text == nullptr) return;
+    input.text_name = text->name();
+    input.text_start = text->fill(kept_bytes).substr(0, kept_bytes);
+  } catch (const Failure&) {
+    input.text_start.clear();
   }
-  const auto file = open_file(path);
-  const std::string_view start = file->fill(signature_bytes);
-  const auto size = static_cast<std::int64_t>(fs::file_size(path, error));
-  return {path, needs_decoding(start) ? Input::Kind::encoded : Input::Kind::plain, size,
-          std::string(start.substr(0, 16))};
+}
+
+/// Takes out the files that belong to a WebGraph graph in the list, and which its reader finds by itself.
+void drop_webgraph_companions(std::vector<Input>& inputs, std::vector<std::string>& skipped) {
+  std::set<std::string> companions;
+  for (const Input& input : inputs) {
+    const std::string base = webgraph_basename(input.path);
+    if (base.empty()) continue;
+    for (const char* suffix : {".properties", ".offsets", ".obl", ".urls", ".ids", ".stats"})
+      companions.insert(base + suffix);
+    // In a folder, these are the same links in another form, or reversed.
+    if (input.folder.empty() || !input.has_properties) continue;
+    for (const char* suffix : {".graph-txt", "-t.graph"}) companions.insert(base + suffix);
+  }
+  std::erase_if(inputs, [&](const Input& input) {
+    const std::string name(without_compression_suffix(input.path));
+    if (!companions.contains(name)) return false;
+    if (!webgraph_basename(name).empty())
+      skipped.push_back(printable(fs::path(input.path).filename().string()));
+    return true;
+  });
+}
+
+/// Lists and classifies the inputs, on one rank.
+std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::Report& report) {
+  if (names.empty()) reject("no input: name a file, a folder, or - for standard input");
+  std::vector<Input> inputs;
+  std::vector<std::string> skipped;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    std::error_code error;
+    const bool is_folder = fs::is_directory(names[k], error);
+    std::vector<std::string> paths;
+    if (is_folder) {
+      list_folder(names[k], 0, paths, skipped);
+    } else {
+      paths.push_back(names[k]);
+    }
+    if (paths.empty()) reject("the folder '{}' holds no data file", names[k]);
+    for (const std::string& path : paths) {
+      Input& input = inputs.emplace_back(classify(path));
+      input.argument = k;
+      if (is_folder) input.folder = names[k];
+    }
+  }
+  drop_webgraph_companions(inputs, skipped);
+  if (!skipped.empty())
+    report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
+  return inputs;
+}
+
+/// Copies one member of rank 0's inputs to those of all ranks. The others add nothing to the joined list.
+template <class T>
+void broadcast_member(const parallel::Comm& comm, std::vector<Input>& inputs, T Input::*member) {
+  using Sent = std::conditional_t<std::is_same_v<T, bool>, char, T>;
+  std::vector<Sent> values;
+  for (std::size_t k = 0; k < inputs.size() && comm.root(); ++k)
+    values.push_back(static_cast<Sent>(inputs[k].*member));
+  values = comm.join(values);
+  inputs.resize(values.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k].*member = static_cast<T>(values[k]);
 }
 
 }  // namespace
 
+bool Input::is_node_table(std::string_view name) const {
+  // A path may hold both words, as vertices-and-edges/edges.txt does. The later one then counts.
+  const std::string below =
+      lower_case(name.substr(std::min(name.size(), folder.empty() ? path.rfind('/') + 1 : folder.size())));
+  const std::size_t vertices = below.rfind("vertices");
+  return vertices != std::string::npos && below.find("edges", vertices) == std::string::npos;
+}
+
+std::string_view without_compression_suffix(std::string_view name) {
+  for (const std::string_view suffix : {".gz", ".bz2", ".xz", ".zst", ".lz4"}) {
+    if (name.ends_with(suffix)) return name.substr(0, name.size() - suffix.size());
+  }
+  return name;
+}
+
+std::string webgraph_basename(std::string_view name) {
+  name = without_compression_suffix(name);
+  return std::string(
+      name.ends_with(".graph") || name.ends_with(".graph-txt") ? name.substr(0, name.rfind('.')) : "");
+}
+
+bool naturally_before(const std::string& a, const std::string& b) {
+  return natural_key(a) < natural_key(b);
+}
+
+Input classify(const std::string& path) {
+  std::error_code error;
+  if (path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
+      fs::is_other(path, error))
+    return {path, Input::Kind::pipe};
+  const auto file = open_file(path);
+  const std::string_view start = file->fill(signature_bytes);
+  Input input{path, needs_decoding(start) ? Input::Kind::encoded : Input::Kind::plain,
+              static_cast<std::int64_t>(fs::file_size(path, error))};
+  input.text_start = input.signature = start.substr(0, kept_bytes);
+  input.text_name = path;
+  input.has_properties =
+      path.ends_with(".graph") && fs::exists(webgraph_basename(path) + ".properties", error);
+  if (input.kind == Input::Kind::encoded && !input.has_properties) look_inside(input);
+  return input;
+}
+
 std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std::string>& names,
                                runtime::Report& report) {
-  std::vector<std::string> paths;
-  std::vector<std::string> signatures;
-  std::vector<std::int64_t> kinds_and_sizes;
-  comm.on_root([&] {
-    if (names.empty()) reject("no input: name a file, a folder, or - for standard input");
-    std::vector<std::string> skipped;
-    for (const std::string& name : names) {
-      std::error_code error;
-      const std::size_t before = paths.size();
-      if (fs::is_directory(name, error)) {
-        list_folder(name, 0, paths, skipped);
-      } else {
-        paths.push_back(name);
-      }
-      if (paths.size() == before) reject("the folder '{}' holds no data file", name);
-    }
-    for (const std::string& path : paths) {
-      const Input input = classify(path);
-      signatures.push_back(input.signature);
-      kinds_and_sizes.insert(kinds_and_sizes.end(), {static_cast<std::int64_t>(input.kind), input.size});
-    }
-    if (!skipped.empty()) {
-      report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
-    }
-  });
-  // The lists are empty on the other ranks, so joining them copies those of rank 0 to all.
-  paths = comm.join(paths);
-  signatures = comm.join(signatures);
-  kinds_and_sizes = comm.join(kinds_and_sizes);
   std::vector<Input> inputs;
-  inputs.reserve(paths.size());
-  for (std::size_t k = 0; k < paths.size(); ++k) {
-    inputs.push_back({paths[k], static_cast<Input::Kind>(kinds_and_sizes[2 * k]), kinds_and_sizes[2 * k + 1],
-                      signatures[k]});
-  }
+  comm.on_root([&] { inputs = list_inputs(names, report); });
+  for (const auto member :
+       {&Input::path, &Input::folder, &Input::signature, &Input::text_name, &Input::text_start})
+    broadcast_member(comm, inputs, member);
+  broadcast_member(comm, inputs, &Input::kind);
+  broadcast_member(comm, inputs, &Input::size);
+  broadcast_member(comm, inputs, &Input::argument);
+  broadcast_member(comm, inputs, &Input::has_properties);
   return inputs;
 }
 

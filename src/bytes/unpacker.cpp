@@ -56,7 +56,8 @@ bool is_companion(std::string_view path) {
   const std::string name = lower_case(path.substr(path.rfind('/') + 1));
   const auto prefixes = {".",     "_",    "readme",    "license",   "licence",
                          "meta.", "ent.", "nodes.csv", "gprops.csv"};
-  const auto suffixes = {".md", ".pdf", ".html", ".png", ".crc", ".md5", ".sha256", ".partial", "thumbs.db"};
+  const auto suffixes = {".md",     ".pdf",     ".html",     ".png",        ".crc",     ".md5",
+                         ".sha256", ".partial", "thumbs.db", ".properties", ".offsets", ".obl"};
   return path.find("__MACOSX/") != std::string_view::npos ||
          std::any_of(prefixes.begin(), prefixes.end(), [&](const char* s) { return name.starts_with(s); }) ||
          std::any_of(suffixes.begin(), suffixes.end(), [&](const char* s) { return name.ends_with(s); });

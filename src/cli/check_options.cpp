@@ -2,18 +2,53 @@
 // alone, when its option took it.
 #include "temporank/cli/options.hpp"
 
+#include "temporank/base/text.hpp"
+
 namespace temporank::cli {
 namespace {
+
+/// Applies --web to the options that were not given.
+void apply_web_defaults(ParsedOptions& parsed) {
+  Command& command = parsed.command;
+  command.network.directed = parsed.directed.value_or(parsed.web);
+  command.walk.dangling = parsed.dangling.value_or(parsed.web ? walk::Dangling::jump : walk::Dangling::stay);
+  if (parsed.web && !command.walk.teleport) command.walk.teleport = walk::web_teleport;
+}
+
+/// Turns on the analysis that computes the column of --sort-by, and refuses a name that is no column.
+void provide_sort_column(ParsedOptions& parsed) {
+  analysis::RankingOptions& ranking = parsed.command.ranking;
+  bool always = true;
+  const std::map<std::string, bool*> switches{{"temporank", &always},
+                                              {"v1", &always},
+                                              {"strength", &always},
+                                              {"aggregate", &always},
+                                              {"in_strength_v1", &always},
+                                              {"in_strength_mean", &parsed.in_strength},
+                                              {"deviation", &ranking.right_moment},
+                                              {"peak", &ranking.right_moment},
+                                              {"arrivals", &ranking.arrivals},
+                                              {"pagerank", &ranking.pagerank}};
+  if (!switches.contains(ranking.sort_by)) {
+    std::string names;
+    for (const auto& [name, needed] : switches) names += (names.empty() ? "" : "|") + name;
+    reject("--sort-by '{}': it must be one of {}", printable(ranking.sort_by), names);
+  }
+  *switches.at(ranking.sort_by) = true;
+}
 
 /// Fills the fields of the command that no single option sets.
 void derive_fields(ParsedOptions& parsed) {
   Command& command = parsed.command;
   analysis::RankingOptions& ranking = command.ranking;
+  apply_web_defaults(parsed);
+  provide_sort_column(parsed);
   if (parsed.in_strength || parsed.sampling.samples > 0) ranking.in_strength = parsed.sampling;
   ranking.right_moment = ranking.right_moment || !command.result.followed.empty();
   if (command.top > 0) ranking.overlap = static_cast<std::size_t>(command.top);
   command.effective.snapshot = parsed.effective_snapshot - 1;
-  command.network.share_rounds = command.walk.form == walk::MatrixForm::compact;
+  command.network.share_rounds =
+      command.walk.form == walk::MatrixForm::compact && command.walk.dangling == walk::Dangling::stay;
   command.network.fingerprint = !command.checkpoint.empty();
 }
 
@@ -26,11 +61,17 @@ void check_input_options(const Command& command) {
   const int interval_columns =
       (read.duration.empty() ? 0 : 1) + (read.end.empty() ? 0 : 1) + (read.event.empty() ? 0 : 1);
   refuse_if(interval_columns > 1, "give only one of --duration, --end and --event");
-  refuse_if(read.snapshot_files && (interval_columns > 0 || !(read.time + read.time_unit + read.time_format +
-                                                              command.window + command.from + command.until)
-                                                                 .empty()),
-            "with --snapshot-files each file is one snapshot, so leave out --window and the other options "
-            "about time");
+  refuse_if(read.snapshot_files && read.snapshot_folders,
+            "give only one of --snapshot-files and --snapshot-folders");
+  const bool about_time = interval_columns > 0 || !(read.time + read.time_unit + read.time_format +
+                                                    command.window + command.from + command.until)
+                                                       .empty();
+  if (about_time && read.has_no_times()) {
+    reject(
+        "with --snapshot-{0}s each {0} is one snapshot, so leave out --window and the other options about "
+        "time",
+        read.snapshot_files ? "file" : "folder");
+  }
 }
 
 void check_solver_options(const solve::SolveOptions& options) {
@@ -61,6 +102,8 @@ void check_export_options(const Command& command) {
   const int views =
       (wanted.at.empty() ? 0 : 1) + (wanted.snapshot == 0 ? 0 : 1) + (wanted.nodes.empty() ? 0 : 1);
   refuse_if(views > 1, "give only one of --at, --snapshot and --node");
+  refuse_if(views > 0 && !wanted.sort_by.empty(),
+            "--sort-by orders the scores; leave it out with --at, --snapshot or --node");
   refuse_if(wanted.uniform_start && views == 0, "--uniform-start needs --at, --snapshot or --node");
   refuse_if(command.kind == Command::Kind::export_result && command.files.size() > 1,
             "export reads one result file at a time");

@@ -54,8 +54,7 @@ void declare_commands(CLI::App& program, ParsedOptions& parsed) {
   add_rank_options(rank, parsed);
   rank->footer(examples);
   add_inspect_options(
-      add("inspect", Command::Kind::inspect, "Show what the data holds, and which windows suit it"),
-      parsed.command);
+      add("inspect", Command::Kind::inspect, "Show what the data holds, and which windows suit it"), parsed);
   add_convert_options(
       add("convert", Command::Kind::convert, "Parse once, into a contact file that loads fast"),
       parsed.command);

@@ -107,7 +107,8 @@ network::NetworkOptions network_options(const parallel::Comm& comm, const Comman
   comm.agree([&] {
     if (contacts.snapshot_files > 0 && !(command.window + command.from + command.until).empty()) {
       reject(
-          "these contacts were converted with --snapshot-files, so leave out --window, --from and --until");
+          "each of these files is one snapshot, or was when it was converted, so leave out --window, --from "
+          "and --until");
     }
     if (!command.window.empty())
       windows.width = tables::parse_span(command.window, contacts.clock.unit).value_or(0);
@@ -118,6 +119,9 @@ network::NetworkOptions network_options(const parallel::Comm& comm, const Comman
     if (windows.from && windows.until && *windows.from >= *windows.until)
       reject("--from must be before --until");
   });
+  if (!options.directed && !contacts.note_if_undirected.empty())
+    report.note("{}, which is ignored; pass --directed or --web to follow it", contacts.note_if_undirected);
+  if (options.directed && !contacts.note_if_directed.empty()) report.note("{}", contacts.note_if_directed);
   warn_of_time_unit(comm, command, contacts, windows.width, report);
   return options;
 }

@@ -6,6 +6,7 @@
 #include "temporank/cli/loading.hpp"
 #include "temporank/cli/summary.hpp"
 #include "temporank/contacts/reader.hpp"
+#include "temporank/network/node_weights.hpp"
 #include "temporank/results/csv.hpp"
 #include "temporank/results/edge_list.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -83,7 +84,7 @@ void print_top_table(const walk::Walk& walk, const Command& command, const analy
   if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
     storage::TextOutput screen(walk.comm(), "-");
     if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
-    screen.write(top_table(walk, ranking, static_cast<std::size_t>(command.top)));
+    screen.write(top_table(walk, ranking, command.ranking.sort_by, static_cast<std::size_t>(command.top)));
     screen.finish();
   }
 }
@@ -107,7 +108,8 @@ bool rank_and_write(const walk::Walk& walk, const Command& command, const result
   file.write(ranking, report);
   if (outputs.csv) {
     const runtime::Phase phase(report, "csv");
-    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(), INT64_MAX, *outputs.csv);
+    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(),
+                          ranking.column(command.ranking.sort_by).values, INT64_MAX, *outputs.csv);
     outputs.csv->finish();
   }
   outputs.result.publish();
@@ -129,19 +131,28 @@ Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Repor
   const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
   // For text input a missing window is refused before the reading. A converted file may hold snapshot files,
   // which need no window, so it is checked after loading.
-  if (!command.read.snapshot_files && &contacts::format_of(inputs[0]) == &contacts::text_format)
+  if (!command.read.has_no_times() && &contacts::format_of(inputs[0]) == &contacts::text_format)
     require_window(command);
   results::ResultOptions options = command.result;
   options.inputs = paths_of(inputs);
-  std::deque<OutputFiles> outputs = claim_outputs(comm, command, options.inputs);
+  std::vector<std::string> all_inputs = options.inputs;
+  if (!command.teleport_to.empty()) all_inputs.push_back(command.teleport_to);
+  std::deque<OutputFiles> outputs = claim_outputs(comm, command, all_inputs);
+  std::optional<network::NodeWeights> target_table;
+  if (!command.teleport_to.empty())
+    target_table = network::read_node_weights(comm, command.teleport_to, report);
 
   contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
   const network::NetworkOptions build_options = network_options(comm, command, contacts, report);
   network::Network network = network::build_network(comm, std::move(contacts), build_options, report);
-  solve::require_solvable(network, command.ranking.solve);
+  solve::require_solvable(network, command.walk.dangling == walk::Dangling::jump, command.ranking.solve);
+  const Buffer<double> target_weights =
+      target_table ? std::move(*target_table).for_nodes(network.nodes, report) : Buffer<double>();
+  target_table.reset();
   const walk::Steps steps = walk::build_steps(network, report);
-  report_network(network, steps, report);
+  report_network(network, steps, command.walk.dangling == walk::Dangling::stay && command.teleport_to.empty(),
+                 report);
 
   // Each result records the warnings and timings of the work that all q share, and its own, but not those of
   // an earlier q.
@@ -153,6 +164,7 @@ Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Repor
     report.phases() = shared_phases;
     walk::WalkOptions walk_options = command.walk;
     walk_options.q = q;
+    if (!command.teleport_to.empty()) walk_options.target_weights = &target_weights;
     std::optional<runtime::Phase> phase(std::in_place, report, "snapshots");
     const walk::Walk walk(network, steps, walk_options, report);
     phase.reset();

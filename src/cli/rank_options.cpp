@@ -4,17 +4,25 @@
 namespace temporank::cli {
 namespace {
 
-void add_rank_model_options(CLI::App* app, Command& command) {
+void add_rank_model_options(CLI::App* app, ParsedOptions& parsed) {
+  Command& command = parsed.command;
   const Section model(app, "Model");
-  add_model_options(model, command);
+  add_model_options(model, parsed);
   model.number("--teleport", "A", command.walk.teleport, probability_below_one,
                "The chance to jump anywhere, each snapshot [0; directed, 0.15 a cycle]");
+  model.text("--teleport-to", "FILE", command.teleport_to,
+             "A 'node,weight' table of where walkers land [uniform]");
+  model.choice<std::optional<walk::Dangling>>(
+      "--dangling", parsed.dangling, {{"stay", walk::Dangling::stay}, {"jump", walk::Dangling::jump}},
+      "What walkers do on a node without outgoing contacts in a snapshot [stay]");
 }
 
 void add_output_options(CLI::App* app, Command& command) {
   const Section output(app, "Output; {q} in a name stands for each q");
   output.text("-o,--output", "FILE", command.output, "The HDF5 result [temporank.h5]");
   output.text("--csv", "FILE", command.csv, "All scores, best first; - for standard output");
+  output.text("--sort-by", "COLUMN", command.ranking.sort_by,
+              "What orders the nodes, such as arrivals or pagerank [temporank]");
   output.whole("--top", "K", command.top, {0, 1e6, "a whole number up to a million; --csv gives all", true},
                "How many to print, and to compare [10]");
   output.choice("--densities", command.result.densities,
@@ -63,6 +71,9 @@ void add_analysis_options(CLI::App* app, ParsedOptions& parsed) {
                  {2, 1e8, "a whole number from 2 to 1e8", true},
                  "The same from K start times, with a standard error");
   analyses.number<std::uint64_t>("--seed", "S", parsed.sampling.seed, whole_from_zero, "Of that sample [1]");
+  analyses.flag("--arrivals", command.ranking.arrivals, "Each node's share of the moves along links");
+  analyses.flag("--pagerank", command.ranking.pagerank,
+                "PageRank of the aggregate network, and how time changes it");
   analyses.flag("--gap", command.ranking.gap, "The second eigenvalue, and the mixing time");
   analyses.flag("--right-moment", command.ranking.right_moment,
                 "Fluctuations, and the density from a uniform start");
@@ -81,7 +92,7 @@ void add_analysis_options(CLI::App* app, ParsedOptions& parsed) {
 }  // namespace
 
 void add_rank_options(CLI::App* app, ParsedOptions& parsed) {
-  add_rank_model_options(app, parsed.command);
+  add_rank_model_options(app, parsed);
   add_output_options(app, parsed.command);
   add_solver_options(app, parsed.command);
   add_analysis_options(app, parsed);

@@ -32,6 +32,8 @@ void add_input_options(CLI::App* app, tables::ReadOptions& read) {
   text.text("--time-unit", "U", read.time_unit, "Of numeric times: ns, us, ms, s, min, h or d [s]");
   text.text("--time-format", "F", read.time_format, "A strptime format for dates, such as '%d/%m/%Y %H:%M'");
   text.flag("--snapshot-files", read.snapshot_files, "Each file is one snapshot of 'source target' rows");
+  text.flag("--snapshot-folders", read.snapshot_folders,
+            "Each folder or archive is one snapshot; its 'vertices' files name its ids");
   text.flag("--skip-bad-rows", read.skip_bad_rows, "Skip and count unreadable rows");
   text.call(
       "--separator", "S", [&read](const std::string& given) { read.separator = parse_separator(given); },
@@ -43,14 +45,16 @@ void add_input_options(CLI::App* app, tables::ReadOptions& read) {
   text.flag("--decimal-comma", read.decimal_comma, "1,234 is a little over 1");
 }
 
-void add_model_options(const Section& model, Command& command) {
+void add_model_options(const Section& model, ParsedOptions& parsed) {
+  Command& command = parsed.command;
   model.text("--window", "W", command.window,
              "A snapshot's length: 20s, 5min, 1h, 2d, 1w, or in the times' unit");
   model.text("--from", "T", command.from, "Where the first window starts [the first contact]");
   model.text("--until", "T", command.until, "Where the last one ends, exclusive [after the last contact]");
   model.choice("--component", command.network.largest_component, {{"all", false}, {"largest", true}},
                "Which to keep [all]");
-  model.flag("--directed", command.network.directed, "A contact leads from source to target only");
+  model.flag("--directed", parsed.directed, "A contact leads from source to target only");
+  model.flag("--web", parsed.web, "--directed --dangling jump --teleport 0.15, each unless it is given");
   model.choice("--repeats", command.network.repeats,
                {{"add", network::Repeats::add}, {"once", network::Repeats::once}},
                "Whether a link's contacts in one snapshot add up, or count once [add]");

@@ -3,9 +3,9 @@
 
 namespace temporank::cli {
 
-void add_inspect_options(CLI::App* app, Command& command) {
-  add_model_options(Section(app, "Model"), command);
-  add_input_options(app, command.read);
+void add_inspect_options(CLI::App* app, ParsedOptions& parsed) {
+  add_model_options(Section(app, "Model"), parsed);
+  add_input_options(app, parsed.command.read);
 }
 
 void add_convert_options(CLI::App* app, Command& command) {
@@ -40,6 +40,7 @@ void add_export_options(CLI::App* app, Command& command) {
   results::ExportOptions& options = command.export_options;
   const Section what(app, "What to print; all scores by default");
   what.text("-o,--output", "FILE", command.output, "The CSV file [standard output]");
+  what.text("--sort-by", "COLUMN", options.sort_by, "What orders the scores [as in rank]");
   what.whole("--top", "K", options.top, whole_from_one, "Only the best K [all scores; 10 densities]");
   what.text("--at", "T", options.at, "The highest densities at this time");
   what.whole("--snapshot", "T", options.snapshot, whole_from_one, "The same in snapshot T, from 1");

@@ -1,5 +1,7 @@
-// Formats the summary of `rank`. Only the table of the best nodes needs communication.
+// Formats the summary of `rank`. Only the lists of nodes need communication.
 #include "temporank/cli/summary.hpp"
+
+#include <set>
 
 #include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
@@ -8,16 +10,43 @@
 namespace temporank::cli {
 namespace {
 
-void report_comparisons(const analysis::Ranking& ranking, runtime::Report& report) {
+/// Prints how well each approximation agrees. On directed data `aggregate` is no walk's density, so there it
+/// is called by what it is.
+void report_comparisons(const analysis::Ranking& ranking, bool directed, runtime::Report& report) {
   const auto number = [](double value) { return std::isnan(value) ? "flat" : fmt::format("{:.3f}", value); };
   report.note("{:<36}{:>9}{:>10}{:>9}", "agreement", "Pearson", "Spearman",
               fmt::format("top {}", ranking.overlap));
   for (const char* exact : {"temporank", "v1"}) {
     for (const analysis::Comparison& one : ranking.comparisons) {
       if (one.exact != exact) continue;
-      report.note("  {:<34}{:>9}{:>10}{:>8.0f}%", one.exact + " with " + one.approximation,
+      report.note("  {:<34}{:>9}{:>10}{:>8.0f}%",
+                  one.exact + " with " +
+                      (directed && one.approximation == "aggregate" ? "out-strength" : one.approximation),
                   number(one.pearson), number(one.spearman), 100 * one.overlap);
     }
+  }
+}
+
+/// Lists the nodes whose TempoRank is furthest above their PageRank, and those furthest below it. Collective.
+void report_movers(const walk::Walk& walk, const analysis::Ranking& ranking, runtime::Report& report) {
+  const std::span<const double> temporank = ranking.average.temporank;
+  for (const double sign : {1.0, -1.0}) {
+    Buffer<double> change(temporank.size());
+    for (std::size_t i = 0; i < change.size(); ++i)
+      change[i] = sign * (temporank[i] - (*ranking.pagerank)[i]);
+    std::vector<parallel::Ranked> movers =
+        parallel::best_of(walk.comm(), change, walk.network().nodes.labels, 5);
+    // A difference that the errors of the two scores could explain is none.
+    std::erase_if(movers, [&](const parallel::Ranked& node) {
+      return node.score <= 1e-8 + ranking.solution.error_estimate;
+    });
+    const std::vector<double> ours = parallel::values_of(walk.comm(), movers, temporank);
+    const std::vector<double> theirs = parallel::values_of(walk.comm(), movers, *ranking.pagerank);
+    if (movers.empty()) continue;
+    report.note("{:<42}{:>11}{:>11}", sign > 0 ? "moved up most by time" : "moved down most by time",
+                "temporank", "pagerank");
+    for (std::size_t k = 0; k < movers.size(); ++k)
+      report.note("  {:<40}{:>11.3e}{:>11.3e}", printable(movers[k].label, 80), ours[k], theirs[k]);
   }
 }
 
@@ -44,17 +73,20 @@ void report_meeting(const analysis::Meeting& meeting, runtime::Report& report) {
 
 }  // namespace
 
-void report_network(const network::Network& network, const walk::Steps& steps, runtime::Report& report) {
+void report_network(const network::Network& network, const walk::Steps& steps, bool uniform_masses,
+                    runtime::Report& report) {
   const network::Windows& windows = network.windows;
   report.note("network: {}, {}{}{}; dropped: {}", counted(network.nodes.total, "node"),
               counted(network.contacts, "contact"), network.directed ? ", directed" : "",
               network.repeats == network::Repeats::once ? ", repeats in a snapshot counted once" : "",
               dropped_text(network.dropped, network.rows_outside));
-  report.note("snapshots: {} of {} from {}; {} with contacts", grouped(windows.count),
-              tables::span_text(windows.width), tables::time_text(windows.origin, windows.clock),
+  report.note("snapshots: {}{}; {} with contacts", grouped(windows.count),
+              network.snapshot_files ? ""
+                                     : fmt::format(" of {} from {}", tables::span_text(windows.width),
+                                                   tables::time_text(windows.origin, windows.clock)),
               grouped(network.busy_snapshots));
   report.note("components: {}{}", components_text(network.nodes),
-              network.nodes.components > 1 ? "; each keeps the mass n/N" : "");
+              network.nodes.components > 1 && uniform_masses ? "; each keeps the mass n/N" : "");
   if (network.comm.size() == 1) return;
   const walk::Traffic& traffic = steps.traffic;
   report.note(
@@ -70,8 +102,10 @@ void report_network(const network::Network& network, const walk::Steps& steps, r
 void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
                     const solve::SolveOptions& options, runtime::Report& report) {
   const solve::Solution& solution = ranking.solution;
-  report.note("q = {}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
-              walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "", solution.solver,
+  report.note("q = {}{}{}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
+              walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "",
+              walk.jumps() ? ", dangling nodes jump" : "",
+              walk.target().is_uniform() ? "" : ", landing by --teleport-to", solution.solver,
               counted(solution.cycles, "cycle"), ranking.average.residual,
               solution.error_proved ? "at most" : "estimate", solution.error_estimate);
   if (options.paper_rule && solution.converged && solution.error_estimate > options.tolerance) {
@@ -88,32 +122,33 @@ void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
     report.note("effective network: {} written; reachability {:.4g}",
                 counted(ranking.effective->links, "link"), ranking.effective->reachability);
   }
-  report_comparisons(ranking, report);
+  report_comparisons(ranking, walk.network().directed, report);
+  if (ranking.pagerank) report_movers(walk, ranking, report);
 }
 
-std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, std::size_t count) {
-  const network::Nodes& nodes = walk.network().nodes;
+std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, const std::string& sort_by,
+                      std::size_t count) {
   const std::vector<parallel::Ranked> best =
-      parallel::best_of(walk.comm(), ranking.average.temporank, nodes.labels, count);
-  // The rank that owns a node fills in its two values, and a sum gives them to all ranks.
-  std::vector<double> v1_and_strength(2 * best.size(), 0.0);
+      parallel::best_of(walk.comm(), ranking.column(sort_by).values, walk.network().nodes.labels, count);
   std::size_t width = 4;
-  for (std::size_t k = 0; k < best.size(); ++k) {
-    width = std::max(width, printable(best[k].label, 80).size());
-    // The index is unsigned, so it wraps around to a large value for a node of an earlier rank.
-    const auto i = static_cast<std::size_t>(best[k].number - nodes.first);
-    if (i >= nodes.size()) continue;
-    v1_and_strength[2 * k] = ranking.solution.v1[i];
-    v1_and_strength[2 * k + 1] = ranking.strength[i];
+  for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
+  std::string header = fmt::format("rank  {:<{}}", "node", width);
+  std::vector<std::string> rows;
+  for (const parallel::Ranked& node : best)
+    rows.push_back(fmt::format("{:>4}  {:<{}}", rows.size() + 1, printable(node.label, 80), width));
+  const std::set<std::string> shown{"temporank", "v1", "strength", "arrivals", "pagerank", sort_by};
+  for (const analysis::Score& column : ranking.columns()) {
+    if (!shown.contains(column.name)) continue;
+    const bool is_strength = column.name == "strength";
+    const std::size_t digits = std::max<std::size_t>(is_strength ? 10 : 12, column.name.size());
+    header += fmt::format("  {:>{}}", column.name, digits);
+    const std::vector<double> values = parallel::values_of(walk.comm(), best, column.values);
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      rows[k] += is_strength ? fmt::format("  {:>10.10g}", values[k])
+                             : fmt::format("  {:>{}.6e}", values[k], digits);
   }
-  walk.comm().reduce(std::span(v1_and_strength), MPI_SUM);
-  std::string table =
-      fmt::format("rank  {:<{}}  {:>12}  {:>12}  {:>10}\n", "node", width, "temporank", "v1", "strength");
-  for (std::size_t k = 0; k < best.size(); ++k) {
-    table +=
-        fmt::format("{:>4}  {:<{}}  {:>12.6e}  {:>12.6e}  {:>10.10g}\n", k + 1, printable(best[k].label, 80),
-                    width, best[k].score, v1_and_strength[2 * k], v1_and_strength[2 * k + 1]);
-  }
+  std::string table = header + '\n';
+  for (const std::string& row : rows) table += row + '\n';
   return table;
 }
 

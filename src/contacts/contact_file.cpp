@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/contacts/format.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -153,6 +154,10 @@ class ContactWriter {
     _file.attribute("time_unit_ns", _contacts.clock.unit);
     _file.attribute("dates", std::int64_t{_contacts.clock.dates ? 1 : 0});
     _file.attribute("snapshot_files", _contacts.snapshot_files);
+    if (!_contacts.snapshot_names.empty())
+      _file.texts("snapshot_names", _comm.root() ? texts_of(_contacts.snapshot_names) : Texts());
+    _file.attribute("note_if_undirected", _contacts.note_if_undirected);
+    _file.attribute("note_if_directed", _contacts.note_if_directed);
     _file.attribute("self_contacts", _contacts.dropped.self_contacts);
     _file.attribute("empty_cells", _contacts.dropped.empty_cells);
     _file.attribute("zero_weights", _contacts.dropped.zero_weights);
@@ -179,6 +184,14 @@ class ContactReader {
     _file.require_format(format_name, format_version);
     _contacts.clock = {_file.integer("time_unit_ns"), _file.integer("dates") != 0};
     _contacts.snapshot_files = _file.integer("snapshot_files");
+    if (_file.has("snapshot_names")) {
+      const Texts names = _file.texts("snapshot_names", 0, _contacts.snapshot_files);
+      for (std::size_t k = 0; k < names.size(); ++k) _contacts.snapshot_names.emplace_back(names[k]);
+    }
+    if (_file.has_attribute("note_if_directed")) {
+      _contacts.note_if_undirected = printable(_file.text("note_if_undirected"), 400);
+      _contacts.note_if_directed = printable(_file.text("note_if_directed"), 400);
+    }
     _contacts.dropped = {_file.integer("self_contacts"), _file.integer("empty_cells"),
                          _file.integer("zero_weights"), _file.integer("bad_rows")};
     if (_file.has("end")) _contacts.kind = RowKind::intervals;
@@ -305,7 +318,7 @@ void write_contact_file(const parallel::Comm& comm, const Contacts& contacts, st
 }
 
 const Format converted_format{
-    "an HDF5 file", [](const bytes::Input& input) { return input.signature.starts_with("\x89HDF"); },
+    "an HDF5 file", true, [](const bytes::Input& input) { return input.signature.starts_with("\x89HDF"); },
     read_converted};
 
 }  // namespace temporank::contacts

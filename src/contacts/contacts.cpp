@@ -4,6 +4,30 @@
 #include <algorithm>
 
 namespace temporank::contacts {
+namespace {
+
+/// Sends `items` to the rank that is `by` further on, cyclically, and replaces them with those that arrive.
+/// Collective.
+template <class T>
+void rotate_ranks(const parallel::Comm& comm, int by, Buffer<T>& items) {
+  parallel::Counts sent(static_cast<std::size_t>(comm.size()), 0);
+  sent[static_cast<std::size_t>((comm.rank() + by) % comm.size())] = items.size();
+  items = parallel::exchange(comm, std::move(items), sent, parallel::transpose(comm, sent));
+}
+
+}  // namespace
+
+void rotate_ranks(const parallel::Comm& comm, int by, Batch& batch) {
+  rotate_ranks(comm, by, batch.ends);
+  rotate_ranks(comm, by, batch.weight);
+  rotate_ranks(comm, by, batch.event);
+  for (tables::TimeColumn* column : {&batch.time, &batch.stop}) {
+    Buffer<tables::TimeColumn::Scale> scale(1, column->scale);
+    rotate_ranks(comm, by, scale);
+    rotate_ranks(comm, by, column->bytes);
+    column->scale = scale[0];
+  }
+}
 
 tables::Time earliest(const parallel::Comm& comm, tables::Time time) {
   // MPI has no 128-bit integers, so the minimum is found in parts, from the most significant down. A rank

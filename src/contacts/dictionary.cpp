@@ -7,6 +7,7 @@
 #include <iterator>
 
 #include "temporank/base/hash.hpp"
+#include "temporank/runtime/lockstep.hpp"
 
 namespace temporank::contacts {
 namespace {
@@ -140,6 +141,19 @@ Buffer<NodeId> Dictionary::number(const tables::LabelList& labels) {
   for (std::size_t k = 0, next = 0; k < ids.size(); ++k) {
     ids[k] = labels.keys[k] != 0 ? packed[next++] : texts[k - next];
   }
+  return ids;
+}
+
+Buffer<NodeId> Dictionary::number_all(const Texts& labels) {
+  const parallel::Comm& comm = _node_map.comm();
+  Buffer<NodeId> ids(labels.size());
+  tables::LabelList slice;
+  runtime::in_slices(comm, labels.size(), parallel::slice_size(comm),
+                     [&](std::size_t begin, std::size_t end) {
+                       slice.clear();
+                       for (std::size_t k = begin; k < end; ++k) slice.push(labels[k]);
+                       std::ranges::copy(number(slice), ids.data() + begin);
+                     });
   return ids;
 }
 

@@ -36,6 +36,7 @@
 #include "temporank/contacts/format.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/tables/names.hpp"
 #include "temporank/tables/parts.hpp"
 
 namespace temporank::contacts {
@@ -50,11 +51,13 @@ struct FirstText {
   tables::OpenInput open;  // on rank 0, if the text comes from a pipe, which cannot be opened again
 };
 
-/// Opens the inputs in order until it finds a text with rows. Only rank 0 calls it.
+/// Opens the inputs in order until it finds a text with rows. Its name is empty if there is none. Only rank 0
+/// calls it.
 FirstText find_first_text(const std::vector<bytes::Input>& inputs, const tables::ReadOptions& options) {
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     auto unpacker = std::make_unique<bytes::Unpacker>(bytes::open_file(inputs[k].path), options.encoding);
     while (bytes::Stream* text = unpacker->next()) {
+      if (!inputs[k].wants(*text)) continue;
       const std::string_view start = tables::sample_text(*text);
       if (tables::sample_named(text->name(), start, text->ended(), options).rows.empty()) continue;
       FirstText first{text->name(), std::string(start), text->ended(), {}};
@@ -62,30 +65,7 @@ FirstText find_first_text(const std::vector<bytes::Input>& inputs, const tables:
       return first;
     }
   }
-  reject("{} holds no contacts: it is empty, or has only comments or a header",
-         inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
-}
-
-/// Sends `items` to the rank that is `by` further on, cyclically, and replaces them with those that arrive.
-/// Collective.
-template <class T>
-void rotate_ranks(const parallel::Comm& comm, int by, Buffer<T>& items) {
-  parallel::Counts sent(static_cast<std::size_t>(comm.size()), 0);
-  sent[static_cast<std::size_t>((comm.rank() + by) % comm.size())] = items.size();
-  items = parallel::exchange(comm, std::move(items), sent, parallel::transpose(comm, sent));
-}
-
-/// Does the same for all columns of a batch. Collective.
-void rotate_ranks(const parallel::Comm& comm, int by, Batch& batch) {
-  rotate_ranks(comm, by, batch.ends);
-  rotate_ranks(comm, by, batch.weight);
-  rotate_ranks(comm, by, batch.event);
-  for (tables::TimeColumn* column : {&batch.time, &batch.stop}) {
-    Buffer<tables::TimeColumn::Scale> scale(1, column->scale);
-    rotate_ranks(comm, by, scale);
-    rotate_ranks(comm, by, column->bytes);
-    column->scale = scale[0];
-  }
+  return {};
 }
 
 /// One attempt at reading all inputs. Call `read_rows`, then `misaligned_input`, and then `finish` if that
@@ -342,7 +322,6 @@ void require_room_for(const parallel::Comm& comm, const std::vector<bytes::Input
 /// All ranks work on the same sample, so they all reach the same layout, or the same error. Collective.
 tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
                              FirstText& first, const tables::ReadOptions& options, runtime::Report& report) {
-  comm.broadcast(first.name);
   comm.broadcast(first.start);
   comm.broadcast(first.whole);
   // The parser may read a little past the end of its text, so the text is padded.
@@ -355,12 +334,28 @@ tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes
   } catch (const Failure& failure) {
     reject_together("{}: {}", first.name, failure.what());
   }
-  report.note("columns: {}", layout.describe());
+  report.note_once("columns: {}", layout.describe());
   if (sample.title_rows > 0)
     report.note("passed over: {} above the table", counted(sample.title_rows, "title row"));
   for (const std::string& warning : layout.warnings) report.warn("{}", warning);
   require_room_for(comm, inputs, sample);
   return layout;
+}
+
+/// Notes what the header says of the direction of the rows.
+void describe_direction(const tables::Layout& layout, const tables::ReadOptions& options,
+                        Contacts& contacts) {
+  if (layout.declared_directed)
+    contacts.note_if_undirected = "the file's header says 'asym', so its links have a direction";
+  const auto is_called = [&](std::size_t field, const char* name) {
+    return field < layout.header.size() && tables::same_name(layout.header[field], name);
+  };
+  if ((options.source + options.target).empty() && is_called(layout.source, "tail") &&
+      is_called(layout.target, "head")) {
+    contacts.note_if_directed =
+        "links are taken to lead from 'tail' to 'head', as in networkDynamic; the Temporal Graph Benchmark "
+        "means the reverse, for which pass --source head --target tail";
+  }
 }
 
 Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
@@ -376,6 +371,13 @@ Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
 
   FirstText first;
   comm.on_root([&] { first = find_first_text(inputs, options); });
+  comm.broadcast(first.name);
+  // A snapshot may be empty, so `read_snapshots` refuses only if all are.
+  if (first.name.empty() && options.has_no_times()) return {};
+  if (first.name.empty()) {
+    reject_together("{} holds no contacts: it is empty, or has only comments or a header",
+                    inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
+  }
   const tables::Layout layout = detect_layout(comm, inputs, first, options, report);
 
   for (;;) {
@@ -387,13 +389,13 @@ Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
       continue;
     }
     Contacts contacts = reader.finish();
-    contacts.snapshot_files = options.snapshot_files ? count_of(inputs) : 0;
+    describe_direction(layout, options, contacts);
     return contacts;
   }
 }
 
 }  // namespace
 
-const Format text_format{"a text table", [](const bytes::Input& /*input*/) { return true; }, read_text};
+const Format text_format{"a text table", true, [](const bytes::Input& /*input*/) { return true; }, read_text};
 
 }  // namespace temporank::contacts

@@ -117,6 +117,7 @@ Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, c
                   .repeats = options.repeats,
                   .weight_unit = options.weight_unit,
                   .snapshot_files = contacts.snapshot_files > 0,
+                  .snapshot_names = contacts.snapshot_names,
                   .link_sample = std::move(sample)};
   ContactBlocks& blocks = network.blocks;
   require_room_to_build(comm, blocks, contacts.labels);

@@ -52,4 +52,17 @@ std::string quoted_labels(const std::vector<Ranked>& nodes) {
   return text;
 }
 
+std::vector<double> values_of(const Comm& comm, const std::vector<Ranked>& nodes,
+                              std::span<const double> values) {
+  const std::int64_t first = comm.sum_before(count_of(values));
+  // The rank that owns a node fills in its value, and a sum gives it to all ranks.
+  std::vector<double> found(nodes.size(), 0.0);
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    const std::int64_t i = nodes[k].number - first;
+    if (i >= 0 && i < count_of(values)) found[k] = values[static_cast<std::size_t>(i)];
+  }
+  comm.reduce(std::span(found), MPI_SUM);
+  return found;
+}
+
 }  // namespace temporank::parallel

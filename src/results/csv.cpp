@@ -66,10 +66,10 @@ void append_label(std::string& text, std::string_view label) {
 }
 
 void write_scores(const parallel::Comm& comm, const Texts& labels,
-                  const std::vector<analysis::Score>& columns, std::int64_t top,
+                  const std::vector<analysis::Score>& columns, std::span<const double> key, std::int64_t top,
                   storage::TextOutput& output) {
   // Send each node's label and values to the rank that sorts its part of the order.
-  const Buffer<std::uint32_t> ranks = destination_ranks(comm, labels, columns[0].values);
+  const Buffer<std::uint32_t> ranks = destination_ranks(comm, labels, key);
   const auto rank_of = [&](std::size_t i) { return ranks[i]; };
   const parallel::Router router(comm, labels.size(), rank_of);
   const Texts names =
@@ -82,7 +82,8 @@ void write_scores(const parallel::Comm& comm, const Texts& labels,
   }
   // Sort the rows that arrived, as pairs of a score and an index into `names` and `values`.
   std::vector<std::pair<double, std::size_t>> order(names.size());
-  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {values[0][i], i};
+  const Buffer<double> keys = router.send([&](std::size_t i) { return key[i]; });
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {keys[i], i};
   std::sort(order.begin(), order.end(), [&](const auto& a, const auto& b) {
     return a.first != b.first ? a.first > b.first : names[a.second] < names[b.second];
   });

@@ -3,6 +3,8 @@
 // messages.
 #include "temporank/results/densities.hpp"
 
+#include <deque>
+
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::results {
@@ -25,14 +27,16 @@ class DenseRows : public walk::DensityObserver {
 
   void prefetch(std::uint32_t node) const { __builtin_prefetch(&_row[node]); }
   void on_change(std::uint32_t node, std::int64_t row, double density) {
-    // With teleportation even a change of the next row must wait, as `complete_through` first applies the
-    // teleportation to all of `_row`.
-    if (row == _next_row && _walk.teleport() == 0) {
+    // With teleportation or jumps even a change of the next row must wait, as `complete_through` first
+    // applies those to all of `_row`.
+    if (row == _next_row && _walk.teleport() == 0 && !_walk.jumps()) {
       _row[node] = density;
     } else {
       _pending.push_back({row, density, node});
     }
   }
+
+  void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) { _jumps.emplace_back(row, mass); }
 
   /// Finishes all rows up to and including `last`.
   void complete_through(std::int64_t last) {
@@ -41,11 +45,8 @@ class DenseRows : public walk::DensityObserver {
     const auto later = std::partition(_pending.begin(), _pending.end(),
                                       [&](const PendingChange& one) { return one.row <= last; });
     if (!std::is_sorted(_pending.begin(), later, by_row)) std::sort(_pending.begin(), later, by_row);
-    const walk::Teleportation teleportation = _walk.teleportation();
     for (auto next = _pending.begin(); _next_row <= last && !runtime::stop_requested(); ++_next_row) {
-      if (teleportation.active() && _next_row > 0) {
-        for (double& density : _row) density = teleportation.after(density, 1);
-      }
+      if (_next_row > 0) advance_idle_nodes();
       for (; next != later && next->row == _next_row; ++next) _row[next->node] = next->density;
       buffer_row();
     }
@@ -58,6 +59,16 @@ class DenseRows : public walk::DensityObserver {
     double density;
     std::uint32_t node;
   };
+
+  /// Takes `_row` to the next row, as if no node had a contact.
+  void advance_idle_nodes() {
+    if (_walk.jumps()) {
+      while (_jumps.size() > 1 && _jumps[1].first <= _next_row) _jumps.pop_front();
+      for (std::size_t i = 0; i < _row.size(); ++i) _row[i] = _jumps[0].second * _walk.target()[i];
+    } else if (_walk.teleport() > 0) {
+      for (std::size_t i = 0; i < _row.size(); ++i) _row[i] = _walk.teleportation_at(i).after(_row[i], 1);
+    }
+  }
 
   /// Appends `_row` to the buffer, and writes the buffer if it is full or this is the last row. A row that is
   /// too long to be buffered is written directly.
@@ -80,7 +91,8 @@ class DenseRows : public walk::DensityObserver {
   std::int64_t _buffer_rows;  // the rows in one write: about 2^17 values, or 1 MiB
   Buffer<double> _buffer;     // empty if a write is a single row
   Buffer<PendingChange> _pending;
-  std::int64_t _next_row = 0;  // the first row that is not finished
+  std::deque<std::pair<std::int64_t, double>> _jumps;  // from which row on the jumping mass has which value
+  std::int64_t _next_row = 0;                          // the first row that is not finished
 };
 
 /// Whether the sparse form can store its rows and nodes as 32-bit integers.
@@ -145,12 +157,24 @@ void stream_changes(const walk::Walk& walk, std::span<const double> start, const
     values[held] = density;
     if (++held == capacity) flush();
   };
+  // The jumping mass is the same on all ranks, so the first rank stores it.
+  std::vector<std::int64_t> jump_rows;
+  std::vector<double> jump_masses;
+  const auto record_jump = [&](std::int64_t row, std::int64_t /*count*/, double mass) {
+    if (!walk.comm().root() || row == walk.snapshots()) return;
+    jump_rows.push_back(row);
+    jump_masses.push_back(mass);
+  };
   struct Recorder : walk::DensityObserver {
     decltype(record) on_change;
-  } recorder{{}, record};
+    decltype(record_jump) on_jump;
+  } recorder{{}, record, record_jump};
   walk.observe_cycle(x.data(), recorder);
   flush();
   runtime::stop_if_requested(walk.comm());
+  if (!walk.jumps()) return;
+  file.column(group + "jumps/snapshot", "jump", jump_rows);
+  file.column(group + "jumps/value", "jump", jump_masses);
 }
 
 }  // namespace

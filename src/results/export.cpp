@@ -13,17 +13,23 @@ namespace {
 /// Time series with more CSV rows than this in all are refused, unless only their changes are asked for.
 constexpr double max_time_series_rows = 1e8;
 
-/// Writes all columns that the file has, for the `top` best nodes. Collective.
-void export_scores(const parallel::Comm& comm, const StoredResult& result, std::int64_t top,
+/// Writes all columns that the file has, for the best nodes. Collective.
+void export_scores(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
                    storage::TextOutput& output) {
   std::vector<Buffer<double>> values;
   std::vector<analysis::Score> columns;
-  for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
-                           "in_strength_error", "deviation", "peak", "peak_snapshot", "component"}) {
+  for (const char* name :
+       {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean", "in_strength_error",
+        "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank"}) {
     if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
   }
   if (columns.empty()) reject_together("the result file has no scores; make it again");
-  write_scores(comm, result.labels(), columns, top, output);
+  const std::string& sort_by = options.sort_by.empty() ? result.sort_by() : options.sort_by;
+  const auto key = std::ranges::find(columns, sort_by, &analysis::Score::name);
+  if (key == columns.end())
+    reject_together("--sort-by '{}': the result has no such column; rank again with that option",
+                    printable(sort_by));
+  write_scores(comm, result.labels(), columns, key->values, options.top.value_or(INT64_MAX), output);
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
@@ -43,11 +49,11 @@ std::int64_t chosen_row(const parallel::Comm& comm, const network::Windows& wind
 }
 
 /// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
-/// two changes the density follows from the closed form of teleportation.
-void write_time_series(const StoredResult& result, std::string_view label, std::span<const Change> changes,
-                       bool changes_only, storage::TextOutput& output) {
+/// two changes the density follows from `rule`, and from the node's entry `target` of u.
+void write_time_series(const StoredResult& result, const IdleRule& rule, double target,
+                       std::string_view label, std::span<const Change> changes, bool changes_only,
+                       storage::TextOutput& output) {
   const network::Windows& windows = result.windows();
-  const walk::Teleportation teleportation = result.teleportation();
   std::string field;
   append_label(field, label);
   std::string text;
@@ -56,7 +62,7 @@ void write_time_series(const StoredResult& result, std::string_view label, std::
     for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
       fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
                      tables::time_text(windows.start(row), windows.clock),
-                     teleportation.after(changes[k].density, row - changes[k].row));
+                     rule.density(changes[k], row, target));
       if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
     }
   }
@@ -73,10 +79,14 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
   }
   const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
   const std::vector<Change> changes = result.time_series(numbers, start);
+  const IdleRule rule = result.idle_rule(numbers, start);
   output.write("node,snapshot,time,density\n");
-  for (std::size_t k = 0; k < numbers.size() && comm.root(); ++k) {
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    const double target = result.target({numbers[k], 1})[0];
+    if (!comm.root()) continue;
     const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
-    write_time_series(result, options.nodes[k], {own.begin(), own.end()}, options.changes_only, output);
+    write_time_series(result, rule, target, options.nodes[k], {own.begin(), own.end()}, options.changes_only,
+                      output);
   }
 }
 
@@ -87,7 +97,7 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
   const std::int64_t row = chosen_row(comm, windows, options);
   const Buffer<double> density = result.row(row, start);
   report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
-  write_scores(comm, result.labels(), {{"density", density}}, options.top.value_or(10), output);
+  write_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10), output);
 }
 
 }  // namespace
@@ -102,7 +112,7 @@ void export_result(const parallel::Comm& comm, const std::string& path, const Ex
   } else if (!options.at.empty() || options.snapshot > 0) {
     export_snapshot(comm, result, options, start, output, report);
   } else {
-    export_scores(comm, result, options.top.value_or(INT64_MAX), output);
+    export_scores(comm, result, options, output);
   }
 }
 

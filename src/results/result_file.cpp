@@ -54,6 +54,10 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   };
   file.attribute("q", walk.q());
   file.attribute("teleport", walk.teleport());
+  file.attribute("dangling", walk.jumps() ? "jump" : "stay");
+  if (!walk.target().is_uniform()) file.column("teleport_to", "node", walk.target().density());
+  if (!network.snapshot_names.empty())
+    file.texts("snapshot_names", network.comm.root() ? texts_of(network.snapshot_names) : Texts());
   file.attribute("directed", std::int64_t{network.directed ? 1 : 0});
   file.attribute("repeats", network.repeats == network::Repeats::once ? "once" : "add");
   file.attribute("weight_unit", network.weight_unit);
@@ -113,6 +117,7 @@ void describe_solution(const parallel::Comm& comm, const analysis::Ranking& rank
 void describe_analyses(const parallel::Comm& comm, const analysis::Ranking& ranking,
                        storage::Hdf5Writer& file) {
   file.attribute("sink_mass", ranking.sink_mass);
+  if (ranking.arrivals) file.attribute("moves_per_cycle", ranking.arrivals->moves);
   file.attribute("overlap_k", ranking.overlap);
   for (const analysis::Comparison& one : ranking.comparisons) {
     const std::string pair = fmt::format("_{}_{}", one.exact, one.approximation);
@@ -216,7 +221,8 @@ void ResultFile::write(const analysis::Ranking& ranking, runtime::Report& report
   std::optional<runtime::Phase> phase(std::in_place, report, "write");
   storage::Hdf5Writer file(comm, _output.partial(), _output.name());
   file.attribute("format", result_format);
-  file.attribute("format_version", result_version);
+  file.attribute("format_version", _walk.jumps() || !_walk.target().is_uniform() ? result_version : 1);
+  file.attribute("sort_by", _ranking_options.sort_by);
   file.attribute("version", TEMPORANK_VERSION);
   file.attribute("command", _options.command);
   file.attribute("inputs", fmt::format("{}", fmt::join(_options.inputs, "\n")));

@@ -26,6 +26,13 @@ network::Windows windows_of(const storage::Hdf5Reader& file) {
 
 }  // namespace
 
+double IdleRule::density(const Change& last, std::int64_t row, double target) const {
+  if (jump_rows.empty() || row == last.row)
+    return teleportation.toward(target).after(last.density, row - last.row);
+  return target * jump_masses[static_cast<std::size_t>(std::ranges::upper_bound(jump_rows, row) -
+                                                       jump_rows.begin() - 1)];
+}
+
 StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) : _comm(comm), _path(path) {
   comm.agree([&] {
     const storage::Hdf5Reader& file = _file.emplace(path);
@@ -37,6 +44,8 @@ StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) 
                                  : file.fixed_texts("node", _share.column, _share.columns);
     _windows = windows_of(file);
     _teleport = file.real("teleport");
+    _jumps = file.has_attribute("dangling") && file.text("dangling") == "jump";
+    if (file.has_attribute("sort_by")) _sort_by = file.text("sort_by");
     _converged = file.integer("converged") != 0;
   });
 }
@@ -121,9 +130,10 @@ Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
       if (change.row > since[i]) std::tie(since[i], density[i]) = std::pair(change.row, change.density);
     }
   });
-  const walk::Teleportation between_changes = teleportation();
+  const IdleRule rule = idle_rule({}, start);
+  const Buffer<double> u = target(_share);
   for (std::size_t i = 0; i < density.size(); ++i)
-    density[i] = between_changes.after(density[i], row - since[i]);
+    density[i] = rule.density({0, since[i], density[i]}, row, u[i]);
   return density;
 }
 
@@ -135,14 +145,15 @@ std::vector<Change> StoredResult::time_series(const std::vector<std::int64_t>& n
   wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
   std::vector<Change> found;
   // The root reads row 0. From the dense form it also reads the other rows, and makes a change of each one
-  // that differs from the row before, or of every row if there is teleportation.
+  // that differs from the row before, or of every row if walkers teleport or jump.
   _comm.on_root([&] {
     for (const std::int64_t node : wanted) {
       found.push_back({node, 0, first_row({node, 1}, start)[0]});
       for (std::int64_t row = 1; dense && row < _windows.count;) {
         for (const double density : _file->read<double>(
                  group + "density", {node, 1, row, std::min(values_per_read, _windows.count - row)})) {
-          if (density != found.back().density || _teleport > 0) found.push_back({node, row, density});
+          if (density != found.back().density || _teleport > 0 || _jumps)
+            found.push_back({node, row, density});
           ++row;
         }
       }
@@ -158,6 +169,30 @@ std::vector<Change> StoredResult::time_series(const std::vector<std::int64_t>& n
   found = _comm.join(found);
   std::ranges::sort(found, {}, [](const Change& change) { return std::pair(change.node, change.row); });
   return found;
+}
+
+IdleRule StoredResult::idle_rule(const std::vector<std::int64_t>& nodes, Start start) const {
+  const std::string group = group_for(nodes, start);
+  IdleRule rule{walk::Teleportation(_teleport)};
+  _comm.agree([&] {
+    if (!_jumps || _file->has(group + "density")) return;
+    const storage::Hyperslab all{0, _file->length(group + "jumps/snapshot")};
+    rule.jump_rows = _file->read<std::int64_t>(group + "jumps/snapshot", all);
+    rule.jump_masses = _file->read<double>(group + "jumps/value", all);
+    if (_windows.count > 1 &&
+        (all.columns == 0 || rule.jump_rows[0] != 1 || !std::ranges::is_sorted(rule.jump_rows)))
+      _file->damaged("its jumps are out of order");
+  });
+  return rule;
+}
+
+Buffer<double> StoredResult::target(const storage::Hyperslab& nodes) const {
+  Buffer<double> u;
+  _comm.agree([&] {
+    u = _file->has("teleport_to") ? _file->read<double>("teleport_to", nodes)
+                                  : first_row(nodes, Start::uniform);
+  });
+  return u;
 }
 
 }  // namespace temporank::results

@@ -89,6 +89,12 @@ std::vector<std::string> words_of(const std::string& text) {
   return {std::istream_iterator<std::string>(stream), {}};
 }
 
+/// A hash of the contacts, and of where walkers jump. With the default rules it is that of the contacts
+/// alone.
+std::uint64_t fingerprint_of(const walk::Walk& walk) {
+  return walk.network().fingerprint + walk.target().fingerprint() + (walk.jumps() ? hash_text("jump") : 0);
+}
+
 /// Refuses a file that was written for other data, or for another q, window or teleportation.
 void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, const std::string& name) {
   const auto refuse = [&](std::string_view what) {
@@ -99,8 +105,8 @@ void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, 
   if (file.real("q") != walk.q()) refuse(fmt::format("q = {}", file.real("q")));
   if (file.text("window") != tables::span_text(network.windows.width))
     refuse("a window of " + printable(file.text("window")));
-  if (static_cast<std::uint64_t>(file.integer("fingerprint")) != network.fingerprint) {
-    refuse("different data, or other options for reading it");
+  if (static_cast<std::uint64_t>(file.integer("fingerprint")) != fingerprint_of(walk)) {
+    refuse("different data, or other options for reading it, or another --dangling or --teleport-to");
   }
   if (file.real("teleport") != walk.teleport()) refuse(fmt::format("--teleport {}", file.real("teleport")));
 }
@@ -170,7 +176,7 @@ void Checkpoint::save() {
   file.attribute("q", _walk.q());
   file.attribute("teleport", _walk.teleport());
   file.attribute("window", tables::span_text(network.windows.width));
-  file.attribute("fingerprint", static_cast<std::int64_t>(network.fingerprint));
+  file.attribute("fingerprint", static_cast<std::int64_t>(fingerprint_of(_walk)));
   file.attribute("checksum", static_cast<std::int64_t>(checksum(keys.low)));
   file.column("key_high", "node", keys.high);
   file.column("key_low", "node", keys.low);

@@ -9,7 +9,7 @@ namespace {
 /// mark that arrives at a node is kept.
 struct Mark {
   static constexpr std::int64_t none = INT64_MIN;
-  std::int64_t value;
+  std::int64_t value = none;
   Mark operator*(double probability) const { return {probability > 0 ? value : none}; }
   Mark operator+(const Mark& other) const { return {std::max(value, other.value)}; }
 };
@@ -18,22 +18,29 @@ struct Mark {
 /// nodes that it can reach.
 enum class Direction { forward, backward };
 
+/// Takes the marks through one cycle. Collective.
+void cross_cycle(const walk::Walk& walk, walk::Pass<Mark>& pass, Direction direction, std::span<Mark> marks) {
+  if (walk.jumps() && direction == Direction::forward) {
+    walk.forward_with_jumps(pass, marks, walk::total_mass<Mark>(walk.comm(), marks), 0, walk.snapshots());
+  } else if (walk.jumps()) {
+    walk.backward_with_jumps(pass, marks);
+  } else if (direction == Direction::forward) {
+    for (const walk::Step& step : walk.steps().steps) pass.forward(step, marks.data());
+  } else {
+    walk.steps().steps.all().for_each_reversed(
+        [&](const walk::Step& step) { pass.backward(step, marks.data()); });
+  }
+}
+
 /// Repeats passes until no mark grows. Returns false if the cycles run out first. Collective.
 bool spread(const walk::Walk& walk, CycleBudget& budget, Direction direction, Buffer<Mark>& marks) {
   walk::Pass<Mark> pass = walk.pass<Mark>();
-  const walk::StepList& steps = walk.steps().steps;
   for (bool grown = true; grown;) {
     budget.checkpoint_if_due();
     if (budget.left() < 1) return false;
     budget.report().progress("finding the closed classes", 0, fmt::format("cycle {}", budget.cycles()));
     Buffer<Mark> moved = marks;
-    for (std::size_t k = 0; k < steps.size(); ++k) {
-      if (direction == Direction::forward) {
-        pass.forward(steps[k], moved.data());
-      } else {
-        pass.backward(steps[steps.size() - 1 - k], moved.data());
-      }
-    }
+    cross_cycle(walk, pass, direction, moved);
     budget.count();
     grown = false;
     for (std::size_t i = 0; i < marks.size(); ++i) {

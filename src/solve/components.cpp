@@ -20,6 +20,17 @@ constexpr double arcs_per_node = 20;
 constexpr double least_trial_cycles = 150;
 constexpr double most_trial_cycles = 5000;
 
+/// The share of the walkers that each component holds. Without teleportation it keeps that of the uniform
+/// start, and otherwise it gets its share of u. Collective.
+Buffer<double> component_masses(const walk::Walk& walk, const parallel::Groups& components) {
+  if (walk.has_inflow() && !walk.target().is_uniform()) return components.sums(walk.target().density());
+  Buffer<double> masses(components.count());
+  for (std::size_t group = 0; group < masses.size(); ++group)
+    masses[group] =
+        static_cast<double>(components.size(group)) / static_cast<double>(walk.network().nodes.total);
+  return masses;
+}
+
 /// Keeps track of the components that the direct solver has solved. Its methods that solve or sum are
 /// collective.
 class ComponentSolver {
@@ -30,13 +41,16 @@ class ComponentSolver {
         _options(options),
         _budget(budget),
         _v1(v1),
-        _components(walk.comm(), walk.network().nodes.component),
+        _components(walk.comm(), walk.components()),
+        _masses(component_masses(walk, _components)),
         _solved(_components.count(), false),
         _arcs(_components.sums(
             Buffer<double>(walk.network().nodes.contacts.begin(), walk.network().nodes.contacts.end()))),
         _guess(budget.checkpoint().vector("v1")) {
     if (!walk.comm().any(!_guess.empty())) _guess = first_guess;
-    v1.resize(walk.size());
+    v1.assign(walk.size(), 0.0);
+    // A component that no walker teleports to ends up empty, and needs no solver.
+    for (std::size_t group = 0; group < _solved.size(); ++group) _solved[group] = _masses[group] == 0;
   }
 
   ErrorEstimate run() {
@@ -107,8 +121,8 @@ class ComponentSolver {
     }
     _budget.record_method("direct");
     // The constant covers the rounding of the masses n / N.
-    _direct_error +=
-        0x1p-52 + solve_directly(_walk, _components, chosen, _v1, _budget.checkpoint(), _budget.report());
+    _direct_error += 0x1p-52 + solve_directly(_walk, _components, _masses, chosen, _v1, _budget.checkpoint(),
+                                              _budget.report());
   }
 
   /// Iterates on the unsolved components, if there are any. Returns the error of all of v(1), with that of
@@ -117,11 +131,8 @@ class ComponentSolver {
     ErrorEstimate estimate;
     if (sum_over_unsolved([](std::size_t /*group*/) { return 1; }) > 0) {
       Buffer<double> mass(_solved.size());
-      for (std::size_t group = 0; group < mass.size(); ++group) {
-        mass[group] = _solved[group] ? 0
-                                     : static_cast<double>(_components.size(group)) /
-                                           static_cast<double>(_walk.network().nodes.total);
-      }
+      for (std::size_t group = 0; group < mass.size(); ++group)
+        mass[group] = _solved[group] ? 0 : _masses[group];
       const Domain domain(_components, std::move(mass));
       domain.normalise(_guess);
       // The iteration gets the part of the tolerance that the direct solver has left, but at least half.
@@ -145,6 +156,7 @@ class ComponentSolver {
   CycleBudget& _budget;
   Buffer<double>& _v1;
   parallel::Groups _components;
+  Buffer<double> _masses;
   std::vector<bool> _solved;  // by component: whether the direct solver has taken it
   Buffer<double> _arcs;       // by component: the contacts of its nodes
   Buffer<double>& _guess;     // the iterate, which is kept in the checkpoint

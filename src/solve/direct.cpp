@@ -19,9 +19,11 @@ constexpr double most_parts = 16;
 /// A node, as it is sent to the rank that solves its component.
 struct GatheredNode {
   std::int64_t component;
-  std::int64_t number;  // global
-  double inflow;        // its entry of `Walk::inflow`
-  std::size_t arrival;  // its position among the nodes that arrived, which is that of its reply
+  std::int64_t number;   // global
+  double inflow;         // its entry of `Walk::inflow`
+  double target_weight;  // its weight in u
+  double mass;           // of its component
+  std::size_t arrival;   // its position among the nodes that arrived, which is that of its reply
 };
 
 /// An arc, as it is sent to the rank that solves its component. Its nodes have their global numbers.
@@ -54,7 +56,7 @@ Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_
           walk.steps(), [first = nodes.first](const walk::ActiveNode& target) { return first + target.node; },
           [&, lowest, wanted = wanted.data()](const walk::Arc& arc, std::int64_t target) {
             if (arc.source < lowest || wanted[arc.source] == 0) return;
-            arcs.push_back({nodes.component[arc.source], arc.snapshot, nodes.first + arc.source, target,
+            arcs.push_back({walk.components()[arc.source], arc.snapshot, nodes.first + arc.source, target,
                             arc.weight, walk.steps().strengths[arc.strength]});
           });
   const parallel::Router router(walk.comm(), arcs.size(), [&](std::size_t k) {
@@ -80,27 +82,36 @@ Chain chain_of(const walk::Walk& walk, std::span<const GatheredNode> members,
     chain.arcs.push_back(
         {arcs[0].snapshot, index(arcs[0].source), index(arcs[0].target), arcs[0].weight, arcs[0].strength});
   }
-  if (walk.teleport() == 0) return chain;
+  if (walk.jumps()) {
+    chain.kept = 1;
+    chain.jumps = Chain::Jumps{walk.teleport(), walk.snapshots(), {}};
+    for (const GatheredNode& member : members) chain.jumps->weights.push_back(member.target_weight);
+  }
+  if (!walk.has_inflow()) return chain;
   for (const GatheredNode& member : members) chain.inflow.push_back(member.inflow / mass);
   return chain;
 }
 
 /// Solves the components of the `wanted` nodes, and sets `v1` on those nodes. Returns the error of the
 /// components that were solved on this rank. Collective.
-double solve_part(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, std::span<double> v1,
-                  const ProgressCallback& go_on) {
+double solve_part(const walk::Walk& walk, const parallel::Groups& components, std::span<const double> masses,
+                  const Buffer<std::uint8_t>& wanted, std::span<double> v1, const ProgressCallback& go_on) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<std::size_t> own;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (wanted[i] != 0) own.push_back(i);
   }
   const parallel::Router router(walk.comm(), own.size(), [&](std::size_t k) {
-    return rank_for_component(walk.comm(), nodes.component[own[k]]);
+    return rank_for_component(walk.comm(), walk.components()[own[k]]);
   });
   Buffer<GatheredNode> members = router.send([&](std::size_t k) {
     const std::size_t i = own[k];
-    return GatheredNode{nodes.component[i], nodes.first + static_cast<std::int64_t>(i),
-                        walk.inflow().empty() ? 0 : walk.inflow()[i], 0};
+    return GatheredNode{walk.components()[i],
+                        nodes.first + static_cast<std::int64_t>(i),
+                        walk.inflow().empty() ? 0 : walk.inflow()[i],
+                        walk.target().weight(i),
+                        masses[components.of(i)],
+                        0};
   });
   for (std::size_t k = 0; k < members.size(); ++k) members[k].arrival = k;
   // The nodes arrive in order of their numbers, and a stable sort keeps that order within each component.
@@ -113,7 +124,7 @@ double solve_part(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, st
   double error = 0;
   for (std::size_t begin = 0, end = 0; begin < members.size(); begin = end) {
     while (end < members.size() && members[end].component == members[begin].component) ++end;
-    const double mass = static_cast<double>(end - begin) / static_cast<double>(nodes.total);
+    const double mass = members[begin].mass;
     density.resize(end - begin);
     error += mass * solve_chain(chain_of(walk, std::span(members).subspan(begin, end - begin), arcs, mass),
                                 density, go_on);
@@ -124,10 +135,10 @@ double solve_part(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted, st
   return error;
 }
 
-/// Whether a component is known to have a uniform density. With two nodes and no direction, every B(t) is
-/// symmetric.
+/// Whether a component is known to have a uniform density. With two nodes, no direction and a uniform u,
+/// every B(t) is symmetric.
 bool has_uniform_density(const walk::Walk& walk, const parallel::Groups& components, std::uint32_t group) {
-  return components.size(group) == 2 && !walk.network().directed;
+  return components.size(group) == 2 && !walk.network().directed && walk.target().is_uniform();
 }
 
 /// Returns the number of parts in which the chosen components are solved, which is 0 if none needs an
@@ -160,8 +171,8 @@ std::int64_t plan_parts(const walk::Walk& walk, const parallel::Groups& componen
 }  // namespace
 
 double solve_directly(const walk::Walk& walk, const parallel::Groups& components,
-                      const std::vector<bool>& chosen, std::span<double> v1, Checkpoint& checkpoint,
-                      runtime::Report& report) {
+                      std::span<const double> masses, const std::vector<bool>& chosen, std::span<double> v1,
+                      Checkpoint& checkpoint, runtime::Report& report) {
   const parallel::Comm& comm = walk.comm();
   // This is the answer for the components with a uniform density. The others overwrite it.
   const double uniform = 1 / static_cast<double>(walk.network().nodes.total);
@@ -180,7 +191,7 @@ double solve_directly(const walk::Walk& walk, const parallel::Groups& components
     });
     if (!comm.any(std::find(wanted.begin(), wanted.end(), 1) != wanted.end())) continue;
     checkpoint.save_if_due();
-    error += solve_part(walk, wanted, v1, [&](double done) {
+    error += solve_part(walk, components, masses, wanted, v1, [&](double done) {
       report.progress("eliminating", (static_cast<double>(part) + done) / static_cast<double>(parts));
       return !runtime::stop_requested();
     });

@@ -21,7 +21,7 @@ Gap spectral_gap(const walk::Walk& walk, std::span<const double> v1, std::int64_
                  runtime::Report& report) {
   const runtime::Phase phase(report, "gap");
   const network::Nodes& nodes = walk.network().nodes;
-  const parallel::Groups components(walk.comm(), nodes.component);
+  const parallel::Groups components(walk.comm(), walk.components());
   const Domain domain(components, components.sums(v1));
   Buffer<double> x(walk.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = unit_interval(hash_text(nodes.labels[i], 4));

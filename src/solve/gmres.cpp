@@ -125,7 +125,7 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
     use_long_basis(budget);
   }
   if (_level == Level::long_basis && (small || cycles_expected > cycles_for_laplacian) &&
-      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed) {
+      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed && !_walk.jumps()) {
     use_laplacian(budget);
   }
 }

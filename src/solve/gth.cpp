@@ -8,6 +8,7 @@
 
 #include "temporank/base/vectorise.hpp"
 #include "temporank/linalg/extended.hpp"
+#include "temporank/walk/teleport_target.hpp"
 
 namespace temporank::solve {
 namespace {
@@ -114,7 +115,11 @@ class Elimination {
       const std::size_t count = std::min(strip, _n - first);
       std::fill(x.begin(), x.end(), T{});
       for (std::size_t i = 0; i < count; ++i) x[(first + i) * strip + i] = T{chain.kept};
-      apply_cycle(chain.arcs, stay, move, strip, x.data());
+      if (chain.jumps) {
+        apply_cycle_with_jumps(chain, stay, move, strip, x.data());
+      } else {
+        apply_cycle(chain.arcs, stay, move, strip, x.data());
+      }
       for (std::size_t i = 0; i < count; ++i) {
         for (std::size_t j = 0; j < _n; ++j)
           row(first + i)[j] = x[j * strip + i] + T{chain.inflow.empty() ? 0 : chain.inflow[j]};
@@ -140,6 +145,66 @@ class Elimination {
       for (std::size_t k = begin; k < end; ++k)
         add_scaled(x + arcs[k].target * strip, move[k], &before[arcs[k].source * strip], 0, strip);
     }
+  }
+
+  /// Does the same if dangling nodes jump, for vectors that each sum to 1. As in walk/jumps.hpp, a vector is
+  /// kept as a sparse term in `x` plus `level` times the weights of u, so a snapshot costs only its arcs.
+  void apply_cycle_with_jumps(const Chain& chain, const std::vector<T>& stay, const std::vector<T>& move,
+                              std::size_t strip, T* x) const {
+    using Target = walk::TeleportTarget;
+    const std::vector<Chain::Arc>& arcs = chain.arcs;
+    const std::vector<double>& weights = chain.jumps->weights;
+    const auto value_of = [](Target::WeightSum sum) {
+      return T{static_cast<double>(sum) * Target::fixed_unit};
+    };
+    Target::WeightSum all_weight = 0;
+    for (const double weight : weights) all_weight += Target::to_fixed(weight);
+    const T no_teleport{1 - chain.jumps->teleport};
+
+    std::vector<T> before(_n * strip);
+    std::vector<T> level(strip);
+    std::vector<T> dangling(strip);
+    std::vector<std::uint32_t> support(_n);  // the nodes at which the sparse term may be positive
+    std::iota(support.begin(), support.end(), 0U);
+    const auto take_sparse_term = [&] {
+      for (const std::uint32_t node : std::exchange(support, {})) {
+        for (std::size_t i = 0; i < strip; ++i)
+          dangling[i] = dangling[i] + std::exchange(x[node * strip + i], T{});
+      }
+    };
+    std::int64_t row = 0;
+    const auto skip_empty_until = [&](std::int64_t snapshot) {
+      if (snapshot == std::exchange(row, snapshot + 1)) return;
+      take_sparse_term();
+      std::fill(level.begin(), level.end(), T{1} / value_of(all_weight));
+    };
+    for (std::size_t begin = 0, end = 0; begin < arcs.size(); begin = end) {
+      skip_empty_until(arcs[begin].snapshot);
+      const auto is_first_of_source = [&](std::size_t k) {
+        return k == begin || arcs[k].source != arcs[k - 1].source;
+      };
+      Target::WeightSum dangling_weight = all_weight;
+      for (; end < arcs.size() && arcs[end].snapshot == arcs[begin].snapshot; ++end) {
+        if (!is_first_of_source(end)) continue;
+        const std::size_t source = arcs[end].source;
+        dangling_weight -= Target::to_fixed(weights[source]);
+        for (std::size_t i = 0; i < strip; ++i)
+          before[source * strip + i] =
+              (std::exchange(x[source * strip + i], T{}) + level[i] * T{weights[source]}) * no_teleport;
+      }
+      for (std::size_t i = 0; i < strip; ++i) dangling[i] = level[i] * value_of(dangling_weight);
+      take_sparse_term();
+      for (std::size_t i = 0; i < strip; ++i)
+        level[i] = (T{chain.jumps->teleport} + dangling[i] * no_teleport) / value_of(all_weight);
+      for (std::size_t k = begin; k < end; ++k) {
+        const T* from = &before[arcs[k].source * strip];
+        if (is_first_of_source(k)) add_scaled(x + arcs[k].source * strip, stay[k], from, 0, strip);
+        add_scaled(x + arcs[k].target * strip, move[k], from, 0, strip);
+        support.insert(support.end(), {arcs[k].source, arcs[k].target});
+      }
+    }
+    skip_empty_until(chain.jumps->snapshots);
+    for (std::size_t j = 0; j < _n; ++j) add_scaled(x + j * strip, T{weights[j]}, level.data(), 0, strip);
   }
 
   /// Adds `factor` times `from` to `to`, in the columns [begin, end).

@@ -110,7 +110,7 @@ class IrreducibleSolver {
   ErrorEstimate solve() {
     start_gmres();
     if (_budget.left() < 1) return {unknown_error, out_of_cycles};
-    const double teleported = _walk.teleportation().jump_probability(_walk.snapshots());
+    const double teleported = _walk.contraction();
     if (teleported > (eliminates_traps() ? least_contraction_for_auto : least_contraction) && !_traps.any()) {
       StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x, prefix_of(0));
       const Status status = solver.run_contraction(_options.tolerance, 1 / teleported);
@@ -264,12 +264,13 @@ class IrreducibleSolver {
 }  // namespace
 
 std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> slow_modes) {
-  const bool small = walk.network().nodes.largest_component <= max_direct_nodes;
+  const network::Nodes& nodes = walk.network().nodes;
+  const bool small = (walk.jumps() ? nodes.total : nodes.largest_component) <= max_direct_nodes;
   return fmt::format(
-      "the walk barely mixes: walkers are trapped at or near {}; try {}{}--repeats once, a shorter --window "
-      "or a larger q",
+      "the walk barely mixes: walkers are trapped at or near {}; try {}{}{}--repeats once, a shorter "
+      "--window or a larger q",
       slowest_nodes(walk, slow_modes), solver == Solver::automatic ? "" : "--solver auto, ",
-      small ? "--solver direct, " : "");
+      small ? "--solver direct, " : "", walk.jumps() ? "a larger --teleport, " : "");
 }
 
 ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,

@@ -21,7 +21,7 @@ ErrorEstimate certify_with_teleportation(const walk::Walk& walk, SolveOptions op
   // The proof divides the residual by the share that teleports in a cycle, so the solver must do better than
   // the tolerance by that factor. It aims at half of that, but tightens by no more than 1e-7.
   options.certify = false;
-  options.tolerance *= std::max(0.5 * walk.teleportation().jump_probability(walk.snapshots()), 1e-7);
+  options.tolerance *= std::max(0.5 * walk.contraction(), 1e-7);
   ErrorEstimate estimate = solve_components(walk, options, budget, solution.in_strength_v1, solution.v1);
   estimate.error = prove_by_contraction(walk, solution.v1);
   estimate.proved = true;
@@ -58,7 +58,7 @@ ErrorEstimate certify_without_teleportation(const walk::Walk& walk, const SolveO
 /// what could be proved.
 ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& options, CycleBudget& budget,
                                Solution& solution) {
-  ErrorEstimate estimate = walk.teleport() > 0
+  ErrorEstimate estimate = walk.contraction() > 0
                                ? certify_with_teleportation(walk, options, budget, solution)
                                : certify_without_teleportation(walk, options, budget, solution);
   estimate.error = std::min(estimate.error, unknown_error);
@@ -84,18 +84,20 @@ const std::map<std::string, Solver>& solver_names() {
   return names;
 }
 
-void require_solvable(const network::Network& network, const SolveOptions& options) {
-  if (options.solver == Solver::direct && network.nodes.largest_component > max_direct_nodes) {
-    reject_together(
-        "--solver direct takes components of up to {} nodes, and the largest here has {}; use --solver auto",
-        grouped(max_direct_nodes), grouped(network.nodes.largest_component));
+void require_solvable(const network::Network& network, bool jumps, const SolveOptions& options) {
+  const std::int64_t largest = jumps ? network.nodes.total : network.nodes.largest_component;
+  if (options.solver == Solver::direct && largest > max_direct_nodes) {
+    reject_together("--solver direct takes components of up to {} nodes, and {} {}; use --solver auto",
+                    grouped(max_direct_nodes),
+                    jumps ? "jumps from dangling nodes make one of all" : "the largest here has",
+                    grouped(largest));
   }
 }
 
 Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
                runtime::Report& report) {
   const runtime::Phase phase(report, "solve");
-  require_solvable(walk.network(), options);
+  require_solvable(walk.network(), walk.jumps(), options);
   runtime::require_memory(walk.comm(), work_vectors * 8 * static_cast<double>(walk.size()), "the solver");
   CycleBudget budget(checkpoint, report, options.max_cycles);
   Solution solution;

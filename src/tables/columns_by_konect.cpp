@@ -20,6 +20,7 @@ void choose_by_konect(ColumnChoice& choice) {
   const std::size_t width = choice.sample.width;
 
   choice.layout.bipartite = format == "bip";
+  choice.layout.declared_directed = format == "asym";
   if (!choice.source && !choice.target) {
     choice.source = 0;
     choice.target = 1;
@@ -38,7 +39,7 @@ void choose_by_konect(ColumnChoice& choice) {
 
   // The third column holds weights, except in a dynamic network, where +1 adds a link and -1 removes it.
   if (width < 3 || choice.is_taken(2) || !choice.options.weight.empty()) return;
-  if (declares("dynamic") && !choice.options.snapshot_files) {
+  if (declares("dynamic") && !choice.options.has_no_times()) {
     choice.layout.event = 2;
   } else {
     choice.layout.weight = 2;

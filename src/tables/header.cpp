@@ -119,7 +119,7 @@ class HeaderFinder {
     if (!is_wide(cells) || count_values(cells) > 0 || count_known_names(cells, _options) < 2) return false;
     // Here a data row has no values either, and its labels may happen to be known names. So a header must be
     // the first row, must not be single letters such as "u v", and must not recur.
-    if (all_text() && _options.snapshot_files)
+    if (all_text() && _options.has_no_times())
       return k == 0 && cells[0].size() + cells[1].size() > 2 && !recurs(k);
     // A title such as "Calls from 1 to 5 March" has such words too, but a header stands right above the data.
     const bool above_names = k + 1 < _table.rows.size() && is_known_header(k + 1);

@@ -98,7 +98,7 @@ std::optional<Sample> PartReader::start_parser(bytes::Stream& text) {
   if (sample.rows.empty()) return {};
   try {
     _parser = std::make_unique<RowParser>(follow_layout(sample, _options, _first_layout), _options,
-                                          static_cast<std::int64_t>(input()), _rows, _row_counts);
+                                          _inputs[input()].snapshot, _rows, _row_counts);
   } catch (const Failure& failure) {
     reject("{}: {}", text.name(), failure.what());
   }
@@ -154,9 +154,11 @@ void PartReader::open_text() {
     ++_current;
     return;
   }
+  if (!input.wants(*_text)) return;
   if (++_text_count > 1 && _options.snapshot_files) {
     reject(
-        "{}: with --snapshot-files an archive may hold one file only; unpack it, and list the files in order",
+        "{}: with --snapshot-files an archive may hold one file only; if it is one snapshot, pass "
+        "--snapshot-folders, or else unpack it and list the files in order",
         input.path);
   }
   if (const std::optional<Sample> sample = start_parser(*_text)) {

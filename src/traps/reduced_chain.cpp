@@ -5,21 +5,6 @@
 #include "temporank/linalg/pack.hpp"
 
 namespace temporank::traps {
-namespace {
-
-/// Converts `factor` to the type by which a T is multiplied.
-template <class T>
-auto factor_for(const linalg::Extended& factor) {
-  if constexpr (std::is_same_v<T, linalg::Extended>) {
-    return factor;
-  } else if constexpr (std::is_same_v<T, linalg::WideDouble>) {
-    return linalg::to_wide_double(factor);
-  } else {
-    return static_cast<double>(factor);
-  }
-}
-
-}  // namespace
 
 ReducedChain::Scatter::Scatter(const parallel::Comm& comm, const StateGraph& graph, const Escapes& escapes,
                                std::vector<Escape::Share> Escape::*shares) {
@@ -44,7 +29,7 @@ ReducedChain::Scatter::Scatter(const parallel::Comm& comm, const StateGraph& gra
 
 ReducedChain::ReducedChain(const walk::Walk& walk, const parallel::Groups& groups)
     : _walk(walk), _groups(groups) {
-  if (walk.teleport() > 0)
+  if (walk.has_inflow())
     _group_inflows = groups.sums_of([&](std::size_t i) { return linalg::Extended(walk.inflow()[i]); });
 }
 
@@ -65,15 +50,16 @@ ReducedChain::ReducedChain(const walk::Walk& walk, const parallel::Groups& group
 /// trapped node may teleport in any of the cycles that it skips. Collective.
 template <class T>
 Buffer<T> ReducedChain::teleporting(std::span<const T> x) const {
-  const auto untrapped_probability = factor_for<T>(_walk.jump_in_cycle());
+  const auto untrapped_probability = linalg::factor_for<T>(_walk.jump_in_cycle());
   std::size_t next = 0;
   Buffer<T> sums = _groups.sums_of([&](std::size_t i) {
     const bool is_trapped = next < _trapped.size() && _trapped[next] == i;
-    return x[i] * (is_trapped ? factor_for<T>(_teleport_probabilities[next++]) : untrapped_probability);
+    return x[i] *
+           (is_trapped ? linalg::factor_for<T>(_teleport_probabilities[next++]) : untrapped_probability);
   });
   for (std::size_t group = 0; group < sums.size(); ++group) {
     if (!_group_inflows[group].is_zero())
-      sums[group] = sums[group] * factor_for<T>(linalg::Extended(1) / _group_inflows[group]);
+      sums[group] = sums[group] * linalg::factor_for<T>(linalg::Extended(1) / _group_inflows[group]);
   }
   return sums;
 }
@@ -98,10 +84,10 @@ void ReducedChain::follow_redirections(std::span<T> x) const {
 /// trapped nodes are taken out first, and each is added at its exit just before the step of that state.
 template <class T, class Propagate>
 void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
-  const Buffer<T> teleported = _walk.teleport() > 0 ? teleporting<T>(x) : Buffer<T>();
+  const Buffer<T> teleported = _walk.has_inflow() ? teleporting<T>(x) : Buffer<T>();
   if (_exits) {
     const Buffer<T> escaping = _exits->router->send(
-        [&](std::size_t k) { return x[_exits->sources[k]] * factor_for<T>(_exits->amounts[k]); });
+        [&](std::size_t k) { return x[_exits->sources[k]] * linalg::factor_for<T>(_exits->amounts[k]); });
     for (const std::uint32_t node : _trapped) x[node] = T{};
     auto next = _exits->targets.begin();
     const auto add_escaping = [&](std::int64_t snapshot) {
@@ -123,10 +109,14 @@ void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
 template <class T, class Table>
 void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
   cycle(x, [&](const walk::BeforeStep& before_step) {
-    if (_walk.teleport() > 0) {
-      for (T& value : x) value = value * factor_for<T>(_walk.no_jump_in_cycle());
-    }
     walk::Pass<T, Table> pass(_walk.comm(), _walk.network().directed, transitions);
+    if (_walk.jumps()) {
+      _walk.forward_with_jumps(pass, x, walk::total_mass<T>(_walk.comm(), x), 0, _walk.snapshots());
+      return;
+    }
+    if (_walk.teleport() > 0) {
+      for (T& value : x) value = value * linalg::factor_for<T>(_walk.no_jump_in_cycle());
+    }
     for (const walk::Step& step : _walk.steps().steps) {
       if (before_step) before_step(step.snapshot);
       pass.forward(step, x.data());

@@ -20,6 +20,8 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
       _steps(steps),
       _q(options.q),
       _teleport(options.teleport.value_or(default_teleport(network))),
+      _teleportation(_teleport),
+      _target(network, options.target_weights),
       _form(options.form),
       _transitions(steps.strengths.size()),
       _extended_transitions(network, steps, _q),
@@ -29,11 +31,21 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
                  [&](double s) { return transition_of(_q, s); });
   _snapshots = options.form == MatrixForm::aij ? aij_snapshots(network, steps, _transitions, report)
                                                : compact_snapshots(network, steps, _transitions);
-  if (_teleport > 0) {
+  if (options.dangling == Dangling::jump) {
+    if (steps.longest_delay > 0)
+      throw std::logic_error("snapshots cannot share rounds if dangling nodes jump");
+    _jumps.emplace(comm(), steps, _target, _teleport);
+    _one_component.assign(size(), 0);
+  }
+  if (has_inflow()) {
     // Starting from zero, a cycle leaves only the walkers that teleportation brought in.
     _inflow.assign(size(), 0.0);
     advance(_inflow, 0, snapshots());
   }
+}
+
+double Walk::contraction() const {
+  return jumps() && _network.busy_snapshots < snapshots() ? 1 : _teleportation.jump_probability(snapshots());
 }
 
 Buffer<double> Walk::uniform() const {
@@ -47,35 +59,53 @@ void Walk::cycle(std::span<double> x, double mass) const {
 }
 
 void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass) const {
-  if (_teleport == 0) {
+  if (jumps()) {
+    walk::forward_with_jumps(*_jumps, x, mass, begin, end, [&](std::int64_t snapshot, const Step& /*step*/) {
+      _snapshots->forward(x, snapshot, snapshot + 1);
+    });
+  } else if (_teleport == 0) {
     _snapshots->forward(x, begin, end);
   } else {
     DensityObserver no_observer;
-    advance_observed(x.data(), SnapshotFilter(begin, end), teleportation(mass), no_observer);
+    advance_observed(x.data(), SnapshotFilter(begin, end), mass, no_observer);
   }
 }
 
 double Walk::mass_of(std::span<const double> x) const {
-  return _teleport > 0 ? comm().sum(parallel::sum_of(x)) : 1;
+  return _teleport > 0 || jumps() ? comm().sum(parallel::sum_of(x)) : 1;
+}
+
+void Walk::backward_by_matrices(std::span<double> x, std::int64_t begin, std::int64_t end) const {
+  walk::backward_with_jumps(*_jumps, x, begin, end, [&](std::int64_t snapshot, const Step& /*step*/) {
+    _snapshots->backward(x, snapshot, snapshot + 1);
+  });
 }
 
 linalg::Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
-  // Teleportation adds a/N to every entry of the matrix, so both products end with the same update.
-  const auto with_teleport = [this, snapshot](auto multiply) {
-    return [this, snapshot, multiply](std::span<double> x) {
-      const Teleportation jumps = teleportation(mass_of(x));
-      (*_snapshots.*multiply)(x, snapshot, snapshot + 1);
-      if (!jumps.active()) return;
-      for (double& value : x) value = jumps.after(value, 1);
-    };
+  // For a column vector, teleportation moves every entry toward the mean of x under u.
+  const auto multiply = [this, snapshot](std::span<double> x) {
+    if (jumps()) return backward_by_matrices(x, snapshot, snapshot + 1);
+    double mean = 0;
+    for (std::size_t i = 0; i < x.size() && _teleport > 0; ++i) mean += _target[i] * x[i];
+    _snapshots->backward(x, snapshot, snapshot + 1);
+    if (_teleport == 0) return;
+    const Teleportation toward_mean = _teleportation.toward(comm().sum(mean));
+    for (double& value : x) value = toward_mean.after(value, 1);
   };
-  return linalg::shell_matrix(comm(), size(), linalg::product_of(with_teleport(&Snapshots::backward)),
-                              linalg::product_of(with_teleport(&Snapshots::forward)));
+  const auto transposed = [this, snapshot](std::span<double> x) {
+    const double mass = mass_of(x);
+    if (jumps()) return advance(x, snapshot, snapshot + 1, mass);
+    _snapshots->forward(x, snapshot, snapshot + 1);
+    for (std::size_t i = 0; i < x.size() && _teleport > 0; ++i)
+      x[i] = _teleportation.toward(mass * _target[i]).after(x[i], 1);
+  };
+  return linalg::shell_matrix(comm(), size(), linalg::product_of(multiply), linalg::product_of(transposed));
 }
 
 linalg::Matrix Walk::cycle_matrix() const {
   // For a column vector, P x = (1 - a)^r P0 x plus the inner product of the inflow and x in every entry.
   const auto multiply = [this](std::span<double> x) {
+    if (jumps()) return backward_by_matrices(x, 0, snapshots());
     const double gain = comm().sum(std::inner_product(_inflow.begin(), _inflow.end(), x.begin(), 0.0));
     const double no_jump = teleportation().no_jump_probability(snapshots());
     _snapshots->backward(x, 0, snapshots());

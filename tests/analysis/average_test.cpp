@@ -6,7 +6,7 @@ namespace temporank::test {
 namespace {
 
 TEST(Average, FluctuationsEqualThoseOfTheDenseTimeSeries) {
-  for (const Model& model : {Model{0.3}, Model{0.5, true, 0.03}}) {
+  for (const Model& model : with_web_models({Model{0.3}, Model{0.5, true, 0.03}})) {
     const Table table = random_table(1, 20, 80, 40, 5);
     const Reference reference(table, model);
     const std::vector<Values> series = reference.time_series(reference.v1());
@@ -30,7 +30,7 @@ TEST(Average, FluctuationsEqualThoseOfTheDenseTimeSeries) {
 }
 
 TEST(Average, AUniformStartMeetsTheStationaryDensity) {
-  for (const Model& model : {Model{0.3}, Model{0.5, true, 0.03}}) {
+  for (const Model& model : with_web_models({Model{0.3}, Model{0.5, true, 0.03}})) {
     const Table table = random_table(2, 20, 80, 30);
     const Reference reference(table, model);
     const Built built(table, model);

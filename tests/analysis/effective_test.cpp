@@ -25,7 +25,7 @@ Table effective_links(Built& built, const analysis::EffectiveOptions& options,
 }
 
 TEST(Effective, ItsStationaryDensityIsThatOfItsSnapshot) {
-  for (const Model& model : {Model{0.5}, Model{0.5, true, 0.05}}) {
+  for (const Model& model : {Model{0.5}, Model{0.5, true, 0.05}, web_models()[0], web_models()[1]}) {
     const Table table = random_table(1, 21, 120, 10);
     const Reference reference(table, model);
     Built built(table, model);

@@ -12,7 +12,7 @@ Values exact_in_strength(const Reference& reference) {
 }
 
 TEST(InStrength, EqualsTheMeanOverAllStartTimes) {
-  for (const Model& model : {Model{0.3}, Model{0.5, true, 0.03}}) {
+  for (const Model& model : with_web_models({Model{0.3}, Model{0.5, true, 0.03}})) {
     for (const Table& table : {small_table(), random_table(1, 20, 50, 45, 5)}) {
       const Reference reference(table, model);
       Built built(table, model);

@@ -44,6 +44,50 @@ TEST(Rank, WarnsOfAWrongUnitAndTellsOfSinks) {
               AllOf(HasSubstr("--time-unit ms"), HasSubstr("sinks:")));
 }
 
+TEST(Rank, WarnsOfSinksUnlessTheirWalkersJump) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n0 b a\n1 a sink\n1 b sink\n");
+  EXPECT_THAT(run(folder, "rank @in --window 1 --directed -o @r.h5").err,
+              testing::ContainsRegex("warning[^\n]*--web[^\n]*--arrivals"));
+  EXPECT_THAT(run(folder, "rank @in --window 1 --web -o @r.h5").err, Not(HasSubstr("warning")));
+}
+
+TEST(Rank, WebYieldsToTheOptionsBesideIt) {
+  const Scratch folder;
+  folder.write("in", text_of(random_table(1, 12, 30, 3)));
+  const auto csv = [&](const std::string& options) {
+    return run(folder, "rank @in --time 1 --source 2 --target 3 --window 1 -o @r.h5 --csv - " + options).out;
+  };
+  EXPECT_EQ(csv("--web"), csv("--directed --dangling jump --teleport 0.15"));
+  EXPECT_EQ(csv("--teleport 0.3 --dangling stay --web"), csv("--directed --teleport 0.3"));
+  EXPECT_NE(csv("--web"), csv("--directed --teleport 0.15"));
+}
+
+TEST(Rank, SortsByAnyScoreAndComparesWithPageRank) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n0 b hub\n0 c hub\n1 hub a\n1 c sink\n2 a hub\n");
+  const Outcome outcome =
+      run(folder, "rank @in --window 1 --directed --arrivals --sort-by pagerank -o @r.h5 --csv @r.csv");
+  EXPECT_THAT(outcome.out, testing::ContainsRegex("arrivals +pagerank\n +1 +hub"));
+  EXPECT_THAT(outcome.err, AllOf(testing::ContainsRegex("moved up most[^\n]*\n +sink"),
+                                 HasSubstr("temporank with pagerank"), HasSubstr("with out-strength")));
+  EXPECT_THAT(folder.read("r.csv"),
+              testing::ContainsRegex("^rank,node,temporank,v1,strength,[^\n]*arrivals,pagerank\n1,hub,"));
+  EXPECT_THAT(run(folder, "export @r.h5 --top 1").out, HasSubstr("\n1,hub,"));
+  EXPECT_THAT(run(folder, "export @r.h5 --top 1 --sort-by strength").out, HasSubstr("\n1,a,"));
+  EXPECT_THAT(run(folder, "rank @in --window 1 --sort-by fame").err, HasSubstr("one of"));
+}
+
+TEST(Rank, SaysWhatAFileTellsOfDirection) {
+  const Scratch folder;
+  folder.write("konect", "% asym unweighted\n1 2 1 100\n2 3 1 200\n");
+  EXPECT_THAT(run(folder, "rank @konect --window 50 -o @r.h5").err, HasSubstr("'asym'"));
+  EXPECT_THAT(run(folder, "rank @konect --window 50 -o @r.h5 --web").err, Not(HasSubstr("'asym'")));
+  folder.write("arrows", "timestamp,head,tail\n1,a,b\n2,b,c\n");
+  EXPECT_THAT(run(folder, "rank @arrows --window 1 -o @r.h5 --directed").err, HasSubstr("--source head"));
+  EXPECT_THAT(run(folder, "rank @arrows --window 1 -o @r.h5").err, Not(HasSubstr("--source head")));
+}
+
 TEST(Rank, WarnsOfLabelsThatLookDamaged) {
   const Scratch folder;
   for (const std::string label : {"NaN", "4.47E+11", "b\u00A0"}) {

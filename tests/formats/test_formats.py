@@ -1,7 +1,8 @@
 """Files of every released format version still open. Never make one of them again.
 
 All come from contacts.csv with --weight weight --window 1h, by the version in their name. Only checkpoint-2.h5
-comes from traps.csv, with --certify too, so that it holds an eliminated trap.
+comes from traps.csv, with --certify too, so that it holds an eliminated trap. result-2-changes.h5 has the options
+of `WEB` too.
 """
 import io
 import shutil
@@ -16,6 +17,7 @@ from support.program import apart, attributes, run, scores
 
 HERE = Path(__file__).parent
 RANK = f"rank '{HERE}/contacts.csv' --weight weight --window 1h"
+WEB = f" --web --teleport-to '{HERE}/targets.csv' --arrivals --pagerank"
 
 
 @pytest.fixture(autouse=True)
@@ -23,8 +25,10 @@ def today(own_folder):
     run(RANK + " --right-moment -o today.h5")
 
 
-@pytest.mark.parametrize("name", ["result-1-dense.h5", "result-1-changes.h5"])
+@pytest.mark.parametrize("name", ["result-1-dense.h5", "result-1-changes.h5", "result-2-changes.h5"])
 def test_results(name):
+    if name.startswith("result-2"):
+        run(RANK + WEB + " --right-moment -o today.h5")
     for view in ["", "--node Zoë", "--snapshot 3 --uniform-start"]:
         old, new = (pandas.read_csv(io.StringIO(run(f"export {view}", path, ranks=2).stdout))
                     for path in (HERE / name, "today.h5"))

@@ -27,11 +27,24 @@ def sweep(tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind, text, count", [
-    ("overview", "share of the walkers", 2), ("scatter", "(i)", 1), ("courses", "q = 0.9, uniform start", 1),
+    ("overview", "share of the walkers", 2), ("scatter", "(i)", 1), ("courses", "uniform start, q = 0.9", 1),
     ("top", "TempoRank", 3), ("heatmap", "q = 0.5", 1), ("convergence", "cycles since a uniform start", 1),
     ("stability", "place by TempoRank", 1)])
 def test_each_kind(monkeypatch, sweep, kind, text, count):
     assert texts(monkeypatch, *sweep, "--kind", kind).count(text) == count
+
+
+def test_crawls_show_their_names_their_model_and_what_time_moves(monkeypatch):
+    Path("may$").write_text("a b\nb hub\nc hub\n")
+    Path("june").write_text("hub a\nc dead-end\n")
+    run("rank may$ june --snapshot-files --web --pagerank")
+    found = texts(monkeypatch, "temporank.h5")
+    assert {"may$", "june", "q = 0.5, directed, dangling jump, teleport 0.15", "PageRank"} <= set(found)
+    assert not any("1 s" in text for text in found)
+    found = ["".join(text.split()) for text in texts(monkeypatch, "temporank.h5", "--kind", "scatter")]
+    assert "dead-end" in found and "hub" in found
+    assert any("out-strength" in text for text in found) and not any("aggregatewalk" in text for text in found)
+    assert "out-strength share" in texts(monkeypatch, "temporank.h5", "--kind", "top", "--sort-by", "aggregate")
 
 
 def test_labels_stay_text(monkeypatch):

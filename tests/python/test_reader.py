@@ -18,11 +18,11 @@ def contacts(own_folder):
     run("generate --nodes 60 --contacts 900 --days 3")
 
 
-@pytest.mark.parametrize("teleport", [0, 0.02])
-def test_both_forms_give_the_same_densities(teleport):
+@pytest.mark.parametrize("model", ["", "--teleport 0.02", "--teleport 0.02 --teleport-to u", "--web --teleport-to u"])
+def test_both_forms_give_the_same_densities(model):
+    Path("u").write_text("".join(f"{row.split()[1]},{k}\n" for k, row in enumerate(open("contacts.txt")) if k % 40 == 9))
     for form in ("dense", "changes"):
-        run(f"rank contacts.txt --window 1h --teleport {teleport} --right-moment --densities {form} -o {form}.h5",
-            ranks=2)
+        run(f"rank contacts.txt --window 1h {model} --right-moment --densities {form} -o {form}.h5", ranks=2)
     with temporank.Result("dense.h5") as dense, temporank.Result("changes.h5") as changes:
         scores = changes.scores()
         assert scores.temporank.is_monotonic_decreasing
@@ -60,6 +60,13 @@ def test_dates_long_labels_and_many_snapshots():
                        (lambda: result.density(1, uniform_start=True), "--right-moment")]:
         with pytest.raises(temporank.ResultError, match=words):
             ask()
+
+
+def test_scores_keep_the_order_that_was_asked_for():
+    run("rank contacts.txt --window 1h --web --arrivals --sort-by pagerank --csv scores.csv")
+    scores = temporank.Result("temporank.h5").scores()
+    assert list(scores.index) == list(pandas.read_csv("scores.csv", dtype=str).node)
+    assert scores.pagerank.is_monotonic_decreasing and scores.arrivals.sum() == pytest.approx(1)
 
 
 def test_stability_matches_nodes_by_label():

@@ -11,17 +11,14 @@ TEST(ResultFile, BothFormsHoldEveryDensity) {
   const SmallMessages bound;
   for (const Table& table : {Table{{0, "a", "b"}}, random_table(1, 25, 70, 40)}) {
     for (const std::string form : {"dense", "changes"}) {
-      for (const double teleport : {0.0, 0.05}) {
+      for (const Model& model : with_web_models({Model{}, Model{0.5, false, 0.05}})) {
         const Scratch folder;
         folder.write("in", text_of(table));
-        EXPECT_EQ(
-            run(folder,
-                fmt::format("rank @in --time 1 --source 2 --target 3 --window 1 --right-moment -o @r.h5 "
-                            "--densities {} --teleport {}",
-                            form, teleport))
-                .status,
-            Exit::done);
-        const Reference reference(table, {0.5, false, teleport});
+        EXPECT_EQ(run(folder, fmt::format("rank @in --right-moment -o @r.h5 --densities {} {}", form,
+                                          options_for(model, folder)))
+                      .status,
+                  Exit::done);
+        const Reference reference(table, model);
         const results::StoredResult result(world(), folder.path("r.h5"));
         for (const results::Start start : {results::Start::stationary, results::Start::uniform}) {
           const auto series =
@@ -32,6 +29,16 @@ TEST(ResultFile, BothFormsHoldEveryDensity) {
       }
     }
   }
+}
+
+TEST(ResultFile, JumpsCostNothingInEmptySnapshots) {
+  const Scratch folder;
+  folder.write("in", "0 a b\n0 a c\n999999999999 b c\n");
+  EXPECT_EQ(run(folder, "rank @in --window 1 --web --arrivals --right-moment -o @r.h5").status, Exit::done);
+  const results::StoredResult result(world(), folder.path("r.h5"));
+  EXPECT_NEAR(values_of(result.labels(), result.row(123'456'789, results::Start::stationary)).at("c"),
+              1.0 / 3, 1e-15);
+  EXPECT_LT(storage::Hdf5Reader(folder.path("r.h5")).length("jumps/value"), 6);
 }
 
 TEST(ResultFile, OneLongLabelCostsOnlyItsOwnLength) {

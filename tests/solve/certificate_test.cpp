@@ -15,8 +15,8 @@ solve::Solution certified(Built& built, solve::Solver solver = solve::Solver::au
 }
 
 TEST(Certificate, BoundsTheErrorOfEverySolverAndModel) {
-  for (const Model& model :
-       {Model{0.5}, Model{0}, Model{0.5, true}, Model{0.7, true, 0.01}, Model{0.3, false, 1e-4}}) {
+  for (const Model& model : with_web_models(
+           {Model{0.5}, Model{0}, Model{0.5, true}, Model{0.7, true, 0.01}, Model{0.3, false, 1e-4}})) {
     Table table = random_table(1, 20, 50, 7);
     for (Row& row : table) row.weight = 0.1 + unit_interval(hash_text(row.source + row.target));
     const Values truth = Reference(table, model).v1();

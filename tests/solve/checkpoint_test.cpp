@@ -32,6 +32,23 @@ TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
   }
 }
 
+TEST(Checkpoint, ResumesWithJumpsAndTargets) {
+  const Table table = random_table(4, 30, 500, 3);
+  network::NetworkOptions elsewhere;
+  elsewhere.partition = network::Partition::scattered;
+  for (const Model& model : web_models()) {
+    const Scratch folder;
+    Built built(table, model);
+    Built moved(table, model, elsewhere);
+    analysis::RankingOptions options;
+    options.solve = {solve::Solver::power, 1e-2};
+    const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
+    const solve::Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
+    EXPECT_LT(apart(moved.values(solution.v1), Reference(table, model).v1()), 1e-8);
+    EXPECT_GT(solution.history.cycle.at(0), spent);
+  }
+}
+
 TEST(Checkpoint, EliminationResumesAtAnyPoint) {
   const Table table = planted_traps_table(2, 25, 5, 300);
   network::NetworkOptions elsewhere;
@@ -82,6 +99,8 @@ TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   EXPECT_THAT(why({0.4}), HasSubstr("q = 0.5"));
   EXPECT_THAT(why({}, 2 * tables::second), HasSubstr("window"));
   EXPECT_THAT(why({0.5, true}), HasSubstr("different data"));
+  EXPECT_THAT(why({0.5, false, 0, true}), HasSubstr("--dangling"));
+  EXPECT_THAT(why({0.5, false, 0, false, {{"n1", 1}}}), HasSubstr("--teleport-to"));
   table[5].weight = 2;
   EXPECT_THAT(why({}), HasSubstr("different data"));
   table[5].weight = 1;

@@ -1,3 +1,5 @@
+#include <rapidcheck.h>
+
 #include <random>
 
 #include "support/support.hpp"
@@ -22,8 +24,8 @@ void expect_from_every_solver(const Table& table, const Model& model, const Valu
 }
 
 TEST(Solve, EqualsTheDenseReference) {
-  for (const Model& model : {Model{0.5}, Model{0.05}, Model{0.95}, Model{0}, Model{0.5, true, 0.02},
-                             Model{0.5, true}, Model{0, true}}) {
+  for (const Model& model : with_web_models({Model{0.5}, Model{0.05}, Model{0.95}, Model{0},
+                                             Model{0.5, true, 0.02}, Model{0.5, true}, Model{0, true}})) {
     for (const Table& table : {small_table(), random_table(1, 40, 200, 12), random_table(2, 40, 30, 9)})
       expect_from_every_solver(table, model, Reference(table, model).temporank());
   }
@@ -53,18 +55,30 @@ TEST(Solve, TendsToUniformAsQNearsOne) {
   }
 }
 
-TEST(Solve, OneDirectedSnapshotAtQZeroIsPageRank) {
-  const Table table = random_table(5, 15, 90, 1);
-  Values rank = Reference(table).uniform();
-  Values degree;
-  for (const Row& row : table) ++degree[row.source];
-  for (int k = 0; k < 300; ++k) {
-    Values next;
-    for (const auto& [label, value] : rank) next[label] = 0.15 / 15;
-    for (const Row& row : table) next[row.target] += 0.85 * rank[row.source] / degree[row.source];
-    rank = next;
-  }
-  expect_from_every_solver(table, {0, true, 0.15}, rank);
+TEST(Solve, OneSnapshotAtQZeroIsPageRankIfDanglingNodesJump) {
+  const Table table = random_table(5, 15, 25, 1);
+  const Values pagerank = Reference(table, {0, true}).pagerank();
+  expect_from_every_solver(table, {0, true, 0.15, true}, pagerank);
+  EXPECT_GT(apart(Reference(table, {0, true, 0.15}).temporank(), pagerank), 0.3);
+}
+
+TEST(Solve, JumpsAndTargetsAreWithinTheStatedError) {
+  EXPECT_TRUE(rc::check([] {
+    const auto seed = *rc::gen::arbitrary<std::uint32_t>();
+    const Table table = random_table(seed, *rc::gen::inRange(2, 12), *rc::gen::inRange(1, 50),
+                                     *rc::gen::inRange(1, 5), *rc::gen::element(1.0, 6.0));
+    Model model{*rc::gen::element(0.0, 0.5, 0.9), *rc::gen::arbitrary<bool>(),
+                *rc::gen::element(0.0, 0.01, 0.15), seed % 4 != 0};
+    if (seed % 3 == 0) model.target = {{table.front().source, 1}, {table.back().target, 2}};
+    Built built(table, model, {}, seed % 5 == 0 ? walk::MatrixForm::aij : walk::MatrixForm::compact);
+    analysis::RankingOptions options = seed % 7 < 2 ? analysis::RankingOptions{} : as_if_large();
+    options.solve.certify = *rc::gen::arbitrary<bool>();
+    const solve::Solution solution = built.rank(options).solution;
+    RC_LOG() << "q = " << model.q << " on\n" << text_of(table) << solution.failure_reason;
+    RC_ASSERT(solution.converged);
+    RC_ASSERT(apart(built.values(solution.v1), Reference(table, model).v1()) <=
+              solution.error_estimate + 1e-13);
+  }));
 }
 
 TEST(Solve, IgnoresRowOrderLabelsAndWhereTheCycleStarts) {

@@ -5,6 +5,15 @@
 #include <set>
 
 namespace temporank::test {
+namespace {
+
+double sum_of(const Values& values) {
+  double sum = 0;
+  for (const auto& [label, value] : values) sum += value;
+  return sum;
+}
+
+}  // namespace
 
 /// A non-negative number as its logarithm, so that q^s cannot underflow.
 struct Reference::Number {
@@ -42,25 +51,43 @@ std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
     return static_cast<std::size_t>(std::lower_bound(_labels.begin(), _labels.end(), label) -
                                     _labels.begin());
   };
-  std::vector<std::map<std::size_t, long double>> weights(n);
-  for (const Row& row : _table) {
-    if (row.snapshot != t) continue;
-    weights[index(row.source)][index(row.target)] += row.weight;
-    if (!_model.directed) weights[index(row.target)][index(row.source)] += row.weight;
-  }
+  std::map<std::string, Values> weights = weights_in(t);
+  const Values u = target();
   const Number kept = Number::of(1.0L - _model.teleport);
   std::vector<Entry> all;
   for (std::size_t i = 0; i < n; ++i) {
     long double s = 0;
-    for (const auto& [j, w] : weights[i]) s += w;
+    for (const auto& [label, w] : weights[_labels[i]]) s += w;
     const Number stay{s == 0 ? 0 : s * std::log(static_cast<long double>(_model.q))};
-    all.push_back({i, i, kept * stay});
-    for (const auto& [j, w] : weights[i])
-      all.push_back({i, j, kept * Number::of(-std::expm1(stay.log) * w / s)});
-    for (std::size_t j = 0; j < n && _model.teleport > 0; ++j)
-      all.push_back({i, j, Number::of(_model.teleport / static_cast<long double>(n))});
+    const bool jumps = _model.jump && s == 0;
+    if (!jumps) all.push_back({i, i, kept * stay});
+    for (const auto& [label, w] : weights[_labels[i]])
+      all.push_back({i, index(label), kept * Number::of(-std::expm1(stay.log) * w / s)});
+    const long double leaves = jumps ? 1 : _model.teleport;
+    for (std::size_t j = 0; j < n && leaves > 0; ++j)
+      all.push_back({i, j, Number::of(leaves * u.at(_labels[j]))});
   }
   return all;
+}
+
+std::map<std::string, Values> Reference::weights_in(std::int64_t t) const {
+  std::map<std::string, Values> weights;
+  for (const Row& row : _table) {
+    if (t >= 0 && row.snapshot != t) continue;
+    weights[row.source][row.target] += row.weight;
+    if (!_model.directed) weights[row.target][row.source] += row.weight;
+  }
+  return weights;
+}
+
+Values Reference::target() const {
+  if (_model.target.empty()) return uniform();
+  Values u;
+  for (const std::string& label : _labels)
+    u[label] = _model.target.contains(label) ? _model.target.at(label) : 0;
+  const double total = sum_of(u);
+  for (auto& [label, value] : u) value /= total;
+  return u;
 }
 
 Values Reference::uniform() const {
@@ -134,6 +161,38 @@ Values Reference::v1() const {
 
 Values Reference::temporank() const {
   return mean_of(time_series(v1()));
+}
+
+Values Reference::arrivals() const {
+  Values arrived;
+  for (const std::string& label : _labels) arrived[label] = 0;
+  const std::vector<Values> series = time_series(v1());
+  for (std::int64_t t = 0; t < _snapshots; ++t) {
+    for (const auto& [source, links] : weights_in(t)) {
+      const double s = sum_of(links);
+      for (const auto& [label, w] : links)
+        arrived[label] += series[t].at(source) * w * (1 - std::pow(_model.q, s)) / s;
+    }
+  }
+  const double total = sum_of(arrived);
+  for (auto& [label, value] : arrived) value /= total;
+  return arrived;
+}
+
+Values Reference::pagerank() const {
+  const std::map<std::string, Values> weights = weights_in(-1);
+  const Values u = target();
+  Values rank = uniform();
+  for (int k = 0; k < 250; ++k) {
+    Values next;
+    for (const auto& [source, links] : weights) {
+      for (const auto& [label, w] : links) next[label] += 0.85 * rank[source] * w / sum_of(links);
+    }
+    const double rest = 1 - sum_of(next);
+    for (const auto& [label, share] : u) next[label] += rest * share;
+    rank = next;
+  }
+  return rank;
 }
 
 double apart(const Values& a, const Values& b) {

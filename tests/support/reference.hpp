@@ -21,6 +21,8 @@ struct Model {
   double q = 0.5;
   bool directed = false;
   double teleport = 0;
+  bool jump = false;   // whether the walkers on dangling nodes jump
+  Values target = {};  // the weights of u, which is uniform if there are none
 };
 
 class Reference {
@@ -40,10 +42,17 @@ class Reference {
   /// The long-run mean from a uniform start, however tight the traps.
   Values v1() const;
   Values temporank() const;
+  /// Each node's share of the moves along links in a stationary cycle.
+  Values arrivals() const;
+  /// PageRank of the aggregate network, by the power method.
+  Values pagerank() const;
 
  private:
   struct Number;
   struct Entry;
+  Values target() const;
+  /// The weights of snapshot t by source and target, or those of all snapshots if t is negative.
+  std::map<std::string, Values> weights_in(std::int64_t t) const;
   std::vector<Entry> entries(std::int64_t t) const;
 
   Table _table;

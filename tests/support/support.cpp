@@ -25,9 +25,23 @@ network::Network network_of(const Table& table, const Model& model, network::Net
   tables::ReadOptions columns = by_position();
   columns.weight = "4";
   options.directed = model.directed;
-  options.share_rounds = options.share_rounds && form == walk::MatrixForm::compact;
+  options.share_rounds = options.share_rounds && form == walk::MatrixForm::compact && !model.jump;
   options.fingerprint = true;
   return network::build_network(world(), read_text(text_of(table), columns), options, report);
+}
+
+walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, const Model& model,
+                   walk::MatrixForm form, runtime::Report& report) {
+  Buffer<double> weights(network.nodes.size(), 0.0);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    const auto found = model.target.find(std::string(network.nodes.labels[i]));
+    if (found != model.target.end()) weights[i] = found->second;
+  }
+  return {network,
+          steps,
+          {model.q, model.teleport, form, model.jump ? walk::Dangling::jump : walk::Dangling::stay,
+           model.target.empty() ? nullptr : &weights},
+          report};
 }
 
 }  // namespace
@@ -137,6 +151,26 @@ Table trap_table() {
           {1, "a", "d", 90}, {2, "b", "c", 75}, {3, "b", "c", 75}};
 }
 
+std::vector<Model> web_models() {
+  const Values few{{"a", 1}, {"n0", 0.5}, {"n1", 3}, {"n2", 1e-3}, {"n7", 1}};
+  return {{0.5, true, 0.15, true},     {0.3, false, 0, true},         {0, true, 0, true, few},
+          {0.6, true, 0.1, true, few}, {0.5, true, 0.05, false, few}, {0.5, false, 0.2, false, few}};
+}
+
+std::vector<Model> with_web_models(std::vector<Model> models) {
+  for (const Model& model : web_models()) models.push_back(model);
+  return models;
+}
+
+std::string options_for(const Model& model, const Scratch& folder) {
+  std::string table;
+  for (const auto& [label, weight] : model.target) table += fmt::format("{},{}\n", label, weight);
+  return fmt::format("--time 1 --source 2 --target 3 --weight 4 --window 1 -q {} --teleport {}{}{}{}",
+                     model.q, model.teleport, model.directed ? " --directed" : "",
+                     model.jump ? " --dangling jump" : "",
+                     table.empty() ? "" : " --teleport-to " + folder.write("targets", table));
+}
+
 Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, double heaviest) {
   std::mt19937_64 random(seed);
   Table table;
@@ -221,7 +255,7 @@ std::string text_of(const Table& table) {
 Built::Built(const Table& table, const Model& model, network::NetworkOptions options, walk::MatrixForm form)
     : network(network_of(table, model, options, form, report)),
       steps(walk::build_steps(network, report)),
-      walk(network, steps, {model.q, model.teleport, form}, report) {}
+      walk(walk_of(network, steps, model, form, report)) {}
 
 Values values_of(const Texts& labels, std::span<const double> own) {
   const std::vector<std::string> names = all_labels(labels);

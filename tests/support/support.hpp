@@ -54,6 +54,9 @@ class SmallMessages {
 /// The message with which `work` fails on all ranks together; empty if it does not.
 std::string refusal(const std::function<void()>& work, Exit status = Exit::bad_input);
 
+/// Inputs, each with some words of the message that it must draw.
+using Messages = std::vector<std::pair<std::string, std::string>>;
+
 /// "time source target [until stop] [x weight]" for each contact, sorted; times in seconds.
 using Lines = std::vector<std::string>;
 Lines lines_of(const contacts::Contacts& contacts);
@@ -68,6 +71,12 @@ tables::ReadOptions by_position();
 Table small_table();
 /// Heavy links that trap walkers: the residual vanishes long before the error.
 Table trap_table();
+/// Models with jumps, with a u that is 0 on most nodes, and with both. They suit `small_table` and
+/// `random_table`.
+std::vector<Model> web_models();
+std::vector<Model> with_web_models(std::vector<Model> models);
+/// The options of `rank` for the model and the `text_of` a table. It may write a file of targets.
+std::string options_for(const Model& model, const Scratch& folder);
 Table random_table(std::uint64_t seed, int nodes, int rows, int snapshots, double heaviest = 1);
 /// A network that mixes, with traps of several kinds planted in it: leaves that swap with their host twice a
 /// cycle, pockets of nodes behind such swaps, and links of tiny weight. `depth` is the weight of the swaps.

@@ -1,5 +1,7 @@
 """Installed away from the checkout, by CMake and as a package, it does the main job."""
 import os
+import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -37,6 +39,17 @@ def test_a_separate_program_builds_against_it(prefix):
     shell("cmake", "--build", "build")
     lines = run("", program="build/consumer", ranks=2).stdout.splitlines()
     assert sorted(lines) == ["a of 3: 0.392157", "b of 3: 0.318627", "c of 3: 0.289216"]
+
+
+def test_a_program_built_with_the_first_header_runs_with_this_library(prefix):
+    """The header is cut back to the settings and the constructor that the first release had."""
+    old = Path(shutil.copytree(prefix, "old", symlinks=True)).resolve()
+    header = old / "include/temporank/temporank.hpp"
+    text, cuts = re.subn(r"  std::optional<std::string> dangling.*?(?=^};)|,\s*std::size_t settings_size[^;]*(?=\);)",
+                         "", header.read_text(), flags=re.S | re.M)
+    assert cuts == 2
+    header.write_text(text)
+    test_a_separate_program_builds_against_it(old)
 
 
 def test_the_man_page_and_completion_know_the_options(prefix):

@@ -53,6 +53,21 @@ def test_daily_messages_trap_the_walkers():
     assert "trapped" in run("rank --window 1d -q 0.1 --solver gmres", DATA / "sms.csv", status=3).stderr
 
 
+@pytest.mark.parametrize("name, ranks", [("cnr-2000.graph", 3), ("cnr-2000.graph-txt.gz", 2)])
+def test_one_crawl_at_q_zero_is_pagerank(name, ranks):
+    lists = [line.split() for line in gzip.open(DATA / "cnr-2000.graph-txt.gz")][1:]
+    source = numpy.repeat(numpy.arange(len(lists)), [len(one) for one in lists])
+    target = numpy.array([int(node) for one in lists for node in one])
+    labels, (source, target) = numpy.arange(len(lists)), numpy.array([source, target])[:, source != target]
+    degree, rank = numpy.bincount(source)[source], numpy.full(len(labels), 1 / len(labels))
+    for _ in range(130):
+        rank = 0.85 * numpy.bincount(target, rank[source] / degree, len(labels))
+        rank += (1 - rank.sum()) / len(labels)
+    run("rank --web -q 0 --pagerank", DATA / name, ranks=ranks)
+    for column in ("temporank", "pagerank"):
+        assert apart(scores("temporank.h5", column), pandas.Series(rank, labels.astype(str))) < 2e-8
+
+
 def test_stray_times_are_noticed():
     assert "stray times" in run("rank --window 1h", DATA / "out.dnc-temporalGraph").stderr
 

@@ -1,6 +1,10 @@
-// libFuzzer's entry: unpacks, detects and parses one input. Its first byte chooses options.
+// libFuzzer's entry: unpacks, detects and parses one input. Its first byte chooses options, or a format that
+// is no table.
 #include <cstring>
 
+#include "temporank/tables/ascii_graph.hpp"
+#include "temporank/tables/bv_graph.hpp"
+#include "temporank/tables/matrix_market.hpp"
 #include "temporank/tables/parts.hpp"
 
 namespace temporank {
@@ -32,9 +36,54 @@ tables::ReadOptions options_from(unsigned bits) {
   return options;
 }
 
-void parse_all(std::string_view bytes, const tables::ReadOptions& options) {
-  bytes::Unpacker unpacker(std::make_unique<bytes::Stream>("input", std::make_unique<MemorySource>(bytes)),
-                           "");
+std::unique_ptr<bytes::Stream> stream_of(std::string_view bytes) {
+  return std::make_unique<bytes::Stream>("input", std::make_unique<MemorySource>(bytes));
+}
+
+/// The input is the properties, a zero byte, and the graph.
+void decode_bv_graph(std::string_view bytes) {
+  const std::size_t end = std::min(bytes.find('\0'), bytes.size() - 1);
+  const tables::BvProperties properties = tables::parse_bv_properties(bytes.substr(0, end));
+  if (properties.nodes > 8 * count_of(bytes)) return;  // The reader refuses that before it decodes.
+  for (tables::BvDecoder decoder(properties, bytes::BitReader(stream_of(bytes.substr(end + 1))), 0);
+       decoder.node() < properties.nodes;) {
+    for (const std::int64_t successor : decoder.next()) {
+      if (successor < 0 || successor >= properties.nodes) std::abort();
+    }
+  }
+}
+
+template <class Take>
+void for_each_line(bytes::Stream& stream, std::int64_t header_lines, Take take) {
+  for (std::string_view text = stream.fill(1U << 16U); !text.empty(); --header_lines) {
+    const std::size_t end = std::min(text.find('\n'), text.size());
+    if (header_lines <= 0) take(text.substr(0, end));
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+}
+
+void parse_ascii_graph(bytes::Stream& stream) {
+  const std::int64_t nodes = tables::parse_node_count(stream);
+  std::vector<std::int64_t> successors;
+  for_each_line(stream, 1, [&](std::string_view line) {
+    tables::parse_successors(line, nodes, successors);
+    if (std::ranges::any_of(successors, [&](std::int64_t node) { return node < 0 || node >= nodes; }))
+      std::abort();
+  });
+}
+
+void parse_matrix(bytes::Stream& stream) {
+  const tables::MatrixHeader header = tables::parse_matrix_header(stream);
+  for_each_line(stream, header.lines, [&](std::string_view line) {
+    const auto entry = tables::parse_matrix_entry(line, header);
+    if (entry &&
+        (entry->row < 1 || entry->row > header.rows || entry->column < 1 || entry->column > header.columns))
+      std::abort();
+  });
+}
+
+void parse_tables(std::string_view bytes, const tables::ReadOptions& options) {
+  bytes::Unpacker unpacker(stream_of(bytes), "");
   while (bytes::Stream* stream = unpacker.next()) {
     const std::string_view text = stream->fill(1U << 16U);
     const tables::Sample sample = tables::take_sample(text, stream->ended(), options);
@@ -48,13 +97,20 @@ void parse_all(std::string_view bytes, const tables::ReadOptions& options) {
   }
 }
 
+void parse_all(unsigned choice, std::string_view bytes) {
+  if (choice == 'B') return decode_bv_graph(bytes);
+  if (choice == 'A') return parse_ascii_graph(*stream_of(bytes));
+  if (choice == 'M') return parse_matrix(*stream_of(bytes));
+  parse_tables(bytes, options_from(choice));
+}
+
 }  // namespace
 }  // namespace temporank
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
-  if (size == 0) return 0;
+  if (size < 2) return 0;
   try {
-    temporank::parse_all({data + 1, size - 1}, temporank::options_from(static_cast<unsigned char>(data[0])));
+    temporank::parse_all(static_cast<unsigned char>(data[0]), {data + 1, size - 1});
   } catch (const temporank::Failure&) {
     return 0;  // a refusal is a right answer
   }

@@ -30,7 +30,8 @@ void expect_the_reference(const Table& table, const Model& model, walk::MatrixFo
 
 TEST(Walk, BothFormsEqualTheDenseMatrices) {
   for (const walk::MatrixForm form : {walk::MatrixForm::compact, walk::MatrixForm::aij}) {
-    for (const Model& model : {Model{0.3}, Model{0}, Model{0.8, true, 0.05}, Model{0.5, false, 0.2}}) {
+    for (const Model& model :
+         with_web_models({Model{0.3}, Model{0}, Model{0.8, true, 0.05}, Model{0.5, false, 0.2}})) {
       expect_the_reference({{0, "a", "b"}}, model, form);  // ranks without nodes
       expect_the_reference(random_table(1, 30, 60, 80), model,
                            form);                                     // pairs, empty snapshots, shared rounds

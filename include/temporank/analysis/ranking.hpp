@@ -3,6 +3,7 @@
 // here.
 #pragma once
 
+#include "temporank/analysis/arrivals.hpp"
 #include "temporank/analysis/average.hpp"
 #include "temporank/analysis/compare.hpp"
 #include "temporank/analysis/effective.hpp"
@@ -20,6 +21,9 @@ struct RankingOptions {
   bool gap = false;           // whether to compute the second eigenvalue
   bool right_moment = false;  // whether to compute `fluctuation` and `meeting`
   std::size_t overlap = 10;   // k of the top-k overlap; 0 skips all comparisons
+  bool arrivals = false;
+  bool pagerank = false;
+  std::string sort_by = "temporank";  // the column that orders the nodes in all outputs
 };
 
 /// All results for one walk. Vectors hold a value for each node of this rank, and the optional members are
@@ -36,11 +40,15 @@ struct Ranking {
   std::optional<solve::Gap> gap;
   std::optional<Fluctuation> fluctuation;
   std::optional<Meeting> meeting;
+  std::optional<Arrivals> arrivals;
+  std::optional<Buffer<double>> pagerank;
   std::optional<EffectiveSummary> effective;  // set by the caller, not by `rank_nodes`
 
   /// Returns views of the real-valued vectors, under the names that they have in result files and CSV.
   /// TempoRank comes first.
   std::vector<Score> columns() const;
+  /// The one of `columns` that has this name, which must be among them.
+  Score column(std::string_view name) const;
 };
 
 /// Computes the ranking. It warns if the scores say little, because they are nearly uniform or because traps

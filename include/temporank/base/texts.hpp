@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "temporank/base/buffer.hpp"
@@ -43,5 +44,11 @@ class Texts {
   Buffer<char> _bytes;
   Buffer<std::uint64_t> _ends;
 };
+
+inline Texts texts_of(const std::vector<std::string>& strings) {
+  Texts texts;
+  for (const std::string& text : strings) texts.push_back(text);
+  return texts;
+}
 
 }  // namespace temporank::inline base

@@ -29,6 +29,7 @@ struct Command {
   std::vector<double> q{0.5};
   std::vector<std::string> q_texts{"0.5"};  // as typed, for file names
   walk::WalkOptions walk;
+  std::string teleport_to;  // a file name; empty if u is uniform
   analysis::RankingOptions ranking;
   results::ResultOptions result;
   std::string csv;                   // a file name; empty if not wanted

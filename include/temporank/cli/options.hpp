@@ -14,6 +14,10 @@ namespace temporank::cli {
 /// What the options fill: the command, and the values that do not go straight into one of its fields.
 struct ParsedOptions {
   Command command;
+  // --web supplies a default for these two and for --teleport, so it matters whether they were given.
+  bool web = false;
+  std::optional<bool> directed;
+  std::optional<walk::Dangling> dangling;
   std::string config_file;
   bool in_strength = false;              // whether --in-strength is given
   analysis::InStrengthOptions sampling;  // from --in-strength-samples and --seed
@@ -23,11 +27,11 @@ struct ParsedOptions {
 /// Declares the options that say how to read contacts, for `rank`, `inspect` and `convert`.
 void add_input_options(CLI::App* app, tables::ReadOptions& read);
 /// Declares the options that define the snapshots, and q, for `rank` and `inspect`.
-void add_model_options(const Section& model, Command& command);
+void add_model_options(const Section& model, ParsedOptions& parsed);
 
 // Each of these declares the options of one command, apart from the input files, --config and --quiet.
 void add_rank_options(CLI::App* app, ParsedOptions& parsed);
-void add_inspect_options(CLI::App* app, Command& command);
+void add_inspect_options(CLI::App* app, ParsedOptions& parsed);
 void add_convert_options(CLI::App* app, Command& command);
 void add_generate_options(CLI::App* app, Command& command);
 void add_export_options(CLI::App* app, Command& command);

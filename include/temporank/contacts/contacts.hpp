@@ -38,9 +38,19 @@ struct Contacts {
   Texts labels;  // of the nodes that this rank holds, by `NodeMap::index`
   tables::Clock clock;
   RowKind kind = RowKind::instants;
-  std::int64_t snapshot_files = 0;  // if not 0, a row's time is the number of its file, from 0
+  std::int64_t snapshot_files = 0;  // if not 0, a row's time is the number of its file or folder, from 0
   tables::Dropped dropped;
+
+  std::vector<std::string> snapshot_names = {};  // of those files or folders; empty if they are not known
+  std::int64_t declared_nodes = 0;  // what the headers of WebGraph's files count; 0 for other formats
+  // What the files say of direction. The user is told one or the other, depending on --directed.
+  std::string note_if_undirected = {};
+  std::string note_if_directed = {};
 };
+
+/// Hands the batch to the rank that is `by` further on, cyclically, and replaces it by the one that arrives.
+/// A rank that reads a whole file does that so as not to keep all of its rows. Collective.
+void rotate_ranks(const parallel::Comm& comm, int by, Batch& batch);
 
 /// The least `time` of any rank. Collective.
 tables::Time earliest(const parallel::Comm& comm, tables::Time time);

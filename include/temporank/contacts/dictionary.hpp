@@ -24,6 +24,10 @@ class Dictionary {
   explicit Dictionary(const parallel::Comm& comm);
   /// Returns the id of each label. A label that no rank has seen before gets a new id. Collective.
   Buffer<NodeId> number(const tables::LabelList& labels);
+  /// Does the same for any number of labels, a slice at a time. Collective.
+  Buffer<NodeId> number_all(const Texts& labels);
+  /// The number of labels that this rank holds so far.
+  std::size_t size() const { return _labels.size(); }
   /// Frees the hash table, and returns the labels that this rank holds, by `NodeMap::index`. Collective.
   Texts finish() &&;
 

@@ -13,6 +13,9 @@ namespace temporank::contacts {
 struct Format {
   /// What messages call a file of this format, such as "an HDF5 file".
   const char* description;
+  /// Whether its files can hold times. If not, each is a snapshot or part of one, and the time of its rows
+  /// must be the `snapshot` of its input, in seconds.
+  bool has_times;
   /// Whether a file has this format, by its name and its first bytes. It does no input or output.
   bool (*recognises)(const bytes::Input& input);
   /// Reads `inputs`, all of which have this format. Each rank returns any share of the rows, in any order.
@@ -23,6 +26,12 @@ struct Format {
 
 /// The HDF5 file that `temporank convert` writes.
 extern const Format converted_format;
+/// WebGraph's compressed form, X.graph with X.properties.
+extern const Format bv_format;
+/// WebGraph's ASCII form, X.graph-txt.
+extern const Format ascii_graph_format;
+/// A sparse matrix in Matrix Market's coordinate form.
+extern const Format matrix_market_format;
 /// Delimited text, in any archive or encoding. It recognises every file, so it is tried last.
 extern const Format text_format;
 

@@ -5,6 +5,8 @@
 // can be from the exact one. It is about ten times as slow as doubles.
 #pragma once
 
+#include <type_traits>
+
 #include "temporank/linalg/wide.hpp"
 
 namespace temporank::linalg {
@@ -77,6 +79,18 @@ inline Extended power_of_two(long double exponent, double share) {
 /// Rounds the digits to a double, and drops the error bound.
 inline WideDouble to_wide_double(const Extended& number) {
   return WideDouble::from(static_cast<double>(number.digits()), number.scale());
+}
+
+/// Converts `factor` to the type by which a T is multiplied.
+template <class T>
+auto factor_for(const Extended& factor) {
+  if constexpr (std::is_same_v<T, Extended>) {
+    return factor;
+  } else if constexpr (std::is_same_v<T, WideDouble>) {
+    return to_wide_double(factor);
+  } else {
+    return static_cast<double>(factor);
+  }
 }
 
 }  // namespace temporank::linalg

@@ -49,8 +49,9 @@ struct Network {
   // The advice on settings needs these.
   Repeats repeats = Repeats::add;
   double weight_unit = 1;
-  bool snapshot_files = false;              // whether each file is a snapshot, so that no window is chosen
-  Buffer<SampledContact> link_sample = {};  // its weights are scaled like those of the snapshots
+  bool snapshot_files = false;  // whether each file is a snapshot, so that no window is chosen
+  std::vector<std::string> snapshot_names = {};  // of those files or folders, if they are known
+  Buffer<SampledContact> link_sample = {};       // its weights are scaled like those of the snapshots
 };
 
 /// Builds the network, and warns if a few stray times stretch its period. Collective.

@@ -26,4 +26,9 @@ std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, co
 /// Lists the labels for a message, as "'a', 'b', 'c'", in a form that is safe for a terminal.
 std::string quoted_labels(const std::vector<Ranked>& nodes);
 
+/// The entries of `values` at these nodes, on every rank. `values` has one for each of this rank's nodes.
+/// Collective.
+std::vector<double> values_of(const Comm& comm, const std::vector<Ranked>& nodes,
+                              std::span<const double> values);
+
 }  // namespace temporank::parallel

@@ -13,10 +13,11 @@ namespace temporank::results {
 /// formula gets an apostrophe in front, but a signed number such as +7 does not.
 void append_label(std::string& text, std::string_view label);
 
-/// Writes a header, and a row for each of the `top` best nodes by the first column, with ties in order of
+/// Writes a header, and a row for each of the `top` best nodes by `key`, with ties in order of
 /// label. A row holds the position from 1 (the field `rank`), the label (`node`) and the `columns`. Numbers
 /// have enough digits to be read back exactly. Collective.
 void write_scores(const parallel::Comm& comm, const Texts& labels,
-                  const std::vector<analysis::Score>& columns, std::int64_t top, storage::TextOutput& output);
+                  const std::vector<analysis::Score>& columns, std::span<const double> key, std::int64_t top,
+                  storage::TextOutput& output);
 
 }  // namespace temporank::results

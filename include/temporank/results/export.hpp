@@ -14,6 +14,7 @@ struct ExportOptions {
   std::vector<std::string> nodes;   // the labels whose time series are wanted
   bool uniform_start = false;       // whether to use the walk from a uniform start
   bool changes_only = false;        // whether a time series has only the rows of its changes
+  std::string sort_by;              // the column that orders the scores; empty for that of the result
 };
 
 /// Reads the result file at `path`, and writes the time series of `options.nodes`, or the highest densities

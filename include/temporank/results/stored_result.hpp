@@ -11,12 +11,24 @@
 
 namespace temporank::results {
 
-/// Says that the node with the global number `node` has `density` in row `row`. Until its next change, only
-/// teleportation alters that density.
+/// Says that the node with the global number `node` has `density` in row `row`. `IdleRule` gives its density
+/// from there until its next change.
 struct Change {
   std::int64_t node;
   std::int64_t row;
   double density;
+};
+
+/// How a node's density goes on from a change, in the rows in which no contact changes it.
+struct IdleRule {
+  /// The density in `row` of a node whose last change is `last`, and whose entry of u is `target`.
+  double density(const Change& last, std::int64_t row, double target) const;
+
+  walk::Teleportation teleportation;
+  /// If dangling nodes jump, the rows from which on the jumping mass has each of `jump_masses`. Otherwise
+  /// these are empty.
+  Buffer<std::int64_t> jump_rows = {};
+  Buffer<double> jump_masses = {};
 };
 
 /// The density in row 0: the stationary v(1), or 1/N for every node.
@@ -31,7 +43,12 @@ class StoredResult {
   const network::Windows& windows() const { return _windows; }
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }
-  walk::Teleportation teleportation() const { return {_teleport, 1 / static_cast<double>(_node_count)}; }
+  /// The column that the result was sorted by.
+  const std::string& sort_by() const { return _sort_by; }
+  /// The rule between the changes that `time_series` returns for the same arguments. Collective.
+  IdleRule idle_rule(const std::vector<std::int64_t>& nodes, Start start) const;
+  /// The entries of u for a range of nodes. Collective.
+  Buffer<double> target(const storage::Hyperslab& nodes) const;
   /// Returns this rank's share of an array with a value for each node, or nothing if the file has no such
   /// array. Collective.
   std::optional<Buffer<double>> column(const std::string& name) const;
@@ -61,7 +78,9 @@ class StoredResult {
   Texts _labels;
   network::Windows _windows;
   double _teleport = 0;
+  bool _jumps = false;
   bool _converged = false;
+  std::string _sort_by = "temporank";
 };
 
 }  // namespace temporank::results

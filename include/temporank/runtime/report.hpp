@@ -3,6 +3,7 @@
 #pragma once
 
 #include <fmt/core.h>
+#include <set>
 
 #include <string>
 #include <utility>
@@ -23,6 +24,12 @@ class Report {
   template <class... Args>
   void note(fmt::format_string<Args...> text, Args&&... args) {
     if (_level == Level::all) print(fmt::format(text, std::forward<Args>(args)...));
+  }
+  /// Prints a note, unless this method has printed the same one before.
+  template <class... Args>
+  void note_once(fmt::format_string<Args...> text, Args&&... args) {
+    const auto [line, is_new] = _noted.insert(fmt::format(text, std::forward<Args>(args)...));
+    if (is_new) note("{}", *line);
   }
   /// Prints a warning. It is also added to `warnings()`, even if the report is silent.
   template <class... Args>
@@ -52,6 +59,7 @@ class Report {
   double _last_progress;  // when progress was last shown
   std::string _task;
   double _fraction = 0;
+  std::set<std::string> _noted;
   std::vector<std::string> _warnings;
   std::vector<std::pair<std::string, double>> _phases;
 };

@@ -20,7 +20,7 @@ constexpr std::int64_t max_direct_nodes = 6000;
 /// Sets `v1` on the `chosen` groups of `components`, and returns an estimate of the 1-norm error there. After
 /// a signal it saves the checkpoint and throws; the eliminations themselves are not saved. Collective.
 double solve_directly(const walk::Walk& walk, const parallel::Groups& components,
-                      const std::vector<bool>& chosen, std::span<double> v1, Checkpoint& checkpoint,
-                      runtime::Report& report);
+                      std::span<const double> masses, const std::vector<bool>& chosen, std::span<double> v1,
+                      Checkpoint& checkpoint, runtime::Report& report);
 
 }  // namespace temporank::solve

@@ -11,6 +11,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -32,6 +33,14 @@ struct Chain {
   std::vector<Arc> arcs;       // sorted by snapshot, then by source
   double kept = 1;             // the share that does not teleport in a cycle
   std::vector<double> inflow;  // where the others end the cycle; empty without teleportation
+
+  /// If dangling nodes jump, these describe the jumps and the teleportation, and the two above are not used.
+  struct Jumps {
+    double teleport;
+    std::int64_t snapshots;
+    std::vector<double> weights;  // of u, as `walk::TeleportTarget::weight` gives them
+  };
+  std::optional<Jumps> jumps = {};
 };
 
 /// Is called with the share of the work that is done, and returns whether to go on.

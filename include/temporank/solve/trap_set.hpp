@@ -4,6 +4,9 @@
 // trap that this misses shows as a slow mode of the probe, and a sample of the nodes on which that mode is
 // large is then searched at the deeper levels. A trap that is too large for all levels gets a root. The
 // choices are kept in the checkpoint, and a resumed run repeats only the searches that succeeded.
+//
+// If dangling nodes jump, nothing is searched: the graph of states has no jumps, and a trap would need
+// contacts in every snapshot.
 #pragma once
 
 #include "temporank/solve/budget.hpp"

@@ -36,7 +36,7 @@ struct ColumnChoice {
   OptionalField end;
 
   /// True if a time column is required, as it is except in snapshot files, and none has been chosen.
-  bool lacks_time() const { return !time && !options.snapshot_files; }
+  bool lacks_time() const { return !time && !options.has_no_times(); }
   /// How many of the two node columns have not been chosen.
   std::size_t missing_nodes() const { return (source ? 0 : 1) + (target ? 0 : 1); }
   CellKind kind(std::size_t field) const { return profiles[field].kind; }

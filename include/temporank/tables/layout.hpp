@@ -33,6 +33,7 @@ struct Layout {
   DateOrder order = DateOrder::unknown;  // If the sample does not show it, the whole input settles it.
   bool decimal_comma = false;            // Commas are known to be decimal marks, so 1,234 is not ambiguous.
   bool bipartite = false;                // KONECT numbers both sides from 1, so the labels get a prefix.
+  bool declared_directed = false;        // whether a KONECT header says "asym"
   std::vector<std::string> warnings;
 
   /// Names a field for a message, by its position from 1 and any name, as in "2 (caller)".

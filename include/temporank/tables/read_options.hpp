@@ -23,14 +23,17 @@ struct ReadOptions {
   std::optional<char> separator;
   std::optional<bool> header;
   bool decimal_comma = false;
-  bool comments = true;         // Lines that start with # or % are comments.
-  bool snapshot_files = false;  // Each file is one snapshot, and has no time column.
+  bool comments = true;           // Lines that start with # or % are comments.
+  bool snapshot_files = false;    // Each file is one snapshot, and has no time column.
+  bool snapshot_folders = false;  // The same holds for each folder or archive that was named.
   bool skip_bad_rows = false;
+
+  bool has_no_times() const { return snapshot_files || snapshot_folders; }
 };
 
 /// The fewest fields that can hold a contact: two nodes, and a time unless each file is one snapshot.
 inline std::size_t min_fields(const ReadOptions& options) {
-  return options.snapshot_files ? 2 : 3;
+  return options.has_no_times() ? 2 : 3;
 }
 
 }  // namespace temporank::tables

@@ -1,9 +1,10 @@
 // Teleportation in closed form.
 //
-// In every snapshot a walker jumps to a random node with the probability a. The density of a node without
-// contacts therefore relaxes toward 1/N: after d snapshots, a density y has become y b^d + (1 - b^d) / N,
-// with b = 1 - a. This formula and its geometric sums let a pass skip any number of snapshots in which a node
-// is idle, in constant time. They use `log1p` and `expm1` to stay accurate when a is tiny.
+// In every snapshot a walker teleports with the probability a, and lands on node i with the probability u_i.
+// The density of a node without contacts therefore relaxes toward u_i: after d snapshots, a density y has
+// become y b^d + (1 - b^d) u_i, with b = 1 - a. This formula and its geometric sums let a pass skip any
+// number of snapshots in which a node is idle, in constant time. They use `log1p` and `expm1` to stay
+// accurate when a is tiny. They hold if walkers stay on dangling nodes; jumps.hpp treats the other case.
 #pragma once
 
 #include <cmath>
@@ -16,10 +17,16 @@ namespace temporank::walk {
 /// The effect of teleportation alone on the density of one node.
 class Teleportation {
  public:
-  /// `teleport` is a. `uniform` is the density that nodes relax toward: 1/N, times the total mass if that is
+  /// `teleport` is a. The probabilities need nothing more, and densities also need `toward`.
+  explicit Teleportation(double teleport) : _teleport(teleport), _log_no_jump(std::log1p(-teleport)) {}
+  /// The same for a node whose density relaxes toward `target`: its u_i, times the total mass if that is
   /// not 1.
-  Teleportation(double teleport, double uniform)
-      : _teleport(teleport), _log_no_jump(std::log1p(-teleport)), _uniform(uniform) {}
+  Teleportation toward(double target) const {
+    Teleportation result = *this;
+    result._target = target;
+    return result;
+  }
+
   bool active() const { return _teleport > 0; }
 
   /// The probability that a walker does not teleport in this many snapshots, and the probability that it
@@ -35,22 +42,22 @@ class Teleportation {
   double after(double density, std::int64_t snapshots) const {
     if (!active() || snapshots == 0) return density;
     const double share = snapshots == 1 ? _teleport : jump_probability(snapshots);
-    return density * (1 - share) + _uniform * share;
+    return density * (1 - share) + _target * share;
   }
   /// The sum of `after(density, d)` for d below `snapshots`.
   double sum(double density, std::int64_t snapshots) const {
     const auto count = static_cast<double>(snapshots);
     if (!active()) return density * count;
     const double series = std::min(count, jump_probability(snapshots) / _teleport);
-    return density * series + _uniform * (count - series);
+    return density * series + _target * (count - series);
   }
   /// The sum of `(after(density, d) - centre)^2` for d below `snapshots`.
   double squares(double density, std::int64_t snapshots, double centre) const {
     const auto count = static_cast<double>(snapshots);
     if (!active()) return (density - centre) * (density - centre) * count;
     // Each term is (steady + transient b^d)^2, which expands into a constant and two geometric series.
-    const double transient = density - _uniform;
-    const double steady = _uniform - centre;
+    const double transient = density - _target;
+    const double steady = _target - centre;
     const double share = jump_probability(snapshots);
     return steady * steady * count + 2 * steady * transient * share / _teleport +
            transient * transient * share * (2 - share) / (_teleport * (2 - _teleport));
@@ -59,7 +66,7 @@ class Teleportation {
  private:
   double _teleport;
   double _log_no_jump;  // log(1 - a)
-  double _uniform;
+  double _target = 0;
 };
 
 /// `Teleportation::no_jump_probability` in extended precision, with an error bound.

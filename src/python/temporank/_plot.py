@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ._figures import KINDS
-from ._figures.style import Choices, plain, settings
+from ._figures.style import SCORE_NAMES, Choices, plain, settings
 from ._store import ResultError, Store
 
 FORMATS = (".png", ".pdf", ".svg")
@@ -35,6 +35,7 @@ def _parser() -> argparse.ArgumentParser:
                         help=".png, .pdf or .svg [temporank.png]")
     parser.add_argument("--kind", choices=list(KINDS), default="overview", metavar="KIND", help="[overview]")
     parser.add_argument("--top", type=_positive, metavar="K", help="how many nodes to show [10; heat map 30]")
+    parser.add_argument("--sort-by", metavar="COLUMN", help="what makes a node one of the best [as in rank]")
     parser.add_argument("--node", action="append", default=[], help="show this node over time; repeatable")
     parser.add_argument("--axes", choices=["auto", "linear", "log"], default="auto", help="of scatter plots")
     parser.add_argument("--title", help="above the figure")
@@ -65,6 +66,10 @@ def _draw(options: argparse.Namespace) -> None:
     for store in stores:
         if output.exists() and output.samefile(store.path):
             raise ResultError(f"'{output}' is also an input; choose another name")
+        store.sort_by = options.sort_by or store.sort_by
+        if store.sort_by not in SCORE_NAMES or store.sort_by not in store.file:
+            raise ResultError(f"--sort-by {store.sort_by!r}: '{store.path}' has only "
+                              + ", ".join(name for name in SCORE_NAMES if name in store.file))
         if not store.attrs["converged"]:
             print(f"warning: '{store.path}' is marked as not converged", file=sys.stderr)
     with matplotlib.rc_context(settings()), warnings.catch_warnings(record=True) as caught:

@@ -36,11 +36,19 @@ class Result:
         """The root attributes, such as q, window and converged."""
         return self._store.attrs
 
+    @property
+    def snapshot_names(self) -> list[str]:
+        """The names of the files or folders that were the snapshots, in order. It is empty for windows of time."""
+        return self._store.snapshot_names
+
     def scores(self) -> pandas.DataFrame:
-        """Returns the scores and the other values of each node, in a row for each node, best first."""
+        """Returns the scores and the other values of each node, in a row for each node, best first.
+
+        The order is by TempoRank, or by the column that `rank --sort-by` named.
+        """
         import pandas
         store = self._store
-        order = store.best(store.column("temporank"), store.size)
+        order = store.best(store.column(store.sort_by), store.size)
         return pandas.DataFrame({name: store.column(name)[order] for name in COLUMNS if name in store.file},
                                 pandas.Index(store.labels(order), name="node"))
 

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 COLUMNS = ("temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
-           "in_strength_error", "deviation", "peak", "peak_snapshot", "component")
+           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank")
 # Nanoseconds in each unit of time, longest unit first.
 UNITS = {"w": 604_800 * 10**9, "d": 86_400 * 10**9, "h": 3600 * 10**9, "min": 60 * 10**9, "s": 10**9,
          "ms": 10**6, "us": 10**3, "ns": 1}
@@ -35,34 +35,48 @@ class ResultError(ValueError):
 
 
 @dataclass(frozen=True)
-class Teleportation:
-    """Teleportation in closed form: between its contacts a node's density tends to 1/N."""
+class IdleRule:
+    """Gives the density of a node in the rows in which no contact changes it.
+
+    If dangling nodes jump, that density is the node's share u_i of the mass that jumped into the row, which is
+    `jump_masses[k]` from row `jump_rows[k]` on. Otherwise it is the last change, drifting toward u_i by teleportation.
+    """
 
     teleport: float
-    level: float  # 1/N
+    jump_rows: Integers | None = None
+    jump_masses: Reals | None = None
 
-    def after(self, density: Reals, snapshots: Integers) -> Reals:
-        """Returns what `density` has become after so many snapshots without a contact."""
-        lost = -np.expm1(math.log1p(-self.teleport) * snapshots)
-        return np.asarray(density * (1 - lost) + self.level * lost)
+    @property
+    def holds_still(self) -> bool:
+        """Whether a density stays as it is until its next change."""
+        return self.teleport == 0 and self.jump_rows is None
+
+    def at(self, rows: Integers, changed_in: Integers, density: Reals, target: Reals | float) -> Reals:
+        """Returns in `rows` the densities that were last changed to `density` in `changed_in`. `target` is u."""
+        if self.jump_rows is None or self.jump_masses is None:
+            lost = -np.expm1(math.log1p(-self.teleport) * (rows - changed_in))
+            return np.asarray(density * (1 - lost) + target * lost)
+        masses = np.append(0.0, self.jump_masses)[np.searchsorted(self.jump_rows, rows, side="right")]
+        return np.where(rows == changed_in, density, masses * target)
 
 
 @dataclass(frozen=True)
 class TimeSeries:
     """One node's density over the cycle, as a list of changes.
 
-    The density is `values[k]` in row `rows[k]`, and only teleportation alters it until the next change. `rows`
-    ascends from 0.
+    The density is `values[k]` in row `rows[k]`, and follows `idle` until the next change. `rows` ascends from 0.
+    `target` is the node's u_i.
     """
 
     rows: Integers
     values: Reals
-    teleportation: Teleportation
+    idle: IdleRule
+    target: float
 
     def at(self, rows: Integers) -> Reals:
         """Returns the density in each of `rows`."""
         last = np.searchsorted(self.rows, rows, side="right") - 1
-        return self.teleportation.after(self.values[last], rows - self.rows[last])
+        return self.idle.at(rows, self.rows[last], self.values[last], self.target)
 
 
 def _plain(value: Any) -> Any:
@@ -90,7 +104,7 @@ class Store:
                               "it needs a newer temporank")
         self.size: int = len(self.file["node"])
         self.snapshots: int = self.attrs["snapshots"]
-        self.teleportation = Teleportation(self.attrs["teleport"], 1 / self.size)
+        self.sort_by: str = self.attrs.get("sort_by", "temporank")
 
     def column(self, name: str) -> Reals:
         return np.asarray(self.file[name][:])
@@ -100,8 +114,18 @@ class Store:
         """The labels as bytes, from /labels if /node holds some of them shortened."""
         if "labels" not in self.file:
             return np.asarray(self.file["node"][:])
-        text, ends = self.file["labels/bytes"][:].tobytes(), self.file["labels/end"][:].tolist()
-        return np.array([text[begin:end] for begin, end in zip([0] + ends, ends)], dtype=object)
+        return np.array(self._texts("labels"), dtype=object)
+
+    @cached_property
+    def snapshot_names(self) -> list[str]:
+        """The names of the files or folders that were the snapshots, or none if time was cut into windows."""
+        return [name.decode(errors="replace") for name in self._texts("snapshot_names")] \
+            if "snapshot_names" in self.file else []
+
+    @cached_property
+    def target(self) -> Reals:
+        """The density u to which walkers teleport or jump."""
+        return self.column("teleport_to") if "teleport_to" in self.file else np.full(self.size, 1 / self.size)
 
     def labels(self, nodes: Integers | slice = slice(None)) -> list[str]:
         return [key.decode(errors="replace") for key in self.keys[nodes].tolist()]
@@ -149,13 +173,14 @@ class Store:
     def time_series(self, nodes: Integers, uniform: bool = False) -> list[TimeSeries]:
         """Returns the time series of each of `nodes`, which may repeat and be in any order."""
         group = self._group(nodes, uniform)
+        idle = self._idle_rule(group)
         if group + "density" in self.file:
             rows = np.arange(self.snapshots, dtype=np.int64)
             # h5py selects columns only in ascending order, and without repeats.
             distinct, places = np.unique(nodes, return_inverse=True)
             dense = self.file[group + "density"]
             table = dense[:] if len(distinct) == self.size else dense[:, distinct]
-            return [TimeSeries(rows, table[:, place], self.teleportation) for place in places]
+            return [TimeSeries(rows, table[:, place], idle, self.target[node]) for node, place in zip(nodes, places)]
         # Collect row 0 and the changes of the wanted nodes, and sort them by node and row.
         wanted = np.zeros(self.size, dtype=bool)
         wanted[nodes] = True
@@ -167,8 +192,8 @@ class Store:
         node, row, value = (np.concatenate(part) for part in zip(*parts))
         order = np.lexsort((row, node))
         node, row, value = node[order], row[order], value[order]
-        return [TimeSeries(row[begin:end], value[begin:end], self.teleportation)
-                for begin, end in zip(np.searchsorted(node, nodes), np.searchsorted(node, nodes + 1))]
+        return [TimeSeries(row[begin:end], value[begin:end], idle, target) for begin, end, target
+                in zip(np.searchsorted(node, nodes), np.searchsorted(node, nodes + 1), self.target[nodes])]
 
     def row(self, row: int, uniform: bool = False) -> Reals:
         """Returns the densities of all nodes in one row."""
@@ -181,7 +206,18 @@ class Store:
             np.maximum.at(since, node[rows <= row], rows[rows <= row])
             latest = rows == since[node]
             density[node[latest]] = value[latest]
-        return self.teleportation.after(density, row - since)
+        return self._idle_rule(group).at(np.asarray(row), since, density, self.target)
+
+    def _texts(self, name: str) -> list[bytes]:
+        """Returns a list of texts that is stored as their bytes, and the place where each ends."""
+        text, ends = self.file[name + "/bytes"][:].tobytes(), self.file[name + "/end"][:].tolist()
+        return [text[begin:end] for begin, end in zip([0] + ends, ends)]
+
+    def _idle_rule(self, group: str) -> IdleRule:
+        if group + "jumps" not in self.file:
+            return IdleRule(self.attrs["teleport"])
+        return IdleRule(self.attrs["teleport"], self.file[group + "jumps/snapshot"][:],
+                        self.file[group + "jumps/value"][:])
 
     @staticmethod
     def _prefix(uniform: bool) -> str:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._store import Integers, Store
-from .style import GREY, Choices, grid, letter, names, nodes_to_follow, plain, spread_rows, time_axis
+from .style import GREY, Choices, grid, letter, nodes_to_follow, plain, spread_rows, time_axis, titles
 
 # The title of each row of the grid, and the quantile of strength from which its nodes come.
 STRENGTHS = {"low strength": 0.1, "middle strength": 0.5, "high strength": 1.0}
@@ -18,8 +18,10 @@ def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> N
     """Draws each node's density as a step curve, and 1/N as a dotted line."""
     strength = store.column("strength")
     for node, label, series in zip(nodes, store.labels(nodes), store.time_series(nodes, uniform)):
-        # With teleportation the density also moves between changes, so the curve needs points there.
-        rows = np.union1d(series.rows, spread_rows(store, 1000 if store.teleportation.teleport else 2))
+        # Unless the density holds still between changes, the curve needs points there too.
+        rows = np.union1d(series.rows, spread_rows(store, 2))
+        if not series.idle.holds_still:
+            rows = np.union1d(np.union1d(rows, rows[:-1] + 1), spread_rows(store, 1000))
         values = series.at(rows)
         axes.step(time_axis(axes, store, np.append(rows, store.snapshots)), np.append(values, values[-1]),
                   where="post", linewidth=0.9, rasterized=len(rows) > 20_000,
@@ -58,8 +60,8 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """the paper's grid: densities over time at low, middle and high strength"""
     groups = _groups(stores[0], choices)
     # Each result gets a column, and the last result that has a uniform start gets one more for that.
-    columns = [(store, False, f"{name}, stationary") for store, name in zip(stores, names(stores))]
-    columns += [(store, True, f"{name}, uniform start") for store, name in zip(stores, names(stores))
+    columns = [(store, False, f"stationary, {name}") for store, name in zip(stores, titles(stores))]
+    columns += [(store, True, f"uniform start, {name}") for store, name in zip(stores, titles(stores))
                 if len(store.stored_nodes(uniform=True))][-1:]
     panels = grid(figure, len(groups), len(columns), (3.3 if len(columns) > 1 else 6, 2.1), sharey="row")
     for row, (title, labels) in zip(panels, groups.items()):

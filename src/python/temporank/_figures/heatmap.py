@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from .._store import Store
-from .style import Choices, grid, names, nodes_to_follow, plain, spread_rows, time_axis
+from .style import Choices, grid, nodes_to_follow, plain, score_name, spread_rows, time_axis, titles
 
 # With more nodes than this, the y axis shows places rather than labels.
 MAX_LABELS = 60
@@ -29,7 +29,7 @@ def panel(axes: Axes, store: Store, choices: Choices, count: int) -> None:
     if len(nodes) <= MAX_LABELS:
         axes.set_yticks(np.arange(len(nodes)) + 1, [plain(label) for label in store.labels(nodes)], size=7)
     else:
-        axes.set_ylabel("place by TempoRank")
+        axes.set_ylabel(f"place by {score_name(store, store.sort_by)}")
     # The colour bar has up to seven ticks, at powers of two.
     step = int(np.ceil(np.log2(colour_limit) / 3.5))
     bar = axes.figure.colorbar(image, ax=axes, label="$N v_i(t)$", extend="both", pad=0.02, aspect=30,
@@ -41,6 +41,6 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """the best nodes' densities over time"""
     count = min(len(choices.nodes) or choices.top or 30, max(store.size for store in stores))
     panels = grid(figure, len(stores), 1, (7, 1.2 + 0.12 * min(count, MAX_LABELS)))
-    for axes, store, name in zip(panels.flat, stores, names(stores)):
+    for axes, store, name in zip(panels.flat, stores, titles(stores)):
         panel(axes, store, choices, count)
         axes.set_title(name)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .._store import Store
 from . import convergence, courses, heatmap, scatter, stability, top
-from .style import Choices, names, nodes_to_follow, window_text
+from .style import Choices, model_text, names, nodes_to_follow, snapshots_text, static_column
 
 
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
@@ -19,11 +19,11 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     if len(stores) > 1:
         layout[-1][-1] = "stability"
     count = min(choices.top or 10, 20)
-    figure.set_size_inches(10.5, 2.9 * len(layout) + 0.3)
+    figure.set_size_inches(10.5, 2.9 * len(layout) + 0.45)
     panels = figure.subplot_mosaic(layout)
     log = scatter.suits_log([store], choices)
     top.panel(panels["top"], store, count)
-    scatter.panel(panels["aggregate"], store, "temporank", "aggregate", log)
+    scatter.panel(panels["aggregate"], store, "temporank", static_column(store), log)
     scatter.panel(panels["in-strength"], store, "v1", "in_strength_v1", log)
     if all(one.attrs["solver"] == "direct" for one in stores):  # The direct solver has no history to draw.
         top.spread_panel(panels["convergence"], store)
@@ -35,5 +35,5 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
         heatmap.panel(panels["heatmap"], store, choices, 20)
     if len(stores) > 1:
         stability.agreement_panel(panels["stability"], stores, count)
-    figure.suptitle(f"{store.size:,} nodes, {store.attrs['contacts']:,} contacts, {store.snapshots:,} × "
-                    f"{window_text(store)}, {names([store])[0]}")
+    model = ", ".join(filter(None, [names([store])[0], model_text(store)]))
+    figure.suptitle(f"{store.size:,} nodes, {store.attrs['contacts']:,} contacts, {snapshots_text(store)}\n{model}")

@@ -12,14 +12,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .._store import Store
-from .style import COLOURS, GREY, Choices, grid, letter, names
+from .annotate import label_points
+from .style import COLOURS, GREY, Choices, grid, letter, plain, titles
 
 # With more nodes than this, shaded hexagonal cells replace the markers.
 MAX_MARKERS = 20_000
 TITLES = {"temporank": r"TempoRank $\overline{v}_i$", "v1": "$v_i(1)$",
           "aggregate": r"aggregate walk, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$",
           "in_strength_v1": r"in-strength, $s_i^{\rm tp}(1) / N$",
-          "in_strength_mean": r"mean in-strength, $\overline{s_i^{\rm tp}} / N$"}
+          "in_strength_mean": r"mean in-strength, $\overline{s_i^{\rm tp}} / N$", "pagerank": "PageRank of the aggregate"}
+OUT_STRENGTH_TITLE = r"share of the out-strength, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$"
+# So many nodes are named on each side of the diagonal.
+MOVERS = 3
 
 
 def suits_log(stores: Sequence[Store], choices: Choices) -> bool:
@@ -28,6 +32,17 @@ def suits_log(stores: Sequence[Store], choices: Choices) -> bool:
         return choices.axes == "log"
     return any(values.max() > 15 * np.median(values)
                for store in stores for values in (store.column("v1"), store.column("aggregate")))
+
+
+def _mark_movers(axes: Axes, store: Store) -> None:
+    """Names the nodes whose TempoRank is furthest above their PageRank, and those furthest below it."""
+    x, y = store.column("pagerank"), store.column("temporank")
+    noise = 1e-8 + store.attrs["error_estimate"]
+    nodes = np.array([node for change in (y - x, x - y) for node in store.best(change, MOVERS) if change[node] > noise],
+                     dtype=np.int64)
+    axes.scatter(x[nodes], y[nodes], s=16, linewidths=0, zorder=3,
+                 color=[COLOURS[1] if y[node] > x[node] else COLOURS[2] for node in nodes])
+    label_points(axes, x[nodes], y[nodes], [plain(label, 18) for label in store.labels(nodes)])
 
 
 def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -> None:
@@ -53,14 +68,17 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
                             linewidths=0.1, rasterized=True)
         axes.figure.colorbar(cells, cax=axes.inset_axes([0.8, 0.06, 0.03, 0.3])).ax.set_title("nodes", size=7)
     axes.plot([low, high], [low, high], "--", color=GREY, linewidth=0.8)
-    axes.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high), xlabel=TITLES[approximation],
-             ylabel=TITLES[exact])
+    is_out_strength = approximation == "aggregate" and store.attrs["directed"]
+    axes.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high), ylabel=TITLES[exact],
+             xlabel=OUT_STRENGTH_TITLE if is_out_strength else TITLES[approximation])
     for axis in (axes.xaxis, axes.yaxis) if log else ():
         axis.set_minor_formatter(NullFormatter())
         if high < 30 * low:  # The axis spans too few powers of ten for those alone to serve as ticks.
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 8 * low else (1, 3)))
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.text(0.04, 0.97, "\n".join(notes), transform=axes.transAxes, va="top", size=7.5)
+    if approximation == "pagerank":
+        _mark_movers(axes, store)
 
 
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
@@ -68,9 +86,11 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     averaged = all("in_strength_mean" in store.file for store in stores)
     pairs = [("v1", "in_strength_v1"), ("v1", "aggregate"),
              ("temporank", "in_strength_mean" if averaged else "aggregate")]
-    panels = grid(figure, 3, len(stores), (2.7, 2.55))
+    if all("pagerank" in store.file for store in stores):
+        pairs.insert(0, ("temporank", "pagerank"))
+    panels = grid(figure, len(pairs), len(stores), (2.7, 2.55))
     log = suits_log(stores, choices)
-    for column, store, name in zip(panels.T, stores, names(stores)):
+    for column, store, name in zip(panels.T, stores, titles(stores)):
         column[0].set_title(name)
         for axes, (exact, approximation) in zip(column, pairs):
             panel(axes, store, exact, approximation, log)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 from dataclasses import dataclass
 from typing import Any, Sequence
 
@@ -17,6 +18,10 @@ from .._store import UNITS, Integers, Store
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 GREY = "#666666"
 FONTS = ("DejaVu Sans", "Noto Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Droid Sans Fallback")
+# What legends call the columns by which nodes can be ordered.
+SCORE_NAMES = {"temporank": "TempoRank", "v1": "$v(1)$", "strength": "strength", "aggregate": "aggregate",
+               "in_strength_v1": "in-strength", "in_strength_mean": "mean in-strength", "deviation": "deviation",
+               "peak": "peak", "arrivals": "arrivals", "pagerank": "PageRank"}
 
 
 @dataclass(frozen=True)
@@ -58,16 +63,48 @@ def window_text(store: Store) -> str:
     return f"{window // UNITS[unit]} {unit}"
 
 
+def score_name(store: Store, column: str) -> str:
+    """Returns what a legend calls the column. On directed data `aggregate` is not the density of any walk."""
+    return "out-strength share" if column == "aggregate" and store.attrs["directed"] else SCORE_NAMES[column]
+
+
+def static_column(store: Store) -> str:
+    """Returns the column that best stands for the ranking without time."""
+    return "pagerank" if "pagerank" in store.file else "aggregate"
+
+
+def model_text(store: Store) -> str:
+    """Returns how the model differs from the paper's, such as "directed, teleport 0.15". It may be empty."""
+    attrs = store.attrs
+    parts = {"directed": attrs["directed"], "dangling jump": attrs.get("dangling") == "jump",
+             f"teleport {attrs['teleport']:.3g}": attrs["teleport"] > 0, "given targets": "teleport_to" in store.file,
+             "repeats once": attrs.get("repeats") == "once"}
+    return ", ".join(text for text, holds in parts.items() if holds)
+
+
+def snapshots_text(store: Store) -> str:
+    """Describes the snapshots, by the first and last name if they have names."""
+    if not store.snapshot_names:
+        return f"{store.snapshots:,} × {window_text(store)}"
+    first, last = plain(store.snapshot_names[0]), plain(store.snapshot_names[-1])
+    return first if store.snapshots == 1 else f"{store.snapshots:,} snapshots from {first} to {last}"
+
+
 def names(stores: Sequence[Store]) -> list[str]:
-    """Returns a name for each result: its q, its window or both if that tells them apart, or else its file."""
+    """Returns a short name for each result: its q, its window or both if that tells them apart, or else its file."""
     qs = [f"q = {store.attrs['q']:g}" for store in stores]
-    windows = [window_text(store) for store in stores]
+    windows = [snapshots_text(store) if store.snapshot_names else window_text(store) for store in stores]
     both = [f"{window}, {q}" for window, q in zip(windows, qs)]
     files = [plain(os.path.basename(store.path)) for store in stores]
     paths = [plain(store.path, 40) for store in stores]
     options = (qs if len(set(windows)) == 1 else windows if len(set(qs)) == 1 else both, files)
     chosen = next((option for option in options if len(set(option)) == len(stores)), paths)
     return [name + ("" if store.attrs["converged"] else " (not converged)") for name, store in zip(chosen, stores)]
+
+
+def titles(stores: Sequence[Store]) -> list[str]:
+    """Returns the name of each result, with its model on further lines."""
+    return ["\n".join([name, *textwrap.wrap(model_text(store), 40)]) for name, store in zip(names(stores), stores)]
 
 
 def grid(figure: Figure, rows: int, columns: int, size: tuple[float, float], **options: Any) -> NDArray[Any]:
@@ -85,6 +122,12 @@ def letter(panels: NDArray[Any]) -> None:
 
 def time_axis(axes: Axes, store: Store, rows: Integers) -> NDArray[Any]:
     """Labels the x axis, and returns where `rows` are on it."""
+    if store.snapshot_names:
+        # Snapshot t covers the axis from t to t + 1, and its name stands in the middle of that.
+        shown = spread_rows(store, 12)
+        axes.set_xticks(shown + 1.5, [plain(store.snapshot_names[row], 24) for row in shown], rotation=30, ha="right",
+                        size=7)
+        return np.asarray(rows + 1)
     if not store.attrs["dates"]:
         axes.set_xlabel(f"snapshot $t$ ({window_text(store)} each)")
         return np.asarray(rows + 1)
@@ -107,5 +150,5 @@ def nodes_to_follow(store: Store, choices: Choices, count: int) -> Integers:
         return store.find(choices.nodes)
     stored = store.stored_nodes()
     scores = np.full(store.size, -1.0)
-    scores[stored] = store.column("temporank")[stored]
+    scores[stored] = store.column(store.sort_by)[stored]
     return store.best(scores, max(1, min(count, len(stored))))

@@ -8,38 +8,46 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._store import Store
-from .style import COLOURS, GREY, Choices, grid, names, plain
+from .style import COLOURS, GREY, Choices, grid, plain, score_name, static_column, titles
 
 
 def panel(axes: Axes, store: Store, count: int) -> None:
-    """Draws a bar for each of the `count` best nodes, with a marker for its share in the aggregate network."""
-    scores = store.column("temporank")
+    """Draws a bar for each of the `count` best nodes, with a marker for a second score.
+
+    The marker shows the node's score without time, or its TempoRank if the bars show something else.
+    """
+    scores = store.column(store.sort_by)
     nodes = store.best(scores, count)
     places = np.arange(len(nodes))
-    axes.barh(places, scores[nodes], height=0.7, color=COLOURS[0], label="TempoRank")
-    axes.plot(store.column("aggregate")[nodes], places, "D", color=COLOURS[4], markersize=4, label="aggregate")
-    axes.plot([1 / store.size] * 2, [-0.5, len(nodes)], ":", color=GREY, linewidth=0.8, label="$1/N$")
+    axes.barh(places, scores[nodes], height=0.7, color=COLOURS[0], label=score_name(store, store.sort_by))
+    is_share = store.sort_by not in ("strength", "deviation")
+    unit = "share of the walkers" if store.sort_by == "temporank" else "share" if is_share else ""
+    if is_share:
+        second = static_column(store) if store.sort_by == "temporank" else "temporank"
+        axes.plot(store.column(second)[nodes], places, "D", color=COLOURS[4], markersize=4,
+                  label=score_name(store, second))
+        axes.plot([1 / store.size] * 2, [-0.5, len(nodes)], ":", color=GREY, linewidth=0.8, label="$1/N$")
     axes.set_yticks(places, [plain(label) for label in store.labels(nodes)])
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=5)
-    axes.set(ylim=(len(nodes) - 0.4, -0.7 - 0.12 * min(len(nodes), 12)), xlabel="share of the walkers")
+    axes.set(ylim=(len(nodes) - 0.4, -0.7 - 0.12 * min(len(nodes), 12)), xlabel=unit)
     axes.legend(loc="upper left", ncol=3, columnspacing=0.8, handlelength=1, handletextpad=0.4, borderaxespad=0)
 
 
 def spread_panel(axes: Axes, store: Store) -> None:
-    """Draws TempoRank and the aggregate share, each in descending order, against the place on log axes."""
+    """Draws TempoRank and the score without time, each in descending order, against the place on log axes."""
     places = np.unique(np.geomspace(1, store.size, 400).round().astype(int))
-    for name, label, colour in (("temporank", "TempoRank", COLOURS[0]), ("aggregate", "aggregate", COLOURS[4])):
-        axes.loglog(places, np.sort(store.column(name))[-places], color=colour, label=label)
+    for name, colour in (("temporank", COLOURS[0]), (static_column(store), COLOURS[4])):
+        axes.loglog(places, np.sort(store.column(name))[-places], color=colour, label=score_name(store, name))
     axes.axhline(1 / store.size, color=GREY, linestyle=":", linewidth=0.8)
     axes.set(xlabel="place", ylabel="share of the walkers")
     axes.legend()
 
 
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
-    """the best nodes, beside their share in the aggregate network"""
+    """the best nodes, beside their score in the aggregate network"""
     count = min(choices.top or 10, max(store.size for store in stores))
     panels = grid(figure, 1, len(stores), (4.2, 1 + 0.2 * count))
-    for axes, store, name in zip(panels.flat, stores, names(stores)):
+    for axes, store, name in zip(panels.flat, stores, titles(stores)):
         panel(axes, store, count)
         axes.set_title(name)

@@ -1,0 +1,33 @@
+// Builds `Contacts` from links between numbered nodes, for the formats that store a graph without labels. A
+// node's label is its number in decimal, so the nodes of several files are matched by number.
+#pragma once
+
+#include "temporank/contacts/dictionary.hpp"
+
+namespace temporank::contacts {
+
+class LinkCollector {
+ public:
+  explicit LinkCollector(const parallel::Comm& comm) : _comm(comm), _dictionary(comm) {}
+
+  /// Adds a link to a snapshot. A link from a node to itself is dropped, and so is one of weight 0.
+  void add(std::int64_t snapshot, std::int64_t source, std::int64_t target, double weight = 1);
+  /// Numbers the labels of the links since the last call, and stores them as a batch. Successive batches go
+  /// to different ranks, so that a rank which reads a whole file does not keep it all. Collective.
+  void exchange();
+  /// Collective.
+  Contacts finish() &&;
+
+ private:
+  void push_label(std::int64_t node);
+
+  parallel::Comm _comm;
+  Dictionary _dictionary;
+  Contacts _contacts;
+  tables::LabelList _labels;
+  tables::TimeColumnBuilder _times;
+  Buffer<double> _weights;
+  int _rotation = 0;
+};
+
+}  // namespace temporank::contacts

@@ -1,0 +1,36 @@
+// Weights that the user gives to nodes by label, as `--teleport-to` does.
+//
+// The table is read before the network, so that a mistake in it shows at once. Its labels go into a
+// distributed dictionary of their own, and each weight is kept on the rank that holds its label. Later the
+// owners of the network's nodes look their labels up there. No rank holds the whole table.
+#pragma once
+
+#include "temporank/contacts/dictionary.hpp"
+#include "temporank/network/partition.hpp"
+#include "temporank/runtime/report.hpp"
+
+namespace temporank::network {
+
+/// All methods are collective.
+class NodeWeights {
+ public:
+  /// `name` is what messages call the table.
+  NodeWeights(const parallel::Comm& comm, std::string name);
+
+  /// Adds `weights[k]`, which is 0 or more, to the weight of label k. Each rank may give any labels.
+  void add(const tables::LabelList& labels, std::span<const double> weights);
+  /// Returns the weight of each of this rank's nodes. It warns of labels that are no node, and refuses a
+  /// table without any weight on a node.
+  Buffer<double> for_nodes(const Nodes& nodes, runtime::Report& report) &&;
+
+ private:
+  contacts::NodeMap _node_map;
+  std::string _name;
+  contacts::Dictionary _dictionary;
+  Buffer<double> _weights;  // of the labels that this rank holds
+};
+
+/// Reads a `node,weight` table. Rank 0 parses it, and hands it on a slice at a time. Collective.
+NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report);
+
+}  // namespace temporank::network

@@ -1,0 +1,65 @@
+// The join of the table with the nodes. The parser is in tables/weight_table.cpp.
+#include "temporank/network/node_weights.hpp"
+
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/signals.hpp"
+#include "temporank/tables/weight_table.hpp"
+
+namespace temporank::network {
+
+NodeWeights::NodeWeights(const parallel::Comm& comm, std::string name)
+    : _node_map(comm), _name(std::move(name)), _dictionary(comm) {}
+
+void NodeWeights::add(const tables::LabelList& labels, std::span<const double> weights) {
+  const Buffer<contacts::NodeId> ids = _dictionary.number(labels);
+  const parallel::Router router = _node_map.route(ids);
+  const Buffer<contacts::NodeId> arrived = router.send([&](std::size_t k) { return ids[k]; });
+  const Buffer<double> amounts = router.send([&](std::size_t k) { return weights[k]; });
+  _weights.resize(_dictionary.size(), 0.0);
+  for (std::size_t k = 0; k < arrived.size(); ++k) _weights[_node_map.index(arrived[k])] += amounts[k];
+}
+
+Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& report) && {
+  const parallel::Comm& comm = _node_map.comm();
+  const std::size_t listed = _weights.size();
+  const Buffer<contacts::NodeId> ids = _dictionary.number_all(nodes.labels);
+  _weights.resize(_dictionary.size(), 0.0);
+  // A weight that has been fetched is marked by -1, so that those of the labels that are no node stand out.
+  Buffer<double> weights =
+      _node_map.look_up(ids, _weights, [](double& weight) { return std::exchange(weight, -1); });
+  const Texts labels = std::move(_dictionary).finish();
+  std::vector<std::string> example;
+  std::int64_t unknown = 0;
+  for (std::size_t i = 0; i < listed; ++i) {
+    if (_weights[i] >= 0 && unknown++ == 0) example.push_back(printable(labels[i]));
+  }
+  example = comm.join(example);
+  unknown = comm.sum(unknown);
+  if (!comm.any(std::ranges::any_of(weights, [](double weight) { return weight > 0; }))) {
+    reject_together("{} gives no weight to any node of the network{}; labels are text, so 7 and 07 differ",
+                    _name, unknown > 0 ? fmt::format(", which has none called '{}'", example[0]) : "");
+  }
+  if (unknown > 0) {
+    report.warn(
+        "{} has {} that the network has no node for, such as '{}'; the weights of the others are scaled to "
+        "sum to 1",
+        _name, counted(unknown, "label"), example[0]);
+  }
+  return weights;
+}
+
+NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report) {
+  NodeWeights weights(comm, fmt::format("--teleport-to '{}'", path));
+  std::optional<tables::WeightTable> table;
+  comm.on_root([&] { table.emplace(path, report); });
+  for (bool more = true; more; comm.broadcast(more)) {
+    runtime::stop_if_requested(comm);
+    tables::LabelList labels;
+    Buffer<double> values;
+    comm.on_root([&] { more = table->read(parallel::slice_size(comm), labels, values); });
+    weights.add(labels, values);
+  }
+  return weights;
+}
+
+}  // namespace temporank::network
