@@ -6,6 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_missing "${build_packages[@]}" "${plot_packages[@]}"
+install_arrow
 build_project "$@"
 allow_mpirun_anywhere
 

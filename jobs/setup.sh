@@ -6,7 +6,8 @@ build=${TEMPORANK_BUILD:-$root/build}
 
 build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libopenblas-dev libarchive-dev libcli11-dev libfast-float-dev libfmt-dev
-  libhowardhinnant-date-dev libtomlplusplus-dev libxxhash-dev zlib1g-dev)
+  libhowardhinnant-date-dev libtomlplusplus-dev libxxhash-dev libisal-dev libbz2-dev liblz4-dev liblzma-dev
+  libzstd-dev python3-pip)
 plot_packages=(python3-h5py python3-matplotlib python3-pandas)
 
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-xarray python3-h5netcdf
@@ -36,6 +37,16 @@ install_missing() {
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Puts the pyarrow wheel into the build folder, where CMake looks for Apache Arrow, which Debian does not have. If that
+# fails, the build goes on without Parquet. TEMPORANK_NO_ARROW=1 skips it, as for a system that has its own Arrow.
+# Version 26 would build, but the tests could not import it beside Debian's NumPy 1.
+install_arrow() {
+  [[ -d $build/python/pyarrow || -n ${TEMPORANK_NO_ARROW:-} ]] && return
+  echo "Installing pyarrow from PyPI into $build/python, for Parquet files" >&2
+  /usr/bin/python3 -m pip install --quiet --no-deps --only-binary :all: --target "$build/python" 'pyarrow>=21,<26' ||
+    echo "Going on without it; see docs/installation.md." >&2
 }
 
 # Configures and builds, by default with up to eight parallel jobs. The arguments are CMake options.

@@ -11,5 +11,6 @@ while [[ ${1:-} == -D?* ]]; do
   shift
 done
 install_missing "${build_packages[@]}" "${plot_packages[@]}" "${test_packages[@]}"
+install_arrow
 build_project "${options[@]}"
 ctest --test-dir "$build" --parallel 2 --output-on-failure --no-tests=error "$@"

@@ -1,5 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.cpp)
+list(FILTER sources EXCLUDE REGEX "/tables/arrow_[a-z]*\\.cpp$")
 add_library(temporank SHARED ${sources})
 add_library(TempoRank::temporank ALIAS temporank)
 # With CMAKE_UNITY_BUILD each folder is one translation unit, so the libraries' headers are read a few times only.
@@ -28,7 +29,16 @@ target_link_libraries(
   temporank
   PUBLIC MPI::MPI_CXX
   PRIVATE $<BUILD_INTERFACE:temporank_internal> ${HDF5_C_HL_LIBRARIES} CLI11::CLI11 date::date FastFloat::fast_float
-          LibArchive::LibArchive tomlplusplus::tomlplusplus ZLIB::ZLIB PkgConfig::XXHASH ${CMAKE_DL_LIBS})
+          LibArchive::LibArchive tomlplusplus::tomlplusplus BZip2::BZip2 PkgConfig::CODECS
+          PkgConfig::XXHASH ${CMAKE_DL_LIBS})
+
+# Arrow is large, so the code that uses it is a module, which is loaded only when a Parquet file comes up.
+if(TARGET temporank_arrow)
+  add_library(temporank_parquet MODULE tables/arrow_reader.cpp tables/arrow_writer.cpp)
+  set_target_properties(temporank_parquet PROPERTIES PREFIX "" OUTPUT_NAME parquet
+                                                     LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/temporank)
+  target_link_libraries(temporank_parquet PRIVATE temporank temporank_arrow fmt::fmt)
+endif()
 
 add_executable(temporank_program main.cpp)
 set_target_properties(temporank_program PROPERTIES OUTPUT_NAME temporank)

@@ -23,5 +23,6 @@ def slow(tmp_path_factory):
 
 def pytest_sessionfinish(session, exitstatus):
     """CTest shows status 77 as skipped."""
-    if exitstatus == 0 and session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped"):
+    if exitstatus in (0, pytest.ExitCode.NO_TESTS_COLLECTED) and \
+            session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped"):
         session.exitstatus = 77

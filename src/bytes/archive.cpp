@@ -1,11 +1,13 @@
-// The calls to libarchive. Each reader is given either archive formats or compression filters, never both,
-// because the `Unpacker` removes one layer of packing at a time.
+// The calls to libarchive. It is given no compression filters, because the `Unpacker` removes one layer of
+// packing at a time.
 #include "temporank/bytes/archive.hpp"
 
 #include <archive.h>
 #include <archive_entry.h>
 
-#include "temporank/bytes/decoders.hpp"
+#include <algorithm>
+#include <cstdlib>
+
 #include "temporank/bytes/encoding.hpp"
 
 namespace temporank::bytes {
@@ -21,56 +23,86 @@ class MemberSource final : public ByteSource {
   Archive& _archive;
 };
 
-/// Reads the content of a compressed file. If that is empty, libarchive reports no member at all.
-class CompressedSource final : public ByteSource {
- public:
-  explicit CompressedSource(std::unique_ptr<Stream> packed)
-      : _archive(std::move(packed), Archive::Format::compressed) {
-    std::string unused;
-    _empty = !_archive.next(unused);
-  }
-  std::size_t read(char* data, std::size_t size) override { return _empty ? 0 : _archive.read(data, size); }
+bool is_zip(std::string_view start) {
+  return start.starts_with("PK\3\4") || start.starts_with("PK\5\6");  // The second is an empty one.
+}
 
- private:
-  Archive _archive;
-  bool _empty = false;
-};
+/// A tar header has 512 bytes, with their sum in octal at byte 148. The eight bytes of that field count as
+/// blanks.
+bool is_tar(std::string_view start) {
+  if (start.size() < 512 || start.substr(0, 512).find('\0') == std::string_view::npos) return false;
+  long sum = 0;
+  for (std::size_t k = 0; k < 512; ++k)
+    sum += k >= 148 && k < 156 ? ' ' : static_cast<unsigned char>(start[k]);
+  return start.substr(257, 5) == "ustar" ||
+         sum == std::strtol(std::string(start.substr(148, 8)).c_str(), nullptr, 8);
+}
+
+/// The number of entries, modulo 2^16, that the record at the end of a zip counts. Returns nothing without
+/// that record.
+std::optional<std::uint64_t> zip_entries(std::string_view tail) {
+  const std::size_t record = tail.rfind("PK\5\6");
+  if (record == std::string_view::npos || record + 22 > tail.size()) return {};
+  const auto count_at = [&](std::size_t place) {
+    return static_cast<unsigned char>(tail[place]) + 256U * static_cast<unsigned char>(tail[place + 1]);
+  };
+  const std::uint64_t count = count_at(record + 10);
+  // A large archive has the true count in a second record before that one.
+  const std::size_t large = tail.rfind("PK\6\6", record);
+  return count == 0xFFFF && large != std::string_view::npos && large + 56 <= record ? count_at(large + 32)
+                                                                                    : count;
+}
 
 }  // namespace
 
-Archive::Archive(std::unique_ptr<Stream> packed, Format format)
-    : _packed(std::move(packed)), _handle(archive_read_new()) {
-  if (format == Format::zip_or_tar) {
-    archive_read_support_format_tar(_handle);
-    archive_read_support_format_zip_streamable(_handle);
-  } else {
-    archive_read_support_filter_bzip2(_handle);
-    archive_read_support_filter_xz(_handle);
-    archive_read_support_filter_zstd(_handle);
-    archive_read_support_filter_lz4(_handle);
-    archive_read_support_format_raw(_handle);
-    archive_read_support_format_empty(_handle);
-  }
-  if (archive_read_open(_handle, this, nullptr, supply_input, nullptr) != ARCHIVE_OK) fail();
-  // The uncompressed input counts as one filter, so a second one shows that the compression was recognised.
-  if (format == Format::compressed && archive_filter_count(_handle) < 2) fail();
+bool is_archive(std::string_view start) {
+  return is_zip(start) || is_tar(start);
 }
 
-bool Archive::next(std::string& member) {
+Archive::Archive(std::unique_ptr<Stream> packed)
+    : _packed(std::move(packed)),
+      _is_zip(is_zip(_packed->fill(signature_bytes))),
+      _handle(archive_read_new()) {
+  if (_is_zip) {
+    archive_read_support_format_zip_streamable(_handle);
+  } else {
+    archive_read_support_format_tar(_handle);
+    // Otherwise reading stops at the first block of zeros, and loses what `cat` appended or a hole in the
+    // file hides.
+    archive_read_set_options(_handle, "tar:read_concatenated_archives");
+  }
+  if (archive_read_open(_handle, this, nullptr, supply_input, nullptr) != ARCHIVE_OK) fail();
+}
+
+std::optional<Archive::Member> Archive::next() {
   for (archive_entry* entry = nullptr;;) {
     const int status = archive_read_next_header(_handle, &entry);
+    if (_input_error || (status != ARCHIVE_OK && status != ARCHIVE_WARN && status != ARCHIVE_EOF)) fail();
     if (status == ARCHIVE_EOF) break;
-    if (status != ARCHIVE_OK && status != ARCHIVE_WARN) fail();
-    if (archive_entry_filetype(entry) != AE_IFREG) continue;
+    ++_entries;
     const char* path = archive_entry_pathname(entry);
-    member = path != nullptr ? as_utf8(path) : "member";
-    return true;
+    const char* link = archive_entry_size(entry) == 0 ? archive_entry_hardlink(entry) : nullptr;
+    Member member{path != nullptr ? as_utf8(path) : "member", link != nullptr ? as_utf8(link) : "",
+                  archive_entry_filetype(entry) == AE_IFLNK};
+    if (archive_entry_filetype(entry) == AE_IFREG || link != nullptr || member.is_symbolic_link)
+      return member;
   }
-  // If the archive is inside a compressed file, that file's checksum comes after the archive's end. Reading
-  // the rest of the input has it verified.
-  while (!_packed->fill(decoder_input_bytes).empty()) _packed->consume(_packed->fill(0).size());
-  _supplied = 0;
-  return false;
+  require_whole();
+  return {};
+}
+
+/// Reads the rest of the input, which also verifies the checksum of a compressed file around the archive.
+void Archive::require_whole() {
+  const bool has_closing_blocks = archive_filter_bytes(_handle, 0) > archive_read_header_position(_handle);
+  while (!next_input().empty()) {
+  }
+  if (!_is_zip && !has_closing_blocks)
+    reject_damaged(name(), "it ends after a member, without the mark of its end");
+  if (!_is_zip) return;
+  const std::optional<std::uint64_t> listed = zip_entries(_tail);
+  if (!listed) reject_damaged(name(), "its directory is missing");
+  if (*listed != _entries % 0x10000)
+    reject_damaged(name(), "its members are not those that its directory lists");
 }
 
 std::size_t Archive::read(char* data, std::size_t size) {
@@ -79,15 +111,25 @@ std::size_t Archive::read(char* data, std::size_t size) {
   return static_cast<std::size_t>(count);
 }
 
-/// This is libarchive's read callback. libarchive reads the stream's buffer in place, so the bytes of one
-/// call are consumed only in the next. An exception must not unwind through C code, so it is kept for `fail`.
+/// libarchive reads the stream's buffer in place, so the bytes of one call are consumed only in the next.
+std::string_view Archive::next_input() {
+  constexpr std::size_t tail_bytes = 66'000;  // A comment of up to 64 KiB may follow a zip's last record.
+  _packed->consume(std::exchange(_supplied, 0));
+  const std::string_view input = _packed->fill(decoder_input_bytes);
+  _supplied = input.size();
+  if (_is_zip) {
+    _tail.erase(0, _tail.size() - std::min(_tail.size(), tail_bytes));
+    _tail += input;
+  }
+  return input;
+}
+
+/// This is libarchive's read callback. An exception must not unwind through C code, so it is kept for `fail`.
 ssize_t Archive::supply_input(archive* /*handle*/, void* context, const void** data) {
   auto& self = *static_cast<Archive*>(context);
   try {
-    self._packed->consume(self._supplied);
-    const std::string_view input = self._packed->fill(decoder_input_bytes);
+    const std::string_view input = self.next_input();
     *data = input.data();
-    self._supplied = input.size();
     return static_cast<ssize_t>(input.size());
   } catch (...) {
     self._input_error = std::current_exception();
@@ -107,11 +149,6 @@ void Archive::HandleKind::close(archive* handle) {
 
 std::unique_ptr<Stream> open_member(Archive& archive, std::string name) {
   return std::make_unique<Stream>(std::move(name), std::make_unique<MemberSource>(archive));
-}
-
-std::unique_ptr<Stream> decompress_with_libarchive(std::unique_ptr<Stream> packed) {
-  std::string name = packed->name();
-  return std::make_unique<Stream>(std::move(name), std::make_unique<CompressedSource>(std::move(packed)));
 }
 
 }  // namespace temporank::bytes

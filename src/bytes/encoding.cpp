@@ -74,7 +74,7 @@ std::string wide_encoding(std::string_view start) {
 
 std::string foreign_format(std::string_view start) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 13> signatures{
-      {{"PAR1\x15", "a Parquet file"},
+      {{"PAR1\x15", "a Parquet file, which is read only unpacked, from a file, and not beside text"},
        {"ARROW1\0"sv, "an Arrow file"},
        {"\xD0\xCF\x11\xE0", "an Excel workbook"},
        {"SQLite format", "an SQLite database"},
@@ -87,13 +87,19 @@ std::string foreign_format(std::string_view start) {
        {"{\"", "JSON"},
        {"[{", "JSON"},
        {"%%MatrixMarket", "a Matrix Market matrix, which is read only from a file, and not beside tables"}}};
+  const std::string_view content =
+      start.substr(std::min(start.find_first_not_of("\xEF\xBB\xBF \t\r\n"), start.size()), 1024);
   for (const auto& [signature, name] : signatures) {
-    if (start.starts_with(signature)) return std::string(name);
+    if (start.starts_with(signature) || content.starts_with(signature)) return std::string(name);
   }
+  const auto has = [&](std::string_view part) { return content.find(part) != std::string_view::npos; };
+  if (content.starts_with('<') && (has("</") || has("\"/>") || has("\" />") || has(" xmlns"))) return "XML";
+  if ((content.starts_with('{') || content.starts_with('[')) && has("\":")) return "JSON";
   // Any other file counts as binary if more than two bytes of its start, and over 4%, are control characters.
+  // Hive separates fields and their parts by the characters 1 to 3, so those do not count.
   start = start.substr(0, 1024);
   const auto controls = static_cast<std::size_t>(std::count_if(start.begin(), start.end(), [](char c) {
-    return static_cast<unsigned char>(c) < 0x20 && c != '\t' && c != '\n' && c != '\r';
+    return static_cast<unsigned char>(c) < 0x20 && (c < 1 || c > 3) && c != '\t' && c != '\n' && c != '\r';
   }));
   return controls > 2 && 25 * controls > start.size() ? "a binary file" : "";
 }

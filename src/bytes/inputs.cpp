@@ -116,6 +116,12 @@ std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::R
     }
   }
   drop_webgraph_companions(inputs, skipped);
+  if (std::ranges::count(skipped, "_delta_log") + std::ranges::count(skipped, ".hoodie") > 0) {
+    report.warn(
+        "this is a Delta Lake or Hudi table, whose log is not read, so rows that it has replaced or deleted "
+        "count too; "
+        "export its current version first");
+  }
   if (!skipped.empty())
     report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
   return inputs;

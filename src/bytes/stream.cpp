@@ -11,6 +11,7 @@
 
 #include "temporank/base/error.hpp"
 #include "temporank/base/owner.hpp"
+#include "temporank/base/text.hpp"
 
 namespace temporank::bytes {
 namespace {
@@ -84,6 +85,11 @@ void Stream::consume(std::size_t size) {
 std::unique_ptr<Stream> open_file(const std::string& path, std::int64_t offset) {
   return std::make_unique<Stream>(path == "-" ? "standard input" : path,
                                   std::make_unique<FileSource>(path, offset), offset);
+}
+
+void reject_damaged(const std::string& name, const char* cause) {
+  reject("'{}' is truncated or damaged ({}); fetch or pack it again", printable(name, 400),
+         cause != nullptr && *cause != '\0' ? cause : "it ends early");
 }
 
 }  // namespace temporank::bytes

@@ -1,43 +1,22 @@
-// The signatures of the packed formats, the names of companion files, and the loop that stacks decoders.
+// The names of companion files, and the loop that stacks decoders.
 #include "temporank/bytes/unpacker.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/archive.hpp"
-#include "temporank/bytes/decoders.hpp"
+#include "temporank/bytes/decompress.hpp"
 #include "temporank/bytes/encoding.hpp"
+#include "temporank/bytes/recode.hpp"
 
 namespace temporank::bytes {
 namespace {
 
-enum class Packing {
-  none,
-  gzip,
-  compressed,  // bzip2, xz, zstd or lz4
-  archive,     // zip or tar
-};
-
-/// The outermost packing of a file that starts with `start`.
-Packing packing_of(std::string_view start) {
-  if (start.starts_with("\x1F\x8B")) return Packing::gzip;
-  // A text could start with "BZh" too. In bzip2, byte 4 begins the marker of either a block or the stream's
-  // end.
-  if (start.starts_with("BZh") && (start.size() < 10 || start[4] == '1' || start[4] == '\x17')) {
-    return Packing::compressed;
-  }
-  constexpr std::string_view xz = "\xFD\x37zXZ";
-  constexpr std::string_view zstd = "\x28\xB5\x2F\xFD";
-  constexpr std::string_view skippable_frame = "\x50\x2A\x4D\x18";  // zstd and lz4 may start with one.
-  constexpr std::string_view lz4 = "\x04\x22\x4D\x18";
-  for (const std::string_view signature : {xz, zstd, skippable_frame, lz4}) {
-    if (start.starts_with(signature)) return Packing::compressed;
-  }
-  // A tar header starts with a name that is padded with zeros to 100 bytes, which a text would not have.
-  const bool tar = start.size() > 263 && start.substr(257, 5) == "ustar" && start[99] == '\0';
-  const bool zip = start.starts_with("PK\3\4") || start.starts_with("PK\5\6");  // The second is an empty one.
-  return tar || zip ? Packing::archive : Packing::none;
+/// Whether the member `name` is `outer`, or lies in the archive `outer`.
+bool is_within(const std::string& name, const std::string& outer) {
+  return name == outer || name.starts_with(outer + ":");
 }
 
 /// Office Open XML and OpenDocument files are zip archives, and members with these names give them away.
@@ -49,7 +28,7 @@ bool is_office_member(std::string_view member) {
 }  // namespace
 
 bool needs_decoding(std::string_view start) {
-  return packing_of(start) != Packing::none || !wide_encoding(start).empty();
+  return compression_of(start) || is_archive(start) || !wide_encoding(start).empty();
 }
 
 bool is_companion(std::string_view path) {
@@ -64,7 +43,7 @@ bool is_companion(std::string_view path) {
 }
 
 Unpacker::Unpacker(std::unique_ptr<Stream> file, std::string encoding)
-    : _encoding(std::move(encoding)), _file(std::move(file)) {}
+    : _encoding(std::move(encoding)), _path(file->name()), _file(std::move(file)) {}
 
 /// Each stream or archive reads from the archive around it, so they are destroyed from the inside out.
 Unpacker::~Unpacker() {
@@ -73,52 +52,93 @@ Unpacker::~Unpacker() {
 }
 
 /// Returns the file itself at first, and then the next member of the innermost archive that has one left. The
-/// stream may still be packed. Returns null at the end.
+/// stream may still be packed. Returns null at the end, and also after starting on a hard link.
 std::unique_ptr<Stream> Unpacker::next_member() {
   if (_file) return std::move(_file);
-  for (std::string member; !_archives.empty();) {
+  while (!_archives.empty()) {
     Archive& archive = *_archives.back();
-    if (!archive.next(member)) {
+    const std::optional<Archive::Member> member = archive.next();
+    if (!member) {
       _archives.pop_back();
-    } else if (is_office_member(member)) {
+      continue;
+    }
+    const auto full_name = [&](const std::string& path) {
+      return archive.name() + ":" + printable(path, 4096);
+    };
+    const std::string name = full_name(member->path);
+    if (is_office_member(member->path))
       reject("'{}' is a spreadsheet or office document; save it as CSV", archive.name());
-    } else if (is_companion(member)) {
-      _skipped.push_back(printable(member));
+    if (!_wanted.empty() && !is_within(name, _wanted)) {
+      if (is_within(_wanted, name)) return open_member(archive, name);
+    } else if (name != _wanted && is_companion(member->path)) {
+      _skipped.push_back(printable(member->path));
+    } else if (member->is_symbolic_link) {
+      _symbolic_links.push_back(name);
+    } else if (!member->hard_link.empty()) {
+      follow_hard_link(name, full_name(member->hard_link));
+      return nullptr;
     } else {
-      return open_member(archive, archive.name() + ":" + printable(member, 200));
+      _found_wanted = true;
+      return open_member(archive, name);
     }
   }
   return nullptr;
 }
 
-Stream* Unpacker::next() {
+/// A hard link has no content of its own, so a second unpacker reads the file again, up to the member that
+/// has it.
+void Unpacker::follow_hard_link(const std::string& name, const std::string& target) {
+  if (std::error_code error; !std::filesystem::is_regular_file(_path, error) || !_wanted.empty())
+    reject("'{}' is a hard link, which cannot be followed in a pipe or from another link; unpack the archive",
+           name);
+  _link_name = name;
+  _link = std::make_unique<Unpacker>(open_file(_path), _encoding);
+  _link->_wanted = target;
+}
+
+/// Returns the next text that the current hard link stands for, or null if it has no more.
+Stream* Unpacker::next_linked_text() {
+  const bool finished = _link->_text && _link->_text->name() == _link_name;
+  if (Stream* text = finished ? nullptr : _link->next()) {
+    text->rename(_link_name + text->name().substr(_link->_wanted.size()));
+    return text;
+  }
+  if (!_link->_found_wanted) reject_damaged(_link_name, "it is a hard link to a member that is not there");
+  _link.reset();
+  return nullptr;
+}
+
+/// Takes the packing off `_text`, layer by layer. It is null afterwards if an archive had no member left to
+/// read.
+void Unpacker::unpack_text() {
   // A packed file can contain itself, so both nested archives and layers of compression are limited.
   constexpr std::size_t max_depth = 8;
-  _text.reset();
-  _text = next_member();
   for (std::size_t depth = 0; _text; ++depth) {
     if (depth > max_depth || _archives.size() > max_depth)
       reject("'{}' is packed too deeply; unpack it", _text->name());
     const std::string_view start = _text->fill(signature_bytes);
-    switch (packing_of(start)) {
-      case Packing::gzip:
-        _text = decompress_gzip(std::move(_text));
-        break;
-      case Packing::compressed:
-        _text = decompress_with_libarchive(std::move(_text));
-        break;
-      case Packing::archive:
-        _archives.push_back(std::make_unique<Archive>(std::move(_text), Archive::Format::zip_or_tar));
-        _text = next_member();
-        depth = 0;
-        break;
-      case Packing::none:
-        const std::string encoding = _encoding.empty() ? wide_encoding(start) : _encoding;
-        if (!encoding.empty()) _text = convert_to_utf8(std::move(_text), encoding);
-        return _text.get();
+    if (const std::optional<Compression> compression = compression_of(start)) {
+      _text = decompress(std::move(_text), *compression);
+    } else if (is_archive(start)) {
+      _archives.push_back(std::make_unique<Archive>(std::move(_text)));
+      _text = next_member();
+      depth = 0;
+    } else {
+      const std::string encoding = _encoding.empty() ? wide_encoding(start) : _encoding;
+      if (!encoding.empty()) _text = convert_to_utf8(std::move(_text), encoding);
+      return;
     }
   }
-  return nullptr;
+}
+
+Stream* Unpacker::next() {
+  do {
+    if (Stream* text = _link ? next_linked_text() : nullptr) return text;
+    _text.reset();
+    _text = next_member();
+    unpack_text();
+  } while (_link);
+  return _text.get();
 }
 
 }  // namespace temporank::bytes

@@ -47,7 +47,7 @@ void apply_config_file(CLI::App& program, Command::Kind kind, const std::string&
       reject("{}: there is no option '{}'; see 'temporank {} --help'", setting.place, printable(setting.name),
              app->get_name());
     }
-    if (ignores_output && setting.name == "output") continue;
+    if (ignores_output && (setting.name == "output" || setting.name == "parquet")) continue;
     CLI::Option* option = find_option(app, setting.name);
     // An option that has a value already got it from the command line, which wins.
     if (option != nullptr && option->count() == 0) apply_setting(option, std::move(setting));

@@ -3,6 +3,7 @@
 #include "temporank/cli/options.hpp"
 
 #include "temporank/base/text.hpp"
+#include "temporank/tables/row_filter.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -63,6 +64,9 @@ void check_input_options(const Command& command) {
   refuse_if(interval_columns > 1, "give only one of --duration, --end and --event");
   refuse_if(read.snapshot_files && read.snapshot_folders,
             "give only one of --snapshot-files and --snapshot-folders");
+  refuse_if(read.source_from_file && !read.source.empty(),
+            "give only one of --source and --source-from-file");
+  for (const std::string& condition : read.where) static_cast<void>(tables::Condition(condition));
   const bool about_time = interval_columns > 0 || !(read.time + read.time_unit + read.time_format +
                                                     command.window + command.from + command.until)
                                                        .empty();
@@ -104,6 +108,8 @@ void check_export_options(const Command& command) {
   refuse_if(views > 1, "give only one of --at, --snapshot and --node");
   refuse_if(views > 0 && !wanted.sort_by.empty(),
             "--sort-by orders the scores; leave it out with --at, --snapshot or --node");
+  refuse_if(views > 0 && !command.parquet.empty(),
+            "--parquet is for the scores; leave it out with --at, --snapshot or --node");
   refuse_if(wanted.uniform_start && views == 0, "--uniform-start needs --at, --snapshot or --node");
   refuse_if(command.kind == Command::Kind::export_result && command.files.size() > 1,
             "export reads one result file at a time");

@@ -12,10 +12,8 @@ void run_convert(const parallel::Comm& comm, const Command& command, runtime::Re
   storage::require_distinct(comm, {name}, paths_of(inputs));
   storage::Output output(comm, name);
   const contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
+  if (!contacts.unused_time_of_day.empty()) report.warn("{}", contacts.unused_time_of_day);
   const std::int64_t rows = contacts::count_rows(comm, contacts);
-  if (rows == 0)
-    reject_together("no contact is left after dropping {}; check --source and --target",
-                    dropped_text(contacts.dropped, 0));
   const runtime::Phase phase(report, "write");
   contacts::write_contact_file(comm, contacts, output);
   report.note("wrote '{}': {}, {}; dropped: {}", name, counted(comm.sum(count_of(contacts.labels)), "node"),
@@ -34,7 +32,13 @@ void run_generate(const parallel::Comm& comm, const Command& command, runtime::R
 }
 
 void run_export(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
-  storage::require_distinct(comm, {command.output}, command.files);
+  storage::require_distinct(comm, {command.output, command.parquet}, command.files);
+  if (!command.parquet.empty()) {
+    storage::Output output(comm, command.parquet);
+    results::export_parquet(comm, command.files[0], command.export_options, output, report);
+    output.publish();
+    if (command.output.empty()) return;
+  }
   storage::TextOutput output(comm, command.output.empty() ? "-" : command.output);
   results::export_result(comm, command.files[0], command.export_options, output, report);
   output.publish();

@@ -3,7 +3,9 @@
 #include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/window_statistics.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/cli/data_warnings.hpp"
 #include "temporank/cli/loading.hpp"
+#include "temporank/cli/preview.hpp"
 #include "temporank/network/events.hpp"
 
 namespace temporank::cli {
@@ -110,6 +112,7 @@ Inspection inspect_windows(const parallel::Comm& comm, const Command& command,
         contacts.kind == contacts::RowKind::intervals ? windows.size() - 1 : windows.size() / 2;
     network::Network network =
         network::build_network(comm, contacts, options, k == reporting ? report : silent);
+    if (k == reporting) warn_of_network(network, contacts.halving_condition, report);
     statistics.insert(statistics.begin(),
                       analysis::measure_window(network, walk::build_steps(network, silent)));
     inspection.warnings[windows[k]] = determinism_warnings(network, command);
@@ -144,11 +147,13 @@ void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Re
       load_contacts(comm, command, bytes::find_inputs(comm, command.files, report), report);
   const network::NetworkOptions options = network_options(comm, command, contacts, report);
   const contacts::Period period = period_within(comm, contacts, options.windows);
+  const std::string preview = first_rows_text(comm, contacts);
   // Events are paired here, with the direction that the user chose, because the networks are built
   // undirected.
   if (contacts.kind == contacts::RowKind::events)
     network::pair_events(comm, contacts, options.directed, report);
-  const Inspection inspection = inspect_windows(comm, command, contacts, period, options, report);
+  Inspection inspection = inspect_windows(comm, command, contacts, period, options, report);
+  inspection.description += preview;
   print_inspection(comm, command, inspection, contacts.snapshot_files > 0, report);
 }
 

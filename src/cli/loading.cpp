@@ -1,9 +1,9 @@
-// Loads the input, and warns of mistakes in it that leave it readable: a wrong unit of time, and damaged
-// labels.
+// Loads the input, and checks that its times suit the options about time.
 #include "temporank/cli/loading.hpp"
 
 #include <fmt/format.h>
 
+#include "temporank/cli/data_warnings.hpp"
 #include "temporank/contacts/reader.hpp"
 #include "temporank/tables/dates.hpp"
 #include "temporank/tables/fields.hpp"
@@ -47,33 +47,18 @@ void warn_of_time_unit(const parallel::Comm& comm, const Command& command, const
   }
 }
 
-/// Returns advice if the label looks like a missing value, is padded with a no-break space, or is a long
-/// number that a spreadsheet rounded to a form like 1.23E+11. It is empty for other labels. `label` must not
-/// be empty.
-std::string_view advice_for_label(std::string_view label) {
-  constexpr std::array<std::string_view, 12> missing{"NA",  "N/A", "n/a",  "#N/A", "#REF!", "#VALUE!",
-                                                     "NaN", "nan", "NULL", "null", "None",  "\\N"};
-  constexpr std::string_view no_break_space = "\u00A0";
-  if (label.size() < 8 && !is_digit(label[0]) && std::ranges::count(missing, label) > 0)
-    return "if it means a missing value, empty those cells";
-  if (label.starts_with(no_break_space) || label.ends_with(no_break_space))
-    return "its no-break space is part of it; remove that if it is padding";
-  if (label.size() > 5 && label[1] == '.' && label.substr(label.size() - 4, 2) == "E+" &&
-      tables::parse_decimal(label, 1))
-    return "if a spreadsheet rounded long numbers, export that column again as text";
-  return {};
-}
-
-/// Warns of the first label for which there is advice. Such labels merge or split nodes, and nothing else
-/// would show that. Collective.
-void warn_of_odd_labels(const parallel::Comm& comm, const Texts& labels, runtime::Report& report) {
-  std::size_t i = 0;
-  while (i < labels.size() && (labels[i].empty() || advice_for_label(labels[i]).empty())) ++i;
-  const std::int64_t first = comm.min<std::int64_t>(i < labels.size() ? comm.rank() : comm.size());
-  if (first == comm.size()) return;
-  std::string label(first == comm.rank() ? labels[i] : "");
-  comm.broadcast(label, static_cast<int>(first));
-  report.warn("'{}' is taken for a node; {}", printable(label), advice_for_label(label));
+/// A time that is only the day is right for windows of whole days, and puts all contacts at midnight in any
+/// other.
+void check_unused_time_of_day(const Command& command, const contacts::Contacts& contacts, tables::Time window,
+                              runtime::Report& report) {
+  if (contacts.unused_time_of_day.empty()) return;
+  const bool in_days = contacts.clock.dates || contacts.clock.unit == tables::day;
+  if (command.window.empty()) {
+    report.warn("{}", contacts.unused_time_of_day);
+  } else if (in_days ? window % tables::day != 0
+                     : !tables::parse_decimal(command.window, 1) || window % contacts.clock.unit != 0) {
+    reject_together("{}: {}", command.files[0], contacts.unused_time_of_day);
+  }
 }
 
 }  // namespace
@@ -96,7 +81,12 @@ contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& comm
     report.note("'{}' is converted, so columns and units are those chosen then, whatever the options say now",
                 inputs[0].path);
   }
-  warn_of_odd_labels(comm, contacts.labels, report);
+  if (contacts::count_rows(comm, contacts) == 0) {
+    reject_together("no contact is left after dropping {}; check {}", dropped_text(contacts.dropped, 0),
+                    contacts.dropped.filtered + contacts.dropped.excluded > 0 ? "--where and --exclude"
+                                                                              : "--source and --target");
+  }
+  warn_of_odd_labels(comm, contacts.labels, read.exclude, report);
   return contacts;
 }
 
@@ -122,6 +112,7 @@ network::NetworkOptions network_options(const parallel::Comm& comm, const Comman
   if (!options.directed && !contacts.note_if_undirected.empty())
     report.note("{}, which is ignored; pass --directed or --web to follow it", contacts.note_if_undirected);
   if (options.directed && !contacts.note_if_directed.empty()) report.note("{}", contacts.note_if_directed);
+  check_unused_time_of_day(command, contacts, windows.width, report);
   warn_of_time_unit(comm, command, contacts, windows.width, report);
   return options;
 }
@@ -135,6 +126,8 @@ std::string dropped_text(const tables::Dropped& dropped, std::int64_t rows_outsi
   add(dropped.empty_cells, "row", " with an empty node cell");
   add(dropped.zero_weights, "row", " of weight 0");
   add(dropped.bad_rows, "bad row");
+  add(dropped.filtered, "row", " by --where");
+  add(dropped.excluded, "row", " by --exclude");
   add(rows_outside, "row", " outside --from and --until");
   return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
 }

@@ -43,6 +43,10 @@ std::string_view launched_rank() {
 /// -oresult.
 bool is_petsc_option(std::string_view word) {
   if (word.size() < 3 || word[0] != '-' || word[1] < 'a' || word[1] > 'z') return false;
+  // -omy_result names our output, so of the words that start with -o only PETSc's own families count.
+  if (word[1] == 'o' && !word.starts_with("-options_") && !word.starts_with("-on_error_") &&
+      !word.starts_with("-objects_") && !word.starts_with("-omp_"))
+    return false;
   const bool name_like =
       std::ranges::all_of(word.substr(1), [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
   return word == "-info" || (name_like && word.find('_') != std::string_view::npos);

@@ -3,13 +3,16 @@
 #include <deque>
 
 #include "temporank/base/text.hpp"
+#include "temporank/cli/data_warnings.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/cli/summary.hpp"
 #include "temporank/contacts/reader.hpp"
 #include "temporank/network/node_weights.hpp"
 #include "temporank/results/csv.hpp"
 #include "temporank/results/edge_list.hpp"
+#include "temporank/results/parquet_scores.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/tables/parquet.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -20,6 +23,7 @@ struct OutputNames {
   std::string csv;
   std::string effective;
   std::string checkpoint;
+  std::string parquet;
 };
 
 /// Puts `q`, as the user typed it, for each {q} in the names. With several q, it refuses a name without {q},
@@ -36,7 +40,8 @@ OutputNames names_for(const Command& command, const std::string& q) {
   };
   const char* default_name = several_q ? "temporank-q{q}.h5" : "temporank.h5";
   return {fill("-o", command.output.empty() ? default_name : command.output), fill("--csv", command.csv),
-          fill("--effective", command.effective_file), fill("--checkpoint", command.checkpoint)};
+          fill("--effective", command.effective_file), fill("--checkpoint", command.checkpoint),
+          fill("--parquet", command.parquet)};
 }
 
 /// The claims on the files for one q. The constructor is collective.
@@ -45,11 +50,16 @@ struct OutputFiles {
     if (!names.csv.empty()) csv.emplace(comm, names.csv);
     if (!names.effective.empty()) effective.emplace(comm, names.effective);
     if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
+    if (!names.parquet.empty()) {
+      comm.on_root([&] { tables::require_parquet(names.parquet); });
+      parquet.emplace(comm, names.parquet);
+    }
   }
   storage::Output result;
   std::optional<storage::TextOutput> csv;
   std::optional<storage::TextOutput> effective;
   std::optional<storage::Output> checkpoint;
+  std::optional<storage::Output> parquet;
 };
 
 /// Claims the files for every q before any work, so that a name which is taken or cannot be written is
@@ -60,7 +70,7 @@ std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Command&
   std::vector<std::string> all;
   for (const std::string& q : command.q_texts) {
     const OutputNames& one = names.emplace_back(names_for(command, q));
-    all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint});
+    all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint, one.parquet});
   }
   if (std::ranges::count(all, "-") > 1)
     reject_together("only one output can go to standard output; name a file for the other");
@@ -106,14 +116,18 @@ bool rank_and_write(const walk::Walk& walk, const Command& command, const result
   report_ranking(walk, ranking, command.ranking.solve, report);
 
   file.write(ranking, report);
-  if (outputs.csv) {
+  if (outputs.csv || outputs.parquet) {
     const runtime::Phase phase(report, "csv");
-    results::write_scores(comm, walk.network().nodes.labels, ranking.columns(),
-                          ranking.column(command.ranking.sort_by).values, INT64_MAX, *outputs.csv);
-    outputs.csv->finish();
+    const results::SortedScores scores =
+        results::sort_scores(comm, walk.network().nodes.labels, ranking.columns(),
+                             ranking.column(command.ranking.sort_by).values, INT64_MAX);
+    if (outputs.parquet) results::write_parquet(comm, scores, *outputs.parquet);
+    if (outputs.csv) results::write_csv(scores, *outputs.csv);
+    if (outputs.csv) outputs.csv->finish();
   }
   outputs.result.publish();
   if (outputs.csv) outputs.csv->publish();
+  if (outputs.parquet) outputs.parquet->publish();
   if (outputs.effective) outputs.effective->publish();
   report.note("wrote '{}'", outputs.result.name());
   print_top_table(walk, command, ranking);
@@ -129,9 +143,10 @@ bool rank_and_write(const walk::Walk& walk, const Command& command, const result
 Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   if (!command.checkpoint.empty()) runtime::defer_stop_signals();
   const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
-  // For text input a missing window is refused before the reading. A converted file may hold snapshot files,
+  // For a table a missing window is refused before the reading. A converted file may hold snapshot files,
   // which need no window, so it is checked after loading.
-  if (!command.read.has_no_times() && &contacts::format_of(inputs[0]) == &contacts::text_format)
+  if (!command.read.has_no_times() && contacts::format_of(inputs[0]).has_times &&
+      &contacts::format_of(inputs[0]) != &contacts::converted_format)
     require_window(command);
   results::ResultOptions options = command.result;
   options.inputs = paths_of(inputs);
@@ -145,7 +160,9 @@ Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Repor
   contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
   const network::NetworkOptions build_options = network_options(comm, command, contacts, report);
+  const std::string halving_condition = contacts.halving_condition;
   network::Network network = network::build_network(comm, std::move(contacts), build_options, report);
+  warn_of_network(network, halving_condition, report);
   solve::require_solvable(network, command.walk.dangling == walk::Dangling::jump, command.ranking.solve);
   const Buffer<double> target_weights =
       target_table ? std::move(*target_table).for_nodes(network.nodes, report) : Buffer<double>();

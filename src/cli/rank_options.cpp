@@ -21,6 +21,7 @@ void add_output_options(CLI::App* app, Command& command) {
   const Section output(app, "Output; {q} in a name stands for each q");
   output.text("-o,--output", "FILE", command.output, "The HDF5 result [temporank.h5]");
   output.text("--csv", "FILE", command.csv, "All scores, best first; - for standard output");
+  output.text("--parquet", "FILE", command.parquet, "The same as a Parquet file");
   output.text("--sort-by", "COLUMN", command.ranking.sort_by,
               "What orders the nodes, such as arrivals or pagerank [temporank]");
   output.whole("--top", "K", command.top, {0, 1e6, "a whole number up to a million; --csv gives all", true},

@@ -1,16 +1,22 @@
 // Declares the input and model options that several commands share.
 #include "temporank/cli/options.hpp"
 
+#include "temporank/tables/fields.hpp"
+
 namespace temporank::cli {
 namespace {
 
-/// Returns the character that a value of --separator stands for. A tab and a blank may be given by name.
+/// Returns the character that a value of --separator stands for. A tab, a blank and control-A may be given by
+/// name.
 char parse_separator(const std::string& given) {
+  if (given == "control-A" || given == "^A" || given == "\\001" || given == "\\x01")
+    return tables::hive_separator;
   const std::string word =
       given == "tab" || given == "\\t" ? "\t" : (given == "blank" || given == "space" ? " " : given);
   if (word.size() != 1 || std::isalnum(static_cast<unsigned char>(word[0])) != 0 ||
       std::string_view("\"\r\n").find(word[0]) != std::string_view::npos) {
-    reject("--separator '{}': it must be one punctuation mark, 'tab' or 'blank'", printable(given));
+    reject("--separator '{}': it must be one punctuation mark, 'tab', 'blank' or 'control-A'",
+           printable(given));
   }
   return word[0];
 }
@@ -20,14 +26,21 @@ char parse_separator(const std::string& given) {
 void add_input_options(CLI::App* app, tables::ReadOptions& read) {
   const Section columns(app,
                         "Columns, by name or by position from 1; the first three are detected if left out");
-  columns.text("--time", "C", read.time, "When the contact starts");
+  columns.text("--time", "C", read.time, "When the contact starts; A,B joins a day and a time of day");
   columns.text("--source", "C", read.source, "One node");
   columns.text("--target", "C", read.target, "The other");
   columns.text("--weight", "C", read.weight,
                "A positive number that replaces the count 1; 'none' for KONECT's");
   columns.text("--duration", "C", read.duration, "How long the contact lasts");
-  columns.text("--end", "C", read.end, "When it ends");
+  columns.text("--end", "C", read.end, "When it ends; an empty cell, Inf or NA lasts to the end");
   columns.text("--event", "C", read.event, "+1/-1, up/down or add/remove: the link appears or goes");
+  columns.flag("--source-from-file", read.source_from_file, "Each file's name is the source of its rows");
+  columns.flag("--bipartite,!--no-bipartite", read.bipartite,
+               "Sources and targets are two kinds of node, called left: and right:");
+  const Section filters(app, "Filters; each may be repeated");
+  filters.texts("--where", "CONDITION", read.where,
+                "Keep the rows for which COLUMN=VALUE holds; also !=, <, <=, > and >=");
+  filters.texts("--exclude", "LABEL", read.exclude, "Drop the rows that name this node");
   const Section text(app, "Reading");
   text.text("--time-unit", "U", read.time_unit, "Of numeric times: ns, us, ms, s, min, h or d [s]");
   text.text("--time-format", "F", read.time_format, "A strptime format for dates, such as '%d/%m/%Y %H:%M'");
@@ -37,9 +50,11 @@ void add_input_options(CLI::App* app, tables::ReadOptions& read) {
   text.flag("--skip-bad-rows", read.skip_bad_rows, "Skip and count unreadable rows");
   text.call(
       "--separator", "S", [&read](const std::string& given) { read.separator = parse_separator(given); },
-      "Between fields: a character, 'tab' or 'blank' [detected]");
+      "Between fields: a character, 'tab', 'blank' or 'control-A' [detected]");
   text.flag("--header,!--no-header", read.header, "Whether the first row holds names [detected]");
   text.flag("--comments,!--no-comments", read.comments, "Whether # and % start comment lines [yes]");
+  text.flag("--quotes,!--no-quotes", read.quotes,
+            "Whether quotes enclose fields, or are ordinary characters [they enclose]");
   text.text("--encoding", "E", read.encoding,
             "An iconv name, such as SHIFT_JIS [UTF-8, UTF-16, Windows-1252]");
   text.flag("--decimal-comma", read.decimal_comma, "1,234 is a little over 1");

@@ -40,6 +40,7 @@ void add_export_options(CLI::App* app, Command& command) {
   results::ExportOptions& options = command.export_options;
   const Section what(app, "What to print; all scores by default");
   what.text("-o,--output", "FILE", command.output, "The CSV file [standard output]");
+  what.text("--parquet", "FILE", command.parquet, "The scores as a Parquet file instead");
   what.text("--sort-by", "COLUMN", options.sort_by, "What orders the scores [as in rank]");
   what.whole("--top", "K", options.top, whole_from_one, "Only the best K [all scores; 10 densities]");
   what.text("--at", "T", options.at, "The highest densities at this time");

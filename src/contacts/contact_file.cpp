@@ -6,6 +6,7 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/contacts/exclusion.hpp"
 #include "temporank/contacts/format.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -15,7 +16,9 @@ namespace temporank::contacts {
 namespace {
 
 const char* const format_name = "temporank contacts";
-constexpr std::int64_t format_version = 1;
+/// Version 2 adds the array that marks open ends. A file without those is written as version 1, so that
+/// earlier releases can read it.
+constexpr std::int64_t format_version = 2;
 /// A column of times holds the ticks modulo this number. If any time needs more, a second column holds the
 /// quotients.
 constexpr tables::Time tick_modulus = tables::Time{1} << 62U;
@@ -73,6 +76,12 @@ class ContactWriter {
     write_nodes();
     write_times("time", &Batch::time);
     if (_contacts.kind == RowKind::intervals) write_times("end", &Batch::stop);
+    _has_open_ends = _comm.any(std::ranges::any_of(
+        _contacts.batches, [](const Batch& batch) { return batch.stop.scale.high == tables::open_end; }));
+    if (_has_open_ends)
+      write_column<std::int8_t>("open", false, [](const Batch& batch, std::size_t k) {
+        return static_cast<std::int8_t>(batch.stop[k] == tables::open_end);
+      });
     if (_contacts.kind == RowKind::events) {
       write_column<std::int8_t>("event", false,
                                 [](const Batch& batch, std::size_t k) { return batch.event[k]; });
@@ -132,10 +141,11 @@ class ContactWriter {
     }
   }
 
-  /// Writes one of the time columns of the batches, in ticks.
+  /// Writes one of the time columns of the batches, in ticks. An open end is written as its start.
   void write_times(const std::string& name, tables::TimeColumn Batch::*member) {
     const auto ticks = [&](const Batch& batch, std::size_t k) {
-      return tables::floor_divide((batch.*member)[k] - _origin, _tick);
+      const tables::Time time = (batch.*member)[k];
+      return tables::floor_divide((time == tables::open_end ? batch.time[k] : time) - _origin, _tick);
     };
     write_column<std::int64_t>(name, _range <= UINT32_MAX, [&](const Batch& batch, std::size_t k) {
       return static_cast<std::int64_t>(ticks(batch, k) & (tick_modulus - 1));
@@ -148,7 +158,7 @@ class ContactWriter {
 
   void write_attributes() {
     _file.attribute("format", std::string(format_name));
-    _file.attribute("format_version", format_version);
+    _file.attribute("format_version", _has_open_ends ? format_version : 1);
     _file.attribute("time_origin_ns", tables::decimal_text(_origin, 1));
     _file.attribute("tick_ns", static_cast<std::int64_t>(_tick));
     _file.attribute("time_unit_ns", _contacts.clock.unit);
@@ -162,6 +172,10 @@ class ContactWriter {
     _file.attribute("empty_cells", _contacts.dropped.empty_cells);
     _file.attribute("zero_weights", _contacts.dropped.zero_weights);
     _file.attribute("bad_rows", _contacts.dropped.bad_rows);
+    _file.attribute("reading", _contacts.reading);
+    _file.attribute("filtered_rows", _contacts.dropped.filtered);
+    _file.attribute("excluded_rows", _contacts.dropped.excluded);
+    _file.attribute("unused_time_of_day", _contacts.unused_time_of_day);
     _file.attribute("checksum", _checksum.total(_comm));
   }
 
@@ -174,6 +188,7 @@ class ContactWriter {
   tables::Time _origin = 0;
   tables::Time _tick = 1;
   tables::Time _range = 0;  // the ticks from the first time to the last
+  bool _has_open_ends = false;
 };
 
 /// Reads the file. The ranks take even shares of the rows, and consecutive ranges of the labels, so a node's
@@ -194,6 +209,13 @@ class ContactReader {
     }
     _contacts.dropped = {_file.integer("self_contacts"), _file.integer("empty_cells"),
                          _file.integer("zero_weights"), _file.integer("bad_rows")};
+    if (_file.has_attribute("filtered_rows")) {
+      _contacts.reading = _file.text("reading");
+      _contacts.dropped.filtered = _file.integer("filtered_rows");
+      _contacts.dropped.excluded = _file.integer("excluded_rows");
+      _contacts.unused_time_of_day = printable(_file.text("unused_time_of_day"), 600);
+    }
+    _has_open_ends = _file.has("open");
     if (_file.has("end")) _contacts.kind = RowKind::intervals;
     if (_file.has("event")) _contacts.kind = RowKind::events;
     _origin = tables::parse_decimal(_file.text("time_origin_ns"), 1).value_or(0);
@@ -256,6 +278,12 @@ class ContactReader {
     return builder.finish();
   }
 
+  static tables::TimeColumn with_open_ends(const tables::TimeColumn& ends, const Buffer<std::int8_t>& open) {
+    tables::TimeColumnBuilder builder(1);
+    for (std::size_t k = 0; k < open.size(); ++k) builder.push(open[k] != 0 ? tables::open_end : ends[k]);
+    return builder.finish();
+  }
+
   Batch read_batch(const storage::Hyperslab& selection) {
     Batch batch;
     batch.ends.resize(2 * static_cast<std::size_t>(selection.columns));
@@ -271,6 +299,8 @@ class ContactReader {
     }
     batch.time = read_times("time", selection);
     if (_contacts.kind == RowKind::intervals) batch.stop = read_times("end", selection);
+    if (_has_open_ends && !batch.stop.empty())
+      batch.stop = with_open_ends(batch.stop, read_column<std::int8_t>("open", selection));
     if (_contacts.kind == RowKind::events) batch.event = read_column<std::int8_t>("event", selection);
     if (_weighted) batch.weight = read_column<double>("weight", selection);
     return batch;
@@ -287,12 +317,13 @@ class ContactReader {
   std::int64_t _rows = 0;
   std::int64_t _stored_checksum = 0;
   bool _weighted = false;
+  bool _has_open_ends = false;
   bool _long_times = false;  // whether the times have a second column
 };
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is that of `Format::read`.
 Contacts read_converted(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
-                        const tables::ReadOptions& /*options*/, runtime::Report& report) {
+                        const tables::ReadOptions& options, runtime::Report& report) {
   if (inputs.size() > 1)
     reject_together("'{}' is an HDF5 file, which is read only alone; leave it out", inputs[1].path);
   const std::string& path = inputs[0].path;
@@ -304,7 +335,13 @@ Contacts read_converted(const parallel::Comm& comm, std::vector<bytes::Input> in
   runtime::require_memory(comm, 12 * rows / comm.size(), fmt::format("reading {:.1e} contacts", rows));
   comm.agree([&] { reader->read(report); });
   runtime::stop_if_requested(comm);
-  return reader->finish();
+  Contacts contacts = reader->finish();
+  // One config file may serve both `convert` and `rank`, so options that were applied then may be given
+  // again.
+  const bool same_reading = contacts.reading == tables::row_options_text(options);
+  if (!same_reading) require_no_table_options(inputs[0], converted_format, options, false);
+  if (!same_reading) exclude_nodes(comm, options.exclude, contacts, report);
+  return contacts;
 }
 
 }  // namespace

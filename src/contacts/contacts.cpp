@@ -17,6 +17,26 @@ void rotate_ranks(const parallel::Comm& comm, int by, Buffer<T>& items) {
 
 }  // namespace
 
+std::int64_t remove_rows(Batch& batch, const std::vector<bool>& unwanted) {
+  const std::int64_t count = std::count(unwanted.begin(), unwanted.end(), true);
+  if (count == 0) return 0;
+  Batch kept;
+  tables::TimeColumnBuilder times;
+  tables::TimeColumnBuilder stops;
+  for (std::size_t k = 0; k < batch.size(); ++k) {
+    if (unwanted[k]) continue;
+    kept.ends.insert(kept.ends.end(), {batch.ends[2 * k], batch.ends[2 * k + 1]});
+    times.push(batch.time[k]);
+    if (!batch.stop.empty()) stops.push(batch.stop[k]);
+    if (!batch.weight.empty()) kept.weight.push_back(batch.weight[k]);
+    if (!batch.event.empty()) kept.event.push_back(batch.event[k]);
+  }
+  kept.time = times.finish();
+  kept.stop = stops.finish();
+  batch = std::move(kept);
+  return count;
+}
+
 void rotate_ranks(const parallel::Comm& comm, int by, Batch& batch) {
   rotate_ranks(comm, by, batch.ends);
   rotate_ranks(comm, by, batch.weight);
@@ -47,7 +67,10 @@ Period period_of(const parallel::Comm& comm, const Contacts& contacts) {
   Period period{tables::time_limit, -tables::time_limit, 0};
   for (const Batch& batch : contacts.batches) {
     period.first = std::min(period.first, batch.time.scale.low);
-    period.last = std::max(period.last, (batch.stop.empty() ? batch.time : batch.stop).scale.high);
+    period.last = std::max(period.last, batch.time.scale.high);
+    for (std::size_t k = 0; k < batch.stop.size(); ++k) {
+      if (batch.stop[k] != tables::open_end) period.last = std::max(period.last, batch.stop[k]);
+    }
   }
   period.first = earliest(comm, period.first);
   period.last = latest(comm, period.last);
@@ -55,6 +78,7 @@ Period period_of(const parallel::Comm& comm, const Contacts& contacts) {
   for (const Batch& batch : contacts.batches) {
     for (const tables::TimeColumn* column : {&batch.time, &batch.stop}) {
       for (std::size_t k = 0; k < column->size(); ++k) {
+        if ((*column)[k] == tables::open_end) continue;
         const tables::Time before = divisor;
         divisor = tables::common_divisor((*column)[k] - period.first, divisor);
         // A column's times differ by multiples of its quantum. Once the divisor divides that too, the rest of

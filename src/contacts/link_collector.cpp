@@ -1,24 +1,24 @@
 // Writes each number as a label, and lets the dictionary treat it like any other.
 #include "temporank/contacts/link_collector.hpp"
 
-#include <charconv>
-
 namespace temporank::contacts {
 
-void LinkCollector::push_label(std::int64_t node) {
-  std::array<char, 24> digits{};  // `pack` reads 16 bytes, however short the label
-  const std::string_view label(digits.data(),
-                               std::to_chars(digits.data(), digits.data() + digits.size(), node).ptr);
-  _labels.push(label, tables::LabelList::pack(label));
+void LinkCollector::push_label(std::string_view side, std::int64_t node) {
+  const auto number = static_cast<std::uint64_t>(node);
+  if (_bipartite || number >= tables::LabelList::packable_numbers) {
+    _labels.push(fmt::format("{}{}", _bipartite ? side : "", node));
+  } else {
+    _labels.keys.push_back(tables::LabelList::pack_number(number));
+  }
 }
 
 void LinkCollector::add(std::int64_t snapshot, std::int64_t source, std::int64_t target, double weight) {
-  if (source == target || weight == 0) {
-    ++(source == target ? _contacts.dropped.self_contacts : _contacts.dropped.zero_weights);
+  if (const bool is_loop = source == target && !_bipartite; is_loop || weight == 0) {
+    ++(is_loop ? _contacts.dropped.self_contacts : _contacts.dropped.zero_weights);
     return;
   }
-  push_label(source);
-  push_label(target);
+  push_label("left:", source);
+  push_label("right:", target);
   _times.push_whole(snapshot);
   _weights.push_back(weight);
 }

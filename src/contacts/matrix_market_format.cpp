@@ -14,8 +14,9 @@ namespace {
 
 class MatrixReader final : public tables::LineHandler {
  public:
-  MatrixReader(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs, bool weighted)
-      : links(comm),
+  MatrixReader(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs, bool weighted,
+               bool bipartite)
+      : links(comm, bipartite),
         found(inputs.size(), 0),
         declared(inputs.size(), 0),
         _inputs(inputs),
@@ -63,7 +64,7 @@ Contacts read_matrices(const parallel::Comm& comm, std::vector<bytes::Input> inp
   if (weighted && options.weight != "3")
     reject_together("--weight '{}': the values of a Matrix Market file are its column 3",
                     printable(options.weight));
-  MatrixReader reader(comm, inputs, weighted);
+  MatrixReader reader(comm, inputs, weighted, options.bipartite == true);
   tables::read_lines(comm, inputs, reader, report);
   comm.reduce(std::span(reader.found), MPI_SUM);
   comm.reduce(std::span(reader.declared), MPI_SUM);
@@ -77,10 +78,10 @@ Contacts read_matrices(const parallel::Comm& comm, std::vector<bytes::Input> inp
     report.warn(
         "the values of the matrix are not used, and each entry counts as one contact; pass --weight 3 to use "
         "them, or --weight none");
-  if (comm.any(reader.is_rectangular))
+  if (comm.any(reader.is_rectangular) && !options.bipartite)
     report.warn(
         "the matrix is not square, so its rows and columns may be different things; row i and column i are "
-        "still taken for one node");
+        "still taken for one node, unless you pass --bipartite");
   return std::move(reader.links).finish();
 }
 

@@ -1,20 +1,40 @@
 // Picks the format of the input, and hands the files to it. A new format is added to the list in `format_of`.
 #include "temporank/contacts/reader.hpp"
 
+#include <algorithm>
+
 #include "temporank/contacts/snapshots.hpp"
 
 namespace temporank::contacts {
 
 const Format& format_of(const bytes::Input& input) {
-  for (const Format* format : {&converted_format, &bv_format, &ascii_graph_format, &matrix_market_format}) {
+  for (const Format* format :
+       {&converted_format, &parquet_format, &bv_format, &ascii_graph_format, &matrix_market_format}) {
     if (format->recognises(input)) return *format;
   }
   return text_format;
 }
 
+void require_no_table_options(const bytes::Input& input, const Format& format,
+                              const tables::ReadOptions& options, bool takes_bipartite) {
+  const char* option =
+      !options.where.empty() ? "--where" : (options.source_from_file ? "--source-from-file" : "--bipartite");
+  if (!options.where.empty() || options.source_from_file || (options.bipartite == true && !takes_bipartite))
+    reject_together("'{}' is {}, whose rows {} cannot change; leave that option out", input.path,
+                    format.description, option);
+}
+
 Contacts read_contacts(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
-                       const tables::ReadOptions& options, runtime::Report& report) {
+                       tables::ReadOptions options, runtime::Report& report) {
   const runtime::Phase phase(report, "read");
+  // Spark leaves empty files among its parts, and those have no format.
+  const auto in_parquet = [](const bytes::Input& input) { return &format_of(input) == &parquet_format; };
+  if (std::ranges::any_of(inputs, in_parquet) && !options.snapshot_files)
+    std::erase_if(inputs, [](const bytes::Input& input) {
+      return input.size == 0 && input.kind == bytes::Input::Kind::plain;
+    });
+  options.several_files =
+      inputs.size() > 1 || (!inputs[0].text_name.empty() && inputs[0].text_name != inputs[0].path);
   const Format& format = format_of(inputs[0]);
   for (const bytes::Input& input : inputs) {
     const Format& other = format_of(input);
@@ -27,9 +47,13 @@ Contacts read_contacts(const parallel::Comm& comm, std::vector<bytes::Input> inp
         "--snapshot-files",
         input.path, other.description, inputs[0].path, format.description);
   }
-  if (&format != &converted_format && (options.has_no_times() || !format.has_times))
-    return read_snapshots(comm, plan_snapshots(comm, inputs, options, format_of, report), options, report);
-  return format.read(comm, std::move(inputs), options, report);
+  if (&format == &converted_format) return format.read(comm, std::move(inputs), options, report);
+  Contacts contacts =
+      options.has_no_times() || !format.has_times
+          ? read_snapshots(comm, plan_snapshots(comm, inputs, options, format_of, report), options, report)
+          : format.read(comm, std::move(inputs), options, report);
+  contacts.reading = tables::row_options_text(options);
+  return contacts;
 }
 
 }  // namespace temporank::contacts

@@ -6,29 +6,11 @@
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/contacts/dictionary.hpp"
+#include "temporank/contacts/exclusion.hpp"
 #include "temporank/runtime/lockstep.hpp"
 
 namespace temporank::contacts {
 namespace {
-
-/// Takes out the rows whose two ids had the same name, and returns how many there were.
-std::int64_t drop_self_contacts(Batch& batch) {
-  const auto is_loop = [&](std::size_t k) { return batch.ends[2 * k] == batch.ends[2 * k + 1]; };
-  std::int64_t loops = 0;
-  for (std::size_t k = 0; k < batch.size(); ++k) loops += is_loop(k) ? 1 : 0;
-  if (loops == 0) return 0;
-  Batch kept;
-  tables::TimeColumnBuilder times;
-  for (std::size_t k = 0; k < batch.size(); ++k) {
-    if (is_loop(k)) continue;
-    kept.ends.insert(kept.ends.end(), {batch.ends[2 * k], batch.ends[2 * k + 1]});
-    times.push(batch.time[k]);
-    if (!batch.weight.empty()) kept.weight.push_back(batch.weight[k]);
-  }
-  kept.time = times.finish();
-  batch = std::move(kept);
-  return loops;
-}
 
 /// Moves the rows of `part` to `all`, with the ids that `dictionary` gives their labels. Collective.
 void merge_into(const parallel::Comm& comm, Contacts part, Dictionary& dictionary, Contacts& all) {
@@ -38,13 +20,14 @@ void merge_into(const parallel::Comm& comm, Contacts part, Dictionary& dictionar
   runtime::in_lockstep(comm, part.batches.size(), [&](std::size_t k) {
     Batch batch = k < part.batches.size() ? std::move(part.batches[k]) : Batch{};
     batch.ends = NodeMap(comm).look_up(batch.ends, ids);
-    loops += drop_self_contacts(batch);
+    std::vector<bool> is_loop(batch.size());  // Two ids may have had the same name.
+    for (std::size_t row = 0; row < batch.size(); ++row)
+      is_loop[row] = batch.ends[2 * row] == batch.ends[2 * row + 1];
+    loops += remove_rows(batch, is_loop);
     if (batch.size() > 0) all.batches.push_back(std::move(batch));
   });
-  all.dropped.self_contacts += part.dropped.self_contacts + comm.sum(loops);
-  all.dropped.empty_cells += part.dropped.empty_cells;
-  all.dropped.zero_weights += part.dropped.zero_weights;
-  all.dropped.bad_rows += part.dropped.bad_rows;
+  all.dropped += part.dropped;
+  all.dropped.self_contacts += comm.sum(loops);
   if (all.note_if_undirected.empty()) all.note_if_undirected = part.note_if_undirected;
   if (all.note_if_directed.empty()) all.note_if_directed = part.note_if_directed;
 }
@@ -83,6 +66,11 @@ Contacts read_source(const parallel::Comm& comm, const SnapshotSource& source, c
         "about time",
         source.links[0].path, source.format->description);
   }
+  if (!source.format->has_times)
+    require_no_table_options(source.links[0], *source.format, options,
+                             source.format == &matrix_market_format);
+  if (options.bipartite == true && !source.table.inputs.empty())
+    reject_together("'{}' has one table of names for both ends of its links, so leave out --bipartite", name);
   Contacts part = source.format->read(comm, source.links, options, report);
   if (!source.table.inputs.empty()) replace_ids_by_names(comm, source.table, name, part, report);
   return part;
@@ -97,22 +85,24 @@ Contacts read_snapshots(const parallel::Comm& comm, const SnapshotPlan& plan,
     return plan.names[static_cast<std::size_t>(source.links[0].snapshot)];
   };
   const bool named = std::ranges::any_of(plan.sources, has_table);
+  // --exclude speaks of the final labels, so only the parser of a single source without a table can apply it.
+  const bool parser_excludes = plan.sources.size() == 1 && !named && plan.sources[0].format->has_times;
+  tables::ReadOptions source_options = options;
+  if (!parser_excludes) source_options.exclude.clear();
   Contacts all;
   if (plan.sources.size() == 1 && !named) {
-    all = read_source(comm, plan.sources[0], name_of(plan.sources[0]), options, report);
+    all = read_source(comm, plan.sources[0], name_of(plan.sources[0]), source_options, report);
   } else {
     Dictionary dictionary(comm);
     for (const SnapshotSource& source : plan.sources) {
-      Contacts part = read_source(comm, source, name_of(source), options, report);
+      Contacts part = read_source(comm, source, name_of(source), source_options, report);
       if (named && !has_table(source)) require_names(comm, part, name_of(source));
       merge_into(comm, std::move(part), dictionary, all);
     }
     all.labels = std::move(dictionary).finish();
   }
-  const tables::Dropped& dropped = all.dropped;
-  if (count_rows(comm, all) + dropped.self_contacts + dropped.empty_cells + dropped.zero_weights +
-          dropped.bad_rows ==
-      0)
+  if (!parser_excludes) exclude_nodes(comm, options.exclude, all, report);
+  if (count_rows(comm, all) + all.dropped.total() == 0)
     reject_together("{} holds no contacts: it is empty, or has only comments or a header",
                     plan.names.size() == 1 ? "'" + plan.names[0] + "'" : "the input");
   if (!named && plan.names.size() > 1 && !plan.sources[0].format->has_times)

@@ -1,8 +1,7 @@
 // Reads delimited text on all ranks at once. The parsing is in tables/; this file coordinates the ranks.
 //
 // Rank 0 first reads the start of the input and broadcasts it, and every rank detects the same layout of
-// columns from it. Then the ranks parse their parts a chunk at a time. After each chunk they number its
-// labels together (dictionary.hpp) and store its rows as a batch, so no rank holds much text at any time.
+// columns from it. Then the ranks parse their parts a chunk at a time (row_collector.hpp).
 //
 // Splitting. The plain files are treated as one sequence of bytes, of which each rank takes an equal range. A
 // row belongs to the rank in whose range it starts. A rank whose range begins inside a file skips to the next
@@ -20,9 +19,6 @@
 // parts go on, because they may find an earlier error, and because their line counts are needed for its line
 // number. The splits are checked before an error is believed, since a wrong split can make good rows look
 // bad.
-//
-// Dates. Whether 03/04 means March or April may show only in some other rank's rows. Until the end both
-// readings are kept, and then the counts of all ranks decide.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -32,8 +28,8 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/unpacker.hpp"
-#include "temporank/contacts/dictionary.hpp"
 #include "temporank/contacts/format.hpp"
+#include "temporank/contacts/row_collector.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
 #include "temporank/tables/names.hpp"
@@ -77,10 +73,10 @@ class TextReader {
              runtime::Report& report)
       : _comm(comm),
         _inputs(inputs),
-        _layout(layout),
         _report(report),
-        _rows(layout.clock.unit),
-        _reader(inputs, tables::assign_parts(comm, inputs), options, layout, std::move(open), _rows) {
+        _collector(comm, layout, options, inputs[0].path, report),
+        _reader(inputs, tables::assign_parts(comm, inputs), options, layout, std::move(open),
+                _collector.rows()) {
     for (const bytes::Input& input : inputs) {
       _total_bytes += static_cast<double>(input.size);
       if (input.kind != bytes::Input::Kind::plain) _has_unsplit_inputs = true;
@@ -91,17 +87,13 @@ class TextReader {
   void read_rows() {
     // A chunk holds `slice_size` rows if they are 16 bytes long, which suits one exchange of the dictionary.
     const std::size_t chunk_bytes = 16 * parallel::slice_size(_comm);
-    Dictionary dictionary(_comm);
-    for (std::int64_t iteration = 0; _comm.any(has_work()); ++iteration) {
+    while (_comm.any(has_work())) {
       runtime::stop_if_requested(_comm);
       if (has_work()) _reader.read(chunk_bytes);
       _first_failure = _comm.min(_reader.failure() ? position() : INT64_MAX);
-      // A rank that reads a whole file alone would keep all its rows, so the batches go to each rank in
-      // rotation.
-      store_batch(dictionary, _has_unsplit_inputs ? static_cast<int>(iteration % _comm.size()) : 0);
+      _collector.exchange(_has_unsplit_inputs);
       show_progress();
     }
-    _contacts.labels = std::move(dictionary).finish();
     gather_split_parts();
   }
 
@@ -127,14 +119,9 @@ class TextReader {
   Contacts finish() {
     if (const std::string failure = first_error_message(_reader.failure()); !failure.empty())
       reject_together("{}", failure);
-    const tables::RowCounts row_counts = total_row_counts();
-    settle_date_order(row_counts);
-    report_skipped_rows(row_counts);
-    _contacts.dropped = row_counts.dropped;
-    _contacts.clock = _layout.clock;
-    if (_layout.event) _contacts.kind = RowKind::events;
-    if (_layout.duration || !_layout.end.empty()) _contacts.kind = RowKind::intervals;
-    return std::move(_contacts);
+    report_skipped_members();
+    return std::move(_collector)
+        .finish(_reader.row_counts(), first_error_message(_reader.first_skipped_row()));
   }
 
  private:
@@ -172,40 +159,6 @@ class TextReader {
     _split_parts = _comm.join(parts);
   }
 
-  /// Sums the row counts over all ranks. Every member is a 64-bit count, so they are reduced as one array.
-  /// Collective.
-  tables::RowCounts total_row_counts() {
-    static_assert(sizeof(tables::RowCounts) % sizeof(std::int64_t) == 0);
-    using CountArray = std::array<std::int64_t, sizeof(tables::RowCounts) / sizeof(std::int64_t)>;
-    auto counts = std::bit_cast<CountArray>(_reader.row_counts());
-    _comm.reduce(std::span<std::int64_t>(counts), MPI_SUM);
-    return std::bit_cast<tables::RowCounts>(counts);
-  }
-
-  /// Turns the rows that have just been parsed into a batch, and stores it on the rank that is `rank_offset`
-  /// further on. Collective.
-  void store_batch(Dictionary& dictionary, int rank_offset) {
-    Batch batch{dictionary.number(_rows.labels), _rows.time.finish(), _rows.stop.finish(), {}, _rows.event};
-    if (std::any_of(_rows.weight.begin(), _rows.weight.end(), [](double w) { return w != 1; }))
-      batch.weight = _rows.weight;
-    // This batch has only times: those that the rows have if their dates put the month first.
-    Batch month_first{{}, _rows.time_month_first.finish(), _rows.stop_month_first.finish(), {}, {}};
-    _rows.labels.clear();
-    _rows.weight.clear();
-    _rows.event.clear();
-    if (rank_offset != 0) {
-      rotate_ranks(_comm, rank_offset, batch);
-      if (_layout.clock.dates) rotate_ranks(_comm, rank_offset, month_first);
-    }
-    if (batch.size() == 0) return;
-    const auto same = [](const tables::TimeColumn& a, const tables::TimeColumn& b) {
-      return a.scale.low == b.scale.low && a.scale.quantum == b.scale.quantum && a.bytes == b.bytes;
-    };
-    if (same(batch.time, month_first.time) && same(batch.stop, month_first.stop)) month_first = {};
-    _contacts.batches.push_back(std::move(batch));
-    _month_first.push_back(std::move(month_first));
-  }
-
   /// Takes each rank's first error, and returns on all ranks the message of the one that comes first in the
   /// input. The message is empty if no rank has an error. Collective.
   std::string first_error_message(const std::optional<tables::InputError>& error) const {
@@ -224,82 +177,22 @@ class TextReader {
     return text;
   }
 
-  /// Replaces the times by their month-first reading if `month_first`. Then it checks that no interval ends
-  /// before it starts, which could not be known while the order was open. Collective.
-  void apply_date_order(bool month_first) {
-    bool backwards = false;
-    for (std::size_t k = 0; k < _month_first.size(); ++k) {
-      Batch& batch = _contacts.batches[k];
-      if (month_first && !_month_first[k].time.empty()) {
-        batch.time = std::move(_month_first[k].time);
-        batch.stop = std::move(_month_first[k].stop);
-      }
-      for (std::size_t row = 0; row < batch.stop.size(); ++row)
-        backwards = backwards || batch.stop[row] < batch.time[row];
-    }
-    if (_comm.any(backwards)) {
-      reject_together("{}: an interval ends before it starts; pass --time-format to see which",
-                      _inputs[0].path);
-    }
-  }
-
-  /// Decides whether dates such as 03/04/2024 put the day or the month first, unless the layout already says
-  /// so. It needs some date that can be read in only one order, and none that needs the other. Collective.
-  void settle_date_order(const tables::RowCounts& row_counts) {
-    const bool day_first = row_counts.only_day_first > 0;
-    const bool month_first = row_counts.only_month_first > 0;
-    if (!day_first && !month_first && row_counts.either_order == 0) return;
-    tables::DateOrder order = _layout.order;
-    if (order == tables::DateOrder::unknown) {
-      if (day_first == month_first) {
-        reject_together("{}: {}; say which with --time-format, such as '%d/%m/%Y %H:%M' or '%m/%d/%Y'",
-                        _inputs[0].path,
-                        day_first ? "some dates are day-first and others month-first"
-                                  : "no date shows whether the day or the month comes first");
-      }
-      order = day_first ? tables::DateOrder::day_first : tables::DateOrder::month_first;
-      apply_date_order(month_first);
-    }
-    _report.note("dates: {} first", order == tables::DateOrder::day_first ? "day" : "month");
-  }
-
-  /// Tells the user what was skipped, and of rows that may have been misread. Collective.
-  void report_skipped_rows(const tables::RowCounts& row_counts) const {
+  /// Tells the user of the members of archives that were not read. Collective.
+  void report_skipped_members() const {
     const std::vector<std::string> members = _comm.join(_reader.skipped_members());
     if (!members.empty())
       _report.note("passed over: {}", printable(fmt::format("{}", fmt::join(members, ", ")), 200));
-    if (row_counts.dropped.bad_rows > 0) {
-      _report.warn("skipped {}; the first: {}", counted(row_counts.dropped.bad_rows, "bad row"),
-                   first_error_message(_reader.first_skipped_row()));
-    }
-    if (row_counts.dropped.empty_cells > 0) {
-      _report.warn("skipped {} with an empty node cell", counted(row_counts.dropped.empty_cells, "row"));
-    }
-    if (row_counts.long_rows > 0) {
-      _report.warn("{} had more than the usual {} fields; if a label holds a separator, quote it",
-                   counted(row_counts.long_rows, "row"), _layout.width);
-    }
-    if (row_counts.comment_rows > 0) {
-      _report.warn("{} would read as contacts; if labels start with # or %, pass --no-comments",
-                   counted(row_counts.comment_rows, "comment line"));
-    }
-    if (row_counts.recoded_labels > 0) {
-      _report.warn(
-          "{} had labels that are not UTF-8, and were read as Windows-1252; --encoding names another code "
-          "page",
-          counted(row_counts.recoded_labels, "row"));
-    }
+    const std::vector<std::string> links = _comm.join(_reader.symbolic_links());
+    if (!links.empty())
+      _report.warn("passed over {}, such as '{}'; unpack the archive if they stand for data",
+                   counted(count_of(links), "symbolic link"), links[0]);
   }
 
   const parallel::Comm& _comm;
   const std::vector<bytes::Input>& _inputs;
-  const tables::Layout& _layout;
   runtime::Report& _report;
-  tables::ParsedRows _rows;
+  RowCollector _collector;
   tables::PartReader _reader;
-  Contacts _contacts;
-  /// For each batch, its times if the month comes first. An entry is empty if that makes no difference.
-  std::vector<Batch> _month_first;
   /// The `position` of the earliest part in which any rank has met an error.
   std::int64_t _first_failure = INT64_MAX;
   std::vector<tables::InputPart> _split_parts;  // all ranks' parts of the files that are split
@@ -318,6 +211,36 @@ void require_room_for(const parallel::Comm& comm, const std::vector<bytes::Input
   runtime::require_memory(comm, 12 * rows / comm.size(), fmt::format("reading about {:.1e} contacts", rows));
 }
 
+/// A first file of a few rows says little about its columns, so rank 0 adds the rows of up to 30 further
+/// files of the same form. Their faults are left for the reader to report. Collective.
+void add_more_rows(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
+                   const tables::ReadOptions& options, const FirstText& first, tables::Sample& sample) {
+  constexpr std::size_t wanted = 500;
+  std::vector<std::string> cells;
+  for (std::size_t k = 1; comm.root() && k < std::min<std::size_t>(inputs.size(), 31) &&
+                          sample.rows.size() + cells.size() / sample.width < wanted;
+       ++k) {
+    if (inputs[k].kind == bytes::Input::Kind::pipe || inputs[k].path == first.name) continue;
+    try {
+      bytes::Unpacker unpacker(bytes::open_file(inputs[k].path), options.encoding);
+      bytes::Stream* text = unpacker.next();
+      if (text == nullptr || !inputs[k].wants(*text)) continue;
+      const std::string_view start = tables::sample_text(*text);
+      const tables::Sample more =
+          tables::sample_named(text->name(), start, text->ended(), options, sample.separator);
+      for (const tables::Cells& row : more.rows) {
+        if (more.header == sample.header && more.width == sample.width && row.size() >= sample.width)
+          cells.insert(cells.end(), row.begin(), row.begin() + static_cast<std::ptrdiff_t>(sample.width));
+      }
+    } catch (const Failure&) {
+      break;
+    }
+  }
+  cells = comm.join(cells);
+  for (auto cell = cells.begin(); cell != cells.end(); cell += static_cast<std::ptrdiff_t>(sample.width))
+    sample.more_rows.emplace_back(cell, cell + static_cast<std::ptrdiff_t>(sample.width));
+}
+
 /// Detects the layout from the first text, tells the user of it, and checks that the rows will fit in memory.
 /// All ranks work on the same sample, so they all reach the same layout, or the same error. Collective.
 tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
@@ -327,35 +250,22 @@ tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes
   // The parser may read a little past the end of its text, so the text is padded.
   const std::size_t size = first.start.size();
   first.start.append(bytes::text_padding, '\0');
-  const tables::Sample sample = tables::take_sample({first.start.data(), size}, first.whole, options);
+  tables::Sample sample;
+  comm.agree([&] {
+    sample = tables::sample_named(first.name, {first.start.data(), size}, first.whole, options);
+  });
+  add_more_rows(comm, inputs, options, first, sample);
   tables::Layout layout;
   try {
     layout = tables::choose_layout(sample, options);
   } catch (const Failure& failure) {
     reject_together("{}: {}", first.name, failure.what());
   }
-  report.note_once("columns: {}", layout.describe());
+  report_layout(layout, report);
   if (sample.title_rows > 0)
     report.note("passed over: {} above the table", counted(sample.title_rows, "title row"));
-  for (const std::string& warning : layout.warnings) report.warn("{}", warning);
   require_room_for(comm, inputs, sample);
   return layout;
-}
-
-/// Notes what the header says of the direction of the rows.
-void describe_direction(const tables::Layout& layout, const tables::ReadOptions& options,
-                        Contacts& contacts) {
-  if (layout.declared_directed)
-    contacts.note_if_undirected = "the file's header says 'asym', so its links have a direction";
-  const auto is_called = [&](std::size_t field, const char* name) {
-    return field < layout.header.size() && tables::same_name(layout.header[field], name);
-  };
-  if ((options.source + options.target).empty() && is_called(layout.source, "tail") &&
-      is_called(layout.target, "head")) {
-    contacts.note_if_directed =
-        "links are taken to lead from 'tail' to 'head', as in networkDynamic; the Temporal Graph Benchmark "
-        "means the reverse, for which pass --source head --target tail";
-  }
 }
 
 Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
@@ -388,9 +298,7 @@ Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
       inputs[*input].kind = bytes::Input::Kind::encoded;
       continue;
     }
-    Contacts contacts = reader.finish();
-    describe_direction(layout, options, contacts);
-    return contacts;
+    return reader.finish();
   }
 }
 

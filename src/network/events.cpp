@@ -124,7 +124,7 @@ void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool 
     const Event& first = events[begin];
     while (end < events.size() && events[end].same_link(first) && events[end].time == first.time) ++end;
     intervals.apply(std::span(events).subspan(begin, end - begin));
-    if (end == events.size() || !events[end].same_link(first)) intervals.close(never);
+    if (end == events.size() || !events[end].same_link(first)) intervals.close(tables::open_end);
   }
   intervals.flush();
   contacts.kind = contacts::RowKind::intervals;

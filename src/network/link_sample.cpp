@@ -9,12 +9,12 @@ namespace temporank::network {
 Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
                                                bool directed, const WindowOptions& options) {
   constexpr double wanted = 2e5;
-  const auto link_of = [directed](const contacts::Batch& batch, std::size_t k) {
+  const auto link_of = [](const contacts::Batch& batch, std::size_t k) {
     const contacts::NodeId a = batch.ends[2 * k];
     const contacts::NodeId b = batch.ends[2 * k + 1];
-    // An undirected link is hashed with its lower end first. The mask swaps the ends without a branch.
-    const contacts::NodeId swap_mask =
-        contacts::NodeId{0} - static_cast<contacts::NodeId>(!directed && b < a);
+    // A link is hashed with its lower end first, so that both directions are sampled together. The mask swaps
+    // the ends without a branch.
+    const contacts::NodeId swap_mask = contacts::NodeId{0} - static_cast<contacts::NodeId>(b < a);
     const contacts::NodeId first = a ^ ((a ^ b) & swap_mask);
     return hash_pair(first, a ^ b ^ first);
   };
@@ -33,16 +33,35 @@ Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const
       const std::uint64_t link = link_of(batch, k);
       if (link - range_start > range || sample.size() >= limit) continue;
       const tables::Time time = batch.time[k];
+      const bool reversed = batch.ends[2 * k] > batch.ends[2 * k + 1];
       if (time >= options.from.value_or(time) && time < options.until.value_or(time + 1))
-        sample.push_back({time, link, batch.weight_of(k)});
+        sample.push_back({time, link << 1U | (directed && reversed ? 1U : 0U), batch.weight_of(k), reversed});
     }
   }
   const parallel::Router router(comm, sample.size(), [&](std::size_t k) {
-    return mix(sample[k].link) % static_cast<std::uint64_t>(comm.size());
+    return mix(sample[k].link >> 1U) % static_cast<std::uint64_t>(comm.size());
   });
   sample = router.send([&](std::size_t k) { return sample[k]; });
   std::ranges::sort(sample, {}, [](const SampledContact& one) { return std::pair(one.link, one.time); });
   return sample;
+}
+
+DoubledRows count_doubled_rows(const parallel::Comm& comm, Buffer<SampledContact> sample) {
+  const auto key = [](const SampledContact& one) { return std::pair(one.link >> 1U, one.time); };
+  if (!std::ranges::is_sorted(sample, {}, key)) std::ranges::sort(sample, {}, key);
+  DoubledRows doubled;
+  for (std::size_t begin = 0, end = 0; begin < sample.size(); begin = end) {
+    std::size_t reversed = 0;
+    for (; end < sample.size() && key(sample[end]) == key(sample[begin]); ++end)
+      reversed += sample[end].reversed ? 1 : 0;
+    doubled.paired += static_cast<double>((end - begin) % 2 == 0 ? end - begin : 0);
+    doubled.mirrored += 2 * static_cast<double>(std::min(reversed, end - begin - reversed));
+    doubled.has_single_seconds =
+        doubled.has_single_seconds || sample[begin].time % (10 * tables::second) != 0;
+  }
+  const double rows = comm.sum(static_cast<double>(sample.size()));
+  return {rows, comm.sum(doubled.paired) / std::max(rows, 1.0),
+          comm.sum(doubled.mirrored) / std::max(rows, 1.0), comm.any(doubled.has_single_seconds)};
 }
 
 }  // namespace temporank::network

@@ -25,7 +25,8 @@ Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& con
     first = std::min(first, batch.time.scale.low);
     last = std::max(last, batch.time.scale.high);
     for (std::size_t k = 0; k < batch.stop.size(); ++k) {
-      last = std::max(last, batch.stop[k] == never ? options.from.value_or(last) : last_instant(batch, k));
+      last = std::max(
+          last, batch.stop[k] == tables::open_end ? options.from.value_or(last) : last_instant(batch, k));
     }
   }
   first = contacts::earliest(comm, first);

@@ -26,7 +26,7 @@ void Comm::join_bytes(const void* mine, void* all, const std::vector<std::int64_
     sizes.push_back(static_cast<int>(static_cast<std::size_t>(count) * item_size));
     total += static_cast<std::size_t>(count) * item_size;
     if (total > INT_MAX)
-      reject_together("a list that every rank must hold exceeds 2 GB; use a longer --window");
+      reject_together("a list that every rank must hold exceeds 2 GB; use fewer files, snapshots or ranks");
   }
   MPI_Allgatherv(mine, sizes[static_cast<std::size_t>(_rank)], MPI_BYTE, all, sizes.data(), starts.data(),
                  MPI_BYTE, _handle);

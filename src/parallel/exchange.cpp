@@ -1,3 +1,4 @@
+// The point-to-point messages behind the exchanges, and the counting sort of the router.
 #include "temporank/parallel/exchange.hpp"
 
 #include <cstring>
@@ -23,7 +24,7 @@ void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void
   constexpr int tag = 1;
   const std::size_t bound = message_bound();
   std::vector<MPI_Request> requests;
-  // Both ends of a message know its length, so the rounds need no agreement.
+  // Both ends of a message know its length, so they split it alike without having to agree.
   for (std::size_t done = 0; done == 0 || !requests.empty(); done += bound) {
     requests.clear();
     const char* from = static_cast<const char*>(send);
@@ -54,13 +55,15 @@ void Router::place_items() {
   if (_count > std::numeric_limits<std::uint32_t>::max()) {
     abort_job("one rank holds over 2^32 items of one exchange; use more ranks");
   }
-  if (_sent.size() == 2) {  // counters in registers: a table of two would chain through memory
+  // With two ranks, each increment of a counter in memory would wait for the one before, so both are kept in
+  // registers.
+  if (_sent.size() == 2) {
     std::uint32_t high = 0;
-    for (const std::uint32_t destination : _place) high += destination;
+    for (const std::uint32_t destination : _positions) high += destination;
     _sent = {_count - high, high};
     std::uint32_t low = 0;
     high = static_cast<std::uint32_t>(_sent[0]);
-    for (std::uint32_t& place : _place) {
+    for (std::uint32_t& place : _positions) {
       const std::uint32_t destination = place;
       place = low + ((high - low) & (0U - destination));
       high += destination;
@@ -68,10 +71,10 @@ void Router::place_items() {
     }
     return;
   }
-  for (const std::uint32_t destination : _place) ++_sent[destination];
+  for (const std::uint32_t destination : _positions) ++_sent[destination];
   Counts next(_sent.size());
   std::exclusive_scan(_sent.begin(), _sent.end(), next.begin(), std::size_t{0});
-  for (std::uint32_t& place : _place) place = static_cast<std::uint32_t>(next[place]++);
+  for (std::uint32_t& place : _positions) place = static_cast<std::uint32_t>(next[place]++);
 }
 
 }  // namespace temporank::parallel

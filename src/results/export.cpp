@@ -3,6 +3,7 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/results/csv.hpp"
+#include "temporank/results/parquet_scores.hpp"
 #include "temporank/results/result_file.hpp"
 #include "temporank/results/stored_result.hpp"
 #include "temporank/tables/dates.hpp"
@@ -13,9 +14,9 @@ namespace {
 /// Time series with more CSV rows than this in all are refused, unless only their changes are asked for.
 constexpr double max_time_series_rows = 1e8;
 
-/// Writes all columns that the file has, for the best nodes. Collective.
-void export_scores(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
-                   storage::TextOutput& output) {
+/// Returns all columns that the file has, for the best nodes. Collective.
+SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& result,
+                           const ExportOptions& options) {
   std::vector<Buffer<double>> values;
   std::vector<analysis::Score> columns;
   for (const char* name :
@@ -29,7 +30,7 @@ void export_scores(const parallel::Comm& comm, const StoredResult& result, const
   if (key == columns.end())
     reject_together("--sort-by '{}': the result has no such column; rank again with that option",
                     printable(sort_by));
-  write_scores(comm, result.labels(), columns, key->values, options.top.value_or(INT64_MAX), output);
+  return sort_scores(comm, result.labels(), columns, key->values, options.top.value_or(INT64_MAX));
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
@@ -97,7 +98,8 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
   const std::int64_t row = chosen_row(comm, windows, options);
   const Buffer<double> density = result.row(row, start);
   report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
-  write_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10), output);
+  write_csv(sort_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10)),
+            output);
 }
 
 }  // namespace
@@ -112,8 +114,15 @@ void export_result(const parallel::Comm& comm, const std::string& path, const Ex
   } else if (!options.at.empty() || options.snapshot > 0) {
     export_snapshot(comm, result, options, start, output, report);
   } else {
-    export_scores(comm, result, options, output);
+    write_csv(stored_scores(comm, result, options), output);
   }
+}
+
+void export_parquet(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                    storage::Output& output, runtime::Report& report) {
+  const StoredResult result(comm, path);
+  if (!result.converged()) report.warn("'{}' is marked as not converged", path);
+  write_parquet(comm, stored_scores(comm, result, options), output);
 }
 
 }  // namespace temporank::results

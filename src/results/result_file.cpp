@@ -74,6 +74,7 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   file.attribute("components", network.nodes.components);
   file.attribute("largest_component", network.nodes.largest_component);
   file.attribute("self_contacts", network.dropped.self_contacts);
+  file.attribute("filtered_rows", network.dropped.filtered + network.dropped.excluded);
   file.attribute("skipped_rows",
                  network.dropped.empty_cells + network.dropped.zero_weights + network.dropped.bad_rows);
   const walk::Traffic& traffic = walk.steps().traffic;

@@ -15,6 +15,7 @@
 
 #include "temporank/base/partial_outputs.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/parallel/stream.hpp"
 
 namespace temporank::storage {
 namespace {
@@ -172,26 +173,7 @@ void TextOutput::write(std::string_view text) {
 }
 
 void TextOutput::write_in_rank_order(const std::function<void(std::string&)>& more) {
-  constexpr int tag = 2;
-  std::string chunk;
-  do {
-    chunk.clear();
-    more(chunk);
-    write(chunk);
-    // The send is synchronous, so that rank 0 never holds more than one chunk from another rank.
-    if (!_comm.root())
-      MPI_Ssend(chunk.data(), static_cast<int>(chunk.size()), MPI_BYTE, 0, tag, _comm.handle());
-  } while (!chunk.empty());
-  // Rank 0 has written its own text, and takes that of the others in order. An empty chunk ends each one.
-  for (int from = 1; _comm.root() && from < _comm.size(); from += chunk.empty() ? 1 : 0) {
-    MPI_Status status;
-    int size = 0;
-    MPI_Probe(from, tag, _comm.handle(), &status);
-    MPI_Get_count(&status, MPI_BYTE, &size);
-    chunk.resize(static_cast<std::size_t>(size));
-    MPI_Recv(chunk.data(), size, MPI_BYTE, from, tag, _comm.handle(), MPI_STATUS_IGNORE);
-    write(chunk);
-  }
+  parallel::stream_to_root(_comm, more, [&](std::string_view chunk) { write(chunk); });
 }
 
 void TextOutput::finish() {

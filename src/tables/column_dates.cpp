@@ -25,19 +25,12 @@ bool row_spells_date(const ColumnChoice& choice, const Cells& row, const TimeFie
   if (!last.empty() && (last[0] == '+' || last[0] == '-') && last.size() < 5) return false;
   const std::string text = joined(row, fields);
   if (!choice.options.time_format.empty()) return parse_date(text, choice.options.time_format).has_value();
-  // Bare numbers such as 10 11 12 could be a contact, so they count as a date only if the header says so.
-  const bool bare_numbers = text.find_first_not_of("0123456789 ") == std::string::npos;
+  // Bare numbers such as 10 11 12 or 10.5 12 could be a contact, so they count as a date only if the header
+  // says so.
+  const bool bare_numbers = std::ranges::all_of(
+      fields, [&](std::size_t field) { return parse_decimal(row[field], 1).has_value(); });
   if (bare_numbers && choice.meaning(fields.back()).role != Role::time) return false;
   return parse_date(text).valid();
-}
-
-/// True if `fields` read as one date in most of the first 50 rows.
-bool spell_dates(const ColumnChoice& choice, const TimeFields& fields) {
-  const std::size_t rows = std::min<std::size_t>(choice.sample.rows.size(), 50);
-  std::size_t dates = 0;
-  for (std::size_t k = 0; k < rows; ++k)
-    dates += row_spells_date(choice, choice.sample.rows[k], fields) ? 1 : 0;
-  return 2 * dates > rows;
 }
 
 /// Records that `fields` form one date. The first then counts as a column of dates, and the others as empty.
@@ -57,7 +50,7 @@ void group_blank_separated_dates(ColumnChoice& choice) {
     for (std::size_t count = std::min(max_date_fields, width - first); count > 1; --count) {
       TimeFields fields(count);
       std::iota(fields.begin(), fields.end(), first);
-      if (width - count < 2 || !spell_dates(choice, fields)) continue;
+      if (width - count < (choice.options.source_from_file ? 1 : 2) || !spell_dates(choice, fields)) continue;
       add_date_group(choice, fields);
       first = fields.back();
       break;
@@ -89,13 +82,21 @@ void align_header(ColumnChoice& choice) {
   }
   // R writes row numbers in the first column, and leaves that column out of the header.
   if (header.size() + 1 == width && choice.profiles[0].counts_rows() &&
-      choice.profiles.back().kind != CellKind::empty && choice.sample.rows.size() > 1) {
+      choice.kind(width - 1) != CellKind::empty && choice.sample.rows.size() > 1) {
     header.insert(header.begin(), "");
   }
   layout.width = layout.separator == blanks ? width : header.size();
 }
 
 }  // namespace
+
+bool spell_dates(const ColumnChoice& choice, const TimeFields& fields) {
+  const std::size_t rows = std::min<std::size_t>(choice.sample.rows.size(), 50);
+  std::size_t dates = 0;
+  for (std::size_t k = 0; k < rows; ++k)
+    dates += row_spells_date(choice, choice.sample.rows[k], fields) ? 1 : 0;
+  return 2 * dates > rows;
+}
 
 void group_date_fields(ColumnChoice& choice) {
   if (choice.sample.separator == blanks) group_blank_separated_dates(choice);
@@ -105,11 +106,16 @@ void group_date_fields(ColumnChoice& choice) {
 
 TimeFields time_fields(const ColumnChoice& choice, std::size_t field) {
   if (!choice.date_groups[field].empty()) return choice.date_groups[field];
+  if (field >= choice.sample.width ||
+      (field == choice.end ? choice.layout.end_time_of_day : choice.layout.time_of_day))
+    return {field};
 
-  // A time of day takes the date just before it, or else the only date in the row.
+  // A time of day takes the date just before it, or else the only date in the row, or else that of the path.
   if (choice.kind(field) == CellKind::time_of_day) {
     if (field > 0 && choice.kind(field - 1) == CellKind::date) return {field - 1, field};
     if (const FieldList dates = choice.date_fields(); dates.size() == 1) return {dates[0], field};
+    if (const OptionalField date = choice.path_date(true); date && choice.date_fields().empty())
+      return {*date, field};
   }
 
   // A name such as end_time counts as an attribute, so only the end column may take such a field.
@@ -130,25 +136,6 @@ TimeFields time_fields(const ColumnChoice& choice, std::size_t field) {
     }
   }
   return {field};
-}
-
-/// A time that starts again each day would fold all days into one. That is refused if the column plainly
-/// holds times of day and the user did not name it. Otherwise it draws a warning.
-void check_unused_day_column(ColumnChoice& choice) {
-  Layout& layout = choice.layout;
-  const ColumnProfile& time = choice.profiles[layout.time[0]];
-  const bool time_of_day = time.kind == CellKind::time_of_day;
-  // Numbers up to 240000 may be times of day too, in seconds or written as HHMMSS.
-  if (!time_of_day && (!time.numeric() || std::ranges::max(time.numbers) > 240'000)) return;
-  for (std::size_t field = 0; field < std::min(layout.header.size(), choice.sample.width); ++field) {
-    const std::string& name = layout.header[field];
-    if (choice.is_taken(field) || (!same_name(name, "day") && !same_name(name, "date"))) continue;
-    const std::string warning = fmt::format(
-        "column {} is not used for the time; if column {} starts again each day, join the two into one",
-        layout.column_text(field), layout.column_text(layout.time[0]));
-    if (time_of_day && choice.options.time.empty()) reject("{}, and if not, pass --time", warning);
-    layout.warnings.push_back(warning);
-  }
 }
 
 }  // namespace temporank::tables

@@ -5,16 +5,18 @@
 
 #include "temporank/base/error.hpp"
 #include "temporank/tables/column_choice.hpp"
+#include "temporank/tables/doubts.hpp"
 
 namespace temporank::tables {
 namespace {
 
 void require_enough_fields(const ColumnChoice& choice) {
   const std::size_t width = choice.sample.width;
-  if (width >= min_fields(choice.options)) return;
+  if (width + choice.sample.path_columns.size() >= (choice.options.has_no_times() ? 2 : 3)) return;
   reject(
       "its rows have {} field{}, such as '{}', and a contact needs a time and two nodes; check --separator, "
-      "or pass --snapshot-files if each file is one snapshot",
+      "or pass --snapshot-files if each file is one snapshot, or --source-from-file if each belongs to one "
+      "node",
       width, width == 1 ? "" : "s", choice.first_row());
 }
 
@@ -22,8 +24,11 @@ void require_enough_fields(const ColumnChoice& choice) {
 void require_distinct_columns(const ColumnChoice& choice) {
   const Layout& layout = choice.layout;
   FieldList used = layout.time;
-  if (choice.end) used.push_back(*choice.end);
-  for (const OptionalField& field : {choice.source, choice.target, layout.weight, layout.event}) {
+  if (choice.end && layout.end.size() == 1 && !layout.end_time_of_day) used.push_back(*choice.end);
+  if (layout.end.size() > 1 || layout.end_time_of_day)
+    used.push_back(layout.end_time_of_day.value_or(layout.end.back()));
+  for (const OptionalField& field :
+       {choice.source, choice.target, layout.time_of_day, layout.weight, layout.event}) {
     if (field) used.push_back(*field);
   }
   if (layout.duration && layout.duration != layout.weight) used.push_back(*layout.duration);
@@ -52,6 +57,7 @@ Layout choose_columns(const Sample& sample, const ReadOptions& options) {
   choose_by_konect(choice);
   require_enough_fields(choice);
   choose_by_names(choice);
+  choose_by_path(choice);
   choose_by_values(choice);
 
   Layout& layout = choice.layout;
@@ -60,7 +66,13 @@ Layout choose_columns(const Sample& sample, const ReadOptions& options) {
   if (choice.time) layout.time = time_fields(choice, *choice.time);
   if (choice.end) layout.end = time_fields(choice, *choice.end);
   require_distinct_columns(choice);
-  if (choice.time) check_unused_day_column(choice);
+  layout.bipartite = options.bipartite.value_or(layout.bipartite);
+  if (!choice.is_konect) {
+    const Evidence evidence(choice);
+    doubt_nodes(choice, evidence);
+    if (choice.time) doubt_time(choice, evidence);
+    if (choice.time) find_unused_columns(choice, evidence);
+  }
   return std::move(layout);
 }
 

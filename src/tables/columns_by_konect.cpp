@@ -19,6 +19,7 @@ void choose_by_konect(ColumnChoice& choice) {
   const auto declares = [&](std::string_view word) { return comment.find(word) != std::string::npos; };
   const std::size_t width = choice.sample.width;
 
+  choice.is_konect = true;
   choice.layout.bipartite = format == "bip";
   choice.layout.declared_directed = format == "asym";
   if (!choice.source && !choice.target) {
@@ -40,7 +41,7 @@ void choose_by_konect(ColumnChoice& choice) {
   // The third column holds weights, except in a dynamic network, where +1 adds a link and -1 removes it.
   if (width < 3 || choice.is_taken(2) || !choice.options.weight.empty()) return;
   if (declares("dynamic") && !choice.options.has_no_times()) {
-    choice.layout.event = 2;
+    if (!choice.layout.event && !choice.end && !choice.layout.duration) choice.layout.event = 2;
   } else {
     choice.layout.weight = 2;
   }

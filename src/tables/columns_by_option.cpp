@@ -8,6 +8,7 @@
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/tables/column_choice.hpp"
+#include "temporank/tables/fields.hpp"
 
 namespace temporank::tables {
 namespace {
@@ -15,11 +16,11 @@ namespace {
 /// The fields that the header calls `name`, either exactly or by `same_name`. A date of several fields, whose
 /// name is repeated above each, counts once.
 FieldList fields_called(const ColumnChoice& choice, const std::string& name, bool exactly) {
-  const Cells& header = choice.layout.header;
   FieldList found;
-  for (std::size_t field = 0; field < std::min(header.size(), choice.sample.width); ++field) {
+  for (std::size_t field = 0; field < choice.profiles.size(); ++field) {
+    const std::string_view own = choice.layout.name_of(field);
     const bool repeat = choice.continues_date(field) && !found.empty();
-    if (!repeat && (exactly ? header[field] == name : same_name(header[field], name))) found.push_back(field);
+    if (!repeat && (exactly ? own == name : same_name(own, name))) found.push_back(field);
   }
   return found;
 }
@@ -43,10 +44,47 @@ OptionalField resolve_column_option(const ColumnChoice& choice, std::string_view
     if (found.size() > 1)
       reject("{} '{}' names {} columns; give a position from 1", option, value, found.size());
   }
-  const Cells& header = choice.layout.header;
+  Cells header = choice.layout.header;
+  for (const PathColumn& column : choice.sample.path_columns) {
+    if (column.name.find('/') == std::string::npos) header.push_back(column.name);
+  }
   if (header.empty()) reject("{} '{}': it has no header; give a position from 1", option, value);
   reject("{} '{}': no such column; it has {}", option, value,
          printable(fmt::format("{}", fmt::join(header, ", ")), 300));
+}
+
+/// Resolves --time or --end, which may name a day and a time of day as A,B. If the two spell a date together,
+/// they are grouped as one column. Otherwise B goes to `time_of_day`.
+OptionalField resolve_time_option(ColumnChoice& choice, std::string_view option, const std::string& value,
+                                  OptionalField& time_of_day) {
+  const std::size_t comma = value.rfind(',');
+  const bool is_a_name = !fields_called(choice, value, true).empty();
+  if (comma == std::string::npos || is_a_name) return resolve_column_option(choice, option, value);
+  const OptionalField date =
+      resolve_column_option(choice, option, std::string(trimmed(value.substr(0, comma))));
+  const OptionalField clock =
+      resolve_column_option(choice, option, std::string(trimmed(value.substr(comma + 1))));
+  if (!date || !clock)
+    reject("{} '{}': give one column, or a day and a time of day such as date,hour", option, value);
+  TimeFields& group = choice.date_groups[*date];
+  if (std::ranges::count(group, *clock) > 0) return date;
+  if (group.empty() && spell_dates(choice, {*date, *clock})) {
+    group = {*date, *clock};
+    if (choice.date_groups[*clock].empty()) choice.date_groups[*clock] = group;
+  } else {
+    time_of_day = clock;
+  }
+  return date;
+}
+
+void resolve_conditions(ColumnChoice& choice) {
+  for (const std::string& text : choice.options.where) {
+    Condition condition(text);
+    const std::size_t field = resolve_column_option(choice, "--where", condition.column()).value_or(0);
+    const bool spread = choice.sample.separator == blanks && !choice.date_groups[field].empty();
+    condition.fields = spread ? choice.date_groups[field] : TimeFields{field};
+    choice.layout.conditions.push_back(std::move(condition));
+  }
 }
 
 }  // namespace
@@ -55,8 +93,11 @@ void choose_by_options(ColumnChoice& choice) {
   const ReadOptions& options = choice.options;
   choice.source = resolve_column_option(choice, "--source", options.source);
   choice.target = resolve_column_option(choice, "--target", options.target);
-  choice.time = resolve_column_option(choice, "--time", options.time);
-  choice.end = resolve_column_option(choice, "--end", options.end);
+  if (options.source_from_file)
+    choice.source = resolve_column_option(choice, "--source-from-file", std::string(file_name_column));
+  resolve_conditions(choice);
+  choice.time = resolve_time_option(choice, "--time", options.time, choice.layout.time_of_day);
+  choice.end = resolve_time_option(choice, "--end", options.end, choice.layout.end_time_of_day);
   choice.layout.duration = resolve_column_option(choice, "--duration", options.duration);
   choice.layout.event = resolve_column_option(choice, "--event", options.event);
   if (options.weight != "none")

@@ -3,26 +3,10 @@
 // values. The nodes are then the first columns that remain.
 #include "temporank/base/error.hpp"
 #include "temporank/tables/column_choice.hpp"
+#include "temporank/tables/doubts.hpp"
 
 namespace temporank::tables {
 namespace {
-
-/// The fields that could still be the time or a node. That excludes taken and empty fields, row numbers,
-/// fields that are named as something else, and a time of day that belongs to the row's only date.
-FieldList free_fields(const ColumnChoice& choice) {
-  FieldList fields;
-  for (std::size_t field = 0; field < choice.sample.width; ++field) {
-    const Role role = choice.meaning(field).role;
-    const bool row_numbers =
-        role == Role::index && (choice.profiles[field].counts_rows() || choice.layout.header[field].empty());
-    const bool joins_date = choice.kind(field) == CellKind::time_of_day && choice.date_fields().size() == 1;
-    if (!choice.is_taken(field) && !row_numbers && !joins_date && role != Role::attribute &&
-        choice.kind(field) != CellKind::empty) {
-      fields.push_back(field);
-    }
-  }
-  return fields;
-}
 
 /// One guess for each free field that may be the time, with the first of the other free fields as the missing
 /// nodes. If both nodes are missing, the time must be in a usual place: "t i j", "i j t", "i j w t", or "i t
@@ -49,7 +33,7 @@ void choose_time_by_value(ColumnChoice& choice) {
   if (!guess) {
     reject(
         "cannot tell which column is the time in rows such as '{}'; name the columns with --time, "
-        "--source and --target",
+        "--source and --target, or if each file is one snapshot, pass --snapshot-files",
         choice.first_row());
   }
   choice.time = guess->time;
@@ -70,14 +54,32 @@ void choose_nodes_by_position(ColumnChoice& choice) {
                                 choice.kind(free[0]) != choice.kind(free[1]) || free[1] != free[0] + 1);
   if (free.size() < missing || ambiguous) {
     reject(
-        "cannot tell which columns are the nodes in rows such as '{}'; name them with --source and --target",
-        choice.first_row());
+        "cannot tell which columns are the nodes in rows such as '{}'; name them with --source and "
+        "--target{}",
+        choice.first_row(), advice_on_nodes(choice));
   }
   if (!choice.source) choice.source = free[0];
   if (!choice.target) choice.target = free[missing - 1];
 }
 
 }  // namespace
+
+/// That excludes taken and empty fields, row numbers,
+/// fields that are named as something else, and a time of day that belongs to the row's only date.
+FieldList free_fields(const ColumnChoice& choice) {
+  FieldList fields;
+  for (std::size_t field = 0; field < choice.sample.width; ++field) {
+    const Role role = choice.meaning(field).role;
+    const bool row_numbers =
+        role == Role::index && (choice.profiles[field].counts_rows() || choice.layout.header[field].empty());
+    const bool joins_date = choice.kind(field) == CellKind::time_of_day && choice.date_fields().size() == 1;
+    if (!choice.is_taken(field) && !row_numbers && !joins_date && role != Role::attribute &&
+        choice.kind(field) != CellKind::empty) {
+      fields.push_back(field);
+    }
+  }
+  return fields;
+}
 
 void choose_by_values(ColumnChoice& choice) {
   if (choice.lacks_time()) choose_time_by_value(choice);

@@ -70,8 +70,9 @@ class DateScanner {
       } else if (is_letter(c)) {
         take_word();
       } else if ((c == '+' || c == '-') && _time_of_day && !_offset &&
-                 (_number_count == 0 || _number_count >= 2)) {
-        // A sign after the time of day starts an offset, except just after the first number of a date.
+                 (_number_count != 1 || (_month != 0 && is_blank(_text[_position - 1])))) {
+        // A sign after the time of day starts an offset, unless it joins the first number of a date to the
+        // next.
         take_offset();
       } else if (_text.substr(_position, 3) == "\u202F" || _text.substr(_position, 2) == "\u00A0") {
         _position += c == '\xC2' ? 2 : 3;  // Spreadsheets put these no-break spaces before PM.
@@ -246,6 +247,15 @@ class DateScanner {
 
 Date parse_date(std::string_view text) {
   return DateScanner(text).date();
+}
+
+std::optional<Time> parse_iso_day(std::string_view text) {
+  int digits = 0;
+  for (const std::size_t k : {0U, 1U, 2U, 3U, 5U, 6U, 8U, 9U}) {
+    if (!is_digit(text[k])) return {};
+    digits = 10 * digits + (text[k] - '0');
+  }
+  return midnight(digits / 10000, digits / 100 % 100, digits % 100);
 }
 
 std::optional<Time> parse_time_of_day(std::string_view text) {

@@ -72,7 +72,7 @@ Splitter::Record Splitter::split_fields(const char*& position, const char* end, 
     while (position < end && is_blank(*position) && (*position == ' ' || _separator != '\t')) ++position;
     if (_separator == blanks && (position == end || is_line_break(*position))) break;
     const char* start = position;
-    if (position < end && *position == '"') {
+    if (position < end && *position == '"' && _quote == '"') {
       const Record quoted = take_quoted(position, end, last, lines);
       if (quoted != Record::row) return quoted;
     }

@@ -29,16 +29,6 @@ bool is_monotonic(const ColumnProfile& field) {
          (std::is_sorted(numbers.begin(), numbers.end()) || std::is_sorted(numbers.rbegin(), numbers.rend()));
 }
 
-/// True if at least 90% of the numbers are Unix times from 1980 to 2065, all in one of s, ms, us and ns.
-bool is_unix_time(const ColumnProfile& field) {
-  constexpr std::array scales{1.0, 1e3, 1e6, 1e9};
-  return std::any_of(scales.begin(), scales.end(), [&](double scale) {
-    const auto inside = std::count_if(field.numbers.begin(), field.numbers.end(),
-                                      [&](double x) { return x > 3.2e8 * scale && x < 3e9 * scale; });
-    return inside > 0 && 10 * static_cast<std::size_t>(inside) >= 9 * field.numbers.size();
-  });
-}
-
 /// How much two fields seem to be drawn from one set of nodes, from 0 to 1. It is the mean of the share of
 /// values that they have in common, and of the share that lie in each other's range. The second still works
 /// where the sample is too thin for values to repeat.
@@ -76,7 +66,8 @@ int evidence(const std::vector<ColumnProfile>& fields, const Guess& guess) {
   const double contrast =
       similarity(source, target) - std::max(similarity(time, source), similarity(time, target));
   int score = contrast > (time.numbers.size() < 6 ? 0.45 : 0.25) ? 2 : 0;
-  if (time.kind == CellKind::date || (is_unix_time(time) && !is_unix_time(source) && !is_unix_time(target)))
+  if (time.kind == CellKind::date ||
+      (time.is_unix_time() && !source.is_unix_time() && !target.is_unix_time()))
     score += 3;
   // An edge list is often sorted by its source, so a sorted first column counts only with other evidence.
   const bool not_a_node =
@@ -100,9 +91,18 @@ bool ColumnProfile::counts_rows() const {
   return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1);
 }
 
+bool ColumnProfile::is_unix_time() const {
+  constexpr std::array scales{1.0, 1e3, 1e6, 1e9};
+  return std::any_of(scales.begin(), scales.end(), [&](double scale) {
+    const auto inside = std::count_if(numbers.begin(), numbers.end(),
+                                      [&](double x) { return x > 3.2e8 * scale && x < 3e9 * scale; });
+    return inside > 0 && 10 * static_cast<std::size_t>(inside) >= 9 * numbers.size();
+  });
+}
+
 std::vector<ColumnProfile> profile_fields(const Sample& sample, const ReadOptions& options) {
-  std::vector<ColumnProfile> profiles(sample.width);
-  for (std::size_t field = 0; field < sample.width; ++field) {
+  std::vector<ColumnProfile> profiles(sample.width + sample.path_columns.size());
+  for (std::size_t field = 0; field < profiles.size(); ++field) {
     ColumnProfile& profile = profiles[field];
     std::array<std::size_t, 6> counts{};
     const auto count = [&](CellKind kind) -> std::size_t& { return counts[static_cast<std::size_t>(kind)]; };

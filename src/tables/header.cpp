@@ -119,7 +119,7 @@ class HeaderFinder {
     if (!is_wide(cells) || count_values(cells) > 0 || count_known_names(cells, _options) < 2) return false;
     // Here a data row has no values either, and its labels may happen to be known names. So a header must be
     // the first row, must not be single letters such as "u v", and must not recur.
-    if (all_text() && _options.has_no_times())
+    if (all_text() && min_fields(_options) < 3)
       return k == 0 && cells[0].size() + cells[1].size() > 2 && !recurs(k);
     // A title such as "Calls from 1 to 5 March" has such words too, but a header stands right above the data.
     const bool above_names = k + 1 < _table.rows.size() && is_known_header(k + 1);
@@ -164,9 +164,11 @@ Cells header_in_comment(const std::string& comment, const SplitText& table, cons
   const std::size_t start = comment.find_first_not_of("#% \t");
   if (start == std::string::npos) return {};
   const std::string padded = comment.substr(start) + std::string(bytes::text_padding, '\0');
+  ReadOptions uncommented;
+  uncommented.comments = false;
   for (const char separator : {table.separator, ',', '\t', blanks}) {
     const SplitText names =
-        split_text({padded.data(), padded.size() - bytes::text_padding}, true, separator, false);
+        split_text({padded.data(), padded.size() - bytes::text_padding}, true, separator, uncommented);
     if (names.width == table.width && count_known_names(names.rows[0].cells, options) >= 2)
       return names.rows[0].cells;
   }

@@ -3,6 +3,7 @@
 #include "temporank/tables/layout.hpp"
 
 #include <fmt/format.h>
+#include <set>
 
 #include <algorithm>
 
@@ -90,6 +91,19 @@ void warn_of_float_labels(const Sample& sample, Layout& layout) {
   }
 }
 
+/// Gives the columns of the first file's path the values that they have for another file.
+void take_path_values(const Sample& sample, Layout& layout) {
+  for (const std::size_t field : layout.used_fields()) {
+    if (field < layout.first_path_field) continue;
+    PathColumn& column = layout.path_columns[field - layout.first_path_field];
+    const auto own = std::ranges::find(sample.path_columns, column.name, &PathColumn::name);
+    if (own == sample.path_columns.end())
+      reject("its path lacks the column that the first file has ({}); move it, or leave it out",
+             layout.column_text(field));
+    column.value = own->value;
+  }
+}
+
 }  // namespace
 
 bool comma_is_ambiguous(std::string_view number) {
@@ -98,23 +112,43 @@ bool comma_is_ambiguous(std::string_view number) {
   return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0';
 }
 
+std::string_view Layout::name_of(std::size_t field) const {
+  if (field >= first_path_field && field - first_path_field < path_columns.size())
+    return path_columns[field - first_path_field].name;
+  return field < header.size() ? std::string_view(header[field]) : "";
+}
+
+std::vector<std::size_t> Layout::used_fields() const {
+  std::set<std::size_t> used{source, target};
+  for (const auto& field : {time_of_day, end_time_of_day, weight, duration, event}) {
+    if (field) used.insert(*field);
+  }
+  used.insert(time.begin(), time.end());
+  used.insert(end.begin(), end.end());
+  for (const Condition& condition : conditions) used.insert(condition.fields.begin(), condition.fields.end());
+  return {used.begin(), used.end()};
+}
+
 std::string Layout::column_text(std::size_t field) const {
-  const bool has_name = field < header.size() && !header[field].empty();
-  return has_name ? fmt::format("{} ({})", field + 1, printable(header[field], 30))
-                  : std::to_string(field + 1);
+  const std::string name = printable(name_of(field), 30);
+  if (name == file_name_column) return "from the file's name";
+  if (name == file_date_column) return "from the date in the path";
+  if (field >= first_path_field) return fmt::format("{}= of the folder", name);
+  return name.empty() ? std::to_string(field + 1) : fmt::format("{} ({})", field + 1, name);
 }
 
 std::string Layout::describe() const {
   std::vector<std::string> parts;
-  const auto add = [&](std::string_view role, const TimeFields& fields) {
+  const auto add = [&](std::string_view role, TimeFields fields, std::optional<std::size_t> more = {}) {
+    if (more) fields.push_back(*more);
     std::vector<std::string> texts;
     for (const std::size_t field : fields) texts.push_back(column_text(field));
     if (!texts.empty()) parts.push_back(fmt::format("{} {}", role, fmt::join(texts, " + ")));
   };
-  add("time", time);
+  add("time", time, time_of_day);
   add("source", {source});
   add("target", {target});
-  add("end", end);
+  add("end", end, end_time_of_day);
   if (duration) add("duration", {*duration});
   if (weight) add("weight", {*weight});
   if (event) add("event", {*event});
@@ -124,9 +158,10 @@ std::string Layout::describe() const {
                 ? "; times in " + unit_name(clock.unit)
                 : "; dates" + (time_format.empty() ? "" : " as " + time_format) + ", UTC unless they say";
   }
-  const std::string between =
-      separator == blanks ? "blanks" : (separator == '\t' ? "tabs" : fmt::format("'{}'", separator));
-  return fmt::format("{}; separated by {}{}{}{}", fmt::join(parts, ", "), between, times,
+  std::string between = separator == blanks ? "blanks" : fmt::format("'{}'", separator);
+  if (separator == '\t' || separator == hive_separator) between = separator == '\t' ? "tabs" : "control-A";
+  between = separator == '\0' ? "" : "; separated by " + between;
+  return fmt::format("{}{}{}{}{}", fmt::join(parts, ", "), between, times,
                      decimal_comma ? "; decimal commas" : "",
                      bipartite ? "; bipartite, so labels start with left: and right:" : "");
 }
@@ -152,6 +187,8 @@ Layout follow_layout(const Sample& sample, const ReadOptions& options, const Lay
     layout.clock = first.clock;
     layout.time_format = first.time_format;
     layout.order = first.order;
+  } else {
+    take_path_values(sample, layout);
   }
   layout.separator = sample.separator;
   choose_decimal_mark(sample, options, layout);

@@ -109,9 +109,56 @@ bool same_name(std::string_view a, std::string_view b) {
   return !normalised(a).empty() && normalised(a) == normalised(b);
 }
 
+bool names_hours(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return among({"hour", "hours", "hr", "hh", "h"}, word);
+  });
+}
+
+bool names_day(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return among({"day", "date"}, word);
+  });
+}
+
+bool names_end(std::string_view name) {
+  const std::string whole = normalised(name);
+  return whole.starts_with("end") || std::ranges::any_of(words_of(name), [](const std::string& word) {
+           return among({"end", "stop", "until", "terminus"}, word);
+         });
+}
+
+bool names_identifier(std::string_view name) {
+  const std::string whole = normalised(name);
+  return whole.ends_with("id") || std::ranges::any_of(words_of(name), [](const std::string& word) {
+           return among({"no", "nr", "number", "key", "code", "node"}, word);
+         });
+}
+
+bool names_one_kind(std::string_view a, std::string_view b) {
+  const Words relations{"friend",    "peer",    "partner",       "other",  "neighbor",
+                        "neighbour", "contact", "correspondent", "parent", "reply"};
+  std::array<std::string, 2> stems;
+  std::array<std::vector<std::string>, 2> words{words_of(a), words_of(b)};
+  for (const std::size_t side : {0U, 1U}) {
+    std::erase_if(words[side], [](const std::string& word) {
+      return among({"id", "no", "nr", "number", "key", "code"}, word);
+    });
+    for (const std::string& word : words[side]) stems[side] += word;
+    if (stems[side].ends_with("id")) stems[side].resize(stems[side].size() - 2);
+    if (stems[side].size() < 2 ||
+        std::ranges::any_of(words[side], [&](const std::string& word) { return among(relations, word); }))
+      return true;
+  }
+  const auto common =
+      static_cast<std::size_t>(std::ranges::mismatch(stems[0], stems[1]).in1 - stems[0].begin());
+  return common >= 4 || common + 1 >= std::max(stems[0].size(), stems[1].size()) ||
+         std::ranges::find_first_of(words[0], words[1]) != words[0].end();
+}
+
 Meaning meaning_of(std::string_view name) {
   const std::string whole = normalised(name);
-  if (among({"", "index", "unnamed0", "row", "rowid", "id"}, whole))
+  if (among({"", "index", "unnamed0", "row", "rowid", "id", "indexlevel0"}, whole))
     return {Role::index, NameMatch::whole_name};
   if (among(time_names, whole)) return {Role::time, NameMatch::whole_name};
   if (const Meaning node = node_meaning(whole, NameMatch::whole_name); node.role != Role::none) return node;

@@ -58,15 +58,6 @@ std::string_view sample_text(bytes::Stream& text) {
   }
 }
 
-Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
-                    std::optional<char> separator) {
-  try {
-    return take_sample(text, whole, options, separator);
-  } catch (const Failure& failure) {
-    reject("{}: {}", name, failure.what());
-  }
-}
-
 PartReader::PartReader(const std::vector<bytes::Input>& inputs, std::vector<InputPart> parts,
                        const ReadOptions& options, const Layout& first, OpenInput open, ParsedRows& rows)
     : _inputs(inputs),
@@ -149,6 +140,8 @@ void PartReader::open_text() {
   }
   if (_text == nullptr) {
     _skipped_members.insert(_skipped_members.end(), _unpacker->skipped().begin(), _unpacker->skipped().end());
+    _symbolic_links.insert(_symbolic_links.end(), _unpacker->symbolic_links().begin(),
+                           _unpacker->symbolic_links().end());
     _unpacker.reset();
     _text_count = 0;
     ++_current;

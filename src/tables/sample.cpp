@@ -1,6 +1,7 @@
 // Puts a sample together from the detected separator and header, and classifies single cells.
 #include "temporank/tables/sample.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "temporank/base/error.hpp"
@@ -60,6 +61,34 @@ Sample take_sample(std::string_view text, bool whole, const ReadOptions& options
   }
   sample.row_bytes = static_cast<double>(table.bytes) / static_cast<double>(table.rows.size());
   return sample;
+}
+
+void add_path_columns(Sample& sample, std::vector<PathColumn> columns) {
+  std::erase_if(columns,
+                [&](const PathColumn& column) { return std::ranges::count(sample.header, column.name) > 0; });
+  for (Cells& row : sample.rows) {
+    if (!columns.empty()) row.resize(sample.width);
+    for (const PathColumn& column : columns) row.push_back(column.value);
+  }
+  sample.path_columns = std::move(columns);
+}
+
+Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
+                    std::optional<char> separator) {
+  try {
+    Sample sample = take_sample(text, whole, options, separator);
+    std::vector<PathColumn> columns = path_columns_of(name, options);
+    if (sample.width < min_fields(options) && !columns.empty() &&
+        columns[0].name.find('/') == std::string::npos) {
+      ReadOptions fewer = options;
+      fewer.field_in_path = true;
+      sample = take_sample(text, whole, fewer, separator);
+    }
+    add_path_columns(sample, std::move(columns));
+    return sample;
+  } catch (const Failure& failure) {
+    reject("{}: {}", name, failure.what());
+  }
 }
 
 }  // namespace temporank::tables

@@ -64,10 +64,10 @@ bool has_enough_fields(const SplitText& table, const ReadOptions& options, doubl
 
 }  // namespace
 
-SplitText split_text(std::string_view text, bool whole, char separator, bool comments) {
+SplitText split_text(std::string_view text, bool whole, char separator, const ReadOptions& options) {
   SplitText table;
   table.separator = separator;
-  Splitter fields(separator, comments);
+  Splitter fields(separator, options.comments, options.quotes.value_or(separator != hive_separator));
   std::map<std::size_t, std::size_t> widths;
   std::string comment;
   const char* end = text.data() + text.size();
@@ -82,7 +82,9 @@ SplitText split_text(std::string_view text, bool whole, char separator, bool com
       if (table.first_comment.empty() && table.rows.empty()) table.first_comment = comment;
     } else if (fields.filled() > 0) {
       SplitText::Row row{{}, table.bytes, fields.lines(), std::exchange(comment, {})};
-      for (std::size_t k = 0; k < fields.size(); ++k) row.cells.push_back(bytes::as_utf8(fields[k]));
+      for (std::size_t k = 0; k < fields.size(); ++k)
+        row.cells.push_back(separator == hive_separator && fields[k] == "\\N" ? ""
+                                                                              : bytes::as_utf8(fields[k]));
       ++widths[fields.size()];
       table.rows.push_back(std::move(row));
     }
@@ -96,20 +98,20 @@ SplitText split_text(std::string_view text, bool whole, char separator, bool com
 
 SplitText split_by_best_separator(std::string_view text, bool whole, const ReadOptions& options,
                                   std::optional<char> preferred) {
-  if (options.separator) return split_text(text, whole, *options.separator, options.comments);
+  if (options.separator) return split_text(text, whole, *options.separator, options);
   const auto suffices = [&](const SplitText& table, double share) {
     return has_enough_fields(table, options, share);
   };
   if (preferred && *preferred != blanks) {
-    SplitText table = split_text(text, whole, *preferred, options.comments);
+    SplitText table = split_text(text, whole, *preferred, options);
     if (suffices(table, 0.9)) return table;
   }
-  SplitText spaced = split_text(text, whole, blanks, options.comments);
+  SplitText spaced = split_text(text, whole, blanks, options);
   SplitText widest = spaced;
   for (const double share : {0.9, 0.3}) {
-    for (const char separator : {'\t', ';', '|', ','}) {
+    for (const char separator : {hive_separator, '\t', ';', '|', ','}) {
       if (text.find(separator) == std::string_view::npos) continue;
-      SplitText table = split_text(text, whole, separator, options.comments);
+      SplitText table = split_text(text, whole, separator, options);
       if (suffices(table, share) && !(suffices(spaced, share) && is_blank_separated(table, spaced)))
         return table;
       if (table.width > widest.width) widest = std::move(table);

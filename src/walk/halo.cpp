@@ -1,3 +1,4 @@
+// Posts the receives and then the sends, in parts of at most `message_bound()` bytes.
 #include "temporank/walk/halo.hpp"
 
 namespace temporank::walk {

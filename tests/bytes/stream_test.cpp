@@ -7,8 +7,9 @@ namespace {
 
 std::vector<std::string> all_packings(const std::string& text) {
   std::vector<std::string> all;
-  for (const Setter filter : {archive_write_add_filter_gzip, archive_write_add_filter_bzip2,
-                              archive_write_add_filter_xz, archive_write_add_filter_zstd}) {
+  for (const Setter filter :
+       {archive_write_add_filter_gzip, archive_write_add_filter_bzip2, archive_write_add_filter_xz,
+        archive_write_add_filter_zstd, archive_write_add_filter_lz4}) {
     all.push_back(packed(archive_write_set_format_raw, filter, {{"data", text}}));
   }
   const std::map<std::string, std::string> members{{"set/README", "about"}, {"set/edges", text}};
@@ -37,6 +38,53 @@ TEST(Stream, ChecksGzipAndReadsAllItsMembers) {
   EXPECT_THAT(lines_of(read_text(bytes + all_packings("2 b c\n")[0])), ElementsAre("1 a b", "2 b c"));
   bytes[bytes.size() - 6] ^= 1;
   EXPECT_THAT(refusal([&] { read_text(bytes); }), HasSubstr("damaged"));
+}
+
+TEST(Stream, EveryFrameIsReadAndADamagedOneIsRefused) {
+  const std::vector<std::string> first = all_packings("1 a b\n");
+  const std::vector<std::string> later = all_packings("2 b c\n");
+  for (std::size_t k = 0; k < 5; ++k) {
+    EXPECT_THAT(lines_of(read_text(first[k] + later[k] + std::string(512, '\0'))),
+                ElementsAre("1 a b", "2 b c"))
+        << k;
+    for (const std::string& rest :
+         {"x" + later[k].substr(1), later[k].substr(0, 2), later[k].substr(0, later[k].size() - 5)})
+      EXPECT_THAT(refusal([&] { read_text(first[k] + rest); }), HasSubstr("damaged")) << k;
+  }
+}
+
+TEST(Stream, TakesTheLargeWindowOfZstd) {
+  // A frame with a window of 2^30 bytes, whose one block is stored as it is.
+  EXPECT_THAT(lines_of(read_text(std::string("\x28\xB5\x2F\xFD\x00\xA0\x31\x00\x00"
+                                             "1 a b\n",
+                                             15))),
+              ElementsAre("1 a b"));
+}
+
+TEST(Stream, AnArchiveLosesNoMember) {
+  const std::map<std::string, std::string> members{
+      {std::string(100, 'a'), "1 a b\n"}, {"b", "2 b c\n"}, {"c", "3 c d\n"}};
+  std::string zip = packed(archive_write_set_format_zip, archive_write_add_filter_none, members);
+  const std::string tar = packed(archive_write_set_format_ustar, archive_write_add_filter_none, members);
+  EXPECT_EQ(lines_of(read_text(zip)).size(), 3);
+  EXPECT_EQ(lines_of(read_text(tar + tar)).size(), 6);
+  const auto expect_refused = [](const std::string& bytes) {
+    EXPECT_THAT(refusal([&] { read_text(bytes); }), HasSubstr("truncated or damaged"));
+  };
+  expect_refused(tar.substr(0, 2048));
+  expect_refused(tar.substr(0, 1024) + std::string(512, '\0') + tar.substr(1536));
+  expect_refused(zip.substr(0, zip.find("PK\3\4", 4)));
+  zip[zip.find("PK\3\4", 4)] = 'x';
+  expect_refused(zip);
+}
+
+TEST(Stream, AHardLinkHasTheRowsOfItsTarget) {
+  const auto tar = [](const std::string& target) {
+    return packed(archive_write_set_format_ustar, archive_write_add_filter_gzip,
+                  {{"a", gzipped("1 a b\n")}, {"b", hard_link_to + target}, {"c", "2 b c\n"}});
+  };
+  EXPECT_THAT(lines_of(read_text(tar("a"))), ElementsAre("1 a b", "1 a b", "2 b c"));
+  EXPECT_THAT(refusal([&] { read_text(tar("gone")); }), HasSubstr("hard link"));
 }
 
 TEST(Stream, ReadsManyFilesOnAllRanks) {

@@ -97,6 +97,31 @@ TEST(Rank, WarnsOfLabelsThatLookDamaged) {
   }
 }
 
+TEST(Rank, WarnsOfAPlaceholderAndOfDoubledRows) {
+  const Scratch folder;
+  const auto said = [&](const std::function<std::string(const Row&)>& more, const std::string& options = "") {
+    std::string text = "time,from,to,side\n";
+    for (const Row& row : random_table(1, 40, 400, 100'000))
+      text += fmt::format("{},{},{},out\n{}", row.snapshot, row.source, row.target, more(row));
+    folder.write("in", text);
+    return run(folder, "rank @in --window 9000 -o @r.h5 " + options).err;
+  };
+  EXPECT_THAT(said([](const Row& /*row*/) { return ""; }), Not(HasSubstr("warning")));
+  for (const std::string label : {"-1", "Unknown", "0"}) {
+    const auto unknown_peer = [&](const Row& row) {
+      return fmt::format("{},{},{},out\n", row.snapshot, row.source, label);
+    };
+    EXPECT_THAT(said(unknown_peer), HasSubstr("--exclude='" + label + "'"));
+    EXPECT_THAT(said(unknown_peer, "--exclude=" + label), Not(HasSubstr("warning")));
+  }
+  const auto other_party = [](const Row& row) {
+    return fmt::format("{},{},{},in\n", row.snapshot, row.target, row.source);
+  };
+  EXPECT_THAT(said(other_party), HasSubstr("--where 'side=out'"));
+  EXPECT_THAT(said(other_party, "--directed"), HasSubstr("--where 'side=out'"));
+  EXPECT_THAT(said(other_party, "--where side=out"), Not(HasSubstr("warning")));
+}
+
 TEST(Rank, InspectGivesTheColumnsOfTableOne) {
   const Scratch folder;
   folder.write("in", "0 a b\n20 a b\n20 a c\n100 x y\n");

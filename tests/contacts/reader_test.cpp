@@ -37,6 +37,34 @@ TEST(Reader, LineBreaksInQuotesSurviveAnySplit) {
   EXPECT_EQ(lines_of(read_text(text)), expected);
 }
 
+TEST(Reader, AStrayQuoteSwallowsNoRow) {
+  const std::string text = "time\tfrom\tto\tsubject\n1\ta\tb\t\"draft\n2\tb\tc\t12\"\n3\tc\td\tok\n";
+  tables::ReadOptions options;
+  options.skip_bad_rows = true;
+  EXPECT_THAT(refusal([&] { read_text(text, options); }),
+              AllOf(HasSubstr("line 2"), HasSubstr("--no-quotes")));
+  options.quotes = false;
+  EXPECT_THAT(lines_of(read_text(text, options)), ElementsAre("1 a b", "2 b c", "3 c d"));
+  options.quotes = true;
+  EXPECT_THAT(lines_of(read_text(text, options)), ElementsAre("1 a b", "3 c d"));
+}
+
+TEST(Reader, TakesHivesSeparatorAndNulls) {
+  std::string text = "1|\"a|b c|\\N\n2|\\N|b|x\n3|b|d|\\N\n";
+  std::ranges::replace(text, '|', '\x01');
+  const contacts::Contacts contacts = read_text(text);
+  EXPECT_THAT(lines_of(contacts), ElementsAre("1 \"a b c", "3 b d"));
+  EXPECT_EQ(contacts.dropped.empty_cells, 1);
+}
+
+TEST(Reader, ALabelThatLooksLikeACommentDrawsAWarning) {
+  tables::ReadOptions options;
+  options.snapshot_files = true;
+  std::string warnings;
+  read_text("#FromNode\tToNode\nA\tB\n%_sign\tB\n# a remark\n", options, &warnings);
+  EXPECT_THAT(warnings, HasSubstr("1 comment line"));
+}
+
 TEST(Reader, EveryRowIsReadOnceWhereverRanksMeet) {
   for (int rows = 1; rows < 12; ++rows) {
     std::string text;
@@ -92,6 +120,8 @@ TEST(Reader, RefusesWhatIsNoTable) {
                     "ELF\2\1\1\0\0\0\0\0\0\0\0\0\3\0>\0\1\0\0\0"s);
               }),
               HasSubstr("not a text table"));
+  EXPECT_THAT(refusal([] { read_text("\n <graph><edge source=\"1\" target=\"2\" start=\"3\"/></graph>"); }),
+              HasSubstr("XML"));
   EXPECT_THAT(refusal([] { read_files({"/no/such/file"}); }), HasSubstr("cannot read '/no/such/file'"));
 }
 

@@ -2,7 +2,7 @@
 
 All come from contacts.csv with --weight weight --window 1h, by the version in their name. Only checkpoint-2.h5
 comes from traps.csv, with --certify too, so that it holds an eliminated trap. result-2-changes.h5 has the options
-of `WEB` too.
+of `WEB` too, and contacts-2.h5 comes from spells.csv with --end end.
 """
 import io
 import shutil
@@ -40,6 +40,12 @@ def test_results(name):
 def test_contacts():
     run("rank --window 1h", HERE / "contacts-1.h5", ranks=3)
     assert apart(scores("temporank.h5"), scores("today.h5")) < 1e-12
+
+
+def test_contacts_with_open_ends():
+    run("rank --window 1", HERE / "contacts-2.h5", ranks=2)
+    run("rank --window 1 --end end -o text.h5", HERE / "spells.csv")
+    assert apart(scores("temporank.h5"), scores("text.h5")) < 1e-12
 
 
 def test_checkpoints():

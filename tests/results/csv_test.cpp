@@ -28,7 +28,7 @@ TEST(Csv, IsBestFirstWithTiesByLabelAndAllDigits) {
     scores.push_back(all[k].second);
   }
   storage::TextOutput output(world(), folder.path("out"));
-  results::write_scores(world(), labels, {{"x", scores}}, scores, 3, output);
+  results::write_csv(results::sort_scores(world(), labels, {{"x", scores}}, scores, 3), output);
   output.publish();
   EXPECT_EQ(folder.read("out"), "rank,node,x\n1,c,0.3333333333333333\n2,a,0.1\n3,b,0.1\n");
 }

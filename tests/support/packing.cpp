@@ -19,9 +19,11 @@ std::string packed(Setter format, Setter filter, const std::map<std::string, std
                                                                          archive_entry_free);
     archive_entry_set_pathname(entry.get(), name.c_str());
     archive_entry_set_filetype(entry.get(), AE_IFREG);
-    archive_entry_set_size(entry.get(), static_cast<la_int64_t>(content.size()));
+    const bool is_link = content.starts_with(hard_link_to);
+    if (is_link) archive_entry_set_hardlink(entry.get(), content.substr(hard_link_to.size()).c_str());
+    archive_entry_set_size(entry.get(), is_link ? 0 : static_cast<la_int64_t>(content.size()));
     archive_write_header(writer.get(), entry.get());
-    archive_write_data(writer.get(), content.data(), content.size());
+    if (!is_link) archive_write_data(writer.get(), content.data(), content.size());
   }
   archive_write_close(writer.get());
   return bytes.substr(0, size);

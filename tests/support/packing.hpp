@@ -10,6 +10,9 @@ namespace temporank::test {
 
 using Setter = int (*)(archive*);
 
+/// A member whose content is this and a path becomes a hard link.
+inline const std::string hard_link_to = "hard link to ";
+
 /// The bytes of an archive or a compressed file. `format` and `filter` are libarchive's setters.
 std::string packed(Setter format, Setter filter, const std::map<std::string, std::string>& members);
 

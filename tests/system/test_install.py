@@ -16,6 +16,10 @@ def expect_the_main_job(prefix):
     run("generate --config", prefix / "share/temporank/config/example-network.toml", program=program)
     run("rank --config", prefix / "share/temporank/config/example.toml", program=program, ranks=2)
     assert attributes("example.h5")["converged"] == 1
+    if (BUILD / "lib/temporank/parquet.so").exists():
+        assert str(BUILD) not in shell("ldd", next(prefix.rglob("parquet.so"))).stdout
+        run("export example.h5 --parquet scores.parquet", program=program)
+        assert Path("scores.parquet").read_bytes().startswith(b"PAR1")
     run("plot example.h5 --kind top -o top.png", program=program)
     assert Path("top.png").read_bytes().startswith(b"\x89PNG")
 

@@ -78,3 +78,14 @@ def test_the_reproduction_gives_table_one():
     assert pandas.read_csv("out/table1.csv").iloc[:, :3].values.tolist() == [
         ["SPC", 113, 20818], ["SPM", 177, 6980], ["SPH", 75, 32424], ["SEX", 1302, 1814]]
     assert len(list(Path("out").glob("*.png"))) == 12
+
+
+@pytest.mark.parametrize("name", ["sx-mathoverflow.txt.gz", "primaryschool.csv.gz", "baboons_obs_data.txt.gz"])
+def test_clean_files_draw_no_doubt(name):
+    assert "warning" not in run("convert -o c.h5", DATA / name).stderr
+
+
+def test_a_grade_is_not_taken_for_the_day():
+    path = DATA / "journal.pcbi.1001109.s001.csv"
+    assert "--time 3" in run("convert -o c.h5", path, status=2).stderr
+    assert "warning" not in run("convert -o c.h5 --time 3", path).stderr

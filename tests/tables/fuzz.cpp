@@ -33,6 +33,12 @@ tables::ReadOptions options_from(unsigned bits) {
   options.time_format = column(4, "%d/%m/%Y %H:%M:%S.%f");
   options.skip_bad_rows = (bits & 32U) != 0;
   options.snapshot_files = bits == 64;
+  if (bits >= 128) {
+    options.where = {"4>=2", "3!=x"};
+    options.exclude = {"a"};
+    options.quotes = (bits & 64U) != 0;
+    if (!options.time.empty()) options.time = "1,5";
+  }
   return options;
 }
 

@@ -1,12 +1,15 @@
-// What is read through libarchive: zip and tar archives, and files compressed with bzip2, xz, zstd or lz4.
-// All are read strictly from front to back, so they may come from a pipe or from inside another archive.
+// Reads zip and tar archives through libarchive, strictly from front to back, so that they may come from a
+// pipe or from inside another archive.
+//
+// Read that way, libarchive searches past a damaged header of a zip, and takes a tar that was cut between two
+// members for whole. So at the end the members of a zip are counted against its directory, and a tar must
+// have its closing blocks.
 #pragma once
 
 #include <sys/types.h>
 
 #include <exception>
-#include <memory>
-#include <string>
+#include <optional>
 
 #include "temporank/base/owner.hpp"
 #include "temporank/bytes/stream.hpp"
@@ -15,20 +18,23 @@ struct archive;  // libarchive's handle
 
 namespace temporank::bytes {
 
+/// Whether a file that starts with `start` is a zip or a tar archive.
+bool is_archive(std::string_view start);
+
 /// A libarchive reader that takes its input from a `Stream`. It visits the members one after another.
 class Archive {
  public:
-  enum class Format {
-    zip_or_tar,
-    compressed,  // libarchive presents the content of a compressed file as one member.
+  struct Member {
+    std::string path;
+    std::string hard_link;  // if not empty, the path of the earlier member that has this one's content
+    bool is_symbolic_link = false;
   };
 
-  Archive(std::unique_ptr<Stream> packed, Format format);
-  const std::string& name() const { return _packed->name(); }
+  explicit Archive(std::unique_ptr<Stream> packed);
 
-  /// Moves to the next member that is an ordinary file, and sets `member` to its path. Returns false at the
-  /// end.
-  bool next(std::string& member);
+  const std::string& name() const { return _packed->name(); }
+  /// Moves to the next member that is a file or a link. Returns nothing at the end.
+  std::optional<Member> next();
   /// Reads from the current member, as `ByteSource::read` does.
   std::size_t read(char* data, std::size_t size);
 
@@ -40,10 +46,15 @@ class Archive {
   };
 
   static ssize_t supply_input(archive* handle, void* context, const void** data);
+  std::string_view next_input();
+  void require_whole();
   [[noreturn]] void fail() const;
 
   std::unique_ptr<Stream> _packed;
+  bool _is_zip;
   std::size_t _supplied = 0;        // bytes of `_packed` that libarchive may still be reading
+  std::string _tail;                // the last bytes of a zip so far
+  std::uint64_t _entries = 0;       // the headers so far, including those of folders
   std::exception_ptr _input_error;  // what reading `_packed` threw, if anything
   Owner<HandleKind> _handle;
 };
@@ -51,8 +62,5 @@ class Archive {
 /// The current member of `archive`, as a stream called `name`. It must not be read once the archive has moved
 /// on or been destroyed.
 std::unique_ptr<Stream> open_member(Archive& archive, std::string name);
-
-/// The content of a file that is compressed with bzip2, xz, zstd or lz4.
-std::unique_ptr<Stream> decompress_with_libarchive(std::unique_ptr<Stream> packed);
 
 }  // namespace temporank::bytes

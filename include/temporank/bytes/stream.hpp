@@ -20,6 +20,9 @@ constexpr std::size_t text_padding = 64;
 /// This many bytes from the start of a file show any signature that we know. That of tar is at byte 257.
 constexpr std::size_t signature_bytes = 512;
 
+/// A decoder asks the stream that it reads for this many bytes at a time.
+constexpr std::size_t decoder_input_bytes = 1U << 17U;
+
 /// A producer of bytes that is read once, from front to back.
 class ByteSource {
  public:
@@ -47,6 +50,7 @@ class Stream {
   /// The position of the first buffered byte.
   std::int64_t offset() const { return _offset; }
   const std::string& name() const { return _name; }
+  void rename(std::string name) { _name = std::move(name); }
 
  private:
   std::string _name;
@@ -60,5 +64,8 @@ class Stream {
 
 /// Opens a file for reading from byte `offset` on. The path "-" stands for standard input.
 std::unique_ptr<Stream> open_file(const std::string& path, std::int64_t offset = 0);
+
+/// Throws the `Failure` for a packed file that cannot be decoded. `cause` may be null or empty.
+[[noreturn]] void reject_damaged(const std::string& name, const char* cause);
 
 }  // namespace temporank::bytes

@@ -36,15 +36,26 @@ class Unpacker {
   Stream* next();
   /// The names of the companion files that have been skipped so far.
   const std::vector<std::string>& skipped() const { return _skipped; }
+  /// The members so far that were symbolic links, which are not followed.
+  const std::vector<std::string>& symbolic_links() const { return _symbolic_links; }
 
  private:
   std::unique_ptr<Stream> next_member();
+  void follow_hard_link(const std::string& name, const std::string& target);
+  Stream* next_linked_text();
+  void unpack_text();
 
   std::string _encoding;
+  std::string _path;
   std::unique_ptr<Stream> _file;                    // null once `next` has been called
   std::vector<std::unique_ptr<Archive>> _archives;  // the open archives, each inside the one before
   std::unique_ptr<Stream> _text;                    // the current text
   std::vector<std::string> _skipped;
+  std::vector<std::string> _symbolic_links;
+  std::unique_ptr<Unpacker> _link;  // reads the target of the current member, if that is a hard link
+  std::string _link_name;
+  std::string _wanted;  // in such a second unpacker, the only member to read
+  bool _found_wanted = false;
 };
 
 }  // namespace temporank::bytes

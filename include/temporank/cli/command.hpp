@@ -33,6 +33,7 @@ struct Command {
   analysis::RankingOptions ranking;
   results::ResultOptions result;
   std::string csv;                   // a file name; empty if not wanted
+  std::string parquet;               // likewise
   std::int64_t top = 10;             // how many nodes to print
   std::string checkpoint;            // a file name; empty if not wanted
   double checkpoint_interval = 600;  // seconds

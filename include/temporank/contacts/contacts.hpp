@@ -20,7 +20,7 @@ namespace temporank::contacts {
 struct Batch {
   Buffer<NodeId> ends;  // source, target, source, target, ...
   tables::TimeColumn time;
-  tables::TimeColumn stop;    // when the interval ends
+  tables::TimeColumn stop;    // when the interval ends, which may be `tables::open_end`
   Buffer<double> weight;      // also empty if all of this batch's weights are 1
   Buffer<std::int8_t> event;  // +1 adds the link, -1 removes it
 
@@ -46,7 +46,14 @@ struct Contacts {
   // What the files say of direction. The user is told one or the other, depending on --directed.
   std::string note_if_undirected = {};
   std::string note_if_directed = {};
+  std::string reading = {};  // the `row_options_text` with which the original files were read
+  // These two are as in `tables::Layout`.
+  std::string unused_time_of_day = {};
+  std::string halving_condition = {};
 };
+
+/// Takes the rows that are marked in `unwanted` out of the batch, and returns how many they were.
+std::int64_t remove_rows(Batch& batch, const std::vector<bool>& unwanted);
 
 /// Hands the batch to the rank that is `by` further on, cyclically, and replaces it by the one that arrives.
 /// A rank that reads a whole file does that so as not to keep all of its rows. Collective.
@@ -59,7 +66,7 @@ inline tables::Time latest(const parallel::Comm& comm, tables::Time time) {
   return -earliest(comm, -time);
 }
 
-/// The span of time that the rows cover. The ends of intervals count as times too.
+/// The span of time that the rows cover. The ends of intervals count as times too, unless they are open.
 struct Period {
   tables::Time first = 0;
   tables::Time last = 0;

@@ -24,6 +24,10 @@ struct Format {
                    const tables::ReadOptions& options, runtime::Report& report);
 };
 
+/// Refuses the options that only tables have, for an input of another format. Collective.
+void require_no_table_options(const bytes::Input& input, const Format& format,
+                              const tables::ReadOptions& options, bool takes_bipartite);
+
 /// The HDF5 file that `temporank convert` writes.
 extern const Format converted_format;
 /// WebGraph's compressed form, X.graph with X.properties.
@@ -32,6 +36,8 @@ extern const Format bv_format;
 extern const Format ascii_graph_format;
 /// A sparse matrix in Matrix Market's coordinate form.
 extern const Format matrix_market_format;
+/// Apache Parquet.
+extern const Format parquet_format;
 /// Delimited text, in any archive or encoding. It recognises every file, so it is tried last.
 extern const Format text_format;
 

@@ -8,7 +8,9 @@ namespace temporank::contacts {
 
 class LinkCollector {
  public:
-  explicit LinkCollector(const parallel::Comm& comm) : _comm(comm), _dictionary(comm) {}
+  /// If `bipartite`, the labels of sources start with left:, and those of targets with right:.
+  explicit LinkCollector(const parallel::Comm& comm, bool bipartite = false)
+      : _comm(comm), _bipartite(bipartite), _dictionary(comm) {}
 
   /// Adds a link to a snapshot. A link from a node to itself is dropped, and so is one of weight 0.
   void add(std::int64_t snapshot, std::int64_t source, std::int64_t target, double weight = 1);
@@ -19,9 +21,10 @@ class LinkCollector {
   Contacts finish() &&;
 
  private:
-  void push_label(std::int64_t node);
+  void push_label(std::string_view side, std::int64_t node);
 
   parallel::Comm _comm;
+  bool _bipartite;
   Dictionary _dictionary;
   Contacts _contacts;
   tables::LabelList _labels;

@@ -11,6 +11,6 @@ const Format& format_of(const bytes::Input& input);
 /// Reads `inputs`, which must all have one format unless they are snapshots, and reports how it understood
 /// them. The first bad row of the input is refused on all ranks. Collective.
 Contacts read_contacts(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
-                       const tables::ReadOptions& options, runtime::Report& report);
+                       tables::ReadOptions options, runtime::Report& report);
 
 }  // namespace temporank::contacts

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "temporank/base/buffer.hpp"
 #include "temporank/linalg/petsc.hpp"
 
 namespace temporank::linalg {

@@ -9,9 +9,6 @@
 
 namespace temporank::network {
 
-/// The end of the interval of a link that is never removed.
-constexpr tables::Time never = tables::time_limit;
-
 /// Replaces the events in `contacts` by intervals, pairing each addition with the next removal of its link. A
 /// link is either present or absent, so adding it twice, or removing it when it is absent, changes nothing
 /// and is counted in a warning. Collective.

@@ -11,14 +11,27 @@
 namespace temporank::network {
 
 struct SampledContact {
-  tables::Time time;   // the start, if the contact lasts
-  std::uint64_t link;  // a hash of the two ends
+  tables::Time time;  // the start, if the contact lasts
+  std::uint64_t
+      link;  // a hash of the two ends; the two directions of a directed link differ in the lowest bit
   double weight;
+  bool reversed;  // whether the source has the higher id
 };
 
 /// Returns this rank's part of the sample, sorted by link and then by time. Only contacts that start between
 /// `options.from` and `options.until` are taken. Collective.
 Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
                                                bool directed, const WindowOptions& options);
+
+/// How many of the sampled contacts have a twin: another contact of the same two nodes at the same time.
+struct DoubledRows {
+  double rows = 0;                  // the contacts in the sample
+  double paired = 0;                // the share that come an even number of times
+  double mirrored = 0;              // the share that have a twin in the other direction
+  bool has_single_seconds = false;  // whether some time is no multiple of ten seconds
+};
+
+/// Collective.
+DoubledRows count_doubled_rows(const parallel::Comm& comm, Buffer<SampledContact> sample);
 
 }  // namespace temporank::network

@@ -1,4 +1,11 @@
-// All-to-all exchanges with 64-bit counts, in rounds of bounded messages. All are collective.
+// All-to-all exchanges, by which items reach the ranks that must handle them.
+//
+// The ranks first tell each other how many items to expect, and then send them point to point. Counts have 64
+// bits, and a long message is split, so nothing overflows MPI's `int`. Every function that takes a
+// communicator is collective.
+//
+// `Router` is our own, because most of its patterns are used once. With a `PetscSF` for each, the job of
+// docs/performance.md takes 1.4 times as long.
 #pragma once
 
 #include <algorithm>
@@ -16,17 +23,20 @@ namespace temporank::parallel {
 /// The most bytes in one MPI or HDF5 call. Tests lower it; it must be equal on all ranks.
 std::size_t& message_bound();
 
-/// Items for, or from, each rank.
+/// The number of items that go to, or come from, each rank.
 using Counts = std::vector<std::size_t>;
 
 inline std::size_t total_of(const Counts& counts) {
   return std::accumulate(counts.begin(), counts.end(), std::size_t{0});
 }
+/// Tells each rank how many items this one has for it, and returns how many each has for this one.
 Counts transpose(const Comm& comm, const Counts& sent);
+/// Sends `sent[p]` items of `item` bytes each to rank p, and receives `received[p]` from it. Both arrays are
+/// in rank order.
 void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void* receive,
                     const Counts& received, std::size_t item);
 
-/// `items` are grouped by destination; the result is grouped by origin.
+/// Sends `items`, which must be grouped by destination, and returns those that arrive, grouped by origin.
 template <class T>
 Buffer<T> exchange(const Comm& comm, Buffer<T> items, const Counts& sent, const Counts& received) {
   static_assert(std::is_trivially_copyable_v<T>);
@@ -36,41 +46,45 @@ Buffer<T> exchange(const Comm& comm, Buffer<T> items, const Counts& sent, const 
   return result;
 }
 
-/// Carries one value per item to the item's destination, and answers back. Order is kept among the
-/// items of one origin and destination.
+/// Sends a value for each item of a list to a rank that the caller chooses, and can bring an answer back.
+/// Items with the same origin and destination keep their order. One router can send several values for the
+/// same items.
 class Router {
  public:
+  /// Item k, for k below `count`, goes to the rank `destination(k)`.
   template <class Destination>
   Router(const Comm& comm, std::size_t count, Destination destination)
       : _comm(comm), _count(count), _sent(static_cast<std::size_t>(comm.size()), 0) {
     if (comm.size() == 1) {
       _sent[0] = count;
     } else {
-      _place.resize(count);
-      for (std::size_t k = 0; k < count; ++k) _place[k] = static_cast<std::uint32_t>(destination(k));
+      _positions.resize(count);
+      for (std::size_t k = 0; k < count; ++k) _positions[k] = static_cast<std::uint32_t>(destination(k));
       place_items();
     }
     _received = transpose(comm, _sent);
   }
 
+  /// Sends `value(k)` for each item k, and returns the values that arrive here.
   template <class Value>
   auto send(Value value) const {
     Buffer<std::decay_t<decltype(value(0))>> items(_count);
-    if (_place.empty()) {
+    if (_positions.empty()) {
       for (std::size_t k = 0; k < _count; ++k) items[k] = value(k);
     } else {
-      for (std::size_t k = 0; k < _count; ++k) items[_place[k]] = value(k);
+      for (std::size_t k = 0; k < _count; ++k) items[_positions[k]] = value(k);
     }
     return exchange(_comm, std::move(items), _sent, _received);
   }
 
-  /// `answers` match what `send` returned; the result is in the items' own order.
+  /// Takes one answer for each value that `send` returned, and returns the answers to this rank's own items,
+  /// in their order.
   template <class T>
   Buffer<T> reply(Buffer<T> answers) const {
     if (_comm.size() == 1) return answers;
     const Buffer<T> grouped = exchange(_comm, std::move(answers), _received, _sent);
     Buffer<T> result(_count);
-    for (std::size_t k = 0; k < _count; ++k) result[k] = grouped[_place[k]];
+    for (std::size_t k = 0; k < _count; ++k) result[k] = grouped[_positions[k]];
     return result;
   }
 
@@ -78,18 +92,19 @@ class Router {
   const Counts& received() const { return _received; }
 
  private:
-  /// Turns `_place` from destinations into positions.
+  /// Replaces the destination of each item in `_positions` by its position in the send buffer, with a
+  /// counting sort.
   void place_items();
 
   Comm _comm;
   std::size_t _count;
   Counts _sent;
   Counts _received;
-  Buffer<std::uint32_t> _place;
+  Buffer<std::uint32_t> _positions;  // of each item in the send buffer; empty on a single rank
 };
 
-/// Sends `text(k)` to `destination(k)`; they arrive in the order of a `Router` with those destinations.
-/// Collective.
+/// Sends `text(k)` to the rank `destination(k)`, and returns the texts that arrive. `router` must have those
+/// same destinations, and the texts arrive in the order of its values.
 template <class Destination, class Text>
 Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Destination destination,
                  Text text) {
@@ -110,7 +125,8 @@ Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Dest
   return {exchange(comm, std::move(bytes), sent, transpose(comm, sent)), std::move(ends)};
 }
 
-/// Items for one exchange: few enough to stay in cache, enough to fill a message to every rank.
+/// How many items one exchange should have. They are few enough to stay in the cache, but enough to fill a
+/// message to every rank.
 inline std::size_t slice_size(const Comm& comm) {
   return std::max<std::size_t>(1U << 16U, static_cast<std::size_t>(comm.size()) << 11U);
 }

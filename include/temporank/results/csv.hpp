@@ -1,10 +1,8 @@
-// Writes scores as CSV, best first.
-//
-// The rows are put in order by a sample sort: each rank receives one range of the order, sorts it and formats
-// it, and the root writes the ranks' text in rank order. No rank holds all rows.
+// Writes scores as CSV. Each rank formats its own range of the rows, and the root writes the ranks' text in
+// order.
 #pragma once
 
-#include "temporank/analysis/compare.hpp"
+#include "temporank/results/sorted_scores.hpp"
 #include "temporank/storage/output.hpp"
 
 namespace temporank::results {
@@ -13,11 +11,8 @@ namespace temporank::results {
 /// formula gets an apostrophe in front, but a signed number such as +7 does not.
 void append_label(std::string& text, std::string_view label);
 
-/// Writes a header, and a row for each of the `top` best nodes by `key`, with ties in order of
-/// label. A row holds the position from 1 (the field `rank`), the label (`node`) and the `columns`. Numbers
-/// have enough digits to be read back exactly. Collective.
-void write_scores(const parallel::Comm& comm, const Texts& labels,
-                  const std::vector<analysis::Score>& columns, std::span<const double> key, std::int64_t top,
-                  storage::TextOutput& output);
+/// Writes a header, and for each node its position from 1 (the field `rank`), its label (`node`) and its
+/// values. Numbers have enough digits to be read back exactly. Collective.
+void write_csv(const SortedScores& scores, storage::TextOutput& output);
 
 }  // namespace temporank::results

@@ -22,4 +22,8 @@ struct ExportOptions {
 void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
                    storage::TextOutput& output, runtime::Report& report);
 
+/// Writes the scores as Parquet instead. The caller publishes the output. Collective.
+void export_parquet(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                    storage::Output& output, runtime::Report& report);
+
 }  // namespace temporank::results

@@ -22,7 +22,7 @@ struct ColumnChoice {
 
   const Sample& sample;
   const ReadOptions& options;
-  std::vector<ColumnProfile> profiles;  // one for each field
+  std::vector<ColumnProfile> profiles;  // one for each field, including those of the path
   /// For a field that is part of a date of several fields, this lists all fields of that date. For any other
   /// field it is empty.
   std::vector<TimeFields> date_groups;
@@ -34,6 +34,7 @@ struct ColumnChoice {
   OptionalField source;
   OptionalField target;
   OptionalField end;
+  bool is_konect = false;
 
   /// True if a time column is required, as it is except in snapshot files, and none has been chosen.
   bool lacks_time() const { return !time && !options.has_no_times(); }
@@ -50,6 +51,11 @@ struct ColumnChoice {
   Meaning meaning(std::size_t field) const;
   /// The fields that hold or begin dates, except for the end column.
   FieldList date_fields() const;
+  /// The field of the path that has a date, if there is one. A date in the file's name counts only if
+  /// `in_names` is set.
+  OptionalField path_date(bool in_names) const;
+  /// What a user would type to select `field`.
+  std::string option_value(std::size_t field) const;
   /// The first row of the sample, for use as an example in messages.
   std::string first_row() const;
 };
@@ -63,14 +69,17 @@ void choose_by_options(ColumnChoice& choice);
 void choose_by_konect(ColumnChoice& choice);
 /// Takes the time and node columns that have usual names in the header (columns_by_name.cpp).
 void choose_by_names(ColumnChoice& choice);
+/// Takes from the `key=value` folders what the file itself has no column for (columns_by_path.cpp).
+void choose_by_path(ColumnChoice& choice);
 /// Chooses the remaining time and node columns by their values, or throws a `Failure` (columns_by_value.cpp).
 void choose_by_values(ColumnChoice& choice);
 
 /// All fields that together give the time in column `field`: a date and its time of day, the fields of one
 /// date, or `field` alone (column_dates.cpp).
 TimeFields time_fields(const ColumnChoice& choice, std::size_t field);
-/// Warns, or throws a `Failure`, if the layout's time may be a time of day while a column of days goes unused
-/// (column_dates.cpp).
-void check_unused_day_column(ColumnChoice& choice);
+/// The fields that could still be the time or a node (columns_by_value.cpp).
+FieldList free_fields(const ColumnChoice& choice);
+/// True if `fields`, joined by spaces, read as one date in most of the first 50 rows (column_dates.cpp).
+bool spell_dates(const ColumnChoice& choice, const TimeFields& fields);
 
 }  // namespace temporank::tables

@@ -1,10 +1,10 @@
 // Decides which column of a table holds the time, which hold the two nodes, and which hold any weight, end,
 // duration or event.
 //
-// Four kinds of evidence are consulted in order, and each decides only what the earlier ones left open: the
-// user's options, the conventions of KONECT files, the names in the header, and the values in the sample.
-// Where they leave a doubt, the input is refused rather than guessed at. column_choice.hpp lists the file of
-// each.
+// Five kinds of evidence are consulted in order, and each decides only what the earlier ones left open: the
+// user's options, the conventions of KONECT files, the names in the header, the folders of the path, and the
+// values in the sample. What was detected is then checked against the values (doubts.hpp). Where a doubt
+// remains, the input is refused rather than guessed at. column_choice.hpp lists the file of each.
 #pragma once
 
 #include "temporank/tables/layout.hpp"

@@ -23,6 +23,9 @@ std::optional<Time> parse_date(std::string_view text, const std::string& format)
 /// Parses the value of an `option` such as --from, which is a number in the unit of `clock` or an unambiguous
 /// date. Throws a `Failure` if it is neither.
 Time parse_moment(std::string_view option, std::string_view text, const Clock& clock);
+/// Parses exactly ten characters such as 2024-03-01, faster than `parse_date` does.
+std::optional<Time> parse_iso_day(std::string_view text);
+
 /// Parses a time of day without a date, such as 9:35 PM, into the time since midnight.
 std::optional<Time> parse_time_of_day(std::string_view text);
 

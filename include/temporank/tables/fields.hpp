@@ -25,6 +25,8 @@ namespace temporank::tables {
 constexpr std::size_t max_record_bytes = std::size_t{16} << 20U;
 /// As a separator, this stands for any sequence of spaces and tabs.
 constexpr char blanks = ' ';
+/// Hive separates fields by the character control-A. It does not quote them, and writes an empty one as `\N`.
+constexpr char hive_separator = '\x01';
 
 /// Splits one record at a time, and holds its fields until the next. The text must be followed by
 /// `bytes::text_padding` readable bytes, and so is every field.
@@ -38,8 +40,10 @@ class Splitter {
     incomplete,  // More text is needed to find the record's end; nothing was consumed.
   };
 
-  /// If `comments` is set, a line that starts with # or % is a comment.
-  Splitter(char separator, bool comments) : _separator(separator), _comments(comments), _fields(64) {}
+  /// If `comments` is set, a line that starts with # or % is a comment. Unless `quotes` is set, a quote is an
+  /// ordinary character.
+  Splitter(char separator, bool comments, bool quotes = true)
+      : _separator(separator), _quote(quotes ? '"' : '\n'), _comments(comments), _fields(64) {}
 
   /// Splits the record at `position`, and moves past it. `last` says that no text follows `end`. A
   /// comment or a faulty record ends at its first line break, and has that line as its only field.
@@ -65,13 +69,14 @@ class Splitter {
       const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(text + k));
       // A byte is below 16 if its high four bits are clear, and -16 is the mask 0xF0.
       const __m128i control = _mm_cmpeq_epi8(_mm_and_si128(bytes, _mm_set1_epi8(-16)), _mm_setzero_si128());
-      const __m128i other = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')),
+      const __m128i other = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(_quote)),
                                          _mm_cmpeq_epi8(bytes, _mm_set1_epi8(_separator)));
       bits |= static_cast<std::uint64_t>(_mm_movemask_epi8(_mm_or_si128(control, other))) << k;
     }
 #else
     for (std::size_t k = 0; k < 64; ++k) {
-      const bool marked = static_cast<unsigned char>(text[k]) < 16 || text[k] == '"' || text[k] == _separator;
+      const bool marked =
+          static_cast<unsigned char>(text[k]) < 16 || text[k] == _quote || text[k] == _separator;
       bits |= static_cast<std::uint64_t>(marked) << k;
     }
 #endif
@@ -114,6 +119,7 @@ class Splitter {
   bool ends_field(char c) const;
 
   char _separator;
+  char _quote;  // a line feed, which is a mark anyway, if quotes mean nothing
   bool _comments;
   std::vector<std::string_view> _fields;  // Only the first `_size` are in use.
   std::size_t _size = 0;

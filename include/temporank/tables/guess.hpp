@@ -18,9 +18,11 @@ struct ColumnProfile {
   bool numeric() const { return kind == CellKind::integer || kind == CellKind::real; }
   /// True if the numbers count up in ones from 0 or 1, as row numbers do.
   bool counts_rows() const;
+  /// True if at least 90% of the numbers are Unix times from 1980 to 2065, all in one of s, ms, us and ns.
+  bool is_unix_time() const;
 };
 
-/// Returns one profile for each of the `sample.width` fields.
+/// Returns one profile for each field of the file, and then for each column of its path.
 std::vector<ColumnProfile> profile_fields(const Sample& sample, const ReadOptions& options);
 
 /// One possible assignment of fields to the time and the two nodes.

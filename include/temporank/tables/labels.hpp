@@ -41,6 +41,31 @@ class LabelList {
     return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 
+  /// Returns what `pack` gives for the decimal digits of `number`, which must be below `packable_numbers`.
+  static std::uint64_t pack_number(std::uint64_t number) {
+    // Eight digits are split into halves, quarters and single digits within one word, with the first in the
+    // lowest byte.
+    const auto digits_of = [](std::uint64_t eight) {
+      std::uint64_t parts = eight / 10000 | eight % 10000 << 32U;
+      const std::uint64_t hundreds = (parts * 10486 >> 20U) & 0x0000007F0000007FULL;
+      parts = hundreds | (parts - 100 * hundreds) << 16U;
+      const std::uint64_t tens = (parts * 103 >> 10U) & 0x000F000F000F000FULL;
+      return tens | (parts - 10 * tens) << 8U;
+    };
+    __extension__ using Bytes = unsigned __int128;
+    constexpr std::uint64_t zeros = 0x0505050505050505ULL;  // the code of '0' in every byte
+    const std::uint64_t front = digits_of(number / 100'000'000);
+    const std::uint64_t back = digits_of(number % 100'000'000);
+    const auto leading =
+        static_cast<unsigned>(front != 0 ? std::countr_zero(front)
+                                         : 64 + std::countr_zero(back | std::uint64_t{1} << 56U)) /
+        8;
+    const Bytes codes = (Bytes{back + zeros} << 64U | (front + zeros)) >> 8 * leading;
+    return static_cast<std::uint64_t>(codes) | static_cast<std::uint64_t>(codes >> 64U) << 4U |
+           std::uint64_t{16 - leading} << 60U;
+  }
+  static constexpr std::uint64_t packable_numbers = 1'000'000'000'000'000;
+
   /// Returns the label that `pack` turned into `key`, as a view into `text`.
   static std::string_view unpack(std::uint64_t key, std::array<char, 16>& text);
 

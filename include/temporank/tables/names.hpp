@@ -30,4 +30,14 @@ Meaning meaning_of(std::string_view name);
 /// none.
 bool same_name(std::string_view a, std::string_view b);
 
+/// These say whether a name suggests the hour of a day, a day, the end of an interval, or an identifier.
+bool names_hours(std::string_view name);
+bool names_day(std::string_view name);
+bool names_end(std::string_view name);
+bool names_identifier(std::string_view name);
+
+/// True if two names seem to be for the same kind of thing, as with inviter and invitee, or user and friend,
+/// but not user and item.
+bool names_one_kind(std::string_view a, std::string_view b);
+
 }  // namespace temporank::tables

@@ -20,6 +20,20 @@ struct Dropped {
   std::int64_t empty_cells = 0;  // rows with an empty node cell
   std::int64_t zero_weights = 0;
   std::int64_t bad_rows = 0;  // faulty rows, which --skip-bad-rows drops
+  std::int64_t filtered = 0;  // rows that do not meet --where
+  std::int64_t excluded = 0;  // rows that name a node of --exclude
+
+  std::int64_t total() const {
+    return self_contacts + empty_cells + zero_weights + bad_rows + filtered + excluded;
+  }
+  void operator+=(const Dropped& more) {
+    self_contacts += more.self_contacts;
+    empty_cells += more.empty_cells;
+    zero_weights += more.zero_weights;
+    bad_rows += more.bad_rows;
+    filtered += more.filtered;
+    excluded += more.excluded;
+  }
 };
 
 constexpr std::size_t max_label_bytes = std::size_t{1} << 20U;
@@ -37,7 +51,8 @@ struct ParsedRows {
   TimeColumnBuilder time_month_first;
   TimeColumnBuilder stop_month_first;
   Buffer<double> weight;
-  Buffer<std::int8_t> event;  // +1 adds a link, and -1 removes it.
+  Buffer<std::int8_t> event;             // +1 adds a link, and -1 removes it.
+  std::vector<std::int64_t> exclusions;  // for each label of --exclude, the rows so far that named it
 };
 
 /// What one rank counted while parsing. Every member must be a 64-bit count, because the struct is summed
@@ -46,6 +61,7 @@ struct RowCounts {
   Dropped dropped;
   std::int64_t long_rows = 0;         // rows with more fields than usual
   std::int64_t comment_rows = 0;      // comments that would read as contacts
+  std::int64_t quoted_rows = 0;       // rows with a quoted label whose lines would read as contacts
   std::int64_t recoded_labels = 0;    // rows with a label that is not UTF-8
   std::int64_t only_day_first = 0;    // dates such as 13/01/2020
   std::int64_t only_month_first = 0;  // dates such as 01/13/2020

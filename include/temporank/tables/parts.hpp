@@ -35,10 +35,6 @@ std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vecto
 
 /// Returns enough of the start of `text` to detect a layout from, without consuming it.
 std::string_view sample_text(bytes::Stream& text);
-/// Calls `take_sample`, and puts the file's `name` in front of any error message.
-Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
-                    std::optional<char> separator = {});
-
 /// An error in the input, and where it is.
 struct InputError {
   std::size_t part = 0;  // an index into `PartReader::parts()`
@@ -76,6 +72,7 @@ class PartReader {
   const std::optional<InputError>& first_skipped_row() const { return _skipped_row; }
   /// The companion files in archives that were skipped.
   const std::vector<std::string>& skipped_members() const { return _skipped_members; }
+  const std::vector<std::string>& symbolic_links() const { return _symbolic_links; }
   RowCounts& row_counts() { return _row_counts; }
   std::int64_t bytes_read() const { return _bytes_read; }
 
@@ -104,6 +101,7 @@ class PartReader {
   std::optional<InputError> _failure;
   std::optional<InputError> _skipped_row;
   std::vector<std::string> _skipped_members;
+  std::vector<std::string> _symbolic_links;
 };
 
 }  // namespace temporank::tables

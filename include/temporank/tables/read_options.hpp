@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace temporank::tables {
 
@@ -27,13 +28,33 @@ struct ReadOptions {
   bool snapshot_files = false;    // Each file is one snapshot, and has no time column.
   bool snapshot_folders = false;  // The same holds for each folder or archive that was named.
   bool skip_bad_rows = false;
+  bool source_from_file = false;     // The name of each file is the source of its rows.
+  std::optional<bool> quotes;        // whether a quote can enclose a field
+  std::optional<bool> bipartite;     // whether sources and targets are different kinds of node
+  std::vector<std::string> where;    // conditions that a row must meet, such as "type=call"
+  std::vector<std::string> exclude;  // labels whose rows are dropped
+
+  // The reader sets these two from what it finds.
+  bool several_files = false;
+  bool field_in_path = false;  // A `key=value` folder may stand for one of the fields of a contact.
 
   bool has_no_times() const { return snapshot_files || snapshot_folders; }
 };
 
-/// The fewest fields that can hold a contact: two nodes, and a time unless each file is one snapshot.
+/// The options that drop rows or change labels, as one text. It is empty without any.
+inline std::string row_options_text(const ReadOptions& options) {
+  std::string text = std::string(options.bipartite == true ? "--bipartite\n" : "") +
+                     (options.source_from_file ? "--source-from-file\n" : "");
+  for (const std::string& condition : options.where) text += "--where " + condition + "\n";
+  for (const std::string& label : options.exclude) text += "--exclude " + label + "\n";
+  return text;
+}
+
+/// The fewest fields that can hold a contact: two nodes, and a time unless each file is one snapshot, less
+/// those that the path of the file gives.
 inline std::size_t min_fields(const ReadOptions& options) {
-  return options.has_no_times() ? 2 : 3;
+  const std::size_t from_path = (options.source_from_file ? 1 : 0) + (options.field_in_path ? 1 : 0);
+  return options.has_no_times() ? (from_path > 0 ? 1 : 2) : 3 - from_path;
 }
 
 }  // namespace temporank::tables

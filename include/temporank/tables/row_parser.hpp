@@ -1,15 +1,12 @@
-// Turns the records of a text into labels, times and weights. This is the hot loop of reading.
+// Splits a text into records, and hands their cells to a `RowConverter`. This is the hot loop of reading.
 //
-// The usual row has only a whole number for its time and two labels. A fast path handles such a row with
-// 64-bit arithmetic, eight digits at a time. Any other row goes to the general path, which also reads dates,
-// decimals, intervals, weights and events, and explains what is wrong with a bad row. A bad row is recorded
-// rather than thrown, because its line number in the file depends on what other ranks read. Nothing here is
-// collective.
+// It deals with what only text has: comments, quotes, rows of the wrong width, and repeated headers. A bad
+// row is recorded rather than thrown, because its line number in the file depends on what other ranks read.
+// Nothing here is collective.
 #pragma once
 
 #include "temporank/tables/fields.hpp"
-#include "temporank/tables/layout.hpp"
-#include "temporank/tables/parsed_rows.hpp"
+#include "temporank/tables/row_converter.hpp"
 
 namespace temporank::tables {
 
@@ -38,53 +35,25 @@ class RowParser {
   bool failed() const { return _failed; }
 
  private:
-  /// A time. While the order of day and month is unknown, `time` is the day-first reading of a date.
-  struct TimeReadings {
-    Time time = 0;
-    Time month_first = 0;
-  };
-  /// All of a row but its labels.
-  struct RowValues {
-    TimeReadings start;
-    TimeReadings stop;
-    double weight = 1;
-    std::int8_t event = 0;
-  };
-
-  bool parse_simple_row();
-  void parse_row();
-  void push_values(const RowValues& values);
-  void describe_wrong_width(bool shifted);
+  void convert_row();
+  void parse_unusual_row();
+  bool check_quoted_lines();
+  bool reads_as_contact(std::string_view line) const;
+  void record_wrong_width(bool shifted);
   void handle_non_row(Splitter::Record record);
   void check_comment();
-
-  // These read from the current record. At a bad value they set `_cause`, and return false.
-  bool read_values(RowValues& values);
-  bool read_time(const TimeFields& fields, TimeReadings& readings);
-  bool read_date(std::string_view text, std::size_t field, TimeReadings& readings);
-  bool read_stop(RowValues& values);
-  bool read_weight(double& weight);
-  bool read_event(std::int8_t& event);
-
-  bool push_labels(std::string_view source, std::string_view target);
-  bool push_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
-                        std::uint64_t packed_target);
   bool repeats_header() const;
-  bool date_order_unknown() const;
-  bool bad_value(std::size_t field, std::string_view value, std::string_view cause);
-  void record_bad_row();
+  void record_bad_row(const std::string& cause);
 
-  Layout _layout;
+  RowConverter _converter;
+  const Layout& _layout;
   bool _skip_bad_rows;
-  std::int64_t _snapshot;
-  ParsedRows& _rows;
+  bool _doubts_quotes;  // whether the user has left open if quotes enclose fields
   RowCounts& _row_counts;
   Splitter _fields;
-  std::size_t _fields_needed = 0;  // the number of fields up to the last that is used
-  bool _simple_layout;             // Only a numeric time and two labels are used, so the fast path applies.
-  std::int64_t _line = 0;          // lines before the current record
-  std::string _cause;              // what is wrong with the current record
-  std::string _joined;             // scratch for a time of several fields
+  std::size_t _fields_needed;  // the number of fields up to the last that is used
+  std::size_t _width;          // the number of fields of a usual row
+  std::int64_t _line = 0;      // lines before the current record
   std::optional<BadRow> _first_bad_row;
   bool _failed = false;
 };

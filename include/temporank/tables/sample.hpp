@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "temporank/tables/path_columns.hpp"
 #include "temporank/tables/read_options.hpp"
 
 namespace temporank::tables {
@@ -24,6 +25,11 @@ struct Sample {
   std::int64_t data_line = 0;   // lines in those bytes
   std::int64_t title_rows = 0;  // rows that were skipped above the header or the data
   double row_bytes = 0;         // the mean length of a row
+  /// If there are any of these, each row has exactly `width` cells of its own, and then their values.
+  std::vector<PathColumn> path_columns;
+  /// Rows from further files of the same form, if the first has few. They add evidence of labels, but not of
+  /// order.
+  std::vector<Cells> more_rows;
 };
 
 enum class CellKind { empty, integer, real, date, time_of_day, text };
@@ -35,5 +41,13 @@ CellKind kind_of(std::string_view cell, const ReadOptions& options);
 /// `Failure` if the text is not a table.
 Sample take_sample(std::string_view text, bool whole, const ReadOptions& options,
                    std::optional<char> separator = {});
+
+/// Gives the rows of `sample` the columns of their file's path, except those that the header has too.
+void add_path_columns(Sample& sample, std::vector<PathColumn> columns);
+
+/// Calls `take_sample` and `add_path_columns` for the text with this `name`, and puts the name in front of
+/// any error message.
+Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
+                    std::optional<char> separator = {});
 
 }  // namespace temporank::tables

@@ -1,8 +1,8 @@
 // Detects the separator of a table, by splitting the start of the text with each candidate.
 //
-// The candidates are tab, semicolon, bar, comma and blanks, in that order. The first is taken that gives
-// enough fields for a contact in 90% of the rows, or failing that in 30%. Tabs and commas also occur in text
-// that is separated by blanks, so they are tested further.
+// The candidates are control-A, tab, semicolon, bar, comma and blanks, in that order. The first is taken that
+// gives enough fields for a contact in 90% of the rows, or failing that in 30%. Tabs and commas also occur in
+// text that is separated by blanks, so they are tested further.
 #pragma once
 
 #include <algorithm>
@@ -36,8 +36,8 @@ struct SplitText {
 };
 
 /// Splits the first rows of `text`, which must be followed by `bytes::text_padding` readable bytes. `whole`
-/// says that no more text follows, and `comments` that lines which start with # or % are comments.
-SplitText split_text(std::string_view text, bool whole, char separator, bool comments);
+/// says that no more text follows, and `options` whether there are comments and quotes.
+SplitText split_text(std::string_view text, bool whole, char separator, const ReadOptions& options);
 
 /// Splits `text` by the separator that the options name, or else by the one that is detected. `preferred` is
 /// tried first, unless it is `blanks`. If no separator gives enough fields, the one that gives most is taken.

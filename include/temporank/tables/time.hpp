@@ -18,6 +18,9 @@ constexpr std::int64_t day = 86'400 * second;
 /// times.
 constexpr Time time_limit = Time{1} << 110U;
 
+/// The end of an interval that lasts to the end of the last window, as a link does that is never removed.
+constexpr Time open_end = time_limit;
+
 /// How the input wrote its times, so that options are read, and results shown, the same way.
 struct Clock {
   std::int64_t unit = second;  // the unit of bare numbers, in nanoseconds

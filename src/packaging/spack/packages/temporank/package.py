@@ -11,6 +11,7 @@ class Temporank(CMakePackage):  # type: ignore[misc]
 
     version("main", branch="main")
     variant("plot", default=True, description="Python for figures and notebooks")
+    variant("parquet", default=True, description="Read and write Parquet files")
     variant("native", default=False, description="Use every instruction of the build host")
 
     depends_on("c", type="build")
@@ -18,12 +19,15 @@ class Temporank(CMakePackage):  # type: ignore[misc]
     depends_on("cmake@3.20:", type="build")
     depends_on("pkgconfig", type="build")
     for package in ("mpi", "petsc@3.18: +mpi +double ~complex", "slepc@3.18:", "hdf5 +mpi +hl", "cli11", "date",
-                    "fast-float", "fmt@9:", "libarchive", "tomlplusplus", "xxhash@0.8:", "zlib-api"):
+                    "fast-float", "fmt@9:", "libarchive", "tomlplusplus", "xxhash@0.8:", "libisal", "bzip2", "lz4",
+                    "xz", "zstd"):
         depends_on(package)
+    depends_on("arrow@13: +parquet +snappy +zlib +zstd +lz4", when="+parquet")
     for package in ("py-h5py", "py-matplotlib@3.6:", "py-pandas"):
         depends_on(package, type="run", when="+plot")
 
     def cmake_args(self) -> list[str]:
         return [self.define_from_variant("TEMPORANK_NATIVE", "native"),
+                self.define_from_variant("TEMPORANK_PARQUET", "parquet"),
                 self.define("PETSC_DIR", self.spec["petsc"].prefix),
                 self.define("SLEPC_DIR", self.spec["slepc"].prefix)]

@@ -1,0 +1,69 @@
+// The lowest rank that has rows has the first ones. It asks the ranks that hold their labels, and formats the
+// table.
+#include "temporank/cli/preview.hpp"
+
+#include <fmt/format.h>
+
+#include "temporank/base/text.hpp"
+
+namespace temporank::cli {
+namespace {
+
+/// The labels of `ids`, which only one rank gives, on every rank. Collective.
+std::vector<std::string> labels_of(const parallel::Comm& comm, const Texts& labels,
+                                   const std::vector<contacts::NodeId>& ids) {
+  const contacts::NodeMap node_map(comm);
+  std::vector<std::string> found;
+  for (const contacts::NodeId id : comm.join(ids)) {
+    const auto holder = static_cast<int>(node_map.rank_of(id));
+    comm.broadcast(found.emplace_back(holder == comm.rank() ? printable(labels[node_map.index(id)], 40) : ""),
+                   holder);
+  }
+  return found;
+}
+
+std::vector<std::string> cells_of(const contacts::Contacts& contacts, std::size_t row,
+                                  const std::vector<std::string>& labels) {
+  const contacts::Batch& batch = contacts.batches[0];
+  const auto snapshot = static_cast<std::int64_t>(batch.time[row] / tables::second);
+  std::vector<std::string> cells{
+      contacts.snapshot_files > 0 ? fmt::format("{}", snapshot + 1)
+                                  : tables::time_text(batch.time[row], contacts.clock),
+      labels[2 * row], labels[2 * row + 1], fmt::format("{}", batch.weight_of(row))};
+  if (!batch.stop.empty())
+    cells.push_back(batch.stop[row] == tables::open_end ? "open"
+                                                        : tables::time_text(batch.stop[row], contacts.clock));
+  if (!batch.event.empty()) cells.emplace_back(batch.event[row] > 0 ? "up" : "down");
+  return cells;
+}
+
+}  // namespace
+
+std::string first_rows_text(const parallel::Comm& comm, const contacts::Contacts& contacts) {
+  const auto first =
+      static_cast<int>(comm.min<std::int64_t>(contacts.batches.empty() ? comm.size() - 1 : comm.rank()));
+  const std::size_t count = first == comm.rank() && !contacts.batches.empty()
+                                ? std::min<std::size_t>(5, contacts.batches[0].size())
+                                : 0;
+  std::vector<contacts::NodeId> ids;
+  for (std::size_t k = 0; k < 2 * count; ++k) ids.push_back(contacts.batches[0].ends[k]);
+  const std::vector<std::string> labels = labels_of(comm, contacts.labels, ids);
+  std::vector<std::vector<std::string>> rows{
+      {contacts.snapshot_files > 0 ? "snapshot" : "time", "source", "target", "weight"}};
+  if (contacts.kind != contacts::RowKind::instants)
+    rows[0].emplace_back(contacts.kind == contacts::RowKind::events ? "event" : "end");
+  for (std::size_t row = 0; row < count; ++row) rows.push_back(cells_of(contacts, row, labels));
+  std::string text = "\nfirst rows, as understood:\n";
+  for (const std::vector<std::string>& cells : rows) {
+    for (std::size_t column = 0; column < cells.size(); ++column) {
+      std::size_t width = 0;
+      for (const std::vector<std::string>& other : rows) width = std::max(width, other[column].size());
+      text += fmt::format("  {:<{}}", cells[column], column + 1 < cells.size() ? width : 0);
+    }
+    text += '\n';
+  }
+  comm.broadcast(text, first);
+  return text;
+}
+
+}  // namespace temporank::cli

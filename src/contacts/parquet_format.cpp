@@ -1,0 +1,157 @@
+// Reads Parquet files on all ranks at once. The decoding is in tables/parquet_rows.hpp; this file coordinates
+// the ranks.
+//
+// The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A row group
+// belongs to the rank whose range holds its middle, judged by its place among the rows of its file. So a rank
+// opens only its own files, and the first.
+#include <numeric>
+
+#include "temporank/contacts/format.hpp"
+#include "temporank/contacts/row_collector.hpp"
+#include "temporank/runtime/signals.hpp"
+#include "temporank/tables/parquet_rows.hpp"
+#include "temporank/tables/parts.hpp"
+
+namespace temporank::contacts {
+namespace {
+
+/// Goes through this rank's row groups. Not collective.
+class RowGroupCursor {
+ public:
+  RowGroupCursor(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
+                 const tables::ReadOptions& options, const tables::Layout& first_layout,
+                 tables::ParsedRows& rows)
+      : _inputs(inputs),
+        _parts(tables::assign_parts(comm, inputs)),
+        _options(options),
+        _first_layout(first_layout),
+        _rows(rows) {}
+
+  bool done() const { return _current == _parts.size(); }
+  double share_done() const {
+    const double within =
+        _file ? static_cast<double>(_group) / static_cast<double>(_file->group_rows.size() + 1) : 0;
+    return done() ? 1 : (static_cast<double>(_current) + within) / static_cast<double>(_parts.size());
+  }
+
+  /// Converts about `count` more rows.
+  void read(std::size_t count) {
+    constexpr std::size_t chunk = 4096;  // The decoded values of so many rows stay in the cache.
+    for (std::size_t used = 0; used < count && !done();) {
+      if (!_file) open_file();
+      const std::size_t rows = _within_group ? _table->read(chunk) : 0;
+      if (rows == 0) next_group();
+      used += rows;
+    }
+  }
+
+  tables::RowCounts row_counts;
+  std::string first_skipped_row;
+
+ private:
+  void open_file() {
+    const bytes::Input& input = _inputs[_parts[_current].input];
+    _file = tables::open_parquet(input.path);
+    _group = 0;
+    _rows_before = 0;
+    _total_rows = std::accumulate(_file->group_rows.begin(), _file->group_rows.end(), std::int64_t{0});
+    if (_total_rows == 0) return;
+    // A file with the names of the first needs no sample.
+    tables::Sample sample;
+    for (const tables::ParquetColumn& column : _file->columns) sample.header.push_back(column.name);
+    tables::add_path_columns(sample, tables::path_columns_of(input.path, _options));
+    if (sample.header != _first_layout.header) sample = tables::sample_parquet(*_file, input.path, _options);
+    tables::Layout layout;
+    try {
+      layout = tables::follow_layout(sample, _options, _first_layout);
+    } catch (const Failure& failure) {
+      reject("{}: {}", input.path, failure.what());
+    }
+    _table = std::make_unique<tables::ParquetRows>(*_file, input.path, std::move(layout), _options,
+                                                   input.snapshot, _rows, row_counts);
+  }
+
+  /// Starts the next row group of this rank in the file, or closes the file if it has no more.
+  void next_group() {
+    const tables::InputPart& part = _parts[_current];
+    for (_within_group = false; !_within_group && _table && _group < _file->group_rows.size();
+         _rows_before += _file->group_rows[_group++]) {
+      const std::int64_t rows = _file->group_rows[_group];
+      const tables::Time middle = tables::Time{_inputs[part.input].size} * (2 * _rows_before + rows) /
+                                  (2 * tables::Time{_total_rows});
+      _within_group = rows > 0 && middle >= part.begin && middle < part.end;
+      if (_within_group) _table->start(_group);
+    }
+    if (_within_group) return;
+    if (_table && first_skipped_row.empty()) first_skipped_row = _table->first_skipped_row();
+    _table.reset();
+    _file.reset();
+    ++_current;
+  }
+
+  const std::vector<bytes::Input>& _inputs;
+  std::vector<tables::InputPart> _parts;
+  const tables::ReadOptions& _options;
+  const tables::Layout& _first_layout;
+  tables::ParsedRows& _rows;
+  std::size_t _current = 0;
+  std::unique_ptr<tables::ParquetReader> _file;
+  std::unique_ptr<tables::ParquetRows> _table;  // null if the file has no rows
+  std::size_t _group = 0;                       // the next row group to consider
+  std::int64_t _rows_before = 0;                // the rows in the groups before that
+  std::int64_t _total_rows = 0;
+  bool _within_group = false;
+};
+
+/// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
+std::optional<tables::Layout> detect_parquet_layout(const std::vector<bytes::Input>& inputs,
+                                                    const tables::ReadOptions& options) {
+  for (const bytes::Input& input : inputs) {
+    const tables::Sample sample =
+        tables::sample_parquet(*tables::open_parquet(input.path), input.path, options);
+    try {
+      if (!sample.rows.empty()) return tables::choose_layout(sample, options);
+    } catch (const Failure& failure) {
+      reject("{}: {}", input.path, failure.what());
+    }
+  }
+  return {};
+}
+
+Contacts read_parquet(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
+                      const tables::ReadOptions& options, runtime::Report& report) {
+  for (bytes::Input& input : inputs) input.kind = bytes::Input::Kind::plain;
+  std::optional<tables::Layout> layout;
+  comm.agree([&] { layout = detect_parquet_layout(inputs, options); });
+  if (!layout && options.has_no_times()) return {};
+  if (!layout)
+    reject_together("{} holds no contacts: it has no rows",
+                    inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
+  report_layout(*layout, report);
+  RowCollector collector(comm, *layout, options, inputs[0].path, report);
+  RowGroupCursor cursor(comm, inputs, options, *layout, collector.rows());
+  while (comm.any(!cursor.done())) {
+    runtime::stop_if_requested(comm);
+    comm.agree([&] { cursor.read(parallel::slice_size(comm) / 2); });
+    // With fewer or unequal row groups some ranks run out of work, and the others then hand their batches on.
+    collector.exchange(comm.any(cursor.done()));
+    report.progress("reading", cursor.share_done());
+  }
+  const std::vector<std::string> skipped =
+      comm.join(std::vector<std::string>(cursor.first_skipped_row.empty() ? 0 : 1, cursor.first_skipped_row));
+  return std::move(collector).finish(cursor.row_counts, skipped.empty() ? "" : skipped[0]);
+}
+
+/// A text may start with these four letters too, but not with the control character that follows them in
+/// Parquet.
+bool is_parquet(const bytes::Input& input) {
+  return input.signature.starts_with("PAR1") &&
+         (input.signature.size() == 4 || static_cast<unsigned char>(input.signature[4]) < ' ' ||
+          input.path.ends_with(".parquet"));
+}
+
+}  // namespace
+
+const Format parquet_format{"a Parquet file", true, is_parquet, read_parquet};
+
+}  // namespace temporank::contacts

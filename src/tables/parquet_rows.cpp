@@ -1,0 +1,198 @@
+// Writes values as text, and chooses between the conversion by rows and that by columns.
+#include "temporank/tables/parquet_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+#include "temporank/base/error.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/bytes/encoding.hpp"
+
+namespace temporank::tables {
+namespace {
+
+using ColumnKind = ParquetColumn::Kind;
+
+Time time_of(const ParquetColumn& column, const ParquetValues& values, std::size_t row) {
+  return values.times.empty() ? Time{values.integers[row]} * column.unit : values.times[row];
+}
+
+/// The text of a cell, for which `room` has 48 bytes. pandas turns an integer column with nulls into doubles,
+/// so a whole double is written without a fraction, and NaN is a null.
+std::string_view cell_text(const ParquetColumn& column, const ParquetValues& values, std::size_t row,
+                           char* room) {
+  const auto written = [&](std::string_view text) { return std::string_view(room, text.copy(room, 48)); };
+  const auto digits = [&](auto number) {
+    return std::string_view(room, std::to_chars(room, room + 48, number).ptr);
+  };
+  if (column.kind == ColumnKind::unsupported || values.is_missing(row)) return written("");
+  if (column.kind == ColumnKind::text) return trimmed(values.texts[row]);
+  if (column.kind == ColumnKind::integer) return digits(values.integers[row]);
+  if (column.kind == ColumnKind::unsigned_integer)
+    return digits(static_cast<std::uint64_t>(values.integers[row]));
+  if (column.kind == ColumnKind::real) {
+    const double real = values.reals[row];
+    if (std::isnan(real)) return written("");
+    if (real != std::floor(real) || std::isinf(real)) return digits(real);
+    // Above 2^53 a double may have lost digits. As a label, this form then draws a warning.
+    return std::abs(real) < 0x1p53 ? digits(static_cast<std::int64_t>(real))
+                                   : written(fmt::format("{:.16E}", real));
+  }
+  const Time time = time_of(column, values, row);
+  if (column.kind == ColumnKind::duration) return written(decimal_text(time, second));
+  const std::string date = time_text(time, {second, true});
+  if (column.kind == ColumnKind::date) return written(date.substr(0, 10));
+  return written(
+      column.kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date);
+}
+
+}  // namespace
+
+Sample sample_parquet(ParquetReader& file, const std::string& path, const ReadOptions& options) {
+  constexpr std::size_t wanted_rows = 2000;
+  Sample sample;
+  sample.separator = '\0';
+  sample.width = file.columns.size();
+  for (const ParquetColumn& column : file.columns) sample.header.push_back(column.name);
+  std::vector<ParquetValues> values;
+  std::array<char, 48> room{};
+  for (std::size_t group = 0; group < file.group_rows.size() && sample.rows.size() < wanted_rows; ++group) {
+    const std::size_t first = sample.rows.size();
+    sample.rows.resize(std::min(wanted_rows, first + static_cast<std::size_t>(file.group_rows[group])),
+                       Cells(sample.width));
+    // The columns are read one by one, so that a wide table does not need a page of each in memory.
+    for (std::size_t field = 0; field < sample.width && sample.rows.size() > first; ++field) {
+      if (file.columns[field].kind == ColumnKind::unsupported) continue;
+      file.start(group, {field});
+      for (std::size_t row = file.read(sample.rows.size() - first, values); row-- > 0;)
+        sample.rows[first + row][field] =
+            bytes::as_utf8(cell_text(file.columns[field], values[field], row, room.data()));
+    }
+  }
+  add_path_columns(sample, path_columns_of(path, options));
+  return sample;
+}
+
+ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout layout,
+                         const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
+                         RowCounts& row_counts)
+    : _file(file),
+      _path(path),
+      _skip_bad_rows(options.skip_bad_rows),
+      _rows(rows),
+      _row_counts(row_counts),
+      _converter(std::move(layout), options, snapshot, rows, row_counts),
+      _layout(_converter.layout()),
+      _time(binary_time_field(_layout.time, _layout.time_of_day.has_value())),
+      _end(binary_time_field(_layout.end, _layout.end_time_of_day.has_value())),
+      _texts(file.columns.size(), CellText{}) {
+  if (_layout.duration && has_kind(*_layout.duration, {ColumnKind::duration})) _duration = _layout.duration;
+  if (_layout.weight && has_kind(*_layout.weight, {ColumnKind::real})) _weight = _layout.weight;
+  for (const std::size_t field : _converter.fields()) {
+    if (has_kind(field, {ColumnKind::unsupported}))
+      reject("{}: column {} has a type that cannot be read, such as a list; give one value in each row", path,
+             _layout.column_text(field));
+    const bool in_condition =
+        std::ranges::any_of(_layout.conditions, [&](const Condition& one) { return one.fields[0] == field; });
+    if (in_condition || field == _layout.duration || (field != _time && field != _end && field != _weight))
+      _text_fields.push_back(field);
+  }
+  const std::initializer_list<ColumnKind> integers{ColumnKind::integer, ColumnKind::unsigned_integer};
+  _converts_columns = _time && _converter.fields().size() == 3 && has_kind(_layout.source, integers) &&
+                      has_kind(_layout.target, integers) && _layout.used_fields().size() == 3 &&
+                      _layout.conditions.empty() && options.exclude.empty() && !_layout.bipartite;
+}
+
+bool ParquetRows::has_kind(std::size_t field, std::initializer_list<ParquetColumn::Kind> kinds) const {
+  return field < _layout.first_path_field && std::ranges::count(kinds, _file.columns[field].kind) > 0;
+}
+
+/// The one field that holds a whole time, if its type agrees with the clock.
+std::optional<std::size_t> ParquetRows::binary_time_field(const TimeFields& fields,
+                                                          bool has_time_of_day) const {
+  if (fields.size() != 1 || has_time_of_day) return {};
+  const bool agrees = _layout.clock.dates ? has_kind(fields[0], {ColumnKind::timestamp, ColumnKind::date})
+                                          : has_kind(fields[0], {ColumnKind::integer, ColumnKind::duration});
+  return agrees ? std::optional(fields[0]) : std::nullopt;
+}
+
+/// A null gives nothing, and is then left to the converter as an empty cell.
+std::optional<Time> ParquetRows::time_at(std::optional<std::size_t> field, std::size_t row) const {
+  if (!field || _values[*field].is_missing(row)) return {};
+  const ParquetColumn& column = _file.columns[*field];
+  return time_of(column, _values[*field], row) *
+         (column.kind == ColumnKind::integer ? _layout.clock.unit : 1);
+}
+
+void ParquetRows::start(std::size_t group) {
+  _file.start(group, _converter.fields());
+  _row = std::accumulate(_file.group_rows.begin(),
+                         _file.group_rows.begin() + static_cast<std::ptrdiff_t>(group), std::int64_t{0});
+}
+
+std::size_t ParquetRows::read(std::size_t count) {
+  count = _file.read(count, _values);
+  const bool converted = _converts_columns && convert_columns(count);
+  for (std::size_t row = 0; row < count && !converted; ++row) {
+    if (convert_row(row)) continue;
+    const std::string message =
+        fmt::format("{}, row {}{}", _path, _row + static_cast<std::int64_t>(row) + 1, _converter.cause());
+    if (!_skip_bad_rows) reject("{} (--skip-bad-rows drops such rows)", message);
+    if (_skipped_row.empty()) _skipped_row = message;
+    ++_row_counts.dropped.bad_rows;
+  }
+  _row += static_cast<std::int64_t>(count);
+  return count;
+}
+
+/// Converts all rows at once, unless there are nulls, or labels that cannot be packed.
+bool ParquetRows::convert_columns(std::size_t count) {
+  const std::size_t time_field = _time.value_or(0);
+  const ParquetValues& times = _values[time_field];
+  const ParquetValues& sources = _values[_layout.source];
+  const ParquetValues& targets = _values[_layout.target];
+  std::uint64_t largest = 0;
+  for (std::size_t row = 0; row < count; ++row)
+    largest = std::max({largest, static_cast<std::uint64_t>(sources.integers[row]),
+                        static_cast<std::uint64_t>(targets.integers[row])});
+  if (largest >= LabelList::packable_numbers ||
+      times.missing.size() + sources.missing.size() + targets.missing.size() > 0)
+    return false;
+  const ParquetColumn& clock = _file.columns[time_field];
+  const bool both_orders = _converter.date_order_unknown();
+  for (std::size_t row = 0; row < count; ++row) {
+    if (sources.integers[row] == targets.integers[row]) {
+      ++_row_counts.dropped.self_contacts;
+      continue;
+    }
+    _rows.labels.keys.push_back(LabelList::pack_number(static_cast<std::uint64_t>(sources.integers[row])));
+    _rows.labels.keys.push_back(LabelList::pack_number(static_cast<std::uint64_t>(targets.integers[row])));
+    if (clock.kind == ColumnKind::integer) {
+      _rows.time.push_whole(times.integers[row]);
+    } else {
+      _rows.time.push(time_of(clock, times, row));
+      if (both_orders) _rows.time_month_first.push(time_of(clock, times, row));
+    }
+  }
+  return true;
+}
+
+bool ParquetRows::convert_row(std::size_t row) {
+  const auto set_text = [&](std::size_t field) {
+    _converter.set_cell(field, cell_text(_file.columns[field], _values[field], row, _texts[field].data()));
+  };
+  RowConverter::KnownValues known{time_at(_time, row), time_at(_end, row), time_at(_duration, row), {}};
+  if (_weight && _values[*_weight].reals[row] >= min_weight && _values[*_weight].reals[row] <= max_weight)
+    known.weight = _values[*_weight].reals[row];
+  for (const std::size_t field : _text_fields) set_text(field);
+  if (_time && !known.time) set_text(*_time);
+  if (_end && !known.end) set_text(*_end);
+  if (_weight && !known.weight) set_text(*_weight);
+  return _time || _end || _duration || _weight ? _converter.convert(known) : _converter.convert();
+}
+
+}  // namespace temporank::tables

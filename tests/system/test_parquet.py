@@ -1,0 +1,117 @@
+"""Parquet files give what the same rows give as text. The files are written with pyarrow."""
+import datetime
+import random
+import shutil
+import sys
+from pathlib import Path
+
+import pandas
+import pytest
+
+from support.program import BUILD, apart, attributes, run, scores
+
+sys.path.append(str(BUILD / "python"))
+if not (BUILD / "lib/temporank/parquet.so").exists():
+    pytest.skip("this build has no Apache Arrow", allow_module_level=True)
+pyarrow = pytest.importorskip("pyarrow")
+parquet = pytest.importorskip("pyarrow.parquet")
+
+DICE = random.Random(1)
+TIMES = sorted(1_709_510_400 + DICE.randrange(9 * 86_400) for _ in range(400))
+SOURCES = [4_000_000_000 + DICE.randrange(30) for _ in TIMES]
+TARGETS = [4_000_000_000 + DICE.randrange(30) for _ in TIMES]
+LENGTHS = [DICE.randrange(1, 40_000) for _ in TIMES]
+
+
+@pytest.fixture(scope="module")
+def as_text(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("text")
+    pandas.DataFrame({"time": TIMES, "caller": SOURCES, "callee": TARGETS, "span": LENGTHS}).to_csv(folder / "in")
+
+    def ranked(options):
+        run(f"rank in {options}", cwd=folder)
+        return scores(folder / "temporank.h5")
+    return ranked
+
+
+def array(values, kind=None):
+    """Arrays are parsed from text, because pyarrow's converter of Python lists asks for a newer pandas."""
+    from pyarrow import csv
+    text = "x\n" + "".join(f"{'NULL' if value is None else value}\n" for value in values)
+    options = csv.ConvertOptions(column_types={"x": kind} if kind else {}, strings_can_be_null=True)
+    return csv.read_csv(pyarrow.py_buffer(text.encode()), convert_options=options)["x"]
+
+
+def stamps(unit, zone=None):
+    return array(TIMES).cast(pyarrow.timestamp("s", zone)).cast(pyarrow.timestamp(unit, zone))
+
+
+def write(path, options=None, **columns):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    columns = {"time": array(TIMES), "caller": array(SOURCES), "callee": array(TARGETS)} | columns
+    table = pyarrow.table({name: column for name, column in columns.items() if column is not None})
+    parquet.write_table(table, path, **{"row_group_size": 70} | (options or {}))
+
+
+def test_every_type_of_time_and_label(as_text):
+    expected = as_text("--window 6h")
+    labels = [array(SOURCES, kind) for kind in (pyarrow.uint32(), pyarrow.uint64(), pyarrow.float64(), pyarrow.string(),
+                                                pyarrow.decimal128(15, 0), pyarrow.decimal128(38, 10))]
+    labels.append(labels[3].dictionary_encode())
+    clocks = [array(TIMES, pyarrow.int32()), stamps("ms", "Asia/Tokyo"), stamps("us"), stamps("ns", "UTC"),
+              stamps("s").cast(pyarrow.string()), array(TIMES, pyarrow.float64()), stamps("ns")]
+    for k, (caller, time) in enumerate(zip(labels, clocks)):
+        write("in.parquet", {"use_deprecated_int96_timestamps": k == 6, "compression": ["snappy", "zstd"][k % 2]},
+              caller=caller, time=time)
+        run("rank in.parquet --window 6h", ranks=1 + k % 3)
+        assert apart(scores("temporank.h5"), expected) < 1e-12, (caller.type, time.type)
+
+
+@pytest.mark.parametrize("options", ["--duration span", "--weight span --weight-unit 9000 --where 'span>=9000'",
+                                     "--exclude 4000000003 --bipartite"])
+def test_options_work_as_on_text(as_text, options):
+    write("in.parquet", time=stamps("us"), span=array(LENGTHS).cast(pyarrow.duration("s")).cast(pyarrow.duration("ns")))
+    run(f"rank in.parquet --window 6h {options}", ranks=2)
+    assert apart(scores("temporank.h5"), as_text(f"--window 6h {options}")) < 1e-12
+
+
+def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
+    for day in range(9):
+        rows = [k for k, time in enumerate(TIMES) if (time - 1_709_510_400) // 86_400 == day]
+        date = datetime.date(2024, 3, 4) + datetime.timedelta(day)
+        write(f"table/date={date}/part-0.parquet", time=None, caller=array([SOURCES[k] for k in rows] + [None]),
+              callee=array([TARGETS[k] for k in rows] + [5]))
+    write("table/date=2024-03-01/part-0.parquet", time=None, caller=array(SOURCES)[:0], callee=array(SOURCES)[:0])
+    Path("table/date=2024-03-01/part-1.parquet").touch()
+    run("rank table --window 1d", ranks=3)
+    assert apart(scores("temporank.h5"), as_text("--window 1d --from 1709510400")) < 1e-12
+    assert attributes("temporank.h5")["skipped_rows"] == 9
+
+
+def test_faults_name_the_file_and_the_row():
+    write("null.parquet", time=array(TIMES[:300] + [None] + TIMES[301:]))
+    assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
+    assert "1 bad row" in run("rank null.parquet --window 6h --skip-bad-rows", ranks=2).stderr
+    write("whole.parquet", {"write_page_checksum": True, "compression": "none", "use_dictionary": False})
+    whole = Path("whole.parquet").read_bytes()
+    place = whole.rindex(TIMES[333].to_bytes(8, "little"))
+    for damaged in (whole[:-100], whole[:place] + b"x" + whole[place + 1:]):
+        Path("bad.parquet").write_bytes(damaged)
+        assert "'bad.parquet' is truncated or damaged" in run("rank bad.parquet --window 6h", ranks=2, status=2).stderr
+
+
+def test_scores_are_written_as_in_the_csv():
+    Path("in").write_text("0 =1+1 b\n0 b c\n1 c Zoë\n")
+    run("rank in --window 1 --csv out.csv --parquet out.parquet", ranks=3)
+    run("export temporank.h5 --top 2 --parquet best.parquet", ranks=2)
+    table = parquet.read_table("out.parquet").to_pydict()
+    expected = pandas.read_csv("out.csv", float_precision="round_trip")
+    assert table == expected.assign(node=expected.node.str.lstrip("'")).to_dict("list")
+    assert parquet.read_table("best.parquet")["node"].to_pylist() == table["node"][:2]
+
+
+def test_a_build_without_arrow_says_how_to_get_it(monkeypatch):
+    write("in.parquet")
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(shutil.copytree(BUILD / "lib", Path("lib").resolve(),
+                                                              ignore=shutil.ignore_patterns("temporank"))))
+    assert "pip install pyarrow" in run("rank in.parquet --window 6h", status=2).stderr
