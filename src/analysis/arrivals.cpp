@@ -8,7 +8,9 @@ namespace {
 
 /// The transitions of a walk, without the walkers that stay.
 struct MovesOnly {
-  walk::Transition operator[](std::size_t strength) const { return {0, transitions[strength].move}; }
+  walk::Transition operator[](std::size_t strength) const {
+    return {0, transitions[strength].move, transitions[strength].leave};
+  }
   std::span<const walk::Transition> transitions;
 };
 

@@ -19,14 +19,17 @@ constexpr double damping = 0.85;
 linalg::Matrix pagerank_matrix(const walk::Walk& walk, std::span<const double> strength) {
   const std::int64_t first = walk.network().nodes.first;
   parallel::Counts lengths(walk.size(), 1);
-  walk::Arcs<std::int64_t> arcs(walk.network());
+  walk::Arcs<std::int64_t> arcs(walk.network(), walk.steps());
   const auto number = [first](const walk::ActiveNode& target) { return first + target.node; };
-  arcs.for_each(walk.steps(), number,
-                [&](const walk::Arc& arc, std::int64_t /*target*/) { ++lengths[arc.source]; });
+  if (walk.comm().any(walk.steps().weighted)) {
+    arcs.for_each(number, [&](const walk::Arc& arc, std::int64_t /*target*/) { ++lengths[arc.source]; });
+  } else {
+    for (std::size_t i = 0; i < lengths.size(); ++i) lengths[i] += static_cast<std::size_t>(strength[i]);
+  }
   runtime::require_memory(walk.comm(), 40 * static_cast<double>(parallel::total_of(lengths)), "--pagerank");
   linalg::SparseRows rows(lengths);
   for (std::size_t i = 0; i < walk.size(); ++i) rows.add(i, first + static_cast<std::int64_t>(i), 1);
-  arcs.for_each(walk.steps(), number, [&](const walk::Arc& arc, std::int64_t target) {
+  arcs.for_each(number, [&](const walk::Arc& arc, std::int64_t target) {
     rows.add(arc.source, target, -damping * arc.weight / strength[arc.source]);
   });
   runtime::stop_if_requested(walk.comm());

@@ -1,5 +1,5 @@
 // The command `inspect`: describes the data, and suggests a window. It reads the contacts once, builds the
-// network for each candidate window to measure it, and solves nothing.
+// network to measure the candidate windows, and solves nothing.
 #include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/window_statistics.hpp"
 #include "temporank/base/text.hpp"
@@ -35,19 +35,26 @@ std::string window_table(const std::vector<analysis::WindowStatistics>& statisti
   return text;
 }
 
-/// Formats the lines above the table. `rows` is the number of input rows. Those are shown as the contacts if
-/// they are intervals, because the network has a contact for each window that an interval is in.
-std::string describe_data(const contacts::Contacts& contacts, std::int64_t rows,
-                          const contacts::Period& period, const network::Network& network) {
+/// What is known of the input before a network is built from it.
+struct DataKind {
+  contacts::RowKind kind;
+  bool snapshot_files;
+  std::int64_t rows;
+};
+
+/// Formats the lines above the table. The rows are shown as the contacts if they are intervals, because the
+/// network has a contact for each window that an interval is in.
+std::string describe_data(const DataKind& data, const contacts::Period& period,
+                          const network::Network& network) {
   std::string text =
       fmt::format("nodes       {}\ncontacts    {}\n", grouped(network.nodes.total),
-                  grouped(contacts.kind == contacts::RowKind::intervals ? rows - network.rows_outside
-                                                                        : network.contacts));
-  if (contacts.snapshot_files == 0) {
-    text +=
-        fmt::format("period      {}, from {} to {}\nresolution  {}\n", rough_span(period.last - period.first),
-                    tables::time_text(period.first, contacts.clock),
-                    tables::time_text(period.last, contacts.clock), tables::span_text(period.resolution));
+                  grouped(data.kind == contacts::RowKind::intervals ? data.rows - network.rows_outside
+                                                                    : network.contacts));
+  if (!data.snapshot_files) {
+    text += fmt::format(
+        "period      {}, from {} to {}\nresolution  {}\n", rough_span(period.last - period.first),
+        tables::time_text(period.first, network.windows.clock),
+        tables::time_text(period.last, network.windows.clock), tables::span_text(period.resolution));
   }
   return text + fmt::format("components  {}\ndropped     {}\n", components_text(network.nodes),
                             dropped_text(network.dropped, network.rows_outside));
@@ -88,38 +95,61 @@ struct Inspection {
   std::map<tables::Time, std::vector<std::string>> warnings;  // by window
 };
 
-/// Builds and measures the network for each candidate window, or for the only window if the user or the input
-/// fixes it. It starts with the longest, so that it can stop where intervals expand too far. Collective.
-Inspection inspect_windows(const parallel::Comm& comm, const Command& command,
-                           const contacts::Contacts& contacts, const contacts::Period& period,
-                           network::NetworkOptions options, runtime::Report& report) {
+/// Builds the network once, with a window that divides all of `windows`, and puts their statistics and
+/// warnings before those that `inspection` has. Collective.
+network::Network inspect_together(const parallel::Comm& comm, const Command& command,
+                                  contacts::Contacts contacts, network::NetworkOptions options,
+                                  std::span<const tables::Time> windows, Inspection& inspection,
+                                  runtime::Report& report) {
   options.directed = false;  // The statistics are about who meets whom, in either direction.
-  const std::int64_t rows = contacts::count_rows(comm, contacts);
-  std::vector<tables::Time> windows = analysis::candidate_windows(period);
-  if (contacts.snapshot_files > 0 || !command.window.empty()) windows = {options.windows.width};
+  options.share_rounds = false;
+  options.windows.width = windows[0];
+  for (tables::Time other : windows) {
+    while (other != 0) options.windows.width = std::exchange(other, options.windows.width % other);
+  }
+  const std::string halving_condition = contacts.halving_condition;
+  network::Network network = network::build_network(comm, std::move(contacts), options, report);
+  warn_of_network(network, halving_condition, report);
+  const std::vector<analysis::WindowStatistics> statistics = analysis::measure_windows(network, windows);
+  inspection.statistics.insert(inspection.statistics.begin(), statistics.begin(), statistics.end());
+  for (const analysis::WindowStatistics& one : statistics) {
+    network.windows.width = one.window;
+    network.windows.count = one.snapshots;
+    inspection.warnings[one.window] = determinism_warnings(network, command);
+  }
+  return network;
+}
 
+/// Measures each candidate window, or the only window if the user or the input fixes it. Collective.
+Inspection inspect_windows(const parallel::Comm& comm, const Command& command, contacts::Contacts contacts,
+                           const contacts::Period& period, const network::NetworkOptions& options,
+                           runtime::Report& report) {
+  const DataKind data{contacts.kind, contacts.snapshot_files > 0, contacts::count_rows(comm, contacts)};
+  std::vector<tables::Time> windows = analysis::candidate_windows(period);
+  if (data.snapshot_files || !command.window.empty()) windows = {options.windows.width};
   Inspection inspection;
-  std::vector<analysis::WindowStatistics>& statistics = inspection.statistics;
+  if (windows.size() == 1 ||
+      (data.kind == contacts::RowKind::instants && options.repeats == network::Repeats::add)) {
+    inspection.description = describe_data(
+        data, period,
+        inspect_together(comm, command, std::move(contacts), options, windows, inspection, report));
+    return inspection;
+  }
+
+  // Otherwise the contacts depend on the window, so each needs a network of its own. The longest comes first,
+  // so that the loop can stop where intervals expand too far. Only one build reports, so that warnings about
+  // the data are not repeated.
   runtime::Report silent(comm, runtime::Report::Level::silent);
+  const bool intervals = data.kind == contacts::RowKind::intervals;
+  const std::size_t reporting = intervals ? windows.size() - 1 : windows.size() / 2;
   for (std::size_t k = windows.size(); k-- > 0;) {
-    if (contacts.kind == contacts::RowKind::intervals && !statistics.empty() &&
-        expands_too_far(statistics.front(), windows[k], rows))
+    if (intervals && !inspection.statistics.empty() &&
+        expands_too_far(inspection.statistics.front(), windows[k], data.rows))
       break;
-    options.windows.width = windows[k];
-    // Only one build reports, so that warnings about the data are not repeated. It is that of the middle
-    // window, unless the loop may end before that.
-    const std::size_t reporting =
-        contacts.kind == contacts::RowKind::intervals ? windows.size() - 1 : windows.size() / 2;
-    network::Network network =
-        network::build_network(comm, contacts, options, k == reporting ? report : silent);
-    if (k == reporting) warn_of_network(network, contacts.halving_condition, report);
-    statistics.insert(statistics.begin(),
-                      analysis::measure_window(network, walk::build_steps(network, silent)));
-    inspection.warnings[windows[k]] = determinism_warnings(network, command);
-    report.progress("inspecting",
-                    static_cast<double>(statistics.size()) / static_cast<double>(windows.size()));
-    if (inspection.description.empty())
-      inspection.description = describe_data(contacts, rows, period, network);
+    const network::Network network = inspect_together(comm, command, contacts, options, {&windows[k], 1},
+                                                      inspection, k == reporting ? report : silent);
+    report.progress("inspecting", 1 - static_cast<double>(k) / static_cast<double>(windows.size()));
+    if (inspection.description.empty()) inspection.description = describe_data(data, period, network);
   }
   return inspection;
 }
@@ -152,9 +182,10 @@ void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Re
   // undirected.
   if (contacts.kind == contacts::RowKind::events)
     network::pair_events(comm, contacts, options.directed, report);
-  Inspection inspection = inspect_windows(comm, command, contacts, period, options, report);
+  const bool snapshot_files = contacts.snapshot_files > 0;
+  Inspection inspection = inspect_windows(comm, command, std::move(contacts), period, options, report);
   inspection.description += preview;
-  print_inspection(comm, command, inspection, contacts.snapshot_files > 0, report);
+  print_inspection(comm, command, inspection, snapshot_files, report);
 }
 
 }  // namespace temporank::cli

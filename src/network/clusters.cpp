@@ -3,6 +3,7 @@
 #include "temporank/network/clusters.hpp"
 
 #include "temporank/network/aggregate_edges.hpp"
+#include "temporank/network/node_filter.hpp"
 
 namespace temporank::network {
 namespace {
@@ -32,14 +33,16 @@ class Boruvka {
   }
 
   /// Runs phases until no edge is left. `ends` holds two ids for each contact, which must be representatives
-  /// of the current clusters.
-  void merge(Buffer<contacts::NodeId> ends) {
+  /// of the current clusters. The contacts of each are added to `contact_counts`, unless that is null.
+  void merge(Buffer<contacts::NodeId> ends, Buffer<float>* contact_counts = nullptr) {
     const std::size_t first_level = levels.size();
     Buffer<AggregateEdge> edges = count_edges(std::move(ends));
     Buffer<EdgeKey> heaviest(_cluster.size(), EdgeKey{});
     Buffer<std::uint32_t> representatives = local_representatives();
     while (_node_map.comm().any(!edges.empty())) {
       const std::vector<Queries> end_queries = choose_edges(edges, heaviest);
+      if (contact_counts != nullptr && levels.size() == first_level)
+        count_ends(edges, end_queries, *contact_counts);
       levels.push_back(join(representatives, heaviest));
       edges = contract(edges, end_queries);
     }
@@ -93,6 +96,15 @@ class Boruvka {
               [](EdgeKey& best, EdgeKey key) { best = key > best ? key : best; });
     });
     return slices;
+  }
+
+  void count_ends(const Buffer<AggregateEdge>& edges, const std::vector<Queries>& ends,
+                  Buffer<float>& counts) const {
+    for (std::size_t s = 0; s < ends.size(); ++s) {
+      ends[s].update(
+          counts, [&, first = s * (_slice / 2)](std::size_t k) { return edges[first + k / 2].contacts; },
+          [](float& total, float more) { total += more; });
+    }
   }
 
   /// Merges each cluster into the neighbour that it chose, and returns those merges. Afterwards
@@ -171,29 +183,45 @@ class Boruvka {
   Buffer<contacts::NodeId> _cluster;  // by local node: its parent, or its own id if it is a representative
 };
 
-/// Returns the ends of evenly spaced contacts. All ranks together take about 4 to 8 contacts a node, but no
-/// fewer than 100,000, or else all that there are. Collective.
-Buffer<contacts::NodeId> sample_contact_ends(const parallel::Comm& comm, std::size_t nodes,
-                                             const ContactBlocks& blocks) {
-  const std::int64_t own = count_contacts(blocks);
-  const auto stride = static_cast<std::size_t>(std::max<std::int64_t>(
-      1, comm.sum(own) / std::max<std::int64_t>(4 * comm.sum(static_cast<std::int64_t>(nodes)), 100'000)));
-  Buffer<contacts::NodeId> ends;
-  ends.reserve(2 * (static_cast<std::size_t>(own) / stride + blocks.size()));
+/// The distance between sampled contacts. All ranks together take about 4 to 8 contacts a node, but no fewer
+/// than 100,000, or else all that there are. Collective.
+std::size_t sample_stride(const parallel::Comm& comm, std::size_t nodes, const ContactBlocks& blocks) {
+  const std::int64_t wanted = std::max<std::int64_t>(4 * comm.sum(static_cast<std::int64_t>(nodes)), 100'000);
+  return static_cast<std::size_t>(std::max<std::int64_t>(1, comm.sum(count_contacts(blocks)) / wanted));
+}
+
+Buffer<contacts::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::size_t stride) {
+  Buffer<contacts::NodeId> ends(2 *
+                                (static_cast<std::size_t>(count_contacts(blocks)) / stride + blocks.size()));
+  std::size_t count = 0;
   for (const ContactBlock& block : blocks) {
-    for (std::size_t k = 0; k < block.size(); k += stride) {
-      ends.push_back(block.ends[2 * k]);
-      ends.push_back(block.ends[2 * k + 1]);
-    }
+    for (std::size_t k = 0; k < block.size(); k += stride, count += 2)
+      std::copy_n(&block.ends[2 * k], 2, &ends[count]);
   }
+  ends.resize(count);
   return ends;
 }
 
-/// Looks up the clusters at both ends of every contact, and returns those pairs that differ. The look-up
-/// reaches each node once for each of its contacts, so it also fills `contact_counts`. Collective.
+/// Returns the cluster that has over half of all nodes, or `no_node` if none is found. The candidate is the
+/// most frequent one among some evenly spaced nodes. Collective.
+contacts::NodeId find_giant_cluster(const parallel::Comm& comm, const Buffer<contacts::NodeId>& clusters) {
+  std::vector<contacts::NodeId> sample;
+  for (std::size_t i = 0; i < clusters.size(); i += clusters.size() / 32 + 1) sample.push_back(clusters[i]);
+  sample = comm.join(sample);
+  std::ranges::sort(sample);
+  const contacts::NodeId candidate = sample[sample.size() / 2];  // A majority must include the median.
+  return 2 * comm.sum<std::int64_t>(std::ranges::count(clusters, candidate)) > comm.sum(count_of(clusters))
+             ? candidate
+             : no_node;
+}
+
+/// Returns the clusters at the ends of those contacts for which the two differ. It looks up only the contacts
+/// that may have an end outside the `giant` cluster. That reaches each node outside once for each of its
+/// contacts, so it also fills their `contact_counts`. Collective.
 Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap& node_map,
                                                         const ContactBlocks& blocks,
                                                         const Buffer<contacts::NodeId>& clusters,
+                                                        contacts::NodeId giant,
                                                         Buffer<std::uint32_t>& contact_counts) {
   struct Node {
     contacts::NodeId cluster;
@@ -201,15 +229,18 @@ Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap&
   };
   Buffer<Node> table(clusters.size());
   for (std::size_t i = 0; i < table.size(); ++i) table[i] = {clusters[i], 0};
+  const NodeFilter outside(node_map, clusters.size(), [&](std::size_t i) { return clusters[i] != giant; });
+  Buffer<contacts::NodeId> selected;
   Buffer<contacts::NodeId> ends;
   runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
-    const Buffer<contacts::NodeId> found = node_map.look_up(
-        k < blocks.size() ? blocks[k].ends : std::span<const contacts::NodeId>(), table, [](Node& node) {
-          node.contacts += node.contacts != UINT32_MAX ? 1 : 0;
-          return node.cluster;
-        });
+    selected.clear();
+    if (k < blocks.size()) outside.select_contacts(blocks[k].ends, selected);
+    const Buffer<contacts::NodeId> found = node_map.look_up(selected, table, [](Node& node) {
+      node.contacts += node.contacts != UINT32_MAX ? 1 : 0;
+      return node.cluster;
+    });
     for (std::size_t end = 0; end < found.size(); end += 2) {
-      if (found[end] != found[end + 1]) ends.insert(ends.end(), {found[end], found[end + 1]});
+      if (found[end] != found[end + 1]) append(ends, &found[end], 2);
     }
   });
   contact_counts.resize(table.size());
@@ -223,8 +254,18 @@ ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t no
                                const ContactBlocks& blocks) {
   ClusterHierarchy hierarchy;
   Boruvka boruvka(node_map, nodes);
-  boruvka.merge(sample_contact_ends(node_map.comm(), nodes, blocks));
-  boruvka.merge(find_contacts_between_clusters(node_map, blocks, boruvka.clusters(), hierarchy.contacts));
+  const std::size_t stride = sample_stride(node_map.comm(), nodes, blocks);
+  Buffer<float> sampled(nodes, 0.0F);
+  boruvka.merge(sample_contact_ends(blocks, stride), &sampled);
+  const contacts::NodeId giant = find_giant_cluster(node_map.comm(), boruvka.clusters());
+  Buffer<contacts::NodeId> between =
+      find_contacts_between_clusters(node_map, blocks, boruvka.clusters(), giant, hierarchy.contacts);
+  for (std::size_t i = 0; i < nodes; ++i) {
+    if (boruvka.clusters()[i] == giant)
+      hierarchy.contacts[i] =
+          static_cast<std::uint32_t>(std::min<double>(sampled[i] * static_cast<double>(stride), UINT32_MAX));
+  }
+  boruvka.merge(std::move(between));
   hierarchy.levels = std::move(boruvka.levels);
   return hierarchy;
 }

@@ -2,6 +2,7 @@
 // destination.
 #include "temporank/network/distribution.hpp"
 
+#include "temporank/network/block_exchange.hpp"
 #include "temporank/runtime/lockstep.hpp"
 
 namespace temporank::network {
@@ -59,20 +60,6 @@ SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& bl
   }
   plan_segments(block, plan);
   return plan;
-}
-
-/// Exchanges `packed`, which is grouped by destination. What comes from rank p becomes the array `member` of
-/// `arrived[p]`. Collective.
-template <class T>
-void exchange_packed(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
-                     Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
-  const parallel::Counts received = parallel::transpose(comm, sent);
-  packed = parallel::exchange(comm, std::move(packed), sent, received);
-  const T* next = packed.data();
-  for (std::size_t origin = 0; origin < received.size(); next += received[origin++]) {
-    (arrived[origin].*member).resize(received[origin]);
-    std::copy_n(next, received[origin], (arrived[origin].*member).data());
-  }
 }
 
 /// Sends the array `member` of `block`, which has `Width` values for each contact. If it is empty, this rank

@@ -9,9 +9,9 @@ namespace temporank::network {
 Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
                                                bool directed, const WindowOptions& options) {
   constexpr double wanted = 2e5;
-  const auto link_of = [](const contacts::Batch& batch, std::size_t k) {
-    const contacts::NodeId a = batch.ends[2 * k];
-    const contacts::NodeId b = batch.ends[2 * k + 1];
+  const auto link_of = [](const contacts::NodeId* ends) {
+    const contacts::NodeId a = ends[0];
+    const contacts::NodeId b = ends[1];
     // A link is hashed with its lower end first, so that both directions are sampled together. The mask swaps
     // the ends without a branch.
     const contacts::NodeId swap_mask = contacts::NodeId{0} - static_cast<contacts::NodeId>(b < a);
@@ -21,7 +21,7 @@ Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const
   // The range starts at the hash of a link that occurs. Otherwise the sample could be empty when a few busy
   // links have all the contacts. The range may wrap around 2^64.
   const std::uint64_t range_start =
-      comm.min(contacts.batches.empty() ? UINT64_MAX : link_of(contacts.batches[0], 0));
+      comm.min(contacts.batches.empty() ? UINT64_MAX : link_of(contacts.batches[0].ends.data()));
   const double share = wanted / static_cast<double>(contacts::count_rows(comm, contacts));
   const std::uint64_t range = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
   // A chosen link may have far more contacts than expected, so each rank stops at four times its even share.
@@ -29,8 +29,9 @@ Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const
 
   Buffer<SampledContact> sample;
   for (const contacts::Batch& batch : contacts.batches) {
-    for (std::size_t k = 0; k < batch.size(); ++k) {
-      const std::uint64_t link = link_of(batch, k);
+    const contacts::NodeId* ends = batch.ends.data();
+    for (std::size_t k = 0, count = batch.size(); k < count; ++k) {
+      const std::uint64_t link = link_of(ends + 2 * k);
       if (link - range_start > range || sample.size() >= limit) continue;
       const tables::Time time = batch.time[k];
       const bool reversed = batch.ends[2 * k] > batch.ends[2 * k + 1];

@@ -8,7 +8,7 @@
 namespace temporank::network {
 namespace {
 
-/// Sends each node's label, component and count of contacts to its owner, which stores them in `nodes`.
+/// Sends each node's label and component to its owner, which stores them in `nodes`.
 /// Returns the new id for each of `labels`, or `no_node` if that node is left out. Collective.
 Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const NodeOrdering& ordering,
                                       const Texts& labels, Nodes& nodes) {
@@ -35,14 +35,9 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
     arrival[index] = static_cast<std::uint32_t>(k);
     ids[k] = node_map.own_id(index);
   }
-  const auto send_in_order = [&](auto value) {
-    const auto values = router.send(value);
-    std::decay_t<decltype(values)> ordered(values.size());
-    for (std::size_t i = 0; i < values.size(); ++i) ordered[i] = values[arrival[i]];
-    return ordered;
-  };
-  nodes.component = send_in_order([&](std::size_t k) { return ordering.position(kept[k]).component; });
-  nodes.contacts = send_in_order([&](std::size_t k) { return ordering.contact_count(kept[k]); });
+  const auto components = router.send([&](std::size_t k) { return ordering.position(kept[k]).component; });
+  nodes.component.resize(components.size());
+  for (std::size_t i = 0; i < components.size(); ++i) nodes.component[i] = components[arrival[i]];
   const Texts texts =
       parallel::send_texts(comm, router, kept.size(), owner, [&](std::size_t k) { return labels[kept[k]]; });
   nodes.labels = texts.in_order(arrival);
@@ -53,17 +48,37 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
   return new_ids;
 }
 
+/// A node's new id, and the number of its contacts.
+struct RenumberedNode {
+  contacts::NodeId id;
+  std::uint32_t contacts;
+};
+
 /// Replaces the ids in `blocks` by the new ones, and erases the contacts of nodes that are left out. Only
-/// whole components are left out, so a contact's source tells whether it goes. Collective.
-void renumber_contacts(const contacts::NodeMap& node_map, const Buffer<contacts::NodeId>& new_ids,
-                       bool some_left_out, ContactBlocks& blocks) {
+/// whole components are left out, so a contact's source tells whether it goes. The look-up reaches each node
+/// once for each of its contacts, so this also counts those, and sets `nodes.contacts`. Collective.
+void renumber_contacts(const contacts::NodeMap& node_map, Buffer<contacts::NodeId> new_ids,
+                       ContactBlocks& blocks, Nodes& nodes) {
+  Buffer<RenumberedNode> table(new_ids.size());
+  for (std::size_t i = 0; i < table.size(); ++i) table[i] = {new_ids[i], 0};
+  release(new_ids);
   runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
     ContactBlock none;
     ContactBlock& block = k < blocks.size() ? blocks[k] : none;
-    block.ends = node_map.look_up(block.ends, new_ids);
-    if (some_left_out) block.erase(no_node);
+    block.ends = node_map.look_up(block.ends, table, [](RenumberedNode& node) {
+      node.contacts += node.contacts != UINT32_MAX ? 1 : 0;
+      return node.id;
+    });
+    if (nodes.nodes_left_out > 0) block.erase(no_node);
   });
   std::erase_if(blocks, [](const ContactBlock& block) { return block.size() == 0; });
+
+  std::erase_if(table, [](const RenumberedNode& node) { return node.id == no_node; });
+  const parallel::Router router(node_map.comm(), table.size(),
+                                [&](std::size_t k) { return node_map.rank_of(table[k].id); });
+  nodes.contacts.resize(nodes.size());
+  for (const RenumberedNode& node : router.send([&](std::size_t k) { return table[k]; }))
+    nodes.contacts[node_map.index(node.id)] = node.contacts;
 }
 
 }  // namespace
@@ -91,7 +106,7 @@ Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& b
     new_ids = redistribute(node_map, ordering, labels, nodes);
   }
   release(labels);
-  renumber_contacts(node_map, new_ids, nodes.nodes_left_out > 0, blocks);
+  renumber_contacts(node_map, std::move(new_ids), blocks, nodes);
   return nodes;
 }
 

@@ -59,6 +59,8 @@ class SnapshotLocator {
     }
     return _snapshot;
   }
+  /// The end of the window that was found last.
+  tables::Time window_end() const { return _start + _windows.width; }
 
  private:
   const Windows& _windows;
@@ -89,6 +91,10 @@ class WindowCutter {
     // If all rows are instants within the period, each is one contact, and the block can take over the
     // batch's arrays.
     if (batch.stop.empty() && batch.time.scale.low >= _first && batch.time.scale.high <= _last) {
+      if (batch.time.is_sorted()) {
+        blocks.push_back({std::move(batch.ends), std::move(batch.weight), {}, find_segments(batch.time)});
+        return 0;
+      }
       std::uint64_t* found = scratch(_found, batch.size());
       for (std::size_t k = 0; k < batch.size(); ++k)
         found[k] = static_cast<std::uint64_t>(_locate(batch.time[k]));
@@ -112,6 +118,23 @@ class WindowCutter {
   }
 
  private:
+  /// Finds the end of each window in sorted times, by steps that double and then halve. That reads few of the
+  /// times.
+  Buffer<Segment> find_segments(const tables::TimeColumn& times) {
+    Buffer<Segment> segments;
+    for (std::size_t last = 0, count = times.size(); last < count; ++last) {
+      const std::int64_t snapshot = _locate(times[last]);
+      const tables::Time window_end = _locate.window_end();
+      const auto is_inside = [&](std::size_t k) { return k < count && times[k] < window_end; };
+      std::size_t step = 1;
+      for (; is_inside(last + step); step *= 2) last += step;
+      while ((step /= 2) > 0) last += is_inside(last + step) ? step : 0;
+      segments.push_back({snapshot, last + 1});
+    }
+    segments.shrink_to_fit();
+    return segments;
+  }
+
   SnapshotLocator _locate;
   tables::Time _first;           // the first instant of the period
   tables::Time _last;            // its last instant

@@ -51,14 +51,13 @@ Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_
   // The nodes of small components come last. Comparing with the first wanted node therefore spares most arcs
   // the look-up in `wanted`.
   const auto lowest = static_cast<std::uint32_t>(std::ranges::find(wanted, 1) - wanted.begin());
-  walk::Arcs<std::int64_t>(walk.network())
-      .for_each(
-          walk.steps(), [first = nodes.first](const walk::ActiveNode& target) { return first + target.node; },
-          [&, lowest, wanted = wanted.data()](const walk::Arc& arc, std::int64_t target) {
-            if (arc.source < lowest || wanted[arc.source] == 0) return;
-            arcs.push_back({walk.components()[arc.source], arc.snapshot, nodes.first + arc.source, target,
-                            arc.weight, walk.steps().strengths[arc.strength]});
-          });
+  walk::Arcs<std::int64_t>(walk.network(), walk.steps())
+      .for_each([first = nodes.first](const walk::ActiveNode& target) { return first + target.node; },
+                [&, lowest, wanted = wanted.data()](const walk::Arc& arc, std::int64_t target) {
+                  if (arc.source < lowest || wanted[arc.source] == 0) return;
+                  arcs.push_back({walk.components()[arc.source], arc.snapshot, nodes.first + arc.source,
+                                  target, arc.weight, walk.steps().strengths[arc.strength]});
+                });
   const parallel::Router router(walk.comm(), arcs.size(), [&](std::size_t k) {
     return rank_for_component(walk.comm(), arcs[k].component);
   });

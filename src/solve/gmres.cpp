@@ -1,7 +1,8 @@
 // Each stage sets up a new `KSP`, with a shell preconditioner and a test of convergence that ends the solve
-// at its first restart.
+// at its first restart, unless the basis is compressed.
 #include "temporank/solve/gmres.hpp"
 
+#include "temporank/linalg/compressed_gmres.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/runtime/memory.hpp"
 
@@ -10,10 +11,15 @@ namespace {
 
 /// The right-hand side at the extra entry of `CycleOperator`. It is too small to affect any norm. The
 /// operator is 0 there and the preconditioner 1, so the correction at that entry is s(0) times this.
-constexpr double extra_entry_residual = 1e-40;
+constexpr double extra_entry_residual = 1e-25;
 
 /// The length of the basis at the first level.
 constexpr int short_basis_length = 12;
+/// The basis is compressed from this many nodes on. A stage then goes on through several restarts, but the
+/// first with a probe ends early, as soon as its residual shows the slow nodes.
+constexpr std::int64_t least_nodes_to_compress = 50'000;
+constexpr int compressed_stage_length = 15;
+constexpr int first_probe_stage_length = 4;
 /// The length of the long basis is this, divided by the most nodes on any rank, and kept within the two
 /// limits.
 constexpr std::int64_t long_basis_nodes = 2'000'000;
@@ -45,7 +51,7 @@ constexpr double stage_reduction_in_double = 1e-11;
 /// correction much mass, and taking that out only after the stage would undo the stage.
 constexpr double scaling_that_adds_mass = 10;
 
-/// Ends a stage when it has reduced the residual as far as was asked, has filled its basis, or must pause.
+/// Ends a stage when it has reduced the residual as far as was asked, has used its iterations, or must pause.
 struct StageConvergenceTest {
   /// Is called with the 2-norm of the residual at each iteration. A norm that is NaN ends the stage too.
   bool reached(PetscInt iteration, double norm) {
@@ -59,12 +65,12 @@ struct StageConvergenceTest {
     // needs little margin. The norms of the other equations fall a little more slowly.
     const double margin = stages[0].equation.kind == Equation::Kind::probe ? 0.95 : 0.5;
     const double wanted = margin * std::min(stages.front().reduction, stages.back().reduction);
-    return !(reduction > std::max(wanted, least_reduction)) || iteration >= restart ||
+    return !(reduction > std::max(wanted, least_reduction)) || iteration >= most_iterations ||
            stages[0].equation.op.budget().should_pause();
   }
 
   std::span<const Stage> stages;
-  PetscInt restart;
+  PetscInt most_iterations;
   double least_reduction;
   double first_norm = 0;
 };
@@ -91,6 +97,17 @@ void set_convergence_test(KSP solver, StageConvergenceTest& test) {
     return PetscErrorCode{};
   };
   linalg::check(KSPSetConvergenceTest(solver, callback, &test, nullptr));
+}
+
+/// Whether the user has chosen a type, or given an option that only `KSPGMRES` takes.
+bool user_tunes_gmres() {
+  char* options = nullptr;
+  linalg::check(PetscOptionsGetAll(nullptr, &options));
+  const std::string all = std::string(" ") + options;
+  const bool found =
+      all.find(" -ksp_gmres_") != std::string::npos || all.find(" -ksp_type") != std::string::npos;
+  linalg::check(PetscFree(options));
+  return found;
 }
 
 }  // namespace
@@ -130,9 +147,38 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
   }
 }
 
+bool Gmres::uses_single_precision(const Equation& equation) const {
+  return _may_use_single_precision && equation.op.has_single_precision() && _level == Level::short_basis &&
+         _largest_scaling < largest_single_scaling;
+}
+
+bool Gmres::compresses_basis(const Equation& equation) const {
+  return uses_single_precision(equation) && _walk.network().nodes.total >= least_nodes_to_compress &&
+         !user_tunes_gmres();
+}
+
+/// The set-up counts as a cycle, so it is not done if the probe is nearly solved.
+void Gmres::use_slow_nodes(std::span<const Stage> stages) {
+  const Stage& probe = stages.back();
+  CycleBudget& budget = probe.equation.op.budget();
+  if (!compresses_basis(probe.equation) || _walk.jumps() || budget.nearly_spent() || probe.reduction > 1e-3)
+    return;
+  // A random source nearly misses some slow nodes, which may still show in the density's residual.
+  Buffer<double> sizes(_walk.size(), 0.0);
+  for (const Stage& stage : stages) {
+    const double scale = 1 / std::max(linalg::two_norm(_walk.comm(), stage.residual), 1e-300);
+    for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += scale * std::abs(stage.residual[i]);
+  }
+  _slow_nodes.emplace(_walk, sizes, _diagonal, _trapped);
+  _largest_slow_scaling = _walk.comm().max(_slow_nodes->largest_scaling());
+  budget.count();
+}
+
 /// Moves to the second level. The new scaling costs a cycle.
 void Gmres::use_long_basis(CycleBudget& budget) {
   _level = Level::long_basis;
+  _slow_nodes.reset();
+  _largest_slow_scaling = 0;
   set_diagonal(inverse_escape_probability(_walk));
   budget.count();
   const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
@@ -157,7 +203,7 @@ void Gmres::use_laplacian(CycleBudget& budget) {
 }
 
 /// Sets y to the preconditioner times x, for `width` interleaved vectors. That is the diagonal scaling of x,
-/// plus the Laplacian's correction if there is a Laplacian.
+/// improved on any slow nodes, plus the Laplacian's correction if there is a Laplacian.
 void Gmres::precondition(const Equation& equation, std::span<const double> x, std::span<double> y,
                          std::size_t width) const {
   const std::size_t n = _diagonal.size();
@@ -170,6 +216,7 @@ void Gmres::precondition(const Equation& equation, std::span<const double> x, st
     }
   }
   linalg::check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
+  if (_slow_nodes) _slow_nodes->improve(x, y, width);
   if (!_laplacian && _largest_scaling < scaling_that_adds_mass) return;
   const bool relative = equation.kind == Equation::Kind::relative;
   const auto total = static_cast<double>(_walk.network().nodes.total);
@@ -200,17 +247,18 @@ double Gmres::amplification(const Equation& equation, std::span<const double> re
   return norm > 0 ? std::max(1.0, equation.norm(image) / norm) : 1;
 }
 
-/// Runs one restart of the `KSP`. Both vectors are in the layout of `CycleOperator::pack`.
+/// Runs the `KSP` for one stage. Both vectors are in the layout of `CycleOperator::pack`.
 void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buffer<double>& corrections) {
   const parallel::Comm& comm = _walk.comm();
   const Equation& equation = stages[0].equation;
   linalg::PetscOwner<KSP, KSPDestroy> solver;
   linalg::check(KSPCreate(comm.handle(), solver.out()));
-  const bool single = _may_use_single_precision && equation.op.has_single_precision() &&
-                      _level == Level::short_basis && _largest_scaling < largest_single_scaling;
+  const bool single = uses_single_precision(equation);
+  const bool compressed = compresses_basis(equation);
   Mat matrix = equation.op.matrix(stages.size(), single);
   linalg::check(KSPSetOperators(solver, matrix, matrix));
-  linalg::check(KSPSetType(solver, KSPGMRES));
+  linalg::register_compressed_gmres();
+  linalg::check(KSPSetType(solver, compressed ? linalg::compressed_gmres : KSPGMRES));
   linalg::check(KSPGMRESSetRestart(solver, _restart));
   if (_level != Level::short_basis)
     linalg::check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
@@ -222,14 +270,18 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
   };
   set_shell_preconditioner(solver, preconditioner);
   StageConvergenceTest test{stages, _restart, single ? stage_reduction_in_single : stage_reduction_in_double};
+  if (compressed)
+    test.most_iterations = stages.back().equation.kind == Equation::Kind::probe && _probe_stages == 1
+                               ? first_probe_stage_length
+                               : compressed_stage_length;
   set_convergence_test(solver, test);
 
   // The user's options come last, so that they override the settings above.
   linalg::check(KSPSetFromOptions(solver));
-  linalg::check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &test.restart, nullptr));
+  linalg::check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &test.most_iterations, nullptr));
   KSPType type = nullptr;
   linalg::check(KSPGetType(solver, &type));
-  _type = type;
+  if (std::ranges::count(_types, type) == 0) _types.emplace_back(type);
   linalg::check(
       KSPSolve(solver, linalg::vector_over(comm, residuals), linalg::vector_over(comm, corrections)));
 }
@@ -238,6 +290,7 @@ std::vector<Buffer<double>> Gmres::improve(std::span<const Stage> stages) {
   const parallel::Comm& comm = _walk.comm();
   const std::size_t width = stages.size();
   adapt(stages[0], std::max(stages.front().cycles_expected, stages.back().cycles_expected));
+  if (stages.back().equation.kind == Equation::Kind::probe && ++_probe_stages == 2) use_slow_nodes(stages);
   // Each residual is scaled to the length 1, so that GMRES gives two of them equal weight.
   std::vector<double> lengths;
   for (const Stage& stage : stages) {

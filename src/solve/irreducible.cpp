@@ -85,7 +85,10 @@ class IrreducibleSolver {
       _domain.normalise(_v1);
     }
     if (_traps.any()) _budget.record_method("elimination");
-    if (!_density_method || _refined) _budget.record_method(_gmres->type());
+    if (!_density_method || _refined) {
+      for (const std::string& type : _gmres->types()) _budget.record_method(type);
+      if (_gmres->types().empty()) _budget.record_method(KSPGMRES);
+    }
     if (_traps.trapped() > 0)
       _budget.report().note("traps: eliminated at {}", counted(_traps.trapped(), "node"));
     estimate.error = std::min(estimate.error, unknown_error);

@@ -68,7 +68,7 @@ linalg::Matrix assemble_laplacian(const walk::Walk& walk, const Domain& domain, 
   const double loss = walk.teleportation().jump_probability(walk.snapshots());
   Buffer<double> diagonal(walk.size(), 0.0);
   const Buffer<double> start = density;
-  walk::Arcs<Target> arcs(walk.network());
+  walk::Arcs<Target> arcs(walk.network(), walk.steps());
   walk::Pass<double> pass = walk.pass<double>();
   const auto describe = [&](const walk::ActiveNode& entry) {
     return Target{nodes.first + entry.node, density[entry.node] * walk.transitions()[entry.strength].move};

@@ -84,7 +84,8 @@ class Appender {
         _values(values),
         _is_decimal(column.logical_type()->is_decimal()),
         _is_whole(is_whole_decimal(column)),
-        _is_unsigned(is_unsigned(column)) {}
+        _is_unsigned(is_unsigned(column)),
+        _is_string(column.logical_type()->is_string()) {}
 
   void operator()(bool value) const { _values.texts.push_back(value ? "true" : "false"); }
   void operator()(std::int32_t value) const {
@@ -102,12 +103,12 @@ class Appender {
                             (Time{value.value[1]} << 32U | value.value[0]));
   }
   void operator()(const parquet::ByteArray& value) const {
-    append_bytes({reinterpret_cast<const char*>(value.ptr), value.len}, !_column.logical_type()->is_string());
+    const std::string_view text(reinterpret_cast<const char*>(value.ptr), value.len);
+    _is_string ? _values.texts.push_back(text) : append_bytes(text);
   }
   void operator()(const parquet::FixedLenByteArray& value) const {
     append_bytes({reinterpret_cast<const char*>(value.ptr),
-                  value.ptr == nullptr ? 0 : static_cast<std::size_t>(_column.type_length())},
-                 true);
+                  value.ptr == nullptr ? 0 : static_cast<std::size_t>(_column.type_length())});
   }
 
  private:
@@ -122,7 +123,7 @@ class Appender {
   }
 
   /// Bytes that are not text, such as hashed phone numbers and UUIDs, are written in hexadecimal.
-  void append_bytes(std::string_view text, bool may_be_binary) const {
+  void append_bytes(std::string_view text) const {
     if (_is_decimal) {
       __extension__ unsigned __int128 scaled =
           !text.empty() && static_cast<signed char>(text[0]) < 0 ? -1 : 0;  // Two's complement, big-endian.
@@ -130,8 +131,8 @@ class Appender {
       return append_decimal(static_cast<Time>(scaled));
     }
     const auto is_control = [](unsigned char c) { return c < ' '; };
-    if (!may_be_binary || (!_column.logical_type()->is_UUID() && bytes::is_utf8(text) &&
-                           std::ranges::none_of(text, is_control) && text == trimmed(text)))
+    if (!_column.logical_type()->is_UUID() && bytes::is_utf8(text) &&
+        std::ranges::none_of(text, is_control) && text == trimmed(text))
       return _values.texts.push_back(text);
     std::string digits;
     for (const char byte : text)
@@ -144,6 +145,7 @@ class Appender {
   bool _is_decimal;
   bool _is_whole;
   bool _is_unsigned;
+  bool _is_string;
 };
 
 /// Reads `rows` values of a column whose physical type is `Stored`. Arrow leaves out the nulls, which the

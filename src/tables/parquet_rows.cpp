@@ -10,6 +10,7 @@
 
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/base/vectorise.hpp"
 #include "temporank/bytes/encoding.hpp"
 
 namespace temporank::tables {
@@ -48,6 +49,59 @@ std::string_view cell_text(const ParquetColumn& column, const ParquetValues& val
   if (column.kind == ColumnKind::date) return written(date.substr(0, 10));
   return written(
       column.kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date);
+}
+
+/// Packs the labels of a column of integers or texts into every second element of `keys`. Returns false if
+/// one cannot be packed.
+TEMPORANK_VECTORISED bool pack_labels(const ParquetValues& values, std::size_t count, std::uint64_t* keys) {
+  if (values.integers.empty()) {
+    for (std::size_t row = 0; row < count; ++row) {
+      if ((keys[2 * row] = LabelList::pack(values.texts[row])) == 0) return false;
+    }
+    return true;
+  }
+  const std::int64_t* integers = values.integers.data();
+  for (std::size_t row = 0; row < count; ++row) {
+    const auto number = static_cast<std::uint64_t>(integers[row]);
+    if (number >= LabelList::packable_numbers) return false;
+    keys[2 * row] = LabelList::pack_number(number);
+  }
+  return true;
+}
+
+/// Divides all `steps` by a constant, which needs no slow division, and returns whether none leaves a
+/// remainder.
+template <std::int64_t Divisor>
+bool divide_exactly(std::span<const std::int64_t> steps, std::int64_t* quotients) {
+  std::int64_t remainders = 0;
+  for (std::size_t k = 0; k < steps.size(); ++k) {
+    const std::int64_t step = steps[k];
+    quotients[k] = step / Divisor;
+    remainders |= step % Divisor;
+  }
+  return remainders == 0;
+}
+
+/// Writes the times of a column as whole numbers of `unit`, and returns false if they are not that.
+bool whole_times(const ParquetColumn& column, const ParquetValues& values, std::int64_t unit,
+                 std::int64_t* times) {
+  if (!values.times.empty()) {
+    for (std::size_t k = 0; k < values.times.size(); ++k) {
+      times[k] = static_cast<std::int64_t>(values.times[k] / unit);
+      if (Time{times[k]} * unit != values.times[k]) return false;
+    }
+    return true;
+  }
+  if (column.kind == ColumnKind::integer || column.unit == unit)
+    return divide_exactly<1>(values.integers, times);
+  if (column.kind == ColumnKind::date && unit == second) {
+    std::ranges::transform(values.integers, times, [](std::int64_t days) { return days * 86'400; });
+    return true;
+  }
+  if (unit != second) return false;
+  if (column.unit == 1) return divide_exactly<second>(values.integers, times);
+  if (column.unit == 1000) return divide_exactly<1'000'000>(values.integers, times);
+  return column.unit == 1'000'000 && divide_exactly<1000>(values.integers, times);
 }
 
 }  // namespace
@@ -101,10 +155,13 @@ ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout la
     if (in_condition || field == _layout.duration || (field != _time && field != _end && field != _weight))
       _text_fields.push_back(field);
   }
-  const std::initializer_list<ColumnKind> integers{ColumnKind::integer, ColumnKind::unsigned_integer};
-  _converts_columns = _time && _converter.fields().size() == 3 && has_kind(_layout.source, integers) &&
-                      has_kind(_layout.target, integers) && _layout.used_fields().size() == 3 &&
-                      _layout.conditions.empty() && options.exclude.empty() && !_layout.bipartite;
+  const std::initializer_list<ColumnKind> labels{ColumnKind::integer, ColumnKind::unsigned_integer,
+                                                 ColumnKind::text};
+  const std::size_t fields = _weight ? 4 : 3;
+  _converts_columns = _time && _converter.fields().size() == fields && has_kind(_layout.source, labels) &&
+                      has_kind(_layout.target, labels) && _layout.used_fields().size() == fields &&
+                      _layout.weight == _weight && _layout.conditions.empty() && options.exclude.empty() &&
+                      !_layout.bipartite;
 }
 
 bool ParquetRows::has_kind(std::size_t field, std::initializer_list<ParquetColumn::Kind> kinds) const {
@@ -149,35 +206,36 @@ std::size_t ParquetRows::read(std::size_t count) {
   return count;
 }
 
-/// Converts all rows at once, unless there are nulls, or labels that cannot be packed.
+/// Converts all rows at once, unless there are nulls, labels that cannot be packed, fractions of a second, or
+/// unusual weights.
 bool ParquetRows::convert_columns(std::size_t count) {
+  const auto has_nulls = [&](std::size_t field) { return !_values[field].missing.empty(); };
   const std::size_t time_field = _time.value_or(0);
-  const ParquetValues& times = _values[time_field];
-  const ParquetValues& sources = _values[_layout.source];
-  const ParquetValues& targets = _values[_layout.target];
-  std::uint64_t largest = 0;
-  for (std::size_t row = 0; row < count; ++row)
-    largest = std::max({largest, static_cast<std::uint64_t>(sources.integers[row]),
-                        static_cast<std::uint64_t>(targets.integers[row])});
-  if (largest >= LabelList::packable_numbers ||
-      times.missing.size() + sources.missing.size() + targets.missing.size() > 0)
+  std::uint64_t* keys = scratch(_keys, 2 * count);
+  std::int64_t* times = scratch(_times, count);
+  if (std::ranges::any_of(_converter.fields(), has_nulls) ||
+      !pack_labels(_values[_layout.source], count, keys) ||
+      !pack_labels(_values[_layout.target], count, keys + 1) ||
+      !whole_times(_file.columns[time_field], _values[time_field], _layout.clock.unit, times))
     return false;
-  const ParquetColumn& clock = _file.columns[time_field];
-  const bool both_orders = _converter.date_order_unknown();
+  double* weights = _weight ? _values[*_weight].reals.data() : nullptr;
+  if (weights != nullptr && !std::all_of(weights, weights + count, [](double weight) {
+        return weight >= min_weight && weight <= max_weight;
+      }))
+    return false;
+  std::size_t kept = 0;
   for (std::size_t row = 0; row < count; ++row) {
-    if (sources.integers[row] == targets.integers[row]) {
-      ++_row_counts.dropped.self_contacts;
-      continue;
-    }
-    _rows.labels.keys.push_back(LabelList::pack_number(static_cast<std::uint64_t>(sources.integers[row])));
-    _rows.labels.keys.push_back(LabelList::pack_number(static_cast<std::uint64_t>(targets.integers[row])));
-    if (clock.kind == ColumnKind::integer) {
-      _rows.time.push_whole(times.integers[row]);
-    } else {
-      _rows.time.push(time_of(clock, times, row));
-      if (both_orders) _rows.time_month_first.push(time_of(clock, times, row));
-    }
+    const std::uint64_t source = keys[2 * kept] = keys[2 * row];
+    const std::uint64_t target = keys[2 * kept + 1] = keys[2 * row + 1];
+    times[kept] = times[row];
+    if (weights != nullptr) weights[kept] = weights[row];
+    kept += source != target ? 1 : 0;
   }
+  _row_counts.dropped.self_contacts += static_cast<std::int64_t>(count - kept);
+  append(_rows.labels.keys, keys, 2 * kept);
+  _rows.time.push_whole({times, kept});
+  if (_converter.date_order_unknown()) _rows.time_month_first.push_whole({times, kept});
+  if (weights != nullptr) append(_rows.weight, weights, kept);
   return true;
 }
 

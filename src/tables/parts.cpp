@@ -2,6 +2,7 @@
 #include "temporank/tables/parts.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace temporank::tables {
 namespace {
@@ -18,6 +19,24 @@ void skip_rest_of_line(bytes::Stream& file) {
   file.consume(line_break.starts_with("\r\n") ? 2 : std::min<std::size_t>(line_break.size(), 1));
 }
 
+/// Returns the rank that reads each input that cannot be split. The largest go first, each to the rank with
+/// the fewest bytes so far, which is within 4/3 of the best balance (Graham, 1969).
+std::vector<int> assign_whole_inputs(int ranks, const std::vector<bytes::Input>& inputs) {
+  std::vector<std::size_t> order(inputs.size());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t k) { return inputs[k].size; });
+  std::vector<std::int64_t> load(static_cast<std::size_t>(ranks), 0);
+  std::vector<int> readers(inputs.size(), 0);
+  for (const std::size_t k : order) {
+    if (inputs[k].kind == bytes::Input::Kind::plain) continue;
+    const auto reader =
+        inputs[k].kind == bytes::Input::Kind::pipe ? load.begin() : std::ranges::min_element(load);
+    *reader += inputs[k].size + 1;
+    readers[k] = static_cast<int>(reader - load.begin());
+  }
+  return readers;
+}
+
 }  // namespace
 
 std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs) {
@@ -26,7 +45,7 @@ std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vecto
     plain_bytes += input.kind == bytes::Input::Kind::plain ? input.size : 0;
   const std::int64_t begin = comm.share_start(plain_bytes, comm.rank());
   const std::int64_t end = comm.share_start(plain_bytes, comm.rank() + 1);
-  std::vector<std::int64_t> load(static_cast<std::size_t>(comm.size()), 0);  // bytes of whole inputs, by rank
+  const std::vector<int> readers = assign_whole_inputs(comm.size(), inputs);
   std::vector<InputPart> parts;
   std::int64_t start = 0;  // of input k, among the bytes of all plain files
   for (std::size_t k = 0; k < inputs.size(); ++k) {
@@ -35,11 +54,8 @@ std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vecto
       const InputPart part{k, std::max<std::int64_t>(begin - start, 0), std::min(end - start, input.size)};
       if (part.begin < part.end) parts.push_back(part);
       start += input.size;
-    } else {
-      const auto reader =
-          input.kind == bytes::Input::Kind::pipe ? load.begin() : std::min_element(load.begin(), load.end());
-      *reader += input.size + 1;
-      if (reader - load.begin() == comm.rank()) parts.push_back({k});
+    } else if (readers[k] == comm.rank()) {
+      parts.push_back({k});
     }
   }
   return parts;

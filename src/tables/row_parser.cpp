@@ -22,7 +22,18 @@ RowParser::RowParser(Layout layout, const ReadOptions& options, std::int64_t sna
       _fields(_layout.separator, options.comments,
               options.quotes.value_or(_layout.separator != hive_separator)),
       _fields_needed(_converter.fields().empty() ? 0 : _converter.fields().back() + 1),
-      _width(std::max(_layout.width, _fields_needed)) {}
+      _width(std::max(_layout.width, _fields_needed)) {
+  if (PlainRowParser::applies_to(_converter))
+    _plain.emplace(_converter, _width, _fields.quote(), rows, row_counts);
+}
+
+/// A try that yields few rows costs more than it saves, so each such try doubles the pause before the next.
+void RowParser::parse_plain_rows(const char*& position, const char* stop, const char* end) {
+  const std::int64_t lines = _plain ? _plain->parse(position, stop, end) : 0;
+  _fields.add_lines(lines);
+  _plain_pause = lines >= 32 ? 1 : std::min<std::int64_t>(2 * _plain_pause, 4096);
+  _next_plain_try = _fields.lines() + _plain_pause;
+}
 
 /// Converts the current record, which must have all fields that are needed.
 [[gnu::always_inline]] inline void RowParser::convert_row() {
@@ -41,6 +52,10 @@ std::size_t RowParser::parse(std::string_view text, std::size_t limit, bool last
   const char* end = position + text.size();
   const char* stop = position + std::min(limit, text.size());
   while (position < stop && !_failed) {
+    if (_fields.lines() >= _next_plain_try) {
+      parse_plain_rows(position, stop, end);
+      continue;
+    }
     _line = _fields.lines();
     const Splitter::Record record = _fields.next(position, end, last);
     if (record == Splitter::Record::row) [[likely]] {

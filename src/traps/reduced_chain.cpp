@@ -147,7 +147,8 @@ void ReducedChain::multiply(std::span<linalg::WideDouble> x) const {
   const linalg::LogEvent event("WideCycle");
   for (std::size_t k = _wide_transitions.size(); k < _walk.steps().strengths.size(); ++k) {
     const walk::TransitionOf<linalg::Extended> exact = _walk.extended_transitions()[k];
-    _wide_transitions.push_back({linalg::to_wide_double(exact.stay), linalg::to_wide_double(exact.move)});
+    _wide_transitions.push_back({linalg::to_wide_double(exact.stay), linalg::to_wide_double(exact.move),
+                                 linalg::to_wide_double(exact.leave)});
   }
   cycle_by_pass(x, std::span<const walk::TransitionOf<linalg::WideDouble>>(_wide_transitions));
 }

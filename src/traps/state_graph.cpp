@@ -26,7 +26,7 @@ StateGraph::StateGraph(const walk::Walk& walk, const std::function<void(double)>
   for (std::uint32_t node = 0; node < _nodes; ++node) _states.push_back({node, node, 0, 0, 0});
 
   // Going back in time, the `next` of a node's starting state is always the node's earliest state so far.
-  walk::Arcs<StateId> step_arcs(walk.network());
+  walk::Arcs<StateId> step_arcs(walk.network(), walk.steps());
   Buffer<std::uint32_t> state_of(_nodes);
   Buffer<UnsortedArc> unsorted;
   const auto add_step = [&](std::size_t k) {

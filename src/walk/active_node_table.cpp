@@ -2,6 +2,7 @@
 // it can be inlined.
 #include "temporank/walk/active_node_table.hpp"
 
+#include "temporank/base/hash.hpp"
 #include "temporank/parallel/abort.hpp"
 
 namespace temporank::walk {
@@ -22,27 +23,36 @@ void ActiveNodeTable::reset(std::size_t capacity, bool weighted, bool delayed) {
 }
 
 std::span<const ActiveNode> ActiveNodeTable::finish() {
-  for (std::size_t k = 0; k < _count; ++k) _active[k].strength = store_strength(k);
+  for (std::size_t k = 0; k < _count; ++k) {
+    const double error = _weighted ? _strength_errors[k] : 0;
+    const double strength = _strengths[k] + error;
+    const double remainder = linalg::sum_error(_strengths[k], error);
+    _active[k].strength =
+        index_of_strength(strength, remainder == 0 ? 0.0F : static_cast<float>(remainder / strength));
+  }
   return {_active.data(), _count};
 }
 
-/// Returns the index of a member's strength in `Steps::strengths`. A common strength is there already, and
-/// any other is appended.
-inline std::uint32_t ActiveNodeTable::store_strength(std::size_t index) {
-  const double error = _weighted ? _strength_errors[index] : 0;
-  const double strength = _strengths[index] + error;
-  const double remainder = linalg::sum_error(_strengths[index], error);
+/// Real weights, such as seconds or prices, have few different values, and the cache then keeps the table
+/// small enough to stay near the processor.
+std::uint32_t ActiveNodeTable::index_of_strength(double strength, float correction) {
   _steps.heaviest_strength = std::max(_steps.heaviest_strength, strength);
   const auto whole = static_cast<std::uint32_t>(std::min<double>(strength, common_strengths - 1));
-  if (whole == strength && remainder == 0) return whole;
+  if (whole == strength && correction == 0) return whole;
+  constexpr unsigned bits = 16;
+  _recent_strengths.resize(std::size_t{1} << bits, 0);
+  std::uint32_t& recent = _recent_strengths[hash_pair(std::bit_cast<std::uint64_t>(strength),
+                                                      std::bit_cast<std::uint32_t>(correction)) >>
+                                            (64 - bits)];
+  if (_steps.strengths[recent] == strength && _steps.strength_correction(recent) == correction) return recent;
   if (_steps.strengths.size() > UINT32_MAX)
     parallel::abort_job("too many weighted contacts on one rank; use more ranks");
-  if (remainder != 0) {
+  if (correction != 0) {
     _steps.strength_corrections.resize(_steps.strengths.size(), 0.0F);
-    _steps.strength_corrections.push_back(static_cast<float>(remainder / strength));
+    _steps.strength_corrections.push_back(correction);
   }
   _steps.strengths.push_back(strength);
-  return static_cast<std::uint32_t>(_steps.strengths.size() - 1);
+  return recent = static_cast<std::uint32_t>(_steps.strengths.size() - 1);
 }
 
 }  // namespace temporank::walk

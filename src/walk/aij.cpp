@@ -27,7 +27,7 @@ class AijSnapshots final : public Snapshots {
     std::array<char, 64> type{};
     linalg::check(PetscOptionsGetString(nullptr, nullptr, "-mat_type", type.data(), type.size(), nullptr));
     Buffer<std::uint32_t> row_of(network.nodes.size());
-    Arcs<std::int64_t> arcs(network);
+    Arcs<std::int64_t> arcs(network, steps);
     std::size_t next = 0;
     for (std::int64_t k = 0; k < network.busy_snapshots; ++k) {
       runtime::stop_if_requested(_comm);

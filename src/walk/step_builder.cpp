@@ -42,6 +42,7 @@ std::size_t StepBuilder::start_step(const std::vector<ContactRange>& ranges) {
   const std::size_t node_capacity = std::min<std::size_t>(2 * count, _local_index.remote) + 1;
   scratch(_pairs, node_capacity / 2 + 1);
   scratch(_pair_delays, _delayed ? node_capacity / 2 + 1 : 0);
+  scratch(_pair_weights, _weighted ? node_capacity / 2 + 1 : 0);
   _active.reset(node_capacity, _weighted, _delayed);
   scratch(_edges, count);
   _pair_count = _edge_count = 0;
@@ -105,7 +106,7 @@ void StepBuilder::add_contacts(const ContactRange& range) {
   std::size_t local_count = 0;
   std::size_t cut_count = 0;
   std::size_t pair_count = _pair_count;
-  const bool plain = block.weight.empty() && !_delayed;
+  const bool plain = !_weighted && !_delayed;
   const LocalIndex local_index = _local_index;
   const std::uint8_t* marks = _marks.data();
   const std::span<const contacts::NodeId> ids = block.ends;
@@ -115,9 +116,9 @@ void StepBuilder::add_contacts(const ContactRange& range) {
     prefetch_mark(ids, 2 * k + 1, local_index, marks);
     const IsolatedPair pair{local_index(ids[2 * k]), local_index(ids[2 * k + 1])};
     const std::size_t is_cut = std::max(pair.a, pair.b) == local_index.remote ? 1 : 0;
-    std::size_t is_isolated = (marks[pair.a] | marks[pair.b]) == 1 ? 1 : 0;
+    const std::size_t is_isolated = (marks[pair.a] | marks[pair.b]) == 1 ? 1 : 0;
     if (!plain) {
-      is_isolated &= block.weight_of(k) == 1 ? 1U : 0U;
+      if (_weighted) _pair_weights[pair_count] = block.weight_of(k);
       if (_delayed) _pair_delays[pair_count] = block.delay_of(k);
     }
     pairs[pair_count] = pair;
@@ -192,6 +193,11 @@ void StepBuilder::finish_step(std::int64_t snapshot) {
   Step step;
   step.snapshot = snapshot;
   step.pairs = {_pairs.data(), _pair_count};
+  _pair_strengths.resize(_weighted ? _pair_count : 0);
+  for (std::size_t k = 0; k < _pair_strengths.size(); ++k)
+    _pair_strengths[k] = _active.index_of_strength(_pair_weights[k], 0);
+  if (std::ranges::count(_pair_strengths, 1U) < count_of(_pair_strengths))
+    step.pair_strengths = _pair_strengths;
   step.active = _active.finish();
   _edge_count =
       merge_repeated_edges({_edges.data(), _edge_count}, _edge_weights, step.active.size(), _directed);

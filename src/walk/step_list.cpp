@@ -16,12 +16,12 @@ void for_each_array(AnyStep& step, Visit visit) {
   [&](auto&... arrays) { (visit(arrays), ...); }(
       step.edge_weights, step.out_weights, step.pairs, step.half_edges, step.active, step.edges,
       step.out.active, step.out.slots, step.out.messages, step.in.active, step.in.slots, step.in.messages,
-      step.pair_delays, step.half_edge_delays, step.active_delays);
+      step.pair_delays, step.half_edge_delays, step.active_delays, step.pair_strengths);
 }
 
-/// This bit of the mask follows those of the 15 arrays. It says that `Step::in` is the same as `Step::out`,
-/// and is not stored.
-constexpr unsigned symmetric_bit = 1U << 15U;
+/// The lowest bit of the mask says that `Step::in` is the same as `Step::out`, and is not stored. Those of
+/// the arrays follow.
+constexpr unsigned symmetric_bit = 1;
 
 /// Writes an integer as LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the
 /// last.
@@ -58,27 +58,25 @@ std::uint8_t* StepList::allocate(std::size_t bytes) {
 
 void StepList::push_back(const Step& step) {
   Step stored = step;
-  const bool symmetric = step.in.messages.data() == step.out.messages.data();
+  const bool symmetric = step.in.messages.data() == step.out.messages.data() && !step.out.messages.empty();
   if (symmetric) stored.in = {};
 
-  // The header has the mask and up to 16 integers of at most 10 bytes each, and is then padded.
-  std::array<std::uint8_t, 168> header{};
+  unsigned mask = symmetric ? symmetric_bit : 0;
+  unsigned bit = symmetric_bit;
+  for_each_array(stored, [&](const auto& array) {
+    bit <<= 1U;
+    mask |= array.empty() ? 0 : bit;
+  });
+  // The header has up to 18 integers of at most 10 bytes each, and is then padded.
+  std::array<std::uint8_t, 184> header{};
   std::uint8_t* end = header.data();
   write_integer(static_cast<std::uint64_t>(step.snapshot), end);
-  std::uint8_t* mask_bytes = std::exchange(end, end + 2);
-  unsigned mask = symmetric ? symmetric_bit : 0;
-  unsigned bit = 1;
+  write_integer(mask, end);
   std::size_t array_bytes = 0;
   for_each_array(stored, [&](const auto& array) {
-    if (!array.empty()) {
-      mask |= bit;
-      write_integer(array.size(), end);
-      array_bytes += array.size_bytes();
-    }
-    bit <<= 1U;
+    if (!array.empty()) write_integer(array.size(), end);
+    array_bytes += array.size_bytes();
   });
-  mask_bytes[0] = static_cast<std::uint8_t>(mask);
-  mask_bytes[1] = static_cast<std::uint8_t>(mask >> 8U);
 
   const std::size_t header_bytes = padded(static_cast<std::size_t>(end - header.data()));
   std::uint8_t* out = allocate(header_bytes + padded(array_bytes));
@@ -95,13 +93,12 @@ Step StepList::operator[](std::size_t index) const {
   const std::uint8_t* in = record;
   Step step;
   step.snapshot = static_cast<std::int64_t>(read_integer(in));
-  const unsigned mask = in[0] | static_cast<unsigned>(in[1]) << 8U;
-  in += 2;
+  const auto mask = static_cast<unsigned>(read_integer(in));
   const std::uint8_t* lengths = in;
   // The arrays start after the lengths, so those are first skipped, one for each bit that is set.
   for (unsigned rest = mask & ~symmetric_bit; rest != 0; rest &= rest - 1) read_integer(in);
   const std::uint8_t* data = record + padded(static_cast<std::size_t>(in - record));
-  unsigned bit = 1;
+  unsigned bit = symmetric_bit << 1U;
   for_each_array(step, [&]<class T>(std::span<const T>& array) {
     if ((mask & bit) != 0) {
       array = {reinterpret_cast<const T*>(data), read_integer(lengths)};
@@ -109,6 +106,11 @@ Step StepList::operator[](std::size_t index) const {
     }
     bit <<= 1U;
   });
+  if (const auto relayed = std::ranges::lower_bound(_relayed, index, {}, &RelayedStep::index);
+      relayed != _relayed.end() && relayed->index == index) {
+    step.out.relays = &relayed->out;
+    step.in.relays = &relayed->in;
+  }
   if ((mask & symmetric_bit) != 0) step.in = step.out;
   return step;
 }

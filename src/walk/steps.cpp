@@ -3,6 +3,7 @@
 
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/walk/relay.hpp"
 #include "temporank/walk/step_builder.hpp"
 
 namespace temporank::walk {
@@ -57,6 +58,7 @@ Steps build_steps(network::Network& network, runtime::Report& report) {
   steps.heaviest_strength = network.comm.max(steps.heaviest_strength);
   steps.lightest_weight = network.comm.min(steps.lightest_weight);
   steps.longest_delay = network.comm.max(steps.longest_delay);
+  plan_relays(network.comm, steps.steps, network.directed, least_relayed_peers(network.comm.size()));
   steps.traffic = measure_traffic(network.comm, steps.steps, ends);
   runtime::return_free_memory();
   return steps;

@@ -5,10 +5,11 @@
 namespace temporank::walk {
 
 Transition transition_of(double q, double strength) {
-  if (strength == 0) return {1, 0};
-  if (strength == 1) return {q, 1 - q};
+  if (strength == 0) return {1, 0, 0};
+  if (strength == 1) return {q, 1 - q, 1 - q};
   const double least = q > 0 ? 1e-200 : 0;
-  return {std::max(std::pow(q, strength), least), -std::expm1(strength * std::log(q)) / strength};
+  const double leave = -std::expm1(strength * std::log(q));
+  return {std::max(std::pow(q, strength), least), leave / strength, leave};
 }
 
 ExtendedTransitions::ExtendedTransitions(const network::Network& network, const Steps& steps, double q)
@@ -31,14 +32,16 @@ TransitionOf<linalg::Extended> ExtendedTransitions::of(double strength, float co
 }
 
 TransitionOf<linalg::Extended> ExtendedTransitions::compute(double strength, float correction) const {
-  if (strength == 0) return {linalg::Extended(1), {}};
+  if (strength == 0) return {linalg::Extended(1), {}, {}};
   constexpr double roundoff = linalg::Bounded::roundoff;
   const long double s = strength + static_cast<long double>(strength) * correction;
   const double s_error = _summation_error + (correction != 0 ? roundoff : 0);
   const auto q = static_cast<long double>(_q);
-  const linalg::Extended move = linalg::Extended::from({-std::expm1(s * std::log(q)) / s}, 0);
-  return {linalg::power_of_two(s * std::log2(q), s_error + 4 * roundoff),
-          linalg::with_relative_error(move, 2 * s_error + 8 * roundoff)};
+  const long double leave = -std::expm1(s * std::log(q));
+  const auto bounded = [&](long double value) {
+    return linalg::with_relative_error(linalg::Extended::from({value}, 0), 2 * s_error + 8 * roundoff);
+  };
+  return {linalg::power_of_two(s * std::log2(q), s_error + 4 * roundoff), bounded(leave / s), bounded(leave)};
 }
 
 }  // namespace temporank::walk

@@ -82,6 +82,26 @@ def job(_):
         row(f"{window} s", result["cycles"], *(result[f"seconds_{phase}"] for phase in PHASES))
 
 
+def usual(_):
+    """the inputs and commands that people use, as multiples of the plain job"""
+    heading("job", "s", "plain job, s", "ratio")
+    plain = generated(PHONE)
+    dates = ('NR == 1 {print "start,caller,callee,kind"; next} {t = $1 - 1704067200; printf "2024-01-%02d '
+             '%02d:%02d:%02d,+%s,+%s,voice\\n", t / 86400 + 1, t / 3600 % 24, t / 60 % 60, t % 60, $2, $3}')
+    weights = 'NR == 1 {print $0, "w"; next} {print $0, ($1 % 97 + 50) / 100}'
+    shell("sh", "-c", 'awk "$2" "$1" >dates.csv & awk "$3" "$1" >weights.txt; gzip -1 <"$1" >plain.gz; wait', "sh",
+          plain, dates, weights, timeout=None)
+    jobs = {"`inspect`": lambda: timed(lambda: run("inspect", plain, ranks=2, timeout=None)),
+            "with the default densities": lambda: rank(plain, "--window 1h --densities auto")["seconds"],
+            "one gzip file": lambda: rank("plain.gz", "--window 1h")["seconds"],
+            "ISO dates, and numbers with a plus": lambda: rank("dates.csv", "--window 1h")["seconds"],
+            "weights with two decimals": lambda: rank("weights.txt", "--window 1h --weight w")["seconds"]}
+    for name, work in jobs.items():
+        pairs = [(work(), rank(plain, "--window 1h")["seconds"]) for _ in range(3)]
+        other, base = map(median, zip(*pairs))
+        row(name, other, base, other / base)
+
+
 def forms(_):
     """one cycle in double precision, compact against aij"""
     heading("window", "compact, ms", "aij, ms", "ratio")
@@ -244,7 +264,8 @@ def counts(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, forms, size, files, inputs, solvers, slow, traps, memory, counts)}
+    parts = {part.__name__: part
+             for part in (job, usual, forms, size, files, inputs, solvers, slow, traps, memory, counts)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

@@ -120,6 +120,29 @@ TEST(Network, FindsTheComponentsThatUnionFindDoes) {
   EXPECT_EQ(numbers.size(), roots.size());
 }
 
+TEST(Network, TheScanAroundAGiantClusterMissesNoContact) {
+  // The sample takes every second contact, and so finds the ring. It misses many of the leaves, and of the
+  // pairs apart from it.
+  Table table;
+  for (int lap = 0; lap < 70; ++lap) {
+    for (const Row& row : ring_table("n", 3001)) table.push_back(row);
+  }
+  for (int k = 0; k < 400; ++k) {
+    table.push_back({k % 50, fmt::format("leaf{}", k), fmt::format("n{}", k)});
+    table.push_back({k % 47, fmt::format("x{}", k), fmt::format("y{}", k / 2)});
+  }
+  const Built built(table);
+  const network::Nodes& nodes = built.network.nodes;
+  EXPECT_EQ(nodes.components, 201);
+  EXPECT_EQ(nodes.largest_component, 3401);
+  Values contacts;
+  for (const Row& row : table) {
+    ++contacts[row.source];
+    ++contacts[row.target];
+  }
+  EXPECT_EQ(apart(built.values(Buffer<double>(nodes.contacts.begin(), nodes.contacts.end())), contacts), 0);
+}
+
 TEST(Network, IndependentSnapshotsShareRounds) {
   const Table table = random_table(1, 2000, 3000, 3000);
   network::NetworkOptions options;

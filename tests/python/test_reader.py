@@ -20,7 +20,8 @@ def contacts(own_folder):
 
 @pytest.mark.parametrize("model", ["", "--teleport 0.02", "--teleport 0.02 --teleport-to u", "--web --teleport-to u"])
 def test_both_forms_give_the_same_densities(model):
-    Path("u").write_text("".join(f"{row.split()[1]},{k}\n" for k, row in enumerate(open("contacts.txt")) if k % 40 == 9))
+    rows = enumerate(open("contacts.txt"))
+    Path("u").write_text("".join(f"{row.split()[1]},{k}\n" for k, row in rows if k % 40 == 9))
     for form in ("dense", "changes"):
         run(f"rank contacts.txt --window 1h {model} --right-moment --densities {form} -o {form}.h5", ranks=2)
     with temporank.Result("dense.h5") as dense, temporank.Result("changes.h5") as changes:

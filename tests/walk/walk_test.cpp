@@ -37,6 +37,7 @@ TEST(Walk, BothFormsEqualTheDenseMatrices) {
                            form);                                     // pairs, empty snapshots, shared rounds
       expect_the_reference(random_table(2, 8, 300, 3), model, form);  // repeated links
       expect_the_reference(random_table(3, 20, 80, 6, 2000), model, form);  // weights
+      expect_the_reference(random_table(5, 30, 60, 20, 4), model, form);    // weighted pairs
     }
   }
 }

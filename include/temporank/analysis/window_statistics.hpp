@@ -6,7 +6,7 @@
 // activations: the pairs (i, t) for which node i has a contact in snapshot t.
 #pragma once
 
-#include "temporank/walk/steps.hpp"
+#include "temporank/network/network.hpp"
 
 namespace temporank::analysis {
 
@@ -21,8 +21,14 @@ struct WindowStatistics {
   double high_strength = 0;   // the share with s_i(t) above 20, where q^s may make traps
 };
 
-/// Measures an undirected network. It goes twice through the arcs of every step. Collective.
-WindowStatistics measure_window(const network::Network& network, const walk::Steps& steps);
+/// The most windows that are measured together, or offered as candidates.
+constexpr std::size_t most_windows = 10;
+
+/// Measures the network as it would be with each of `windows`, which must be multiples of its own. The
+/// network must be undirected, share no rounds, and still have its blocks. Each contact counts once in any
+/// window, so longer windows than its own suit only instants whose repeats add up. Collective.
+std::vector<WindowStatistics> measure_windows(const network::Network& network,
+                                              std::span<const tables::Time> windows);
 
 /// Returns the window lengths that people would choose, such as 20s, 5min and 1d, in ascending order.
 std::vector<tables::Time> standard_windows();

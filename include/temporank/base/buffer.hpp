@@ -5,6 +5,7 @@
 // misses.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
@@ -56,6 +57,13 @@ T* scratch(Buffer<T>& buffer, std::size_t count) {
     buffer.resize(count + count / 4);
   }
   return buffer.data();
+}
+
+/// Appends `count` elements, which must not lie in the buffer itself.
+template <class T>
+void append(Buffer<T>& buffer, const T* values, std::size_t count) {
+  buffer.resize(buffer.size() + count);
+  std::copy_n(values, count, buffer.data() + buffer.size() - count);
 }
 
 /// The size of a container as a signed 64-bit number, the type of counts that are summed over ranks.

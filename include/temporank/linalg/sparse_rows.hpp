@@ -1,4 +1,9 @@
-// Assembly of a PETSc AIJ matrix from entries in any order.
+// Collects the entries of a sparse matrix in any order, and assembles them into a PETSc AIJ matrix.
+//
+// The entries are written straight into their rows, which are merged and sorted one by one, and handed to
+// PETSc as compressed rows.
+// With `MatSetPreallocationCOO` instead, a series of twelve crawls with `--pagerank` takes 1.3 times as long,
+// and 1.7 times the memory.
 #pragma once
 
 #include <span>
@@ -8,24 +13,26 @@
 
 namespace temporank::linalg {
 
-/// This rank's rows of a sparse matrix, with global columns.
+/// This rank's rows of a square matrix. Rows have local indices, and columns global ones.
 class SparseRows {
  public:
-  /// At most `lengths[i]` entries will be added to row i.
+  /// Makes room for `lengths[i]` entries in row i. No more than that may be added.
   explicit SparseRows(std::span<const std::size_t> lengths);
   void add(std::size_t row, std::int64_t column, double value) {
     _entries[_next[row]++] = {static_cast<PetscInt>(column), value};
   }
-  /// A square AIJ matrix; repeated entries add. Collective.
+  /// Returns the matrix, in which the entries with one row and column are summed. Collective.
   Matrix assemble(const parallel::Comm& comm) &&;
 
  private:
-  struct Entry {
+  struct [[gnu::packed]] Entry {
     PetscInt column;
     double value;
   };
-  Buffer<std::size_t> _starts;
-  Buffer<std::size_t> _next;
+  static std::size_t merge_row(std::span<Entry> row, Buffer<std::size_t>& slots);
+
+  Buffer<std::size_t> _starts;  // where each row starts in `_entries`
+  Buffer<std::size_t> _next;    // where its next entry goes
   Buffer<Entry> _entries;
 };
 

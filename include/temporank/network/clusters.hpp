@@ -8,8 +8,9 @@
 //
 // The aggregate graph of a large network is not formed. The method starts on a sample of 4 to 8 contacts a
 // node. One scan of all contacts then finds those that still join different clusters, and the method
-// continues on them, so the components are exact. The scan costs one distributed look-up for each end of a
-// contact.
+// continues on them, so the components are exact. The sample usually joins most nodes into one giant cluster,
+// and the scan passes over the contacts within that without communication, as Afforest does (Sutton, Ben-Nun
+// and Barak, 2018). Any other contact costs a distributed look-up for each end.
 //
 // A cluster is named by the id of one of its nodes, its representative. The rank that holds that node holds
 // the cluster's data.
@@ -43,7 +44,9 @@ struct MergeLevel {
 /// This rank's part of the trees of merges. A node that is a child in no level represents a whole component.
 struct ClusterHierarchy {
   std::vector<MergeLevel> levels;  // earliest first, and equally many on all ranks
-  Buffer<std::uint32_t> contacts;  // the number of contacts of each local node, saturating at 2^32 - 1
+  /// The number of contacts of each local node, saturating at 2^32 - 1. In the giant cluster it is estimated
+  /// from the sample.
+  Buffer<std::uint32_t> contacts;
 };
 
 /// Clusters the nodes, of which this rank holds `nodes`. Any contact may be in any rank's `blocks`.

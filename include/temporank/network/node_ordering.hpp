@@ -49,7 +49,6 @@ class NodeOrdering {
   /// the middle of node i's load. Each rank thus owns a contiguous range of the order.
   std::size_t owner(std::size_t i) const;
   const NodePosition& position(std::size_t i) const { return _positions[i]; }
-  std::uint32_t contact_count(std::size_t i) const { return _contacts[i]; }
 
   // These are equal on all ranks.
   Extent total;                 // the size of all nodes that are not left out

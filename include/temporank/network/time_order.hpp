@@ -3,7 +3,8 @@
 // The method is a sample sort. A regular sample of the contacts gives splitters between the ranks, and
 // between the blocks within each rank. Each contact is then sent once, straight into its final block, and
 // each block is sorted by itself. Contacts that are already in order and evenly spread, as those of a file in
-// order of time usually are, do not move at all.
+// order of time usually are, do not move at all. If such a file was compressed, its blocks are dealt out
+// among the ranks but do not overlap in time, and they then move whole.
 #pragma once
 
 #include "temporank/network/contact_block.hpp"

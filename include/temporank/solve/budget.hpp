@@ -53,7 +53,8 @@ class CycleBudget {
 
   /// Notes that a method has run, for the result's `solver`.
   void record_method(const std::string& method) {
-    if (methods.find(method) == std::string::npos) methods += (methods.empty() ? "" : "+") + method;
+    if (("+" + methods + "+").find("+" + method + "+") == std::string::npos)
+      methods += (methods.empty() ? "" : "+") + method;
   }
 
   History history;

@@ -1,5 +1,5 @@
 // Solves d (I - R) = residual for a correction d, by PETSc's restarted GMRES with right preconditioning. One
-// restart is one stage of `Refinement`, and each iteration costs a cycle.
+// // solve is one stage of `Refinement`, and each iteration costs a cycle.
 //
 // Most walks mix fast, so it starts cheaply and moves up through three levels as the walk proves slow:
 //
@@ -8,7 +8,8 @@
 // 3. On an undirected network, it adds a solve with the `FlowLaplacian` to that scaling.
 //
 // At the first level the passes may be in single precision. That changes only the speed, because `Refinement`
-// measures each stage's residual in doubles.
+// measures each stage's residual in doubles. A large network then also gets a basis in single precision
+// (linalg/compressed_gmres.hpp), and after a first short stage a better scaling of its `SlowNodes`.
 //
 // Two equations with one operator, the density's and the probe's, are solved as one of twice the length. So
 // they share each pass through the snapshots, and get the same polynomial.
@@ -16,6 +17,7 @@
 
 #include "temporank/solve/preconditioner.hpp"
 #include "temporank/solve/refinement.hpp"
+#include "temporank/solve/slow_nodes.hpp"
 
 namespace temporank::solve {
 
@@ -38,17 +40,21 @@ class Gmres final : public Method {
   /// The condition number that the last stage suggests. The Laplacian accounts for the smooth slow modes, and
   /// the polynomial for the others.
   double stage_condition() const {
-    return _polynomial_at_zero * _largest_scaling + (_laplacian ? _laplacian->norm() : 0);
+    return _polynomial_at_zero * std::max(_largest_scaling, _largest_slow_scaling) +
+           (_laplacian ? _laplacian->norm() : 0);
   }
   /// The factor by which the preconditioner lengthens this residual, but at least 1.
   double amplification(const Equation& equation, std::span<const double> residual) const;
-  /// The KSP type that ran last, which is "gmres" unless the user chose another.
-  const std::string& type() const { return _type; }
+  /// The KSP types that have run, in order. They are "cbgmres" or "gmres", unless the user chose another.
+  const std::vector<std::string>& types() const { return _types; }
 
  private:
   enum class Level { short_basis, long_basis, laplacian };
 
   void adapt(const Stage& stage, double cycles_expected);
+  bool uses_single_precision(const Equation& equation) const;
+  bool compresses_basis(const Equation& equation) const;
+  void use_slow_nodes(std::span<const Stage> stages);
   void use_long_basis(CycleBudget& budget);
   void use_laplacian(CycleBudget& budget);
   void set_diagonal(Buffer<double> diagonal);
@@ -66,8 +72,11 @@ class Gmres final : public Method {
   Buffer<double> _diagonal;  // the scaling of each node
   std::optional<FlowLaplacian> _laplacian;
   double _largest_scaling = 1;  // the largest entry of `_diagonal` on any rank
+  std::optional<SlowNodes> _slow_nodes;
+  double _largest_slow_scaling = 0;  // on any rank
+  int _probe_stages = 0;             // the stages so far in which a probe took part
   double _polynomial_at_zero = 0;
-  std::string _type = KSPGMRES;
+  std::vector<std::string> _types;
 };
 
 /// Returns the length for a Krylov basis whose vectors have `width` values for each node. It is `wanted`, or

@@ -62,7 +62,7 @@ class IsoDateParser {
   }
 
  private:
-  bool change_day(std::string_view text) {
+  [[gnu::noinline]] bool change_day(std::string_view text) {
     const bool iso = text[4] == '-' && text[7] == '-' && (text[10] == 'T' || text[10] == ' ');
     const std::optional<Time> midnight = iso ? parse_iso_day(text.substr(0, 10)) : std::nullopt;
     if (!midnight) return false;

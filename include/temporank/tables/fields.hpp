@@ -28,6 +28,28 @@ constexpr char blanks = ' ';
 /// Hive separates fields by the character control-A. It does not quote them, and writes an empty one as `\N`.
 constexpr char hive_separator = '\x01';
 
+/// Returns a mask whose bit k is set if `text[k]` is `quote`, `separator`, or a byte below 16, which
+/// covers line breaks, tabs and zeros. It reads 64 bytes.
+[[gnu::always_inline]] inline std::uint64_t find_marks(const char* text, char separator, char quote) {
+  std::uint64_t bits = 0;
+#ifdef __SSE2__
+  for (std::size_t k = 0; k < 64; k += 16) {
+    const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(text + k));
+    // A byte is below 16 if its high four bits are clear, and -16 is the mask 0xF0.
+    const __m128i control = _mm_cmpeq_epi8(_mm_and_si128(bytes, _mm_set1_epi8(-16)), _mm_setzero_si128());
+    const __m128i other = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(quote)),
+                                       _mm_cmpeq_epi8(bytes, _mm_set1_epi8(separator)));
+    bits |= static_cast<std::uint64_t>(_mm_movemask_epi8(_mm_or_si128(control, other))) << k;
+  }
+#else
+  for (std::size_t k = 0; k < 64; ++k) {
+    const bool marked = static_cast<unsigned char>(text[k]) < 16 || text[k] == quote || text[k] == separator;
+    bits |= static_cast<std::uint64_t>(marked) << k;
+  }
+#endif
+  return bits;
+}
+
 /// Splits one record at a time, and holds its fields until the next. The text must be followed by
 /// `bytes::text_padding` readable bytes, and so is every field.
 class Splitter {
@@ -53,36 +75,17 @@ class Splitter {
   /// The number of fields in the current record.
   std::size_t size() const { return _size; }
   /// Field `k`, without the blanks around it. It may point into the text.
-  std::string_view operator[](std::size_t k) const { return trimmed(_fields[k]); }
+  [[gnu::always_inline]] std::string_view operator[](std::size_t k) const { return trimmed(_fields[k]); }
   /// The number of fields up to the last that is not empty.
   std::size_t filled() const;
   /// The number of lines consumed so far, including those inside quoted fields.
   std::int64_t lines() const { return _lines; }
+  /// Counts lines that were consumed by other code.
+  void add_lines(std::int64_t count) { _lines += count; }
+  /// The character that starts a quoted field.
+  char quote() const { return _quote; }
 
  private:
-  /// Returns a mask whose bit k is set if `text[k]` is a quote, the separator, or a byte below 16, which
-  /// covers line breaks, tabs and zeros. It reads 64 bytes.
-  std::uint64_t find_marks(const char* text) const {
-    std::uint64_t bits = 0;
-#ifdef __SSE2__
-    for (std::size_t k = 0; k < 64; k += 16) {
-      const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(text + k));
-      // A byte is below 16 if its high four bits are clear, and -16 is the mask 0xF0.
-      const __m128i control = _mm_cmpeq_epi8(_mm_and_si128(bytes, _mm_set1_epi8(-16)), _mm_setzero_si128());
-      const __m128i other = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(_quote)),
-                                         _mm_cmpeq_epi8(bytes, _mm_set1_epi8(_separator)));
-      bits |= static_cast<std::uint64_t>(_mm_movemask_epi8(_mm_or_si128(control, other))) << k;
-    }
-#else
-    for (std::size_t k = 0; k < 64; ++k) {
-      const bool marked =
-          static_cast<unsigned char>(text[k]) < 16 || text[k] == _quote || text[k] == _separator;
-      bits |= static_cast<std::uint64_t>(marked) << k;
-    }
-#endif
-    return bits;
-  }
-
   /// The fast path splits a complete line that has no quote, comment, indentation or byte-order mark (which
   /// starts with 0xEF). For any other record it returns false, and leaves `position` unchanged.
   bool split_plain(const char*& position, const char* end) {
@@ -95,7 +98,7 @@ class Splitter {
     if (blank_separated && first == '\t') return false;
     for (const char* chunk = position; chunk < end; chunk += 64) {
       // This visits the set bits from the lowest up; `bits &= bits - 1` clears the lowest.
-      for (std::uint64_t bits = find_marks(chunk); bits != 0; bits &= bits - 1) {
+      for (std::uint64_t bits = find_marks(chunk, _separator, _quote); bits != 0; bits &= bits - 1) {
         const char* mark = chunk + std::countr_zero(bits);
         // The byte after the mark must be there, to tell CR from CRLF.
         if (mark + 1 >= end || out == full) return false;

@@ -20,8 +20,8 @@ namespace temporank::tables {
 class LabelList {
  public:
   /// Packs a label of up to 15 of the characters "+,-./0123456789:" into a key, and returns 0 for any other
-  /// label. `label` must not be empty, and 16 bytes must be readable at its start.
-  static std::uint64_t pack(std::string_view label) {
+  /// label, including the empty one. 16 bytes must be readable at its start.
+  [[gnu::always_inline]] static std::uint64_t pack(std::string_view label) {
     static_assert(std::endian::native == std::endian::little);
     constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
     const std::size_t size = label.size();
@@ -42,7 +42,7 @@ class LabelList {
   }
 
   /// Returns what `pack` gives for the decimal digits of `number`, which must be below `packable_numbers`.
-  static std::uint64_t pack_number(std::uint64_t number) {
+  [[gnu::always_inline]] static std::uint64_t pack_number(std::uint64_t number) {
     // Eight digits are split into halves, quarters and single digits within one word, with the first in the
     // lowest byte.
     const auto digits_of = [](std::uint64_t eight) {

@@ -2,8 +2,8 @@
 //
 // A cell means what its text would mean in a CSV file, so detection and filters work on cells that are
 // written out as text. Only speed needs shortcuts: times and weights are handed to the `RowConverter` in
-// binary form, and if all that is read is a time and two integer labels, whole columns are converted without
-// any text. Nothing here is collective.
+// binary form, and if all that is read is a time, two numeric labels and perhaps a weight, whole columns are
+// converted without any text. Nothing here is collective.
 #pragma once
 
 #include "temporank/bytes/stream.hpp"
@@ -54,6 +54,8 @@ class ParquetRows {
   std::vector<std::size_t> _text_fields;  // the others, and those that conditions need
   bool _converts_columns = false;
   std::vector<ParquetValues> _values;
+  Buffer<std::uint64_t> _keys;  // This and `_times` are scratch for `convert_columns`.
+  Buffer<std::int64_t> _times;
   std::vector<CellText> _texts;  // by field
   std::int64_t _row = 0;         // the rows of the file before those in `_values`
   std::string _skipped_row;

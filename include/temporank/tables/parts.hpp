@@ -29,8 +29,8 @@ struct InputPart {
 };
 
 /// Returns this rank's parts, in the order of the inputs. The plain files, taken end to end, are divided
-/// evenly by bytes. A pipe goes to rank 0, and any other input goes whole to the rank that has the fewest
-/// bytes of such inputs so far. This needs no communication.
+/// evenly by bytes. A pipe goes to rank 0, and the other inputs go whole to ranks so that their sizes
+/// balance. This needs no communication.
 std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs);
 
 /// Returns enough of the start of `text` to detect a layout from, without consuming it.

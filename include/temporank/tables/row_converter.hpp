@@ -18,6 +18,13 @@ namespace temporank::tables {
 /// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
 std::int8_t event_of(std::string_view word);
 
+/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights.
+[[gnu::always_inline]] inline bool read_simple_weight(std::string_view text, double& weight) {
+  const auto parsed = fast_float::from_chars(text.data(), text.data() + text.size(), weight);
+  return parsed.ec == std::errc() && parsed.ptr == text.data() + text.size() && weight >= min_weight &&
+         weight <= max_weight;
+}
+
 /// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.
 class RowConverter {
  public:
@@ -28,6 +35,9 @@ class RowConverter {
     std::optional<Time> duration;
     std::optional<double> weight;
   };
+
+  /// What the fast path must do for the time. It does not apply to `other`.
+  enum class TimeForm { none, whole_number, iso_date, other };
 
   /// If the layout has no time column, every row gets the time of `snapshot` seconds.
   RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
@@ -66,7 +76,11 @@ class RowConverter {
   bool convert(const KnownValues& known);
 
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
-  std::optional<bool> passes_filters();
+  [[gnu::noinline]] std::optional<bool> passes_filters();
+  bool has_filters() const { return _has_filters; }
+  TimeForm time_form() const { return _time_form; }
+  /// The time of every row, if the form is `none`.
+  std::int64_t snapshot() const { return _snapshot; }
   /// The text that follows "FILE, line N" in the message for the last bad row. It starts with punctuation.
   const std::string& cause() const { return _cause; }
   /// Sets `cause` for a bad `value` in `field`, and returns false for the caller to return.
@@ -76,9 +90,6 @@ class RowConverter {
   bool date_order_unknown() const { return _date_order_unknown; }
 
  private:
-  /// What the fast path must do for the time. It does not apply to `other`.
-  enum class TimeForm { none, whole_number, iso_date, other };
-
   /// A time. While the order of day and month is unknown, `time` is the day-first reading of a date.
   struct TimeReadings {
     Time time = 0;
@@ -97,12 +108,6 @@ class RowConverter {
     if (_time_form == TimeForm::whole_number) return parse_whole(_cells[_time_field], time);
     return _time_form == TimeForm::iso_date ? _iso_dates.parse(_cells[_time_field], time)
                                             : _time_form == TimeForm::none;
-  }
-
-  [[gnu::always_inline]] static bool read_simple_weight(std::string_view text, double& weight) {
-    const auto parsed = fast_float::from_chars(text.data(), text.data() + text.size(), weight);
-    return parsed.ec == std::errc() && parsed.ptr == text.data() + text.size() && weight >= min_weight &&
-           weight <= max_weight;
   }
 
   /// Appends the two labels of a row, or counts it as a self-contact and returns false. Short numeric labels,

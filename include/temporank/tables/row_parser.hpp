@@ -1,4 +1,5 @@
-// Splits a text into records, and hands their cells to a `RowConverter`. This is the hot loop of reading.
+// Splits a text into records, and hands their cells to a `RowConverter`. Runs of plain rows take a shorter
+// way (plain_rows.hpp).
 //
 // It deals with what only text has: comments, quotes, rows of the wrong width, and repeated headers. A bad
 // row is recorded rather than thrown, because its line number in the file depends on what other ranks read.
@@ -6,7 +7,7 @@
 #pragma once
 
 #include "temporank/tables/fields.hpp"
-#include "temporank/tables/row_converter.hpp"
+#include "temporank/tables/plain_rows.hpp"
 
 namespace temporank::tables {
 
@@ -35,6 +36,7 @@ class RowParser {
   bool failed() const { return _failed; }
 
  private:
+  void parse_plain_rows(const char*& position, const char* stop, const char* end);
   void convert_row();
   void parse_unusual_row();
   bool check_quoted_lines();
@@ -54,6 +56,9 @@ class RowParser {
   std::size_t _fields_needed;  // the number of fields up to the last that is used
   std::size_t _width;          // the number of fields of a usual row
   std::int64_t _line = 0;      // lines before the current record
+  std::optional<PlainRowParser> _plain;
+  std::int64_t _next_plain_try = 0;  // the line at which `_plain` is tried next
+  std::int64_t _plain_pause = 1;     // the lines between such tries
   std::optional<BadRow> _first_bad_row;
   bool _failed = false;
 };

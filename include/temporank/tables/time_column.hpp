@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstring>
+#include <span>
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/tables/time.hpp"
@@ -24,7 +25,9 @@ struct TimeColumn {
 
   std::size_t size() const { return bytes.size() / scale.width; }
   bool empty() const { return bytes.empty(); }
-  Time operator[](std::size_t k) const {
+  /// Whether no time is earlier than the one before it.
+  bool is_sorted() const;
+  [[gnu::always_inline]] Time operator[](std::size_t k) const {
     switch (scale.width) {
       case 2:
         return at<std::uint16_t>(k);
@@ -38,6 +41,8 @@ struct TimeColumn {
   }
 
  private:
+  template <class T>
+  bool is_sorted_as() const;
   template <class T>
   Time at(std::size_t k) const {
     T offset;
@@ -53,13 +58,14 @@ class TimeColumnBuilder {
  public:
   explicit TimeColumnBuilder(std::int64_t unit = second) : _unit(unit) {}
   /// Appends a time that is given as a number of units.
-  void push_whole(std::int64_t units) {
+  [[gnu::always_inline]] void push_whole(std::int64_t units) {
     if (_exact.empty()) {
       _whole.push_back(units);
     } else {
       _exact.push_back(static_cast<Time>(units) * _unit);
     }
   }
+  void push_whole(std::span<const std::int64_t> times);
   /// Appends a time that is given in nanoseconds.
   void push(Time time);
   /// Returns the times as a column, and empties the builder.

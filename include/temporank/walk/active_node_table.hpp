@@ -48,14 +48,16 @@ class ActiveNodeTable {
 
   /// Stores the strengths in `Steps`, and returns the step's active nodes. The view is valid until `reset`.
   std::span<const ActiveNode> finish();
+  /// Returns the index in `Steps::strengths` of `strength` x (1 + `correction`), which is appended unless it
+  /// is common or was seen lately.
+  std::uint32_t index_of_strength(double strength, float correction);
   /// The delay of each active node, or nothing if the step has no delays.
   std::span<const std::uint32_t> delays() const { return {_delays.data(), _delayed ? _count : 0}; }
 
  private:
-  std::uint32_t store_strength(std::size_t index);
-
   Steps& _steps;
-  Buffer<std::uint32_t> _index_of;  // by local node; may be stale
+  Buffer<std::uint32_t> _index_of;          // by local node; may be stale
+  Buffer<std::uint32_t> _recent_strengths;  // a direct-mapped cache of indices, by a hash of the strength
   bool _weighted = false;
   bool _delayed = false;
   std::uint32_t _count = 0;

@@ -10,7 +10,7 @@
 
 namespace temporank::walk {
 
-/// One direction of an edge, from a local node. Its index of B(t) is `weight` times the `move` of its source.
+/// One direction of an edge, from a local node. Its entry of B(t) is `weight` times the `move` of its source.
 /// Repeated contacts of a link may come as one arc or as several.
 struct Arc {
   std::int64_t snapshot;   // the true one, with any delay added
@@ -23,7 +23,9 @@ struct Arc {
 template <class T>
 class Arcs {
  public:
-  explicit Arcs(const network::Network& network) : _halo(network.comm), _directed(network.directed) {}
+  /// Keeps a reference to `steps`.
+  Arcs(const network::Network& network, const Steps& steps)
+      : _halo(network.comm), _directed(network.directed), _steps(steps) {}
 
   /// Calls `visit(arc, describe(target))` for each arc of the step whose source is local. `describe` takes an
   /// `ActiveNode`, returns a `T`, and runs on the target's rank.
@@ -42,8 +44,11 @@ class Arcs {
     };
     for (std::size_t k = 0; k < step.pairs.size(); ++k) {
       const IsolatedPair pair = step.pairs[k];
-      visit(Arc{step.pair_snapshot(k), pair.a, 1, 1.0}, describe(ActiveNode{pair.b, 1}));
-      visit(Arc{step.pair_snapshot(k), pair.b, 1, 1.0}, describe(ActiveNode{pair.a, 1}));
+      const std::uint32_t strength = step.pair_strength(k);
+      visit(Arc{step.pair_snapshot(k), pair.a, strength, _steps.strengths[strength]},
+            describe(ActiveNode{pair.b, strength}));
+      visit(Arc{step.pair_snapshot(k), pair.b, strength, _steps.strengths[strength]},
+            describe(ActiveNode{pair.a, strength}));
     }
     for (std::size_t k = 0; k < step.edges.size(); ++k) {
       const Edge edge = step.edges[k];
@@ -59,13 +64,14 @@ class Arcs {
 
   /// Does the same for all steps. Collective.
   template <class Describe, class Visit>
-  void for_each(const Steps& steps, Describe describe, Visit visit) {
-    for (const Step& step : steps.steps) for_each(step, describe, visit);
+  void for_each(Describe describe, Visit visit) {
+    for (const Step& step : _steps.steps) for_each(step, describe, visit);
   }
 
  private:
   Halo _halo;
   bool _directed;
+  const Steps& _steps;
   Buffer<T> _outbox;
   Buffer<T> _inbox;
 };

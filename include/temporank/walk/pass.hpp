@@ -58,7 +58,7 @@ struct SnapshotFilter : NoHooks {
 
 /// Applies steps to a vector, and owns the work arrays and message buffers for that. A step exchanges
 /// messages only with the ranks that share a contact in it, so all ranks must go through the same rounds in
-/// the same order. `Table` maps the index of a strength to its `stay` and `move`.
+/// the same order. `Table` maps the index of a strength to its `TransitionOf`.
 template <class T, class Table = std::span<const Transition>>
 class Pass {
  public:
@@ -289,10 +289,9 @@ class Pass {
   template <class Values, class Hooks>
   std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, Values x,
                          Hooks& hooks) const {
-    const auto transition = _transitions[1];
     const std::span<const IsolatedPair> pairs = step.pairs;
     const std::size_t end = std::min(pairs.size(), begin + count);
-    for (std::size_t k = begin; k < end; ++k) {
+    const auto move = [&](std::size_t k, const auto& transition) __attribute__((always_inline)) {
       if (k + ahead < pairs.size()) {
         prefetch(pairs[k + ahead].a, x, hooks);
         prefetch(pairs[k + ahead].b, x, hooks);
@@ -302,8 +301,18 @@ class Pass {
       const std::int64_t snapshot = step.pair_snapshot(k);
       const T a = hooks.before(pair.a, snapshot, x[pair.a]);
       const T b = hooks.before(pair.b, snapshot, x[pair.b]);
-      x[pair.a] = hooks.after(pair.a, snapshot, a, a * transition.stay + b * transition.move);
-      x[pair.b] = hooks.after(pair.b, snapshot, b, b * transition.stay + a * transition.move);
+      x[pair.a] = hooks.after(pair.a, snapshot, a, a * transition.stay + b * transition.leave);
+      x[pair.b] = hooks.after(pair.b, snapshot, b, b * transition.stay + a * transition.leave);
+    };
+    if (step.pair_strengths.empty()) {
+      const auto transition = _transitions[1];
+      for (std::size_t k = begin; k < end; ++k) move(k, transition);
+    } else {
+      for (std::size_t k = begin; k < end; ++k) {
+        prefetch_following(step.pair_strengths[k]);
+        const auto transition = _transitions[step.pair_strengths[k]];
+        move(k, transition);
+      }
     }
     return end;
   }

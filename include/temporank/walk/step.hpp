@@ -2,19 +2,20 @@
 //
 // A step is this rank's part of one snapshot, or of several that share a round (network/rounds.hpp). Each
 // local node with a contact in it is listed exactly once: in an isolated pair, as a half-edge, or among the
-// active nodes. The first two are special cases for nodes of strength 1 in an undirected network, which need
-// neither a stored strength nor work space. The active nodes are the general case, and the edges and cut
-// edges refer to them by their index in `Step::active`.
+// active nodes. The first two are special cases for nodes with one contact in an undirected network, which
+// need no work space. The active nodes are the general case, and the edges and cut edges refer to them by
+// their index in `Step::active`.
 //
 // Every `node` below is a local index, and so an index into this rank's part of a vector.
 #pragma once
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 namespace temporank::walk {
 
-/// Two local nodes that have one contact of weight 1, and meet nobody else. Most contacts of a phone network
+/// Two local nodes that have one contact, and meet nobody else. Most contacts of a phone network
 /// are like this.
 struct IsolatedPair {
   std::uint32_t a;
@@ -46,6 +47,13 @@ struct Message {
   std::uint32_t end;  // one past its last slot
 };
 
+/// The `count` values that this rank passes on from one rank to another (relay.hpp).
+struct Relay {
+  int source;
+  int destination;
+  std::uint32_t count;
+};
+
 /// This rank's ends of contacts with other ranks. Each has one slot in a message buffer. The slots are
 /// grouped by peer, and both ranks have their common contacts in the same order. Half-edges have slots in the
 /// same buffer, but are listed in `Step::half_edges`.
@@ -53,6 +61,9 @@ struct CutEdges {
   std::span<const std::uint32_t> active;  // for each cut edge, its local end's index in `Step::active`
   std::span<const std::uint32_t> slots;   // the slot of each; empty if they are 0, 1, 2, ...
   std::span<const Message> messages;
+  /// What this rank passes on when these edges send, in order of source and destination. It is null, on all
+  /// ranks, if their messages go directly.
+  const std::vector<Relay>* relays = nullptr;
 
   /// The number of slots, including those of half-edges.
   std::size_t size() const { return messages.empty() ? 0 : messages.back().end; }
@@ -63,6 +74,8 @@ struct CutEdges {
 struct Step {
   std::int64_t snapshot = 0;  // the number of the round; a contact's true snapshot is this plus its delay
   std::span<const IsolatedPair> pairs;
+  std::span<const std::uint32_t>
+      pair_strengths;  // the index of each pair's weight in `Steps::strengths`; empty if all are 1
   std::span<const HalfEdge> half_edges;
   std::span<const ActiveNode> active;
   std::span<const Edge> edges;
@@ -73,6 +86,8 @@ struct Step {
   std::span<const std::uint32_t> pair_delays;
   std::span<const std::uint32_t> half_edge_delays;
   std::span<const std::uint32_t> active_delays;
+
+  std::uint32_t pair_strength(std::size_t k) const { return pair_strengths.empty() ? 1 : pair_strengths[k]; }
 
   /// These return the true snapshot of the k-th pair, half-edge or active node.
   std::int64_t pair_snapshot(std::size_t k) const {
@@ -90,8 +105,8 @@ struct Step {
   template <class Visit>
   void for_each_activation(Visit visit) const {
     for (std::size_t k = 0; k < pairs.size(); ++k) {
-      visit(pairs[k].a, pair_snapshot(k), 1U);
-      visit(pairs[k].b, pair_snapshot(k), 1U);
+      visit(pairs[k].a, pair_snapshot(k), pair_strength(k));
+      visit(pairs[k].b, pair_snapshot(k), pair_strength(k));
     }
     for (std::size_t k = 0; k < half_edges.size(); ++k) visit(half_edges[k].node, half_edge_snapshot(k), 1U);
     for (std::size_t k = 0; k < active.size(); ++k)

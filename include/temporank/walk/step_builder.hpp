@@ -71,10 +71,12 @@ class StepBuilder {
   // These describe the step that is being built.
   bool _weighted = false;       // whether one of its blocks has weights
   bool _delayed = false;        // whether one of its blocks has delays
-  std::size_t _pair_count = 0;  // the elements in use of `_pairs` and `_pair_delays`
+  std::size_t _pair_count = 0;  // the elements in use of the three arrays about pairs
   std::size_t _edge_count = 0;  // the elements in use of `_edges`
   Buffer<IsolatedPair> _pairs;
   Buffer<std::uint32_t> _pair_delays;
+  Buffer<double> _pair_weights;
+  Buffer<std::uint32_t> _pair_strengths;  // filled from `_pair_weights` when the step is finished
   ActiveNodeTable _active;
   Buffer<Edge> _edges;
   Buffer<double> _edge_weights;

@@ -1,7 +1,7 @@
 // The steps of one rank, packed so that a step costs little more memory than its contacts.
 //
 // A network may have as many steps as contacts, for instance when a hub meets someone in every snapshot. Each
-// step is therefore one record in a shared chunk of memory. The record holds the step's snapshot, a 16-bit
+// step is therefore one record in a shared chunk of memory. The record holds the step's snapshot, a
 // mask of the arrays that are not empty, their lengths as variable-length integers, and then the arrays
 // themselves. A step of one contact takes 24 to 32 bytes. Reading a step decodes only the header, and copies
 // no array.
@@ -47,6 +47,12 @@ class StepList {
   /// Appends a step, copying the arrays that it refers to.
   void push_back(const Step& step);
 
+  /// Makes the messages of a step go through other ranks. The steps must be named in ascending order, and
+  /// before any view of them is taken.
+  void set_relays(std::size_t index, std::vector<Relay> out, std::vector<Relay> in) {
+    _relayed.push_back({index, std::move(out), std::move(in)});
+  }
+
   std::size_t size() const { return _records.size(); }
   /// Returns a view that is valid for as long as the list is.
   Step operator[](std::size_t index) const;
@@ -60,10 +66,17 @@ class StepList {
   Iterator end() const { return all().end(); }
 
  private:
+  struct RelayedStep {
+    std::size_t index;
+    std::vector<Relay> out;
+    std::vector<Relay> in;
+  };
+
   std::uint8_t* allocate(std::size_t bytes);
 
   std::vector<const std::uint8_t*> _records;  // where each step's record starts
   std::vector<Buffer<std::uint8_t>> _chunks;
+  std::vector<RelayedStep> _relayed;
   std::span<std::uint8_t> _free;  // the unused end of the newest shared chunk
 };
 

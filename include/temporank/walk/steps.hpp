@@ -21,7 +21,7 @@ constexpr std::uint32_t common_strengths = 1024;
 /// This rank's part of all snapshots.
 struct Steps {
   StepList steps;  // in order of snapshot; only those with a contact on this rank
-  /// The common strengths, and then one element for each time that an active node has any other strength.
+  /// The common strengths, and then the others. One of those may be listed several times.
   Buffer<double> strengths;
   /// The relative rounding errors of `strengths`: the sum of the weights is strength x (1 + correction).
   /// Strengths past the end of this array need no correction.

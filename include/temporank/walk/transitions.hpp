@@ -10,11 +10,12 @@
 
 namespace temporank::walk {
 
-/// The two probabilities for one strength. A node of strength 0 keeps all its walkers.
+/// The probabilities for one strength. A node of strength 0 keeps all its walkers.
 template <class Number>
 struct TransitionOf {
-  Number stay;  // q^s
-  Number move;  // (1 - q^s) / s, for each unit of a link's weight
+  Number stay;   // q^s
+  Number move;   // (1 - q^s) / s, for each unit of a link's weight
+  Number leave;  // 1 - q^s, which is what crosses the link of an isolated pair
 };
 using Transition = TransitionOf<double>;
 

@@ -22,7 +22,7 @@ OFFSETS = [(distance * math.cos(angle), distance * math.sin(angle)) for distance
            for angle in (math.pi * k / 6 for k in (5, 11, 6, 0, 4, 10, 7, 1, 8, 2))]
 
 
-class _Placer(Artist):  # type: ignore[misc,unused-ignore]
+class _Placer(Artist):  # type: ignore[misc]
     def __init__(self, labels: Sequence[Annotation]) -> None:
         super().__init__()
         self._labels = labels

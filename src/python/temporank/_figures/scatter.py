@@ -20,7 +20,8 @@ MAX_MARKERS = 20_000
 TITLES = {"temporank": r"TempoRank $\overline{v}_i$", "v1": "$v_i(1)$",
           "aggregate": r"aggregate walk, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$",
           "in_strength_v1": r"in-strength, $s_i^{\rm tp}(1) / N$",
-          "in_strength_mean": r"mean in-strength, $\overline{s_i^{\rm tp}} / N$", "pagerank": "PageRank of the aggregate"}
+          "in_strength_mean": r"mean in-strength, $\overline{s_i^{\rm tp}} / N$",
+          "pagerank": "PageRank of the aggregate"}
 OUT_STRENGTH_TITLE = r"share of the out-strength, $s_i^{\rm ag} / \Sigma_j\, s_j^{\rm ag}$"
 # So many nodes are named on each side of the diagonal.
 MOVERS = 3

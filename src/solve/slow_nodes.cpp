@@ -1,0 +1,139 @@
+// The choice of the nodes, the one scan of the steps, and the Jacobi sweeps.
+#include "temporank/solve/slow_nodes.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "temporank/walk/arcs.hpp"
+
+namespace temporank::solve {
+namespace {
+
+/// At most one node in so many is chosen, and their contacts are at most one in so many of the rank's.
+constexpr std::size_t nodes_per_slow_node = 32;
+constexpr double contacts_per_slow_contact = 25;
+/// More sweeps, or more nodes, save no further iterations on phone records.
+constexpr int jacobi_sweeps = 4;
+
+Buffer<std::uint32_t> choose_slow_nodes(const walk::Walk& walk, std::span<const double> residual,
+                                        std::span<const std::uint32_t> excluded) {
+  Buffer<std::pair<float, std::uint32_t>> candidates(walk.size());
+  for (std::uint32_t i = 0; i < candidates.size(); ++i)
+    candidates[i] = {-std::abs(static_cast<float>(residual[i])), i};
+  for (const std::uint32_t node : excluded) candidates[node].first = 0;
+  const auto past = candidates.begin() + static_cast<std::ptrdiff_t>(candidates.size() / nodes_per_slow_node);
+  std::nth_element(candidates.begin(), past, candidates.end());
+  std::sort(candidates.begin(), past);
+
+  const Buffer<std::uint32_t>& contacts = walk.network().nodes.contacts;
+  double allowed = std::accumulate(contacts.begin(), contacts.end(), 0.0) / contacts_per_slow_contact;
+  Buffer<std::uint32_t> nodes;
+  for (const auto& [size, node] : std::span(candidates.begin(), past)) {
+    // No single node may use up much of the allowance.
+    if (size == 0 || contacts[node] > allowed / 100) continue;
+    allowed -= contacts[node];
+    nodes.push_back(node);
+  }
+  std::ranges::sort(nodes);
+  return nodes;
+}
+
+}  // namespace
+
+SlowNodes::SlowNodes(const walk::Walk& walk, std::span<const double> residual,
+                     std::span<const double> diagonal, std::span<const std::uint32_t> excluded)
+    : _nodes(choose_slow_nodes(walk, residual, excluded)) {
+  const linalg::LogEvent event("SlowNodes");
+  for (const std::uint32_t node : _nodes) _diagonal.push_back(diagonal[node]);
+  list_products(walk);
+}
+
+void SlowNodes::list_products(const walk::Walk& walk) {
+  /// A node's value is `factor` times its current variable. `next` is its variable after this step.
+  struct State {
+    std::uint32_t variable;
+    std::uint32_t next;
+    double factor;
+  };
+  // Nearly all arcs are passed over, by a test in a small array that stays in the cache.
+  Buffer<std::uint8_t> chosen(walk.size() + 1, 0);
+  Buffer<std::uint32_t> index_of(walk.size());
+  Buffer<State> states;
+  for (const std::uint32_t node : _nodes) {
+    chosen[node] = 1;
+    states.push_back({_variables, _variables, 1});
+    index_of[node] = _variables++;
+  }
+  const std::span<const walk::Transition> transitions = walk.transitions();
+  const std::int64_t first = walk.network().nodes.first;
+  const auto add_arc = [&](walk::Arc arc, std::int64_t number) __attribute__((noinline)) {
+    // The last element of `chosen` stands for the nodes of all other ranks.
+    const std::size_t node = std::min(static_cast<std::size_t>(number - first), walk.size());
+    if (chosen[node] == 0) return;
+    const State& source = states[index_of[arc.source]];
+    State& target = states[index_of[node]];
+    if (target.next == target.variable) target.next = _variables++;
+    _products.push_back(
+        {source.variable, target.next, source.factor * arc.weight * transitions[arc.strength].move});
+  };
+  const auto add_stay = [&](std::uint32_t node, std::uint32_t strength) __attribute__((noinline)) {
+    State& state = states[index_of[node]];
+    state.factor *= transitions[strength].stay;
+    if (state.next == state.variable) return;
+    _products.push_back({state.variable, state.next, state.factor});
+    state = {state.next, state.next, 1};
+  };
+  walk::Arcs<std::int64_t> arcs(walk.network(), walk.steps());
+  const std::uint8_t* is_chosen = chosen.data();
+  for (const walk::Step& step : walk.steps().steps) {
+    arcs.for_each(
+        step, [first](const walk::ActiveNode& target) { return first + target.node; },
+        [&add_arc, is_chosen](const walk::Arc& arc, std::int64_t number) {
+          if (is_chosen[arc.source] != 0) [[unlikely]]
+            add_arc(arc, number);
+        });
+    step.for_each_activation(
+        [&add_stay, is_chosen](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+          if (is_chosen[node] != 0) [[unlikely]]
+            add_stay(node, strength);
+        });
+  }
+  const double no_jump = walk.teleportation().no_jump_probability(walk.snapshots());
+  for (const State& state : states)
+    _products.push_back({state.variable, _variables++, no_jump * state.factor});
+}
+
+Buffer<SlowNodes::Values> SlowNodes::solve(const Buffer<Values>& sources) const {
+  const std::size_t count = _nodes.size();
+  Buffer<Values> values(_variables);
+  for (std::size_t k = 0; k < count; ++k) values[k] = sources[k] * _diagonal[k];
+  for (int sweep = 0; sweep < jacobi_sweeps; ++sweep) {
+    std::fill(values.begin() + static_cast<std::ptrdiff_t>(count), values.end(), Values{});
+    for (const Product& product : _products)
+      values[product.to] = values[product.to] + values[product.from] * product.factor;
+    for (std::size_t k = 0; k < count; ++k)
+      values[k] = values[k] + (sources[k] + values[k] * -1 + values[_variables - count + k]) * _diagonal[k];
+  }
+  linalg::check(
+      PetscLogFlops(static_cast<PetscLogDouble>(jacobi_sweeps * (4 * _products.size() + 8 * count))));
+  values.resize(count);
+  return values;
+}
+
+void SlowNodes::improve(std::span<const double> x, std::span<double> y, std::size_t width) const {
+  Buffer<Values> sources(_nodes.size(), Values{});
+  for (std::size_t k = 0; k < _nodes.size(); ++k)
+    std::copy_n(&x[width * _nodes[k]], width, sources[k].values.data());
+  const Buffer<Values> solution = solve(sources);
+  for (std::size_t k = 0; k < _nodes.size(); ++k)
+    std::copy_n(solution[k].values.data(), width, &y[width * _nodes[k]]);
+}
+
+double SlowNodes::largest_scaling() const {
+  double largest = 0;
+  for (const Values& value : solve(Buffer<Values>(_nodes.size(), Values{{1, 0}})))
+    largest = std::max(largest, value.values[0]);
+  return largest;
+}
+
+}  // namespace temporank::solve
