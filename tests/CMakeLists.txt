@@ -9,12 +9,14 @@ target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(temporank_tests PRIVATE -O0 -fno-sanitize=all) # quick to build; the library is what counts
 target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
                                               LibArchive::LibArchive)
+# The tests spend most of their time in the dense reference, so that alone is optimised.
+set_source_files_properties(support/reference.cpp PROPERTIES COMPILE_OPTIONS -O2 SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
                 PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no OPENBLAS_NUM_THREADS=1
-                ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1) # Open MPI's plug-ins leak
+                ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=3) # Open MPI's plug-ins leak
 
 # The tests of each file run on 1, 2 and 3 ranks. The test program selects them by their source file.
 foreach(source ${sources})

@@ -1,4 +1,4 @@
-// The lowest rank that has rows has the first ones. It asks the ranks that hold their labels, and formats the
+// The lowest ranks have the first rows. They ask the ranks that hold the labels, and all ranks format the
 // table.
 #include "temporank/cli/preview.hpp"
 
@@ -9,7 +9,7 @@
 namespace temporank::cli {
 namespace {
 
-/// The labels of `ids`, which only one rank gives, on every rank. Collective.
+/// The labels of this rank's `ids`. Collective.
 std::vector<std::string> labels_of(const parallel::Comm& comm, const Texts& labels,
                                    const std::vector<contacts::NodeId>& ids) {
   const contacts::NodeMap node_map(comm);
@@ -19,7 +19,8 @@ std::vector<std::string> labels_of(const parallel::Comm& comm, const Texts& labe
     comm.broadcast(found.emplace_back(holder == comm.rank() ? printable(labels[node_map.index(id)], 40) : ""),
                    holder);
   }
-  return found;
+  const auto own = found.begin() + comm.sum_before(count_of(ids));
+  return {own, own + count_of(ids)};
 }
 
 std::vector<std::string> cells_of(const contacts::Contacts& contacts, std::size_t row,
@@ -30,21 +31,20 @@ std::vector<std::string> cells_of(const contacts::Contacts& contacts, std::size_
       contacts.snapshot_files > 0 ? fmt::format("{}", snapshot + 1)
                                   : tables::time_text(batch.time[row], contacts.clock),
       labels[2 * row], labels[2 * row + 1], fmt::format("{}", batch.weight_of(row))};
-  if (!batch.stop.empty())
+  if (contacts.kind == contacts::RowKind::intervals)
     cells.push_back(batch.stop[row] == tables::open_end ? "open"
                                                         : tables::time_text(batch.stop[row], contacts.clock));
-  if (!batch.event.empty()) cells.emplace_back(batch.event[row] > 0 ? "up" : "down");
+  if (contacts.kind == contacts::RowKind::events) cells.emplace_back(batch.event[row] > 0 ? "up" : "down");
   return cells;
 }
 
 }  // namespace
 
 std::string first_rows_text(const parallel::Comm& comm, const contacts::Contacts& contacts) {
-  const auto first =
-      static_cast<int>(comm.min<std::int64_t>(contacts.batches.empty() ? comm.size() - 1 : comm.rank()));
-  const std::size_t count = first == comm.rank() && !contacts.batches.empty()
-                                ? std::min<std::size_t>(5, contacts.batches[0].size())
-                                : 0;
+  constexpr std::int64_t wanted = 5;
+  const std::int64_t own = contacts.batches.empty() ? 0 : count_of(contacts.batches[0]);
+  const auto count =
+      static_cast<std::size_t>(std::clamp<std::int64_t>(wanted - comm.sum_before(own), 0, own));
   std::vector<contacts::NodeId> ids;
   for (std::size_t k = 0; k < 2 * count; ++k) ids.push_back(contacts.batches[0].ends[k]);
   const std::vector<std::string> labels = labels_of(comm, contacts.labels, ids);
@@ -52,7 +52,13 @@ std::string first_rows_text(const parallel::Comm& comm, const contacts::Contacts
       {contacts.snapshot_files > 0 ? "snapshot" : "time", "source", "target", "weight"}};
   if (contacts.kind != contacts::RowKind::instants)
     rows[0].emplace_back(contacts.kind == contacts::RowKind::events ? "event" : "end");
-  for (std::size_t row = 0; row < count; ++row) rows.push_back(cells_of(contacts, row, labels));
+  std::vector<std::string> all_cells;
+  for (std::size_t row = 0; row < count; ++row)
+    std::ranges::move(cells_of(contacts, row, labels), std::back_inserter(all_cells));
+  for (const std::string& cell : comm.join(all_cells)) {
+    if (rows.back().size() == rows[0].size()) rows.emplace_back();
+    rows.back().push_back(cell);
+  }
   std::string text = "\nfirst rows, as understood:\n";
   for (const std::vector<std::string>& cells : rows) {
     for (std::size_t column = 0; column < cells.size(); ++column) {
@@ -62,7 +68,6 @@ std::string first_rows_text(const parallel::Comm& comm, const contacts::Contacts
     }
     text += '\n';
   }
-  comm.broadcast(text, first);
   return text;
 }
 

@@ -134,6 +134,7 @@ std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, 
   for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
   std::string header = fmt::format("rank  {:<{}}", "node", width);
   std::vector<std::string> rows;
+  rows.reserve(best.size());
   for (const parallel::Ranked& node : best)
     rows.push_back(fmt::format("{:>4}  {:<{}}", rows.size() + 1, printable(node.label, 80), width));
   const std::set<std::string> shown{"temporank", "v1", "strength", "arrivals", "pagerank", sort_by};

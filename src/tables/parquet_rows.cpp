@@ -56,7 +56,8 @@ std::string_view cell_text(const ParquetColumn& column, const ParquetValues& val
 TEMPORANK_VECTORISED bool pack_labels(const ParquetValues& values, std::size_t count, std::uint64_t* keys) {
   if (values.integers.empty()) {
     for (std::size_t row = 0; row < count; ++row) {
-      if ((keys[2 * row] = LabelList::pack(values.texts[row])) == 0) return false;
+      keys[2 * row] = LabelList::pack(values.texts[row]);
+      if (keys[2 * row] == 0) return false;
     }
     return true;
   }

@@ -103,8 +103,8 @@ bool WeightTable::read(std::size_t count, LabelList& labels, Buffer<double>& wei
   if (weights.size() == count) return true;
   if (_text != nullptr) {
     const std::string name = _text->name();
-    if ((_text = _unpacker.next()) != nullptr)
-      reject("'{}' is followed by a second file in its archive; give one table", name);
+    _text = _unpacker.next();
+    if (_text != nullptr) reject("'{}' is followed by a second file in its archive; give one table", name);
   }
   return false;
 }

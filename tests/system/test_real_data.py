@@ -80,7 +80,7 @@ def test_the_reproduction_gives_table_one():
     assert len(list(Path("out").glob("*.png"))) == 12
 
 
-@pytest.mark.parametrize("name", ["sx-mathoverflow.txt.gz", "primaryschool.csv.gz", "baboons_obs_data.txt.gz"])
+@pytest.mark.parametrize("name", ["sx-mathoverflow.txt.gz", "primaryschool.csv.gz", "collegemsg.csv.gz"])
 def test_clean_files_draw_no_doubt(name):
     assert "warning" not in run("convert -o c.h5", DATA / name).stderr
 

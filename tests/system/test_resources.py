@@ -29,14 +29,15 @@ def test_a_snapshot_of_one_contact_costs_under_100_bytes(hub):
     assert added_bytes_a_contact(table, "--window 1") < 100
 
 
-@pytest.mark.parametrize("options, solver", [("", "gmres"), ("-ksp_type fgmres", "fgmres")])
-def test_a_large_solve_is_in_the_log(options, solver):
+@pytest.mark.parametrize("options, solver, other_cycles",
+                         [("", "cbgmres", 2), ("-ksp_gmres_restart 9", "gmres", 1), ("-ksp_type fgmres", "fgmres", 1)])
+def test_a_large_solve_is_in_the_log(options, solver, other_cycles):
     run("generate --nodes 60000 --contacts 900000")
     log = run(f"rank contacts.txt --window 6h --component largest --densities none -log_view {options}", ranks=2).stdout
     result = attributes("temporank.h5")
     assert result["solver"].decode() == solver
     assert result["error_kind"] == b"estimate"
     products, flops = re.search(r"^MatMult +(\d+) +\S+ +\S+ +\S+ +(\S+)", log, re.MULTILINE).groups()
-    assert int(products) == result["cycles"] - 1  # the first cycle gives the in-strength
+    assert int(products) == result["cycles"] - other_cycles  # those give the in-strength, and find the slow nodes
     assert float(flops) > 2 * int(products) * result["contacts"]
     assert re.search(r"^KSPSolve ", log, re.MULTILINE)

@@ -16,7 +16,7 @@ std::string mixed_rows(const std::string& separator, const std::string& line_end
     const std::string target = kind == 0 ? source : std::to_string(random() % 1000);
     if (kind == 1) source += "x";
     if (kind == 2) source += "0123456789012345";
-    if (kind == 3) text += "# 1" + separator + "a" + line_end;
+    if (kind == 3) text += fmt::format("# 1{}a{}", separator, line_end);
     if (kind == 4) text += line_end;
     text += fmt::format("{1}{0}{2}{0}{3}{0}{4}{0}{5}{6}", separator, time,
                         kind == 5 ? '"' + source + '"' : source, kind == 6 ? " " + target : target,

@@ -57,7 +57,7 @@ class BitReader {
   }
 
   /// Moves forward to a position.
-  void skip_to(std::int64_t position);
+  void skip_to(std::int64_t target);
 
  private:
   void drop(int count) {
