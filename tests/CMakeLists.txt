@@ -2,16 +2,21 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 set(TEMPORANK_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, for the tests of the whole program")
 
-set(support support/main.cpp support/packing.cpp support/reference.cpp support/support.cpp)
+# The tests spend most of their time in the dense reference. As a library of its own it is optimised, and does not use
+# the tests' slow copies of the standard containers.
+add_library(temporank_reference SHARED support/reference.cpp)
+target_include_directories(temporank_reference PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(temporank_reference PRIVATE -O2 -fno-sanitize=all)
+target_link_options(temporank_reference PRIVATE LINKER:-Bsymbolic)
+
+set(support support/main.cpp support/packing.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})
 target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(temporank_tests PRIVATE -O0 -fno-sanitize=all) # quick to build; the library is what counts
 target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
-                                              LibArchive::LibArchive)
-# The tests spend most of their time in the dense reference, so that alone is optimised.
-set_source_files_properties(support/reference.cpp PROPERTIES COMPILE_OPTIONS -O2 SKIP_UNITY_BUILD_INCLUSION ON)
-set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
+                                              LibArchive::LibArchive temporank_reference)
+set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 32)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1

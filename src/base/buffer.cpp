@@ -5,7 +5,8 @@
 
 #include <algorithm>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 void* allocate_bulk(std::size_t bytes) {
   constexpr std::size_t huge_page = std::size_t{1} << 21U;
@@ -19,4 +20,5 @@ void* allocate_bulk(std::size_t bytes) {
   return data;
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

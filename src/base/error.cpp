@@ -6,11 +6,13 @@
 
 #include "temporank/base/text.hpp"
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 void fail_on_file(Exit status, std::string_view action, std::string_view path) {
   const int cause = errno;
   throw Failure(status, fmt::format("{} '{}': {}", action, printable(path, 400), std::strerror(cause)));
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -3,10 +3,12 @@
 
 #include <xxhash.h>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 std::uint64_t hash_text(std::string_view text, std::uint64_t seed) {
   return XXH3_64bits_withSeed(text.data(), text.size(), seed);
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -3,10 +3,12 @@
 
 #include <unistd.h>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 void DescriptorKind::close(int descriptor) {
   ::close(descriptor);
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -7,7 +7,8 @@
 #include <array>
 #include <atomic>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 namespace {
 
@@ -39,4 +40,5 @@ void remove_partial_outputs() {
   }
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

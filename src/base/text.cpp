@@ -3,7 +3,8 @@
 
 #include <fmt/core.h>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
@@ -47,4 +48,5 @@ std::string bytes_text(double bytes) {
   return fmt::format("{:.3g} {}", bytes, unit);
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -1,7 +1,8 @@
 // Reorders a list of strings. The reads are in random order, so they are prefetched.
 #include "temporank/base/texts.hpp"
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 Texts Texts::in_order(std::span<const std::uint32_t> order) const {
   constexpr std::size_t ahead = 16;
@@ -22,4 +23,5 @@ Texts Texts::in_order(std::span<const std::uint32_t> order) const {
   return {std::move(bytes), std::move(ends)};
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

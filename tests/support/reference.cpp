@@ -52,7 +52,8 @@ std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
                                     _labels.begin());
   };
   std::map<std::string, Values> weights = weights_in(t);
-  const Values u = target();
+  std::vector<double> u;
+  for (const auto& [label, share] : target()) u.insert(u.end(), share);
   const Number kept = Number::of(1.0L - _model.teleport);
   std::vector<Entry> all;
   for (std::size_t i = 0; i < n; ++i) {
@@ -65,7 +66,7 @@ std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
       all.push_back({i, index(label), kept * Number::of(-std::expm1(stay.log) * w / s)});
     const long double leaves = jumps ? 1 : _model.teleport;
     for (std::size_t j = 0; j < n && leaves > 0; ++j)
-      all.push_back({i, j, Number::of(leaves * u.at(_labels[j]))});
+      all.push_back({i, j, Number::of(leaves * u[j])});
   }
   return all;
 }

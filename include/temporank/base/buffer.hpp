@@ -13,7 +13,8 @@
 #include <utility>
 #include <vector>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// Allocates memory that `std::free` releases, or throws `std::bad_alloc`. A request of 2 MiB or more is
 /// aligned to a huge page, and the kernel is asked to back it with huge pages.
@@ -72,4 +73,5 @@ std::int64_t count_of(const Container& values) {
   return static_cast<std::int64_t>(values.size());
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -11,7 +11,8 @@
 #include <string_view>
 #include <utility>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// The program's exit statuses.
 enum class Exit : int { done = 0, failure = 1, bad_input = 2, not_converged = 3, interrupted = 75 };
@@ -48,4 +49,5 @@ template <class... Args>
 /// Throws a `Failure` with `status` and the message "<action> '<path>': <the text of errno>".
 [[noreturn]] void fail_on_file(Exit status, std::string_view action, std::string_view path);
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

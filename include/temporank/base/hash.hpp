@@ -7,7 +7,8 @@
 #include <cstdint>
 #include <string_view>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// Scrambles the bits of `x` with the SplitMix64 finaliser. Checkpoints and generated networks depend on its
 /// values, so they must not change.
@@ -37,4 +38,5 @@ constexpr double unit_interval(std::uint64_t hash) {
 /// The 64-bit XXH3 hash of `text`. Checkpoints depend on its values, so they must not change.
 std::uint64_t hash_text(std::string_view text, std::uint64_t seed = 0);
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

@@ -3,7 +3,8 @@
 
 #include <utility>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// Owns one handle, and closes it on destruction. `Kind` describes the sort of handle: it gives the type
 /// `Handle`, the empty value `none()` and the function `close(Handle&)`.
@@ -51,4 +52,5 @@ struct DescriptorKind {
 };
 using Descriptor = Owner<DescriptorKind>;
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

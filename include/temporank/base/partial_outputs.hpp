@@ -1,7 +1,8 @@
 // The files that this process must remove if it dies, because they are incomplete.
 #pragma once
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// Adds a file to the list. The list keeps the pointer, so `path` must live until it is forgotten.
 void add_partial_output(const char* path);
@@ -10,4 +11,5 @@ void forget_partial_output(const char* path);
 /// Removes every file on the list. It is safe to call in a signal handler.
 void remove_partial_outputs();
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

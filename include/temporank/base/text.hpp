@@ -5,7 +5,8 @@
 #include <string>
 #include <string_view>
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 inline bool is_blank(char c) {
   return c == ' ' || c == '\t';
@@ -36,4 +37,5 @@ std::string counted(std::int64_t number, std::string_view noun);
 /// Writes a number of bytes to three digits: 1.5e9 as "1.5 GB".
 std::string bytes_text(double bytes);
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank

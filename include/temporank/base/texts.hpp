@@ -11,7 +11,8 @@
 
 #include "temporank/base/buffer.hpp"
 
-namespace temporank::inline base {
+namespace temporank {
+inline namespace base {
 
 /// A list of strings that can only be appended to. Appending invalidates the views that `[]` has returned.
 class Texts {
@@ -51,4 +52,5 @@ inline Texts texts_of(const std::vector<std::string>& strings) {
   return texts;
 }
 
-}  // namespace temporank::inline base
+}  // namespace base
+}  // namespace temporank
