@@ -65,8 +65,7 @@ std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
     for (const auto& [label, w] : weights[_labels[i]])
       all.push_back({i, index(label), kept * Number::of(-std::expm1(stay.log) * w / s)});
     const long double leaves = jumps ? 1 : _model.teleport;
-    for (std::size_t j = 0; j < n && leaves > 0; ++j)
-      all.push_back({i, j, Number::of(leaves * u[j])});
+    for (std::size_t j = 0; j < n && leaves > 0; ++j) all.push_back({i, j, Number::of(leaves * u[j])});
   }
   return all;
 }
