@@ -1,6 +1,8 @@
 // The basis vectors u_j are orthogonal, but are stored without being normalised, which saves a sweep over
 // each. Their lengths are kept apart, and the Hessenberg matrix is that of the normalised vectors.
-// Orthogonalisation is by classical Gram-Schmidt, which suffices for so few vectors.
+// Orthogonalisation is by classical Gram-Schmidt, which suffices for so few vectors. To save memory, the last
+// vector of a restart is only in the work vector, and the solver's solution serves as work space until the
+// end.
 #include "temporank/linalg/compressed_gmres.hpp"
 
 #include <petsc/private/kspimpl.h>
@@ -46,13 +48,14 @@ TEMPORANK_VECTORISED Coefficients project(std::span<const Buffer<float>> basis, 
   return products;
 }
 
-/// Sets w to `own_factor` times itself, plus a combination of `basis`. If `stored` is not null, w is then
-/// rounded and copied there, and this returns the sum of its squares on this rank. `stored` may be a vector
+/// Sets w to `own_factor` times itself, plus a combination of `basis`, and returns the sum of its squares on
+/// this rank. It is rounded to floats, and copied to `stored` unless that is null. `stored` may be a vector
 /// of `basis`.
 TEMPORANK_VECTORISED double combine(std::span<double> w, double own_factor,
                                     std::span<const Buffer<float>> basis, const Coefficients& factors,
                                     float* stored) {
   double squares = 0;
+  std::array<float, sweep_entries> unstored{};
   for (std::size_t begin = 0; begin < w.size(); begin += sweep_entries) {
     const std::span<double> part = w.subspan(begin, std::min(sweep_entries, w.size() - begin));
     for (double& value : part) value *= own_factor;
@@ -61,11 +64,27 @@ TEMPORANK_VECTORISED double combine(std::span<double> w, double own_factor,
       const double factor = factors[k];
       for (std::size_t i = 0; i < part.size(); ++i) part[i] += factor * u[i];
     }
-    if (stored == nullptr) continue;
-    for (std::size_t i = 0; i < part.size(); ++i) part[i] = stored[begin + i] = static_cast<float>(part[i]);
-    squares += dot(stored + begin, stored + begin, part.size());
+    float* rounded = stored == nullptr ? unstored.data() : stored + begin;
+    for (std::size_t i = 0; i < part.size(); ++i) part[i] = rounded[i] = static_cast<float>(part[i]);
+    squares += dot(rounded, rounded, part.size());
   }
   return squares;
+}
+
+/// Adds a combination of `basis` to `sum`.
+TEMPORANK_VECTORISED void accumulate(std::span<float> sum, std::span<const Buffer<float>> basis,
+                                     const Coefficients& factors) {
+  std::array<double, sweep_entries> part{};
+  for (std::size_t begin = 0; begin < sum.size(); begin += sweep_entries) {
+    const std::size_t size = std::min(sweep_entries, sum.size() - begin);
+    std::copy_n(&sum[begin], size, part.begin());
+    for (std::size_t k = 0; k < basis.size(); ++k) {
+      const float* u = &basis[k][begin];
+      const double factor = factors[k];
+      for (std::size_t i = 0; i < size; ++i) part[i] += factor * u[i];
+    }
+    for (std::size_t i = 0; i < size; ++i) sum[begin + i] = static_cast<float>(part[i]);
+  }
 }
 
 /// The least-squares problem of one restart, which Givens rotations keep triangular.
@@ -128,12 +147,10 @@ class CompressedGmres {
       : _solver(solver),
         _comm(PetscObjectComm(reinterpret_cast<PetscObject>(solver))),
         _work(size),
-        _preconditioned(size),
         _work_vector(vector_over(_comm, _work)),
-        _preconditioned_vector(vector_over(_comm, _preconditioned)) {}
+        _sum(size, 0.0F) {}
 
-  /// Sums the corrections of the restarts in the solver's solution, and applies the preconditioner to that
-  /// sum at the end.
+  /// Sums the corrections of the restarts, and applies the preconditioner to that sum at the end.
   void solve() {
     double norm = 0;
     check(VecCopy(_solver->vec_rhs, _work_vector));
@@ -141,19 +158,22 @@ class CompressedGmres {
     check(VecSet(_solver->vec_sol, 0));
     _solver->its = 0;
     if (has_ended(norm)) return;
+    const double first_norm = norm;
     store(0, 1 / norm, 0, {});
     for (bool ended = false; !ended;) {
       HessenbergProblem problem(norm * _lengths[0]);
       while (!ended && problem.size() < basis_length)
         ended = !iterate(problem) || has_ended(problem.residual_norm());
-      add_to_solution(problem);
+      accumulate(_sum, std::span(_basis).first(problem.size()),
+                 for_stored_vectors(problem.solution(), problem.size(), 1 / first_norm));
       norm = problem.residual_norm();
       if (ended) break;
       // The next restart begins with the residual, scaled to about the length 1 so that it stays in the range
       // of floats.
-      store(0, 0, basis_length + 1, for_stored_vectors(problem.residual(), basis_length + 1, 1 / norm));
+      const Coefficients residual = for_stored_vectors(problem.residual(), basis_length + 1, 1 / norm);
+      store(0, residual[basis_length], basis_length, residual);
     }
-    check(VecCopy(_solver->vec_sol, _work_vector));
+    for (std::size_t i = 0; i < _work.size(); ++i) _work[i] = first_norm * _sum[i];
     check(PCApply(_solver->pc, _work_vector, _solver->vec_sol));
   }
 
@@ -170,9 +190,10 @@ class CompressedGmres {
 
   /// Makes basis vector `index`, and the work vector, as `combine` does from the first `count` vectors.
   void store(std::size_t index, double own_factor, std::size_t count, const Coefficients& factors) {
-    _basis[index].resize(_work.size());
-    _lengths[index] = std::sqrt(
-        _comm.sum(combine(_work, own_factor, std::span(_basis).first(count), factors, _basis[index].data())));
+    if (index < basis_length) _basis[index].resize(_work.size());
+    float* stored = index < basis_length ? _basis[index].data() : nullptr;
+    _lengths[index] =
+        std::sqrt(_comm.sum(combine(_work, own_factor, std::span(_basis).first(count), factors, stored)));
     check(PetscObjectStateIncrease(reinterpret_cast<PetscObject>(static_cast<Vec>(_work_vector))));
     check(PetscLogFlops(static_cast<PetscLogDouble>((2 * count + 3) * _work.size())));
   }
@@ -190,8 +211,8 @@ class CompressedGmres {
     const std::size_t count = problem.size() + 1;
     Mat matrix = nullptr;
     check(KSPGetOperators(_solver, &matrix, nullptr));
-    check(PCApply(_solver->pc, _work_vector, _preconditioned_vector));
-    check(MatMult(matrix, _preconditioned_vector, _work_vector));
+    check(PCApply(_solver->pc, _work_vector, _solver->vec_sol));
+    check(MatMult(matrix, _solver->vec_sol, _work_vector));
     ++_solver->its;
     Coefficients column = project(std::span(_basis).first(count), _work);
     check(PetscLogFlops(static_cast<PetscLogDouble>(2 * count * _work.size())));
@@ -205,21 +226,12 @@ class CompressedGmres {
     return false;
   }
 
-  void add_to_solution(const HessenbergProblem& problem) {
-    double* solution = nullptr;
-    check(VecGetArray(_solver->vec_sol, &solution));
-    combine({solution, _work.size()}, 1, std::span(_basis).first(problem.size()),
-            for_stored_vectors(problem.solution(), problem.size(), 1), nullptr);
-    check(VecRestoreArray(_solver->vec_sol, &solution));
-  }
-
   KSP _solver;
   parallel::Comm _comm;
   Buffer<double> _work;
-  Buffer<double> _preconditioned;
   Vector _work_vector;
-  Vector _preconditioned_vector;
-  std::array<Buffer<float>, basis_length + 1> _basis;
+  Buffer<float> _sum;  // of the restarts' corrections, over the norm of the right-hand side
+  std::array<Buffer<float>, basis_length> _basis;
   Coefficients _lengths{};
 };
 

@@ -43,15 +43,12 @@ EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected)
     : _comm(comm),
       _slots(comm.sum(expected) / static_cast<std::size_t>(comm.size()) * 5 / 4 + 16, AggregateEdge{}) {}
 
-void EdgeCounter::add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> counted) {
-  Buffer<AggregateEdge> edges(ends.size() / 2);
+void EdgeCounter::add(Buffer<AggregateEdge> edges) {
   std::size_t count = 0;
-  for (std::size_t k = 0; k < edges.size(); ++k) {
-    const contacts::NodeId a = ends[2 * k];
-    const contacts::NodeId b = ends[2 * k + 1];
-    const contacts::NodeId low = a < b ? a : b;
-    edges[count] = {low, a ^ b ^ low, counted.empty() ? 1.0F : counted[k].contacts};
-    count += a != b ? 1 : 0;
+  for (const AggregateEdge edge : edges) {
+    const contacts::NodeId low = std::min(edge.low, edge.high);
+    edges[count] = {low, edge.low ^ edge.high ^ low, edge.contacts};
+    count += edge.low != edge.high ? 1 : 0;
   }
   edges.resize(count);
   if (_comm.size() > 1) {
@@ -93,15 +90,15 @@ void EdgeCounter::insert(std::span<const AggregateEdge> edges) {
 }
 
 Buffer<AggregateEdge> EdgeCounter::take() {
-  // Free slots are copied too and then overwritten, which saves a branch and needs one spare element.
-  Buffer<AggregateEdge> edges(std::exchange(_count, 0) + 1);
+  // The table is compacted in place. Free slots are copied too and then overwritten, which saves a branch.
+  Buffer<AggregateEdge> edges = std::exchange(_slots, {});
   std::size_t count = 0;
-  for (const AggregateEdge& edge : _slots) {
+  for (const AggregateEdge edge : edges) {
     edges[count] = edge;
     count += edge.high != 0 ? 1 : 0;
   }
-  release(_slots);
-  edges.pop_back();
+  _count = 0;
+  edges.resize(count);
   return edges;
 }
 

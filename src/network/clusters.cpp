@@ -33,18 +33,16 @@ class Boruvka {
   }
 
   /// Runs phases until no edge is left. `ends` holds two ids for each contact, which must be representatives
-  /// of the current clusters. The contacts of each are added to `contact_counts`, unless that is null.
-  void merge(Buffer<contacts::NodeId> ends, Buffer<float>* contact_counts = nullptr) {
+  /// of the current clusters.
+  void merge(Buffer<contacts::NodeId> ends) {
     const std::size_t first_level = levels.size();
     Buffer<AggregateEdge> edges = count_edges(std::move(ends));
     Buffer<EdgeKey> heaviest(_cluster.size(), EdgeKey{});
     Buffer<std::uint32_t> representatives = local_representatives();
     while (_node_map.comm().any(!edges.empty())) {
-      const std::vector<Queries> end_queries = choose_edges(edges, heaviest);
-      if (contact_counts != nullptr && levels.size() == first_level)
-        count_ends(edges, end_queries, *contact_counts);
+      std::vector<Queries> end_queries = choose_edges(edges, heaviest);
       levels.push_back(join(representatives, heaviest));
-      edges = contract(edges, end_queries);
+      edges = contract(std::move(edges), std::move(end_queries));
     }
     point_to_final_clusters(first_level);
   }
@@ -59,9 +57,13 @@ class Boruvka {
   /// Sums contacts into weighted edges, and returns this rank's share of those.
   Buffer<AggregateEdge> count_edges(Buffer<contacts::NodeId> ends) const {
     EdgeCounter counter(_node_map.comm(), ends.size() / 2);
-    runtime::in_slices(_node_map.comm(), ends.size(), _slice, [&](std::size_t begin, std::size_t end) {
-      counter.add({ends.data() + begin, end - begin});
-    });
+    runtime::in_slices(_node_map.comm(), ends.size() / 2, _slice / 2,
+                       [&](std::size_t begin, std::size_t end) {
+                         Buffer<AggregateEdge> edges(end - begin);
+                         for (std::size_t k = begin; k < end; ++k)
+                           edges[k - begin] = {ends[2 * k], ends[2 * k + 1], 1};
+                         counter.add(std::move(edges));
+                       });
     release(ends);
     return counter.take();
   }
@@ -96,15 +98,6 @@ class Boruvka {
               [](EdgeKey& best, EdgeKey key) { best = key > best ? key : best; });
     });
     return slices;
-  }
-
-  void count_ends(const Buffer<AggregateEdge>& edges, const std::vector<Queries>& ends,
-                  Buffer<float>& counts) const {
-    for (std::size_t s = 0; s < ends.size(); ++s) {
-      ends[s].update(
-          counts, [&, first = s * (_slice / 2)](std::size_t k) { return edges[first + k / 2].contacts; },
-          [](float& total, float more) { total += more; });
-    }
   }
 
   /// Merges each cluster into the neighbour that it chose, and returns those merges. Afterwards
@@ -155,14 +148,23 @@ class Boruvka {
 
   /// Returns the edges between the merged clusters. Edges within a cluster vanish, and parallel ones are
   /// summed.
-  Buffer<AggregateEdge> contract(std::span<const AggregateEdge> edges,
-                                 const std::vector<Queries>& ends) const {
-    EdgeCounter counter(_node_map.comm(), edges.size());
+  Buffer<AggregateEdge> contract(Buffer<AggregateEdge> edges, std::vector<Queries> ends) const {
+    // The edges that remain are first renamed in place, so that the queries are freed before the new table is
+    // made.
+    std::size_t done = 0;
+    std::size_t kept = 0;
     for (const Queries& slice : ends) {
       const Buffer<contacts::NodeId> found = slice.read(_cluster);
-      counter.add(found, edges.first(found.size() / 2));
-      edges = edges.subspan(found.size() / 2);
+      for (std::size_t k = 0; k < found.size(); k += 2) {
+        edges[kept] = {found[k], found[k + 1], edges[done++].contacts};
+        kept += found[k] != found[k + 1] ? 1 : 0;
+      }
     }
+    release(ends);
+    EdgeCounter counter(_node_map.comm(), kept);
+    runtime::in_slices(_node_map.comm(), kept, _slice / 2, [&](std::size_t begin, std::size_t end) {
+      counter.add(Buffer<AggregateEdge>(edges.data() + begin, edges.data() + end));
+    });
     return counter.take();
   }
 
@@ -200,6 +202,37 @@ Buffer<contacts::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::s
   }
   ends.resize(count);
   return ends;
+}
+
+/// Counts how often each local node is among the `ends` of all ranks. Collective.
+Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t nodes,
+                                 std::span<const contacts::NodeId> ends) {
+  Buffer<std::uint32_t> counts(nodes, 0);
+  runtime::in_slices(
+      node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
+      [&](std::size_t begin, std::size_t end) {
+        const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
+        for (const contacts::NodeId id : node_map.route(slice).send([&](std::size_t k) { return slice[k]; }))
+          counts[node_map.index(id)] += counts[node_map.index(id)] != UINT32_MAX ? 1 : 0;
+      });
+  return counts;
+}
+
+/// Appends to `ends` all contacts of the nodes that the sample has missed. Such a node would otherwise join
+/// the giant cluster as a whole, and seldom get the owner of its partner. Those few cut contacts are where
+/// the walk is slowest, and the solver's preconditioner sees only local ones. Collective.
+void add_contacts_of_missed_nodes(const contacts::NodeMap& node_map, const ContactBlocks& blocks,
+                                  const Buffer<std::uint32_t>& sampled, Buffer<contacts::NodeId>& ends) {
+  const NodeFilter missed(node_map, sampled.size(), [&](std::size_t i) { return sampled[i] == 0; });
+  Buffer<contacts::NodeId> selected;
+  runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
+    selected.clear();
+    if (k < blocks.size()) missed.select_contacts(blocks[k].ends, selected);
+    const Buffer<std::uint32_t> found = node_map.look_up(selected, sampled);
+    for (std::size_t end = 0; end < found.size(); end += 2) {
+      if (std::min(found[end], found[end + 1]) == 0) append(ends, &selected[end], 2);
+    }
+  });
 }
 
 /// Returns the cluster that has over half of all nodes, or `no_node` if none is found. The candidate is the
@@ -255,15 +288,18 @@ ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t no
   ClusterHierarchy hierarchy;
   Boruvka boruvka(node_map, nodes);
   const std::size_t stride = sample_stride(node_map.comm(), nodes, blocks);
-  Buffer<float> sampled(nodes, 0.0F);
-  boruvka.merge(sample_contact_ends(blocks, stride), &sampled);
+  Buffer<contacts::NodeId> sample = sample_contact_ends(blocks, stride);
+  const Buffer<std::uint32_t> sampled = count_ends(node_map, nodes, sample);
+  if (stride > 1 && node_map.comm().size() > 1)
+    add_contacts_of_missed_nodes(node_map, blocks, sampled, sample);
+  boruvka.merge(std::move(sample));
   const contacts::NodeId giant = find_giant_cluster(node_map.comm(), boruvka.clusters());
   Buffer<contacts::NodeId> between =
       find_contacts_between_clusters(node_map, blocks, boruvka.clusters(), giant, hierarchy.contacts);
   for (std::size_t i = 0; i < nodes; ++i) {
     if (boruvka.clusters()[i] == giant)
       hierarchy.contacts[i] =
-          static_cast<std::uint32_t>(std::min<double>(sampled[i] * static_cast<double>(stride), UINT32_MAX));
+          static_cast<std::uint32_t>(std::clamp<std::uint64_t>(sampled[i] * stride, 1, UINT32_MAX));
   }
   boruvka.merge(std::move(between));
   hierarchy.levels = std::move(boruvka.levels);

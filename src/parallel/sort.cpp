@@ -6,8 +6,8 @@
 namespace temporank::parallel {
 namespace {
 
-/// A key, and its index before sorting.
-struct Keyed {
+/// A key, and its index before sorting. Packing saves a quarter of the memory, here and in `KeyCount`.
+struct [[gnu::packed]] Keyed {
   std::uint64_t key;
   std::uint32_t index;
 };
@@ -28,8 +28,9 @@ void sort_keyed(Keyed* items, Keyed* spare, std::size_t count) {
   std::uint64_t low = items[0].key;
   std::uint64_t high = low;
   for (std::size_t k = 0; k < count; ++k) {
-    low = std::min(low, items[k].key);
-    high = std::max(high, items[k].key);
+    const std::uint64_t key = items[k].key;
+    low = std::min(low, key);
+    high = std::max(high, key);
   }
   if (low == high) return;
   // There are about as many buckets as items, but at most 2^12.
@@ -55,16 +56,17 @@ std::uint64_t ordered_bits(double value) {
   return (bits >> 63U) != 0 ? ~bits : bits | (std::uint64_t{1} << 63U);
 }
 
-Buffer<Keyed> sorted_with_indices(std::span<const std::uint64_t> keys) {
-  Buffer<Keyed> items(keys.size());
-  for (std::size_t k = 0; k < keys.size(); ++k) items[k] = {keys[k], static_cast<std::uint32_t>(k)};
-  Buffer<Keyed> spare(keys.size());
-  sort_keyed(items.data(), spare.data(), items.size());
+template <class Key>
+Buffer<Keyed> sorted_with_indices(std::size_t count, Key key) {
+  Buffer<Keyed> items(count);
+  for (std::size_t k = 0; k < count; ++k) items[k] = {key(k), static_cast<std::uint32_t>(k)};
+  Buffer<Keyed> spare(count);
+  sort_keyed(items.data(), spare.data(), count);
   return items;
 }
 
 /// A key, and how many of one rank's items have it.
-struct KeyCount {
+struct [[gnu::packed]] KeyCount {
   std::uint64_t key;
   std::uint32_t count;
 };
@@ -118,28 +120,33 @@ Buffer<double> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arri
 }  // namespace
 
 Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys) {
-  const Buffer<Keyed> items = sorted_with_indices(keys);
+  const Buffer<Keyed> items = sorted_with_indices(keys.size(), [&](std::size_t k) { return keys[k]; });
   Buffer<std::uint32_t> order(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) order[k] = items[k].index;
   return order;
 }
 
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) {
-  Buffer<std::uint64_t> keys(values.size());
-  std::transform(values.begin(), values.end(), keys.begin(), ordered_bits);
-  const Buffer<Keyed> items = sorted_with_indices(keys);
-  release(keys);
+  const Buffer<Keyed> items =
+      sorted_with_indices(values.size(), [&](std::size_t k) { return ordered_bits(values[k]); });
 
-  // Equal values travel as one item with a count, so that a value that most nodes share floods no rank.
-  const Buffer<KeyCount> distinct = count_keys(items);
-  const Router router = route_by_order(comm, distinct.size(), [&](std::size_t k) { return distinct[k].key; });
-  const Buffer<KeyCount> arrived = router.send([&](std::size_t k) { return distinct[k]; });
-  const Buffer<double> answers = router.reply(positions_in_range(comm, arrived, router.received()));
+  // Equal values travel as one item with a count, so that a value that most nodes share floods no rank. They
+  // are sorted, and so already grouped by destination.
+  Buffer<KeyCount> distinct = count_keys(items);
+  const auto key = [&](std::size_t k) -> std::uint64_t { return distinct[k].key; };
+  Counts sent(static_cast<std::size_t>(comm.size()), 0);
+  const std::vector<std::uint64_t> splitters = choose_splitters(comm, distinct.size(), sent.size(), key);
+  for (std::size_t k = 0; k < distinct.size(); ++k) ++sent[part_of(splitters, key(k))];
+  const Counts received = transpose(comm, sent);
+  Buffer<KeyCount> arrived = exchange(comm, std::move(distinct), sent, received);
+  Buffer<double> answers = positions_in_range(comm, arrived, received);
+  release(arrived);
+  answers = exchange(comm, std::move(answers), received, sent);
 
   Buffer<double> positions(values.size());
-  for (std::size_t value = 0, k = 0; value < distinct.size(); ++value) {
-    for (const std::size_t end = k + distinct[value].count; k < end; ++k)
-      positions[items[k].index] = answers[value];
+  for (std::size_t value = 0, k = 0; k < items.size(); ++k) {
+    value += k > 0 && items[k].key != items[k - 1].key ? 1 : 0;
+    positions[items[k].index] = answers[value];
   }
   return positions;
 }

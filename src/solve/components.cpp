@@ -48,7 +48,7 @@ class ComponentSolver {
             Buffer<double>(walk.network().nodes.contacts.begin(), walk.network().nodes.contacts.end()))),
         _guess(budget.checkpoint().vector("v1")) {
     if (!walk.comm().any(!_guess.empty())) _guess = first_guess;
-    v1.assign(walk.size(), 0.0);
+    release(v1);  // It is filled late, so that it adds nothing to the iteration's peak of memory.
     // A component that no walker teleports to ends up empty, and needs no solver.
     for (std::size_t group = 0; group < _solved.size(); ++group) _solved[group] = _masses[group] == 0;
   }
@@ -120,6 +120,7 @@ class ComponentSolver {
       _solved[group] = _solved[group] || chosen[group];
     }
     _budget.record_method("direct");
+    _v1.resize(_walk.size(), 0.0);
     // The constant covers the rounding of the masses n / N.
     _direct_error += 0x1p-52 + solve_directly(_walk, _components, _masses, chosen, _v1, _budget.checkpoint(),
                                               _budget.report());
@@ -140,6 +141,7 @@ class ComponentSolver {
       Buffer<double> iterated;
       estimate =
           iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, iterated);
+      _v1.resize(_walk.size(), 0.0);
       for (std::size_t i = 0; i < _guess.size(); ++i) {
         if (domain.contains(i)) _v1[i] = iterated[i];
       }

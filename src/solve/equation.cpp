@@ -40,6 +40,11 @@ Buffer<double> CycleOperator::multiply(Buffer<double> x, std::size_t width) cons
   return y;
 }
 
+Buffer<double> Equation::right_hand_side() const {
+  if (make_source) return make_source();
+  return source.empty() ? Buffer<double>(op.walk().size(), 0.0) : source;
+}
+
 Buffer<double> Equation::residual(std::span<const double> x) const {
   return residual_from(
       op.multiply(op.pack(1, [&](std::size_t /*vector*/, std::size_t i) { return x[i]; }), 1), 1, 0);
@@ -47,9 +52,8 @@ Buffer<double> Equation::residual(std::span<const double> x) const {
 
 Buffer<double> Equation::residual_from(std::span<const double> product, std::size_t width,
                                        std::size_t k) const {
-  Buffer<double> result(op.walk().size());
-  for (std::size_t i = 0; i < result.size(); ++i)
-    result[i] = (source.empty() ? 0 : source[i]) - product[width * i + k];
+  Buffer<double> result = right_hand_side();
+  for (std::size_t i = 0; i < result.size(); ++i) result[i] -= product[width * i + k];
   return result;
 }
 

@@ -300,8 +300,15 @@ std::vector<Buffer<double>> Gmres::improve(std::span<const Stage> stages) {
   Buffer<double> residuals = stages[0].equation.op.pack(
       width, [&](std::size_t k, std::size_t i) { return stages[k].residual[i] / lengths[k]; });
   residuals.back() = extra_entry_residual;
+  // Memory peaks during the solve, so the residuals are held only once.
+  for (const Stage& stage : stages) release(stage.residual);
   Buffer<double> corrections(residuals.size());
   solve(stages, residuals, corrections);
+  for (std::size_t k = 0; k < width; ++k) {
+    stages[k].residual.resize(_walk.size());
+    for (std::size_t i = 0; i < _walk.size(); ++i)
+      stages[k].residual[i] = lengths[k] * residuals[width * i + k];
+  }
   release(residuals);
   _polynomial_at_zero = comm.max(std::abs(corrections.back()) / extra_entry_residual);
 

@@ -24,7 +24,7 @@ Refinement::Refinement(const Equation& equation, Buffer<double>& x, std::string 
     _residual = equation.residual(x);
   } else {
     x.assign(equation.op.walk().size(), 0.0);
-    _residual = equation.source;
+    _residual = equation.right_hand_side();
   }
   _norm = _first_norm = _norm_at_check = _best_norm = equation.norm(_residual);
   record(_norm, _norm);

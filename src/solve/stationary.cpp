@@ -91,7 +91,7 @@ Buffer<double> StationarySolver::slow_modes() const {
 }
 
 void StationarySolver::start_probe() {
-  _probe_equation.source = random_source(_operator.walk(), _probe_equation.domain);
+  _probe_equation.make_source = [this] { return random_source(_operator.walk(), _probe_equation.domain); };
   _probe.emplace(_probe_equation, _budget.checkpoint().vector(_prefix + "probe"), "checking");
 }
 

@@ -2,6 +2,7 @@
 """Measures the built program, and prints the tables of docs/performance.md.
 
 Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts together need 10 GB of disk.
+`billion` runs only if it is named, and needs 24 GiB of memory and 15 GB of disk.
 """
 import argparse
 import math
@@ -20,8 +21,10 @@ import pandas
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from support.program import ROOT, apart, attributes, run, scores, shell  # noqa: E402
+import scotch  # noqa: E402
 
 PHONE = "--nodes 1e6 --contacts 2e7"
+SMALLER = "--nodes 4e5 --contacts 8e6"
 PHASES = ("read", "partition", "snapshots", "solve", "analyse", "write")
 
 
@@ -64,22 +67,44 @@ def bytes_per_contact(result):
     return float(result["peak_bytes_per_rank"] * result["ranks"] / result["contacts"])
 
 
+def peer(python, script, *arguments):
+    """The seconds of another program's job, and its scores."""
+    seconds = timed(lambda: shell(python, ROOT / "tests/bench" / script, *arguments, "peer.csv", timeout=None,
+                                  env=os.environ | {"NUMBA_CACHE_DIR": os.getcwd()}))
+    return seconds, pandas.read_csv("peer.csv", header=None, dtype={0: str}).set_index(0)[1]
+
+
 def job(_):
     """the whole job against SciPy, on 1 and 2 ranks"""
     heading("window", "SciPy, s", "1 rank, s", "2 ranks, s", "speed-up", "scaling", "bytes a contact", "difference")
     found = {}
     for window in (3600, 60):
-        baseline = timed(lambda: shell(sys.executable, ROOT / "tests/bench/baseline.py", generated(PHONE), window,
-                                       "baseline.csv", timeout=None))
+        baseline, expected = peer(sys.executable, "baseline.py", generated(PHONE), window)
         runs = [rank(generated(PHONE), f"--window {window}", ranks) for ranks in (1, 2) * 3]
         one, two = (median(result["seconds"] for result in runs[k::2]) for k in (0, 1))
-        expected = pandas.read_csv("baseline.csv", header=None, dtype={0: str}).set_index(0)[1]
         row(f"{window} s", baseline, one, two, baseline / two, one / two, bytes_per_contact(runs[-1]),
             f"{apart(scores('out.h5'), expected):.0e}")
         found[window] = runs[-1]
     heading("window", "cycles", *(f"{phase}, s" for phase in PHASES))
     for window, result in found.items():
         row(f"{window} s", result["cycles"], *(result[f"seconds_{phase}"] for phase in PHASES))
+
+
+def peers(given):
+    """against Polars with Numba, and against NetworKit's PageRank of one crawl"""
+    if not given.python:
+        return
+    heading("peer", "its s", "ours, s", "ratio", "difference")
+    crawl = pandas.read_csv(generated("--kind web --nodes 3e5 --contacts 6e6 --days 1"), sep=" ")
+    links = pandas.factorize(crawl[["source", "target"]].drop_duplicates().to_numpy().ravel())[0]
+    pandas.DataFrame(links.reshape(-1, 2)).to_csv("crawl.txt", sep=" ", header=False, index=False)
+    peer(given.python, "numba_peer.py", generated("--nodes 1000 --contacts 1e5"), 3600)  # This compiles it.
+    for name, theirs, ours in [
+            ("Polars and Numba", ("numba_peer.py", generated(PHONE), 3600), (generated(PHONE), "--window 1h")),
+            ("NetworKit", ("networkit_peer.py", "crawl.txt"), ("crawl.txt", "--snapshot-files --web -q 0"))]:
+        runs = [(*peer(given.python, *theirs), rank(*ours)["seconds"]) for _ in range(3)]
+        other, own = (median(one[k] for one in runs) for k in (0, 2))
+        row(name, other, own, own / other, f"{apart(scores('out.h5'), runs[-1][1]):.0e}")
 
 
 def usual(_):
@@ -115,14 +140,23 @@ def forms(_):
         row(f"{window} s", *times, times[1] / times[0])
 
 
+def time_sizes(networks, suffix):
+    heading("contacts", "nodes", "s", "of which solving", "cycles", "stated error", "ns a contact", "bytes a contact")
+    for options in networks:
+        result = rank(generated(options, suffix), "--window 1h", repeats=3 if options == PHONE else 1)
+        row(result["contacts"], result["nodes"], result["seconds"], result["seconds_solve"], result["cycles"],
+            f"{result['error_estimate']:.0e}", 1e9 * result["seconds"] / result["contacts"], bytes_per_contact(result))
+    os.remove(generated(options, suffix))
+
+
 def size(_):
     """ten times the contacts and nodes"""
-    heading("contacts", "nodes", "s", "cycles", "ns a contact", "bytes a contact")
-    for options in (PHONE, "--nodes 1e7 --contacts 2e8"):
-        result = rank(generated(options), "--window 1h", repeats=3 if options == PHONE else 1)
-        row(result["contacts"], result["nodes"], result["seconds"], result["cycles"],
-            1e9 * result["seconds"] / result["contacts"], bytes_per_contact(result))
-    os.remove(generated(options))
+    time_sizes([PHONE, "--nodes 1e7 --contacts 2e8"], "txt")
+
+
+def billion(_):
+    """1e9 converted contacts"""
+    time_sizes(["--nodes 5e7 --contacts 1e9"], "h5")
 
 
 def flush(name):
@@ -165,21 +199,21 @@ def small_components():
     return "components.txt"
 
 
-def inputs(data):
+def inputs(given):
     """other kinds of input"""
     heading("input", "contacts", "nodes", "1 rank, s", "2 ranks, s", "cycles", "imbalance", "cut")
     web = generated("--kind web --nodes 1e6 --contacts 2e7")
     cases = [("URL labels", web, "--window 1d"), ("URL labels, directed, with hubs", web, "--window 1d --directed"),
              ("a giant component", generated("--nodes 2e5 --contacts 4e6"), "--window 1h"),
              ("the same and 100,000 small ones", small_components(), "--window 1h")]
-    cases += [("MathOverflow, gzip", data / "sx-mathoverflow.txt.gz", "--window 1d")] if data else []
+    cases += [("MathOverflow, gzip", given.data / "sx-mathoverflow.txt.gz", "--window 1d")] if given.data else []
     for name, path, options in cases:
         one, two = (rank(path, options, ranks) for ranks in (1, 2))
         row(name, two["contacts"], two["nodes"], one["seconds"], two["seconds"], two["cycles"], two["imbalance"],
             two["cut"])
 
 
-def solvers(data):
+def solvers(given):
     """cycles and seconds of solving the public data, by solver"""
     names = ("auto", "gmres", "slepc", "power", "direct")
     heading("data, window, q", *names)
@@ -194,8 +228,8 @@ def solvers(data):
                                  f"{sex} --window 2 -q 0.9"),
                                 ("calls, 1 h, 0.5", "calls.csv", "--window 1h"),
                                 ("SMS, 1 h, 0.1", "sms.csv", "--window 1h -q 0.1"),
-                                ("SMS, 1 d, 0.1", "sms.csv", "--window 1d -q 0.1")] if data else []:
-        row(name, *(cell(data / file, f"{options} --solver {solver}") for solver in names))
+                                ("SMS, 1 d, 0.1", "sms.csv", "--window 1d -q 0.1")] if given.data else []:
+        row(name, *(cell(given.data / file, f"{options} --solver {solver}") for solver in names))
 
 
 def slow(_):
@@ -249,34 +283,59 @@ def memory(_):
         row(name, rows, bytes_per_contact(result) * rows / 1e6, bytes_per_contact(result), float(rule) / 1e6)
 
 
+def modelled_traffic(result):
+    """The messages and bytes that the cost model gives a rank in a cycle, from the cut and the rounds."""
+    ranks, rounds = result["ranks"], result["rounds_per_cycle"]
+    values, side = 2 * result["contacts"] * result["cut"] / ranks, math.ceil(ranks**0.5)
+    peers_a_round = (ranks - 1) * -math.expm1(-values / rounds / (ranks - 1))
+    if peers_a_round < max(16, 2.5 * (side - 1)):
+        return rounds * peers_a_round, 8 * values
+    return rounds * 2 * (side - 1), 8 * values * 2 * side / (side + 1)
+
+
 def counts(_):
-    """what does not depend on timing, on up to 64 oversubscribed ranks"""
-    heading("ranks", "window", "MB a rank", "imbalance", "cut", "rounds", "messages", "MB sent", "difference")
-    path = generated("--nodes 4e5 --contacts 8e6", "h5")
-    for window in (3600, 60):
+    """what does not depend on timing, on up to 64 oversubscribed ranks, beside the cost model"""
+    heading("ranks", "window", "MB a rank", "imbalance", "cut", "rounds", "messages", "by the model", "MB sent",
+            "by the model", "difference")
+    path = generated(SMALLER, "h5")
+    for window, rank_counts in ((3600, (2, 4, 8, 16, 32, 64)), (60, (2, 64))):
         rank(path, f"--window {window}", 1)
         expected = scores("out.h5")
-        for ranks in (2, 16, 64):
+        for ranks in rank_counts:
             result = rank(path, f"--window {window}", ranks)
+            messages, sent = modelled_traffic(result)
             row(ranks, f"{window} s", int(result["peak_bytes_per_rank"] / 1e6), result["imbalance"], result["cut"],
-                result["rounds_per_cycle"], result["messages_per_cycle"], result["bytes_per_cycle"] / 1e6,
-                f"{apart(scores('out.h5'), expected):.0e}")
+                result["rounds_per_cycle"], result["messages_per_cycle"], round(messages),
+                result["bytes_per_cycle"] / 1e6, sent / 1e6, f"{apart(scores('out.h5'), expected):.0e}")
+
+
+def partition(_):
+    """PT-Scotch's cut and time, and what a larger cut costs us"""
+    heading("parts", "PT-Scotch's cut", "s")
+    ends = scotch.write_coarse_graph(generated(SMALLER), "coarse.grf")
+    for parts in (2, 16, 64):
+        row(parts, *scotch.partition("coarse.grf", ends, parts))
+    heading("--partition", "cut", "s")
+    for way in ("locality", "scattered"):
+        result = rank(generated(SMALLER), f"--window 1h --partition {way}", repeats=3)
+        row(way, result["cut"], result["seconds"])
 
 
 def main():
-    parts = {part.__name__: part
-             for part in (job, usual, forms, size, files, inputs, solvers, slow, traps, memory, counts)}
+    parts = {part.__name__: part for part in (job, peers, usual, forms, size, billion, files, inputs, solvers, slow,
+                                              traps, memory, counts, partition)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
-                                     epilog="\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items()))
+                                     epilog="\n".join(f"  {name:<11}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")
     parser.add_argument("--data", type=lambda name: Path(name).resolve(), help="a folder of the public data sets")
+    parser.add_argument("--python", help="a Python with polars, numba, scipy and networkit, for `peers`")
     options = parser.parse_args()
     if not set(options.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for name in options.parts or parts:
-            parts[name](options.data)
+        for name in options.parts or [name for name in parts if name != "billion"]:
+            parts[name](options)
 
 
 if __name__ == "__main__":

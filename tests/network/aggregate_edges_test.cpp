@@ -8,9 +8,10 @@ namespace {
 TEST(AggregateEdges, CountEachPairOnOneRankWithoutLoops) {
   network::EdgeCounter counter(world(), 0);  // so it has to grow
   for (int repeat = 0; repeat < 3; ++repeat) {
-    Buffer<contacts::NodeId> ends;
-    for (contacts::NodeId k = 0; k < 5000; ++k) ends.insert(ends.end(), {k, k + 1, k + 1, k, k, k});
-    counter.add(ends);
+    Buffer<network::AggregateEdge> added;
+    for (contacts::NodeId k = 0; k < 5000; ++k)
+      added.insert(added.end(), {{k, k + 1, 1}, {k + 1, k, 1}, {k, k, 1}});
+    counter.add(added);
   }
   const Buffer<network::AggregateEdge> edges = counter.take();
   EXPECT_EQ(world().sum(edges.size()), 5000U);
@@ -23,9 +24,9 @@ TEST(AggregateEdges, CountEachPairOnOneRankWithoutLoops) {
 
 TEST(AggregateEdges, KeepTheirContactsWhenClustersMerge) {
   network::EdgeCounter counter(world(), 3);
-  const std::vector<contacts::NodeId> ends{7, 0, 4, 4, 0, 7};
-  const std::vector<network::AggregateEdge> former{{1, 2, 10}, {3, 4, 100}, {5, 6, 1000}};
-  counter.add(std::span(ends).first(world().root() ? 6 : 0), former);
+  Buffer<network::AggregateEdge> added{{7, 0, 10}, {4, 4, 100}, {0, 7, 1000}};
+  added.resize(world().root() ? 3 : 0);
+  counter.add(added);
   double contacts = 0;
   for (const network::AggregateEdge& edge : counter.take()) contacts += edge.contacts;
   EXPECT_EQ(world().sum(contacts), 1010);

@@ -143,6 +143,21 @@ TEST(Network, TheScanAroundAGiantClusterMissesNoContact) {
   EXPECT_EQ(apart(built.values(Buffer<double>(nodes.contacts.begin(), nodes.contacts.end())), contacts), 0);
 }
 
+TEST(Network, ALeafThatTheSampleMissesStaysWithItsPartner) {
+  Table table;
+  for (int lap = 0; lap < 70; ++lap) {
+    for (const Row& row : ring_table("n", 3001)) table.push_back(row);
+  }
+  for (int k = 0; k < 3000; k += 10)
+    table.push_back({k % 50, fmt::format("leaf{}", k), fmt::format("n{}", k)});
+  const Built built(table);
+  const Values owner = built.values(Buffer<double>(built.walk.size(), world().rank()));
+  int parted = 0;
+  for (int k = 0; k < 3000; k += 10)
+    parted += owner.at(fmt::format("leaf{}", k)) != owner.at(fmt::format("n{}", k)) ? 1 : 0;
+  EXPECT_LT(parted, 2 * world().size());
+}
+
 TEST(Network, IndependentSnapshotsShareRounds) {
   const Table table = random_table(1, 2000, 3000, 3000);
   network::NetworkOptions options;

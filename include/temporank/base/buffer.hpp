@@ -16,9 +16,11 @@
 namespace temporank {
 inline namespace base {
 
-/// Allocates memory that `std::free` releases, or throws `std::bad_alloc`. A request of 2 MiB or more is
+/// Allocates memory that `free_bulk` releases, or throws `std::bad_alloc`. A request of 2 MiB or more is
 /// aligned to a huge page, and the kernel is asked to back it with huge pages.
 void* allocate_bulk(std::size_t bytes);
+/// Frees such memory, and gives the pages of a large array back to the kernel at once.
+void free_bulk(void* data, std::size_t bytes);
 
 /// The allocator of `Buffer`.
 template <class T>
@@ -28,7 +30,7 @@ struct BulkAllocator {
   template <class U>
   explicit BulkAllocator(const BulkAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_bulk(count * sizeof(T))); }
-  void deallocate(T* data, std::size_t /*count*/) { std::free(data); }
+  void deallocate(T* data, std::size_t count) { free_bulk(data, count * sizeof(T)); }
   /// Default-initialises, which leaves numbers unset. The standard allocator would write zeros.
   template <class U>
   void construct(U* place) {

@@ -1,9 +1,9 @@
 // A PETSc `KSP` type for restarted GMRES whose basis is stored in single precision (CB-GMRES; Aliaga, Anzt,
 // Grützmacher, Quintana-Ortí and Tomás, 2023).
 //
-// All sums are in doubles, so it reduces a residual by about 1e-6 as well as `KSPGMRES` does, but not much
-// further. The basis is short, and a restart takes its residual from the Arnoldi relation, and so costs no
-// product. The preconditioner is applied on the right, and the initial guess is always 0.
+// Inner products are in doubles, so it reduces a residual by about 1e-6 as well as `KSPGMRES` does, but not
+// much further. The basis is short, and a restart takes its residual from the Arnoldi relation, and so costs
+// no product. The preconditioner is applied on the right, and the initial guess is always 0.
 //
 // It exists for the sake of memory. The basis of `KSPGMRES`, with 12 vectors, takes 30% of the peak memory of
 // the job of docs/performance.md, and 6% of its time. This one takes a fifth of that memory, and a third of

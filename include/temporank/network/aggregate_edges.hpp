@@ -25,9 +25,8 @@ class EdgeCounter {
   /// `expected` is about how many edges this rank will add. The table grows if that is too few. Collective.
   EdgeCounter(const parallel::Comm& comm, std::size_t expected);
 
-  /// Adds edge k between `ends[2k]` and `ends[2k + 1]` for each k, unless the two are equal. The edge counts
-  /// as many contacts as `counted[k]` has, or as one if `counted` is empty. Collective.
-  void add(std::span<const contacts::NodeId> ends, std::span<const AggregateEdge> counted = {});
+  /// Adds edges whose ends may be in either order, and passes over those whose ends are equal. Collective.
+  void add(Buffer<AggregateEdge> edges);
   /// Returns the edges that this rank has counted, and empties its table. Not collective.
   Buffer<AggregateEdge> take();
 

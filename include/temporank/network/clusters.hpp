@@ -7,10 +7,11 @@
 // rank.
 //
 // The aggregate graph of a large network is not formed. The method starts on a sample of 4 to 8 contacts a
-// node. One scan of all contacts then finds those that still join different clusters, and the method
-// continues on them, so the components are exact. The sample usually joins most nodes into one giant cluster,
-// and the scan passes over the contacts within that without communication, as Afforest does (Sutton, Ben-Nun
-// and Barak, 2018). Any other contact costs a distributed look-up for each end.
+// node, and on all contacts of the nodes that this misses. One scan of all contacts then finds those that
+// still join different clusters, and the method continues on them, so the components are exact. The sample
+// usually joins most nodes into one giant cluster, and the scan passes over the contacts within that without
+// communication, as Afforest does (Sutton, Ben-Nun and Barak, 2018). Any other contact costs a distributed
+// look-up for each end.
 //
 // A cluster is named by the id of one of its nodes, its representative. The rank that holds that node holds
 // the cluster's data.

@@ -12,8 +12,8 @@ namespace temporank::network {
 
 struct SampledContact {
   tables::Time time;  // the start, if the contact lasts
-  std::uint64_t
-      link;  // a hash of the two ends; the two directions of a directed link differ in the lowest bit
+  /// A hash of the two ends. The two directions of a directed link differ in the lowest bit.
+  std::uint64_t link;
   double weight;
   bool reversed;  // whether the source has the higher id
 };

@@ -66,8 +66,7 @@ class CycleOperator {
   std::array<linalg::Matrix, 2> _single_matrices;
 };
 
-/// One equation x - x R = source on a domain. Its methods are collective, except for `comm` and
-/// `residual_from`.
+/// One equation x - x R = source on a domain. Its methods are collective, except for `comm`.
 struct Equation {
   /// What x stands for. That decides the norm, and how the mass of x is kept fixed.
   enum class Kind {
@@ -82,8 +81,12 @@ struct Equation {
   const Buffer<double>& stationary;  // the current guess of the x for which x = x R
   Buffer<double> source = {};        // empty if 0
   Buffer<double> weights = {};       // the mass that a unit of x stands for; empty if that is 1
+  /// If set, this makes the source each time that it is needed, which saves its memory. Collective.
+  std::function<Buffer<double>()> make_source = {};
 
   const parallel::Comm& comm() const { return op.walk().comm(); }
+  /// Returns the source, which is also the residual of x = 0.
+  Buffer<double> right_hand_side() const;
   /// Returns source + x R - x. It costs a cycle.
   Buffer<double> residual(std::span<const double> x) const;
   /// Returns the residual of vector k out of `width`, given the `product` that `CycleOperator::multiply`

@@ -1,5 +1,5 @@
 // Solves d (I - R) = residual for a correction d, by PETSc's restarted GMRES with right preconditioning. One
-// // solve is one stage of `Refinement`, and each iteration costs a cycle.
+// solve is one stage of `Refinement`, and each iteration costs a cycle.
 //
 // Most walks mix fast, so it starts cheaply and moves up through three levels as the walk proves slow:
 //

@@ -15,9 +15,9 @@ namespace temporank::solve {
 struct Stage {
   const Equation& equation;
   std::span<const double> x;
-  std::span<double> residual;  // the residual of x
-  double reduction;            // the factor by which the residual should fall; more is not needed
-  double cycles_expected;      // the cycles still needed at the last stage's rate; 0 at first
+  Buffer<double>& residual;  // the residual of x; a method may free it, but must put it back
+  double reduction;          // the factor by which the residual should fall; more is not needed
+  double cycles_expected;    // the cycles still needed at the last stage's rate; 0 at first
   std::function<void(double)> report_reduction;  // takes the factor reached so far, for the progress report
 };
 

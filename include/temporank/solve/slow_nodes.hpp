@@ -41,8 +41,8 @@ class SlowNodes {
   void list_products(const walk::Walk& walk);
   Buffer<Values> solve(const Buffer<Values>& sources) const;
 
-  Buffer<std::uint32_t>
-      _nodes;  // S, in ascending order; their values at the start of the cycle are the first variables
+  /// S, in ascending order. Their values at the start of the cycle are the first variables.
+  Buffer<std::uint32_t> _nodes;
   Buffer<double> _diagonal;
   Buffer<Product> _products;
   std::uint32_t _variables = 0;  // the last of them are the nodes' values at the end of the cycle

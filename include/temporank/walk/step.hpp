@@ -74,8 +74,8 @@ struct CutEdges {
 struct Step {
   std::int64_t snapshot = 0;  // the number of the round; a contact's true snapshot is this plus its delay
   std::span<const IsolatedPair> pairs;
-  std::span<const std::uint32_t>
-      pair_strengths;  // the index of each pair's weight in `Steps::strengths`; empty if all are 1
+  /// The index of each pair's weight in `Steps::strengths`. It is empty if all are 1.
+  std::span<const std::uint32_t> pair_strengths;
   std::span<const HalfEdge> half_edges;
   std::span<const ActiveNode> active;
   std::span<const Edge> edges;
