@@ -101,19 +101,6 @@ void add_arrivals(const walk::Walk& walk, Ranking& ranking, runtime::Report& rep
   }
 }
 
-/// Checks the solver's error estimate against a residual that was computed by code independent of the
-/// solvers. The residual is at most twice the true error, so a larger one shows that the estimate is too low.
-/// The residual then replaces the estimate, and the solution may lose its mark of convergence.
-void check_error_against_residual(double residual, const solve::SolveOptions& options,
-                                  solve::Solution& solution) {
-  if (residual <= 2 * solution.error_estimate) return;
-  solution.error_estimate = std::min(solve::unknown_error, residual);
-  if (solution.converged && !options.paper_rule && solution.error_estimate > options.tolerance) {
-    solution.converged = false;
-    solution.failure_reason = "rounding allows no better; raise --tol";
-  }
-}
-
 /// Sets `aggregate` and `sink_mass`. TempoRank and `strength` must have been computed. Collective.
 void add_aggregate_scores(const walk::Walk& walk, Ranking& ranking) {
   const parallel::Comm& comm = walk.comm();
@@ -139,6 +126,16 @@ void add_comparisons(const network::Network& network, std::size_t k, Ranking& ra
 }
 
 }  // namespace
+
+void check_error_against_residual(double residual, const solve::SolveOptions& options,
+                                  solve::Solution& solution) {
+  if (residual <= 2 * solution.error_estimate) return;
+  solution.error_estimate = std::min(solve::unknown_error, residual);
+  if (solution.converged && !options.paper_rule && solution.error_estimate > options.tolerance) {
+    solution.converged = false;
+    solution.failure_reason = solve::rounding_limit;
+  }
+}
 
 std::vector<Score> Ranking::columns() const {
   std::vector<Score> all{{"temporank", average.temporank},

@@ -85,6 +85,13 @@ TEST(Reader, NamesTheFirstBadRow) {
   EXPECT_THAT(warnings, HasSubstr("2 bad rows"));
 }
 
+TEST(Reader, RefusesASeparatorThatShiftsTheLastColumn) {
+  std::string text = "time,source,target\n";
+  for (int k = 0; k < 20; ++k) text += fmt::format("{},n{},n{}\n", k, k % 5, k % 5 + 1);
+  EXPECT_THAT(refusal([&] { read_text(text + "20,Li, W,n1\n"); }),
+              AllOf(HasSubstr("line 22"), HasSubstr("quote the cell")));
+}
+
 TEST(Reader, CountsWhatItDrops) {
   tables::ReadOptions options;
   options.weight = "w";

@@ -13,6 +13,16 @@ Table ring_table(const std::string& name, int nodes) {
   return table;
 }
 
+/// So many contacts that the partition samples every second one. A lap has an odd length, so that finds all
+/// links.
+Table ring_of_many_laps() {
+  Table table;
+  for (int lap = 0; lap < 70; ++lap) {
+    for (const Row& row : ring_table("n", 3001)) table.push_back({lap, row.source, row.target});
+  }
+  return table;
+}
+
 TEST(Network, NumbersComponentsLargestFirst) {
   Table table = ring_table("middle", 40);
   for (const Table& more : {ring_table("large", 3000), Table{{0, "x", "y"}}})
@@ -54,6 +64,28 @@ TEST(Network, StrayLinksDoNotSplitCommunities) {
     table.push_back({0, name(k), name((k * 7 + size) % (6 * size))});
   }
   EXPECT_LE(Built(table).steps.traffic.cut, 0.12);
+}
+
+TEST(Network, ClustersMergeByTheirContactsToo) {
+  // Pairs are the first clusters. They form a ring of heavy links, with twice as many light ones across it.
+  constexpr int pairs = 1000;
+  Table table;
+  for (int k = 0; k < pairs; ++k) {
+    const auto name = [](const char* side, std::uint64_t pair) {
+      return side + std::to_string(pair % pairs);
+    };
+    table.insert(table.end(), 20, {0, name("a", k), name("b", k)});
+    table.insert(table.end(), 10, {0, name("b", k), name("a", k + 1)});
+    for (const int stray : {1, 2}) table.push_back({0, name("a", k), name("b", mix(k, stray))});
+  }
+  EXPECT_LT(Built(table).steps.traffic.cut, 0.06);
+}
+
+TEST(Network, CountsTheRowsOutsideThePeriod) {
+  network::NetworkOptions options;
+  options.windows = {tables::second, tables::second, 3 * tables::second};
+  const Built built({{0, "a", "b"}, {1, "a", "b"}, {2, "a", "c"}, {3, "a", "c"}}, {}, options);
+  EXPECT_EQ(built.network.rows_outside, 2);
 }
 
 TEST(Network, FindsOneComponentAlongAPathOfEverHeavierLinks) {
@@ -121,12 +153,8 @@ TEST(Network, FindsTheComponentsThatUnionFindDoes) {
 }
 
 TEST(Network, TheScanAroundAGiantClusterMissesNoContact) {
-  // The sample takes every second contact, and so finds the ring. It misses many of the leaves, and of the
-  // pairs apart from it.
-  Table table;
-  for (int lap = 0; lap < 70; ++lap) {
-    for (const Row& row : ring_table("n", 3001)) table.push_back(row);
-  }
+  // The sample misses many of the leaves, and of the pairs apart from the ring.
+  Table table = ring_of_many_laps();
   for (int k = 0; k < 400; ++k) {
     table.push_back({k % 50, fmt::format("leaf{}", k), fmt::format("n{}", k)});
     table.push_back({k % 47, fmt::format("x{}", k), fmt::format("y{}", k / 2)});
@@ -144,10 +172,7 @@ TEST(Network, TheScanAroundAGiantClusterMissesNoContact) {
 }
 
 TEST(Network, ALeafThatTheSampleMissesStaysWithItsPartner) {
-  Table table;
-  for (int lap = 0; lap < 70; ++lap) {
-    for (const Row& row : ring_table("n", 3001)) table.push_back(row);
-  }
+  Table table = ring_of_many_laps();
   for (int k = 0; k < 3000; k += 10)
     table.push_back({k % 50, fmt::format("leaf{}", k), fmt::format("n{}", k)});
   const Built built(table);

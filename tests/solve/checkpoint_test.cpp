@@ -87,8 +87,10 @@ TEST(Checkpoint, ASignalOnOneRankStopsAll) {
 TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   const Scratch folder;
   Table table = random_table(3, 300, 900, 8);
-  const auto why = [&](const Model& model, tables::Time width = tables::second) {
+  const auto why = [&](const Model& model, tables::Time width = tables::second,
+                       network::Repeats repeats = network::Repeats::add) {
     network::NetworkOptions options;
+    options.repeats = repeats;
     options.windows.width = width;
     Built built(table, model, options);
     analysis::RankingOptions gmres;
@@ -101,6 +103,11 @@ TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   EXPECT_THAT(why({0.5, true}), HasSubstr("different data"));
   EXPECT_THAT(why({0.5, false, 0, true}), HasSubstr("--dangling"));
   EXPECT_THAT(why({0.5, false, 0, false, {{"n1", 1}}}), HasSubstr("--teleport-to"));
+  EXPECT_THAT(why({0.5, false, 0.1}), HasSubstr("--teleport 0"));
+  EXPECT_THAT(why({}, tables::second, network::Repeats::once), HasSubstr("different data"));
+  table[5].snapshot ^= 1;
+  EXPECT_THAT(why({}), HasSubstr("different data"));
+  table[5].snapshot ^= 1;
   table[5].weight = 2;
   EXPECT_THAT(why({}), HasSubstr("different data"));
   table[5].weight = 1;
@@ -109,6 +116,21 @@ TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   bytes[bytes.find(std::string_view(reinterpret_cast<const char*>(&key), sizeof key))] ^= 1;
   folder.write("c", bytes);
   EXPECT_THAT(why({}), HasSubstr("damaged"));
+}
+
+TEST(Checkpoint, RefusesADamagedValue) {
+  const Scratch folder;
+  Built built(small_table());
+  storage::Output output(world(), folder.path("c"));
+  const double value = 0.123456789;
+  solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
+  checkpoint.vector("v1").assign(built.walk.size(), value);
+  checkpoint.save();
+  std::string bytes = folder.read("c");
+  bytes[bytes.find(std::string_view(reinterpret_cast<const char*>(&value), sizeof value))] ^= 1;
+  folder.write("c", bytes);
+  EXPECT_THAT(refusal([&] { solve::Checkpoint(built.walk, &output, 1e6, built.report).save(); }),
+              HasSubstr("damaged"));
 }
 
 }  // namespace

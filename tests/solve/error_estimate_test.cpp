@@ -21,6 +21,17 @@ Table any_table() {
   return table;
 }
 
+TEST(ErrorEstimate, ALargerResidualOverrulesIt) {
+  solve::Solution solution;
+  solution.converged = true;
+  solution.error_estimate = 1e-9;
+  analysis::check_error_against_residual(2e-9, {}, solution);
+  EXPECT_EQ(solution.error_estimate, 1e-9);
+  analysis::check_error_against_residual(1e-7, {}, solution);
+  EXPECT_EQ(solution.error_estimate, 1e-7);
+  EXPECT_FALSE(solution.converged);
+}
+
 TEST(ErrorEstimate, NoSolverClaimsConvergenceForAWrongAnswer) {
   std::map<std::string, int> converged;
   EXPECT_TRUE(rc::check([&] {

@@ -47,6 +47,18 @@ TEST(Walk, TinyMessagesChangeNothing) {
   expect_the_reference(random_table(4, 40, 400, 4, 5), {}, walk::MatrixForm::compact);
 }
 
+TEST(Walk, ExtremeStrengthsKeepTheirTransitions) {
+  EXPECT_GT(walk::transition_of(0.5, 5000).stay, 0);
+  EXPECT_EQ(walk::transition_of(0, 5000).stay, 0);
+  EXPECT_DOUBLE_EQ(walk::transition_of(0.5, 1e-20).move, std::log(2));
+}
+
+TEST(Walk, ByDefaultADirectedCycleHasPageRanksDamping) {
+  Built built({{0, "a", "b"}, {6, "b", "c"}}, {0.5, true});
+  const walk::Walk walk(built.network, built.steps, {}, built.report);
+  EXPECT_NEAR(std::pow(1 - walk.teleport(), 7), 0.85, 1e-15);
+}
+
 TEST(Walk, StrengthSumsTheWeights) {
   const Table table{{0, "a", "b", 2}, {1, "a", "c", 0.5}, {1, "c", "a"}};
   const Built both(table);

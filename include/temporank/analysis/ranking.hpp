@@ -51,6 +51,12 @@ struct Ranking {
   Score column(std::string_view name) const;
 };
 
+/// Checks the solver's error estimate against a residual that was computed by code independent of the
+/// solvers. The residual is at most twice the true error, so a larger one shows that the estimate is too low.
+/// The residual then replaces the estimate, and the solution may lose its mark of convergence.
+void check_error_against_residual(double residual, const solve::SolveOptions& options,
+                                  solve::Solution& solution);
+
 /// Computes the ranking. It warns if the scores say little, because they are nearly uniform or because traps
 /// hold the walkers. A solve that misses the tolerance does not throw, but is marked in `solution`.
 /// Collective.
