@@ -42,7 +42,8 @@ class FrameDecoder {
     state.next_out = reinterpret_cast<decltype(state.next_out)>(output.data());
     state.avail_out = static_cast<std::uint32_t>(output.size());
     const auto result = work();
-    input.remove_prefix(input.size() - state.avail_in);
+    // After an error, ISA-L may give back bytes of an earlier call too.
+    input.remove_prefix(input.size() - std::min<std::size_t>(state.avail_in, input.size()));
     output = output.last(state.avail_out);
     return result;
   }

@@ -95,5 +95,14 @@ TEST(Stream, ReadsManyFilesOnAllRanks) {
   EXPECT_EQ(contacts::count_rows(world(), read_files(paths)), 2 * count_of(paths));
 }
 
+TEST(Stream, RefusesAGzipFileWhoseDamageShowsOnlyAtItsEnd) {
+  const std::array<unsigned char, 35> file{0x1f, 0x8b, 8,    0,    0,    0,    0,    0,    0,
+                                           3,    0x33, 0x50, 0x48, 0x54, 0x48, 0x52, 0x30, 0x54,
+                                           0xd8, 0x2d, 0xe0, 0x32, 0x84, 0x32, 0x53, 0xf2, 0xcb,
+                                           0xf3, 0xb8, 0,    0x89, 0x6b, 0xc6, 0x39, 0x18};
+  const std::string bytes = std::string(file.begin(), file.end()) + std::string(3, '\0');
+  EXPECT_THAT(refusal([&] { read_text(bytes); }), HasSubstr("damaged"));
+}
+
 }  // namespace
 }  // namespace temporank::test
