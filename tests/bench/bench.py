@@ -76,18 +76,15 @@ def peer(python, script, *arguments):
 
 def job(_):
     """the whole job against SciPy, on 1 and 2 ranks"""
-    heading("window", "SciPy, s", "1 rank, s", "2 ranks, s", "speed-up", "scaling", "bytes a contact", "difference")
-    found = {}
-    for window in (3600, 60):
-        baseline, expected = peer(sys.executable, "baseline.py", generated(PHONE), window)
-        runs = [rank(generated(PHONE), f"--window {window}", ranks) for ranks in (1, 2) * 3]
-        one, two = (median(result["seconds"] for result in runs[k::2]) for k in (0, 1))
-        row(f"{window} s", baseline, one, two, baseline / two, one / two, bytes_per_contact(runs[-1]),
-            f"{apart(scores('out.h5'), expected):.0e}")
-        found[window] = runs[-1]
+    heading("SciPy, s", "1 rank, s", "2 ranks, s", "speed-up", "scaling", "bytes a contact", "difference")
+    baseline, expected = peer(sys.executable, "baseline.py", generated(PHONE), 3600)
+    runs = [rank(generated(PHONE), "--window 1h", ranks) for ranks in (1, 2) * 3]
+    one, two = (median(result["seconds"] for result in runs[k::2]) for k in (0, 1))
+    row(baseline, one, two, baseline / two, one / two, bytes_per_contact(runs[-1]),
+        f"{apart(scores('out.h5'), expected):.0e}")
     heading("window", "cycles", *(f"{phase}, s" for phase in PHASES))
-    for window, result in found.items():
-        row(f"{window} s", result["cycles"], *(result[f"seconds_{phase}"] for phase in PHASES))
+    for window, result in (("1 h", runs[-1]), ("1 min", rank(generated(PHONE), "--window 1min"))):
+        row(window, result["cycles"], *(result[f"seconds_{phase}"] for phase in PHASES))
 
 
 def peers(given):
