@@ -275,7 +275,7 @@ def memory(_):
     for name, table, options in cases:
         table.to_csv("table.csv", index=False)
         result = rank("table.csv", options)
-        rule = ((15 + 75 * ("weight" in options)) * rows + 400 * result["nodes"]
+        rule = ((15 + 50 * ("weight" in options)) * rows + 220 * result["nodes"]
                 + result["ranks"] * (50e6 + 25 * result["rounds_per_cycle"]))
         row(name, rows, bytes_per_contact(result) * rows / 1e6, bytes_per_contact(result), float(rule) / 1e6)
 

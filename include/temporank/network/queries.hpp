@@ -5,7 +5,7 @@
 // list are combined before they are sent, so a hub or a giant cluster does not flood the rank that holds it.
 //
 // `PetscSF` has the same three operations, but it sends every repeat, and with it the partition takes 1.23
-// times as long, which is about 6% of the job of docs/performance.md.
+// times as long, which is 4 to 6% of the job of docs/performance.md.
 #pragma once
 
 #include <array>
