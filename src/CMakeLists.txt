@@ -35,7 +35,7 @@ target_link_libraries(
   PUBLIC MPI::MPI_CXX
   PRIVATE $<BUILD_INTERFACE:temporank_internal> ${HDF5_C_HL_LIBRARIES} CLI11::CLI11 date::date FastFloat::fast_float
           LibArchive::LibArchive tomlplusplus::tomlplusplus BZip2::BZip2 PkgConfig::CODECS
-          PkgConfig::XXHASH ${CMAKE_DL_LIBS})
+          PkgConfig::XXHASH Threads::Threads ${CMAKE_DL_LIBS})
 
 # Arrow is large, so the code that uses it is a module, which is loaded only when a Parquet file comes up.
 if(TARGET temporank_arrow)

@@ -2,6 +2,7 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
 
 # A cluster's modules name their PETSc and SLEPc in the environment, installed or built in place.
 foreach(package PETSC SLEPC)

@@ -48,6 +48,16 @@ TEMPORANK_VECTORISED Coefficients project(std::span<const Buffer<float>> basis, 
   return products;
 }
 
+/// Adds to `part` a combination of the entries of `basis` from `begin` on.
+void add_combination(std::span<double> part, std::span<const Buffer<float>> basis,
+                     const Coefficients& factors, std::size_t begin) {
+  for (std::size_t k = 0; k < basis.size(); ++k) {
+    const float* u = &basis[k][begin];
+    const double factor = factors[k];
+    for (std::size_t i = 0; i < part.size(); ++i) part[i] += factor * u[i];
+  }
+}
+
 /// Sets w to `own_factor` times itself, plus a combination of `basis`, and returns the sum of its squares on
 /// this rank. It is rounded to floats, and copied to `stored` unless that is null. `stored` may be a vector
 /// of `basis`.
@@ -59,11 +69,7 @@ TEMPORANK_VECTORISED double combine(std::span<double> w, double own_factor,
   for (std::size_t begin = 0; begin < w.size(); begin += sweep_entries) {
     const std::span<double> part = w.subspan(begin, std::min(sweep_entries, w.size() - begin));
     for (double& value : part) value *= own_factor;
-    for (std::size_t k = 0; k < basis.size(); ++k) {
-      const float* u = &basis[k][begin];
-      const double factor = factors[k];
-      for (std::size_t i = 0; i < part.size(); ++i) part[i] += factor * u[i];
-    }
+    add_combination(part, basis, factors, begin);
     float* rounded = stored == nullptr ? unstored.data() : stored + begin;
     for (std::size_t i = 0; i < part.size(); ++i) part[i] = rounded[i] = static_cast<float>(part[i]);
     squares += dot(rounded, rounded, part.size());
@@ -78,11 +84,7 @@ TEMPORANK_VECTORISED void accumulate(std::span<float> sum, std::span<const Buffe
   for (std::size_t begin = 0; begin < sum.size(); begin += sweep_entries) {
     const std::size_t size = std::min(sweep_entries, sum.size() - begin);
     std::copy_n(&sum[begin], size, part.begin());
-    for (std::size_t k = 0; k < basis.size(); ++k) {
-      const float* u = &basis[k][begin];
-      const double factor = factors[k];
-      for (std::size_t i = 0; i < size; ++i) part[i] += factor * u[i];
-    }
+    add_combination({part.data(), size}, basis, factors, begin);
     for (std::size_t i = 0; i < size; ++i) sum[begin + i] = static_cast<float>(part[i]);
   }
 }

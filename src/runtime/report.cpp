@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstdio>
 #include <cstdlib>
 
@@ -27,6 +28,11 @@ bool error_stream_is_terminal() {
   return device.starts_with("/dev/pts/") || device.starts_with("/dev/tty");
 }
 
+/// This does not ask MPI, because the thread of a `Watchdog` calls it too.
+double seconds_now() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
 /// The report of the innermost phase.
 Report* current_report = nullptr;
 
@@ -39,7 +45,7 @@ void write_to_stderr(const std::string& text) {
 Report::Report(const parallel::Comm& comm, Level level)
     : _level(comm.root() ? level : Level::silent),
       _terminal(_level == Level::all && error_stream_is_terminal()),
-      _start(MPI_Wtime()),
+      _start(seconds_now()),
       _last_progress(_start + (_terminal ? 0.5 : 0.0)) {}
 
 void Report::print(const std::string& line) {
@@ -56,7 +62,7 @@ void Report::progress(std::string_view task, double fraction, std::string_view d
   if (_level != Level::all) return;
   _task = task;
   _fraction = fraction;
-  const double now = MPI_Wtime();
+  const double now = seconds_now();
   if (now - _last_progress < (_terminal ? 0.2 : 5.0)) return;
   _last_progress = now;
   fraction = fraction > 0 ? std::min(fraction, 1.0) : 0.0;
@@ -70,7 +76,7 @@ void Report::progress(std::string_view task, double fraction, std::string_view d
 }
 
 Phase::Phase(Report& report, std::string name)
-    : _report(report), _outer_report(std::exchange(current_report, &report)), _start(MPI_Wtime()) {
+    : _report(report), _outer_report(std::exchange(current_report, &report)), _start(seconds_now()) {
   report.progress(name, 0);
   PetscLogStage stage = -1;
   linalg::check(PetscLogStageGetId(name.c_str(), &stage));
@@ -84,7 +90,7 @@ Phase::Phase(Report& report, std::string name)
 Phase::~Phase() {
   current_report = _outer_report;
   static_cast<void>(PetscLogStagePop());
-  _report.phases()[_index].second += MPI_Wtime() - _start;
+  _report.phases()[_index].second += seconds_now() - _start;
 }
 
 void repeat_progress() {

@@ -12,6 +12,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/sort.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/runtime/watchdog.hpp"
 #include "temporank/storage/hdf5.hpp"
 
 namespace temporank::solve {
@@ -214,15 +215,22 @@ bool Checkpoint::due() const {
          _walk.comm().any(runtime::stop_requested() || MPI_Wtime() - _saved_at >= _interval);
 }
 
+std::string Checkpoint::stop_message() const {
+  if (_output == nullptr) return "stopped by a signal";
+  return fmt::format("stopped by a signal; progress is saved in '{}', and the same command resumes from it",
+                     _output->name());
+}
+
 void Checkpoint::save_if_due() {
   if (!due()) return;
   save();
-  if (_walk.comm().any(runtime::stop_requested())) {
-    throw CollectiveError(Exit::interrupted,
-                          fmt::format("stopped by a signal; progress is saved in '{}', and the same "
-                                      "command resumes from it",
-                                      _output->name()));
-  }
+  if (_walk.comm().any(runtime::stop_requested())) throw CollectiveError(Exit::interrupted, stop_message());
+}
+
+void Checkpoint::save_and_run(const std::function<void()>& work) {
+  save();
+  const runtime::Watchdog watchdog(_walk.comm(), stop_message());
+  work();
 }
 
 }  // namespace temporank::solve

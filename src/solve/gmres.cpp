@@ -195,10 +195,8 @@ void Gmres::use_laplacian(CycleBudget& budget) {
     return;
   }
   const runtime::Phase phase(budget.report(), "preconditioner");
-  _laplacian.emplace(_walk, _domain, _density, _walk.comm().any(!_trapped.empty()), [&](double done) {
-    budget.report().progress("preconditioner", done);
-    budget.checkpoint().save_if_due();
-  });
+  const bool traps_eliminated = _walk.comm().any(!_trapped.empty());
+  budget.checkpoint().save_and_run([&] { _laplacian.emplace(_walk, _domain, _density, traps_eliminated); });
   budget.count();
 }
 

@@ -169,18 +169,15 @@ double FlowLaplacian::bytes_to_build(const walk::Walk& walk) {
 }
 
 FlowLaplacian::FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::span<const double> density,
-                             bool traps_eliminated, const std::function<void(double)>& progress)
+                             bool traps_eliminated)
     : _density(density.size()), _comm(walk.comm()) {
   const auto total = static_cast<double>(walk.network().nodes.total);
   for (std::size_t i = 0; i < density.size(); ++i)
     _density[i] = std::max(density[i] * total, least_relative_density);
 
-  progress(0);
   const linalg::Matrix matrix =
       assemble_laplacian(walk, domain, _density, traps_eliminated ? least_relative_flow * (1 - walk.q()) : 0);
-  progress(0.5);
   set_up_solver(walk, matrix);
-  progress(0.9);
   estimate_norm(walk, domain, density);
 }
 

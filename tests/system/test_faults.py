@@ -180,6 +180,19 @@ def test_a_signal_in_the_search_for_traps_saves_and_resumes():
     assert apart(scores("out.h5"), scores("whole.h5")) < 2e-8
 
 
+def test_a_signal_ends_the_set_up_of_multigrid():
+    run("generate --nodes 8000 --contacts 80000 --long-ties 0.0001")
+    line = "rank contacts.txt --window 1h --densities none --checkpoint saved -o out.h5"
+    endless = "-laplacian_ksp_type richardson -laplacian_ksp_norm_type none -laplacian_ksp_max_it 1000000000"
+    with started(f"{line} {endless}") as job:
+        wait_for(Path("saved").exists)
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(30) == 75
+    assert Path("log").read_text().count("progress is saved in 'saved'") == 1
+    expect_no_trace()
+    assert "resumed" in run(line).stderr
+
+
 def test_the_in_strength_pass_resumes(slow):
     line = "rank --window 20min --tol 1 --in-strength --densities none"
     with started(line + " --checkpoint saved", slow, ranks=1, until="start times to go") as job:

@@ -9,6 +9,7 @@
 // checkpoint intact. Saving costs a write of all vectors; loading also costs two exchanges for each.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "temporank/storage/output.hpp"
@@ -40,8 +41,12 @@ class Checkpoint {
   void save_if_due();
   /// Writes the file, if there is one. Collective.
   void save();
+  /// Saves, and then calls `work`, which cannot pause and must leave the state alone. A signal to stop ends
+  /// the process while it runs. Collective.
+  void save_and_run(const std::function<void()>& work);
 
  private:
+  std::string stop_message() const;
   void load();
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
 

@@ -34,11 +34,10 @@ class FlowLaplacian {
   /// An estimate of the memory that this rank needs for the matrix and its solver.
   static double bytes_to_build(const walk::Walk& walk);
 
-  /// `density` is a guess of v(1). It costs a pass, and a set-up that is linear in the links. `progress` is
-  /// called on all ranks between the parts of that. It takes the PETSc options that start with `-laplacian_`.
-  /// Collective.
+  /// `density` is a guess of v(1). It costs a pass, and a set-up that is linear in the links. It takes the
+  /// PETSc options that start with `-laplacian_`. Collective.
   FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::span<const double> density,
-                bool traps_eliminated, const std::function<void(double)>& progress);
+                bool traps_eliminated);
 
   /// Replaces a residual by the smooth field. The slow part of the correction is that field times `density`.
   /// Collective.
