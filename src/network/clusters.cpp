@@ -92,10 +92,9 @@ class Boruvka {
         keys[2 * k] = weight_key(edge) | edge.high;
         keys[2 * k + 1] = weight_key(edge) | edge.low;
       }
-      slices.emplace_back(_node_map, ends)
-          .update(
-              heaviest, [&](std::size_t k) { return keys[k]; },
-              [](EdgeKey& best, EdgeKey key) { best = key > best ? key : best; });
+      slices.emplace_back(_node_map, _cluster.size(), ends).maximise(heaviest, [&](std::size_t k) {
+        return keys[k];
+      });
     });
     return slices;
   }
@@ -104,7 +103,7 @@ class Boruvka {
   /// `representatives` lists the merged clusters, and `heaviest` is all 0 again. A cluster without an edge is
   /// complete, and is dropped from the list.
   MergeLevel join(Buffer<std::uint32_t>& representatives, Buffer<EdgeKey>& heaviest) {
-    MergeLevel level;
+    MergeLevel level{_cluster.size()};
     for (const std::uint32_t cluster : std::exchange(representatives, {})) {
       if (heaviest[cluster] == 0) continue;
       _cluster[cluster] = static_cast<contacts::NodeId>(std::exchange(heaviest[cluster], 0));  // the low half
@@ -160,7 +159,7 @@ class Boruvka {
         kept += found[k] != found[k + 1] ? 1 : 0;
       }
     }
-    release(ends);
+    ends.clear();
     EdgeCounter counter(_node_map.comm(), kept);
     runtime::in_slices(_node_map.comm(), kept, _slice / 2, [&](std::size_t begin, std::size_t end) {
       counter.add(Buffer<AggregateEdge>(edges.data() + begin, edges.data() + end));
@@ -213,9 +212,22 @@ Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t 
       [&](std::size_t begin, std::size_t end) {
         const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
         for (const contacts::NodeId id : node_map.route(slice).send([&](std::size_t k) { return slice[k]; }))
-          counts[node_map.index(id)] += counts[node_map.index(id)] != UINT32_MAX ? 1 : 0;
+          count_contact(counts[node_map.index(id)]);
       });
   return counts;
+}
+
+/// Calls `work(ends)` for each block, with the ends of its contacts that may touch a node of `filter`.
+/// Collective.
+template <class Work>
+void scan_contacts(const parallel::Comm& comm, const ContactBlocks& blocks, const NodeFilter& filter,
+                   Work work) {
+  Buffer<contacts::NodeId> selected;
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
+    selected.clear();
+    if (k < blocks.size()) filter.select_contacts(blocks[k].ends, selected);
+    work(std::span<const contacts::NodeId>(selected));
+  });
 }
 
 /// Appends to `ends` all contacts of the nodes that the sample has missed. Such a node would otherwise join
@@ -224,10 +236,7 @@ Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t 
 void add_contacts_of_missed_nodes(const contacts::NodeMap& node_map, const ContactBlocks& blocks,
                                   const Buffer<std::uint32_t>& sampled, Buffer<contacts::NodeId>& ends) {
   const NodeFilter missed(node_map, sampled.size(), [&](std::size_t i) { return sampled[i] == 0; });
-  Buffer<contacts::NodeId> selected;
-  runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
-    selected.clear();
-    if (k < blocks.size()) missed.select_contacts(blocks[k].ends, selected);
+  scan_contacts(node_map.comm(), blocks, missed, [&](std::span<const contacts::NodeId> selected) {
     const Buffer<std::uint32_t> found = node_map.look_up(selected, sampled);
     for (std::size_t end = 0; end < found.size(); end += 2) {
       if (std::min(found[end], found[end + 1]) == 0) append(ends, &selected[end], 2);
@@ -263,13 +272,10 @@ Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap&
   Buffer<Node> table(clusters.size());
   for (std::size_t i = 0; i < table.size(); ++i) table[i] = {clusters[i], 0};
   const NodeFilter outside(node_map, clusters.size(), [&](std::size_t i) { return clusters[i] != giant; });
-  Buffer<contacts::NodeId> selected;
   Buffer<contacts::NodeId> ends;
-  runtime::in_lockstep(node_map.comm(), blocks.size(), [&](std::size_t k) {
-    selected.clear();
-    if (k < blocks.size()) outside.select_contacts(blocks[k].ends, selected);
+  scan_contacts(node_map.comm(), blocks, outside, [&](std::span<const contacts::NodeId> selected) {
     const Buffer<contacts::NodeId> found = node_map.look_up(selected, table, [](Node& node) {
-      node.contacts += node.contacts != UINT32_MAX ? 1 : 0;
+      count_contact(node.contacts);
       return node.cluster;
     });
     for (std::size_t end = 0; end < found.size(); end += 2) {

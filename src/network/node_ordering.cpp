@@ -6,6 +6,13 @@
 #include "temporank/parallel/sort.hpp"
 
 namespace temporank::network {
+namespace {
+
+Extent as_extent(const Queries::Sums& sums) {
+  return {static_cast<std::int64_t>(sums.values[0]), static_cast<std::int64_t>(sums.values[1])};
+}
+
+}  // namespace
 
 /// A fixed-size key for sorting labels: the first 8 bytes, and then a hash of all of them. Components of
 /// equal size are ordered by the least key among their nodes, so their numbers do not depend on the rank
@@ -40,10 +47,10 @@ NodeOrdering::NodeOrdering(const contacts::NodeMap& node_map, const ClusterHiera
   // A node costs the solver about as much as a few contacts.
   const auto ends = comm.sum(std::accumulate(_contacts.begin(), _contacts.end(), std::int64_t{0}));
   _node_load = 1 + std::min<std::int64_t>(8, ends / comm.sum(count_of(labels)));
-  Buffer<Extent> sizes(labels.size());
+  Buffer<Queries::Sums> sizes(labels.size());
   Buffer<LabelKey> keys(labels.size());
   for (std::size_t i = 0; i < labels.size(); ++i) {
-    sizes[i] = extent_of(i);
+    sizes[i] = {{1, static_cast<double>(extent_of(i).load)}};
     keys[i] = LabelKey::of(labels[i]);
   }
   sweep_up(hierarchy, sizes, keys);
@@ -54,16 +61,15 @@ NodeOrdering::NodeOrdering(const contacts::NodeMap& node_map, const ClusterHiera
 /// Accumulates each cluster's size and least key at its representative. A child is placed after all that its
 /// parent held before, and that offset is its position for the time being. Its component is set to 0, which
 /// marks it as a child. Collective.
-void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Extent>& sizes,
+void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Queries::Sums>& sizes,
                             Buffer<LabelKey>& keys) {
   for (const MergeLevel& level : hierarchy.levels) {
     level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
-      const Buffer<Extent> offsets =
-          parents.fetch_and_add(sizes, [&](std::size_t k) { return sizes[children[k]]; });
-      parents.update(
-          keys, [&](std::size_t k) { return keys[children[k]]; },
-          [](LabelKey& least, const LabelKey& key) { least = std::min(least, key); });
-      for (std::size_t k = 0; k < children.size(); ++k) _positions[children[k]] = {offsets[k], 0};
+      Buffer<Queries::Sums> offsets(children.size());
+      for (std::size_t k = 0; k < children.size(); ++k) offsets[k] = sizes[children[k]];
+      offsets = parents.fetch_and_add(sizes, std::move(offsets));
+      parents.maximise<std::greater<>>(keys, [&](std::size_t k) { return keys[children[k]]; });
+      for (std::size_t k = 0; k < children.size(); ++k) _positions[children[k]] = {as_extent(offsets[k]), 0};
     });
   }
 }
@@ -71,14 +77,14 @@ void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Extent>& s
 /// Gives each component's representative its final position and the component's number, by a sample sort of
 /// the components and a prefix sum of their sizes. It also sets `total`, `largest` and `components`.
 /// Collective.
-void NodeOrdering::place_components(const Buffer<Extent>& sizes, const Buffer<LabelKey>& keys) {
+void NodeOrdering::place_components(const Buffer<Queries::Sums>& sizes, const Buffer<LabelKey>& keys) {
   const parallel::Comm& comm = _node_map.comm();
   Buffer<std::size_t> representatives;
   for (std::size_t i = 0; i < _positions.size(); ++i) {
     if (_positions[i].component < 0 && _contacts[i] > 0) representatives.push_back(i);
   }
   const auto component = [&](std::size_t k) {
-    return Component{sizes[representatives[k]], keys[representatives[k]]};
+    return Component{as_extent(sizes[representatives[k]]), keys[representatives[k]]};
   };
   const parallel::Router router = parallel::route_by_order(comm, representatives.size(), component);
   const Buffer<Component> arrived = router.send(component);

@@ -66,7 +66,7 @@ void renumber_contacts(const contacts::NodeMap& node_map, Buffer<contacts::NodeI
     ContactBlock none;
     ContactBlock& block = k < blocks.size() ? blocks[k] : none;
     block.ends = node_map.look_up(block.ends, table, [](RenumberedNode& node) {
-      node.contacts += node.contacts != UINT32_MAX ? 1 : 0;
+      count_contact(node.contacts);
       return node.id;
     });
     if (nodes.nodes_left_out > 0) block.erase(no_node);

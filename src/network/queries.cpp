@@ -1,38 +1,44 @@
-// Repeats are found through a small direct-mapped cache of recent ids. A frequent id stays in it, and a
-// repeat that it misses costs only one more value in a message.
+// The calls to `PetscSF`.
 #include "temporank/network/queries.hpp"
 
 namespace temporank::network {
 
-Queries::Queries(const contacts::NodeMap& node_map, std::span<const contacts::NodeId> ids)
-    : _slots(ids.size()),
-      _distinct(merge_duplicates(ids)),
-      _router(node_map.route(_distinct)),
-      _requested(_router.send(
-          [&](std::size_t k) { return static_cast<contacts::NodeId>(node_map.index(_distinct[k])); })) {}
-
-Buffer<contacts::NodeId> Queries::merge_duplicates(std::span<const contacts::NodeId> ids) {
-  struct Seen {
-    contacts::NodeId id = ~contacts::NodeId{0};
-    std::uint32_t place = 0;
-  };
-  constexpr unsigned bits = 11;  // So many entries fit in the processor's first-level cache.
-  std::array<Seen, std::size_t{1} << bits> cache{};
-  Buffer<contacts::NodeId> distinct(ids.size() + 1);
-  std::uint32_t count = 0;
-  for (std::size_t k = 0; k < ids.size(); ++k) {
-    const contacts::NodeId id = ids[k];
-    Seen& seen = cache[static_cast<std::uint32_t>(id) * 0x9E3779B1U >> (32 - bits)];
-    // The id is always written to the end of the list, which grows over it only if it is new. That needs no
-    // branch.
-    const std::uint32_t fresh = seen.id != id ? 1 : 0;
-    seen = {id, seen.place + ((count - seen.place) & (0U - fresh))};
-    distinct[count] = id;
-    count += fresh;
-    _slots[k] = seen.place;
+Queries::Queries(const contacts::NodeMap& node_map, std::size_t nodes, std::span<const contacts::NodeId> ids)
+    : _ids(ids) {
+  Buffer<PetscSFNode> roots(_ids.keys.size());
+  for (std::size_t k = 0; k < roots.size(); ++k) {
+    roots[k].rank = static_cast<PetscInt>(node_map.rank_of(_ids.keys[k]));
+    roots[k].index = static_cast<PetscInt>(node_map.index(_ids.keys[k]));
   }
-  distinct.resize(count);
-  return distinct;
+  linalg::check(PetscSFCreate(node_map.comm().handle(), _forest.out()));
+  linalg::check(PetscSFSetGraph(_forest, static_cast<PetscInt>(nodes), static_cast<PetscInt>(roots.size()),
+                                nullptr, PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
+  linalg::check(PetscSFSetUp(_forest));
+}
+
+void Queries::broadcast(MPI_Datatype type, const void* table, void* found) const {
+  linalg::check(PetscSFBcastBegin(_forest, type, table, found, MPI_REPLACE));
+  linalg::check(PetscSFBcastEnd(_forest, type, table, found, MPI_REPLACE));
+}
+
+void Queries::reduce(MPI_Datatype type, const void* values, void* table, MPI_Op operation) const {
+  linalg::check(PetscSFReduceBegin(_forest, type, values, table, operation));
+  linalg::check(PetscSFReduceEnd(_forest, type, values, table, operation));
+}
+
+Buffer<Queries::Sums> Queries::fetch_and_add(Buffer<Sums>& table, Buffer<Sums> values) const {
+  // Each value is replaced by the sum of the earlier ones for its id in this list.
+  Buffer<Sums> totals(_ids.keys.size(), Sums{});
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    Sums& total = totals[_ids.slots[k]];
+    values[k] = std::exchange(total, total + values[k]);
+  }
+  Buffer<Sums> found(totals.size());
+  const auto type = parallel::contiguous_type(Sums::count, MPI_DOUBLE);
+  linalg::check(PetscSFFetchAndOpBegin(_forest, type, table.data(), totals.data(), found.data(), MPI_SUM));
+  linalg::check(PetscSFFetchAndOpEnd(_forest, type, table.data(), totals.data(), found.data(), MPI_SUM));
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = values[k] + found[_ids.slots[k]];
+  return values;
 }
 
 }  // namespace temporank::network

@@ -27,8 +27,9 @@ namespace temporank::network {
 /// part of cluster `parents[k]`. No cluster is both a child and a parent in one level, and none is a child
 /// twice.
 struct MergeLevel {
-  Buffer<std::uint32_t> children;    // local indices
-  Buffer<contacts::NodeId> parents;  // ids, on any rank
+  std::size_t nodes;                      // all that this rank holds
+  Buffer<std::uint32_t> children = {};    // local indices
+  Buffer<contacts::NodeId> parents = {};  // ids, on any rank
 
   /// Calls `work(queries, children)` on consecutive slices of the merges. `queries` reads or updates the
   /// table entries of the parents of those children, in the same order. Collective.
@@ -36,7 +37,7 @@ struct MergeLevel {
   void query_parents(const contacts::NodeMap& node_map, Work work) const {
     runtime::in_slices(node_map.comm(), children.size(), parallel::slice_size(node_map.comm()),
                        [&](std::size_t begin, std::size_t end) {
-                         work(Queries(node_map, std::span(parents).subspan(begin, end - begin)),
+                         work(Queries(node_map, nodes, std::span(parents).subspan(begin, end - begin)),
                               std::span(children).subspan(begin, end - begin));
                        });
   }

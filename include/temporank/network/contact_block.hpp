@@ -13,6 +13,11 @@ namespace temporank::network {
 /// An id that no node has. As the source of a contact, it marks the contact for `ContactBlock::erase`.
 constexpr contacts::NodeId no_node = ~contacts::NodeId{0};
 
+/// Adds 1 to a node's count of contacts, which saturates at 2^32 - 1.
+inline void count_contact(std::uint32_t& count) {
+  count += count != UINT32_MAX ? 1 : 0;
+}
+
 /// Consecutive contacts of a block that have one snapshot. A segment is never empty, and begins where the
 /// previous one ends.
 struct Segment {

@@ -61,8 +61,8 @@ class NodeOrdering {
 
   Extent extent_of(std::size_t i) const { return {1, _contacts[i] + _node_load}; }
   Extent sum_before(const Extent& own) const;
-  void sweep_up(const ClusterHierarchy& hierarchy, Buffer<Extent>& sizes, Buffer<LabelKey>& keys);
-  void place_components(const Buffer<Extent>& sizes, const Buffer<LabelKey>& keys);
+  void sweep_up(const ClusterHierarchy& hierarchy, Buffer<Queries::Sums>& sizes, Buffer<LabelKey>& keys);
+  void place_components(const Buffer<Queries::Sums>& sizes, const Buffer<LabelKey>& keys);
   void sweep_down(const ClusterHierarchy& hierarchy);
 
   const contacts::NodeMap& _node_map;
