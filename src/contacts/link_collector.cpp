@@ -3,12 +3,14 @@
 
 namespace temporank::contacts {
 
-void LinkCollector::push_label(std::string_view side, std::int64_t node) {
-  const auto number = static_cast<std::uint64_t>(node);
-  if (_bipartite || number >= tables::LabelList::packable_numbers) {
-    _labels.push(fmt::format("{}{}", _bipartite ? side : "", node));
-  } else {
-    _labels.keys.push_back(tables::LabelList::pack_number(number));
+/// Turns the numbers of the nodes into labels. Those of a bipartite graph, and huge ones, need a text.
+void LinkCollector::make_labels() {
+  _labels.keys.resize(_ends.size());
+  if (!_bipartite && tables::LabelList::pack_numbers(_ends, _labels.keys.data(), 1)) return;
+  _labels.clear();
+  for (std::size_t k = 0; k < _ends.size(); ++k) {
+    const char* side = k % 2 == 0 ? "left:" : "right:";
+    _labels.push(fmt::format("{}{}", _bipartite ? side : "", _ends[k]));
   }
 }
 
@@ -17,15 +19,17 @@ void LinkCollector::add(std::int64_t snapshot, std::int64_t source, std::int64_t
     ++(is_loop ? _contacts.dropped.self_contacts : _contacts.dropped.zero_weights);
     return;
   }
-  push_label("left:", source);
-  push_label("right:", target);
+  _ends.push_back(source);
+  _ends.push_back(target);
   _times.push_whole(snapshot);
   _weights.push_back(weight);
 }
 
 void LinkCollector::exchange() {
+  make_labels();
   Batch batch{_dictionary.number(_labels), _times.finish(), {}, {}, {}};
   if (std::ranges::any_of(_weights, [](double weight) { return weight != 1; })) batch.weight = _weights;
+  _ends.clear();
   _labels.clear();
   _weights.clear();
   if (_rotation != 0) rotate_ranks(_comm, _rotation, batch);

@@ -172,6 +172,15 @@ void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& val
         continue;
       }
     }
+    if constexpr (std::is_same_v<Value, parquet::ByteArray>) {
+      if (count == read && column.descr()->logical_type()->is_string()) {
+        values.texts.push_all(static_cast<std::size_t>(read), [&](std::size_t k) {
+          return std::string_view(reinterpret_cast<const char*>(found[k].ptr), found[k].len);
+        });
+        done += static_cast<std::size_t>(read);
+        continue;
+      }
+    }
     for (std::size_t k = 0, next = 0; k < static_cast<std::size_t>(read); ++k, ++done) {
       const bool is_null = count < read && levels[k] < present;
       if (is_null) values.missing[done] = 1;

@@ -31,7 +31,7 @@ void* entry_point(const char* name, const std::string& path) {
         "as jobs/quickstart.sh does, or use CSV",
         path);
   }
-  const Owner<ModuleKind> module(dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE));
+  const Owner<ModuleKind> module(dlopen(file.c_str(), RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE));
   void* address = module.empty() ? nullptr : dlsym(module, name);
   if (address == nullptr)
     throw Failure(

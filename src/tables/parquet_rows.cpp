@@ -54,18 +54,10 @@ std::string_view cell_text(const ParquetColumn& column, const ParquetValues& val
 /// Packs the labels of a column of integers or texts into every second element of `keys`. Returns false if
 /// one cannot be packed.
 TEMPORANK_VECTORISED bool pack_labels(const ParquetValues& values, std::size_t count, std::uint64_t* keys) {
-  if (values.integers.empty()) {
-    for (std::size_t row = 0; row < count; ++row) {
-      keys[2 * row] = LabelList::pack(values.texts[row]);
-      if (keys[2 * row] == 0) return false;
-    }
-    return true;
-  }
-  const std::int64_t* integers = values.integers.data();
+  if (!values.integers.empty()) return LabelList::pack_numbers(values.integers, keys, 2);
   for (std::size_t row = 0; row < count; ++row) {
-    const auto number = static_cast<std::uint64_t>(integers[row]);
-    if (number >= LabelList::packable_numbers) return false;
-    keys[2 * row] = LabelList::pack_number(number);
+    keys[2 * row] = LabelList::pack(values.texts[row]);
+    if (keys[2 * row] == 0) return false;
   }
   return true;
 }

@@ -85,6 +85,13 @@ def test_clean_files_draw_no_doubt(name):
     assert "warning" not in run("convert -o c.h5", DATA / name).stderr
 
 
+def test_rows_without_a_partner_are_the_only_warning_of_the_baboons():
+    path = DATA / "baboons_obs_data.txt.gz"
+    alone = pandas.read_csv(path, sep="\t")[["Actor", "Recipient"]].isna().any(axis=1).sum()
+    warnings = [line for line in run("convert -o c.h5", path).stderr.splitlines() if line.startswith("warning")]
+    assert warnings == [f"warning: skipped {alone:,} rows with an empty node cell"]
+
+
 def test_a_grade_is_not_taken_for_the_day():
     path = DATA / "journal.pcbi.1001109.s001.csv"
     assert "--time 3" in run("convert -o c.h5", path, status=2).stderr

@@ -40,13 +40,25 @@ TEST(RowConverter, TwoKindsOfNodeStayApart) {
               ElementsAre("0 left:1 right:1", "1 left:2 right:1"));
 }
 
-TEST(RowConverter, TheFastPathsEqualTheGeneralOnes) {
+TEST(RowConverter, NumbersArePackedLikeTheirDigits) {
+  std::vector<std::int64_t> numbers;
+  tables::LabelList labels;
+  for (std::uint64_t k = 0; k < 20'000; ++k) {
+    numbers.push_back(static_cast<std::int64_t>(mix(k) % tables::LabelList::packable_numbers >> k % 53));
+    labels.push(std::to_string(numbers.back()));
+  }
+  Buffer<std::uint64_t> keys(numbers.size());
+  EXPECT_TRUE(tables::LabelList::pack_numbers(numbers, keys.data(), 1));
+  EXPECT_EQ(keys, labels.keys);
+  for (const std::int64_t unfit : {-1LL, 1'000'000'000'000'000LL}) {
+    numbers[700] = unfit;
+    EXPECT_FALSE(tables::LabelList::pack_numbers(numbers, keys.data(), 1));
+  }
+}
+
+TEST(RowConverter, TheFastDatesEqualTheGeneralOnes) {
   tables::IsoDateParser dates;
   for (std::uint64_t k = 0; k < 20'000; ++k) {
-    const std::uint64_t number = mix(k) % tables::LabelList::packable_numbers >> k % 53;
-    tables::LabelList labels;
-    labels.push(std::to_string(number));
-    ASSERT_EQ(tables::LabelList::pack_number(number), labels.keys[0]) << number;
     std::string text = tables::time_text(
         tables::Time{mix(k / 2) % 4'000'000'000 + k % 2} * tables::second - 900 * tables::day, {1, true});
     const bool damaged = k % 3 == 0;

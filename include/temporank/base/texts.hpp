@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstring>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,6 +32,26 @@ class Texts {
     _bytes.resize(begin + text.size());
     std::copy(text.begin(), text.end(), _bytes.data() + begin);
     _ends.push_back(_bytes.size());
+  }
+  /// Appends `text(k)` for each k below `count`, which for short texts is much faster than `push_back`.
+  template <class Text>
+  void push_all(std::size_t count, Text text) {
+    std::size_t end = _bytes.size();
+    _ends.resize(_ends.size() + count);
+    std::uint64_t* ends = _ends.data() + _ends.size() - count;
+    for (std::size_t k = 0; k < count; ++k) ends[k] = end += text(k).size();
+    _bytes.resize(end);
+    char* bytes = _bytes.data();
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::string_view one = text(k);
+      char* out = bytes + ends[k] - one.size();
+      if (one.size() < 8 || one.size() > 16) {
+        one.copy(out, one.size());
+      } else {  // Two words that overlap need no call.
+        std::memcpy(out, one.data(), 8);
+        std::memcpy(out + one.size() - 8, one.data() + one.size() - 8, 8);
+      }
+    }
   }
   void clear() {
     _bytes.clear();

@@ -21,12 +21,13 @@ class LinkCollector {
   Contacts finish() &&;
 
  private:
-  void push_label(std::string_view side, std::int64_t node);
+  void make_labels();
 
   parallel::Comm _comm;
   bool _bipartite;
   Dictionary _dictionary;
   Contacts _contacts;
+  Buffer<std::int64_t> _ends;  // source, target, source, target, ...
   tables::LabelList _labels;
   tables::TimeColumnBuilder _times;
   Buffer<double> _weights;

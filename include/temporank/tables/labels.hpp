@@ -9,6 +9,7 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <span>
 #include <string_view>
 
 #include "temporank/base/buffer.hpp"
@@ -41,29 +42,9 @@ class LabelList {
     return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 
-  /// Returns what `pack` gives for the decimal digits of `number`, which must be below `packable_numbers`.
-  [[gnu::always_inline]] static std::uint64_t pack_number(std::uint64_t number) {
-    // Eight digits are split into halves, quarters and single digits within one word, with the first in the
-    // lowest byte.
-    const auto digits_of = [](std::uint64_t eight) {
-      std::uint64_t parts = eight / 10000 | eight % 10000 << 32U;
-      const std::uint64_t hundreds = (parts * 10486 >> 20U) & 0x0000007F0000007FULL;
-      parts = hundreds | (parts - 100 * hundreds) << 16U;
-      const std::uint64_t tens = (parts * 103 >> 10U) & 0x000F000F000F000FULL;
-      return tens | (parts - 10 * tens) << 8U;
-    };
-    __extension__ using Bytes = unsigned __int128;
-    constexpr std::uint64_t zeros = 0x0505050505050505ULL;  // the code of '0' in every byte
-    const std::uint64_t front = digits_of(number / 100'000'000);
-    const std::uint64_t back = digits_of(number % 100'000'000);
-    const auto leading =
-        static_cast<unsigned>(front != 0 ? std::countr_zero(front)
-                                         : 64 + std::countr_zero(back | std::uint64_t{1} << 56U)) /
-        8;
-    const Bytes codes = (Bytes{back + zeros} << 64U | (front + zeros)) >> 8 * leading;
-    return static_cast<std::uint64_t>(codes) | static_cast<std::uint64_t>(codes >> 64U) << 4U |
-           std::uint64_t{16 - leading} << 60U;
-  }
+  /// Writes to `keys[k * stride]` what `pack` gives for the decimal digits of `numbers[k]`. Returns false,
+  /// and leaves the keys undefined, if a number is negative or not below `packable_numbers`.
+  static bool pack_numbers(std::span<const std::int64_t> numbers, std::uint64_t* keys, std::size_t stride);
   static constexpr std::uint64_t packable_numbers = 1'000'000'000'000'000;
 
   /// Returns the label that `pack` turned into `key`, as a view into `text`.
