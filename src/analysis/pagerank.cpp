@@ -28,12 +28,17 @@ linalg::Matrix pagerank_matrix(const walk::Walk& walk, std::span<const double> s
   }
   runtime::require_memory(walk.comm(), 40 * static_cast<double>(parallel::total_of(lengths)), "--pagerank");
   linalg::SparseRows rows(lengths);
+  // The diagonal gets its place here, and its value after the weights have been scaled.
   for (std::size_t i = 0; i < walk.size(); ++i) rows.add(i, first + static_cast<std::int64_t>(i), 1);
-  arcs.for_each(number, [&](const walk::Arc& arc, std::int64_t target) {
-    rows.add(arc.source, target, -damping * arc.weight / strength[arc.source]);
-  });
+  arcs.for_each(number,
+                [&](const walk::Arc& arc, std::int64_t target) { rows.add(arc.source, target, arc.weight); });
   runtime::stop_if_requested(walk.comm());
   const linalg::Matrix by_source = std::move(rows).assemble(walk.comm());
+  Buffer<double> factors(walk.size());
+  for (std::size_t i = 0; i < factors.size(); ++i) factors[i] = strength[i] > 0 ? -damping / strength[i] : 0;
+  linalg::check(MatDiagonalScale(by_source, linalg::vector_over(walk.comm(), factors), nullptr));
+  std::ranges::fill(factors, 1.0);
+  linalg::check(MatDiagonalSet(by_source, linalg::vector_over(walk.comm(), factors), INSERT_VALUES));
   linalg::Matrix by_target;
   linalg::check(MatTranspose(by_source, MAT_INITIAL_MATRIX, by_target.out()));
   return by_target;

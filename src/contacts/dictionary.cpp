@@ -7,6 +7,7 @@
 #include <iterator>
 
 #include "temporank/base/hash.hpp"
+#include "temporank/parallel/distinct.hpp"
 #include "temporank/runtime/lockstep.hpp"
 
 namespace temporank::contacts {
@@ -110,9 +111,17 @@ Buffer<NodeId> Dictionary::find_texts(const Texts& texts) {
 Buffer<NodeId> Dictionary::number_packed(std::span<const std::uint64_t> keys) {
   const parallel::Comm& comm = _node_map.comm();
   if (comm.size() == 1) return find_packed(keys);
-  const parallel::Router router(comm, keys.size(),
-                                [&](std::size_t k) { return rank_of_key(keys[k], comm.size()); });
-  return router.reply(find_packed(router.send([&](std::size_t k) { return keys[k]; })));
+  const auto look_up = [&](std::span<const std::uint64_t> sent) {
+    const parallel::Router router(comm, sent.size(),
+                                  [&](std::size_t k) { return rank_of_key(sent[k], comm.size()); });
+    return router.reply(find_packed(router.send([&](std::size_t k) { return sent[k]; })));
+  };
+  // In a crawl most labels have occurred a few rows before, and in call records few have. The start of the
+  // list shows whether it repays to take the repeats out.
+  const std::span<const std::uint64_t> start = keys.first(std::min<std::size_t>(keys.size(), 1024));
+  if (5 * parallel::MostlyDistinct(start).keys.size() >= 3 * start.size()) return look_up(keys);
+  const parallel::MostlyDistinct distinct(keys);
+  return distinct.expand(look_up(distinct.keys));
 }
 
 Buffer<NodeId> Dictionary::number_texts(const Texts& texts) {

@@ -9,49 +9,47 @@
 namespace temporank::linalg {
 
 SparseRows::SparseRows(std::span<const std::size_t> lengths)
-    : _starts(lengths.size()), _entries(std::accumulate(lengths.begin(), lengths.end(), std::size_t{0})) {
+    : _starts(lengths.size()), _columns(std::accumulate(lengths.begin(), lengths.end(), std::size_t{0})) {
   std::exclusive_scan(lengths.begin(), lengths.end(), _starts.begin(), std::size_t{0});
   _next = _starts;
 }
 
-/// Sums the entries of each column into one, moves those to the front of `row`, and returns their number.
-/// `slots` is scratch for the table.
-std::size_t SparseRows::merge_row(std::span<Entry> row, Buffer<std::size_t>& slots) {
-  constexpr std::size_t free = SIZE_MAX;
-  const auto bits = static_cast<unsigned>(std::bit_width(row.size() + row.size() / 2)) + 1;
-  slots.assign(std::size_t{1} << bits, free);
-  std::size_t count = 0;
-  for (const Entry entry : row) {
-    std::size_t slot = static_cast<std::uint64_t>(entry.column) * 0x9e3779b97f4a7c15ULL >> (64 - bits);
-    while (slots[slot] != free && row[slots[slot]].column != entry.column)
-      slot = (slot + 1) & (slots.size() - 1);
-    if (slots[slot] == free) {
-      row[slots[slot] = count++] = entry;
-    } else {
-      row[slots[slot]].value += entry.value;
-    }
+/// Returns the entries of a row, with those of each column summed into one. They are valid until the next
+/// call.
+std::span<SparseRows::Entry> SparseRows::merge_row(std::size_t row) {
+  constexpr std::uint32_t free = UINT32_MAX;
+  const std::size_t length = _next[row] - _starts[row];
+  const auto bits = static_cast<unsigned>(std::bit_width(length)) + 1;
+  _slots.assign(std::size_t{1} << bits, free);
+  Entry* merged = scratch(_merged, length);
+  std::uint32_t count = 0;
+  for (std::size_t k = _starts[row]; k < _next[row]; ++k) {
+    const PetscInt column = _columns[k];
+    std::size_t slot = static_cast<std::uint64_t>(column) * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+    while (_slots[slot] != free && merged[_slots[slot]].column != column)
+      slot = (slot + 1) & (_slots.size() - 1);
+    if (_slots[slot] == free) merged[_slots[slot] = count++] = {column, 0};
+    merged[_slots[slot]].value += _values.empty() ? 1 : _values[k];
   }
-  return count;
+  return {merged, count};
 }
 
 Matrix SparseRows::assemble(const parallel::Comm& comm) && {
   Buffer<PetscInt> starts(1, 0);
   Buffer<PetscInt> columns;
   Buffer<double> values;
-  Buffer<std::size_t> slots;
   for (std::size_t row = 0; row < _next.size(); ++row) {
-    std::span<Entry> entries(_entries.data() + _starts[row], _entries.data() + _next[row]);
-    entries = entries.first(merge_row(entries, slots));
+    const std::span<Entry> entries = merge_row(row);
     std::sort(entries.begin(), entries.end(),
               [](const Entry& a, const Entry& b) { return a.column < b.column; });
-    // The members of a packed entry cannot be bound to references, so they are copied.
     for (const Entry& entry : entries) {
-      columns.push_back(PetscInt{entry.column});
-      values.push_back(double{entry.value});
+      columns.push_back(entry.column);
+      values.push_back(entry.value);
     }
     starts.push_back(static_cast<PetscInt>(columns.size()));
   }
-  release(_entries);
+  release(_columns);
+  release(_values);
   if (comm.any(columns.size() > static_cast<std::size_t>(PETSC_MAX_INT))) {
     reject_together("a sparse matrix has too many entries on one rank; use more ranks, or 64-bit PETSc");
   }

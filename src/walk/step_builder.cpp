@@ -48,6 +48,7 @@ std::size_t StepBuilder::start_step(const std::vector<ContactRange>& ranges) {
   _pair_count = _edge_count = 0;
   _edge_weights.clear();
   _out_weights.clear();
+  _half_edge_weights.clear();
   _half_edge_delays.clear();
   _out.clear();
   _in.clear();
@@ -178,8 +179,9 @@ void StepBuilder::add_cut_edges(const network::ContactBlock& block, std::span<co
     const double weight = block.weight_of(k);
     const bool outward = !_directed || source_owner == _local_index.rank;
     CutEdgeBuilder& cut = outward ? _out : _in;
-    if (_marks[node] == 1 && weight == 1) {
+    if (_marks[node] == 1) {
       cut.add_half_edge(peer, node);
+      if (_weighted) _half_edge_weights.push_back(weight);
       if (_delayed) _half_edge_delays.push_back(block.delay_of(k));
       continue;
     }
@@ -193,11 +195,8 @@ void StepBuilder::finish_step(std::int64_t snapshot) {
   Step step;
   step.snapshot = snapshot;
   step.pairs = {_pairs.data(), _pair_count};
-  _pair_strengths.resize(_weighted ? _pair_count : 0);
-  for (std::size_t k = 0; k < _pair_strengths.size(); ++k)
-    _pair_strengths[k] = _active.index_of_strength(_pair_weights[k], 0);
-  if (std::ranges::count(_pair_strengths, 1U) < count_of(_pair_strengths))
-    step.pair_strengths = _pair_strengths;
+  step.pair_strengths = index_weights({_pair_weights.data(), _weighted ? _pair_count : 0}, _pair_strengths);
+  step.half_edge_strengths = index_weights(_half_edge_weights, _half_edge_strengths);
   step.active = _active.finish();
   _edge_count =
       merge_repeated_edges({_edges.data(), _edge_count}, _edge_weights, step.active.size(), _directed);
@@ -211,6 +210,15 @@ void StepBuilder::finish_step(std::int64_t snapshot) {
   step.half_edge_delays = record_delays(_half_edge_delays);
   step.active_delays = record_delays(_active.delays());
   _steps.steps.push_back(step);
+}
+
+/// Fills `indices` with the places of `weights` in `Steps::strengths`, and returns what the step must store
+/// of them: nothing if all weights are 1.
+std::span<const std::uint32_t> StepBuilder::index_weights(std::span<const double> weights,
+                                                          Buffer<std::uint32_t>& indices) {
+  indices.resize(weights.size());
+  for (std::size_t k = 0; k < weights.size(); ++k) indices[k] = _active.index_of_strength(weights[k], 0);
+  return {indices.data(), std::ranges::count(indices, 1U) < count_of(indices) ? indices.size() : 0};
 }
 
 /// Updates `Steps::longest_delay`, and returns what the step must store of `delays`: nothing if all are 0.

@@ -16,7 +16,8 @@ void for_each_array(AnyStep& step, Visit visit) {
   [&](auto&... arrays) { (visit(arrays), ...); }(
       step.edge_weights, step.out_weights, step.pairs, step.half_edges, step.active, step.edges,
       step.out.active, step.out.slots, step.out.messages, step.in.active, step.in.slots, step.in.messages,
-      step.pair_delays, step.half_edge_delays, step.active_delays, step.pair_strengths);
+      step.pair_delays, step.half_edge_delays, step.active_delays, step.pair_strengths,
+      step.half_edge_strengths);
 }
 
 /// The lowest bit of the mask says that `Step::in` is the same as `Step::out`, and is not stored. Those of
@@ -67,8 +68,8 @@ void StepList::push_back(const Step& step) {
     bit <<= 1U;
     mask |= array.empty() ? 0 : bit;
   });
-  // The header has up to 18 integers of at most 10 bytes each, and is then padded.
-  std::array<std::uint8_t, 184> header{};
+  // The header has up to 19 integers of at most 10 bytes each, and is then padded.
+  std::array<std::uint8_t, 192> header{};
   std::uint8_t* end = header.data();
   write_integer(static_cast<std::uint64_t>(step.snapshot), end);
   write_integer(mask, end);

@@ -19,21 +19,27 @@ class SparseRows {
   /// Makes room for `lengths[i]` entries in row i. No more than that may be added.
   explicit SparseRows(std::span<const std::size_t> lengths);
   void add(std::size_t row, std::int64_t column, double value) {
-    _entries[_next[row]++] = {static_cast<PetscInt>(column), value};
+    // Values are stored only once one of them differs from 1, so counting links takes a third of the memory.
+    if (value != 1 && _values.empty()) _values.assign(_columns.size(), 1.0);
+    if (!_values.empty()) _values[_next[row]] = value;
+    _columns[_next[row]++] = static_cast<PetscInt>(column);
   }
   /// Returns the matrix, in which the entries with one row and column are summed. Collective.
   Matrix assemble(const parallel::Comm& comm) &&;
 
  private:
-  struct [[gnu::packed]] Entry {
+  struct Entry {
     PetscInt column;
     double value;
   };
-  static std::size_t merge_row(std::span<Entry> row, Buffer<std::size_t>& slots);
+  std::span<Entry> merge_row(std::size_t row);
 
-  Buffer<std::size_t> _starts;  // where each row starts in `_entries`
+  Buffer<std::size_t> _starts;  // where each row starts in `_columns` and `_values`
   Buffer<std::size_t> _next;    // where its next entry goes
-  Buffer<Entry> _entries;
+  Buffer<PetscInt> _columns;
+  Buffer<double> _values;        // empty while all are 1
+  Buffer<Entry> _merged;         // This and `_slots` are scratch for `merge_row`.
+  Buffer<std::uint32_t> _slots;  // a hash table of indices into `_merged`
 };
 
 }  // namespace temporank::linalg

@@ -33,8 +33,9 @@ class Arcs {
   void for_each(const Step& step, Describe describe, Visit visit) {
     T* outbox = scratch(_outbox, step.in.size());
     T* inbox = scratch(_inbox, step.out.size());
-    for (const HalfEdge half_edge : step.half_edges)
-      outbox[half_edge.slot] = describe(ActiveNode{half_edge.node, 1});
+    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
+      outbox[step.half_edges[k].slot] =
+          describe(ActiveNode{step.half_edges[k].node, step.half_edge_strength(k)});
     for (std::size_t k = 0; k < step.in.active.size(); ++k)
       outbox[step.in.slot(k)] = describe(step.active[step.in.active[k]]);
     _halo.start(step.in, outbox, step.out, inbox);
@@ -56,8 +57,11 @@ class Arcs {
       if (!_directed) visit(arc(edge.to, step.edge_weights, k), describe(step.active[edge.from]));
     }
     _halo.finish();
-    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
-      visit(Arc{step.half_edge_snapshot(k), step.half_edges[k].node, 1, 1.0}, inbox[step.half_edges[k].slot]);
+    for (std::size_t k = 0; k < step.half_edges.size(); ++k) {
+      const std::uint32_t strength = step.half_edge_strength(k);
+      visit(Arc{step.half_edge_snapshot(k), step.half_edges[k].node, strength, _steps.strengths[strength]},
+            inbox[step.half_edges[k].slot]);
+    }
     for (std::size_t k = 0; k < step.out.active.size(); ++k)
       visit(arc(step.out.active[k], step.out_weights, k), inbox[step.out.slot(k)]);
   }

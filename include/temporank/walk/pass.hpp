@@ -110,7 +110,7 @@ class Pass {
 
  private:
   /// How many items ahead of a loop the values of x are prefetched.
-  static constexpr std::size_t ahead = 24;
+  static constexpr std::size_t ahead = 48;
   /// How many isolated pairs move between two tests for the arrival of the messages.
   static constexpr std::size_t pairs_per_poll = 256;
 
@@ -146,14 +146,13 @@ class Pass {
   /// A half-edge has no work space, so the result of `before` is kept in x until `unpack_half_edges`.
   template <class Values, class Hooks>
   [[gnu::always_inline]] void pack_half_edges(const Step& step, Values x, Hooks& hooks, T* outbox) const {
-    const auto transition = _transitions[1];
     const std::span<const HalfEdge> half_edges = step.half_edges;
     for (std::size_t k = 0; k < half_edges.size(); ++k) {
       if (k + ahead < half_edges.size()) __builtin_prefetch(&x[half_edges[k + ahead].node]);
       prefetch_following(half_edges[k]);
       T& value = x[half_edges[k].node];
       value = hooks.before(half_edges[k].node, step.half_edge_snapshot(k), value);
-      outbox[half_edges[k].slot] = value * transition.move;
+      outbox[half_edges[k].slot] = value * _transitions[step.half_edge_strength(k)].leave;
     }
   }
 
@@ -172,13 +171,13 @@ class Pass {
   template <class Values, class Hooks>
   [[gnu::always_inline]] void unpack_half_edges(const Step& step, const T* inbox, Values x,
                                                 Hooks& hooks) const {
-    const auto transition = _transitions[1];
     const std::span<const HalfEdge> half_edges = step.half_edges;
     for (std::size_t k = half_edges.size(); k-- > 0;) {
       if (k >= ahead) prefetch(half_edges[k - ahead].node, x, hooks);
       const std::uint32_t node = half_edges[k].node;
-      x[node] = hooks.after(node, step.half_edge_snapshot(k), x[node],
-                            x[node] * transition.stay + inbox[half_edges[k].slot]);
+      x[node] =
+          hooks.after(node, step.half_edge_snapshot(k), x[node],
+                      x[node] * _transitions[step.half_edge_strength(k)].stay + inbox[half_edges[k].slot]);
     }
   }
 
@@ -237,15 +236,18 @@ class Pass {
   template <class Hooks>
   [[gnu::always_inline]] void scatter_backward(const Step& step, const Work* work, const T* inbox, T* x,
                                                Hooks& hooks) const {
-    const auto update = [&](const ActiveNode& active, std::int64_t snapshot, const T& neighbours) {
-      const auto transition = _transitions[active.strength];
-      x[active.node] = hooks.after(active.node, snapshot, x[active.node],
-                                   x[active.node] * transition.stay + neighbours * transition.move);
+    const auto update = [&](std::uint32_t node, std::int64_t snapshot, const auto& stay, const T& moved) {
+      x[node] = hooks.after(node, snapshot, x[node], x[node] * stay + moved);
     };
-    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
-      update({step.half_edges[k].node, 1}, step.half_edge_snapshot(k), inbox[step.half_edges[k].slot]);
-    for (std::size_t k = 0; k < step.active.size(); ++k)
-      update(step.active[k], step.active_snapshot(k), work[k].sum);
+    for (std::size_t k = 0; k < step.half_edges.size(); ++k) {
+      const auto transition = _transitions[step.half_edge_strength(k)];
+      update(step.half_edges[k].node, step.half_edge_snapshot(k), transition.stay,
+             inbox[step.half_edges[k].slot] * transition.leave);
+    }
+    for (std::size_t k = 0; k < step.active.size(); ++k) {
+      const auto transition = _transitions[step.active[k].strength];
+      update(step.active[k].node, step.active_snapshot(k), transition.stay, work[k].sum * transition.move);
+    }
   }
 
   // Helpers of the parts above.

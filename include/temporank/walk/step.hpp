@@ -22,7 +22,7 @@ struct IsolatedPair {
   std::uint32_t b;
 };
 
-/// A local node whose only contact has weight 1, and is with a node of another rank.
+/// A local node whose only contact is with a node of another rank.
 struct HalfEdge {
   std::uint32_t node;
   std::uint32_t slot;  // its position in both the outgoing and the incoming message buffer
@@ -77,6 +77,7 @@ struct Step {
   /// The index of each pair's weight in `Steps::strengths`. It is empty if all are 1.
   std::span<const std::uint32_t> pair_strengths;
   std::span<const HalfEdge> half_edges;
+  std::span<const std::uint32_t> half_edge_strengths;  // like `pair_strengths`
   std::span<const ActiveNode> active;
   std::span<const Edge> edges;
   CutEdges out;  // cut edges by which walkers leave this rank
@@ -88,6 +89,9 @@ struct Step {
   std::span<const std::uint32_t> active_delays;
 
   std::uint32_t pair_strength(std::size_t k) const { return pair_strengths.empty() ? 1 : pair_strengths[k]; }
+  std::uint32_t half_edge_strength(std::size_t k) const {
+    return half_edge_strengths.empty() ? 1 : half_edge_strengths[k];
+  }
 
   /// These return the true snapshot of the k-th pair, half-edge or active node.
   std::int64_t pair_snapshot(std::size_t k) const {
@@ -108,7 +112,8 @@ struct Step {
       visit(pairs[k].a, pair_snapshot(k), pair_strength(k));
       visit(pairs[k].b, pair_snapshot(k), pair_strength(k));
     }
-    for (std::size_t k = 0; k < half_edges.size(); ++k) visit(half_edges[k].node, half_edge_snapshot(k), 1U);
+    for (std::size_t k = 0; k < half_edges.size(); ++k)
+      visit(half_edges[k].node, half_edge_snapshot(k), half_edge_strength(k));
     for (std::size_t k = 0; k < active.size(); ++k)
       visit(active[k].node, active_snapshot(k), active[k].strength);
   }

@@ -57,6 +57,8 @@ class StepBuilder {
   void add_local_edges(const network::ContactBlock& block, std::span<const std::uint32_t> contacts);
   void add_cut_edges(const network::ContactBlock& block, std::span<const std::uint32_t> contacts);
   void finish_step(std::int64_t snapshot);
+  std::span<const std::uint32_t> index_weights(std::span<const double> weights,
+                                               Buffer<std::uint32_t>& indices);
   std::span<const std::uint32_t> record_delays(std::span<const std::uint32_t> delays);
 
   contacts::NodeMap _node_map;
@@ -83,6 +85,8 @@ class StepBuilder {
   CutEdgeBuilder _out;
   CutEdgeBuilder _in;  // used only if the network is directed
   Buffer<double> _out_weights;
+  Buffer<double> _half_edge_weights;
+  Buffer<std::uint32_t> _half_edge_strengths;  // like `_pair_strengths`
   Buffer<std::uint32_t> _half_edge_delays;
 
   // These are scratch for `add_contacts`, and hold indices into a block.

@@ -15,7 +15,7 @@ template <class Number>
 struct TransitionOf {
   Number stay;   // q^s
   Number move;   // (1 - q^s) / s, for each unit of a link's weight
-  Number leave;  // 1 - q^s, which is what crosses the link of an isolated pair
+  Number leave;  // 1 - q^s, which is what crosses the link of an isolated pair or a half-edge
 };
 using Transition = TransitionOf<double>;
 
