@@ -56,6 +56,13 @@ struct PreparedScore {
 
 }  // namespace
 
+Buffer<double> sort_keys(const Score& score) {
+  const double sign = score.name == "p" ? -1 : 1;
+  Buffer<double> keys(score.values.size());
+  for (std::size_t i = 0; i < keys.size(); ++i) keys[i] = std::isnan(score.values[i]) ? -HUGE_VAL : sign * score.values[i];
+  return keys;
+}
+
 std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
                                        const std::vector<Score>& exact,
                                        const std::vector<Score>& approximations, std::size_t k) {

@@ -3,6 +3,7 @@
 
 #include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/pagerank.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/parallel/best.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -82,6 +83,29 @@ void warn_of_sinks(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
       100 * ranking.sink_mass, sinks, best.size());
 }
 
+/// During a pause the walkers rest wherever the last contacts left them, and the mean counts that density
+/// once for each empty snapshot. This warns if long pauses fill a quarter of the time, and the ranking would
+/// be another without them. Only then does it cost a pass. Collective.
+void warn_of_pauses(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Network& network = walk.network();
+  double paused = 0;
+  for (const network::Pause& pause : network.long_pauses)
+    paused += static_cast<double>(pause.end - pause.begin) / static_cast<double>(walk.snapshots());
+  if (paused < 0.25 || walk.jumps()) return;
+  const Buffer<double> awake = sum_outside_pauses(walk, ranking.solution.v1);
+  const Comparison agreement =
+      compare_scores(walk.comm(), network.nodes.labels, {{"", ranking.average.temporank}}, {{"", awake}},
+                     static_cast<std::size_t>(std::min<std::int64_t>(10, network.nodes.total)))[0];
+  if (!(agreement.spearman < 0.85)) return;
+  report.warn(
+      "long pauses decide the ranking: {:.0f}% of the snapshots lie in {} without any contact, where walkers "
+      "just rest, and "
+      "the ranking of the other snapshots has a Spearman correlation of only {:.2f} with this one; pass "
+      "--skip-empty to leave empty "
+      "snapshots out",
+      100 * paused, counted(count_of(network.long_pauses), "pause"), agreement.spearman);
+}
+
 /// Sets `arrivals`, and warns if so few walkers move that the error of v(1) may decide them. Collective.
 void add_arrivals(const walk::Walk& walk, Ranking& ranking, runtime::Report& report) {
   const double moves = ranking.arrivals.emplace(cycle_arrivals(walk, ranking.solution.v1)).moves;
@@ -150,6 +174,10 @@ std::vector<Score> Ranking::columns() const {
     all.insert(all.end(), {{"deviation", fluctuation->deviation}, {"peak", fluctuation->peak}});
   if (arrivals) all.push_back({"arrivals", arrivals->shares});
   if (pagerank) all.push_back({"pagerank", *pagerank});
+  if (null)
+    all.insert(
+        all.end(),
+        {{"null_mean", null->mean}, {"null_std", null->standard_deviation}, {"z", null->z}, {"p", null->p}});
   return all;
 }
 
@@ -183,6 +211,7 @@ Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve:
   }
   if (options.overlap > 0) add_comparisons(walk.network(), options.overlap, ranking);
   if (solution.converged) warn_if_uniform(walk, ranking, report);
+  if (solution.converged) warn_of_pauses(walk, ranking, report);
   if (!walk.network().directed) warn_of_traps(walk, ranking, report);
   if (walk.network().directed && !walk.jumps()) warn_of_sinks(walk, ranking, report);
   return ranking;

@@ -1,6 +1,6 @@
 // Applies the settings of a config file by handing them to the CLI11 options of the same names, so that they
 // pass the same checks as values on the command line.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "temporank/cli/config.hpp"
 #include "temporank/cli/options.hpp"
@@ -21,8 +21,10 @@ bool is_known_setting(CLI::App& program, const std::string& name) {
 
 /// Gives the setting's values to `option`. An error is reported with the setting's place in the file.
 void apply_setting(CLI::Option* option, Setting setting) {
-  // A list of q is one value with commas on the command line.
-  if (setting.name == "q") setting.values = {fmt::format("{}", fmt::join(setting.values, ","))};
+  // A list of q or of windows is one value with commas on the command line.
+  // Blanks keep a list of bare numbers from being read as one with a decimal comma.
+  if (setting.name == "q" || setting.name == "window")
+    setting.values = {fmt::format("{}", fmt::join(setting.values, ", "))};
   try {
     if (setting.values.size() != 1 && option->get_multi_option_policy() != CLI::MultiOptionPolicy::TakeAll)
       reject("'{}' takes one value", setting.name);

@@ -20,6 +20,7 @@ void apply_web_defaults(ParsedOptions& parsed) {
 void provide_sort_column(ParsedOptions& parsed) {
   analysis::RankingOptions& ranking = parsed.command.ranking;
   bool always = true;
+  bool needs_shuffles = false;
   const std::map<std::string, bool*> switches{{"temporank", &always},
                                               {"v1", &always},
                                               {"strength", &always},
@@ -29,13 +30,28 @@ void provide_sort_column(ParsedOptions& parsed) {
                                               {"deviation", &ranking.right_moment},
                                               {"peak", &ranking.right_moment},
                                               {"arrivals", &ranking.arrivals},
-                                              {"pagerank", &ranking.pagerank}};
+                                              {"pagerank", &ranking.pagerank},
+{"null_mean", &needs_shuffles}, {"null_std", &needs_shuffles}, {"z", &needs_shuffles}, {"p", &needs_shuffles}};
   if (!switches.contains(ranking.sort_by)) {
     std::string names;
     for (const auto& [name, needed] : switches) names += (names.empty() ? "" : "|") + name;
     reject("--sort-by '{}': it must be one of {}", printable(ranking.sort_by), names);
   }
   *switches.at(ranking.sort_by) = true;
+  if (needs_shuffles && parsed.command.null.shuffles == 0)
+    reject("--sort-by {} compares with a null model; add --shuffles, such as --shuffles 99", ranking.sort_by);
+}
+
+/// Splits --window at its commas. A text such as 1,5h is one length with a decimal comma, unless the name of an output
+/// shows that a list is meant.
+void split_windows(Command& command) {
+  const std::string names = command.output + command.csv + command.parquet;
+  command.windows = {command.window};
+  if (command.window.empty() ||
+      (tables::parse_span(command.window, tables::second) && names.find("{window}") == std::string::npos))
+    return;
+  command.windows = CLI::detail::split(command.window, ',');
+  for (std::string& text : command.windows) text = std::string(trimmed(text));
 }
 
 /// Fills the fields of the command that no single option sets.
@@ -44,6 +60,10 @@ void derive_fields(ParsedOptions& parsed) {
   analysis::RankingOptions& ranking = command.ranking;
   apply_web_defaults(parsed);
   provide_sort_column(parsed);
+  split_windows(command);
+  if (parsed.null_model && command.null.shuffles == 0) reject("--null needs the number of shuffles, such as --shuffles 99");
+  command.null.model = parsed.null_model.value_or(network::NullModel::times);
+  command.null.seed = parsed.sampling.seed;
   if (parsed.in_strength || parsed.sampling.samples > 0) ranking.in_strength = parsed.sampling;
   ranking.right_moment = ranking.right_moment || !command.result.followed.empty();
   if (command.top > 0) ranking.overlap = static_cast<std::size_t>(command.top);
@@ -90,9 +110,11 @@ void check_solver_options(const solve::SolveOptions& options) {
 /// Refuses a bad window before any input is read. A bare number is in the unit of the input's times, which is
 /// not known yet, so it passes if it is valid in seconds or in days.
 void check_window(const Command& command) {
-  refuse_if(!command.window.empty() && tables::parse_span(command.window, tables::second).value_or(0) <= 0 &&
-                tables::parse_span(command.window, tables::day).value_or(0) <= 0,
-            "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w; 1ns is the shortest");
+  for (const std::string& window : command.windows) {
+    refuse_if(!command.window.empty() && !tables::parse_calendar_span(window) &&
+                  tables::parse_span(window, tables::second).value_or(0) <= 0 && tables::parse_span(window, tables::day).value_or(0) <= 0,
+              "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w, or whole months or years, such as 3mo or 1y; 1ns is the shortest");
+  }
 }
 
 void check_generate_options(const contacts::GenerateOptions& generate) {

@@ -1,5 +1,7 @@
 // The command `inspect`: describes the data, and suggests a window. It reads the contacts once, builds the
 // network to measure the candidate windows, and solves nothing.
+#include <set>
+
 #include "temporank/analysis/advice.hpp"
 #include "temporank/analysis/window_statistics.hpp"
 #include "temporank/base/text.hpp"
@@ -22,13 +24,20 @@ std::string rough_span(tables::Time span) {
   return tables::span_text(span);
 }
 
+/// The calendar windows that the user gave, by their mean lengths.
+using Calendars = std::map<tables::Time, tables::CalendarSpan>;
+
+std::string window_text(tables::Time window, const Calendars& calendars) {
+  return calendars.contains(window) ? calendars.at(window).text() : tables::span_text(window);
+}
+
 /// Formats the statistics with a row for each window.
-std::string window_table(const std::vector<analysis::WindowStatistics>& statistics, bool snapshot_files) {
+std::string window_table(const std::vector<analysis::WindowStatistics>& statistics, const Calendars& calendars, bool snapshot_files) {
   std::string text = fmt::format("\n{:>10}{:>16}{:>16}{:>15}{:>16}{:>15}\n", "window", "snapshots",
                                  "with contacts", "mean strength", "isolated pairs", "strength > 20");
   for (const analysis::WindowStatistics& one : statistics) {
     text += fmt::format("{:>10}{:>16}{:>16}{:>15.2f}{:>15.0f}%{:>14.0f}%\n",
-                        snapshot_files ? "a file" : tables::span_text(one.window), grouped(one.snapshots),
+                        snapshot_files ? "a file" : window_text(one.window, calendars), grouped(one.snapshots),
                         grouped(one.busy_snapshots), one.mean_strength, 100 * one.isolated_pairs,
                         100 * one.high_strength);
   }
@@ -93,6 +102,7 @@ struct Inspection {
   std::string description;                                    // the lines above the table
   std::vector<analysis::WindowStatistics> statistics;         // in ascending order of window
   std::map<tables::Time, std::vector<std::string>> warnings;  // by window
+  Calendars calendars;
 };
 
 /// Builds the network once, with a window that divides all of `windows`, and puts their statistics and
@@ -104,6 +114,7 @@ network::Network inspect_together(const parallel::Comm& comm, const Command& com
   options.directed = false;  // The statistics are about who meets whom, in either direction.
   options.share_rounds = false;
   options.windows.width = windows[0];
+  options.windows.calendar = inspection.calendars.contains(windows[0]) ? inspection.calendars.at(windows[0]) : tables::CalendarSpan{};
   for (tables::Time other : windows) {
     while (other != 0) options.windows.width = std::exchange(other, options.windows.width % other);
   }
@@ -120,30 +131,38 @@ network::Network inspect_together(const parallel::Comm& comm, const Command& com
   return network;
 }
 
-/// Measures each candidate window, or the only window if the user or the input fixes it. Collective.
+/// Measures each candidate window, or those that the user or the input fixes. `given` has the options for each of those. Collective.
 Inspection inspect_windows(const parallel::Comm& comm, const Command& command, contacts::Contacts contacts,
-                           const contacts::Period& period, const network::NetworkOptions& options,
-                           runtime::Report& report) {
+                           const contacts::Period& period, const std::vector<network::NetworkOptions>& given,
+ runtime::Report& report) {
+  const network::NetworkOptions& options = given[0];
   const DataKind data{contacts.kind, contacts.snapshot_files > 0, contacts::count_rows(comm, contacts)};
   std::vector<tables::Time> windows = analysis::candidate_windows(period);
-  if (data.snapshot_files || !command.window.empty()) windows = {options.windows.width};
+  const bool fixed = data.snapshot_files || !command.window.empty();
   Inspection inspection;
-  if (windows.size() == 1 ||
-      (data.kind == contacts::RowKind::instants && options.repeats == network::Repeats::add)) {
+  if (fixed) {
+    std::set<tables::Time> widths;
+    for (const network::NetworkOptions& one : given) {
+      widths.insert(one.windows.width);
+      if (one.windows.calendar.months > 0) inspection.calendars[one.windows.width] = one.windows.calendar;
+    }
+    windows.assign(widths.begin(), widths.end());
+  }
+  if (windows.size() == 1 || (!fixed && data.kind == contacts::RowKind::instants && options.repeats == network::Repeats::add)) {
     inspection.description = describe_data(
         data, period,
         inspect_together(comm, command, std::move(contacts), options, windows, inspection, report));
     return inspection;
   }
 
-  // Otherwise the contacts depend on the window, so each needs a network of its own. The longest comes first,
+  // Otherwise the contacts may depend on the window, so each needs a network of its own. The longest comes first,
   // so that the loop can stop where intervals expand too far. Only one build reports, so that warnings about
   // the data are not repeated.
   runtime::Report silent(comm, runtime::Report::Level::silent);
   const bool intervals = data.kind == contacts::RowKind::intervals;
   const std::size_t reporting = intervals ? windows.size() - 1 : windows.size() / 2;
   for (std::size_t k = windows.size(); k-- > 0;) {
-    if (intervals && !inspection.statistics.empty() &&
+    if (intervals && !fixed && !inspection.statistics.empty() &&
         expands_too_far(inspection.statistics.front(), windows[k], data.rows))
       break;
     const network::Network network = inspect_together(comm, command, contacts, options, {&windows[k], 1},
@@ -157,12 +176,12 @@ Inspection inspect_windows(const parallel::Comm& comm, const Command& command, c
 /// Prints the description, the table and the suggested window, with the warnings for that window. Collective.
 void print_inspection(const parallel::Comm& comm, const Command& command, const Inspection& inspection,
                       bool snapshot_files, runtime::Report& report) {
-  std::string text = inspection.description + window_table(inspection.statistics, snapshot_files);
+  std::string text = inspection.description + window_table(inspection.statistics, inspection.calendars, snapshot_files);
   const tables::Time chosen = analysis::suggest_window(inspection.statistics).window;
   if (!snapshot_files && command.window.empty())
     text += fmt::format("\nsuggested: --window {}\n", tables::span_text(chosen));
   for (const std::string& warning : inspection.warnings.at(chosen))
-    report.warn("{}{}", snapshot_files ? "" : fmt::format("with --window {}, ", tables::span_text(chosen)),
+    report.warn("{}{}", snapshot_files ? "" : fmt::format("with --window {}, ", window_text(chosen, inspection.calendars)),
                 warning);
   report.clear_progress();
   storage::TextOutput screen(comm, "-");
@@ -175,13 +194,13 @@ void print_inspection(const parallel::Comm& comm, const Command& command, const 
 void run_inspect(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   contacts::Contacts contacts =
       load_contacts(comm, command, bytes::find_inputs(comm, command.files, report), report);
-  const network::NetworkOptions options = network_options(comm, command, contacts, report);
-  const contacts::Period period = period_within(comm, contacts, options.windows);
+  const std::vector<network::NetworkOptions> options = network_options(comm, command, contacts, report);
+  const contacts::Period period = period_within(comm, contacts, options[0].windows);
   const std::string preview = first_rows_text(comm, contacts);
   // Events are paired here, with the direction that the user chose, because the networks are built
   // undirected.
   if (contacts.kind == contacts::RowKind::events)
-    network::pair_events(comm, contacts, options.directed, report);
+    network::pair_events(comm, contacts, options[0].directed, report);
   const bool snapshot_files = contacts.snapshot_files > 0;
   Inspection inspection = inspect_windows(comm, command, std::move(contacts), period, options, report);
   inspection.description += preview;

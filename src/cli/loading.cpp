@@ -1,7 +1,7 @@
 // Loads the input, and checks that its times suit the options about time.
 #include "temporank/cli/loading.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "temporank/cli/data_warnings.hpp"
 #include "temporank/contacts/reader.hpp"
@@ -61,6 +61,46 @@ void check_unused_time_of_day(const Command& command, const contacts::Contacts& 
   }
 }
 
+/// Does what `network_options` does, for `command.window` alone.
+network::NetworkOptions options_for_window(const parallel::Comm& comm, const Command& command,
+                                           const contacts::Contacts& contacts, runtime::Report& report) {
+  network::NetworkOptions options = command.network;
+  network::WindowOptions& windows = options.windows;
+  comm.agree([&] {
+    if (contacts.snapshot_files > 0 && !(command.window + command.from + command.until).empty()) {
+      reject(
+          "each of these files is one snapshot, or was when it was converted, so leave out --window, --from "
+          "and --until");
+    }
+    if (const auto calendar = tables::parse_calendar_span(command.window)) {
+      windows.calendar = *calendar;
+      windows.width = calendar->months * tables::mean_month;
+    } else if (!command.window.empty()) {
+      windows.width = tables::parse_span(command.window, contacts.clock.unit).value_or(0);
+    }
+    if (windows.width <= 0) reject("--window '{}' is out of range: 1ns is the shortest", command.window);
+    if (!command.from.empty()) windows.from = tables::parse_moment("--from", command.from, contacts.clock);
+    if (!command.until.empty())
+      windows.until = tables::parse_moment("--until", command.until, contacts.clock);
+    if (windows.from && windows.until && *windows.from >= *windows.until)
+      reject("--from must be before --until");
+  });
+  if (!options.directed && !contacts.note_if_undirected.empty())
+    report.note_once("{}, which is ignored; pass --directed or --web to follow it",
+                     contacts.note_if_undirected);
+  if (options.directed && !contacts.note_if_directed.empty())
+    report.note_once("{}", contacts.note_if_directed);
+  if (command.window.find(',') != std::string::npos)
+    report.warn(
+        "--window {} is read as {}, with a decimal comma; for a list, put {{window}} in -o, or a blank after "
+        "the comma",
+        command.window, tables::span_text(windows.width));
+  check_unused_time_of_day(command, contacts, windows.calendar.months > 0 ? tables::day : windows.width,
+                           report);
+  warn_of_time_unit(comm, command, contacts, windows.width, report);
+  return options;
+}
+
 }  // namespace
 
 std::vector<std::string> paths_of(const std::vector<bytes::Input>& inputs) {
@@ -90,30 +130,14 @@ contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& comm
   return contacts;
 }
 
-network::NetworkOptions network_options(const parallel::Comm& comm, const Command& command,
-                                        const contacts::Contacts& contacts, runtime::Report& report) {
-  network::NetworkOptions options = command.network;
-  network::WindowOptions& windows = options.windows;
-  comm.agree([&] {
-    if (contacts.snapshot_files > 0 && !(command.window + command.from + command.until).empty()) {
-      reject(
-          "each of these files is one snapshot, or was when it was converted, so leave out --window, --from "
-          "and --until");
-    }
-    if (!command.window.empty())
-      windows.width = tables::parse_span(command.window, contacts.clock.unit).value_or(0);
-    if (windows.width <= 0) reject("--window '{}' is out of range: 1ns is the shortest", command.window);
-    if (!command.from.empty()) windows.from = tables::parse_moment("--from", command.from, contacts.clock);
-    if (!command.until.empty())
-      windows.until = tables::parse_moment("--until", command.until, contacts.clock);
-    if (windows.from && windows.until && *windows.from >= *windows.until)
-      reject("--from must be before --until");
-  });
-  if (!options.directed && !contacts.note_if_undirected.empty())
-    report.note("{}, which is ignored; pass --directed or --web to follow it", contacts.note_if_undirected);
-  if (options.directed && !contacts.note_if_directed.empty()) report.note("{}", contacts.note_if_directed);
-  check_unused_time_of_day(command, contacts, windows.width, report);
-  warn_of_time_unit(comm, command, contacts, windows.width, report);
+std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm, Command command,
+                                                     const contacts::Contacts& contacts,
+                                                     runtime::Report& report) {
+  std::vector<network::NetworkOptions> options;
+  for (const std::string& window : command.windows) {
+    command.window = window;
+    options.push_back(options_for_window(comm, command, contacts, report));
+  }
   return options;
 }
 

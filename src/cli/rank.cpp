@@ -1,84 +1,20 @@
-// The command `rank`. It reads the input and builds the network once, as nothing in that depends on q, and
-// then solves and writes the results for each q.
-#include <deque>
-
+// The command `rank`. It reads the input once, builds the network for each window, and then solves and writes the
+// results for each q.
 #include "temporank/base/text.hpp"
 #include "temporank/cli/data_warnings.hpp"
 #include "temporank/cli/loading.hpp"
+#include "temporank/cli/rank_outputs.hpp"
 #include "temporank/cli/summary.hpp"
+#include "temporank/cli/sweep.hpp"
 #include "temporank/contacts/reader.hpp"
 #include "temporank/network/node_weights.hpp"
 #include "temporank/results/csv.hpp"
 #include "temporank/results/edge_list.hpp"
 #include "temporank/results/parquet_scores.hpp"
 #include "temporank/runtime/signals.hpp"
-#include "temporank/tables/parquet.hpp"
 
 namespace temporank::cli {
 namespace {
-
-/// The names of the files for one q. An empty name means that the file is not wanted.
-struct OutputNames {
-  std::string result;
-  std::string csv;
-  std::string effective;
-  std::string checkpoint;
-  std::string parquet;
-};
-
-/// Puts `q`, as the user typed it, for each {q} in the names. With several q, it refuses a name without {q},
-/// as their files would overwrite each other.
-OutputNames names_for(const Command& command, const std::string& q) {
-  const bool several_q = command.q.size() > 1;
-  const auto fill = [&](const char* option, std::string name) {
-    if (several_q && !name.empty() && name.find("{q}") == std::string::npos) {
-      reject_together("{} '{}': with several q, put {{q}} in the name, as in 'run-{{q}}'", option, name);
-    }
-    for (std::size_t position = 0; (position = name.find("{q}", position)) != std::string::npos;)
-      name.replace(position, 3, q);
-    return name;
-  };
-  const char* default_name = several_q ? "temporank-q{q}.h5" : "temporank.h5";
-  return {fill("-o", command.output.empty() ? default_name : command.output), fill("--csv", command.csv),
-          fill("--effective", command.effective_file), fill("--checkpoint", command.checkpoint),
-          fill("--parquet", command.parquet)};
-}
-
-/// The claims on the files for one q. The constructor is collective.
-struct OutputFiles {
-  OutputFiles(const parallel::Comm& comm, const OutputNames& names) : result(comm, names.result) {
-    if (!names.csv.empty()) csv.emplace(comm, names.csv);
-    if (!names.effective.empty()) effective.emplace(comm, names.effective);
-    if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
-    if (!names.parquet.empty()) {
-      comm.on_root([&] { tables::require_parquet(names.parquet); });
-      parquet.emplace(comm, names.parquet);
-    }
-  }
-  storage::Output result;
-  std::optional<storage::TextOutput> csv;
-  std::optional<storage::TextOutput> effective;
-  std::optional<storage::Output> checkpoint;
-  std::optional<storage::Output> parquet;
-};
-
-/// Claims the files for every q before any work, so that a name which is taken or cannot be written is
-/// refused at once. The result is a deque because a claim cannot be moved. Collective.
-std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Command& command,
-                                      const std::vector<std::string>& inputs) {
-  std::vector<OutputNames> names;
-  std::vector<std::string> all;
-  for (const std::string& q : command.q_texts) {
-    const OutputNames& one = names.emplace_back(names_for(command, q));
-    all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint, one.parquet});
-  }
-  if (std::ranges::count(all, "-") > 1)
-    reject_together("only one output can go to standard output; name a file for the other");
-  storage::require_distinct(comm, all, inputs);
-  std::deque<OutputFiles> outputs;
-  for (const OutputNames& one : names) outputs.emplace_back(comm, one);
-  return outputs;
-}
 
 void require_window(const Command& command) {
   if (!command.window.empty()) return;
@@ -88,55 +24,154 @@ void require_window(const Command& command) {
       printable(command.files[0], 200));
 }
 
-/// Prints the best nodes, unless --top is 0 or another output goes to standard output. Collective.
-void print_top_table(const walk::Walk& walk, const Command& command, const analysis::Ranking& ranking) {
-  const auto on_screen = [](const std::string& name) { return name == "-" || name == "/dev/stdout"; };
-  if (command.top > 0 && !on_screen(command.csv) && !on_screen(command.effective_file)) {
-    storage::TextOutput screen(walk.comm(), "-");
-    if (command.q.size() > 1) screen.write(fmt::format("q = {}\n", walk.q()));
-    screen.write(top_table(walk, ranking, command.ranking.sort_by, static_cast<std::size_t>(command.top)));
+/// The warnings and timings up to some point. Each result records those of the work that it shares with others, and its
+/// own, but not those of an earlier result.
+class ReportMark {
+ public:
+  explicit ReportMark(runtime::Report& report) : _report(report), _warnings(report.warnings()), _phases(report.phases()) {}
+  void go_back() const {
+    _report.warnings() = _warnings;
+    _report.phases() = _phases;
+  }
+
+ private:
+  runtime::Report& _report;
+  std::vector<std::string> _warnings;
+  std::vector<std::pair<std::string, double>> _phases;
+};
+
+/// What the runs of one command share. Its constructor and the methods that rank or write are collective.
+class Sweep {
+ public:
+  /// Claims the outputs, and reads the table of --teleport-to.
+  Sweep(const parallel::Comm& comm, const Command& command, const std::vector<bytes::Input>& inputs, runtime::Report& report)
+      : _comm(comm), _command(command), _report(report), _result_options(command.result) {
+    std::vector<std::string> all_inputs = _result_options.inputs = paths_of(inputs);
+    if (!command.teleport_to.empty()) all_inputs.push_back(command.teleport_to);
+    _outputs = claim_outputs(comm, command, all_inputs);
+    if (!command.teleport_to.empty()) _target_table = network::read_node_weights(comm, command.teleport_to, report);
+  }
+
+  /// Builds the network of the command's window with this index, and ranks it for each q.
+  void rank_window(std::size_t index, contacts::Contacts contacts, const network::NetworkOptions& options) {
+    const std::string halving_condition = contacts.halving_condition;
+    network::Network network = network::partition_network(_comm, std::move(contacts), options, _report);
+    std::optional<network::Shuffler> shuffler;
+    if (_command.null.shuffles > 0) shuffler.emplace(network, options, _command.null.model);
+    network::distribute_network(network, options, _report);
+    warn_of_network(network, halving_condition, _report);
+    solve::require_solvable(network, _command.walk.dangling == walk::Dangling::jump, _command.ranking.solve);
+    walk::WalkOptions walk_options = _command.walk;
+    Buffer<double> target_weights;
+    if (_target_table) {
+      target_weights = network::NodeWeights(*_target_table).for_nodes(network.nodes, _report);
+      walk_options.target_weights = &target_weights;
+      if (index + 1 == _command.windows.size()) _target_table.reset();
+    }
+    const walk::Steps steps = walk::build_steps(network, _report);
+    report_network(network, steps, _command.walk.dangling == walk::Dangling::stay && _command.teleport_to.empty(), _report);
+
+    const ReportMark shared(_report);
+    for (const double q : _command.q) {
+      shared.go_back();
+      walk_options.q = q;
+      std::optional<runtime::Phase> phase(std::in_place, _report, "snapshots");
+      const walk::Walk walk(network, steps, walk_options, _report);
+      phase.reset();
+      const std::string window = _command.windows.size() > 1 ? "window " + _command.windows[index] + ", " : "";
+      rank_walk(walk, walk_options, shuffler, fmt::format("{}q = {}", window, q));
+      _outputs.pop_front();
+    }
+  }
+
+  /// Prints how stable the ranking was, and returns the exit status.
+  Exit finish() const {
+    report_sweep(_runs, _report);
+    return _converged ? Exit::done : Exit::not_converged;
+  }
+
+ private:
+  /// Ranks the nodes for one window and q, which messages call `name`.
+  void rank_walk(const walk::Walk& walk, const walk::WalkOptions& walk_options,
+                 const std::optional<network::Shuffler>& shuffler, const std::string& name) {
+    OutputFiles& outputs = _outputs.front();
+    const analysis::RankingOptions& options = _command.ranking;
+    const results::ResultFile file(walk, options, _result_options, outputs.result);
+    solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr, _command.checkpoint_interval, _report);
+    // The effective network may be refused for its size, so it comes before the solve.
+    std::optional<analysis::EffectiveSummary> effective;
+    if (outputs.effective) effective = results::write_effective_network(walk, _command.effective, *outputs.effective, _report);
+    analysis::Ranking ranking = analysis::rank_nodes(walk, options, checkpoint, _report);
+    ranking.effective = effective;
+    if (shuffler) add_null_model({walk_options, options.solve, ranking.average.temporank}, *shuffler, checkpoint, ranking);
+    report_ranking(walk, ranking, options.solve, _report);
+    file.write(ranking, _report);
+    publish(walk, ranking);
+    print_top_table(walk, ranking, name);
+    if (!ranking.solution.converged) {
+      _converged = false;
+      _report.warn("not converged to --tol {:g} at {}, and the result is marked so: {}", options.solve.tolerance, name,
+                   ranking.solution.failure_reason);
+    }
+    if (is_sweep()) {
+      _runs.push_back({ranking.solution.converged ? name : name + " (not converged)",
+                       parallel::best_of(_comm, analysis::sort_keys(ranking.column(options.sort_by)),
+                                         walk.network().nodes.labels, options.overlap)});
+    }
+  }
+
+  /// A shuffle that fails marks the whole result as not converged. If the data's own solve has failed, there is nothing
+  /// to compare, and no shuffle is tried.
+  void add_null_model(const analysis::Observed& observed, const network::Shuffler& shuffler, solve::Checkpoint& checkpoint,
+                      analysis::Ranking& ranking) const {
+    ranking.null = ranking.solution.converged
+                       ? analysis::compare_with_shuffles(observed, shuffler, _command.null, checkpoint, _report)
+                       : analysis::unknown_null_scores(observed.temporank.size(), _command.null);
+    if (ranking.null->failure_reason.empty()) return;
+    ranking.solution.converged = false;
+    ranking.solution.failure_reason = ranking.null->failure_reason;
+  }
+
+  /// Writes the tables of scores, and gives all files their names only once all of them are written.
+  void publish(const walk::Walk& walk, const analysis::Ranking& ranking) {
+    OutputFiles& outputs = _outputs.front();
+    if (outputs.csv || outputs.parquet) {
+      const runtime::Phase phase(_report, "csv");
+      const results::SortedScores scores =
+          results::sort_scores(_comm, walk.network().nodes.labels, ranking.columns(),
+                               analysis::sort_keys(ranking.column(_command.ranking.sort_by)), INT64_MAX);
+      if (outputs.parquet) results::write_parquet(_comm, scores, *outputs.parquet);
+      if (outputs.csv) results::write_csv(scores, *outputs.csv);
+      if (outputs.csv) outputs.csv->finish();
+    }
+    outputs.result.publish();
+    if (outputs.csv) outputs.csv->publish();
+    if (outputs.parquet) outputs.parquet->publish();
+    if (outputs.effective) outputs.effective->publish();
+    _report.note("wrote '{}'", outputs.result.name());
+  }
+
+  /// Prints the best nodes, unless --top is 0 or another output goes to standard output.
+  void print_top_table(const walk::Walk& walk, const analysis::Ranking& ranking, const std::string& name) const {
+    const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
+    if (_command.top == 0 || on_screen(_command.csv) || on_screen(_command.effective_file)) return;
+    storage::TextOutput screen(_comm, "-");
+    if (is_sweep()) screen.write(name + "\n");
+    screen.write(top_table(walk, ranking, _command.ranking.sort_by, static_cast<std::size_t>(_command.top)));
     screen.finish();
   }
-}
 
-/// Ranks the nodes for one q, writes all its files, and returns whether the solve converged. The results are
-/// published only once all of them are written. Collective.
-bool rank_and_write(const walk::Walk& walk, const Command& command, const results::ResultOptions& options,
-                    OutputFiles& outputs, runtime::Report& report) {
-  const parallel::Comm& comm = walk.comm();
-  const results::ResultFile file(walk, command.ranking, options, outputs.result);
-  solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
-                               command.checkpoint_interval, report);
-  // The effective network may be refused for its size, so it comes before the solve.
-  std::optional<analysis::EffectiveSummary> effective;
-  if (outputs.effective)
-    effective = results::write_effective_network(walk, command.effective, *outputs.effective, report);
-  analysis::Ranking ranking = analysis::rank_nodes(walk, command.ranking, checkpoint, report);
-  ranking.effective = effective;
-  report_ranking(walk, ranking, command.ranking.solve, report);
+  bool is_sweep() const { return _command.windows.size() * _command.q.size() > 1; }
 
-  file.write(ranking, report);
-  if (outputs.csv || outputs.parquet) {
-    const runtime::Phase phase(report, "csv");
-    const results::SortedScores scores =
-        results::sort_scores(comm, walk.network().nodes.labels, ranking.columns(),
-                             ranking.column(command.ranking.sort_by).values, INT64_MAX);
-    if (outputs.parquet) results::write_parquet(comm, scores, *outputs.parquet);
-    if (outputs.csv) results::write_csv(scores, *outputs.csv);
-    if (outputs.csv) outputs.csv->finish();
-  }
-  outputs.result.publish();
-  if (outputs.csv) outputs.csv->publish();
-  if (outputs.parquet) outputs.parquet->publish();
-  if (outputs.effective) outputs.effective->publish();
-  report.note("wrote '{}'", outputs.result.name());
-  print_top_table(walk, command, ranking);
-  if (!ranking.solution.converged) {
-    report.warn("not converged to --tol {:g} at q = {}, and the result is marked so: {}",
-                command.ranking.solve.tolerance, walk.q(), ranking.solution.failure_reason);
-  }
-  return ranking.solution.converged;
-}
+  parallel::Comm _comm;
+  const Command& _command;
+  runtime::Report& _report;
+  results::ResultOptions _result_options;
+  std::deque<OutputFiles> _outputs;  // of the runs that are still to come
+  std::optional<network::NodeWeights> _target_table;
+  std::vector<SweepRun> _runs;
+  bool _converged = true;
+};
 
 }  // namespace
 
@@ -148,47 +183,18 @@ Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Repor
   if (!command.read.has_no_times() && contacts::format_of(inputs[0]).has_times &&
       &contacts::format_of(inputs[0]) != &contacts::converted_format)
     require_window(command);
-  results::ResultOptions options = command.result;
-  options.inputs = paths_of(inputs);
-  std::vector<std::string> all_inputs = options.inputs;
-  if (!command.teleport_to.empty()) all_inputs.push_back(command.teleport_to);
-  std::deque<OutputFiles> outputs = claim_outputs(comm, command, all_inputs);
-  std::optional<network::NodeWeights> target_table;
-  if (!command.teleport_to.empty())
-    target_table = network::read_node_weights(comm, command.teleport_to, report);
-
+  Sweep sweep(comm, command, inputs, report);
   contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
-  const network::NetworkOptions build_options = network_options(comm, command, contacts, report);
-  const std::string halving_condition = contacts.halving_condition;
-  network::Network network = network::build_network(comm, std::move(contacts), build_options, report);
-  warn_of_network(network, halving_condition, report);
-  solve::require_solvable(network, command.walk.dangling == walk::Dangling::jump, command.ranking.solve);
-  const Buffer<double> target_weights =
-      target_table ? std::move(*target_table).for_nodes(network.nodes, report) : Buffer<double>();
-  target_table.reset();
-  const walk::Steps steps = walk::build_steps(network, report);
-  report_network(network, steps, command.walk.dangling == walk::Dangling::stay && command.teleport_to.empty(),
-                 report);
-
-  // Each result records the warnings and timings of the work that all q share, and its own, but not those of
-  // an earlier q.
-  const auto shared_warnings = report.warnings();
-  const auto shared_phases = report.phases();
-  bool converged = true;
-  for (const double q : command.q) {
-    report.warnings() = shared_warnings;
-    report.phases() = shared_phases;
-    walk::WalkOptions walk_options = command.walk;
-    walk_options.q = q;
-    if (!command.teleport_to.empty()) walk_options.target_weights = &target_weights;
-    std::optional<runtime::Phase> phase(std::in_place, report, "snapshots");
-    const walk::Walk walk(network, steps, walk_options, report);
-    phase.reset();
-    converged = rank_and_write(walk, command, options, outputs.front(), report) && converged;
-    outputs.pop_front();
+  const std::vector<network::NetworkOptions> options = network_options(comm, command, contacts, report);
+  // A network consumes its contacts, so all but the last get a copy.
+  const ReportMark shared(report);
+  for (std::size_t k = 0; k + 1 < options.size(); ++k) {
+    sweep.rank_window(k, contacts, options[k]);
+    shared.go_back();
   }
-  return converged ? Exit::done : Exit::not_converged;
+  sweep.rank_window(options.size() - 1, std::move(contacts), options.back());
+  return sweep.finish();
 }
 
 }  // namespace temporank::cli

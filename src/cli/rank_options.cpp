@@ -8,6 +8,7 @@ void add_rank_model_options(CLI::App* app, ParsedOptions& parsed) {
   Command& command = parsed.command;
   const Section model(app, "Model");
   add_model_options(model, parsed);
+  model.flag("--skip-empty", command.network.skip_empty, "Leave out the snapshots without a contact");
   model.number("--teleport", "A", command.walk.teleport, probability_below_one,
                "The chance to jump anywhere, each snapshot [0; directed, 0.15 a cycle]");
   model.text("--teleport-to", "FILE", command.teleport_to,
@@ -18,12 +19,12 @@ void add_rank_model_options(CLI::App* app, ParsedOptions& parsed) {
 }
 
 void add_output_options(CLI::App* app, Command& command) {
-  const Section output(app, "Output; {q} in a name stands for each q");
+  const Section output(app, "Output; {q} and {window} in a name stand for each value");
   output.text("-o,--output", "FILE", command.output, "The HDF5 result [temporank.h5]");
   output.text("--csv", "FILE", command.csv, "All scores, best first; - for standard output");
   output.text("--parquet", "FILE", command.parquet, "The same as a Parquet file");
   output.text("--sort-by", "COLUMN", command.ranking.sort_by,
-              "What orders the nodes, such as arrivals or pagerank [temporank]");
+              "What orders the nodes, such as arrivals, pagerank or z [temporank]");
   output.whole("--top", "K", command.top, {0, 1e6, "a whole number up to a million; --csv gives all", true},
                "How many to print, and to compare [10]");
   output.choice("--densities", command.result.densities,
@@ -71,7 +72,12 @@ void add_analysis_options(CLI::App* app, ParsedOptions& parsed) {
   analyses.whole("--in-strength-samples", "K", parsed.sampling.samples,
                  {2, 1e8, "a whole number from 2 to 1e8", true},
                  "The same from K start times, with a standard error");
-  analyses.number<std::uint64_t>("--seed", "S", parsed.sampling.seed, whole_from_zero, "Of that sample [1]");
+  analyses.whole("--shuffles", "K", command.null.shuffles, {1, 1e9, "a whole number from 1 to 1e9", true},
+                 "Compare each score with K shuffles: null_mean, null_std, z and p");
+  analyses.choice<std::optional<network::NullModel>>(
+      "--null", parsed.null_model, {{"times", network::NullModel::times}, {"snapshots", network::NullModel::snapshots}},
+      "What a shuffle permutes: the contacts' times, or whole snapshots [times]");
+  analyses.number<std::uint64_t>("--seed", "S", parsed.sampling.seed, whole_from_zero, "Of that sample, and of the shuffles [1]");
   analyses.flag("--arrivals", command.ranking.arrivals, "Each node's share of the moves along links");
   analyses.flag("--pagerank", command.ranking.pagerank,
                 "PageRank of the aggregate network, and how time changes it");

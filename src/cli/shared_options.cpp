@@ -62,8 +62,8 @@ void add_input_options(CLI::App* app, tables::ReadOptions& read) {
 
 void add_model_options(const Section& model, ParsedOptions& parsed) {
   Command& command = parsed.command;
-  model.text("--window", "W", command.window,
-             "A snapshot's length: 20s, 5min, 1h, 2d, 1w, or in the times' unit");
+  model.text("--window", "W[,W...]", command.window,
+             "A snapshot's length: 20s, 5min, 1h, 2d, 1w, 1mo, 1y, or in the times' unit");
   model.text("--from", "T", command.from, "Where the first window starts [the first contact]");
   model.text("--until", "T", command.until, "Where the last one ends, exclusive [after the last contact]");
   model.choice("--component", command.network.largest_component, {{"all", false}, {"largest", true}},

@@ -7,9 +7,9 @@
 #include "temporank/network/distribution.hpp"
 #include "temporank/network/events.hpp"
 #include "temporank/network/rounds.hpp"
-#include "temporank/network/time_order.hpp"
 #include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/network/contact_hash.hpp"
 
 namespace temporank::network {
 namespace {
@@ -17,15 +17,15 @@ namespace {
 /// Warns if all but the earliest and latest 0.5% of the contacts lie in at most half of the snapshots.
 /// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of the same length.
 /// An end of the period that the user set is taken as meant. The blocks must be sorted by snapshot.
-/// Collective.
-void warn_of_stray_times(const Network& network, const WindowOptions& options, runtime::Report& report) {
+/// Returns whether it has warned. Collective.
+bool warn_of_stray_times(const Network& network, const WindowOptions& options, runtime::Report& report) {
   const std::int64_t strays = (network.contacts + 180) / 200;  // at each end; at least 1 from 20 contacts on
   const Windows& windows = network.windows;
   const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.blocks, strays);
   const std::int64_t end = options.until
                                ? windows.count
                                : snapshot_at(network.comm, network.blocks, network.contacts - 1 - strays) + 1;
-  if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return;
+  if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return false;
   report.warn(
       "a few stray times stretch the period: all but {} lie in {:.2g}% of the snapshots, so the almost "
       "empty rest decides the average; to leave it out, pass --from {} --until {}",
@@ -33,27 +33,30 @@ void warn_of_stray_times(const Network& network, const WindowOptions& options, r
       100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
       tables::time_text(windows.start(begin), windows.clock),
       tables::time_text(windows.start(end), windows.clock));
+  return true;
 }
 
-/// Hashes the network. Each contact is hashed by its labels, snapshot and weight, and the hashes are summed,
-/// so the result depends neither on the order of the contacts nor on the rank count. Repeats have not been
+/// Applies `--skip-empty` to blocks that are sorted by snapshot. Collective.
+void skip_empty_windows(Network& network) {
+  network.windows.skipped = network.windows.count - network.busy_snapshots;
+  if (network.windows.skipped == 0) return;
+  network.windows.count = network.busy_snapshots;
+  network.snapshot_windows = skip_empty_snapshots(network.comm, network.blocks);
+  if (network.snapshot_names.empty()) return;
+  const std::vector<std::string> names = std::exchange(network.snapshot_names, {});
+  for (const std::int64_t file : network.comm.join(
+           std::vector<std::int64_t>(network.snapshot_windows.begin(), network.snapshot_windows.end())))
+    network.snapshot_names.push_back(names[static_cast<std::size_t>(file)]);
+}
+
+/// Hashes the network. The hashes of the contacts are summed, so the result depends neither on the order of the contacts nor on the rank count. Repeats have not been
 /// dropped yet, so `--repeats once` is hashed as a flag. Collective.
 std::uint64_t fingerprint_of(const Network& network) {
-  Buffer<std::uint64_t> hashes(network.nodes.size());
-  for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(network.nodes.labels[i]);
+  const ContactHasher hasher(network.comm, network.nodes.labels, network.directed);
   std::uint64_t sum = 0;
   const ContactBlock none;
   runtime::in_lockstep(network.comm, network.blocks.size(), [&](std::size_t s) {
-    const ContactBlock& block = s < network.blocks.size() ? network.blocks[s] : none;
-    const Buffer<std::uint64_t> ends = contacts::NodeMap(network.comm).look_up(block.ends, hashes);
-    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
-      for (std::size_t k = begin; k < end; ++k) {
-        const std::uint64_t link =
-            network.directed ? mix(ends[2 * k], ends[2 * k + 1]) : mix(ends[2 * k]) + mix(ends[2 * k + 1]);
-        sum += mix(mix(link, static_cast<std::uint64_t>(snapshot)),
-                   std::bit_cast<std::uint64_t>(block.weight_of(k)));
-      }
-    });
+    for (const std::uint64_t hash : hasher(s < network.blocks.size() ? network.blocks[s] : none)) sum += hash;
   });
   sum = network.comm.sum(sum) + (network.repeats == Repeats::once ? 1 : 0);
   return mix(sum, static_cast<std::uint64_t>(network.windows.count));
@@ -100,7 +103,7 @@ void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& bloc
 
 }  // namespace
 
-Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
                       runtime::Report& report) {
   const runtime::Phase phase(report, "partition");
   if (contacts.kind == contacts::RowKind::events) pair_events(comm, contacts, options.directed, report);
@@ -128,14 +131,32 @@ Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, c
   sort_by_snapshot(comm, blocks);
   network.contacts = comm.sum(count_contacts(blocks));
   network.busy_snapshots = count_busy_snapshots(comm, blocks);
-  if (contacts.snapshot_files == 0) warn_of_stray_times(network, options.windows, report);
+  if (options.skip_empty) {
+    skip_empty_windows(network);
+  } else if (network.snapshot_files || !warn_of_stray_times(network, options.windows, report)) {
+    network.long_pauses = find_pauses(comm, blocks, std::max<std::int64_t>(10, network.windows.count / 200));
+  }
   if (options.fingerprint) network.fingerprint = fingerprint_of(network);
+  return network;
+}
+
+void distribute_network(Network& network, const NetworkOptions& options, runtime::Report& report) {
+  const runtime::Phase phase(report, "partition");
+  const parallel::Comm& comm = network.comm;
+  ContactBlocks& blocks = network.blocks;
+  report.progress("building", 0.6);
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
     if (s < blocks.size() && options.share_rounds && worth_sharing(comm, blocks[s])) share_rounds(blocks[s]);
   });
   report.progress("building", 0.7);
   blocks = distribute_contacts(comm, std::move(blocks));
   if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, blocks, network.nodes.contacts);
+}
+
+Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+                      runtime::Report& report) {
+  Network network = partition_network(comm, std::move(contacts), options, report);
+  distribute_network(network, options, report);
   return network;
 }
 

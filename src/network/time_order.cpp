@@ -190,6 +190,34 @@ std::int64_t count_busy_snapshots(const parallel::Comm& comm, const ContactBlock
   return comm.sum(count);
 }
 
+Buffer<std::int64_t> skip_empty_snapshots(const parallel::Comm& comm, ContactBlocks& blocks) {
+  std::int64_t last = last_snapshot_before(comm, blocks);
+  Buffer<std::int64_t> old_numbers;
+  for (ContactBlock& block : blocks) {
+    for (Segment& segment : block.segments) {
+      if (std::exchange(last, segment.snapshot) != segment.snapshot) old_numbers.push_back(last);
+      segment.snapshot = count_of(old_numbers) - 1;
+    }
+  }
+  const std::int64_t before = comm.sum_before(count_of(old_numbers));
+  for (ContactBlock& block : blocks) {
+    for (Segment& segment : block.segments) segment.snapshot += before;
+  }
+  return old_numbers;
+}
+
+std::vector<Pause> find_pauses(const parallel::Comm& comm, const ContactBlocks& blocks, std::int64_t least) {
+  std::int64_t last = last_snapshot_before(comm, blocks);
+  std::vector<Pause> pauses;
+  for (const ContactBlock& block : blocks) {
+    for (const Segment& segment : block.segments) {
+      if (last >= 0 && segment.snapshot - last > least) pauses.push_back({last + 1, segment.snapshot});
+      last = segment.snapshot;
+    }
+  }
+  return comm.join(pauses);
+}
+
 std::int64_t snapshot_at(const parallel::Comm& comm, const ContactBlocks& blocks, std::int64_t position) {
   position -= comm.sum_before(count_contacts(blocks));
   std::int64_t found = -1;

@@ -32,13 +32,20 @@ Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& con
   first = contacts::earliest(comm, first);
   last = contacts::latest(comm, last);
   if (contacts.snapshot_files > 0) return {0, tables::second, contacts.snapshot_files, {}};
-  Windows windows{options.from.value_or(first), options.width, 0, contacts.clock};
+  Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
   const tables::Time end = options.until.value_or(last + 1);
   if (end <= windows.origin || end <= first) {
     reject_together("no contact lies between --from and --until; the contacts run from {} to {}",
                     tables::time_text(first, contacts.clock), tables::time_text(last, contacts.clock));
   }
-  const tables::Time count = (end - windows.origin - 1) / windows.width + 1;
+  if (options.calendar.months > 0) {
+    if (windows.origin < -tables::calendar_limit || end > tables::calendar_limit)
+      reject_together("--window {} needs dates or Unix times, and these are over 10,000 years from 1970; check --time-unit",
+                      options.calendar.text());
+    const std::int64_t month = tables::month_of(windows.origin);
+    windows.origin = tables::month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
+  }
+  const tables::Time count = windows.window_at(end - 1) + 1;
   if (count > max_snapshots) {
     reject_together("a window of {} makes over 4e18 snapshots; widen it, or check --time-unit",
                     tables::span_text(windows.width));
@@ -51,21 +58,23 @@ Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& con
 /// 128-bit division.
 class SnapshotLocator {
  public:
-  explicit SnapshotLocator(const Windows& windows) : _windows(windows), _start(windows.origin) {}
+  explicit SnapshotLocator(const Windows& windows) : _windows(windows) {}
   std::int64_t operator()(tables::Time time) {
-    if (time < _start || time - _start >= _windows.width) {
-      _snapshot = static_cast<std::int64_t>(tables::floor_divide(time - _windows.origin, _windows.width));
+    if (time < _start || time >= _end) {
+      _snapshot = static_cast<std::int64_t>(_windows.window_at(time));
       _start = _windows.start(_snapshot);
+      _end = _windows.start(_snapshot + 1);
     }
     return _snapshot;
   }
   /// The end of the window that was found last.
-  tables::Time window_end() const { return _start + _windows.width; }
+  tables::Time window_end() const { return _end; }
 
  private:
   const Windows& _windows;
   std::int64_t _snapshot = 0;
-  tables::Time _start;
+  tables::Time _start = 0;
+  tables::Time _end = 0;
 };
 
 /// Converts rows into contacts, leaving out what lies outside the period.
@@ -73,8 +82,8 @@ class WindowCutter {
  public:
   WindowCutter(const Windows& windows, const WindowOptions& options)
       : _locate(windows),
-        _first(windows.origin),
-        _last(options.until.value_or(windows.start(windows.count)) - 1) {}
+        _first(options.from.value_or(windows.origin)),
+        _last(options.until.value_or(windows.end()) - 1) {}
 
   /// The snapshots [begin, end) that row k overlaps. The range is empty if the row lies outside the period.
   std::pair<std::int64_t, std::int64_t> snapshots(const contacts::Batch& batch, std::size_t k) {
@@ -163,6 +172,21 @@ void require_room_for_intervals(const parallel::Comm& comm, const contacts::Cont
 }
 
 }  // namespace
+
+tables::Time Windows::start(std::int64_t window) const {
+  if (calendar.months == 0) return origin + width * window;
+  return tables::month_start(tables::month_of(origin) + calendar.months * window);
+}
+
+tables::Time Windows::window_at(tables::Time time) const {
+  if (calendar.months == 0) return tables::floor_divide(time - origin, width);
+  const std::int64_t month = tables::month_of(std::clamp(time, -2 * tables::calendar_limit, 2 * tables::calendar_limit));
+  return tables::floor_divide(month - tables::month_of(origin), calendar.months);
+}
+
+std::string Windows::length_text() const {
+  return calendar.months == 0 ? tables::span_text(width) : calendar.text();
+}
 
 Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
                           const WindowOptions& options) {

@@ -23,7 +23,7 @@ std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, co
   const std::int64_t first = comm.sum_before(count_of(scores));
   // If some rank has `count` nodes at or above a score, no node below that score can be among the best.
   const double threshold =
-      comm.max(heap.size() == count ? scores[heap.top()] : std::numeric_limits<double>::lowest());
+      comm.max(heap.size() == count ? scores[heap.top()] : -std::numeric_limits<double>::infinity());
   std::vector<std::string> texts;
   std::vector<double> values;
   std::vector<std::int64_t> numbers;

@@ -21,7 +21,7 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
   std::vector<analysis::Score> columns;
   for (const char* name :
        {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean", "in_strength_error",
-        "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank"}) {
+        "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank", "null_mean", "null_std", "z", "p"}) {
     if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
   }
   if (columns.empty()) reject_together("the result file has no scores; make it again");
@@ -30,23 +30,21 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
   if (key == columns.end())
     reject_together("--sort-by '{}': the result has no such column; rank again with that option",
                     printable(sort_by));
-  return sort_scores(comm, result.labels(), columns, key->values, options.top.value_or(INT64_MAX));
+  return sort_scores(comm, result.labels(), columns, analysis::sort_keys(*key), options.top.value_or(INT64_MAX));
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
-std::int64_t chosen_row(const parallel::Comm& comm, const network::Windows& windows,
-                        const ExportOptions& options) {
-  tables::Time row = options.snapshot - 1;
+std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options) {
+  const network::Windows& windows = result.windows();
+  std::int64_t row = options.snapshot - 1;
   comm.agree([&] {
-    if (!options.at.empty())
-      row = tables::floor_divide(tables::parse_moment("--at", options.at, windows.clock) - windows.origin,
-                                 windows.width);
+    if (!options.at.empty()) row = result.row_at(tables::parse_moment("--at", options.at, windows.clock)).value_or(-1);
     if (row >= 0 && row < windows.count) return;
     reject("that time is outside the result, whose {} run from {} until {}",
            counted(windows.count, "snapshot"), tables::time_text(windows.origin, windows.clock),
-           tables::time_text(windows.start(windows.count), windows.clock));
+           tables::time_text(windows.end(), windows.clock));
   });
-  return static_cast<std::int64_t>(row);
+  return row;
 }
 
 /// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
@@ -62,7 +60,7 @@ void write_time_series(const StoredResult& result, const IdleRule& rule, double 
     const std::int64_t end = k + 1 < changes.size() ? changes[k + 1].row : windows.count;
     for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
       fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
-                     tables::time_text(windows.start(row), windows.clock),
+                     tables::time_text(result.start(row), windows.clock),
                      rule.density(changes[k], row, target));
       if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
     }
@@ -95,9 +93,9 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
 void export_snapshot(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
                      Start start, storage::TextOutput& output, runtime::Report& report) {
   const network::Windows& windows = result.windows();
-  const std::int64_t row = chosen_row(comm, windows, options);
+  const std::int64_t row = chosen_row(comm, result, options);
   const Buffer<double> density = result.row(row, start);
-  report.note("snapshot {}, from {}", row + 1, tables::time_text(windows.start(row), windows.clock));
+  report.note("snapshot {}, from {}", row + 1, tables::time_text(result.start(row), windows.clock));
   write_csv(sort_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10)),
             output);
 }
@@ -106,12 +104,14 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
 
 void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
                    storage::TextOutput& output, runtime::Report& report) {
-  const StoredResult result(comm, path);
+  StoredResult result(comm, path);
   if (!result.converged()) report.warn("'{}' is marked as not converged", path);
+  const bool at_time = !options.at.empty() || options.snapshot > 0;
+  if (at_time || !options.nodes.empty()) result.load_times();
   const Start start = options.uniform_start ? Start::uniform : Start::stationary;
   if (!options.nodes.empty()) {
     export_time_series(comm, result, options, start, output);
-  } else if (!options.at.empty() || options.snapshot > 0) {
+  } else if (at_time) {
     export_snapshot(comm, result, options, start, output, report);
   } else {
     write_csv(stored_scores(comm, result, options), output);

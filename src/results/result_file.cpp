@@ -2,7 +2,7 @@
 // function that takes the file is collective.
 #include "temporank/results/result_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <unordered_map>
 
@@ -63,6 +63,11 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   file.attribute("weight_unit", network.weight_unit);
   file.attribute("window", in_units(windows.width));
   file.attribute("window_ns", tables::decimal_text(windows.width, 1));
+  if (windows.calendar.months > 0) file.attribute("window_months", windows.calendar.months);
+  if (windows.skipped > 0) {
+    file.attribute("skipped_windows", windows.skipped);
+    file.column("snapshot_window", "snapshot", network.snapshot_windows);
+  }
   file.attribute("time_origin", in_units(windows.origin));
   file.attribute("time_origin_ns", tables::decimal_text(windows.origin, 1));
   file.attribute("time_unit", tables::unit_name(windows.clock.unit));
@@ -136,6 +141,11 @@ void describe_analyses(const parallel::Comm& comm, const analysis::Ranking& rank
   if (ranking.effective) {
     file.attribute("effective_links", ranking.effective->links);
     file.attribute("reachability", ranking.effective->reachability);
+  }
+  if (ranking.null) {
+    file.attribute("shuffles", ranking.null->options.shuffles);
+    file.attribute("null", ranking.null->options.model == network::NullModel::times ? "times" : "snapshots");
+    file.attribute("seed", static_cast<std::int64_t>(ranking.null->options.seed));
   }
   if (ranking.fluctuation) file.column("peak_snapshot", "node", ranking.fluctuation->peak_snapshot);
   if (ranking.meeting) {
@@ -222,7 +232,10 @@ void ResultFile::write(const analysis::Ranking& ranking, runtime::Report& report
   std::optional<runtime::Phase> phase(std::in_place, report, "write");
   storage::Hdf5Writer file(comm, _output.partial(), _output.name());
   file.attribute("format", result_format);
-  file.attribute("format_version", _walk.jumps() || !_walk.target().is_uniform() ? result_version : 1);
+  const network::Windows& windows = _walk.network().windows;
+  const bool plain =
+      !_walk.jumps() && _walk.target().is_uniform() && windows.calendar.months == 0 && windows.skipped == 0;
+  file.attribute("format_version", plain ? 1 : result_version);
   file.attribute("sort_by", _ranking_options.sort_by);
   file.attribute("version", TEMPORANK_VERSION);
   file.attribute("command", _options.command);

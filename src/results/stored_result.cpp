@@ -19,9 +19,15 @@ network::Windows windows_of(const storage::Hdf5Reader& file) {
   const auto width = tables::parse_decimal(file.text("window_ns"), 1);
   const auto unit = tables::parse_unit(file.text("time_unit"));
   const std::int64_t count = file.integer("snapshots");
-  if (!origin || !width || !unit || *width <= 0 || count < 1 || count > 4 * tables::time_limit / *width)
+  const auto optional_count = [&](const char* name) { return file.has_attribute(name) ? file.integer(name) : 0; };
+  const std::int64_t months = optional_count("window_months");
+  const std::int64_t skipped = optional_count("skipped_windows");
+  const tables::Time limit = months > 0 ? 3 * tables::calendar_limit : 4 * tables::time_limit;
+  if (!origin || !width || !unit || *width <= 0 || count < 1 || skipped < 0 ||
+      tables::Time{count} + skipped > std::min<tables::Time>(limit / *width, INT64_MAX) ||
+      (months != 0 && (*width != months * tables::mean_month || std::max(*origin, -*origin) > limit / 2)))
     file.damaged("its times are unreadable");
-  return {*origin, *width, count, {*unit, file.integer("dates") != 0}};
+  return {*origin, *width, count, {*unit, file.integer("dates") != 0}, {months}, skipped};
 }
 
 }  // namespace
@@ -48,6 +54,23 @@ StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) 
     if (file.has_attribute("sort_by")) _sort_by = file.text("sort_by");
     _converged = file.integer("converged") != 0;
   });
+}
+
+void StoredResult::load_times() {
+  _comm.agree([&] {
+    if (_windows.skipped == 0) return;
+    _snapshot_windows = _file->read<std::int64_t>("snapshot_window", {0, _windows.count});
+    if (!std::ranges::is_sorted(_snapshot_windows) || _snapshot_windows.front() < 0 ||
+        _snapshot_windows.back() >= _windows.count + _windows.skipped)
+      _file->damaged("its snapshots are out of order");
+  });
+}
+
+std::optional<std::int64_t> StoredResult::row_at(tables::Time time) const {
+  if (time < _windows.origin || time >= _windows.end()) return {};
+  const auto window = static_cast<std::int64_t>(_windows.window_at(time));
+  if (_snapshot_windows.empty()) return window;
+  return (std::ranges::lower_bound(_snapshot_windows, window) - _snapshot_windows.begin()) % _windows.count;
 }
 
 std::optional<Buffer<double>> StoredResult::column(const std::string& name) const {

@@ -48,6 +48,9 @@ Report::Report(const parallel::Comm& comm, Level level)
       _start(seconds_now()),
       _last_progress(_start + (_terminal ? 0.5 : 0.0)) {}
 
+Report::Report(Report& whole, std::string name, double fraction)
+    : _whole(&whole), _task(std::move(name)), _fraction(fraction) {}
+
 void Report::print(const std::string& line) {
   if (_level == Level::silent) return;
   clear_progress();
@@ -59,6 +62,7 @@ void Report::clear_progress() {
 }
 
 void Report::progress(std::string_view task, double fraction, std::string_view detail) {
+  if (_whole != nullptr) return _whole->progress(_task, _fraction, task == _task ? "" : task);
   if (_level != Level::all) return;
   _task = task;
   _fraction = fraction;

@@ -27,6 +27,57 @@ TEST(Rank, ASweepEqualsSeparateRuns) {
   EXPECT_NE(folder.read("0.1.csv"), folder.read("alone.csv"));
 }
 
+TEST(Rank, AListOfWindowsEqualsSeparateRunsAndTellsWhatIsStable) {
+  const Scratch folder;
+  run(folder, "generate --nodes 100 --contacts 2000 --days 70 -o @in");
+  const Outcome sweep =
+      run(folder, "rank @in --window 1mo,1d,24h --top 4 -o @{window}.h5 --csv @{window}.csv");
+  run(folder, "rank @in --window 1d -o @alone.h5 --csv @alone.csv");
+  EXPECT_EQ(folder.read("1d.csv"), folder.read("alone.csv"));
+  EXPECT_NE(folder.read("1mo.csv"), folder.read("alone.csv"));
+  EXPECT_THAT(sweep.err,
+              AllOf(HasSubstr("3 of 1mo from"), testing::ContainsRegex("window 24h, q = 0.5 +[0-3] +4\n"),
+                    HasSubstr("in the top 4 of all 3 runs")));
+  EXPECT_THAT(run(folder, "inspect @in --window 1mo,1w").out, testing::ContainsRegex("1w +10 .*\n +1mo +3 "));
+  EXPECT_THAT(run(folder, "rank @in --window 1,5h -o @r.h5").err,
+              AllOf(HasSubstr("of 90min"), HasSubstr("decimal comma")));
+}
+
+TEST(Rank, SkippingEmptyWindowsEqualsDataWithoutThemAndKeepsTheTimes) {
+  const Scratch folder;
+  const Table table = random_table(3, 12, 80, 7);
+  Table spread = table;
+  for (Row& row : spread) row.snapshot *= row.snapshot * 1'000'000'000;
+  folder.write("in", text_of(spread));
+  folder.write("close", text_of(table));
+  for (const std::string model : {"", " --directed", " --web"}) {
+    const std::string line =
+        "rank -o @r.h5 --csv - --time 1 --source 2 --target 3 --window 1 --densities changes" + model;
+    const std::string expected = run(folder, line + " @close").out;
+    EXPECT_EQ(run(folder, line + " @in --skip-empty").out, expected) << model;
+  }
+  EXPECT_THAT(run(folder, "export @r.h5 --node n1").out,
+              AllOf(HasSubstr("\nn1,3,4000000000,"), HasSubstr("\nn1,7,36000000000,")));
+  EXPECT_THAT(run(folder, "export @r.h5 --at 4000000001").err, HasSubstr("snapshot 4, from 9000000000"));
+  EXPECT_EQ(run(folder, "export @r.h5 --at 36000000001").status, Exit::bad_input);
+}
+
+TEST(Rank, WarnsOfALongPauseOnlyIfItDecidesTheRanking) {
+  const Scratch folder;
+  Table table = random_table(4, 40, 1600, 40);
+  for (Row& row : table) row.snapshot += row.snapshot >= 20 ? 400 : 0;
+  const std::string line = "rank @in -o @r.h5 " + options_for({}, folder);
+  folder.write("in", text_of(table));
+  EXPECT_THAT(run(folder, line).err,
+              AllOf(HasSubstr("91% of the snapshots lie in 1 pause"), HasSubstr("--skip-empty")));
+  EXPECT_THAT(run(folder, line + " --skip-empty").err, Not(HasSubstr("pause")));
+  // If all snapshots with contacts are alike, the density never changes.
+  table = random_table(4, 40, 200, 1);
+  for (std::size_t k = 0; k < 200; ++k) table.push_back({400, table[k].source, table[k].target});
+  folder.write("in", text_of(table));
+  EXPECT_THAT(run(folder, line).err, Not(HasSubstr("pause")));
+}
+
 TEST(Rank, AMissedToleranceIsWrittenAndMarked) {
   const Scratch folder;
   folder.write("in", text_of(trap_table()));

@@ -43,6 +43,22 @@ TEST(Windows, FromAndUntilFixTheirCount) {
               HasSubstr("no contact lies"));
 }
 
+TEST(Windows, CalendarOnesStartWithTheMonthOrTheYear) {
+  const std::string rows =
+      "1969-11-30T23:59:59Z a b\n1969-12-01T00:00:00Z a b\n1972-02-29T12:00:00Z a "
+      "b\n1972-03-01T00:30:00+01:00 a b\n";
+  const auto calendar = [](const char* text, std::optional<tables::Time> from = {}) {
+    const tables::CalendarSpan span = tables::parse_calendar_span(text).value();
+    return network::WindowOptions{span.months * tables::mean_month, from, {}, span};
+  };
+  EXPECT_THAT(snapshots_of(rows, calendar("1mo")), ElementsAre(0, 1, 27, 27, 28));
+  EXPECT_THAT(snapshots_of(rows, calendar("12mo")), ElementsAre(0, 0, 2, 2, 3));
+  EXPECT_THAT(snapshots_of(rows, calendar("1y")), ElementsAre(0, 0, 3, 3, 4));
+  EXPECT_THAT(snapshots_of(rows, calendar("1y", -tables::Time{tables::day})), ElementsAre(3, 3, 4));
+  EXPECT_THAT(refusal([&] { snapshots_of("1700000000000 a b\n", calendar("1mo")); }),
+              HasSubstr("--time-unit"));
+}
+
 TEST(Windows, EmptyOnesCostNothing) {
   EXPECT_THAT(snapshots_of("0 a b\n1e15 a b\n", windows_of(tables::second)), ElementsAre(0, 1e15, 1e15 + 1));
 }

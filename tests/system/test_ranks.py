@@ -30,6 +30,18 @@ def test_traps_and_their_proof_do_not_depend_on_the_ranks():
     assert apart(v1, other_v1) <= one["error_estimate"] + many["error_estimate"] <= 2e-8
 
 
+@pytest.mark.parametrize("model", ["times", "snapshots"])
+def test_shuffles_depend_on_neither_the_ranks_nor_the_order_of_the_rows(model):
+    run("generate --nodes 4000 --contacts 150000 --days 5")
+    header, *rows = Path("contacts.txt").read_text().splitlines()
+    Path("reversed.txt").write_text("\n".join([header, *("{0} {2} {1}".format(*row.split()) for row in rows[::-1])]))
+    options = f"--window 10min --densities none --repeats once --shuffles 2 --null {model}"
+    run(f"rank contacts.txt {options} -o one.h5")
+    run(f"rank reversed.txt {options} -o three.h5", ranks=3)
+    assert apart(scores("one.h5", "null_mean"), scores("three.h5", "null_mean")) < 2e-8
+    assert apart(scores("one.h5", "null_mean"), scores("one.h5")) > 1e-3
+
+
 def test_standard_input_reaches_all_ranks(slow):
     run("rank - --window 1d --tol 1e-4 -o piped.h5", input=slow.read_text(), ranks=2)
     assert attributes("piped.h5")["contacts"] == 200_000

@@ -68,6 +68,11 @@ def test_one_crawl_at_q_zero_is_pagerank(name, ranks):
         assert apart(scores("temporank.h5", column), pandas.Series(rank, labels.astype(str))) < 2e-8
 
 
+def test_the_night_decides_the_school_and_not_the_conference():
+    assert "--skip-empty" in run("rank --window 5min", DATA / "primaryschool.csv.gz").stderr
+    assert "--skip-empty" not in run("rank --window 5min", DATA / "ht2009_contact_list.dat.gz").stderr
+
+
 def test_stray_times_are_noticed():
     assert "stray times" in run("rank --window 1h", DATA / "out.dnc-temporalGraph").stderr
 

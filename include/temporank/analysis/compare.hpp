@@ -9,6 +9,7 @@
 
 #include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/base/buffer.hpp"
 
 namespace temporank::analysis {
 
@@ -17,6 +18,10 @@ struct Score {
   std::string name;
   std::span<const double> values;
 };
+
+/// Returns keys whose descending order puts the best node first. They are the score's values, except that a small
+/// `p` is better than a large one, and that NaN comes last.
+Buffer<double> sort_keys(const Score& score);
 
 /// The agreement of two scores, given by their names. Both correlations are NaN if either score is flat, that
 /// is, the same for all nodes to within rounding.

@@ -11,6 +11,7 @@
 #include "temporank/analysis/meeting.hpp"
 #include "temporank/solve/gap.hpp"
 #include "temporank/solve/solve.hpp"
+#include "temporank/analysis/null_model.hpp"
 
 namespace temporank::analysis {
 
@@ -42,7 +43,9 @@ struct Ranking {
   std::optional<Meeting> meeting;
   std::optional<Arrivals> arrivals;
   std::optional<Buffer<double>> pagerank;
-  std::optional<EffectiveSummary> effective;  // set by the caller, not by `rank_nodes`
+  // These two are set by the caller, not by `rank_nodes`.
+  std::optional<EffectiveSummary> effective;
+  std::optional<NullScores> null;
 
   /// Returns views of the real-valued vectors, under the names that they have in result files and CSV.
   /// TempoRank comes first.

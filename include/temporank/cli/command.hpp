@@ -21,7 +21,8 @@ struct Command {
   tables::ReadOptions read;
   // These times stay text until the input is read, as their meaning depends on its unit and on whether it has
   // dates.
-  std::string window;
+  std::string window;                // as given, and later the one that is worked on
+  std::vector<std::string> windows;  // those of a list, or else only `window`, even if that is empty
   std::string from;
   std::string until;
   network::NetworkOptions network;
@@ -31,6 +32,7 @@ struct Command {
   walk::WalkOptions walk;
   std::string teleport_to;  // a file name; empty if u is uniform
   analysis::RankingOptions ranking;
+  analysis::NullOptions null;
   results::ResultOptions result;
   std::string csv;                   // a file name; empty if not wanted
   std::string parquet;               // likewise

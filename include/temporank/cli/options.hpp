@@ -18,6 +18,7 @@ struct ParsedOptions {
   bool web = false;
   std::optional<bool> directed;
   std::optional<walk::Dangling> dangling;
+  std::optional<network::NullModel> null_model;
   std::string config_file;
   bool in_strength = false;              // whether --in-strength is given
   analysis::InStrengthOptions sampling;  // from --in-strength-samples and --seed
@@ -35,6 +36,9 @@ void add_inspect_options(CLI::App* app, ParsedOptions& parsed);
 void add_convert_options(CLI::App* app, Command& command);
 void add_generate_options(CLI::App* app, Command& command);
 void add_export_options(CLI::App* app, Command& command);
+
+/// The help of the program, or of one of its commands.
+std::string help_text(const CLI::App& app);
 
 /// Sets the options that the command line left out from the config file at `path`. `program` must have parsed
 /// a command line that chose a command, and `kind` is that command. One file may serve several commands, so

@@ -1,6 +1,6 @@
-// Cuts time into windows of equal width, and replaces each row's time by its snapshot.
+// Cuts time into windows, and replaces each row's time by its snapshot.
 //
-// Snapshot t is the half-open window [origin + t width, origin + (t + 1) width). Times are exact integers, so
+// Snapshot t is the half-open window [origin + t width, origin + (t + 1) width), or else a number of calendar months. Times are exact integers, so
 // rounding never moves a contact across a boundary. A row that is an instant gives one contact. A row that is
 // an interval gives one contact, with the row's whole weight, in each window that it overlaps. Rows stay on
 // the rank that read them.
@@ -10,6 +10,7 @@
 
 #include "temporank/network/contact_block.hpp"
 #include "temporank/runtime/report.hpp"
+#include "temporank/tables/calendar.hpp"
 
 namespace temporank::network {
 
@@ -19,6 +20,7 @@ struct WindowOptions {
   tables::Time width = tables::second;
   std::optional<tables::Time> from;
   std::optional<tables::Time> until;
+  tables::CalendarSpan calendar = {};  // If it has months, `width` is only their mean length.
 };
 
 /// The windows that were chosen. They are equal on all ranks.
@@ -27,8 +29,17 @@ struct Windows {
   tables::Time width = tables::second;
   std::int64_t count = 0;  // r, the number of snapshots
   tables::Clock clock;     // how the input wrote its times
+  tables::CalendarSpan calendar = {};  // as in `WindowOptions`
+  /// The empty windows that were left out. Only if this is 0 is snapshot t also window t.
+  std::int64_t skipped = 0;
 
-  tables::Time start(std::int64_t snapshot) const { return origin + width * snapshot; }
+  tables::Time start(std::int64_t window) const;
+  /// The end of the last window.
+  tables::Time end() const { return start(count + skipped); }
+  /// The window in which `time` lies, which may be outside the period.
+  tables::Time window_at(tables::Time time) const;
+  /// The length as an option would give it, such as 5min or 3mo.
+  std::string length_text() const;
 };
 
 /// This rank's contacts by snapshot. Each block is sorted, but the blocks are in no order.

@@ -40,7 +40,17 @@ class StoredResult {
   /// Opens the file, and reads the labels of this rank's nodes. Collective.
   StoredResult(const parallel::Comm& comm, const std::string& path);
 
+  /// Reads which window each snapshot is, which `start` and `row_at` need. Collective.
+  void load_times();
+
   const network::Windows& windows() const { return _windows; }
+  /// The time at which the snapshot of a row starts.
+  tables::Time start(std::int64_t row) const {
+    return _windows.start(_snapshot_windows.empty() ? row : _snapshot_windows[static_cast<std::size_t>(row)]);
+  }
+  /// The row that holds the density at `time`, or nothing outside the period. For an empty window that was left out,
+  /// it is the row of the next snapshot of the cycle.
+  std::optional<std::int64_t> row_at(tables::Time time) const;
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }
   /// The column that the result was sorted by.
@@ -77,6 +87,7 @@ class StoredResult {
   storage::Hyperslab _share;  // this rank's range of the nodes
   Texts _labels;
   network::Windows _windows;
+  Buffer<std::int64_t> _snapshot_windows;  // empty unless windows were left out
   double _teleport = 0;
   bool _jumps = false;
   bool _converged = false;

@@ -19,6 +19,9 @@ class Report {
  public:
   enum class Level { silent, warnings, all };
   Report(const parallel::Comm& comm, Level level);
+  /// Makes the report of one part of a longer task, which is called `name`, and begins when `fraction` of that is done.
+  /// It prints nothing, and passes its progress on to `whole`.
+  Report(Report& whole, std::string name, double fraction);
 
   /// Prints a line of information, unless only warnings are wanted.
   template <class... Args>
@@ -31,11 +34,11 @@ class Report {
     const auto [line, is_new] = _noted.insert(fmt::format(text, std::forward<Args>(args)...));
     if (is_new) note("{}", *line);
   }
-  /// Prints a warning. It is also added to `warnings()`, even if the report is silent.
+  /// Prints a warning, unless the same was printed before. It is also added to `warnings()`, even if the report is silent.
   template <class... Args>
   void warn(fmt::format_string<Args...> text, Args&&... args) {
     _warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
-    print("warning: " + _warnings.back());
+    if (_noted.insert(_warnings.back()).second) print("warning: " + _warnings.back());
   }
   /// Shows how far `task` has come: as a bar on a terminal, and otherwise as a line with the time every few
   /// seconds. It limits its own rate, so it may be called often, and a short run shows nothing.
@@ -52,11 +55,12 @@ class Report {
  private:
   void print(const std::string& line);
 
-  Level _level;
-  bool _terminal;  // whether progress is shown as a bar
+  Level _level = Level::silent;
+  Report* _whole = nullptr;  // null unless this is the report of a part
+  bool _terminal = false;  // whether progress is shown as a bar
   bool _bar_shown = false;
-  double _start;
-  double _last_progress;  // when progress was last shown
+  double _start = 0;
+  double _last_progress = 0;  // when progress was last shown
   std::string _task;
   double _fraction = 0;
   std::set<std::string> _noted;

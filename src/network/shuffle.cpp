@@ -1,0 +1,148 @@
+// The keys are uniform, so a bucket sort needs no sample: the leading part of a key picks its rank and its block.
+#include "temporank/network/shuffle.hpp"
+
+#include "temporank/network/contact_hash.hpp"
+#include "temporank/parallel/random_injection.hpp"
+#include "temporank/parallel/sort.hpp"
+#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/memory.hpp"
+
+namespace temporank::network {
+namespace {
+
+/// Which of `parts` equal ranges holds `key`.
+std::size_t range_of(std::uint64_t key, std::size_t parts) {
+  __extension__ using Unsigned128 = unsigned __int128;
+  return static_cast<std::size_t>(Unsigned128{key} * parts >> 64U);
+}
+
+/// Sorts the contacts of all ranks by the keys that `keys_of(block)` returns. That is called on each block in order,
+/// and may be collective. The new blocks have no segments. Collective.
+template <class Keys>
+ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& blocks, Keys keys_of) {
+  struct Keyed {
+    std::uint64_t key;
+    contacts::NodeId source;
+    contacts::NodeId target;
+  };
+  const bool weighted =
+      comm.any(std::ranges::any_of(blocks, [](const ContactBlock& block) { return !block.weight.empty(); }));
+  const auto ranks = static_cast<std::size_t>(comm.size());
+  const std::size_t share = static_cast<std::size_t>(comm.sum(count_contacts(blocks))) / ranks;
+  ContactBlocks sorted(share / parallel::slice_size(comm) + 1);
+  std::vector<Buffer<std::uint64_t>> sorted_keys(sorted.size());
+  const std::size_t expected = share / sorted.size() * 33 / 32;
+  for (std::size_t b = 0; b < sorted.size(); ++b) {
+    sorted[b].ends.reserve(2 * expected);
+    sorted[b].weight.reserve(weighted ? expected : 0);
+    sorted_keys[b].reserve(expected);
+  }
+  const ContactBlock none;
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
+    const ContactBlock& block = s < blocks.size() ? blocks[s] : none;
+    const Buffer<std::uint64_t> keys = keys_of(block);
+    const parallel::Router router(comm, keys.size(), [&](std::size_t k) { return range_of(keys[k], ranks); });
+    const Buffer<Keyed> arrived =
+        router.send([&](std::size_t k) { return Keyed{keys[k], block.ends[2 * k], block.ends[2 * k + 1]}; });
+    const Buffer<double> weights =
+        weighted ? router.send([&](std::size_t k) { return block.weight_of(k); }) : Buffer<double>();
+    for (std::size_t k = 0; k < arrived.size(); ++k) {
+      // The product wraps around, which leaves the key's position within this rank's range.
+      const std::size_t b = range_of(arrived[k].key * ranks, sorted.size());
+      sorted_keys[b].push_back(arrived[k].key);
+      sorted[b].ends.push_back(arrived[k].source);
+      sorted[b].ends.push_back(arrived[k].target);
+      if (weighted) sorted[b].weight.push_back(weights[k]);
+    }
+  });
+  for (std::size_t b = 0; b < sorted.size(); ++b) {
+    sorted[b].permute(parallel::order_by(sorted_keys[b]));
+    release(sorted_keys[b]);
+  }
+  std::erase_if(sorted, [](const ContactBlock& block) { return block.size() == 0; });
+  return sorted;
+}
+
+/// Gives `blocks` their segments. The ends of `segments` count the contacts of all ranks, and the first on this rank
+/// begins at `begin`. Collective.
+void assign_segments(const parallel::Comm& comm, std::span<const Segment> segments, std::size_t begin,
+                     ContactBlocks& blocks) {
+  const auto own = static_cast<std::size_t>(count_contacts(blocks));
+  std::vector<std::size_t> rank_ends = comm.gather(own);
+  std::inclusive_scan(rank_ends.begin(), rank_ends.end(), rank_ends.begin());
+  Buffer<Segment> pieces;
+  parallel::Counts sent(rank_ends.size(), 0);
+  for (const Segment& segment : segments) {
+    while (begin < segment.end) {
+      const std::size_t rank = parallel::part_of(rank_ends, begin);
+      begin = std::min(segment.end, rank_ends[rank]);
+      pieces.push_back({segment.snapshot, begin});
+      ++sent[rank];
+    }
+  }
+  pieces = parallel::exchange(comm, std::move(pieces), sent, parallel::transpose(comm, sent));
+  const Segment* piece = pieces.data();
+  std::size_t block_begin = rank_ends[static_cast<std::size_t>(comm.rank())] - own;
+  for (ContactBlock& block : blocks) {
+    for (std::size_t end = 0; end < block.size();) {
+      end = std::min(piece->end - block_begin, block.size());
+      if (!block.segments.empty() && block.segments.back().snapshot == piece->snapshot) block.segments.pop_back();
+      block.segments.push_back({piece->snapshot, end});
+      if (piece->end == block_begin + end) ++piece;
+    }
+    block_begin += block.size();
+  }
+}
+
+}  // namespace
+
+Shuffler::Shuffler(Network network, const NetworkOptions& options, NullModel model)
+    : _network(std::move(network)), _options(options), _model(model), _blocks(std::exchange(_network.blocks, {})) {
+  const parallel::Comm& comm = _network.comm;
+  release(_network.link_sample);
+  runtime::require_memory(comm, 30 * static_cast<double>(count_contacts(_blocks)), "--shuffles");
+  std::size_t before = _first_contact = static_cast<std::size_t>(comm.sum_before(count_contacts(_blocks)));
+  for (const ContactBlock& block : _blocks) {
+    for (const Segment& segment : block.segments) _segments.push_back({segment.snapshot, before + segment.end});
+    before += block.size();
+  }
+  if (model == NullModel::times)
+    _blocks = sort_by_key(comm, _blocks, ContactHasher(comm, _network.nodes.labels, _network.directed));
+}
+
+ContactBlocks Shuffler::permute_times(std::uint64_t seed) const {
+  const parallel::Comm& comm = _network.comm;
+  auto number = static_cast<std::uint64_t>(comm.sum_before(count_contacts(_blocks)));
+  ContactBlocks blocks = sort_by_key(comm, _blocks, [&](const ContactBlock& block) {
+    Buffer<std::uint64_t> keys(block.size());
+    for (std::uint64_t& key : keys) key = mix(number++, seed);  // This is one-to-one for each seed.
+    return keys;
+  });
+  assign_segments(comm, _segments, _first_contact, blocks);
+  return blocks;
+}
+
+ContactBlocks Shuffler::permute_snapshots(std::uint64_t seed) const {
+  Buffer<std::int64_t> snapshots;
+  for (const Segment& segment : _segments) snapshots.push_back(segment.snapshot);
+  const Buffer<std::int64_t> places = parallel::random_injection(_network.comm, snapshots, _network.windows.count, seed);
+  const std::int64_t* place = places.data();
+  ContactBlocks blocks;
+  Buffer<std::uint64_t> moved;
+  for (const ContactBlock& block : _blocks) {
+    moved.clear();
+    for (const Segment& segment : block.segments) moved.resize(segment.end, static_cast<std::uint64_t>(*place++));
+    sort_into_segments(blocks.emplace_back(ContactBlock{block.ends, block.weight, {}, {}}), moved);
+  }
+  sort_by_snapshot(_network.comm, blocks);
+  return blocks;
+}
+
+Network Shuffler::shuffle(std::uint64_t seed, runtime::Report& report) const {
+  Network network = _network;
+  network.blocks = _model == NullModel::times ? permute_times(seed) : permute_snapshots(seed);
+  distribute_network(network, _options, report);
+  return network;
+}
+
+}  // namespace temporank::network
