@@ -2,7 +2,8 @@
 
 All come from contacts.csv with --weight weight --window 1h, by the version in their name. Only checkpoint-2.h5
 comes from traps.csv, with --certify too, so that it holds an eliminated trap. result-2-changes.h5 has the options
-of `WEB` too, and contacts-2.h5 comes from spells.csv with --end end.
+of `WEB` too, and contacts-2.h5 comes from spells.csv with --end end. result-2-months.h5 comes from months.csv, with
+the options in its test.
 """
 import io
 import shutil
@@ -35,6 +36,16 @@ def test_results(name):
         pandas.testing.assert_frame_equal(old, new, check_dtype=False, rtol=1e-9)
     old, new = (temporank.Result(path).courses(["b", "=c"]) for path in (HERE / name, "today.h5"))
     pandas.testing.assert_frame_equal(old, new)
+
+
+def test_a_result_with_calendar_windows_and_shuffles():
+    path = HERE / "result-2-months.h5"
+    times = ["2023-11-01T00:00:00Z", "2024-02-01T00:00:00Z", "2024-03-01T00:00:00Z"]
+    assert list(pandas.read_csv(io.StringIO(run("export --node a", path).stdout)).time) == times
+    result = temporank.Result(path)
+    assert list(result.courses("a").index.strftime("%Y-%m-%dT%H:%M:%SZ")) == times
+    run(f"rank '{HERE}/months.csv' --window 1mo --skip-empty --shuffles 5")
+    pandas.testing.assert_frame_equal(result.scores(), temporank.Result("temporank.h5").scores(), rtol=1e-9)
 
 
 def test_contacts():

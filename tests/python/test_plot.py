@@ -1,11 +1,14 @@
 """temporank plot."""
 import os
 import sys
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from temporank import _plot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+from temporank import Result, _plot
 
 from support.program import run
 
@@ -22,16 +25,32 @@ def texts(monkeypatch, *arguments):
 def sweep(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
     run("generate --nodes 100 --contacts 3000 --days 3", cwd=folder)
-    run("rank contacts.txt --window 1h -q 0.1,0.5,0.9 --in-strength --right-moment", cwd=folder)
+    run("rank contacts.txt --window 1h -q 0.1,0.5,0.9 --in-strength --right-moment --shuffles 9", cwd=folder)
     return sorted(folder.glob("*.h5"))
 
 
 @pytest.mark.parametrize("kind, text, count", [
     ("overview", "share of the walkers", 2), ("scatter", "(i)", 1), ("courses", "uniform start, q = 0.9", 1),
     ("top", "TempoRank", 3), ("heatmap", "q = 0.5", 1), ("convergence", "cycles since a uniform start", 1),
-    ("stability", "place by TempoRank", 1)])
+    ("stability", "place by TempoRank", 1), ("null", "9 shuffles of the times", 3)])
 def test_each_kind(monkeypatch, sweep, kind, text, count):
     assert texts(monkeypatch, *sweep, "--kind", kind).count(text) == count
+
+
+def test_a_direct_solve_shows_its_error_and_an_iteration_its_curve(monkeypatch, sweep):
+    assert "solved without iterations" in texts(monkeypatch, sweep[0], "--kind", "convergence")
+    run("rank --window 1h --solver gmres", sweep[0].with_name("contacts.txt"))
+    assert "cycles" in texts(monkeypatch, "temporank.h5", "--kind", "convergence")
+
+
+def test_labels_in_a_scatter_plot_do_not_collide():
+    Path("in").write_text("".join(f"{k % 3} page-number-{k % 8} page-number-{k * k % 7 + 8}\n" for k in range(40)))
+    run("rank in --window 1 --directed --pagerank")
+    figure = Result("temporank.h5").plot("scatter")
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.draw(renderer)
+    boxes = [Text.get_window_extent(text, renderer) for text in figure.axes[0].texts if text.get_visible()]
+    assert len(boxes) >= 7 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
 def test_crawls_show_their_names_their_model_and_what_time_moves(monkeypatch):

@@ -1,14 +1,17 @@
-"""Reads the result files of temporank.
+"""Ranks the nodes of a temporal network by TempoRank, and reads the results.
 
-`Result` gives the scores and densities of one file, and `stability` compares the rankings of several. Names with a
-leading underscore are private.
+`rank` and `inspect` run the program temporank on a data frame or on files. `Result` gives the scores, densities and
+figures of one result, and `stability` compares the rankings of several. Names with a leading underscore are private.
 
->>> with temporank.Result("temporank.h5") as result:
-...     scores = result.scores()
-...     courses = result.courses(scores.index[:3])
+>>> result = temporank.rank(calls, window="1h")
+>>> people.join(result.scores(), on="phone")
 """
+from ._commands import inspect, rank
+from ._inspection import Inspection
+from ._program import DataWarning, InputError, ProgramError
 from ._result import Result
 from ._stability import stability
 from ._store import ResultError
 
-__all__ = ["Result", "ResultError", "stability"]
+__all__ = ["DataWarning", "InputError", "Inspection", "ProgramError", "Result", "ResultError", "inspect", "rank",
+           "stability"]

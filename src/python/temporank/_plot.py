@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
 import sys
 import warnings
@@ -10,8 +11,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from ._figures import KINDS
-from ._figures.style import SCORE_NAMES, Choices, plain, settings
+from ._figures import KINDS, draw_figure
+from ._figures.style import SCORE_NAMES, Choices, settings
 from ._store import ResultError, Store
 
 FORMATS = (".png", ".pdf", ".svg")
@@ -46,9 +47,13 @@ def _parser() -> argparse.ArgumentParser:
 def _save(figure: Figure, output: Path, dpi: int) -> None:
     """Writes under a temporary name and then renames, so that the file appears only when it is complete."""
     target = output.resolve()
-    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    partial = target.with_name(f"{target.name}.{os.urandom(4).hex()}.partial")
     try:
-        figure.savefig(partial, format=output.suffix[1:].lower(), dpi=dpi)
+        with open(partial, "wb") as file:
+            figure.savefig(file, format=output.suffix[1:].lower(), dpi=dpi)
+            file.flush()
+            with contextlib.suppress(OSError):  # Some file systems cannot flush.
+                os.fsync(file)
         partial.replace(target)
     except OSError as error:
         raise ResultError(f"cannot write '{output}': {error.strerror}") from error
@@ -58,11 +63,11 @@ def _save(figure: Figure, output: Path, dpi: int) -> None:
 
 
 def _draw(options: argparse.Namespace) -> None:
-    """Opens the results, sorted by window and then by q, and draws and saves the figure."""
+    """Opens the results, and draws and saves the figure."""
     output = Path(options.output)
     if output.suffix.lower() not in FORMATS:
         raise ResultError(f"-o '{output}': the name must end in .png, .pdf or .svg")
-    stores = sorted(map(Store, options.files), key=lambda store: (int(store.attrs["window_ns"]), store.attrs["q"]))
+    stores = [Store(path) for path in options.files]
     for store in stores:
         if output.exists() and output.samefile(store.path):
             raise ResultError(f"'{output}' is also an input; choose another name")
@@ -73,10 +78,7 @@ def _draw(options: argparse.Namespace) -> None:
         if not store.attrs["converged"]:
             print(f"warning: '{store.path}' is marked as not converged", file=sys.stderr)
     with matplotlib.rc_context(settings()), warnings.catch_warnings(record=True) as caught:
-        figure = Figure(layout="constrained")
-        KINDS[options.kind](figure, stores, Choices(options.top, options.node, options.axes))
-        if options.title:
-            figure.suptitle(plain(options.title, 200))
+        figure = draw_figure(options.kind, stores, Choices(options.top, options.node, options.axes), options.title)
         _save(figure, output, options.dpi)
     # matplotlib warns once for each character that its fonts lack. An SVG keeps text as text, so there the viewer's
     # fonts decide.

@@ -1,26 +1,52 @@
 """Presents a result file as pandas and xarray objects. Each of those libraries is imported when first needed."""
 from __future__ import annotations
 
+import html
 import os
-from typing import TYPE_CHECKING, Any, Iterable
+from typing import TYPE_CHECKING, Any, Iterable, Sequence
 
 import numpy as np
 
+from ._frames import Relabel, label_text
+from ._options import values_of
 from ._store import COLUMNS, Integers, Reals, ResultError, Store
 
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from matplotlib.figure import Figure
 
 # A table of all snapshots with more densities than this, which take 8 GB, is refused.
 MAX_VALUES = 10**9
 
 
+def _number(value: float) -> str:
+    return f"{value:.6g}"
+
+
 class Result:
-    """An open result file. Labels are text, and snapshots count from 1, as in the paper."""
+    """An open result file. Snapshots count from 1, as in the paper.
+
+    Labels are text, unless `rank` made the result from a frame whose labels have another type. `notes` holds the
+    summary that the program printed then.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._store = Store(path)
+        self._relabel: Relabel | None = None
+        self.notes = ""
+
+    def __repr__(self) -> str:
+        best = [self._scores(5).iloc[:, :3].to_string(float_format=_number)] if self._store.file else []
+        return "\n".join(self._summary() + best)
+
+    def _repr_html_(self) -> str:
+        if not self._store.file:
+            return f"<p>{html.escape(repr(self))}</p>"
+        best = self._scores(10).filter(["temporank", "v1", "strength", "arrivals", "pagerank", "z", "p"])
+        # The class keeps a notebook from reading dollar signs in labels as mathematics.
+        return '<div class="tex2jax_ignore mathjax_ignore"><p>{}</p>{}</div>'.format(
+            "<br>".join(map(html.escape, self._summary())), best.to_html(float_format=_number))
 
     def __enter__(self) -> Result:
         return self
@@ -46,11 +72,7 @@ class Result:
 
         The order is by TempoRank, or by the column that `rank --sort-by` named.
         """
-        import pandas
-        store = self._store
-        order = store.best(store.column(store.sort_by), store.size)
-        return pandas.DataFrame({name: store.column(name)[order] for name in COLUMNS if name in store.file},
-                                pandas.Index(store.labels(order), name="node"))
+        return self._scores(self._store.size)
 
     def density(self, snapshot: int, *, uniform_start: bool = False) -> pandas.Series:
         """Returns v(snapshot) for all nodes.
@@ -59,9 +81,9 @@ class Result:
         """
         import pandas
         values = self._store.row(int(self._rows([snapshot])[0]), uniform_start)
-        return pandas.Series(values, pandas.Index(self._store.labels(), name="node"), name="density")
+        return pandas.Series(values, self._index(self._store.labels()), name="density")
 
-    def courses(self, nodes: str | Iterable[str], snapshots: Iterable[int] | None = None, *,
+    def courses(self, nodes: Any, snapshots: Iterable[int] | None = None, *,
                 uniform_start: bool = False) -> pandas.DataFrame:
         """Returns the time series v_i(t) of the nodes with the given labels.
 
@@ -69,10 +91,9 @@ class Result:
         time at which the snapshot starts. `uniform_start` is as for `density`.
         """
         import pandas
-        labels = [nodes] if isinstance(nodes, str) else [str(node) for node in nodes]
+        labels = self._label_texts(nodes)
         rows, table = self._table(self._store.find(labels), snapshots, uniform_start)
-        return pandas.DataFrame(table, pandas.Index(self._store.times(rows), name="time"),
-                                pandas.Index(labels, name="node"))
+        return pandas.DataFrame(table, pandas.Index(self._store.times(rows), name="time"), self._index(labels))
 
     def to_xarray(self, *, densities: bool = False) -> xarray.Dataset:
         """Returns the scores as a dataset with the dimension `node`.
@@ -83,12 +104,44 @@ class Result:
         import xarray
         store = self._store
         data = xarray.Dataset({name: ("node", store.column(name)) for name in COLUMNS if name in store.file},
-                              {"node": np.array(store.labels(), dtype=object)}, self.attrs)
+                              {"node": self._index(store.labels()).to_numpy()}, self.attrs)
         if not densities:
             return data
         rows, table = self._table(np.arange(store.size, dtype=np.int64), None, False)
         data["density"] = (("snapshot", "node"), table)
         return data.assign_coords(snapshot=rows + 1, time=("snapshot", store.times(rows)))
+
+    def plot(self, kind: str = "overview", *, compare: Sequence[Result] = (), top: int | None = None, nodes: Any = (),
+             axes: str = "auto", title: str | None = None) -> Figure:
+        """Returns one of the figures of `temporank plot`, with the results in `compare` beside this one."""
+        from ._figures import draw_figure
+        from ._figures.style import Choices
+        stores = [one._store for one in (self, *compare)]
+        return draw_figure(kind, stores, Choices(top, self._label_texts(nodes), axes), title)
+
+    def _summary(self) -> list[str]:
+        attrs, store = self.attrs, self._store
+        state = "within the tolerance" if attrs["converged"] else f"NOT CONVERGED: {attrs.get('trouble', '')}"
+        window = "" if "snapshot_names" in (store.file or ()) else f" of {store.window_text}"
+        return [f"TempoRank of {store.size:,} nodes and {attrs['contacts']:,} contacts, in {store.snapshots:,} "
+                f"snapshots{window}, at q = {attrs['q']:g}",
+                f"error {attrs.get('error_kind', 'estimate')} {attrs['error_estimate']:.1e}, {state}",
+                *(f"warning: {text}" for text in attrs.get("warnings", "").splitlines())]
+
+    def _scores(self, count: int) -> pandas.DataFrame:
+        import pandas
+        store = self._store
+        order = store.best(store.sort_keys(), count)
+        return pandas.DataFrame({name: store.column(name)[order] for name in COLUMNS if name in store.file},
+                                self._index(store.labels(order)))
+
+    def _index(self, labels: list[str]) -> pandas.Index:
+        import pandas
+        return (self._relabel or pandas.Index)(labels).rename("node")
+
+    @staticmethod
+    def _label_texts(nodes: Any) -> list[str]:
+        return [label_text(node) for node in values_of(nodes)]
 
     def _rows(self, snapshots: Iterable[int]) -> Integers:
         """Turns snapshots, which count from 1, into rows, which count from 0, and checks their range."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Iterable, NamedTuple, Sequence
 
 import numpy as np
 
+from ._result import Result
 from ._store import Reals, Store
 
 if TYPE_CHECKING:
@@ -55,13 +56,16 @@ def agreements(stores: Sequence[Store], top: int) -> list[Agreement]:
     return found
 
 
-def stability(paths: Iterable[str | os.PathLike[str]], top: int = 10) -> pandas.DataFrame:
-    """Compares result files, and returns a row for each pair of them.
+def stability(paths: Iterable[str | os.PathLike[str] | Result], top: int = 10) -> pandas.DataFrame:
+    """Compares results, or their files, and returns a row for each pair of them.
 
-    A row holds the two paths, the number of nodes that they share, Spearman's correlation of TempoRank on those
-    nodes, and the share of the `top` best nodes that they have in common.
+    A row holds the two paths, or the settings of results that have no file. Then come the number of nodes that they
+    share, Spearman's correlation of TempoRank on those nodes, and the share of the `top` best nodes that they have in
+    common.
     """
     import pandas
-    stores = [Store(path) for path in paths]
-    return pandas.DataFrame([(stores[one.first].path, stores[one.second].path, *one[2:])
+    stores = [one._store if isinstance(one, Result) else Store(one) for one in paths]
+    names = [store.path if os.path.exists(store.path) else f"{store.window_text}, q = {store.attrs['q']:g}"
+             for store in stores]
+    return pandas.DataFrame([(names[one.first], names[one.second], *one[2:])
                              for one in agreements(stores, top)], columns=Agreement._fields)

@@ -22,7 +22,8 @@ Integers = NDArray[np.int64]
 
 FORMAT_VERSION = 2
 COLUMNS = ("temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
-           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank")
+           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank",
+           "null_mean", "null_std", "z", "p")
 # Nanoseconds in each unit of time, longest unit first.
 UNITS = {"w": 604_800 * 10**9, "d": 86_400 * 10**9, "h": 3600 * 10**9, "min": 60 * 10**9, "s": 10**9,
          "ms": 10**6, "us": 10**3, "ns": 1}
@@ -85,6 +86,18 @@ def _plain(value: Any) -> Any:
     return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
+def _open(path: str) -> h5py.File:
+    """Opens a file, and does without HDF5's lock where that fails, as on some cluster file systems.
+
+    A result never changes, so it needs no lock. The usual way comes first, because HDF5 refuses to have a file open
+    in both ways, and the user may open it with h5py or xarray too.
+    """
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
+
+
 class Store:
     """An open result file. The constructor refuses a file that is not a result, or has a newer format."""
 
@@ -93,7 +106,7 @@ class Store:
         if not os.path.exists(self.path):
             raise ResultError(f"cannot read '{self.path}': there is no such file")
         try:
-            self.file = h5py.File(self.path, "r")
+            self.file = _open(self.path)
         except OSError as error:
             raise ResultError(f"'{self.path}' is damaged, or no result of 'temporank rank': {error}") from error
         self.attrs: dict[str, Any] = {name: _plain(value) for name, value in self.file.attrs.items()}
@@ -108,6 +121,25 @@ class Store:
 
     def column(self, name: str) -> Reals:
         return np.asarray(self.file[name][:])
+
+    def sort_keys(self) -> Reals:
+        """Returns the column `sort_by` such that larger is better, as a smaller p is. NaN comes last."""
+        values = self.column(self.sort_by) * (-1 if self.sort_by == "p" else 1)
+        return np.where(np.isnan(values), -np.inf, values)
+
+    @property
+    def window_text(self) -> str:
+        """The window in the longest unit that divides it, such as "5 min"."""
+        if months := self.attrs.get("window_months"):
+            return f"{months // 12} y" if months % 12 == 0 else f"{months} mo"
+        window = int(self.attrs["window_ns"])
+        unit = next(name for name, size in UNITS.items() if window % size == 0)
+        return f"{window // UNITS[unit]} {unit}"
+
+    @property
+    def evenly_spaced(self) -> bool:
+        """Whether equal times lie between the starts of the snapshots."""
+        return "window_months" not in self.attrs and "skipped_windows" not in self.attrs
 
     @cached_property
     def keys(self) -> NDArray[Any]:
@@ -157,10 +189,18 @@ class Store:
         """
         origin, window = int(self.attrs["time_origin_ns"]), int(self.attrs["window_ns"])
         tick = UNITS[self.attrs["time_unit"]]
+        windows = self.snapshots + self.attrs.get("skipped_windows", 0)
+        if "snapshot_window" in self.file:
+            rows = self.file["snapshot_window"][:][rows]
+        if months := self.attrs.get("window_months"):
+            # Counted in days from 1970, the starts of calendar windows are like those of any others.
+            first = np.datetime64(origin // UNITS["d"], "D").astype("M8[M]")
+            rows = (first + rows * months).astype("M8[D]").astype(np.int64)
+            origin, window, windows = 0, UNITS["d"], int(np.abs(rows).max(initial=0))
         if self.attrs["dates"]:
             unit = next(name for name in ("s", "ms", "us", "ns") if math.gcd(origin, window) % UNITS[name] == 0)
             return np.asarray((origin // UNITS[unit] + rows * (window // UNITS[unit])).astype(f"M8[{unit}]"))
-        if math.gcd(origin, window) % tick == 0 and (abs(origin) + window * self.snapshots) // tick < 2**63:
+        if math.gcd(origin, window) % tick == 0 and (abs(origin) + window * windows) // tick < 2**63:
             return np.asarray(origin // tick + rows * (window // tick))
         return np.asarray((origin + rows.astype(object) * window) / tick, dtype=np.float64)
 

@@ -25,7 +25,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     top.panel(panels["top"], store, count)
     scatter.panel(panels["aggregate"], store, "temporank", static_column(store), log)
     scatter.panel(panels["in-strength"], store, "v1", "in_strength_v1", log)
-    if all(one.attrs["solver"] == "direct" for one in stores):  # The direct solver has no history to draw.
+    if not any(map(convergence.iterated, stores)):
         top.spread_panel(panels["convergence"], store)
     else:
         convergence.panel(panels["convergence"], stores)

@@ -43,7 +43,8 @@ def _mark_movers(axes: Axes, store: Store) -> None:
                      dtype=np.int64)
     axes.scatter(x[nodes], y[nodes], s=16, linewidths=0, zorder=3,
                  color=[COLOURS[1] if y[node] > x[node] else COLOURS[2] for node in nodes])
-    label_points(axes, x[nodes], y[nodes], [plain(label, 18) for label in store.labels(nodes)])
+    label_points(axes, x[nodes], y[nodes], [plain(label, 18) for label in store.labels(nodes)],
+                 np.column_stack([x, y])[::store.size // MAX_MARKERS + 1])
 
 
 def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -> None:
@@ -56,7 +57,6 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
         low, high = max(high * 1e-9, min(x[x > 0].min(), y[y > 0].min())) / 1.5, high * 1.5
         shown = (x > low) & (y > low)
         x, y = x[shown], y[shown]
-        notes += [f"{store.size - len(x):,} below the axes"] * (len(x) < store.size)
     scale = "log" if log else "linear"
     if len(x) <= MAX_MARKERS:
         few = len(x) < 500
@@ -67,7 +67,7 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
         cells = axes.hexbin(x, y, gridsize=70, xscale=scale, yscale=scale, extent=(*limits, *limits), mincnt=1,
                             cmap=ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 64))), norm=LogNorm(),
                             linewidths=0.1, rasterized=True)
-        axes.figure.colorbar(cells, cax=axes.inset_axes([0.8, 0.06, 0.03, 0.3])).ax.set_title("nodes", size=7)
+        axes.figure.colorbar(cells, cax=axes.inset_axes([1.03, 0, 0.03, 0.4])).ax.set_title("nodes", size=7, loc="left")
     axes.plot([low, high], [low, high], "--", color=GREY, linewidth=0.8)
     is_out_strength = approximation == "aggregate" and store.attrs["directed"]
     axes.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high), ylabel=TITLES[exact],
@@ -77,7 +77,11 @@ def panel(axes: Axes, store: Store, exact: str, approximation: str, log: bool) -
         if high < 30 * low:  # The axis spans too few powers of ten for those alone to serve as ticks.
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 8 * low else (1, 3)))
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.text(0.04, 0.97, "\n".join(notes), transform=axes.transAxes, va="top", size=7.5)
+    if len(x) < store.size:
+        axes.set_xlabel(f"{axes.get_xlabel()}\n({store.size - len(x):,} nodes lie below the axes)")
+    axes.xaxis.labelpad = 4 if log else 11  # This leaves room for the power of ten.
+    axes.annotate("\n".join(notes), (1, 1), (0, 3), xycoords="axes fraction", textcoords="offset points",
+                  ha="right", size=7)
     if approximation == "pagerank":
         _mark_movers(axes, store)
 
@@ -92,7 +96,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     panels = grid(figure, len(pairs), len(stores), (2.7, 2.55))
     log = suits_log(stores, choices)
     for column, store, name in zip(panels.T, stores, titles(stores)):
-        column[0].set_title(name)
+        column[0].set_title(name, pad=24)
         for axes, (exact, approximation) in zip(column, pairs):
             panel(axes, store, exact, approximation, log)
     letter(panels)

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._store import UNITS, Integers, Store
+from .._store import Integers, Store
 
 # This is Okabe and Ito's palette, whose colours readers with any colour vision can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -21,7 +21,8 @@ FONTS = ("DejaVu Sans", "Noto Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Dr
 # What legends call the columns by which nodes can be ordered.
 SCORE_NAMES = {"temporank": "TempoRank", "v1": "$v(1)$", "strength": "strength", "aggregate": "aggregate",
                "in_strength_v1": "in-strength", "in_strength_mean": "mean in-strength", "deviation": "deviation",
-               "peak": "peak", "arrivals": "arrivals", "pagerank": "PageRank"}
+               "peak": "peak", "arrivals": "arrivals", "pagerank": "PageRank", "null_mean": "mean of the shuffles",
+               "null_std": "deviation of the shuffles", "z": "$z$", "p": "$p$"}
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,6 @@ def plain(text: str, limit: int = 28) -> str:
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def window_text(store: Store) -> str:
-    """Returns the window in the longest unit that divides it, such as "5 min"."""
-    window = int(store.attrs["window_ns"])
-    unit = next(name for name, size in UNITS.items() if window % size == 0)
-    return f"{window // UNITS[unit]} {unit}"
-
-
 def score_name(store: Store, column: str) -> str:
     """Returns what a legend calls the column. On directed data `aggregate` is not the density of any walk."""
     return "out-strength share" if column == "aggregate" and store.attrs["directed"] else SCORE_NAMES[column]
@@ -78,14 +72,14 @@ def model_text(store: Store) -> str:
     attrs = store.attrs
     parts = {"directed": attrs["directed"], "dangling jump": attrs.get("dangling") == "jump",
              f"teleport {attrs['teleport']:.3g}": attrs["teleport"] > 0, "given targets": "teleport_to" in store.file,
-             "repeats once": attrs.get("repeats") == "once"}
+             "repeats once": attrs.get("repeats") == "once", "empty snapshots skipped": "skipped_windows" in attrs}
     return ", ".join(text for text, holds in parts.items() if holds)
 
 
 def snapshots_text(store: Store) -> str:
     """Describes the snapshots, by the first and last name if they have names."""
     if not store.snapshot_names:
-        return f"{store.snapshots:,} × {window_text(store)}"
+        return f"{store.snapshots:,} × {store.window_text}"
     first, last = plain(store.snapshot_names[0]), plain(store.snapshot_names[-1])
     return first if store.snapshots == 1 else f"{store.snapshots:,} snapshots from {first} to {last}"
 
@@ -93,7 +87,7 @@ def snapshots_text(store: Store) -> str:
 def names(stores: Sequence[Store]) -> list[str]:
     """Returns a short name for each result: its q, its window or both if that tells them apart, or else its file."""
     qs = [f"q = {store.attrs['q']:g}" for store in stores]
-    windows = [snapshots_text(store) if store.snapshot_names else window_text(store) for store in stores]
+    windows = [snapshots_text(store) if store.snapshot_names else store.window_text for store in stores]
     both = [f"{window}, {q}" for window, q in zip(windows, qs)]
     files = [plain(os.path.basename(store.path)) for store in stores]
     paths = [plain(store.path, 40) for store in stores]
@@ -104,7 +98,7 @@ def names(stores: Sequence[Store]) -> list[str]:
 
 def titles(stores: Sequence[Store]) -> list[str]:
     """Returns the name of each result, with its model on further lines."""
-    return ["\n".join([name, *textwrap.wrap(model_text(store), 40)]) for name, store in zip(names(stores), stores)]
+    return ["\n".join([name, *textwrap.wrap(model_text(store), 30)]) for name, store in zip(names(stores), stores)]
 
 
 def grid(figure: Figure, rows: int, columns: int, size: tuple[float, float], **options: Any) -> NDArray[Any]:
@@ -128,8 +122,15 @@ def time_axis(axes: Axes, store: Store, rows: Integers) -> NDArray[Any]:
         axes.set_xticks(shown + 1.5, [plain(store.snapshot_names[row], 24) for row in shown], rotation=30, ha="right",
                         size=7)
         return np.asarray(rows + 1)
+    if store.attrs["dates"] and not store.evenly_spaced:
+        # Each snapshot counts the same in the mean, so each gets the same width, and the ticks tell the true times.
+        shown = np.arange(0, store.snapshots, (store.snapshots + 5) // 6)
+        starts = np.datetime_as_string(store.times(shown), "auto")
+        axes.set_xticks(shown + 1, np.char.replace(starts, "T", "\n"), size=7)
+        axes.set_xlabel("start of the snapshot (UTC)")
+        return np.asarray(rows + 1)
     if not store.attrs["dates"]:
-        axes.set_xlabel(f"snapshot $t$ ({window_text(store)} each)")
+        axes.set_xlabel(f"snapshot $t$ ({store.window_text} each)")
         return np.asarray(rows + 1)
     locator = dates.AutoDateLocator(minticks=3, maxticks=6)
     axes.xaxis.set_major_locator(locator)
@@ -149,6 +150,6 @@ def nodes_to_follow(store: Store, choices: Choices, count: int) -> Integers:
     if choices.nodes:
         return store.find(choices.nodes)
     stored = store.stored_nodes()
-    scores = np.full(store.size, -1.0)
-    scores[stored] = store.column(store.sort_by)[stored]
+    scores = np.full(store.size, -np.inf)
+    scores[stored] = np.nan_to_num(store.sort_keys()[stored])
     return store.best(scores, max(1, min(count, len(stored))))

@@ -17,10 +17,11 @@ def panel(axes: Axes, store: Store, count: int) -> None:
     The marker shows the node's score without time, or its TempoRank if the bars show something else.
     """
     scores = store.column(store.sort_by)
-    nodes = store.best(scores, count)
+    nodes = store.best(store.sort_keys(), count)
     places = np.arange(len(nodes))
-    axes.barh(places, scores[nodes], height=0.7, color=COLOURS[0], label=score_name(store, store.sort_by))
-    is_share = store.sort_by not in ("strength", "deviation")
+    axes.barh(places, np.where(np.isfinite(scores), scores, 0)[nodes], height=0.7, color=COLOURS[0],
+              label=score_name(store, store.sort_by))
+    is_share = store.sort_by not in ("strength", "deviation", "null_std", "z", "p")
     unit = "share of the walkers" if store.sort_by == "temporank" else "share" if is_share else ""
     if is_share:
         second = static_column(store) if store.sort_by == "temporank" else "temporank"
@@ -31,6 +32,7 @@ def panel(axes: Axes, store: Store, count: int) -> None:
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=5)
     axes.set(ylim=(len(nodes) - 0.4, -0.7 - 0.12 * min(len(nodes), 12)), xlabel=unit)
+    axes.xaxis.labelpad = 11  # This leaves room for the power of ten.
     axes.legend(loc="upper left", ncol=3, columnspacing=0.8, handlelength=1, handletextpad=0.4, borderaxespad=0)
 
 

@@ -1,0 +1,139 @@
+"""Hands a pandas, Polars or Arrow table to the program as a file, and gives its labels their type back afterwards.
+
+The file is uncompressed Parquet, which is the fastest to write and to read, or CSV where Apache Arrow is missing. The
+program reads it like any other, so it detects, filters and doubts the columns of a frame as it does those of a file.
+"""
+from __future__ import annotations
+
+import importlib.util
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Callable, Mapping, Sequence
+
+from ._options import values_of
+
+if TYPE_CHECKING:
+    import pandas
+
+Relabel = Callable[[list[str]], "pandas.Index"]
+
+COLUMN_OPTIONS = ("time", "source", "target", "weight", "duration", "end", "event")
+# These keep the program from guessing how the CSV form is laid out.
+CSV_OPTIONS = {"header": True, "separator": ",", "comments": False}
+# So many rows show whether labels have blanks around them, which the program trims.
+SAMPLE = 100_000
+
+
+def _library(data: Any) -> str:
+    """Returns the package of the table's class, or of a class that it derives from, without importing any."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(data).__mro__]
+    return next((name for name in packages if name in ("pandas", "polars", "pyarrow")), "")
+
+
+def is_frame(data: Any) -> bool:
+    return hasattr(type(data), "columns" if _library(data) else "__arrow_c_stream__") or _library(data) == "pyarrow"
+
+
+def label_text(value: Any) -> str:
+    """Returns the label that the program makes of a value. It writes a whole float as an integer."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip(" \t")
+
+
+def _has_plain_values(column: pandas.Series) -> bool:
+    """Whether Arrow and the program agree with Python on what the values are."""
+    import pandas
+    values = column.cat.categories if isinstance(column.dtype, pandas.CategoricalDtype) else column
+    return bool(values.dtype != object or pandas.api.types.infer_dtype(values) in
+                ("string", "empty", "datetime", "date", "time", "timedelta", "decimal"))
+
+
+class Frame:
+    """A table of one of the three libraries, which it does not copy or change."""
+
+    def __init__(self, data: Any) -> None:
+        if not _library(data):
+            import pyarrow
+            data = pyarrow.table(data)
+        self._library = _library(data)
+        self._data = data.collect() if hasattr(type(data), "collect") else data
+        if self._library == "pandas" and (any(data.index.names) or data.index.dtype.kind == "M"):
+            self._data = data.reset_index(allow_duplicates=True)
+        self._names = list(self._data.column_names if self._library == "pyarrow" else self._data.columns)
+
+    def options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns `options`, in which columns whose names are not text, such as 0, are given by their positions."""
+        def column(value: Any) -> Any:
+            return value if isinstance(value, str) or value not in self._names else self._names.index(value) + 1
+
+        return {name: [column(one) for one in values_of(value)] if name in COLUMN_OPTIONS and value is not None
+                else value for name, value in options.items()}
+
+    def can_write_parquet(self) -> bool:
+        return self._library != "pandas" or importlib.util.find_spec("pyarrow") is not None
+
+    def write_parquet(self, path: Path) -> None:
+        # Small row groups let the ranks share the rows evenly.
+        if self._library == "polars":
+            self._data.write_parquet(path, compression="uncompressed", statistics=False, row_group_size=1 << 18)
+            return
+        import pyarrow.parquet
+        pyarrow.parquet.write_table(self._arrow(), path, row_group_size=1 << 18, compression="none",
+                                    use_dictionary=False, write_statistics=False)
+
+    def write_csv(self, path: Path) -> None:
+        if self._library == "polars":
+            import polars
+            self._data.with_columns(polars.col(polars.Float32, polars.Float64).cast(str).str.strip_suffix(".0"),
+                                    polars.col(polars.Duration).dt.total_microseconds() / 1e6).write_csv(path)
+            return
+        frame = self._pandas() if self._library == "pandas" else self._data.to_pandas(integer_object_nulls=True)
+        frame.apply(lambda column: column.dt.total_seconds() if column.dtype.kind == "m" else column).to_csv(
+            path, index=False, float_format=lambda value: label_text(float(value)))
+
+    def relabelling(self, notes: Sequence[str]) -> Relabel | None:
+        """Returns what turns the program's labels into the frame's own, or nothing if they are the same.
+
+        `notes` are the program's, of which one says which columns hold the nodes.
+        """
+        import pandas
+        found = re.search(r"^columns: (?:.*, )?source (\d+) \(.*?\), target (\d+) \(", "\n".join(notes), re.MULTILINE)
+        if found is None:
+            return None
+        positions = [int(number) - 1 for number in found.groups()]
+        samples = [self._column(position, SAMPLE) for position in positions]
+        kinds = {sample.dtype.kind for sample in samples}
+        if kinds in ({"i"}, {"u"}):
+            dtype = "int64" if kinds == {"i"} else "uint64"
+            return lambda labels: pandas.Index(list(map(int, labels)), dtype=dtype)
+        values = {value for sample in samples for value in sample.dropna()}
+        if all(sample.notna().any() for sample in samples) and all(value == label_text(value) for value in values):
+            return None
+        originals = {label_text(value): value for position in positions
+                     for value in self._column(position).dropna().unique().tolist()}
+        return lambda labels: pandas.Index([originals.get(label, label) for label in labels], tupleize_cols=False)
+
+    def _column(self, position: int, rows: int | None = None) -> pandas.Series:
+        """Returns the first `rows` values of a column, or all."""
+        import pandas
+        if self._library == "pandas":
+            return self._data.iloc[:rows, position]
+        if self._library == "polars":
+            return pandas.Series(self._data.to_series(position).drop_nulls()[:rows].to_numpy()).infer_objects()
+        return self._data.column(position).drop_null()[:rows].to_pandas()
+
+    def _pandas(self) -> pandas.DataFrame:
+        """Returns the pandas frame with names that are text, and with other Python objects written as text."""
+        import pandas
+        columns = [self._column(position) for position in range(len(self._names))]
+        frame = pandas.concat([column if _has_plain_values(column) else
+                               column.astype(object).map(label_text, na_action="ignore") for column in columns], axis=1)
+        frame.columns = [name if isinstance(name, str) else f"column {name}" for name in self._names]
+        return frame
+
+    def _arrow(self) -> Any:
+        import pyarrow
+        if self._library == "pyarrow":
+            return pyarrow.table(self._data)
+        frame = self._pandas()
+        arrays = [pyarrow.array(column, from_pandas=True) for _, column in frame.items()]
+        return pyarrow.table(arrays, list(frame.columns))
