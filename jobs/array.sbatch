@@ -2,7 +2,7 @@
 # Ranks in a job array, with one task for each pair of a q and a window. The results are named
 # temporank-WINDOW-qQ.h5 and .csv. Each task saves checkpoints and resumes, as rank.sbatch does.
 # usage: sbatch --array=0-5 array.sbatch CONFIG 0.1,0.5,0.9 1h,1d [TEMPORANK OPTION...]
-#SBATCH --job-name=temporank-array --ntasks=2 --time=01:00:00 --output=slurm-%A_%a.out
+#SBATCH --job-name=temporank-array --time=01:00:00 --output=slurm-%A_%a.out
 #SBATCH --signal=B:USR1@300 --requeue --open-mode=append
 set -euo pipefail
 # Slurm runs a copy of this script, so ask it for the folder of the original, which holds common.sh.

@@ -18,6 +18,14 @@ fail() {
   exit 2
 }
 
+# Prints the number of tasks that the job has. Slurm sets SLURM_NTASKS only for some ways of asking for them, and always
+# lists them by node, as in 4(x3),2.
+count_tasks() {
+  local list=${SLURM_TASKS_PER_NODE:-1}
+  list=${list//(x/*(}
+  echo "${SLURM_NTASKS:-$((${list//,/+}))}"
+}
+
 # Loads the site's modules, and sets the array `launcher` to the command that starts the ranks. Its last word is the
 # number of ranks.
 prepare_job() {
@@ -29,8 +37,8 @@ prepare_job() {
     set -u
   fi
   case ${TEMPORANK_LAUNCHER:-mpirun} in
-    mpirun) launcher=(mpirun -n "${SLURM_NTASKS:-1}") ;;
-    srun) launcher=(srun --mpi=pmix --kill-on-bad-exit=0 -n "${SLURM_NTASKS:-1}") ;;
+    mpirun) launcher=(mpirun -n "$(count_tasks)") ;;
+    srun) launcher=(srun --mpi=pmix --kill-on-bad-exit=0 -n "$(count_tasks)") ;;
     *) fail "TEMPORANK_LAUNCHER is '$TEMPORANK_LAUNCHER'; it must be mpirun or srun" ;;
   esac
 }
@@ -40,7 +48,7 @@ prepare_job() {
 # names one. Slurm warns only the batch shell of the time limit, with SIGUSR1, so this passes the signal on, and
 # requeues the job once the checkpoint is saved. SIGTERM also makes the program save, but does not requeue the job here.
 rank_resumably() {
-  local config=$1 saved=temporank-$SLURM_JOB_ID checkpoint=() warned=0 status=0 child
+  local config=$1 saved=temporank-$SLURM_JOB_ID checkpoint=() warned=0 status=0 child job
   shift
   [[ -r $config ]] || fail "cannot read the config file '$config'"
   grep -qE '^\s*checkpoint\s*=' "$config" || checkpoint=(--checkpoint "$saved-q{q}.checkpoint")
@@ -58,8 +66,10 @@ rank_resumably() {
   elif ((warned && status != 2 && status != 3)); then
     ((${SLURM_RESTART_COUNT:-0} < ${TEMPORANK_MAX_REQUEUES:-20})) ||
       fail "the job was requeued $SLURM_RESTART_COUNT times; submit it with a longer --time"
-    echo "requeueing job $SLURM_JOB_ID" >&2
-    scontrol requeue "$SLURM_JOB_ID"
+    # The last task of an array has the id of the whole array, so a task is named by its index.
+    job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+    echo "requeueing job ${job:=$SLURM_JOB_ID}" >&2
+    scontrol requeue "$job"
   fi
   return "$status"
 }

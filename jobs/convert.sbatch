@@ -1,7 +1,7 @@
 #!/bin/bash
 # Parses the input that a config file names into a contact file, which later jobs load faster.
 # usage: sbatch [SBATCH OPTION...] convert.sbatch CONFIG CONTACTS.h5
-#SBATCH --job-name=temporank-convert --ntasks=2 --time=01:00:00
+#SBATCH --job-name=temporank-convert --time=01:00:00
 set -euo pipefail
 # Slurm runs a copy of this script, so ask it for the folder of the original, which holds common.sh.
 : "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"

@@ -3,7 +3,7 @@
 # scaling-JOB.csv. Strong scaling keeps the network at the given size, and weak scaling gives that size to each rank.
 # The series starts at FIRST ranks if that is given, for a network that does not fit in fewer.
 # usage: sbatch --ntasks=N scaling.sbatch strong|weak NODES CONTACTS [FIRST]
-#SBATCH --job-name=temporank-scaling --ntasks=2 --time=02:00:00 --exclusive
+#SBATCH --job-name=temporank-scaling --time=02:00:00 --exclusive
 set -euo pipefail
 # Slurm runs a copy of this script, so ask it for the folder of the original, which holds common.sh.
 : "${TEMPORANK_JOBS:=$(scontrol show job "$SLURM_JOB_ID" | sed -nE 's|^ *Command=(.*)/[^/]*\.sbatch.*|\1|p' | head -n 1)}"
@@ -14,14 +14,15 @@ source "$TEMPORANK_JOBS/common.sh"
 prepare_job
 # Drop the launcher's last word, the number of ranks, as each command below gives its own.
 launcher=("${launcher[@]:0:${#launcher[@]}-1}")
+tasks=$(count_tasks)
 name=scaling-$SLURM_JOB_ID
 trap 'rm -f "$name-contacts.h5"' EXIT
 echo ranks,nodes,contacts,seconds,result >"$name.csv"
-for ((ranks = ${4:-1}; ranks <= SLURM_NTASKS; ranks *= 2)); do
+for ((ranks = ${4:-1}; ranks <= tasks; ranks *= 2)); do
   if [[ $1 == weak ]]; then factor=$ranks; else factor=1; fi
   read -r nodes contacts < <(awk "BEGIN { printf \"%.0f %.0f\n\", $2 * $factor, $3 * $factor }")
   if [[ $1 == weak || ! -e $name-contacts.h5 ]]; then
-    "${launcher[@]}" "$SLURM_NTASKS" "$TEMPORANK" generate --nodes "$nodes" --contacts "$contacts" -o "$name-contacts.h5"
+    "${launcher[@]}" "$tasks" "$TEMPORANK" generate --nodes "$nodes" --contacts "$contacts" -o "$name-contacts.h5"
   fi
   start=$(date +%s%3N)
   "${launcher[@]}" "$ranks" "$TEMPORANK" rank "$name-contacts.h5" --window 1h --densities none --top 0 \

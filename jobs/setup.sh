@@ -11,7 +11,7 @@ build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-re
 plot_packages=(python3-h5py python3-matplotlib python3-pandas)
 
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-xarray python3-h5netcdf
-  python3-networkx python3-igraph dpkg-dev file iproute2 procps)
+  python3-networkx python3-igraph python3-setuptools python3-wheel git dpkg-dev file iproute2 procps)
 
 # Installs those of the given packages that are missing. Without dpkg, or without root, it says what is needed and lets
 # the script go on.

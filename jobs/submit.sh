@@ -12,11 +12,14 @@ usage="usage: submit.sh [--SBATCH-OPTION=VALUE...] JOB
 
 options=(--parsable ${TEMPORANK_ACCOUNT:+"--account=$TEMPORANK_ACCOUNT"}
   ${TEMPORANK_PARTITION:+"--partition=$TEMPORANK_PARTITION"})
+size=--ntasks=2 # A default here would beat the user's --nodes and --ntasks-per-node, so any such option drops it.
 while [[ ${1:-} == -* ]]; do
+  [[ ! $1 =~ ^(-[nN]|--nodes|--ntasks) ]] || size=
   [[ $1 != --help && $1 != -h ]] || { echo "$usage" && exit; }
   options+=("$1")
   shift
 done
+options+=(${size:+"$size"})
 (($# >= 2)) || fail "$usage"
 job=$1
 shift

@@ -25,7 +25,7 @@ TaskPlugin=task/none
 SelectType=select/cons_tres
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=3
 PartitionName=other Nodes=localhost Default=YES State=DOWN
 PartitionName=main Nodes=localhost
 END

@@ -57,14 +57,20 @@ def cluster():
             daemons.wait()
 
 
+@pytest.fixture(scope="module")
+def whole(slow):
+    run("rank --window 1h --densities none -o", slow.with_suffix(".h5"), slow)
+    return slow.with_suffix(".h5")
+
+
 @pytest.fixture
-def submit(own_folder, monkeypatch, slow):
+def submit(own_folder, monkeypatch, slow, whole):
     """Works in a folder, and with scripts, whose paths have spaces."""
     jobs = Path(shutil.copytree(ROOT / "jobs", "my jobs")).resolve()
     os.mkdir("my runs")
     monkeypatch.chdir("my runs")
     Path("my run.toml").write_text(f'files = ["{slow}"]\nwindow = "1h"\noutput = "my result.h5"\ndensities = "none"\n')
-    run("rank --config 'my run.toml' -o whole.h5", ranks=2)
+    shutil.copy(whole, "whole.h5")
     return jobs / "submit.sh"
 
 
@@ -80,17 +86,35 @@ def test_a_job_is_signalled_requeued_and_finishes(cluster, submit, launcher):
     assert not list(Path().glob("*.checkpoint"))
 
 
-def test_plain_sbatch_finds_the_other_scripts(cluster, submit):
-    job = cluster("sbatch", "--parsable", "-p", "main", submit.with_name("rank.sbatch"), "my run.toml")
-    cluster.finish(job.strip())
-    assert apart(scores("my result.h5"), scores("whole.h5")) < 2e-8
-
-
 def test_an_array_covers_q_and_window(cluster, submit):
     cluster.finish(cluster(submit, "--ntasks=1", "array", "my run.toml", "0.5,0.9", "1h,2h").strip())
     found = {(attributes(path)["q"], attributes(path)["window"]) for path in Path().glob("temporank-*.h5")}
     assert found == {(q, window) for q in (0.5, 0.9) for window in (3600, 7200)}
     assert apart(scores("temporank-1h-q0.5.h5"), scores("whole.h5")) < 2e-8
+
+
+def test_the_last_task_of_an_array_requeues_only_itself(cluster, submit):
+    job = cluster(submit, "--ntasks=1", "array", "my run.toml", "0.5", "1d,1h", "--solver=power", "--tol=1e-4").strip()
+    last = Path(f"slurm-{job}_1.out")
+    wait_for(lambda: last.exists() and "components:" in last.read_text())
+    cluster("scancel", "--batch", "--signal=USR1", f"{job}_1")
+    cluster.finish(job)
+    assert "resumed from checkpoint" in last.read_text()
+    assert Path(f"slurm-{job}_0.out").read_text().count("columns:") == 1
+
+
+@pytest.mark.parametrize("through_submit, tasks", [(True, 1), (False, 3)])
+def test_nodes_and_tasks_per_node_decide_the_ranks(cluster, submit, through_submit, tasks):
+    size = ["--nodes=1", f"--ntasks-per-node={tasks}"]
+    start = [submit, *size, "rank"] if through_submit else ["sbatch", "--parsable", "-p", "main", *size,
+                                                            submit.with_name("rank.sbatch")]
+    cluster.finish(cluster(*start, "my run.toml", "--tol=1").strip())
+    assert attributes("my result.h5")["ranks"] == tasks
+
+
+def test_tasks_are_counted_from_slurms_list_by_node():
+    script = 'source "$0"; SLURM_TASKS_PER_NODE="4(x3),2" count_tasks'
+    assert shell("bash", "-c", script, ROOT / "jobs/common.sh").stdout == "14\n"
 
 
 def test_convert_then_rank(cluster, submit):
