@@ -23,7 +23,8 @@ file(RELATIVE_PATH data_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FU
 file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin})
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/python ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${data_from_bin}/python SYMBOLIC)
 target_compile_definitions(temporank PRIVATE TEMPORANK_VERSION="${PROJECT_VERSION}"
-                                             TEMPORANK_DATA_FROM_BIN="${data_from_bin}")
+                                             TEMPORANK_DATA_FROM_BIN="${data_from_bin}"
+                                             TEMPORANK_MPI_SYSCONFDIR="${mpi_sysconfdir}")
 target_include_directories(temporank PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 

@@ -30,6 +30,29 @@ Owner<CommKind> duplicate(MPI_Comm comm) {
   return copy;
 }
 
+/// Makes PETSc return its errors quietly for a scope. Its default handler would end all ranks but the first.
+class ReturnedErrors {
+ public:
+  ReturnedErrors() { linalg::check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr)); }
+  ReturnedErrors(const ReturnedErrors&) = delete;
+  ReturnedErrors& operator=(const ReturnedErrors&) = delete;
+  ~ReturnedErrors() { static_cast<void>(PetscPopErrorHandler()); }
+};
+
+/// Returns whether all ranks of `comm` call this within some seconds of this one. If not, the others are
+/// waiting for this rank somewhere else, and `comm` is left with a barrier that cannot be cancelled, so it is
+/// never freed.
+bool all_ranks_arrive(Owner<CommKind> comm) {
+  constexpr double patience = 10;
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  MPI_Ibarrier(comm, &barrier);
+  int arrived = 0;
+  for (const double start = MPI_Wtime(); arrived == 0 && MPI_Wtime() - start < patience;)
+    MPI_Test(&barrier, &arrived, MPI_STATUS_IGNORE);
+  if (arrived == 0) static_cast<void>(comm.detach());
+  return arrived != 0;
+}
+
 /// Throws a `Failure` for bad settings, or for a bad contact of this rank.
 void require_valid(std::span<const Contact> contacts, const Settings& settings) {
   const auto is_probability = [](double value) { return value >= 0 && value < 1; };
@@ -174,9 +197,19 @@ TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Set
   linalg::check(SlepcInitialized(&running));
   if (running == PETSC_FALSE && settings.solver == "slepc")
     throw Error("the slepc solver needs SlepcInitialize first");
+  const ReturnedErrors returned;
+  Owner<CommKind> after_errors = duplicate(comm);  // No other message may be under way on it.
   try {
     _state = std::make_unique<State>(comm, contacts, settings_known_to_caller(settings, settings_size));
   } catch (const CollectiveError& error) {
+    throw Error(error.what());
+  } catch (const std::exception& error) {
+    // Most such errors, like a bad PETSc option, come on all ranks. For the others the caller's communicator
+    // decides, as for an error of MPI's own.
+    if (!all_ranks_arrive(std::move(after_errors))) {
+      fmt::print(stderr, "temporank: error on only some ranks: {}\n", error.what());
+      MPI_Comm_call_errhandler(comm, MPI_ERR_OTHER);
+    }
     throw Error(error.what());
   }
 }

@@ -9,6 +9,9 @@ target_include_directories(temporank_reference PRIVATE ${CMAKE_CURRENT_SOURCE_DI
 target_compile_options(temporank_reference PRIVATE -O2 -fno-sanitize=all)
 target_link_options(temporank_reference PRIVATE LINKER:-Bsymbolic)
 
+add_library(temporank_file_system_mock MODULE support/file_system_mock.cpp)
+target_compile_options(temporank_file_system_mock PRIVATE -fno-sanitize=all)
+
 set(support support/main.cpp support/packing.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})

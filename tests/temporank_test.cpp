@@ -51,6 +51,53 @@ TEST(Library, WorksOnASubCommunicator) {
   EXPECT_EQ(TempoRank(MPI_COMM_SELF, own, {}).snapshots(), world().rank() + 1);
 }
 
+/// A ring mixes so slowly that its solve needs the Laplacian.
+std::vector<Contact> ring_on(const parallel::Comm& comm, int nodes) {
+  std::vector<Contact> contacts;
+  for (int k = 0; k < nodes && comm.root(); ++k)
+    contacts.push_back({k * k % 5, std::to_string(k), std::to_string((k + 1) % nodes)});
+  return contacts;
+}
+
+std::string all_options() {
+  char* text = nullptr;
+  linalg::check(PetscOptionsGetAll(nullptr, &text));
+  std::string options = text;
+  linalg::check(PetscFree(text));
+  return options;
+}
+
+TEST(Library, TwoHalvesAndTheHostsOptionsDoNotDisturbEachOther) {
+  MPI_Comm handle = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, world().rank() % 2, 0, &handle);
+  const parallel::Comm half(handle);
+  const char* const hosts =
+      "-ksp_type no_such_type -pc_type no_such_type -eps_type no_such_type -laplacian_pc_type no_such_type";
+  linalg::check(PetscOptionsInsertString(nullptr, hosts));
+  const std::string before = all_options();
+  {
+    // One half factorises its Laplacian, and the other uses multigrid.
+    const int nodes = world().rank() % 2 == 0 ? 6000 : 300;
+    const TempoRank ranked(handle, ring_on(half, nodes), {.solver = "gmres"});
+    EXPECT_TRUE(ranked.converged());
+    EXPECT_EQ(half.sum(ranked.size()), nodes);
+    EXPECT_TRUE(TempoRank(handle, ring_on(half, 9), {.solver = "slepc"}).converged());
+  }
+  EXPECT_EQ(all_options(), before);
+  for (const char* name : {"-ksp_type", "-pc_type", "-eps_type", "-laplacian_pc_type"})
+    linalg::check(PetscOptionsClearValue(nullptr, name));
+
+  // An error of PETSc's on one half is thrown there, and the other goes on.
+  if (world().rank() % 2 == 0) {
+    linalg::check(PetscOptionsSetValue(nullptr, "-temporank_ksp_type", "no_such_type"));
+    EXPECT_THAT([&] { TempoRank(handle, ring_on(half, 20), {.solver = "gmres"}); },
+                testing::ThrowsMessage<Error>(HasSubstr("no_such_type")));
+    linalg::check(PetscOptionsClearValue(nullptr, "-temporank_ksp_type"));
+  }
+  EXPECT_TRUE(TempoRank(handle, ring_on(half, 20), {.solver = "gmres"}).converged());
+  MPI_Comm_free(&handle);
+}
+
 TEST(Library, BadInputOnOneRankThrowsOnAll) {
   const std::vector<Contact> own{{0, "a", "b", world().root() ? -1.0 : 1.0}};
   EXPECT_THROW(TempoRank(MPI_COMM_WORLD, own, {}), Error);

@@ -3,6 +3,11 @@
 //
 // The caller starts and ends MPI and PETSc; `SlepcInitialize` does both. Everything that is not a plain
 // accessor is collective over the communicator given. Bad input throws `temporank::Error` on all its ranks.
+// So does any other error that all of them meet. One that only some meet, such as a lack of memory, calls
+// that communicator's error handler on those, and is thrown there if the handler returns.
+//
+// The solvers take the PETSc options that start with -temporank_, such as -temporank_ksp_monitor, and set
+// none.
 #pragma once
 
 #include <petscmat.h>

@@ -49,7 +49,7 @@ linalg::PetscOwner<KSP, KSPDestroy> pagerank_solver(const parallel::Comm& comm, 
   constexpr PetscInt restart = 10;
   linalg::PetscOwner<KSP, KSPDestroy> solver;
   linalg::check(KSPCreate(comm.handle(), solver.out()));
-  linalg::check(KSPSetOptionsPrefix(solver, "pagerank_"));
+  linalg::check(KSPSetOptionsPrefix(solver, (linalg::options_prefix() + "pagerank_").c_str()));
   linalg::check(KSPSetOperators(solver, matrix, matrix));
   linalg::check(KSPSetType(solver, KSPGMRES));
   linalg::check(KSPGMRESSetRestart(solver, restart));

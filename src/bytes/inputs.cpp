@@ -1,7 +1,7 @@
 // Lists folders, and classifies each file by its first bytes.
 #include "temporank/bytes/inputs.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <set>
 
 #include <algorithm>

@@ -46,7 +46,9 @@ void declare_commands(CLI::App& program, ParsedOptions& parsed) {
   program.footer(examples);
   program.set_version_flag("--version", "temporank " TEMPORANK_VERSION);
   program.require_subcommand(0, 1);
-  program.get_formatter()->column_width(34);
+  program.formatter_fn([](const CLI::App* app, const std::string& /*name*/, CLI::AppFormatMode /*mode*/) {
+    return help_text(*app);
+  });
   const auto add = [&](const std::string& name, Command::Kind kind, const std::string& help) {
     return add_command(program, parsed, name, kind, help);
   };

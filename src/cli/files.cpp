@@ -2,6 +2,7 @@
 // output first, so that a bad name is refused before the work.
 #include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
+#include "temporank/cli/open_mpi.hpp"
 #include "temporank/contacts/contact_file.hpp"
 
 namespace temporank::cli {
@@ -11,6 +12,7 @@ void run_convert(const parallel::Comm& comm, const Command& command, runtime::Re
   const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
   storage::require_distinct(comm, {name}, paths_of(inputs));
   storage::Output output(comm, name);
+  choose_file_locking({name});
   const contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (!contacts.unused_time_of_day.empty()) report.warn("{}", contacts.unused_time_of_day);
   const std::int64_t rows = contacts::count_rows(comm, contacts);
@@ -22,6 +24,7 @@ void run_convert(const parallel::Comm& comm, const Command& command, runtime::Re
 
 void run_generate(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   storage::Output output(comm, command.output.empty() ? "contacts.txt" : command.output);
+  choose_file_locking({output.name()});
   const runtime::Phase phase(report, "generate");
   if (output.name().ends_with(".h5") || output.name().ends_with(".hdf5")) {
     contacts::write_contact_file(comm, contacts::generate_contacts(comm, command.generate), output);

@@ -3,9 +3,7 @@
 #include "temporank/cli/process.hpp"
 
 #include <dlfcn.h>
-#include <linux/magic.h>
 #include <malloc.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,22 +11,10 @@
 #include <filesystem>
 
 #include "temporank/base/error.hpp"
+#include "temporank/cli/open_mpi.hpp"
 
 namespace temporank::cli {
 namespace {
-
-/// Returns the value of the variable, or an empty text if it is not set.
-std::string_view environment_variable(const char* name) {
-  const char* value = std::getenv(name);
-  return value == nullptr ? "" : value;
-}
-
-/// Whether all ranks are known to be on this host. That is so if mpirun says it, or if there is no launcher.
-bool on_one_host() {
-  if (!environment_variable("OMPI_COMM_WORLD_SIZE").empty())
-    return environment_variable("OMPI_COMM_WORLD_SIZE") == environment_variable("OMPI_COMM_WORLD_LOCAL_SIZE");
-  return environment_variable("PMIX_RANK").empty() && environment_variable("PMI_RANK").empty();
-}
 
 /// Returns this process's rank according to its launcher, or an empty text if it runs alone.
 std::string_view launched_rank() {
@@ -54,22 +40,17 @@ bool is_petsc_option(std::string_view word) {
 
 }  // namespace
 
+std::string_view environment_variable(const std::string& name) {
+  const char* value = std::getenv(name.c_str());
+  return value == nullptr ? "" : value;
+}
+
 bool is_first_process() {
   return launched_rank().empty() || launched_rank() == "0";
 }
 
 void prepare_process() {
-  // Before version 4.1.7, Open MPI's own MPI-IO can corrupt writes and read wrong data, which the next two
-  // settings avoid. On NFS its default locking is right, and is left alone.
-  if (struct statfs disk{}; statfs(".", &disk) != 0 || disk.f_type != NFS_SUPER_MAGIC)
-    setenv("OMPI_MCA_fs_ufs_lock_algorithm", "3", 0);
-  setenv("OMPI_MCA_fbtl_posix_read_datasieving", "0", 0);
-  if (on_one_host()) {
-    // One host needs no fast network, and Open MPI's search for one takes a third of a second.
-    setenv("OMPI_MCA_pml", "ob1", 0);
-    if (environment_variable("OMPI_COMM_WORLD_SIZE").empty())
-      setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  }
+  prepare_open_mpi();
   // The ranks already use all the cores, so the threads of a BLAS would only compete with them.
   if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);

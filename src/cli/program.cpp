@@ -150,6 +150,7 @@ int run_program(int argc, char** argv) {
   linalg::check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
   linalg::check(SlepcInitialize(&count, &list, nullptr, nullptr));
   linalg::check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  linalg::options_prefix().clear();
   runtime::die_cleanly_on_signals();
   const Exit status = run_command(parallel::Comm(MPI_COMM_WORLD), arguments);
   linalg::check(SlepcFinalize());

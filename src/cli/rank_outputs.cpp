@@ -1,6 +1,7 @@
 // A name may hold {window} and {q}, which stand for those values as the user typed them.
 #include "temporank/cli/rank_outputs.hpp"
 
+#include "temporank/cli/open_mpi.hpp"
 #include "temporank/tables/parquet.hpp"
 
 namespace temporank::cli {
@@ -46,15 +47,19 @@ std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Command&
                                       const std::vector<std::string>& inputs) {
   std::vector<OutputNames> names;
   std::vector<std::string> all;
+  std::vector<std::string> through_mpi;
   for (const std::string& window : command.windows) {
     for (const std::string& q : command.q_texts) {
       const OutputNames& one = names.emplace_back(names_for(command, window, q));
       all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint, one.parquet});
+      through_mpi.push_back(one.result);
+      if (!one.checkpoint.empty()) through_mpi.push_back(one.checkpoint);
     }
   }
   if (std::ranges::count(all, "-") > 1)
     reject_together("only one output can go to standard output; name a file for the other");
   storage::require_distinct(comm, all, inputs);
+  choose_file_locking(through_mpi);
   std::deque<OutputFiles> outputs;
   for (const OutputNames& one : names) outputs.emplace_back(comm, one);
   return outputs;

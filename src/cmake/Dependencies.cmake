@@ -2,6 +2,14 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(PkgConfig REQUIRED)
+
+# The program reads the site's parameters for Open MPI, so as not to override them.
+cmake_path(GET MPI_C_COMPILER PARENT_PATH mpi_programs)
+find_program(OMPI_INFO ompi_info HINTS ${mpi_programs})
+if(OMPI_INFO)
+  execute_process(COMMAND ${OMPI_INFO} --path sysconfdir OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE)
+  string(REGEX MATCH "/[^\n]*" mpi_sysconfdir "${answer}")
+endif()
 find_package(Threads REQUIRED)
 
 # A cluster's modules name their PETSc and SLEPc in the environment, installed or built in place.
@@ -24,7 +32,7 @@ endif()
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
-if(NOT HDF5_IS_PARALLEL)
+if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL) # The second is what HDF5 2 calls it.
   message(FATAL_ERROR "This HDF5 is serial. Install libhdf5-openmpi-dev, or set HDF5_ROOT to a parallel one.")
 endif()
 

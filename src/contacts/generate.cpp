@@ -224,6 +224,7 @@ void generate_text(const parallel::Comm& comm, const GenerateOptions& options, s
     comm.agree([&] { write_at(file, offset, text, output.name()); });
   }
   comm.agree([&] {
+    fsync(file);  // Rank 0 cannot flush what other hosts have written.
     if (close(file.detach()) != 0) fail_on_file(Exit::failure, "cannot write", output.name());
   });
   output.publish();

@@ -1,7 +1,7 @@
 // Every rank has the list of inputs and makes the same plan. Only looking at the disk is shared out.
 #include "temporank/contacts/snapshot_plan.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <filesystem>
 

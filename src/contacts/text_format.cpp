@@ -19,7 +19,7 @@
 // parts go on, because they may find an earlier error, and because their line counts are needed for its line
 // number. The splits are checked before an error is believed, since a wrong split can make good rows look
 // bad.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -13,7 +13,6 @@
 
 #include "temporank/base/vectorise.hpp"
 #include "temporank/linalg/petsc.hpp"
-#include "temporank/parallel/abort.hpp"
 
 namespace temporank::linalg {
 namespace {
@@ -237,16 +236,12 @@ class CompressedGmres {
   Coefficients _lengths{};
 };
 
-/// An exception must not unwind through PETSc's C code, so a lack of memory ends the job.
 PetscErrorCode solve_by_compressed_gmres(KSP solver) {
-  PetscInt size = 0;
-  check(VecGetLocalSize(solver->vec_rhs, &size));
-  try {
+  return as_callback([&] {
+    PetscInt size = 0;
+    check(VecGetLocalSize(solver->vec_rhs, &size));
     CompressedGmres(solver, static_cast<std::size_t>(size)).solve();
-  } catch (const std::bad_alloc&) {
-    parallel::abort_job("out of memory in the solver; use more ranks or hosts");
-  }
-  return PetscErrorCode{};
+  });
 }
 
 }  // namespace

@@ -3,8 +3,7 @@
 
 #include <algorithm>
 #include <memory>
-
-#include "temporank/parallel/abort.hpp"
+#include <stdexcept>
 
 namespace temporank::linalg {
 namespace {
@@ -39,18 +38,40 @@ void set_operation(Mat matrix, MatOperation operation, Function* function) {
   check(MatShellSetOperation(matrix, operation, reinterpret_cast<void (*)()>(function)));
 }
 
+/// The last argument of `PetscErrorMessage` points to a `char*` or, in newer releases, to a `const char*`.
+template <class Text>
+std::string error_text(PetscErrorCode (*describe)(PetscErrorCode, const char**, Text*), PetscErrorCode code) {
+  const char* general = nullptr;
+  Text specific = nullptr;
+  static_cast<void>(describe(code, &general, &specific));
+  if (code == PETSC_ERR_USER && specific != nullptr) return specific;
+  return fmt::format("PETSc failed: {}. {}", general != nullptr ? general : "unknown error",
+                     specific != nullptr ? specific : "");
+}
+
 }  // namespace
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
-  const char* general = nullptr;
-  char* specific = nullptr;
-  static_cast<void>(PetscErrorMessage(code, &general, &specific));
-  parallel::abort_job(code == PETSC_ERR_MEM
-                          ? "out of memory in PETSc; use more ranks or hosts, or --solver power"
-                          : fmt::format("PETSc failed: {}. {}",
-                                        general != nullptr ? general : "unknown error",
-                                        specific != nullptr ? specific : ""));
+  throw std::runtime_error(code == PETSC_ERR_MEM
+                               ? "out of memory in the solver; use more ranks or hosts, or --solver power"
+                               : error_text(PetscErrorMessage, code));
+}
+
+std::string& options_prefix() {
+  static std::string prefix = "temporank_";
+  return prefix;
+}
+
+PetscErrorCode as_callback(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const std::bad_alloc&) {
+    SETERRQ(PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  } catch (const std::exception& error) {
+    SETERRQ(PETSC_COMM_SELF, PETSC_ERR_USER, "%s", error.what());
+  }
+  return PetscErrorCode{};
 }
 
 Vector vector_over(const parallel::Comm& comm, std::span<double> values) {
@@ -68,21 +89,17 @@ Product product_of(LinearMap map) {
 }
 
 PetscErrorCode apply_product(const Product& product, Vec x, Vec y) {
-  PetscInt size = 0;
-  const double* in = nullptr;
-  double* out = nullptr;
-  check(VecGetLocalSize(y, &size));
-  check(VecGetArrayRead(x, &in));
-  check(VecGetArrayWrite(y, &out));
-  try {
+  return as_callback([&] {
+    PetscInt size = 0;
+    const double* in = nullptr;
+    double* out = nullptr;
+    check(VecGetLocalSize(y, &size));
+    check(VecGetArrayRead(x, &in));
+    check(VecGetArrayWrite(y, &out));
     product({in, static_cast<std::size_t>(size)}, {out, static_cast<std::size_t>(size)});
-  } catch (const std::bad_alloc&) {
-    parallel::abort_job("out of memory in the solver; use more ranks or hosts");
-  } catch (const std::exception& error) {
-    parallel::abort_job(error.what());
-  }
-  check(VecRestoreArrayRead(x, &in));
-  return VecRestoreArrayWrite(y, &out);
+    check(VecRestoreArrayRead(x, &in));
+    check(VecRestoreArrayWrite(y, &out));
+  });
 }
 
 Matrix shell_matrix(const parallel::Comm& comm, std::size_t local_rows, Product multiply,

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <limits>
 
-#include "temporank/parallel/abort.hpp"
+#include <stdexcept>
 
 namespace temporank::parallel {
 
@@ -53,7 +53,7 @@ void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void
 
 void Router::place_items() {
   if (_count > std::numeric_limits<std::uint32_t>::max()) {
-    abort_job("one rank holds over 2^32 items of one exchange; use more ranks");
+    throw std::length_error("one rank holds over 2^32 items of one exchange; use more ranks");
   }
   // With two ranks, each increment of a counter in memory would wait for the one before, so both are kept in
   // registers.

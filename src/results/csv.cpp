@@ -2,7 +2,7 @@
 #include "temporank/results/csv.hpp"
 
 #include <fmt/compile.h>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "temporank/runtime/report.hpp"
 #include "temporank/tables/time.hpp"

@@ -2,9 +2,6 @@
 // of the rows, and `KeyMatching` sends each value to the rank that owns its node in this run.
 #include "temporank/solve/checkpoint.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <filesystem>
 #include <sstream>
 
@@ -104,7 +101,7 @@ void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, 
   };
   const network::Network& network = walk.network();
   if (file.real("q") != walk.q()) refuse(fmt::format("q = {}", file.real("q")));
-  if (file.text("window") != tables::span_text(network.windows.width))
+  if (file.text("window") != network.windows.length_text())
     refuse("a window of " + printable(file.text("window")));
   if (static_cast<std::uint64_t>(file.integer("fingerprint")) != fingerprint_of(walk)) {
     refuse("different data, or other options for reading it, or another --dangling or --teleport-to");
@@ -176,7 +173,7 @@ void Checkpoint::save() {
   file.attribute("format_version", checkpoint_version);
   file.attribute("q", _walk.q());
   file.attribute("teleport", _walk.teleport());
-  file.attribute("window", tables::span_text(network.windows.width));
+  file.attribute("window", network.windows.length_text());
   file.attribute("fingerprint", static_cast<std::int64_t>(fingerprint_of(_walk)));
   file.attribute("checksum", static_cast<std::int64_t>(checksum(keys.low)));
   file.column("key_high", "node", keys.high);
@@ -195,8 +192,6 @@ void Checkpoint::save() {
   }
   file.attribute("numbers", names);
   file.close();
-  // The data must be on the disk before the file is renamed, so that it survives a crash of this host.
-  fsync(Descriptor(open(_output->partial().c_str(), O_WRONLY | O_CLOEXEC)));
   _output->publish();
   _saved_at = MPI_Wtime();
 }
@@ -211,8 +206,8 @@ void Checkpoint::forget(std::string_view prefix) {
 }
 
 bool Checkpoint::due() const {
-  return _output != nullptr &&
-         _walk.comm().any(runtime::stop_requested() || MPI_Wtime() - _saved_at >= _interval);
+  return _walk.comm().any(runtime::stop_requested() ||
+                          (_output != nullptr && MPI_Wtime() - _saved_at >= _interval));
 }
 
 std::string Checkpoint::stop_message() const {

@@ -8,7 +8,7 @@ std::optional<std::complex<double>> leading_eigenpair(const parallel::Comm& comm
   const linalg::Matrix matrix = linalg::shell_matrix(comm, vector.size(), linalg::product_of(problem.map));
   linalg::PetscOwner<EPS, EPSDestroy> solver;
   linalg::check(EPSCreate(comm.handle(), solver.out()));
-  linalg::check(EPSSetOptionsPrefix(solver, problem.prefix.empty() ? nullptr : problem.prefix.c_str()));
+  linalg::check(EPSSetOptionsPrefix(solver, (linalg::options_prefix() + problem.prefix).c_str()));
   linalg::check(EPSSetOperators(solver, matrix, nullptr));
   linalg::check(EPSSetProblemType(solver, EPS_NHEP));
   linalg::check(EPSSetType(solver, EPSKRYLOVSCHUR));

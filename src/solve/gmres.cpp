@@ -104,8 +104,9 @@ bool user_tunes_gmres() {
   char* options = nullptr;
   linalg::check(PetscOptionsGetAll(nullptr, &options));
   const std::string all = std::string(" ") + options;
+  const std::string start = " -" + linalg::options_prefix() + "ksp_";
   const bool found =
-      all.find(" -ksp_gmres_") != std::string::npos || all.find(" -ksp_type") != std::string::npos;
+      all.find(start + "gmres_") != std::string::npos || all.find(start + "type") != std::string::npos;
   linalg::check(PetscFree(options));
   return found;
 }
@@ -251,6 +252,7 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
   const Equation& equation = stages[0].equation;
   linalg::PetscOwner<KSP, KSPDestroy> solver;
   linalg::check(KSPCreate(comm.handle(), solver.out()));
+  linalg::check(KSPSetOptionsPrefix(solver, linalg::options_prefix().c_str()));
   const bool single = uses_single_precision(equation);
   const bool compressed = compresses_basis(equation);
   Mat matrix = equation.op.matrix(stages.size(), single);
@@ -276,7 +278,8 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
 
   // The user's options come last, so that they override the settings above.
   linalg::check(KSPSetFromOptions(solver));
-  linalg::check(PetscOptionsGetInt(nullptr, nullptr, "-ksp_gmres_restart", &test.most_iterations, nullptr));
+  linalg::check(PetscOptionsGetInt(nullptr, linalg::options_prefix().c_str(), "-ksp_gmres_restart",
+                                   &test.most_iterations, nullptr));
   KSPType type = nullptr;
   linalg::check(KSPGetType(solver, &type));
   if (std::ranges::count(_types, type) == 0) _types.emplace_back(type);

@@ -93,14 +93,38 @@ linalg::Matrix assemble_laplacian(const walk::Walk& walk, const Domain& domain, 
 /// Whether the user has given this option of the Laplacian's solver.
 bool user_has_set(const std::string& option) {
   PetscBool given = PETSC_FALSE;
-  linalg::check(PetscOptionsHasName(nullptr, nullptr, ("-laplacian_" + option).c_str(), &given));
+  linalg::check(PetscOptionsHasName(nullptr, linalg::options_prefix().c_str(),
+                                    ("-laplacian_" + option).c_str(), &given));
   return given == PETSC_TRUE;
 }
 
-/// Sets an option of the Laplacian's solver, unless the user has.
-void set_default_option(const std::string& option, const char* value) {
-  if (!user_has_set(option))
-    linalg::check(PetscOptionsSetValue(nullptr, ("-laplacian_" + option).c_str(), value));
+bool has_type(PC method, PCType type) {
+  PetscBool same = PETSC_FALSE;
+  linalg::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(method), type, &same));
+  return same == PETSC_TRUE;
+}
+
+/// Orders a redundant factorisation by minimum degree, which suits networks, unless the user has chosen the
+/// order.
+void prefer_minimum_degree(PC method) {
+  if (!has_type(method, PCREDUNDANT) || user_has_set("redundant_pc_factor_mat_ordering_type")) return;
+  KSP inner = nullptr;
+  PC factorisation = nullptr;
+  linalg::check(PCRedundantGetKSP(method, &inner));
+  linalg::check(KSPGetPC(inner, &factorisation));
+  linalg::check(PCFactorSetMatOrderingType(factorisation, MATORDERINGQMD));
+}
+
+/// Makes each level of the multigrid smooth once, unless the user has chosen how often.
+void prefer_one_sweep(PC method) {
+  if (!has_type(method, PCGAMG) || user_has_set("mg_levels_ksp_max_it")) return;
+  PetscInt levels = 0;
+  linalg::check(PCMGGetLevels(method, &levels));
+  for (PetscInt level = 1; level < levels; ++level) {
+    KSP smoother = nullptr;
+    linalg::check(PCMGGetSmoother(method, level, &smoother));
+    linalg::check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  }
 }
 
 /// Makes the upper levels of the multigrid use a W-cycle, unless the user has chosen the cycle. A W-cycle
@@ -109,9 +133,7 @@ void set_default_option(const std::string& option, const char* value) {
 void prefer_w_cycle(const parallel::Comm& comm, PC method) {
   // The calls and messages of one visit take as long as this many entries on each rank.
   constexpr double entries_per_visit = 4000;
-  PetscBool multigrid = PETSC_FALSE;
-  linalg::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(method), PCGAMG, &multigrid));
-  if (multigrid == PETSC_FALSE || user_has_set("pc_mg_cycle_type")) return;
+  if (!has_type(method, PCGAMG) || user_has_set("pc_mg_cycle_type")) return;
   PetscInt levels = 0;
   linalg::check(PCMGGetLevels(method, &levels));
   std::vector<double> work;  // the work of a V-cycle from each level; level 0 is the coarsest
@@ -185,24 +207,24 @@ FlowLaplacian::FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::
 void FlowLaplacian::set_up_solver(const walk::Walk& walk, Mat matrix) {
   linalg::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   linalg::check(KSPCreate(walk.comm().handle(), _solver.out()));
-  linalg::check(KSPSetOptionsPrefix(_solver, "laplacian_"));
+  linalg::check(KSPSetOptionsPrefix(_solver, (linalg::options_prefix() + "laplacian_").c_str()));
   linalg::check(KSPSetOperators(_solver, matrix, matrix));
   linalg::check(KSPSetType(_solver, KSPPREONLY));
   PC method = nullptr;
   linalg::check(KSPGetPC(_solver, &method));
   if (walk.network().nodes.total <= factorised_nodes) {
     linalg::check(PCSetType(method, PCREDUNDANT));
-    set_default_option("redundant_pc_factor_mat_ordering_type", "qmd");
   } else {
     // The aggregation is plain. Smoothed aggregation fills the coarse matrices of a small-world network, and
     // its set-up may never end.
     linalg::check(PCSetType(method, PCGAMG));
     linalg::check(PCGAMGSetNSmooths(method, 0));
     linalg::check(PCGAMGSetCoarseEqLim(method, coarsest_rows));
-    set_default_option("mg_levels_ksp_max_it", "1");
   }
   linalg::check(KSPSetFromOptions(_solver));
+  prefer_minimum_degree(method);
   linalg::check(KSPSetUp(_solver));
+  prefer_one_sweep(method);
   prefer_w_cycle(walk.comm(), method);
 }
 

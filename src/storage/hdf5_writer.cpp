@@ -179,6 +179,8 @@ Hdf5Writer::~Hdf5Writer() {
 
 void Hdf5Writer::close() {
   const QuietErrors quiet;
+  // Each host flushes what it has written, which rank 0 cannot do for it.
+  if (_comm.size() > 1) expect(H5Fflush(_file, H5F_SCOPE_LOCAL) >= 0);
   close_file();
   throw_if_failed();
   // HDF5's dimension scale functions are not made for parallel use.

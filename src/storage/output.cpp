@@ -3,16 +3,18 @@
 #include "temporank/storage/output.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <csignal>
 #include <filesystem>
+#include <fstream>
 #include <random>
 
+#include "temporank/base/hash.hpp"
 #include "temporank/base/partial_outputs.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/stream.hpp"
@@ -21,18 +23,6 @@ namespace temporank::storage {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The absolute path behind `name`. It follows symbolic links, even to a file that does not exist yet, and
-/// gives up after 40 of them, as Linux does.
-fs::path resolved(const std::string& name) {
-  std::error_code error;
-  fs::path path = fs::absolute(name, error);
-  for (int depth = 0; depth < 40 && fs::is_symlink(path, error); ++depth) {
-    path = path.parent_path() / fs::read_symlink(path, error);
-  }
-  const fs::path canonical = fs::weakly_canonical(path, error);
-  return error ? path : canonical;
-}
 
 /// Whether `name` is a standard stream, a device or a pipe, none of which can be replaced by renaming.
 bool is_stream(const std::string& name) {
@@ -52,7 +42,48 @@ bool names_descriptor(const std::string& path, int descriptor) {
   return stat(path.c_str(), &named) == 0 && fstat(descriptor, &held) == 0 && named.st_ino == held.st_ino;
 }
 
+/// A hash that is the same exactly for processes that can see each other's ids: those of one boot of one
+/// host, and of one container there.
+std::string process_space() {
+  std::string boot;
+  std::ifstream("/proc/sys/kernel/random/boot_id") >> boot;
+  std::error_code error;
+  const std::string space = fs::read_symlink("/proc/self/ns/pid", error);
+  return fmt::format("{:08x}", boot.empty() ? std::random_device()() : hash_text(boot + space) >> 32U);
+}
+
+/// Removes the partial files whose names start with `stem`, if the process whose id follows has ended. Those
+/// of other hosts have another stem, and stay, since their jobs may be running.
+void remove_abandoned(const fs::path& stem) {
+  std::error_code error;
+  const std::string start = stem.filename();
+  for (fs::directory_iterator entry(stem.parent_path(), error); entry != fs::directory_iterator();
+       entry.increment(error)) {
+    const std::string name = entry->path().filename();
+    if (!name.starts_with(start) || !name.ends_with(".partial")) continue;
+    const auto process = static_cast<pid_t>(std::strtol(name.c_str() + start.size(), nullptr, 10));
+    if (kill(process, 0) != 0 && errno == ESRCH) unlink(entry->path().c_str());
+  }
+}
+
+/// Waits until a file or a folder is on the disk, and returns false if it cannot be written there. Some file
+/// systems cannot flush, and some folders cannot be opened for reading; neither is a failure.
+bool flush(const std::string& path) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  return file.empty() || fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP || errno == ENOSYS;
+}
+
 }  // namespace
+
+fs::path resolved(const std::string& name) {
+  std::error_code error;
+  fs::path path = fs::absolute(name, error);
+  for (int depth = 0; depth < 40 && fs::is_symlink(path, error); ++depth) {
+    path = path.parent_path() / fs::read_symlink(path, error);
+  }
+  const fs::path canonical = fs::weakly_canonical(path, error);
+  return error ? path : canonical;
+}
 
 void require_distinct(const parallel::Comm& comm, const std::vector<std::string>& outputs,
                       const std::vector<std::string>& inputs) {
@@ -91,21 +122,25 @@ void Output::claim() {
     fail_on_file(Exit::bad_input, "cannot write", _name);
   }
   _lock_name = (target.parent_path() / ("." + target.filename().string() + ".lock")).string();
-  _partial = _target + ".partial";
-  // The lock dies with its process, so a killed job blocks nobody, and the name of its partial file is
-  // reused. A job that is just ending may unlink the lock file between our `open` and `flock`. Then we try
-  // again.
+  const std::string stem = fmt::format("{}.{}-", _target, process_space());
+  _partial = fmt::format("{}{}.partial", stem, getpid());
+  // A lock file that is there already may be that of a killed job.
+  const bool was_claimed = fs::exists(_lock_name, error);
+  // The lock dies with its process, so a killed job blocks nobody. It is taken by `fcntl`, because on GPFS
+  // `flock` holds only within a host. A job that is just ending may unlink the lock file before we lock it.
+  // Then we try again.
   do {
     _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
     if (_lock.empty()) fail_on_file(Exit::bad_input, "cannot write", _name);
-    if (flock(_lock, LOCK_EX | LOCK_NB) != 0) {
-      if (errno == EWOULDBLOCK)
+    struct flock whole_file {};
+    whole_file.l_type = F_WRLCK;
+    if (fcntl(_lock, F_OFD_SETLK, &whole_file) != 0) {
+      if (errno == EAGAIN || errno == EACCES)
         reject("another job is writing '{}'; wait for it, or choose another name", _name);
-      // This file system has no locks, so a random name keeps the partial files of two jobs apart.
-      _partial = fmt::format("{}.{:08x}.partial", _target, std::random_device()());
-      break;
+      break;  // This file system has no locks.
     }
   } while (!names_descriptor(_lock_name, _lock));
+  if (was_claimed) remove_abandoned(stem);
   unlink(_partial.c_str());
 }
 
@@ -140,9 +175,12 @@ void Output::require_space(double bytes) const {
 void Output::publish() {
   _comm.barrier();
   _comm.on_root([&] {
+    // Without the flushes, a crash of the host could leave an empty file under the name, or the earlier one.
+    if (!flush(_partial)) fail_on_file(Exit::failure, "cannot write", _name);
     struct stat earlier {};
     if (stat(_target.c_str(), &earlier) == 0) chmod(_partial.c_str(), earlier.st_mode & 0777U);
-    if (rename(_partial.c_str(), _target.c_str()) != 0) fail_on_file(Exit::failure, "cannot write", _name);
+    if (rename(_partial.c_str(), _target.c_str()) != 0 || !flush(fs::path(_target).parent_path()))
+      fail_on_file(Exit::failure, "cannot write", _name);
   });
 }
 

@@ -1,7 +1,7 @@
 // The queries on a choice of columns that several parts of the detection need.
 #include "temporank/tables/column_choice.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "temporank/base/text.hpp"
 #include "temporank/tables/dates.hpp"

@@ -1,6 +1,6 @@
 // The part of the column detection that goes by the names in the header; names.hpp says what a name suggests.
 // If several columns remain equally likely for one role, the input is refused.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // The part of the column detection that resolves options such as --time, whose value is either the name of a
 // column or its position, counted from 1.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

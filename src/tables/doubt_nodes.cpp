@@ -4,7 +4,7 @@
 // pupils, do that too, but they have fewer labels than the nodes, and agree in a row at least as often as by
 // chance. A pair that the header names is doubted only on stronger evidence than one that was taken by its
 // position.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 // result.
 #include "temporank/tables/layout.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <set>
 
 #include <algorithm>

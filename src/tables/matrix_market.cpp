@@ -2,7 +2,7 @@
 #include "temporank/tables/matrix_market.hpp"
 
 #include <fast_float/fast_float.h>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <sstream>

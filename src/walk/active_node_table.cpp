@@ -2,8 +2,8 @@
 // it can be inlined.
 #include "temporank/walk/active_node_table.hpp"
 
+#include <stdexcept>
 #include "temporank/base/hash.hpp"
-#include "temporank/parallel/abort.hpp"
 
 namespace temporank::walk {
 
@@ -46,7 +46,7 @@ std::uint32_t ActiveNodeTable::index_of_strength(double strength, float correcti
                                             (64 - bits)];
   if (_steps.strengths[recent] == strength && _steps.strength_correction(recent) == correction) return recent;
   if (_steps.strengths.size() > UINT32_MAX)
-    parallel::abort_job("too many weighted contacts on one rank; use more ranks");
+    throw std::length_error("too many weighted contacts on one rank; use more ranks");
   if (correction != 0) {
     _steps.strength_corrections.resize(_steps.strengths.size(), 0.0F);
     _steps.strength_corrections.push_back(correction);

@@ -25,7 +25,8 @@ class AijSnapshots final : public Snapshots {
         25e3 * static_cast<double>(network.busy_snapshots) + 90 * static_cast<double>(steps.activations()),
         "--matrix aij");
     std::array<char, 64> type{};
-    linalg::check(PetscOptionsGetString(nullptr, nullptr, "-mat_type", type.data(), type.size(), nullptr));
+    linalg::check(PetscOptionsGetString(nullptr, linalg::options_prefix().c_str(), "-mat_type", type.data(),
+                                        type.size(), nullptr));
     Buffer<std::uint32_t> row_of(network.nodes.size());
     Arcs<std::int64_t> arcs(network, steps);
     std::size_t next = 0;

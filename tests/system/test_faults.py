@@ -24,6 +24,10 @@ def expect_no_trace():
     assert not list(Path().glob("*.partial"))
 
 
+def is_writing():
+    return any(partial.stat().st_size > 2e7 for partial in Path().glob("out.h5.*.partial"))
+
+
 @contextlib.contextmanager
 def started(line, *more, ranks=2, until="components:"):
     with open("log", "w") as log:
@@ -46,6 +50,13 @@ def kill_a_rank(job, rank):
     run("rank small.txt --window 1 -o out.h5")
 
 
+def test_the_next_run_removes_what_a_killed_one_left(slow):
+    with started(ENDLESS + " --csv out.csv", slow, ranks=1):
+        assert list(Path().glob("out.csv.*.partial"))
+    run("rank small.txt --window 1 -o out.h5 --csv out.csv")
+    assert sorted(os.listdir()) == ["log", "out.csv", "out.h5", "small.txt"]
+
+
 @pytest.mark.parametrize("rank", [0, 1])
 def test_a_rank_killed_in_the_solve(slow, rank):
     with started(ENDLESS, slow) as job:
@@ -55,8 +66,7 @@ def test_a_rank_killed_in_the_solve(slow, rank):
 @pytest.mark.parametrize("rank", [0, 1])
 def test_a_rank_killed_in_the_write(slow, rank):
     with started("rank --window 5min --tol 1 --densities dense -o out.h5", slow) as job:
-        partial = Path("out.h5.partial")
-        wait_for(lambda: partial.exists() and partial.stat().st_size > 2e7)
+        wait_for(is_writing)
         kill_a_rank(job, rank)
 
 
@@ -151,7 +161,6 @@ def test_a_signal_saves_and_another_rank_count_resumes(slow, solver, ranks, stop
 
 @pytest.mark.parametrize("phase", ["reading", "eliminating", "writing"])
 def test_a_signal_ends_every_long_phase(slow, phase):
-    partial = Path("out.h5.partial")
     if phase == "reading":
         run("generate --nodes 3e5 --contacts 6e6")
         line, until = "contacts.txt --window 1h", "columns:"
@@ -161,7 +170,7 @@ def test_a_signal_ends_every_long_phase(slow, phase):
     else:
         line, until = f"'{slow}' --window 1min --tol 1 --densities dense", "agreement"
     with started(f"rank {line} --checkpoint saved -o out.h5", until=until) as job:
-        wait_for(lambda: phase != "writing" or (partial.exists() and partial.stat().st_size > 2e7))
+        wait_for(lambda: phase != "writing" or is_writing())
         job.send_signal(signal.SIGUSR1)
         assert job.wait(60) == 75
     assert ("network:" in Path("log").read_text()) == (phase != "reading")
@@ -181,8 +190,8 @@ def test_a_signal_in_the_search_for_traps_saves_and_resumes():
 
 
 def test_a_signal_ends_the_set_up_of_multigrid():
-    run("generate --nodes 8000 --contacts 80000 --long-ties 0.0001")
-    line = "rank contacts.txt --window 1h --densities none --checkpoint saved -o out.h5"
+    Path("ring.txt").write_text("".join(f"{k * k % 5} n{k} n{(k + 1) % 8000}\n" for k in range(8000)))
+    line = "rank ring.txt --time 1 --source 2 --target 3 --window 1 --densities none --checkpoint saved -o out.h5"
     endless = "-laplacian_ksp_type richardson -laplacian_ksp_norm_type none -laplacian_ksp_max_it 1000000000"
     with started(f"{line} {endless}") as job:
         wait_for(Path("saved").exists)
@@ -191,6 +200,20 @@ def test_a_signal_ends_the_set_up_of_multigrid():
     assert Path("log").read_text().count("progress is saved in 'saved'") == 1
     expect_no_trace()
     assert "resumed" in run(line).stderr
+
+
+def test_the_shuffles_resume_after_a_signal():
+    run("generate --nodes 2000 --contacts 30000")
+    line = "rank contacts.txt --window 6h --densities none --shuffles"
+    with started(f"{line} 1000000 --checkpoint saved --checkpoint-interval 0.1s -o out.h5") as job:
+        wait_for(lambda: Path("saved").exists() and b"null_mean" in Path("saved").read_bytes())
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(60) == 75
+    done = int(attributes("saved")["null_shuffles"])
+    resumed = run(f"{line} {done + 2} --checkpoint saved -o out.h5", ranks=3)
+    assert f"the checkpoint has {done} shuffle" in resumed.stderr
+    run(f"{line} {done + 2} -o whole.h5")
+    assert apart(scores("out.h5", "null_mean"), scores("whole.h5", "null_mean")) < 2e-8
 
 
 def test_the_in_strength_pass_resumes(slow):

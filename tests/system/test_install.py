@@ -57,7 +57,11 @@ def test_a_program_built_with_the_first_header_runs_with_this_library(prefix):
 
 
 def test_the_man_page_and_completion_know_the_options(prefix):
-    assert r"\-\-skip\-bad\-rows" in (prefix / "share/man/man1/temporank.1").read_text()
+    page = (prefix / "share/man/man1/temporank.1").read_text().replace("\\-", "-")
+    listed = set(re.findall(r"--[a-z-]+", "".join(re.findall(r"^\.TP\n\.B .*", page, re.MULTILINE))))
+    declared = {name for path in (ROOT / "src/cli").glob("*_options.cpp")
+                for name in re.findall(r'"(?:-\w,)?(--[a-z-]+)[",]', path.read_text())}
+    assert len(declared) > 60 and declared <= listed
     script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _temporank; echo "${COMPREPLY[*]}"'
     for words, offered in {"in": "inspect", "rank --win": "--window", "rank --solver g": "gmres"}.items():
         assert shell("bash", "-c", script, prefix / "share/bash-completion/completions/temporank",
@@ -74,6 +78,30 @@ def test_the_debian_package():
     expect_the_main_job(Path("root/usr").resolve())
     shell(sys.executable, "-c", "import temporank; temporank.Result('example.h5')",
           env=os.environ | {"PYTHONPATH": "root/usr/lib/python3/dist-packages"})
+
+
+def test_the_python_package_installs_from_a_git_url_and_from_a_wheel():
+    shutil.copytree(ROOT / "src/python", "repository/src/python")
+    for words in ("init -q", "add .", "-c user.name=test -c user.email=test@localhost commit -qm all"):
+        shell("git", "-C", "repository", *words.split())
+    pip, offline = [sys.executable, "-m", "pip"], ["--no-deps", "--no-index", "--no-build-isolation"]
+    shell(*pip, "wheel", *offline, f"git+{Path('repository').resolve().as_uri()}#subdirectory=src/python")
+    shell(*pip, "install", *offline, "--target", "site", *Path().glob("temporank-*.whl"))
+    Path("in.txt").write_text("0 a b\n1 a b\n1 a c\n2 b c\n")
+    script = ("import temporank as t, temporank._figures; "
+              "print(t.__file__, t.rank('in.txt', window=1).scores().index[0])")
+    found = shell(sys.executable, "-c", script,
+                  env=os.environ | {"PYTHONPATH": "site", "PATH": f"{BUILD}/bin:{os.environ['PATH']}"}).stdout
+    assert found.endswith("site/temporank/__init__.py a\n")
+
+
+def test_a_parallel_hdf5_of_version_2_is_taken():
+    """Its CMake package says HDF5_PROVIDES_PARALLEL, where earlier ones said HDF5_IS_PARALLEL."""
+    os.mkdir("modules")
+    Path("modules/FindHDF5.cmake").write_text("add_library(HDF5::HDF5 INTERFACE IMPORTED)\n")
+    line = ["cmake", "-S", ROOT, "-B", "build", f"-DCMAKE_MODULE_PATH={Path.cwd()}/modules"]
+    assert "serial" in shell(*line, status=1).stderr
+    shell(*line, "-DHDF5_PROVIDES_PARALLEL=ON")
 
 
 def test_petsc_and_slepc_come_from_their_variables():

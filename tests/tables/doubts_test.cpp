@@ -1,4 +1,6 @@
 #include <fmt/ranges.h>
+
+#include <fmt/ranges.h>
 #include <rapidcheck.h>
 
 #include <random>

@@ -7,10 +7,13 @@
 
 namespace temporank::cli {
 
+/// Returns the value of the variable, or an empty text if it is not set.
+std::string_view environment_variable(const std::string& name);
+
 /// Whether this process runs alone, or is rank 0 according to the environment that its launcher set.
 bool is_first_process();
 
-/// Chooses safe and fast settings for Open MPI and MPI-IO where the user has not set them, limits OpenBLAS to
+/// Chooses settings for Open MPI (open_mpi.hpp), limits OpenBLAS to
 /// one thread, and tunes the heap. It must be called before `MPI_Init`.
 void prepare_process();
 

@@ -25,9 +25,17 @@ using PetscOwner = Owner<PetscKind<T, Destroy>>;
 using Vector = PetscOwner<Vec, VecDestroy>;
 using Matrix = PetscOwner<Mat, MatDestroy>;
 
-/// Ends the whole job if a PETSc call has failed. It cannot throw, because the error may be on this rank
-/// only.
+/// Throws if a PETSc call has failed. The error may be on this rank only, so it is no `Failure`: the program
+/// ends the job without unwinding, and the library handles it in temporank.cpp.
 void check(PetscErrorCode code);
+
+/// What the PETSc options of all our solvers start with. It is "temporank_", so that those of a program that
+/// uses the library do not reach them. The command empties it.
+std::string& options_prefix();
+
+/// Calls `work` inside one of PETSc's callbacks, and turns an exception into PETSc's own kind of error,
+/// because it must not unwind through C code.
+PetscErrorCode as_callback(const std::function<void()>& work);
 
 /// Counts and times a scope as an event of `-log_view`.
 class LogEvent {
@@ -57,8 +65,7 @@ using Product = std::function<void(std::span<const double>, std::span<double>)>;
 /// Turns a map that works in place into a product, which first copies its argument to its result.
 Product product_of(LinearMap map);
 
-/// Sets y to the product of x, inside one of PETSc's callbacks. An exception must not unwind through PETSc's
-/// C code, so it ends the job instead. Collective.
+/// Sets y to the product of x, inside one of PETSc's callbacks. Collective.
 PetscErrorCode apply_product(const Product& product, Vec x, Vec y);
 
 /// Returns a square shell matrix whose `MatMult` is `multiply`, and whose `MatMultTranspose` is `transposed`

@@ -1,4 +1,5 @@
-// How one rank ends the whole job, when the ranks cannot agree on an error.
+// How one rank ends the whole job, when the ranks cannot agree on an error. Only the command does that;
+// nothing that the public library reaches may.
 #pragma once
 
 #include <string_view>

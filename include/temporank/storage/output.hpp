@@ -1,10 +1,13 @@
 // Output files that appear under their name only when they are complete.
 //
-// The data go to NAME.partial, which is renamed to NAME at the end. Renaming is atomic, so a job that fails
-// or is killed leaves an earlier file of that name intact. Meanwhile rank 0 holds a lock on the hidden file
-// .NAME.lock, which keeps a second job from writing the same output.
+// The data go to NAME.JOB.partial, which is flushed to the disk and renamed to NAME at the end. Renaming is
+// atomic, so a job that fails or is killed leaves an earlier file of that name intact. Meanwhile rank 0 holds
+// a lock on the hidden file .NAME.lock, which refuses a second job with the same output. On some file systems
+// a lock holds only within one host. Both jobs then run, and JOB, which is different for each, keeps their
+// data apart.
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <optional>
 #include <string>
@@ -15,6 +18,10 @@
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::storage {
+
+/// The absolute path behind `name`. It follows symbolic links, even to a file that does not exist yet, and
+/// gives up after 40 of them, as Linux does.
+std::filesystem::path resolved(const std::string& name);
 
 /// Refuses outputs that are also inputs, or that name one file twice. Collective.
 void require_distinct(const parallel::Comm& comm, const std::vector<std::string>& outputs,
@@ -35,8 +42,9 @@ class Output {
   const std::string& partial() const { return _partial; }
   /// Refuses to start a write of `bytes` that the disk, or the limit on file size, cannot hold. Collective.
   void require_space(double bytes) const;
-  /// Replaces the named file by the partial one, and keeps the permissions of the file that it replaces. It
-  /// may be called again after `partial()` has been written again. Collective.
+  /// Replaces the named file by the partial one, and keeps the permissions of the file that it replaces. The
+  /// file and its new name are then on the disk. It may be called again after `partial()` has been written
+  /// again. Collective.
   void publish();
 
  private:

@@ -1,0 +1,3 @@
+repo:
+  namespace: temporank
+  api: v2.0
