@@ -3,6 +3,7 @@
 #include "temporank/solve/checkpoint.hpp"
 
 #include <filesystem>
+#include <iterator>
 #include <sstream>
 
 #include "temporank/base/hash.hpp"

@@ -99,6 +99,15 @@ void set_convergence_test(KSP solver, StageConvergenceTest& test) {
   linalg::check(KSPSetConvergenceTest(solver, callback, &test, nullptr));
 }
 
+/// A long basis loses its orthogonality after one sweep of classical Gram-Schmidt.
+void reorthogonalise_if_needed(KSP solver) {
+#if PETSC_VERSION_GE(3, 26, 0)
+  linalg::check(KSPOrthogonalizationSetCGSRefinementType(solver, KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED));
+#else
+  linalg::check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
+#endif
+}
+
 /// Whether the user has chosen a type, or given an option that only `KSPGMRES` takes.
 bool user_tunes_gmres() {
   char* options = nullptr;
@@ -260,8 +269,7 @@ void Gmres::solve(std::span<const Stage> stages, Buffer<double>& residuals, Buff
   linalg::register_compressed_gmres();
   linalg::check(KSPSetType(solver, compressed ? linalg::compressed_gmres : KSPGMRES));
   linalg::check(KSPGMRESSetRestart(solver, _restart));
-  if (_level != Level::short_basis)
-    linalg::check(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  if (_level != Level::short_basis) reorthogonalise_if_needed(solver);
   linalg::check(KSPSetPCSide(solver, PC_RIGHT));
 
   linalg::Product preconditioner = [&](std::span<const double> x, std::span<double> y) {
