@@ -46,6 +46,8 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES COST 100 TIMEOUT 900 LABELS program SKIP_RETURN_CODE 77
                        ENVIRONMENT "${environment};TEMPORANK_BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
+# Its ranks wait for each other millions of times, which is many times slower if they must share the cores.
+set_tests_properties(system/resources PROPERTIES PROCESSORS 2)
 
 # The reader alone, as libFuzzer needs it; see docs/architecture.md.
 add_library(temporank_fuzz_target OBJECT tables/fuzz.cpp)

@@ -20,8 +20,10 @@ import pandas
 
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from support.program import ROOT, apart, attributes, run, scores, shell  # noqa: E402
+from support.program import BUILD, PROGRAM, ROOT, apart, attributes, run, scores, shell  # noqa: E402
 import scotch  # noqa: E402
+sys.path += [str(ROOT / "src/python"), str(BUILD / "python")]
+import temporank  # noqa: E402
 
 PHONE = "--nodes 1e6 --contacts 2e7"
 SMALLER = "--nodes 4e5 --contacts 8e6"
@@ -122,6 +124,45 @@ def usual(_):
         pairs = [(work(), rank(plain, "--window 1h")["seconds"]) for _ in range(3)]
         other, base = map(median, zip(*pairs))
         row(name, other, base, other / base)
+
+
+def parquet(_):
+    """Parquet files, as Arrow writes them by default and uncompressed, against the same rows as text"""
+    import pyarrow.compute
+    import pyarrow.csv
+    import pyarrow.parquet
+    heading("rows", "codec", "reading, s", "as text, s", "job, s", "as text, s", "ratio")
+    plain = pyarrow.csv.read_csv(generated(PHONE), parse_options=pyarrow.csv.ParseOptions(delimiter=" "))
+    records = pyarrow.table({
+        "start": plain["time"].cast(pyarrow.timestamp("s")),
+        **{name: pyarrow.compute.binary_join_element_wise("+", plain[name].cast("string"), "")
+           for name in ("source", "target")},
+        "kind": pyarrow.repeat("voice", len(plain)), "cell": numpy.arange(len(plain)) % 997})
+    pyarrow.csv.write_csv(records, "records.csv", pyarrow.csv.WriteOptions(quoting_style="none"))
+    for name, table, text in (("three integers", plain, generated(PHONE)), ("call records", records, "records.csv")):
+        files = {text: text, "snappy": "snappy.parquet", "none": "none.parquet"}
+        for codec in ("snappy", "none"):
+            pyarrow.parquet.write_table(table, files[codec], compression=codec)
+        runs = [{form: rank(path, "--window 1h") for form, path in files.items()} for _ in range(3)]
+        for codec in ("snappy", "none"):
+            times = [median(one[form][what] for one in runs) for what in ("seconds_read", "seconds")
+                     for form in (codec, text)]
+            row(name, codec, *times, times[2] / times[3])
+
+
+def study(_):
+    """a data frame against the command, and a shuffle against building and solving"""
+    os.environ["TEMPORANK"] = str(PROGRAM)
+    frame = pandas.read_csv(generated(PHONE), sep=" ")
+    heading("job", "s", "against, s", "ratio")
+    pairs = [(timed(lambda: temporank.rank(frame, window="1h", ranks=2, densities="none", quiet=True)),
+              rank(generated(PHONE), "--window 1h")["seconds"]) for _ in range(3)]
+    ours, command = map(median, zip(*pairs))
+    row("a pandas frame", ours, command, ours / command)
+    for model in ("times", "snapshots"):
+        result = rank(generated(PHONE), f"--window 1h --shuffles 3 --null {model}")
+        once = sum(result[f"seconds_{phase}"] for phase in ("partition", "snapshots", "solve", "analyse"))
+        row(f"a shuffle of the {model}", result["seconds_shuffles"] / 3, once, result["seconds_shuffles"] / 3 / once)
 
 
 def forms(_):
@@ -319,8 +360,8 @@ def partition(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, peers, usual, forms, size, billion, files, inputs, solvers, slow,
-                                              traps, memory, counts, partition)}
+    parts = {part.__name__: part for part in (job, peers, usual, parquet, study, forms, size, billion, files, inputs,
+                                              solvers, slow, traps, memory, counts, partition)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<11}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

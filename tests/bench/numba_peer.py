@@ -16,7 +16,7 @@ from scipy.sparse import linalg
 def number_nodes(labels, size):
     """Numbers the labels through a hash table of `size` slots, which is a power of two."""
     slots = numpy.full((size, 2), -1, numpy.int64)
-    numbers, distinct = numpy.empty(labels.size, numpy.int32), []
+    numbers, distinct = numpy.empty(labels.size, numpy.uint32), []
     for k in range(labels.size):
         slot = (labels[k] * 0x2545F4914F6CDD1D >> 30) & (size - 1)
         while slots[slot, 1] >= 0 and slots[slot, 0] != labels[k]:
@@ -30,38 +30,31 @@ def number_nodes(labels, size):
 
 @numba.njit(cache=True)
 def end_strengths(ends, starts, n):
-    strength, result = numpy.zeros(n, numpy.int32), numpy.empty_like(ends)
+    strength, result = numpy.zeros(n, numpy.uint32), numpy.empty_like(ends)
     for first, past in zip(starts, starts[1:]):
-        for node in ends[first:past]:
+        nodes, counts = ends[first:past], result[first:past]
+        for node in nodes:
             strength[node] += 1
-        result[first:past] = strength[ends[first:past]]
-        strength[ends[first:past]] = 0
+        for k, node in enumerate(nodes):
+            counts[k] = strength[node]
+        for node in nodes:
+            strength[node] = 0
     return result
 
 
 @numba.njit(cache=True)
-def apply_snapshots(x, ends, strengths, starts, move):
-    flows = numpy.empty(starts[-1] - starts[0])
-    for first, past in zip(starts, starts[1:]):
-        for k in range(first, past, 2):
-            flows[(k - first) // 2] = x[ends[k]] * move[strengths[k]] - x[ends[k + 1]] * move[strengths[k + 1]]
-        for k in range(first, past, 2):
-            x[ends[k]] -= flows[(k - first) // 2]
-            x[ends[k + 1]] += flows[(k - first) // 2]
+def apply_snapshots(x, ends, strengths, starts, move, later, mean):
+    """Unless `mean` is empty, each flow is added to it, times the share `later` of the rows that come after."""
+    flows = numpy.empty((starts[1:] - starts[:-1]).max() // 2)
+    for t in range(len(starts) - 1):
+        pairs, counts = ends[starts[t]:starts[t + 1]].reshape(-1, 2), strengths[starts[t]:starts[t + 1]].reshape(-1, 2)
+        for k in range(len(pairs)):
+            flows[k] = x[pairs[k, 0]] * move[counts[k, 0]] - x[pairs[k, 1]] * move[counts[k, 1]]
+        for vector, share in ((x, 1.0), (mean, later[t])):
+            for k in range(len(pairs) if len(vector) else 0):
+                vector[pairs[k, 0]] -= share * flows[k]
+                vector[pairs[k, 1]] += share * flows[k]
     return x
-
-
-@numba.njit(cache=True)
-def mean_density(v1, ends, strengths, starts, move, later):
-    """`later` is the share of the rows that come after each snapshot."""
-    x, mean = v1.copy(), v1.copy()
-    for t in range(len(later)):
-        nodes, counts = ends[starts[t]:starts[t + 1]], strengths[starts[t]:starts[t + 1]]
-        before = x[nodes]
-        apply_snapshots(x, ends, strengths, starts[t:t + 2], move)
-        for k in range(len(nodes)):
-            mean[nodes[k]] += later[t] * (x[nodes[k]] - before[k]) / counts[k]
-    return mean
 
 
 def main(path, window, output):
@@ -74,13 +67,13 @@ def main(path, window, output):
     n, starts = len(labels), 2 * numpy.r_[firsts, len(table)]
     strengths = end_strengths(ends, starts, n)
     values = numpy.arange(strengths.max() + 1).clip(1)
-    walk = ends, strengths, starts, (1 - 0.5**values) / values
+    walk = ends, strengths, starts, (1 - 0.5**values) / values, (snapshot[-1] - snapshot[firsts]) / (snapshot[-1] + 1)
 
-    uniform = numpy.full(n, 1 / n)
-    operator = linalg.LinearOperator((n, n), lambda x: x - apply_snapshots(x.copy(), *walk), dtype=float)
+    uniform, nothing = numpy.full(n, 1 / n), numpy.empty(0)
+    operator = linalg.LinearOperator((n, n), lambda x: x - apply_snapshots(x.copy(), *walk, nothing), dtype=float)
     change, _ = linalg.gmres(operator, -(operator @ uniform), rtol=0, atol=1e-9 / n**0.5, restart=30)
-    later = (snapshot[-1] - snapshot[firsts]) / (snapshot[-1] + 1)
-    scores = mean_density(uniform + change, *walk, later)
+    scores = uniform + change
+    apply_snapshots(scores.copy(), *walk, scores)
     polars.DataFrame({"node": labels, "temporank": scores}).write_csv(output, include_header=False)
 
 

@@ -53,8 +53,8 @@ def test_daily_messages_trap_the_walkers():
     assert "trapped" in run("rank --window 1d -q 0.1 --solver gmres", DATA / "sms.csv", status=3).stderr
 
 
-@pytest.mark.parametrize("name, ranks", [("cnr-2000.graph", 3), ("cnr-2000.graph-txt.gz", 2)])
-def test_one_crawl_at_q_zero_is_pagerank(name, ranks):
+@pytest.fixture(scope="module")
+def crawl_pagerank():
     lists = [line.split() for line in gzip.open(DATA / "cnr-2000.graph-txt.gz")][1:]
     source = numpy.repeat(numpy.arange(len(lists)), [len(one) for one in lists])
     target = numpy.array([int(node) for one in lists for node in one])
@@ -63,9 +63,14 @@ def test_one_crawl_at_q_zero_is_pagerank(name, ranks):
     for _ in range(130):
         rank = 0.85 * numpy.bincount(target, rank[source] / degree, len(labels))
         rank += (1 - rank.sum()) / len(labels)
+    return pandas.Series(rank, labels.astype(str))
+
+
+@pytest.mark.parametrize("name, ranks", [("cnr-2000.graph", 3), ("cnr-2000.graph-txt.gz", 2)])
+def test_one_crawl_at_q_zero_is_pagerank(crawl_pagerank, name, ranks):
     run("rank --web -q 0 --pagerank", DATA / name, ranks=ranks)
     for column in ("temporank", "pagerank"):
-        assert apart(scores("temporank.h5", column), pandas.Series(rank, labels.astype(str))) < 2e-8
+        assert apart(scores("temporank.h5", column), crawl_pagerank) < 2e-8
 
 
 def test_the_night_decides_the_school_and_not_the_conference():
