@@ -1,4 +1,6 @@
-// An observer of the stationary cycle repeats each step on a copy of the densities that entered it.
+// One pass takes v(1) through the cycle. Each step is applied a second time, to a copy of the densities
+// before it and with the probability to stay set to 0. What each node then holds is what has arrived there
+// along links.
 #include "temporank/analysis/arrivals.hpp"
 
 #include "temporank/parallel/groups.hpp"

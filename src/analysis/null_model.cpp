@@ -19,9 +19,10 @@ class NullStatistics {
         _mean(checkpoint.vector("null_mean")),
         _squares(checkpoint.vector("null_squares")),
         _reached(checkpoint.vector("null_reached")) {
-    const std::uint64_t settings = mix(mix(options.seed, static_cast<std::uint64_t>(options.model)),
-                                       std::bit_cast<std::uint64_t>(observed.solve_options.tolerance) +
-                                           (observed.solve_options.paper_rule ? 1 : 0));
+    const std::uint64_t settings =
+        mix(mix(options.seed, static_cast<std::uint64_t>(options.model)),
+            std::bit_cast<std::uint64_t>(observed.solve_options.tolerance) +
+                (observed.solve_options.paper_rule ? 1 : 0) + (observed.solve_options.certify ? 2 : 0));
     const double key = unit_interval(settings);
     if (checkpoint.number("null_key") != key || count() > options.shuffles) checkpoint.forget("null_");
     checkpoint.number("null_key") = key;
@@ -58,8 +59,8 @@ class NullStatistics {
 
  private:
   std::span<const double> _observed;
-  /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would decide
-  /// whether a shuffle that changes nothing reaches the observed score.
+  /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would
+  /// decide whether a shuffle that changes nothing reaches the observed score.
   double _tie;
   double& _count;
   Buffer<double>& _mean;
@@ -67,14 +68,14 @@ class NullStatistics {
   Buffer<double>& _reached;
 };
 
-/// Builds and solves one shuffle, and adds it to `statistics` if it converges. Otherwise it returns why it did not.
-/// Collective.
+/// Builds and solves one shuffle, and adds it to `statistics` if it converges. Otherwise it returns why it
+/// did not. Collective.
 std::string add_shuffle(const Observed& observed, const network::Shuffler& shuffler, std::uint64_t seed,
-                        NullStatistics& statistics, runtime::Report& report) {
+                        NullStatistics& statistics, solve::Checkpoint& checkpoint, runtime::Report& report) {
   network::Network network = shuffler.shuffle(seed, report);
   const walk::Steps steps = walk::build_steps(network, report);
   const walk::Walk walk(network, steps, observed.walk_options, report);
-  solve::Checkpoint unsaved(walk, nullptr, 0, report);
+  solve::Checkpoint unsaved(walk, checkpoint);
   solve::Solution solution = solve::solve(walk, observed.solve_options, unsaved, report);
   const Average average = cycle_average(walk, solution.v1);
   check_error_against_residual(average.residual, observed.solve_options, solution);
@@ -90,7 +91,8 @@ NullScores unknown_null_scores(std::size_t nodes, const NullOptions& options) {
 }
 
 NullScores compare_with_shuffles(const Observed& observed, const network::Shuffler& shuffler,
-                                 const NullOptions& options, solve::Checkpoint& checkpoint, runtime::Report& report) {
+                                 const NullOptions& options, solve::Checkpoint& checkpoint,
+                                 runtime::Report& report) {
   const runtime::Phase phase(report, "shuffles");
   NullStatistics statistics(observed, options, checkpoint);
   if (statistics.count() > 0) report.note("the checkpoint has {}", counted(statistics.count(), "shuffle"));
@@ -101,9 +103,11 @@ NullScores compare_with_shuffles(const Observed& observed, const network::Shuffl
     runtime::Report part(report, name, static_cast<double>(done) / static_cast<double>(options.shuffles));
     try {
       const std::string failure =
-          add_shuffle(observed, shuffler, mix(options.seed, static_cast<std::uint64_t>(done)), statistics, part);
+          add_shuffle(observed, shuffler, mix(options.seed, static_cast<std::uint64_t>(done)), statistics,
+                      checkpoint, part);
       if (!failure.empty())
-        failure_reason = fmt::format("{} did not converge, so the null model has only those before it: {}", name, failure);
+        failure_reason =
+            fmt::format("{} did not converge, so the null model has only those before it: {}", name, failure);
     } catch (const CollectiveError& error) {
       if (error.status() == Exit::interrupted) checkpoint.save_if_due();
       throw;
@@ -111,7 +115,8 @@ NullScores compare_with_shuffles(const Observed& observed, const network::Shuffl
     checkpoint.save_if_due();
   }
   checkpoint.save();
-  NullScores scores = statistics.count() > 0 ? statistics.scores(options) : unknown_null_scores(observed.temporank.size(), options);
+  NullScores scores = statistics.count() > 0 ? statistics.scores(options)
+                                             : unknown_null_scores(observed.temporank.size(), options);
   scores.failure_reason = failure_reason;
   return scores;
 }

@@ -75,9 +75,11 @@ void add_analysis_options(CLI::App* app, ParsedOptions& parsed) {
   analyses.whole("--shuffles", "K", command.null.shuffles, {1, 1e9, "a whole number from 1 to 1e9", true},
                  "Compare each score with K shuffles: null_mean, null_std, z and p");
   analyses.choice<std::optional<network::NullModel>>(
-      "--null", parsed.null_model, {{"times", network::NullModel::times}, {"snapshots", network::NullModel::snapshots}},
+      "--null", parsed.null_model,
+      {{"times", network::NullModel::times}, {"snapshots", network::NullModel::snapshots}},
       "What a shuffle permutes: the contacts' times, or whole snapshots [times]");
-  analyses.number<std::uint64_t>("--seed", "S", parsed.sampling.seed, whole_from_zero, "Of that sample, and of the shuffles [1]");
+  analyses.number<std::uint64_t>("--seed", "S", parsed.sampling.seed, whole_from_zero,
+                                 "For the shuffles, and for --in-strength-samples [1]");
   analyses.flag("--arrivals", command.ranking.arrivals, "Each node's share of the moves along links");
   analyses.flag("--pagerank", command.ranking.pagerank,
                 "PageRank of the aggregate network, and how time changes it");

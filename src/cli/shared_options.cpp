@@ -30,7 +30,7 @@ void add_input_options(CLI::App* app, tables::ReadOptions& read) {
   columns.text("--source", "C", read.source, "One node");
   columns.text("--target", "C", read.target, "The other");
   columns.text("--weight", "C", read.weight,
-               "A positive number that replaces the count 1; 'none' for KONECT's");
+               "A positive number that replaces the count 1; 'none' ignores KONECT's weights");
   columns.text("--duration", "C", read.duration, "How long the contact lasts");
   columns.text("--end", "C", read.end, "When it ends; an empty cell, Inf or NA lasts to the end");
   columns.text("--event", "C", read.event, "+1/-1, up/down or add/remove: the link appears or goes");

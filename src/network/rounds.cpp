@@ -1,6 +1,6 @@
-// Assigns a round to each contact of a block, and then sorts the contacts by round. Rounds are indexed like
-// the block's segments: the first and the last belong to the two segments that stay, and those between are
-// filled from 1 upward.
+// Assigns a round to each contact of a block, and then sorts the contacts by round. There are as many round
+// numbers as the block has segments. Its first and last segment keep their own numbers, and all other
+// contacts get the earliest possible round from 1 on.
 #include "temporank/network/rounds.hpp"
 
 namespace temporank::network {
@@ -24,8 +24,9 @@ std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uin
     if (k + ahead < ends.size()) __builtin_prefetch(&slots[first_slot(ends[k + ahead])]);
     const contacts::NodeId id = ends[k];
     std::size_t slot = first_slot(id);
-    // The minimum is 0 if the slot is free or holds this id. Both cases thus share one branch, which is
-    // mostly not taken. The mask below likewise numbers a new id without a branch.
+    // The search ends at a free slot, whose number is 0, or at the slot of this id, where the exclusive or is
+    // 0. Testing the minimum of the two needs only one branch. The mask below likewise numbers a new id
+    // without a branch.
     while (std::min<contacts::NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
       slot = (slot + 1) & (slots.size() - 1);
     const std::uint32_t fresh = slots[slot].number == 0 ? 1 : 0;
@@ -132,6 +133,7 @@ void sort_by_round(ContactBlock& block, const Buffer<std::uint32_t>& rounds,
 }  // namespace
 
 void share_rounds(ContactBlock& block) {
+  // A block of only a few segments has too little to gain.
   if (block.segments.size() < 8 || !delays_fit(block.segments)) return;
   const Buffer<std::uint32_t> rounds = assign_rounds(block);
   const Buffer<std::uint32_t> sizes = round_sizes(block, rounds);

@@ -224,6 +224,7 @@ void Checkpoint::save_if_due() {
 }
 
 void Checkpoint::save_and_run(const std::function<void()>& work) {
+  if (_whole != nullptr) return _whole->save_and_run(work);
   save();
   const runtime::Watchdog watchdog(_walk.comm(), stop_message());
   work();

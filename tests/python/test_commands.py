@@ -74,6 +74,21 @@ def test_columns_that_are_numbered_from_zero_and_targets_by_label(each_form):
     assert temporank.rank(small(), window=1, teleport=0.9, teleport_to={9: 1}).scores().index[0] == 9
 
 
+def test_periods_intervals_and_labels_that_are_floats(each_form):
+    minutes = pandas.PeriodIndex([f"2024-03-0{day} 00:00" for day in (1, 3, 3, 5)], freq="min")
+    frame = small((7.0, 8.0, 9.0), minutes).assign(band=pandas.cut(range(4), 2))
+    expect_by_hand(temporank.rank(frame, window="2d"), (7, 8, 9))
+    result = temporank.rank(frame, window="2d", exclude=[8.0], teleport=0.9, teleport_to={9.0: 1})
+    assert list(result.scores().index) == [9, 7]
+
+
+def test_a_config_file_and_an_empty_value_mislead_nothing():
+    Path("run.toml").write_text("quiet = true\nbipartite = true\nwindow = 1\n")
+    assert "left:7" in temporank.rank(small(), config="run.toml").scores().index
+    with pytest.raises(temporank.InputError, match="exclude is given an empty value"):
+        temporank.rank(small(), window=1, exclude=[""], repeats="once")
+
+
 def test_arrow_tables(each_form):
     pyarrow = pytest.importorskip("pyarrow")
     for labels in [(7, 8, 9), ("7", "b", "c")]:

@@ -5,9 +5,8 @@
 // much further. The basis is short, and a restart takes its residual from the Arnoldi relation, and so costs
 // no product. The preconditioner is applied on the right, and the initial guess is always 0.
 //
-// It exists for the sake of memory. The basis of `KSPGMRES`, with 12 vectors, takes 30% of the peak memory of
-// the job of docs/performance.md, and 6% of its time. This one takes a fifth of that memory, and a third of
-// that time.
+// With `KSPGMRES` instead, the job of docs/performance.md takes a third more memory, as its basis of 12
+// vectors is five times as large.
 #pragma once
 
 #include <petscksp.h>

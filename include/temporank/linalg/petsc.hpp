@@ -25,12 +25,14 @@ using PetscOwner = Owner<PetscKind<T, Destroy>>;
 using Vector = PetscOwner<Vec, VecDestroy>;
 using Matrix = PetscOwner<Mat, MatDestroy>;
 
-/// Throws if a PETSc call has failed. The error may be on this rank only, so it is no `Failure`: the program
-/// ends the job without unwinding, and the library handles it in temporank.cpp.
+/// Throws a `std::runtime_error` if a PETSc call has failed. The other ranks may be inside a collective call
+/// by then, so `Comm::agree` cannot pass it on. The command ends the job, and the library handles it in
+/// temporank.cpp.
 void check(PetscErrorCode code);
 
 /// What the PETSc options of all our solvers start with. It is "temporank_", so that those of a program that
-/// uses the library do not reach them. The command empties it.
+/// uses the library do not reach them. The program `temporank` sets it to the empty text, so that plain
+/// -ksp_* options work there.
 std::string& options_prefix();
 
 /// Calls `work` inside one of PETSc's callbacks, and turns an exception into PETSc's own kind of error,

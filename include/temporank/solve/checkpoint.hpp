@@ -24,6 +24,9 @@ class Checkpoint {
   /// is the claim on the file, or null to save nothing. With a file, the network's fingerprint must have been
   /// computed. `interval` is the time between saves, in seconds. Collective.
   Checkpoint(const walk::Walk& walk, storage::Output* output, double interval, runtime::Report& report);
+  /// Makes the state of a solve that is one part of a longer computation. It is never saved itself, but
+  /// `save_and_run` saves `whole`.
+  Checkpoint(const walk::Walk& walk, Checkpoint& whole) : _walk(walk), _whole(&whole) {}
 
   /// The vector of this name, with a value for each node of this rank. It is empty until it is first filled.
   /// The reference stays valid as long as the checkpoint does.
@@ -51,9 +54,10 @@ class Checkpoint {
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
 
   const walk::Walk& _walk;
-  storage::Output* _output;
-  double _interval;
-  double _saved_at;  // by `MPI_Wtime`
+  Checkpoint* _whole = nullptr;
+  storage::Output* _output = nullptr;
+  double _interval = 0;
+  double _saved_at = 0;  // by `MPI_Wtime`
   std::map<std::string, Buffer<double>> _vectors;
   std::map<std::string, double> _numbers;
 };

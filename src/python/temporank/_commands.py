@@ -13,7 +13,7 @@ from typing import Any, Iterator, Mapping
 from . import _program
 from ._frames import CSV_OPTIONS, Frame, Relabel, is_frame
 from ._inspection import Inspection
-from ._options import arguments_of, path_argument, values_of
+from ._options import arguments_of, label_text, path_argument, values_of
 from ._program import DataWarning, InputError, Outcome, ProgramError
 from ._result import Result
 
@@ -55,11 +55,12 @@ def _run_on_frame(command: str, frame: Frame, options: Mapping[str, Any], ranks:
 def _run(command: str, data: Any, options: dict[str, Any], ranks: int, folder: Path) -> tuple[Outcome, Relabel | None]:
     """Runs a command on a frame or on paths, and passes its warnings on to the caller's caller."""
     quiet = bool(options.pop("quiet", False))
+    options["quiet"] = False  # The notes are needed here, whatever a config file says.
     relabel = None
     if is_frame(data):
         frame = Frame(data)
         outcome = _run_on_frame(command, frame, options, ranks, folder, quiet)
-        if command == "rank" and not options.get("bipartite"):
+        if command == "rank":
             relabel = frame.relabelling(outcome.notes)
     else:
         paths = values_of(data)
@@ -74,7 +75,8 @@ def _run(command: str, data: Any, options: dict[str, Any], ranks: int, folder: P
 def _write_targets(weights: Any, path: Path) -> Path:
     """Writes a dictionary or a pandas series of weights by label as the table that --teleport-to reads."""
     with open(path, "w", encoding="utf-8", newline="") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("node", "weight"), *weights.items()])
+        rows = [(label_text(label), weight) for label, weight in weights.items()]
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("node", "weight"), *rows])
     return path
 
 

@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable, Mapping, Sequence
 
-from ._options import values_of
+from ._options import label_text, values_of
 
 if TYPE_CHECKING:
     import pandas
@@ -34,17 +34,25 @@ def is_frame(data: Any) -> bool:
     return hasattr(type(data), "columns" if _library(data) else "__arrow_c_stream__") or _library(data) == "pyarrow"
 
 
-def label_text(value: Any) -> str:
-    """Returns the label that the program makes of a value. It writes a whole float as an integer."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip(" \t")
+def _with_plain_values(column: pandas.Series) -> pandas.Series:
+    """Returns the column with values that Arrow and the program take for what they are in Python.
 
-
-def _has_plain_values(column: pandas.Series) -> bool:
-    """Whether Arrow and the program agree with Python on what the values are."""
+    A period becomes the time at which it starts, and other objects of Python or pandas become text.
+    """
     import pandas
     values = column.cat.categories if isinstance(column.dtype, pandas.CategoricalDtype) else column
-    return bool(values.dtype != object or pandas.api.types.infer_dtype(values) in
-                ("string", "empty", "datetime", "date", "time", "timedelta", "decimal"))
+    if isinstance(values.dtype, pandas.PeriodDtype):
+        return column.astype(values.dtype).dt.to_timestamp()
+    plain = ("string", "empty", "datetime", "date", "time", "timedelta", "decimal")
+    if values.dtype.kind != "O" or pandas.api.types.infer_dtype(values) in plain:
+        return column
+    return column.astype(object).map(label_text, na_action="ignore")
+
+
+def _integers(labels: list[str], dtype: str) -> pandas.Index:
+    """Returns the labels as integers, unless --bipartite has put a word before them."""
+    import pandas
+    return pandas.Index(labels) if ":" in "".join(labels[:1]) else pandas.Index(list(map(int, labels)), dtype=dtype)
 
 
 class Frame:
@@ -103,8 +111,7 @@ class Frame:
         samples = [self._column(position, SAMPLE) for position in positions]
         kinds = {sample.dtype.kind for sample in samples}
         if kinds in ({"i"}, {"u"}):
-            dtype = "int64" if kinds == {"i"} else "uint64"
-            return lambda labels: pandas.Index(list(map(int, labels)), dtype=dtype)
+            return lambda labels: _integers(labels, "int64" if kinds == {"i"} else "uint64")
         values = {value for sample in samples for value in sample.dropna()}
         if all(sample.notna().any() for sample in samples) and all(value == label_text(value) for value in values):
             return None
@@ -122,11 +129,9 @@ class Frame:
         return self._data.column(position).drop_null()[:rows].to_pandas()
 
     def _pandas(self) -> pandas.DataFrame:
-        """Returns the pandas frame with names that are text, and with other Python objects written as text."""
+        """Returns the pandas frame with names that are text, and with plain values."""
         import pandas
-        columns = [self._column(position) for position in range(len(self._names))]
-        frame = pandas.concat([column if _has_plain_values(column) else
-                               column.astype(object).map(label_text, na_action="ignore") for column in columns], axis=1)
+        frame = pandas.concat([_with_plain_values(self._column(k)) for k in range(len(self._names))], axis=1)
         frame.columns = [name if isinstance(name, str) else f"column {name}" for name in self._names]
         return frame
 

@@ -7,8 +7,15 @@ from typing import Any, Iterable, Mapping
 
 import numpy as np
 
+from ._program import InputError
+
 # A list of values is one argument with commas for these options, and one argument for each value for all others.
 JOINED = {"q": ", ", "window": ", ", "time": ",", "end": ","}
+
+
+def label_text(value: Any) -> str:
+    """Returns the label that the program makes of a value. It writes a whole float as an integer."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip(" \t")
 
 
 def text_of(value: Any) -> str:
@@ -34,7 +41,9 @@ def arguments_of(options: Mapping[str, Any]) -> list[str]:
     for name, value in options.items():
         if value is None:
             continue
-        texts = [text_of(one) for one in values_of(value)]
+        texts = [(label_text if name in ("exclude", "follow") else text_of)(one) for one in values_of(value)]
+        if "" in texts:  # The program would take the next argument for the value.
+            raise InputError(f"{name} is given an empty value")
         # A final underscore makes a name of a keyword, as in from_.
         option = "--" + name.rstrip("_").replace("_", "-")
         arguments += [f"{option}={text}" for text in ([JOINED[name].join(texts)] if name in JOINED else texts)]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Iterable, Sequence
 
 import numpy as np
 
-from ._frames import Relabel, label_text
-from ._options import values_of
+from ._frames import Relabel
+from ._options import label_text, values_of
 from ._store import COLUMNS, Integers, Reals, ResultError, Store
 
 if TYPE_CHECKING:
