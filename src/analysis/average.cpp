@@ -77,12 +77,15 @@ Buffer<double> sum_outside_pauses(const walk::Walk& walk, std::span<const double
   const std::vector<network::Pause>& pauses = walk.network().long_pauses;
   std::vector<std::int64_t> paused(1, 0);  // the rows in the first k pauses
   for (const network::Pause& pause : pauses) paused.push_back(paused.back() + pause.end - pause.begin);
-  // A stretch starts and ends just after a contact, or with the cycle, so it holds each pause wholly or not at all.
+  // A stretch starts and ends just after a contact, or with the cycle, so it holds each pause wholly or not
+  // at all.
   const auto paused_before = [&](std::int64_t row) {
-    return paused[static_cast<std::size_t>(std::ranges::lower_bound(pauses, row, {}, &network::Pause::begin) - pauses.begin())];
+    return paused[static_cast<std::size_t>(std::ranges::lower_bound(pauses, row, {}, &network::Pause::begin) -
+                                           pauses.begin())];
   };
   const auto nodes = accumulate_stretches<double>(
-      walk, v1, [&](double& sum, std::uint32_t /*node*/, std::int64_t row, std::int64_t rows, double density) {
+      walk, v1,
+      [&](double& sum, std::uint32_t /*node*/, std::int64_t row, std::int64_t rows, double density) {
         sum += density * static_cast<double>(rows - (paused_before(row + rows) - paused_before(row)));
       });
   Buffer<double> sums(v1.size());

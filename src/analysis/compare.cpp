@@ -59,7 +59,8 @@ struct PreparedScore {
 Buffer<double> sort_keys(const Score& score) {
   const double sign = score.name == "p" ? -1 : 1;
   Buffer<double> keys(score.values.size());
-  for (std::size_t i = 0; i < keys.size(); ++i) keys[i] = std::isnan(score.values[i]) ? -HUGE_VAL : sign * score.values[i];
+  for (std::size_t i = 0; i < keys.size(); ++i)
+    keys[i] = std::isnan(score.values[i]) ? -HUGE_VAL : sign * score.values[i];
   return keys;
 }
 

@@ -31,7 +31,10 @@ void provide_sort_column(ParsedOptions& parsed) {
                                               {"peak", &ranking.right_moment},
                                               {"arrivals", &ranking.arrivals},
                                               {"pagerank", &ranking.pagerank},
-{"null_mean", &needs_shuffles}, {"null_std", &needs_shuffles}, {"z", &needs_shuffles}, {"p", &needs_shuffles}};
+                                              {"null_mean", &needs_shuffles},
+                                              {"null_std", &needs_shuffles},
+                                              {"z", &needs_shuffles},
+                                              {"p", &needs_shuffles}};
   if (!switches.contains(ranking.sort_by)) {
     std::string names;
     for (const auto& [name, needed] : switches) names += (names.empty() ? "" : "|") + name;
@@ -42,8 +45,8 @@ void provide_sort_column(ParsedOptions& parsed) {
     reject("--sort-by {} compares with a null model; add --shuffles, such as --shuffles 99", ranking.sort_by);
 }
 
-/// Splits --window at its commas. A text such as 1,5h is one length with a decimal comma, unless the name of an output
-/// shows that a list is meant.
+/// Splits --window at its commas. A text such as 1,5h is one length with a decimal comma, unless the name of
+/// an output shows that a list is meant.
 void split_windows(Command& command) {
   const std::string names = command.output + command.csv + command.parquet;
   command.windows = {command.window};
@@ -61,7 +64,8 @@ void derive_fields(ParsedOptions& parsed) {
   apply_web_defaults(parsed);
   provide_sort_column(parsed);
   split_windows(command);
-  if (parsed.null_model && command.null.shuffles == 0) reject("--null needs the number of shuffles, such as --shuffles 99");
+  if (parsed.null_model && command.null.shuffles == 0)
+    reject("--null needs the number of shuffles, such as --shuffles 99");
   command.null.model = parsed.null_model.value_or(network::NullModel::times);
   command.null.seed = parsed.sampling.seed;
   if (parsed.in_strength || parsed.sampling.samples > 0) ranking.in_strength = parsed.sampling;
@@ -112,8 +116,10 @@ void check_solver_options(const solve::SolveOptions& options) {
 void check_window(const Command& command) {
   for (const std::string& window : command.windows) {
     refuse_if(!command.window.empty() && !tables::parse_calendar_span(window) &&
-                  tables::parse_span(window, tables::second).value_or(0) <= 0 && tables::parse_span(window, tables::day).value_or(0) <= 0,
-              "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w, or whole months or years, such as 3mo or 1y; 1ns is the shortest");
+                  tables::parse_span(window, tables::second).value_or(0) <= 0 &&
+                  tables::parse_span(window, tables::day).value_or(0) <= 0,
+              "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w, or whole months or "
+              "years, such as 3mo or 1y; 1ns is the shortest");
   }
 }
 

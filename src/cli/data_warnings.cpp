@@ -83,8 +83,8 @@ void warn_of_doubled_rows(const network::Network& network, const std::string& ha
                           runtime::Report& report) {
   if (network.snapshot_files || (network.repeats == network::Repeats::once && !network.directed)) return;
   const network::DoubledRows doubled = network::count_doubled_rows(network.comm, network.link_sample);
-  const bool fine_times = doubled.has_single_seconds &&
-                          network.windows.end() - network.windows.origin > tables::day;
+  const bool fine_times =
+      doubled.has_single_seconds && network.windows.end() - network.windows.origin > tables::day;
   const double share = doubled.paired >= 0.9 ? doubled.paired : doubled.mirrored;
   if (doubled.rows < 20 || share < (fine_times ? 0.3 : 0.9)) return;
   report.warn(

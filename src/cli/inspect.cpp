@@ -32,14 +32,15 @@ std::string window_text(tables::Time window, const Calendars& calendars) {
 }
 
 /// Formats the statistics with a row for each window.
-std::string window_table(const std::vector<analysis::WindowStatistics>& statistics, const Calendars& calendars, bool snapshot_files) {
+std::string window_table(const std::vector<analysis::WindowStatistics>& statistics,
+                         const Calendars& calendars, bool snapshot_files) {
   std::string text = fmt::format("\n{:>10}{:>16}{:>16}{:>15}{:>16}{:>15}\n", "window", "snapshots",
                                  "with contacts", "mean strength", "isolated pairs", "strength > 20");
   for (const analysis::WindowStatistics& one : statistics) {
     text += fmt::format("{:>10}{:>16}{:>16}{:>15.2f}{:>15.0f}%{:>14.0f}%\n",
-                        snapshot_files ? "a file" : window_text(one.window, calendars), grouped(one.snapshots),
-                        grouped(one.busy_snapshots), one.mean_strength, 100 * one.isolated_pairs,
-                        100 * one.high_strength);
+                        snapshot_files ? "a file" : window_text(one.window, calendars),
+                        grouped(one.snapshots), grouped(one.busy_snapshots), one.mean_strength,
+                        100 * one.isolated_pairs, 100 * one.high_strength);
   }
   return text;
 }
@@ -114,7 +115,8 @@ network::Network inspect_together(const parallel::Comm& comm, const Command& com
   options.directed = false;  // The statistics are about who meets whom, in either direction.
   options.share_rounds = false;
   options.windows.width = windows[0];
-  options.windows.calendar = inspection.calendars.contains(windows[0]) ? inspection.calendars.at(windows[0]) : tables::CalendarSpan{};
+  options.windows.calendar = inspection.calendars.contains(windows[0]) ? inspection.calendars.at(windows[0])
+                                                                       : tables::CalendarSpan{};
   for (tables::Time other : windows) {
     while (other != 0) options.windows.width = std::exchange(other, options.windows.width % other);
   }
@@ -131,10 +133,11 @@ network::Network inspect_together(const parallel::Comm& comm, const Command& com
   return network;
 }
 
-/// Measures each candidate window, or those that the user or the input fixes. `given` has the options for each of those. Collective.
+/// Measures each candidate window, or those that the user or the input fixes. `given` has the options for
+/// each of those. Collective.
 Inspection inspect_windows(const parallel::Comm& comm, const Command& command, contacts::Contacts contacts,
                            const contacts::Period& period, const std::vector<network::NetworkOptions>& given,
- runtime::Report& report) {
+                           runtime::Report& report) {
   const network::NetworkOptions& options = given[0];
   const DataKind data{contacts.kind, contacts.snapshot_files > 0, contacts::count_rows(comm, contacts)};
   std::vector<tables::Time> windows = analysis::candidate_windows(period);
@@ -148,16 +151,17 @@ Inspection inspect_windows(const parallel::Comm& comm, const Command& command, c
     }
     windows.assign(widths.begin(), widths.end());
   }
-  if (windows.size() == 1 || (!fixed && data.kind == contacts::RowKind::instants && options.repeats == network::Repeats::add)) {
+  if (windows.size() == 1 ||
+      (!fixed && data.kind == contacts::RowKind::instants && options.repeats == network::Repeats::add)) {
     inspection.description = describe_data(
         data, period,
         inspect_together(comm, command, std::move(contacts), options, windows, inspection, report));
     return inspection;
   }
 
-  // Otherwise the contacts may depend on the window, so each needs a network of its own. The longest comes first,
-  // so that the loop can stop where intervals expand too far. Only one build reports, so that warnings about
-  // the data are not repeated.
+  // Otherwise the contacts may depend on the window, so each needs a network of its own. The longest comes
+  // first, so that the loop can stop where intervals expand too far. Only one build reports, so that warnings
+  // about the data are not repeated.
   runtime::Report silent(comm, runtime::Report::Level::silent);
   const bool intervals = data.kind == contacts::RowKind::intervals;
   const std::size_t reporting = intervals ? windows.size() - 1 : windows.size() / 2;
@@ -176,13 +180,16 @@ Inspection inspect_windows(const parallel::Comm& comm, const Command& command, c
 /// Prints the description, the table and the suggested window, with the warnings for that window. Collective.
 void print_inspection(const parallel::Comm& comm, const Command& command, const Inspection& inspection,
                       bool snapshot_files, runtime::Report& report) {
-  std::string text = inspection.description + window_table(inspection.statistics, inspection.calendars, snapshot_files);
+  std::string text =
+      inspection.description + window_table(inspection.statistics, inspection.calendars, snapshot_files);
   const tables::Time chosen = analysis::suggest_window(inspection.statistics).window;
   if (!snapshot_files && command.window.empty())
     text += fmt::format("\nsuggested: --window {}\n", tables::span_text(chosen));
   for (const std::string& warning : inspection.warnings.at(chosen))
-    report.warn("{}{}", snapshot_files ? "" : fmt::format("with --window {}, ", window_text(chosen, inspection.calendars)),
-                warning);
+    report.warn(
+        "{}{}",
+        snapshot_files ? "" : fmt::format("with --window {}, ", window_text(chosen, inspection.calendars)),
+        warning);
   report.clear_progress();
   storage::TextOutput screen(comm, "-");
   screen.write(text);

@@ -1,5 +1,5 @@
-// The command `rank`. It reads the input once, builds the network for each window, and then solves and writes the
-// results for each q.
+// The command `rank`. It reads the input once, builds the network for each window, and then solves and writes
+// the results for each q.
 #include "temporank/base/text.hpp"
 #include "temporank/cli/data_warnings.hpp"
 #include "temporank/cli/loading.hpp"
@@ -24,11 +24,12 @@ void require_window(const Command& command) {
       printable(command.files[0], 200));
 }
 
-/// The warnings and timings up to some point. Each result records those of the work that it shares with others, and its
-/// own, but not those of an earlier result.
+/// The warnings and timings up to some point. Each result records those of the work that it shares with
+/// others, and its own, but not those of an earlier result.
 class ReportMark {
  public:
-  explicit ReportMark(runtime::Report& report) : _report(report), _warnings(report.warnings()), _phases(report.phases()) {}
+  explicit ReportMark(runtime::Report& report)
+      : _report(report), _warnings(report.warnings()), _phases(report.phases()) {}
   void go_back() const {
     _report.warnings() = _warnings;
     _report.phases() = _phases;
@@ -44,12 +45,14 @@ class ReportMark {
 class Sweep {
  public:
   /// Claims the outputs, and reads the table of --teleport-to.
-  Sweep(const parallel::Comm& comm, const Command& command, const std::vector<bytes::Input>& inputs, runtime::Report& report)
+  Sweep(const parallel::Comm& comm, const Command& command, const std::vector<bytes::Input>& inputs,
+        runtime::Report& report)
       : _comm(comm), _command(command), _report(report), _result_options(command.result) {
     std::vector<std::string> all_inputs = _result_options.inputs = paths_of(inputs);
     if (!command.teleport_to.empty()) all_inputs.push_back(command.teleport_to);
     _outputs = claim_outputs(comm, command, all_inputs);
-    if (!command.teleport_to.empty()) _target_table = network::read_node_weights(comm, command.teleport_to, report);
+    if (!command.teleport_to.empty())
+      _target_table = network::read_node_weights(comm, command.teleport_to, report);
   }
 
   /// Builds the network of the command's window with this index, and ranks it for each q.
@@ -69,7 +72,8 @@ class Sweep {
       if (index + 1 == _command.windows.size()) _target_table.reset();
     }
     const walk::Steps steps = walk::build_steps(network, _report);
-    report_network(network, steps, _command.walk.dangling == walk::Dangling::stay && _command.teleport_to.empty(), _report);
+    report_network(network, steps,
+                   _command.walk.dangling == walk::Dangling::stay && _command.teleport_to.empty(), _report);
 
     const ReportMark shared(_report);
     for (const double q : _command.q) {
@@ -78,7 +82,8 @@ class Sweep {
       std::optional<runtime::Phase> phase(std::in_place, _report, "snapshots");
       const walk::Walk walk(network, steps, walk_options, _report);
       phase.reset();
-      const std::string window = _command.windows.size() > 1 ? "window " + _command.windows[index] + ", " : "";
+      const std::string window =
+          _command.windows.size() > 1 ? "window " + _command.windows[index] + ", " : "";
       rank_walk(walk, walk_options, shuffler, fmt::format("{}q = {}", window, q));
       _outputs.pop_front();
     }
@@ -97,21 +102,25 @@ class Sweep {
     OutputFiles& outputs = _outputs.front();
     const analysis::RankingOptions& options = _command.ranking;
     const results::ResultFile file(walk, options, _result_options, outputs.result);
-    solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr, _command.checkpoint_interval, _report);
+    solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
+                                 _command.checkpoint_interval, _report);
     // The effective network may be refused for its size, so it comes before the solve.
     std::optional<analysis::EffectiveSummary> effective;
-    if (outputs.effective) effective = results::write_effective_network(walk, _command.effective, *outputs.effective, _report);
+    if (outputs.effective)
+      effective = results::write_effective_network(walk, _command.effective, *outputs.effective, _report);
     analysis::Ranking ranking = analysis::rank_nodes(walk, options, checkpoint, _report);
     ranking.effective = effective;
-    if (shuffler) add_null_model({walk_options, options.solve, ranking.average.temporank}, *shuffler, checkpoint, ranking);
+    if (shuffler)
+      add_null_model({walk_options, options.solve, ranking.average.temporank}, *shuffler, checkpoint,
+                     ranking);
     report_ranking(walk, ranking, options.solve, _report);
     file.write(ranking, _report);
     publish(walk, ranking);
     print_top_table(walk, ranking, name);
     if (!ranking.solution.converged) {
       _converged = false;
-      _report.warn("not converged to --tol {:g} at {}, and the result is marked so: {}", options.solve.tolerance, name,
-                   ranking.solution.failure_reason);
+      _report.warn("not converged to --tol {:g} at {}, and the result is marked so: {}",
+                   options.solve.tolerance, name, ranking.solution.failure_reason);
     }
     if (is_sweep()) {
       _runs.push_back({ranking.solution.converged ? name : name + " (not converged)",
@@ -120,13 +129,14 @@ class Sweep {
     }
   }
 
-  /// A shuffle that fails marks the whole result as not converged. If the data's own solve has failed, there is nothing
-  /// to compare, and no shuffle is tried.
-  void add_null_model(const analysis::Observed& observed, const network::Shuffler& shuffler, solve::Checkpoint& checkpoint,
-                      analysis::Ranking& ranking) const {
-    ranking.null = ranking.solution.converged
-                       ? analysis::compare_with_shuffles(observed, shuffler, _command.null, checkpoint, _report)
-                       : analysis::unknown_null_scores(observed.temporank.size(), _command.null);
+  /// A shuffle that fails marks the whole result as not converged. If the data's own solve has failed, there
+  /// is nothing to compare, and no shuffle is tried.
+  void add_null_model(const analysis::Observed& observed, const network::Shuffler& shuffler,
+                      solve::Checkpoint& checkpoint, analysis::Ranking& ranking) const {
+    ranking.null =
+        ranking.solution.converged
+            ? analysis::compare_with_shuffles(observed, shuffler, _command.null, checkpoint, _report)
+            : analysis::unknown_null_scores(observed.temporank.size(), _command.null);
     if (ranking.null->failure_reason.empty()) return;
     ranking.solution.converged = false;
     ranking.solution.failure_reason = ranking.null->failure_reason;
@@ -152,7 +162,8 @@ class Sweep {
   }
 
   /// Prints the best nodes, unless --top is 0 or another output goes to standard output.
-  void print_top_table(const walk::Walk& walk, const analysis::Ranking& ranking, const std::string& name) const {
+  void print_top_table(const walk::Walk& walk, const analysis::Ranking& ranking,
+                       const std::string& name) const {
     const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
     if (_command.top == 0 || on_screen(_command.csv) || on_screen(_command.effective_file)) return;
     storage::TextOutput screen(_comm, "-");

@@ -57,7 +57,8 @@ void report_null_model(const walk::Walk& walk, const analysis::Ranking& ranking,
   const std::int64_t shuffles = null.options.shuffles;
   if (shuffles == 0) return;
   report.note("null model: {} of the {}, seed {}", counted(shuffles, "shuffle"),
-              null.options.model == network::NullModel::times ? "contacts' times" : "snapshots", null.options.seed);
+              null.options.model == network::NullModel::times ? "contacts' times" : "snapshots",
+              null.options.seed);
   for (const double sign : {1.0, -1.0}) {
     Buffer<double> signed_z = null.z;
     for (double& z : signed_z) z *= sign;
@@ -67,21 +68,24 @@ void report_null_model(const walk::Walk& walk, const analysis::Ranking& ranking,
     const std::vector<double> scores = parallel::values_of(comm, nodes, ranking.average.temporank);
     const std::vector<double> means = parallel::values_of(comm, nodes, null.mean);
     const std::vector<double> p = parallel::values_of(comm, nodes, null.p);
-    report.note("{:<42}{:>11}{:>11}{:>9}{:>9}", sign > 0 ? "helped most by timing" : "hurt most by timing", "temporank",
-                "null_mean", "z", "p");
+    report.note("{:<42}{:>11}{:>11}{:>9}{:>9}", sign > 0 ? "helped most by timing" : "hurt most by timing",
+                "temporank", "null_mean", "z", "p");
     for (std::size_t k = 0; k < nodes.size(); ++k)
-      report.note("  {:<40}{:>11.3e}{:>11.3e}{:>9.2f}{:>9.3g}", printable(nodes[k].label, 80), scores[k], means[k],
-                  sign * nodes[k].score, p[k]);
+      report.note("  {:<40}{:>11.3e}{:>11.3e}{:>9.2f}{:>9.3g}", printable(nodes[k].label, 80), scores[k],
+                  means[k], sign * nodes[k].score, p[k]);
   }
   // The level is the largest p up to 0.05 that so many shuffles can give, or else the least.
   const auto outcomes = static_cast<double>(shuffles + 1);
   const double level = std::max(1.0, std::floor(outcomes / 20)) / outcomes;
-  const auto low = comm.sum<std::int64_t>(std::ranges::count_if(null.p, [&](double p) { return p <= level; }));
+  const auto low =
+      comm.sum<std::int64_t>(std::ranges::count_if(null.p, [&](double p) { return p <= level; }));
   const std::int64_t nodes = walk.network().nodes.total;
   report.note(
-      "multiple testing: p <= {:.3g} at {} of {}, where chance alone gives about {}; correct for that, as by Benjamini-Hochberg, "
+      "multiple testing: p <= {:.3g} at {} of {}, where chance alone gives about {}; correct for that, as by "
+      "Benjamini-Hochberg, "
       "before you name a node. No p is below {:.3g}, and a node that timing hurts has a p near 1",
-      level, grouped(low), counted(nodes, "node"), grouped(std::llround(level * static_cast<double>(nodes))), 1 / outcomes);
+      level, grouped(low), counted(nodes, "node"), grouped(std::llround(level * static_cast<double>(nodes))),
+      1 / outcomes);
 }
 
 void report_gap(const solve::Gap& gap, runtime::Report& report) {
@@ -114,12 +118,13 @@ void report_network(const network::Network& network, const walk::Steps& steps, b
               counted(network.contacts, "contact"), network.directed ? ", directed" : "",
               network.repeats == network::Repeats::once ? ", repeats in a snapshot counted once" : "",
               dropped_text(network.dropped, network.rows_outside));
-  report.note("snapshots: {}{}; {} with contacts{}", grouped(windows.count),
-              network.snapshot_files ? ""
-                                     : fmt::format(" of {} from {}", windows.length_text(),
-                                                   tables::time_text(windows.origin, windows.clock)),
-              grouped(network.busy_snapshots),
- windows.skipped > 0 ? fmt::format(", after {} without were left out", grouped(windows.skipped)) : "");
+  report.note(
+      "snapshots: {}{}; {} with contacts{}", grouped(windows.count),
+      network.snapshot_files ? ""
+                             : fmt::format(" of {} from {}", windows.length_text(),
+                                           tables::time_text(windows.origin, windows.clock)),
+      grouped(network.busy_snapshots),
+      windows.skipped > 0 ? fmt::format(", after {} without were left out", grouped(windows.skipped)) : "");
   report.note("components: {}{}", components_text(network.nodes),
               network.nodes.components > 1 && uniform_masses ? "; each keeps the mass n/N" : "");
   if (network.comm.size() == 1) return;
@@ -164,8 +169,8 @@ void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
 
 std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, const std::string& sort_by,
                       std::size_t count) {
-  const std::vector<parallel::Ranked> best =
-      parallel::best_of(walk.comm(), analysis::sort_keys(ranking.column(sort_by)), walk.network().nodes.labels, count);
+  const std::vector<parallel::Ranked> best = parallel::best_of(
+      walk.comm(), analysis::sort_keys(ranking.column(sort_by)), walk.network().nodes.labels, count);
   std::size_t width = 4;
   for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
   std::string header = fmt::format("rank  {:<{}}", "node", width);
@@ -176,13 +181,14 @@ std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, 
   const std::set<std::string> shown{"temporank", "v1", "strength", "arrivals", "pagerank", "z", "p", sort_by};
   for (const analysis::Score& column : ranking.columns()) {
     if (!shown.contains(column.name)) continue;
-    const int plain_digits = column.name == "strength" ? 10 : (column.name == "z" || column.name == "p" ? 4 : 0);
+    const int plain_digits =
+        column.name == "strength" ? 10 : (column.name == "z" || column.name == "p" ? 4 : 0);
     const std::size_t digits = std::max<std::size_t>(plain_digits > 0 ? 10 : 12, column.name.size());
     header += fmt::format("  {:>{}}", column.name, digits);
     const std::vector<double> values = parallel::values_of(walk.comm(), best, column.values);
     for (std::size_t k = 0; k < rows.size(); ++k)
       rows[k] += plain_digits > 0 ? fmt::format("  {:>10.{}g}", values[k], plain_digits)
-                             : fmt::format("  {:>{}.6e}", values[k], digits);
+                                  : fmt::format("  {:>{}.6e}", values[k], digits);
   }
   std::string table = header + '\n';
   for (const std::string& row : rows) table += row + '\n';

@@ -17,7 +17,8 @@ Buffer<std::uint64_t> ContactHasher::operator()(const ContactBlock& block) const
     for (std::size_t k = begin; k < end; ++k) {
       const std::uint64_t link =
           _directed ? mix(ends[2 * k], ends[2 * k + 1]) : mix(ends[2 * k]) + mix(ends[2 * k + 1]);
-      hashes[k] = mix(mix(link, static_cast<std::uint64_t>(snapshot)), std::bit_cast<std::uint64_t>(block.weight_of(k)));
+      hashes[k] = mix(mix(link, static_cast<std::uint64_t>(snapshot)),
+                      std::bit_cast<std::uint64_t>(block.weight_of(k)));
     }
   });
   return hashes;

@@ -4,12 +4,12 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/network/contact_hash.hpp"
 #include "temporank/network/distribution.hpp"
 #include "temporank/network/events.hpp"
 #include "temporank/network/rounds.hpp"
 #include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
-#include "temporank/network/contact_hash.hpp"
 
 namespace temporank::network {
 namespace {
@@ -49,8 +49,9 @@ void skip_empty_windows(Network& network) {
     network.snapshot_names.push_back(names[static_cast<std::size_t>(file)]);
 }
 
-/// Hashes the network. The hashes of the contacts are summed, so the result depends neither on the order of the contacts nor on the rank count. Repeats have not been
-/// dropped yet, so `--repeats once` is hashed as a flag. Collective.
+/// Hashes the network. The hashes of the contacts are summed, so the result depends neither on the order of
+/// the contacts nor on the rank count. Repeats have not been dropped yet, so `--repeats once` is hashed as a
+/// flag. Collective.
 std::uint64_t fingerprint_of(const Network& network) {
   const ContactHasher hasher(network.comm, network.nodes.labels, network.directed);
   std::uint64_t sum = 0;
@@ -103,8 +104,8 @@ void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& bloc
 
 }  // namespace
 
-Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
-                      runtime::Report& report) {
+Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts,
+                          const NetworkOptions& options, runtime::Report& report) {
   const runtime::Phase phase(report, "partition");
   if (contacts.kind == contacts::RowKind::events) pair_events(comm, contacts, options.directed, report);
   scale_weights(comm, contacts, options);

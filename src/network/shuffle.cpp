@@ -1,4 +1,5 @@
-// The keys are uniform, so a bucket sort needs no sample: the leading part of a key picks its rank and its block.
+// The keys are uniform, so a bucket sort needs no sample: the leading part of a key picks its rank and its
+// block.
 #include "temporank/network/shuffle.hpp"
 
 #include "temporank/network/contact_hash.hpp"
@@ -16,8 +17,8 @@ std::size_t range_of(std::uint64_t key, std::size_t parts) {
   return static_cast<std::size_t>(Unsigned128{key} * parts >> 64U);
 }
 
-/// Sorts the contacts of all ranks by the keys that `keys_of(block)` returns. That is called on each block in order,
-/// and may be collective. The new blocks have no segments. Collective.
+/// Sorts the contacts of all ranks by the keys that `keys_of(block)` returns. That is called on each block in
+/// order, and may be collective. The new blocks have no segments. Collective.
 template <class Keys>
 ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& blocks, Keys keys_of) {
   struct Keyed {
@@ -42,8 +43,9 @@ ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& block
     const ContactBlock& block = s < blocks.size() ? blocks[s] : none;
     const Buffer<std::uint64_t> keys = keys_of(block);
     const parallel::Router router(comm, keys.size(), [&](std::size_t k) { return range_of(keys[k], ranks); });
-    const Buffer<Keyed> arrived =
-        router.send([&](std::size_t k) { return Keyed{keys[k], block.ends[2 * k], block.ends[2 * k + 1]}; });
+    const Buffer<Keyed> arrived = router.send([&](std::size_t k) {
+      return Keyed{keys[k], block.ends[2 * k], block.ends[2 * k + 1]};
+    });
     const Buffer<double> weights =
         weighted ? router.send([&](std::size_t k) { return block.weight_of(k); }) : Buffer<double>();
     for (std::size_t k = 0; k < arrived.size(); ++k) {
@@ -63,8 +65,8 @@ ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& block
   return sorted;
 }
 
-/// Gives `blocks` their segments. The ends of `segments` count the contacts of all ranks, and the first on this rank
-/// begins at `begin`. Collective.
+/// Gives `blocks` their segments. The ends of `segments` count the contacts of all ranks, and the first on
+/// this rank begins at `begin`. Collective.
 void assign_segments(const parallel::Comm& comm, std::span<const Segment> segments, std::size_t begin,
                      ContactBlocks& blocks) {
   const auto own = static_cast<std::size_t>(count_contacts(blocks));
@@ -86,7 +88,8 @@ void assign_segments(const parallel::Comm& comm, std::span<const Segment> segmen
   for (ContactBlock& block : blocks) {
     for (std::size_t end = 0; end < block.size();) {
       end = std::min(piece->end - block_begin, block.size());
-      if (!block.segments.empty() && block.segments.back().snapshot == piece->snapshot) block.segments.pop_back();
+      if (!block.segments.empty() && block.segments.back().snapshot == piece->snapshot)
+        block.segments.pop_back();
       block.segments.push_back({piece->snapshot, end});
       if (piece->end == block_begin + end) ++piece;
     }
@@ -97,13 +100,17 @@ void assign_segments(const parallel::Comm& comm, std::span<const Segment> segmen
 }  // namespace
 
 Shuffler::Shuffler(Network network, const NetworkOptions& options, NullModel model)
-    : _network(std::move(network)), _options(options), _model(model), _blocks(std::exchange(_network.blocks, {})) {
+    : _network(std::move(network)),
+      _options(options),
+      _model(model),
+      _blocks(std::exchange(_network.blocks, {})) {
   const parallel::Comm& comm = _network.comm;
   release(_network.link_sample);
   runtime::require_memory(comm, 30 * static_cast<double>(count_contacts(_blocks)), "--shuffles");
   std::size_t before = _first_contact = static_cast<std::size_t>(comm.sum_before(count_contacts(_blocks)));
   for (const ContactBlock& block : _blocks) {
-    for (const Segment& segment : block.segments) _segments.push_back({segment.snapshot, before + segment.end});
+    for (const Segment& segment : block.segments)
+      _segments.push_back({segment.snapshot, before + segment.end});
     before += block.size();
   }
   if (model == NullModel::times)
@@ -125,13 +132,15 @@ ContactBlocks Shuffler::permute_times(std::uint64_t seed) const {
 ContactBlocks Shuffler::permute_snapshots(std::uint64_t seed) const {
   Buffer<std::int64_t> snapshots;
   for (const Segment& segment : _segments) snapshots.push_back(segment.snapshot);
-  const Buffer<std::int64_t> places = parallel::random_injection(_network.comm, snapshots, _network.windows.count, seed);
+  const Buffer<std::int64_t> places =
+      parallel::random_injection(_network.comm, snapshots, _network.windows.count, seed);
   const std::int64_t* place = places.data();
   ContactBlocks blocks;
   Buffer<std::uint64_t> moved;
   for (const ContactBlock& block : _blocks) {
     moved.clear();
-    for (const Segment& segment : block.segments) moved.resize(segment.end, static_cast<std::uint64_t>(*place++));
+    for (const Segment& segment : block.segments)
+      moved.resize(segment.end, static_cast<std::uint64_t>(*place++));
     sort_into_segments(blocks.emplace_back(ContactBlock{block.ends, block.weight, {}, {}}), moved);
   }
   sort_by_snapshot(_network.comm, blocks);

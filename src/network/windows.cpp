@@ -40,8 +40,10 @@ Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& con
   }
   if (options.calendar.months > 0) {
     if (windows.origin < -tables::calendar_limit || end > tables::calendar_limit)
-      reject_together("--window {} needs dates or Unix times, and these are over 10,000 years from 1970; check --time-unit",
-                      options.calendar.text());
+      reject_together(
+          "--window {} needs dates or Unix times, and these are over 10,000 years from 1970; check "
+          "--time-unit",
+          options.calendar.text());
     const std::int64_t month = tables::month_of(windows.origin);
     windows.origin = tables::month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
   }
@@ -180,7 +182,8 @@ tables::Time Windows::start(std::int64_t window) const {
 
 tables::Time Windows::window_at(tables::Time time) const {
   if (calendar.months == 0) return tables::floor_divide(time - origin, width);
-  const std::int64_t month = tables::month_of(std::clamp(time, -2 * tables::calendar_limit, 2 * tables::calendar_limit));
+  const std::int64_t month =
+      tables::month_of(std::clamp(time, -2 * tables::calendar_limit, 2 * tables::calendar_limit));
   return tables::floor_divide(month - tables::month_of(origin), calendar.months);
 }
 

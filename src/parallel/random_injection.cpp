@@ -21,9 +21,10 @@ struct Draw {
   auto operator<=>(const Draw&) const = default;
 };
 
-/// Returns the place that each draw has won, or -1, and adds those places to `taken`, which is in ascending order.
-/// If this rank had no taken places, the place of a draw would be its index plus `offset`.
-Buffer<std::int64_t> award_places(const Buffer<Draw>& draws, std::int64_t offset, Buffer<std::int64_t>& taken) {
+/// Returns the place that each draw has won, or -1, and adds those places to `taken`, which is in ascending
+/// order. If this rank had no taken places, the place of a draw would be its index plus `offset`.
+Buffer<std::int64_t> award_places(const Buffer<Draw>& draws, std::int64_t offset,
+                                  Buffer<std::int64_t>& taken) {
   Buffer<std::uint32_t> order(draws.size());
   std::iota(order.begin(), order.end(), 0U);
   std::ranges::sort(order, {}, [&](std::uint32_t k) { return draws[k]; });
@@ -34,7 +35,9 @@ Buffer<std::int64_t> award_places(const Buffer<Draw>& draws, std::int64_t offset
   for (const std::uint32_t k : order) {
     if (draws[k].index != winner.index) {
       winner = draws[k];
-      while (passed < taken_before && taken[static_cast<std::size_t>(passed)] <= winner.index + offset + passed) ++passed;
+      while (passed < taken_before &&
+             taken[static_cast<std::size_t>(passed)] <= winner.index + offset + passed)
+        ++passed;
       taken.push_back(winner.index + offset + passed);
     }
     places[k] = draws[k].name == winner.name ? taken.back() : -1;
@@ -45,8 +48,8 @@ Buffer<std::int64_t> award_places(const Buffer<Draw>& draws, std::int64_t offset
 
 }  // namespace
 
-Buffer<std::int64_t> random_injection(const Comm& comm, std::span<const std::int64_t> names, std::int64_t count,
-                                      std::uint64_t seed) {
+Buffer<std::int64_t> random_injection(const Comm& comm, std::span<const std::int64_t> names,
+                                      std::int64_t count, std::uint64_t seed) {
   const std::int64_t first = comm.share_start(count, comm.rank());
   const std::int64_t own_places = comm.share_start(count, comm.rank() + 1) - first;
   Buffer<std::int64_t> taken;
@@ -60,12 +63,14 @@ Buffer<std::int64_t> random_injection(const Comm& comm, std::span<const std::int
     Buffer<Draw> draws(waiting.size());
     for (std::size_t k = 0; k < draws.size(); ++k) {
       const std::int64_t name = names[waiting[k]];
-      draws[k] = {uniform_below(free_ends.back(), mix(mix(seed, round), static_cast<std::uint64_t>(name))), name};
+      draws[k] = {uniform_below(free_ends.back(), mix(mix(seed, round), static_cast<std::uint64_t>(name))),
+                  name};
     }
-    const Router router(comm, draws.size(), [&](std::size_t k) { return part_of(free_ends, draws[k].index); });
+    const Router router(comm, draws.size(),
+                        [&](std::size_t k) { return part_of(free_ends, draws[k].index); });
     const std::int64_t free_before = free_ends[static_cast<std::size_t>(comm.rank())] - own_free;
-    const Buffer<std::int64_t> won =
-        router.reply(award_places(router.send([&](std::size_t k) { return draws[k]; }), first - free_before, taken));
+    const Buffer<std::int64_t> won = router.reply(
+        award_places(router.send([&](std::size_t k) { return draws[k]; }), first - free_before, taken));
     for (std::size_t k = 0; k < won.size(); ++k) places[waiting[k]] = won[k];
     std::erase_if(waiting, [&](std::size_t item) { return places[item] >= 0; });
   }

@@ -19,9 +19,9 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
                            const ExportOptions& options) {
   std::vector<Buffer<double>> values;
   std::vector<analysis::Score> columns;
-  for (const char* name :
-       {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean", "in_strength_error",
-        "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank", "null_mean", "null_std", "z", "p"}) {
+  for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
+                           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals",
+                           "pagerank", "null_mean", "null_std", "z", "p"}) {
     if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
   }
   if (columns.empty()) reject_together("the result file has no scores; make it again");
@@ -30,15 +30,18 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
   if (key == columns.end())
     reject_together("--sort-by '{}': the result has no such column; rank again with that option",
                     printable(sort_by));
-  return sort_scores(comm, result.labels(), columns, analysis::sort_keys(*key), options.top.value_or(INT64_MAX));
+  return sort_scores(comm, result.labels(), columns, analysis::sort_keys(*key),
+                     options.top.value_or(INT64_MAX));
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
-std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options) {
+std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
+                        const ExportOptions& options) {
   const network::Windows& windows = result.windows();
   std::int64_t row = options.snapshot - 1;
   comm.agree([&] {
-    if (!options.at.empty()) row = result.row_at(tables::parse_moment("--at", options.at, windows.clock)).value_or(-1);
+    if (!options.at.empty())
+      row = result.row_at(tables::parse_moment("--at", options.at, windows.clock)).value_or(-1);
     if (row >= 0 && row < windows.count) return;
     reject("that time is outside the result, whose {} run from {} until {}",
            counted(windows.count, "snapshot"), tables::time_text(windows.origin, windows.clock),

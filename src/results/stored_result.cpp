@@ -19,7 +19,9 @@ network::Windows windows_of(const storage::Hdf5Reader& file) {
   const auto width = tables::parse_decimal(file.text("window_ns"), 1);
   const auto unit = tables::parse_unit(file.text("time_unit"));
   const std::int64_t count = file.integer("snapshots");
-  const auto optional_count = [&](const char* name) { return file.has_attribute(name) ? file.integer(name) : 0; };
+  const auto optional_count = [&](const char* name) {
+    return file.has_attribute(name) ? file.integer(name) : 0;
+  };
   const std::int64_t months = optional_count("window_months");
   const std::int64_t skipped = optional_count("skipped_windows");
   const tables::Time limit = months > 0 ? 3 * tables::calendar_limit : 4 * tables::time_limit;

@@ -20,7 +20,8 @@ std::optional<CalendarSpan> parse_calendar_span(std::string_view text) {
   const char* const end = text.data() + text.size();
   const std::string_view unit = trimmed({std::from_chars(text.data(), end, count).ptr, end});
   const bool years = unit == "y" || unit == "year" || unit == "years";
-  if (!(years || unit == "mo" || unit == "month" || unit == "months") || count < 1 || count > (years ? 1000 : 12'000))
+  if (!(years || unit == "mo" || unit == "month" || unit == "months") || count < 1 ||
+      count > (years ? 1000 : 12'000))
     return {};
   return CalendarSpan{years ? 12 * count : count, years};
 }

@@ -20,8 +20,8 @@ struct Average {
 /// Computes TempoRank from the stationary density `v1`. Collective.
 Average cycle_average(const walk::Walk& walk, std::span<const double> v1);
 
-/// Sums each node's density over the snapshots outside the network's long pauses. It leaves out the drift that
-/// teleportation gives a density between two contacts, and dangling nodes must not jump. Collective.
+/// Sums each node's density over the snapshots outside the network's long pauses. It leaves out the drift
+/// that teleportation gives a density between two contacts, and dangling nodes must not jump. Collective.
 Buffer<double> sum_outside_pauses(const walk::Walk& walk, std::span<const double> v1);
 
 /// How each node's density varies over the cycle.

@@ -7,9 +7,9 @@
 
 #include <string>
 
+#include "temporank/base/buffer.hpp"
 #include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
-#include "temporank/base/buffer.hpp"
 
 namespace temporank::analysis {
 
@@ -19,8 +19,8 @@ struct Score {
   std::span<const double> values;
 };
 
-/// Returns keys whose descending order puts the best node first. They are the score's values, except that a small
-/// `p` is better than a large one, and that NaN comes last.
+/// Returns keys whose descending order puts the best node first. They are the score's values, except that a
+/// small `p` is better than a large one, and that NaN comes last.
 Buffer<double> sort_keys(const Score& score);
 
 /// The agreement of two scores, given by their names. Both correlations are NaN if either score is flat, that

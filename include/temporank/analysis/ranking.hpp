@@ -9,9 +9,9 @@
 #include "temporank/analysis/effective.hpp"
 #include "temporank/analysis/in_strength.hpp"
 #include "temporank/analysis/meeting.hpp"
+#include "temporank/analysis/null_model.hpp"
 #include "temporank/solve/gap.hpp"
 #include "temporank/solve/solve.hpp"
-#include "temporank/analysis/null_model.hpp"
 
 namespace temporank::analysis {
 

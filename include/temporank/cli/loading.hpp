@@ -13,10 +13,11 @@ std::vector<std::string> paths_of(const std::vector<bytes::Input>& inputs);
 contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& command,
                                  const std::vector<bytes::Input>& inputs, runtime::Report& report);
 
-/// Returns the command's network options for each of its windows, with --window, --from and --until interpreted by the clock of
-/// `contacts`. Warns if the unit of the times looks wrong. Collective.
+/// Returns the command's network options for each of its windows, with --window, --from and --until
+/// interpreted by the clock of `contacts`. Warns if the unit of the times looks wrong. Collective.
 std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm, Command command,
-                                        const contacts::Contacts& contacts, runtime::Report& report);
+                                                     const contacts::Contacts& contacts,
+                                                     runtime::Report& report);
 
 /// Describes the rows that were left out, as in "3 self-contacts, 1 bad row", or as "none".
 std::string dropped_text(const tables::Dropped& dropped, std::int64_t rows_outside);

@@ -26,8 +26,9 @@ struct OutputFiles {
   std::optional<storage::Output> parquet;
 };
 
-/// Claims all files before any work, so that a name which is taken or cannot be written is refused at once. They are in
-/// order of window, and then of q. The result is a deque because a claim cannot be moved. Collective.
+/// Claims all files before any work, so that a name which is taken or cannot be written is refused at once.
+/// They are in order of window, and then of q. The result is a deque because a claim cannot be moved.
+/// Collective.
 std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Command& command,
                                       const std::vector<std::string>& inputs);
 

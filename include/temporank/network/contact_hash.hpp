@@ -1,5 +1,6 @@
-// Hashes each contact by its labels, snapshot and weight. Node ids depend on the rank count and on the order of
-// the rows, and these hashes depend on neither. Checkpoints depend on their values, so they must not change.
+// Hashes each contact by its labels, snapshot and weight. Node ids depend on the rank count and on the order
+// of the rows, and these hashes depend on neither. Checkpoints depend on their values, so they must not
+// change.
 #pragma once
 
 #include "temporank/network/contact_block.hpp"

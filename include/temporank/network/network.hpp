@@ -5,7 +5,8 @@
 // 1. Link events become intervals (events.hpp), and a sample keeps its exact times (link_sample.hpp).
 // 2. Times become snapshots (windows.hpp).
 // 3. The components are found, and each node gets an owner (partition.hpp).
-// 4. The contacts are sorted by snapshot across the ranks, and empty snapshots may be left out (time_order.hpp).
+// 4. The contacts are sorted by snapshot across the ranks, and empty snapshots may be left out
+// (time_order.hpp).
 // 5. Snapshots that do not depend on each other are put into one round of messages (rounds.hpp).
 // 6. The contacts go to the owners of their nodes (distribution.hpp), which may drop repeats (repeats.hpp).
 //
@@ -16,8 +17,8 @@
 #include "temporank/network/link_sample.hpp"
 #include "temporank/network/partition.hpp"
 #include "temporank/network/repeats.hpp"
-#include "temporank/network/windows.hpp"
 #include "temporank/network/time_order.hpp"
+#include "temporank/network/windows.hpp"
 
 namespace temporank::network {
 
@@ -54,15 +55,16 @@ struct Network {
   double weight_unit = 1;
   bool snapshot_files = false;  // whether each file is a snapshot, so that no window is chosen
   std::vector<std::string> snapshot_names = {};  // of those files or folders, if they are known
-  std::vector<Pause> long_pauses = {};  // those of at least 10 snapshots, and 0.5% of all
-  /// If empty windows were left out, the window of each snapshot. The ranks hold consecutive parts of that list.
+  std::vector<Pause> long_pauses = {};           // those of at least 10 snapshots, and 0.5% of all
+  /// If empty windows were left out, the window of each snapshot. The ranks hold consecutive parts of that
+  /// list.
   Buffer<std::int64_t> snapshot_windows = {};
-  Buffer<SampledContact> link_sample = {};       // its weights are scaled like those of the snapshots
+  Buffer<SampledContact> link_sample = {};  // its weights are scaled like those of the snapshots
 };
 
 /// Does the first four steps, and warns if a few stray times stretch the period. Collective.
-Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
-                          runtime::Report& report);
+Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts,
+                          const NetworkOptions& options, runtime::Report& report);
 /// Does the last two. Collective.
 void distribute_network(Network& network, const NetworkOptions& options, runtime::Report& report);
 /// Does all six. Collective.

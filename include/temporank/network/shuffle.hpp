@@ -1,16 +1,17 @@
-// Randomises the times of a network, by the two standard null models (Holme and Saramäki, 2012; Gauvin et al., 2022).
+// Randomises the times of a network, by the two standard null models (Holme and Saramäki, 2012; Gauvin et
+// al., 2022).
 //
-// Both keep the aggregate network, so a shuffle has the components and the partition of the original, and only its
-// contacts move. Both are exactly uniform, and give the same network for a seed on any number of ranks and for any
-// order of the rows.
+// Both keep the aggregate network, so a shuffle has the components and the partition of the original, and
+// only its contacts move. Both are exactly uniform, and give the same network for a seed on any number of
+// ranks and for any order of the rows.
 //
-// To permute the times, the contacts are first numbered in the order of their hashes, which does not depend on the
-// ranks. A shuffle gives each number a random key, and sorts the contacts by it. No two keys are equal, so that order
-// is a uniform permutation. The k-th contact of it then gets the k-th earliest of the original snapshots. The result
-// is in order of time already, so a shuffle costs one sort.
+// To permute the times, the contacts are first numbered in the order of their hashes, which does not depend
+// on the ranks. A shuffle gives each number a random key, and sorts the contacts by it. No two keys are
+// equal, so that order is a uniform permutation. The k-th contact of it then gets the k-th earliest of the
+// original snapshots. The result is in order of time already, so a shuffle costs one sort.
 //
-// To permute the snapshots, each one that has contacts draws a different place among all r. The empty ones take the
-// rest, and cost nothing.
+// To permute the snapshots, each one that has contacts draws a different place among all r. The empty ones
+// take the rest, and cost nothing.
 #pragma once
 
 #include "temporank/network/network.hpp"
@@ -26,7 +27,8 @@ class Shuffler {
   /// `network` must come from `partition_network` with these `options`, and not be distributed yet.
   Shuffler(Network network, const NetworkOptions& options, NullModel model);
 
-  /// Returns a distributed network, whose nodes are those of the original, in the same order on the same ranks.
+  /// Returns a distributed network, whose nodes are those of the original, in the same order on the same
+  /// ranks.
   Network shuffle(std::uint64_t seed, runtime::Report& report) const;
 
  private:

@@ -19,8 +19,8 @@ void sort_by_snapshot(const parallel::Comm& comm, ContactBlocks& blocks);
 /// The number of snapshots that have a contact on any rank. The blocks must be sorted. Collective.
 std::int64_t count_busy_snapshots(const parallel::Comm& comm, const ContactBlocks& blocks);
 
-/// Numbers the snapshots that have contacts from 0, and so leaves out the others. Returns their old numbers, each
-/// on the first rank that has it. The blocks must be sorted. Collective.
+/// Numbers the snapshots that have contacts from 0, and so leaves out the others. Returns their old numbers,
+/// each on the first rank that has it. The blocks must be sorted. Collective.
 Buffer<std::int64_t> skip_empty_snapshots(const parallel::Comm& comm, ContactBlocks& blocks);
 
 /// The snapshots [begin, end), none of which has a contact.
@@ -29,8 +29,8 @@ struct Pause {
   std::int64_t end;
 };
 
-/// Returns on all ranks, in order, the pauses between contacts that last at least `least` snapshots. The blocks must
-/// be sorted. Collective.
+/// Returns on all ranks, in order, the pauses between contacts that last at least `least` snapshots. The
+/// blocks must be sorted. Collective.
 std::vector<Pause> find_pauses(const parallel::Comm& comm, const ContactBlocks& blocks, std::int64_t least);
 
 /// The snapshot of the contact that has the index `position` in the sorted order of all ranks, or -1 if there

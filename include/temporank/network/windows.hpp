@@ -1,9 +1,9 @@
 // Cuts time into windows, and replaces each row's time by its snapshot.
 //
-// Snapshot t is the half-open window [origin + t width, origin + (t + 1) width), or else a number of calendar months. Times are exact integers, so
-// rounding never moves a contact across a boundary. A row that is an instant gives one contact. A row that is
-// an interval gives one contact, with the row's whole weight, in each window that it overlaps. Rows stay on
-// the rank that read them.
+// Snapshot t is the half-open window [origin + t width, origin + (t + 1) width), or else a number of calendar
+// months. Times are exact integers, so rounding never moves a contact across a boundary. A row that is an
+// instant gives one contact. A row that is an interval gives one contact, with the row's whole weight, in
+// each window that it overlaps. Rows stay on the rank that read them.
 #pragma once
 
 #include <optional>
@@ -27,8 +27,8 @@ struct WindowOptions {
 struct Windows {
   tables::Time origin = 0;
   tables::Time width = tables::second;
-  std::int64_t count = 0;  // r, the number of snapshots
-  tables::Clock clock;     // how the input wrote its times
+  std::int64_t count = 0;              // r, the number of snapshots
+  tables::Clock clock;                 // how the input wrote its times
   tables::CalendarSpan calendar = {};  // as in `WindowOptions`
   /// The empty windows that were left out. Only if this is 0 is snapshot t also window t.
   std::int64_t skipped = 0;

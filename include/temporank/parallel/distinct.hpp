@@ -25,8 +25,8 @@ struct MostlyDistinct {
     for (std::size_t k = 0; k < list.size(); ++k) {
       const Key key = list[k];
       Seen& seen = cache[key * 0x9e3779b97f4a7c15ULL >> (64 - bits)];
-      // The key is always written to the end of the list, which grows over it only if it is new. That needs no
-      // branch.
+      // The key is always written to the end of the list, which grows over it only if it is new. That needs
+      // no branch.
       const std::uint32_t fresh = seen.key != key ? 1 : 0;
       seen = {key, seen.slot + ((count - seen.slot) & (0U - fresh))};
       keys[count] = key;

@@ -9,9 +9,9 @@ namespace temporank::results {
 
 /// The values of the root attributes `format` and `format_version`.
 constexpr const char* result_format = "temporank result";
-/// Version 2 adds the rules for densities between changes that --dangling jump and --teleport-to need, and the times of
-/// snapshots that calendar windows and --skip-empty need. A result without those is written as version 1, so that
-/// earlier releases can read it.
+/// Version 2 adds the rules for densities between changes that --dangling jump and --teleport-to need, and
+/// the times of snapshots that calendar windows and --skip-empty need. A result without those is written as
+/// version 1, so that earlier releases can read it.
 constexpr std::int64_t result_version = 2;
 
 /// How v(t) is stored: as an r x N array, as a list of its changes, or not at all. `automatic` chooses the

@@ -48,8 +48,8 @@ class StoredResult {
   tables::Time start(std::int64_t row) const {
     return _windows.start(_snapshot_windows.empty() ? row : _snapshot_windows[static_cast<std::size_t>(row)]);
   }
-  /// The row that holds the density at `time`, or nothing outside the period. For an empty window that was left out,
-  /// it is the row of the next snapshot of the cycle.
+  /// The row that holds the density at `time`, or nothing outside the period. For an empty window that was
+  /// left out, it is the row of the next snapshot of the cycle.
   std::optional<std::int64_t> row_at(tables::Time time) const;
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }

@@ -19,8 +19,8 @@ class Report {
  public:
   enum class Level { silent, warnings, all };
   Report(const parallel::Comm& comm, Level level);
-  /// Makes the report of one part of a longer task, which is called `name`, and begins when `fraction` of that is done.
-  /// It prints nothing, and passes its progress on to `whole`.
+  /// Makes the report of one part of a longer task, which is called `name`, and begins when `fraction` of
+  /// that is done. It prints nothing, and passes its progress on to `whole`.
   Report(Report& whole, std::string name, double fraction);
 
   /// Prints a line of information, unless only warnings are wanted.
@@ -34,7 +34,8 @@ class Report {
     const auto [line, is_new] = _noted.insert(fmt::format(text, std::forward<Args>(args)...));
     if (is_new) note("{}", *line);
   }
-  /// Prints a warning, unless the same was printed before. It is also added to `warnings()`, even if the report is silent.
+  /// Prints a warning, unless the same was printed before. It is also added to `warnings()`, even if the
+  /// report is silent.
   template <class... Args>
   void warn(fmt::format_string<Args...> text, Args&&... args) {
     _warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
@@ -57,7 +58,7 @@ class Report {
 
   Level _level = Level::silent;
   Report* _whole = nullptr;  // null unless this is the report of a part
-  bool _terminal = false;  // whether progress is shown as a bar
+  bool _terminal = false;    // whether progress is shown as a bar
   bool _bar_shown = false;
   double _start = 0;
   double _last_progress = 0;  // when progress was last shown
