@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Iterable
 
 # The first that suits is taken, so the largest come first.
-PRECOMPILED = ["support/support.hpp", "temporank/walk/walk.hpp", "temporank/contacts/contacts.hpp",
-               "temporank/parallel/comm.hpp", "temporank/base/error.hpp"]
+PRECOMPILED = ["support/support.hpp", "temporank/cli/options.hpp", "temporank/walk/walk.hpp",
+               "temporank/contacts/contacts.hpp", "temporank/parallel/comm.hpp", "temporank/base/error.hpp",
+               "temporank/base/buffer.hpp"]
 
 
 def includes(path: Path) -> list[Path]:

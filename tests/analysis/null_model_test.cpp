@@ -36,6 +36,7 @@ void expect_a_sample_of(const std::vector<Table>& outcomes, const Table& data, c
                                                   options_for(model, folder), shuffles, options))
                               .out;
   std::vector<Values> scores;
+  scores.reserve(outcomes.size());
   for (const Table& table : outcomes) scores.push_back(Reference(table, model).temporank());
   for (const auto& [label, mean] : mean_of(scores)) {
     const double observed = column_of(csv, "temporank").at(label);
