@@ -30,7 +30,7 @@ template <class Sums, class Add>
 struct StretchAccumulator : walk::DensityObserver {
   /// The pass prefetches the start of a record. A large record may reach into the next cache line, so this
   /// prefetches its last byte.
-  void prefetch(std::uint32_t node) const {
+  [[gnu::always_inline]] void prefetch(std::uint32_t node) const {
     if (sizeof(NodeRecord<Sums>) > 32)
       __builtin_prefetch(reinterpret_cast<const char*>(&nodes[node] + 1) - 1);
   }

@@ -98,8 +98,7 @@ Buffer<AggregateEdge> EdgeCounter::take() {
     count += edge.high != 0 ? 1 : 0;
   }
   _count = 0;
-  edges.resize(count);
-  return edges;
+  return {edges.data(), edges.data() + count};
 }
 
 }  // namespace temporank::network

@@ -40,9 +40,9 @@ class Boruvka {
     Buffer<EdgeKey> heaviest(_cluster.size(), EdgeKey{});
     Buffer<std::uint32_t> representatives = local_representatives();
     while (_node_map.comm().any(!edges.empty())) {
-      std::vector<Queries> end_queries = choose_edges(edges, heaviest);
+      choose_edges(edges, heaviest);
       levels.push_back(join(representatives, heaviest));
-      edges = contract(std::move(edges), std::move(end_queries));
+      edges = contract(std::move(edges));
     }
     point_to_final_clusters(first_level);
   }
@@ -76,27 +76,39 @@ class Boruvka {
     return representatives;
   }
 
-  /// Leaves the largest key among each cluster's edges in `heaviest`. Returns the queries about the ends of
-  /// `edges`, one for each slice, so that `contract` need not route them again.
-  std::vector<Queries> choose_edges(const Buffer<AggregateEdge>& edges, Buffer<EdgeKey>& heaviest) const {
-    std::vector<Queries> slices;
+  /// Calls `work(edges, ends)` on consecutive slices of `edges`, where `ends` lists the two ends of each,
+  /// with most repeats taken out. The callers send those through a `Router`. The `Queries` about them could
+  /// serve twice in a phase, but keeping those in between would add a fifth to the program's peak of memory.
+  template <class Work>
+  void for_each_slice(std::span<const AggregateEdge> edges, Work work) const {
     Buffer<contacts::NodeId> ends;
-    Buffer<EdgeKey> keys;
     runtime::in_slices(_node_map.comm(), edges.size(), _slice / 2, [&](std::size_t begin, std::size_t end) {
       ends.resize(2 * (end - begin));
-      keys.resize(ends.size());
       for (std::size_t k = 0; k < end - begin; ++k) {
-        const AggregateEdge edge = edges[begin + k];
-        ends[2 * k] = edge.low;
-        ends[2 * k + 1] = edge.high;
-        keys[2 * k] = weight_key(edge) | edge.high;
-        keys[2 * k + 1] = weight_key(edge) | edge.low;
+        ends[2 * k] = edges[begin + k].low;
+        ends[2 * k + 1] = edges[begin + k].high;
       }
-      slices.emplace_back(_node_map, _cluster.size(), ends).maximise(heaviest, [&](std::size_t k) {
-        return keys[k];
-      });
+      work(edges.subspan(begin, end - begin), parallel::MostlyDistinct<contacts::NodeId>(ends));
     });
-    return slices;
+  }
+
+  /// Leaves the largest key among each cluster's edges in `heaviest`.
+  void choose_edges(std::span<const AggregateEdge> edges, Buffer<EdgeKey>& heaviest) const {
+    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
+      Buffer<EdgeKey> best(ends.keys.size(), EdgeKey{});
+      for (std::size_t k = 0; k < slice.size(); ++k) {
+        const EdgeKey weight = weight_key(slice[k]);
+        best[ends.slots[2 * k]] = std::max(best[ends.slots[2 * k]], weight | slice[k].high);
+        best[ends.slots[2 * k + 1]] = std::max(best[ends.slots[2 * k + 1]], weight | slice[k].low);
+      }
+      const parallel::Router router = _node_map.route(ends.keys);
+      const Buffer<contacts::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
+      best = router.send([&](std::size_t k) { return best[k]; });
+      for (std::size_t k = 0; k < clusters.size(); ++k) {
+        EdgeKey& key = heaviest[_node_map.index(clusters[k])];
+        key = std::max(key, best[k]);
+      }
+    });
   }
 
   /// Merges each cluster into the neighbour that it chose, and returns those merges. Afterwards
@@ -147,19 +159,16 @@ class Boruvka {
 
   /// Returns the edges between the merged clusters. Edges within a cluster vanish, and parallel ones are
   /// summed.
-  Buffer<AggregateEdge> contract(Buffer<AggregateEdge> edges, std::vector<Queries> ends) const {
-    // The edges that remain are first renamed in place, so that the queries are freed before the new table is
-    // made.
-    std::size_t done = 0;
+  Buffer<AggregateEdge> contract(Buffer<AggregateEdge> edges) const {
+    // The edges that remain are first renamed in place, so that the new table can be made to fit them.
     std::size_t kept = 0;
-    for (const Queries& slice : ends) {
-      const Buffer<contacts::NodeId> found = slice.read(_cluster);
-      for (std::size_t k = 0; k < found.size(); k += 2) {
-        edges[kept] = {found[k], found[k + 1], edges[done++].contacts};
-        kept += found[k] != found[k + 1] ? 1 : 0;
+    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
+      const Buffer<contacts::NodeId> found = _node_map.look_up(ends.keys, _cluster);
+      for (std::size_t k = 0; k < slice.size(); ++k) {
+        edges[kept] = {found[ends.slots[2 * k]], found[ends.slots[2 * k + 1]], slice[k].contacts};
+        kept += edges[kept].low != edges[kept].high ? 1 : 0;
       }
-    }
-    ends.clear();
+    });
     EdgeCounter counter(_node_map.comm(), kept);
     runtime::in_slices(_node_map.comm(), kept, _slice / 2, [&](std::size_t begin, std::size_t end) {
       counter.add(Buffer<AggregateEdge>(edges.data() + begin, edges.data() + end));

@@ -22,7 +22,11 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
   }
   const auto owner = [&](std::size_t k) { return owners[k]; };
   const parallel::Router router(comm, kept.size(), owner);
-  const auto numbers = router.send([&](std::size_t k) { return ordering.position(kept[k]).start.nodes; });
+  // The labels go first, and each array is freed once it is used, because memory peaks here.
+  Texts texts =
+      parallel::send_texts(comm, router, kept.size(), owner, [&](std::size_t k) { return labels[kept[k]]; });
+  release(owners);
+  auto numbers = router.send([&](std::size_t k) { return ordering.position(kept[k]).start.nodes; });
   node_map.require_room(numbers.size());
   nodes.first = comm.sum_before(count_of(numbers));
 
@@ -35,12 +39,11 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
     arrival[index] = static_cast<std::uint32_t>(k);
     ids[k] = node_map.own_id(index);
   }
+  release(numbers);
+  nodes.labels = std::exchange(texts, {}).in_order(arrival);
   const auto components = router.send([&](std::size_t k) { return ordering.position(kept[k]).component; });
   nodes.component.resize(components.size());
   for (std::size_t i = 0; i < components.size(); ++i) nodes.component[i] = components[arrival[i]];
-  const Texts texts =
-      parallel::send_texts(comm, router, kept.size(), owner, [&](std::size_t k) { return labels[kept[k]]; });
-  nodes.labels = texts.in_order(arrival);
 
   ids = router.reply(std::move(ids));
   Buffer<contacts::NodeId> new_ids(labels.size(), no_node);

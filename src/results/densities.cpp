@@ -25,7 +25,7 @@ class DenseRows : public walk::DensityObserver {
         _buffer_rows(static_cast<std::int64_t>((std::size_t{1} << 17U) / (start.size() + 1) + 1)),
         _buffer(_buffer_rows > 1 ? static_cast<std::size_t>(_buffer_rows) * start.size() : 0) {}
 
-  void prefetch(std::uint32_t node) const { __builtin_prefetch(&_row[node]); }
+  [[gnu::always_inline]] void prefetch(std::uint32_t node) const { __builtin_prefetch(&_row[node]); }
   void on_change(std::uint32_t node, std::int64_t row, double density) {
     // With teleportation or jumps even a change of the next row must wait, as `complete_through` first
     // applies those to all of `_row`.

@@ -138,12 +138,15 @@ class ComponentSolver {
       domain.normalise(_guess);
       // The iteration gets the part of the tolerance that the direct solver has left, but at least half.
       const double tolerance = std::max(_options.tolerance - _direct_error, _options.tolerance / 2);
-      Buffer<double> iterated;
-      estimate =
-          iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, iterated);
-      _v1.resize(_walk.size(), 0.0);
-      for (std::size_t i = 0; i < _guess.size(); ++i) {
-        if (domain.contains(i)) _v1[i] = iterated[i];
+      // Memory peaks during the iteration, so until it ends only the values of the other nodes are kept.
+      Buffer<double> solved;
+      for (std::size_t i = 0; i < _walk.size(); ++i) {
+        if (!domain.contains(i)) solved.push_back(_v1.empty() ? 0 : _v1[i]);
+      }
+      release(_v1);
+      estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, _v1);
+      for (std::size_t i = 0, k = 0; i < _walk.size(); ++i) {
+        if (!domain.contains(i)) _v1[i] = solved[k++];
       }
     }
     estimate.error = std::min(unknown_error, estimate.error + _direct_error);

@@ -194,18 +194,18 @@ void StepBuilder::add_cut_edges(const network::ContactBlock& block, std::span<co
 void StepBuilder::finish_step(std::int64_t snapshot) {
   Step step;
   step.snapshot = snapshot;
-  step.pairs = {_pairs.data(), _pair_count};
+  step.pairs = IndexPairs<IsolatedPair>({_pairs.data(), _pair_count});
   step.pair_strengths = index_weights({_pair_weights.data(), _weighted ? _pair_count : 0}, _pair_strengths);
   step.half_edge_strengths = index_weights(_half_edge_weights, _half_edge_strengths);
-  step.active = _active.finish();
+  step.active = IndexPairs<ActiveNode>(_active.finish());
   _edge_count =
       merge_repeated_edges({_edges.data(), _edge_count}, _edge_weights, step.active.size(), _directed);
-  step.edges = {_edges.data(), _edge_count};
+  step.edges = IndexPairs<Edge>({_edges.data(), _edge_count});
   step.edge_weights = _edge_weights;
   step.out = _out.group_by_peer();
   step.in = _directed ? _in.group_by_peer() : step.out;
   step.out_weights = _out_weights;
-  step.half_edges = _out.half_edges();
+  step.half_edges = IndexPairs<HalfEdge>(_out.half_edges());
   step.pair_delays = record_delays({_pair_delays.data(), _delayed ? _pair_count : 0});
   step.half_edge_delays = record_delays(_half_edge_delays);
   step.active_delays = record_delays(_active.delays());

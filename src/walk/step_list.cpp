@@ -10,15 +10,18 @@ namespace temporank::walk {
 namespace {
 
 /// Calls `visit` on each array of a step, in the order of the record and of the bits of its mask. The arrays
-/// of doubles come first, so that all arrays are aligned without padding between them.
+/// of doubles come first and the index pairs last, so that the others are aligned without padding between
+/// them.
 template <class AnyStep, class Visit>
 void for_each_array(AnyStep& step, Visit visit) {
   [&](auto&... arrays) { (visit(arrays), ...); }(
-      step.edge_weights, step.out_weights, step.pairs, step.half_edges, step.active, step.edges,
-      step.out.active, step.out.slots, step.out.messages, step.in.active, step.in.slots, step.in.messages,
-      step.pair_delays, step.half_edge_delays, step.active_delays, step.pair_strengths,
-      step.half_edge_strengths);
+      step.edge_weights, step.out_weights, step.out.active, step.out.slots, step.out.messages, step.in.active,
+      step.in.slots, step.in.messages, step.pair_delays, step.half_edge_delays, step.active_delays,
+      step.pair_strengths, step.half_edge_strengths, step.pairs, step.half_edges, step.active, step.edges);
 }
+
+/// `IndexPairs` reads and writes whole words, and so needs this many bytes after the last record of a chunk.
+constexpr std::size_t spare_bytes = 8;
 
 /// The lowest bit of the mask says that `Step::in` is the same as `Step::out`, and is not stored. Those of
 /// the arrays follow.
@@ -44,6 +47,43 @@ std::size_t padded(std::size_t bytes) {
   return (bytes + 7) / 8 * 8;
 }
 
+/// What the header says of an array that is not empty, as one integer. For most arrays that is the length.
+/// For index pairs it is the length times 256, plus the format.
+template <class T>
+std::uint64_t shape_of(std::span<const T> array) {
+  return array.size();
+}
+template <class Pair>
+std::uint64_t shape_of(const IndexPairs<Pair>& pairs) {
+  const PairFormat format = pairs.shortest_format();
+  return pairs.size() << 8U | (format.first_bits - 1U) << 3U | (format.bytes - 1U);
+}
+
+PairFormat format_in(std::uint64_t shape) {
+  return {static_cast<std::uint8_t>((shape >> 3U & 31U) + 1), static_cast<std::uint8_t>((shape & 7U) + 1)};
+}
+
+/// Returns a view of an array of this shape at `data`. The first argument only gives the type.
+template <class T>
+std::span<const T> view_of(std::span<const T> /*type*/, const std::uint8_t* data, std::uint64_t shape) {
+  return {reinterpret_cast<const T*>(data), shape};
+}
+template <class Pair>
+IndexPairs<Pair> view_of(const IndexPairs<Pair>& /*type*/, const std::uint8_t* data, std::uint64_t shape) {
+  return {data, shape >> 8U, format_in(shape)};
+}
+
+/// Writes an array in this shape, and returns its end.
+template <class T>
+std::uint8_t* write_array(std::span<const T> array, std::uint64_t /*shape*/, std::uint8_t* out) {
+  std::memcpy(out, array.data(), array.size_bytes());
+  return out + array.size_bytes();
+}
+template <class Pair>
+std::uint8_t* write_array(const IndexPairs<Pair>& pairs, std::uint64_t shape, std::uint8_t* out) {
+  return pairs.store(format_in(shape), out);
+}
+
 }  // namespace
 
 /// Returns room for a record. A large record that does not fit gets an allocation of its own, so at most 1/16
@@ -51,8 +91,8 @@ std::size_t padded(std::size_t bytes) {
 std::uint8_t* StepList::allocate(std::size_t bytes) {
   constexpr std::size_t chunk = std::size_t{1} << 18U;
   if (bytes > _free.size()) {
-    if (bytes > chunk / 16) return _chunks.emplace_back(bytes).data();
-    _free = _chunks.emplace_back(chunk);
+    if (bytes > chunk / 16) return _chunks.emplace_back(bytes + spare_bytes).data();
+    _free = std::span(_chunks.emplace_back(chunk + spare_bytes)).first(chunk);
   }
   return std::exchange(_free, _free.subspan(bytes)).data();
 }
@@ -73,10 +113,13 @@ void StepList::push_back(const Step& step) {
   std::uint8_t* end = header.data();
   write_integer(static_cast<std::uint64_t>(step.snapshot), end);
   write_integer(mask, end);
+  const std::uint8_t* shapes = end;
   std::size_t array_bytes = 0;
   for_each_array(stored, [&](const auto& array) {
-    if (!array.empty()) write_integer(array.size(), end);
-    array_bytes += array.size_bytes();
+    if (array.empty()) return;
+    const std::uint64_t shape = shape_of(array);
+    write_integer(shape, end);
+    array_bytes += view_of(array, nullptr, shape).size_bytes();
   });
 
   const std::size_t header_bytes = padded(static_cast<std::size_t>(end - header.data()));
@@ -84,8 +127,7 @@ void StepList::push_back(const Step& step) {
   _records.push_back(out);
   out = std::copy_n(header.data(), header_bytes, out);
   for_each_array(stored, [&](const auto& array) {
-    if (!array.empty()) std::memcpy(out, array.data(), array.size_bytes());
-    out += array.size_bytes();
+    if (!array.empty()) out = write_array(array, read_integer(shapes), out);
   });
 }
 
@@ -95,14 +137,14 @@ Step StepList::operator[](std::size_t index) const {
   Step step;
   step.snapshot = static_cast<std::int64_t>(read_integer(in));
   const auto mask = static_cast<unsigned>(read_integer(in));
-  const std::uint8_t* lengths = in;
-  // The arrays start after the lengths, so those are first skipped, one for each bit that is set.
+  const std::uint8_t* shapes = in;
+  // The arrays start after the shapes, so those are first skipped, one for each bit that is set.
   for (unsigned rest = mask & ~symmetric_bit; rest != 0; rest &= rest - 1) read_integer(in);
   const std::uint8_t* data = record + padded(static_cast<std::size_t>(in - record));
   unsigned bit = symmetric_bit << 1U;
-  for_each_array(step, [&]<class T>(std::span<const T>& array) {
+  for_each_array(step, [&](auto& array) {
     if ((mask & bit) != 0) {
-      array = {reinterpret_cast<const T*>(data), read_integer(lengths)};
+      array = view_of(array, data, read_integer(shapes));
       data += array.size_bytes();
     }
     bit <<= 1U;

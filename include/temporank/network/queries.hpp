@@ -33,7 +33,7 @@ class Queries {
   }
 
   /// Replaces table[id] by `value(k)` for the k-th id, wherever that comes later in `Order`. `T{}` must come
-  /// first of all values. A `std::uint64_t` must be below 2^63 - 2^52.
+  /// first of all values.
   template <class Order = std::less<>, class T, class Value>
   void maximise(Buffer<T>& table, Value value) const {
     struct Maximum {
@@ -43,13 +43,8 @@ class Queries {
     Buffer<T> best(_ids.keys.size(), T{});
     for (std::size_t k = 0; k < _ids.slots.size(); ++k)
       best[_ids.slots[k]] = std::max(best[_ids.slots[k]], value(k), Order{});
-    if constexpr (std::is_same_v<T, std::uint64_t> && std::is_same_v<Order, std::less<>>) {
-      // Such numbers compare as the doubles with the same bits do, for which PETSc has a fast loop.
-      reduce(MPI_DOUBLE, best.data(), table.data(), MPI_MAX);
-    } else {
-      const parallel::Fold<Maximum> fold;
-      reduce(fold.type(), best.data(), table.data(), fold.operation());
-    }
+    const parallel::Fold<Maximum> fold;
+    reduce(fold.type(), best.data(), table.data(), fold.operation());
   }
 
   /// Adds `values[k]` to table[id] for the k-th id, for all k, in some order. Returns what the entry was just

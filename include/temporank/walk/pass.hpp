@@ -126,10 +126,11 @@ class Pass {
   /// stays.
   template <class Values, class Hooks>
   [[gnu::always_inline]] void gather_active(const Step& step, Values x, Hooks& hooks, Work* work) const {
-    for (std::size_t k = 0; k < step.active.size(); ++k) {
-      if (k + ahead < step.active.size()) __builtin_prefetch(&x[step.active[k + ahead].node]);
-      prefetch_following(step.active[k]);
-      const ActiveNode active = step.active[k];
+    const IndexPairs<ActiveNode> nodes = step.active;
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+      if (k + ahead < nodes.size()) __builtin_prefetch(&x[nodes[k + ahead].node]);
+      prefetch_following(nodes.address(k));
+      const ActiveNode active = nodes[k];
       const T value = hooks.before(active.node, step.active_snapshot(k), x[active.node]);
       const auto transition = _transitions[active.strength];
       work[k] = {value * transition.move, value * transition.stay};
@@ -146,21 +147,23 @@ class Pass {
   /// A half-edge has no work space, so the result of `before` is kept in x until `unpack_half_edges`.
   template <class Values, class Hooks>
   [[gnu::always_inline]] void pack_half_edges(const Step& step, Values x, Hooks& hooks, T* outbox) const {
-    const std::span<const HalfEdge> half_edges = step.half_edges;
+    const IndexPairs<HalfEdge> half_edges = step.half_edges;
     for (std::size_t k = 0; k < half_edges.size(); ++k) {
       if (k + ahead < half_edges.size()) __builtin_prefetch(&x[half_edges[k + ahead].node]);
-      prefetch_following(half_edges[k]);
-      T& value = x[half_edges[k].node];
-      value = hooks.before(half_edges[k].node, step.half_edge_snapshot(k), value);
-      outbox[half_edges[k].slot] = value * _transitions[step.half_edge_strength(k)].leave;
+      prefetch_following(half_edges.address(k));
+      const HalfEdge half_edge = half_edges[k];
+      T& value = x[half_edge.node];
+      value = hooks.before(half_edge.node, step.half_edge_snapshot(k), value);
+      outbox[half_edge.slot] = value * _transitions[step.half_edge_strength(k)].leave;
     }
   }
 
   [[gnu::always_inline]] void apply_edges(const Step& step, Work* work) const {
     for_each_weight(step.edge_weights, step.edges.size(),
-                    [&, directed = _directed](std::size_t k, auto weighted) {
-                      Work& from = work[step.edges[k].from];
-                      Work& to = work[step.edges[k].to];
+                    [work, edges = step.edges, directed = _directed](std::size_t k, auto weighted) {
+                      const Edge edge = edges[k];
+                      Work& from = work[edge.from];
+                      Work& to = work[edge.to];
                       to.sum = to.sum + weighted(from.contribution);
                       if (!directed) from.sum = from.sum + weighted(to.contribution);
                     });
@@ -171,13 +174,12 @@ class Pass {
   template <class Values, class Hooks>
   [[gnu::always_inline]] void unpack_half_edges(const Step& step, const T* inbox, Values x,
                                                 Hooks& hooks) const {
-    const std::span<const HalfEdge> half_edges = step.half_edges;
+    const IndexPairs<HalfEdge> half_edges = step.half_edges;
     for (std::size_t k = half_edges.size(); k-- > 0;) {
       if (k >= ahead) prefetch(half_edges[k - ahead].node, x, hooks);
-      const std::uint32_t node = half_edges[k].node;
-      x[node] =
-          hooks.after(node, step.half_edge_snapshot(k), x[node],
-                      x[node] * _transitions[step.half_edge_strength(k)].stay + inbox[half_edges[k].slot]);
+      const auto [node, slot] = half_edges[k];
+      x[node] = hooks.after(node, step.half_edge_snapshot(k), x[node],
+                            x[node] * _transitions[step.half_edge_strength(k)].stay + inbox[slot]);
     }
   }
 
@@ -191,9 +193,10 @@ class Pass {
   template <class Values, class Hooks>
   [[gnu::always_inline]] static void scatter_active(const Step& step, const Work* work, Values x,
                                                     Hooks& hooks) {
-    for (std::size_t k = step.active.size(); k-- > 0;) {
-      if (k >= ahead) prefetch(step.active[k - ahead].node, x, hooks);
-      const std::uint32_t node = step.active[k].node;
+    const IndexPairs<ActiveNode> nodes = step.active;
+    for (std::size_t k = nodes.size(); k-- > 0;) {
+      if (k >= ahead) prefetch(nodes[k - ahead].node, x, hooks);
+      const std::uint32_t node = nodes[k].node;
       x[node] = hooks.after(node, step.active_snapshot(k), x[node], work[k].sum);
     }
   }
@@ -213,7 +216,8 @@ class Pass {
                                                    T* outbox) {
     for (std::size_t k = 0; k < step.in.active.size(); ++k)
       outbox[step.in.slot(k)] = work[step.in.active[k]].contribution;
-    for (const HalfEdge half_edge : step.half_edges) outbox[half_edge.slot] = x[half_edge.node];
+    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
+      outbox[step.half_edges[k].slot] = x[step.half_edges[k].node];
   }
 
   [[gnu::always_inline]] void apply_edges_backward(const Step& step, Work* work) const {
@@ -255,9 +259,8 @@ class Pass {
   /// Fetches the indices that come 2 kB after `item` into the second-level cache. The processor's own
   /// prefetcher falls behind while the random reads of x keep it busy, and this saves about a fifth of a
   /// pass.
-  template <class Item>
-  static void prefetch_following(const Item& item) {
-    __builtin_prefetch(reinterpret_cast<const char*>(&item) + 2048, 0, 2);
+  [[gnu::always_inline]] static void prefetch_following(const void* item) {
+    __builtin_prefetch(static_cast<const char*>(item) + 2048, 0, 2);
   }
 
   /// Counts the step's multiplications and additions for `-log_view`.
@@ -280,8 +283,9 @@ class Pass {
     }
   }
 
+  /// It must be inlined early. GCC sees no effect in a function that only prefetches, and drops the calls.
   template <class Values, class Hooks>
-  static void prefetch(std::uint32_t node, Values x, Hooks& hooks) {
+  [[gnu::always_inline]] static void prefetch(std::uint32_t node, Values x, Hooks& hooks) {
     __builtin_prefetch(&x[node]);
     hooks.prefetch(node);
   }
@@ -291,14 +295,15 @@ class Pass {
   template <class Values, class Hooks>
   std::size_t move_pairs(const Step& step, std::size_t begin, std::size_t count, Values x,
                          Hooks& hooks) const {
-    const std::span<const IsolatedPair> pairs = step.pairs;
+    const IndexPairs<IsolatedPair> pairs = step.pairs;
     const std::size_t end = std::min(pairs.size(), begin + count);
     const auto move = [&](std::size_t k, const auto& transition) __attribute__((always_inline)) {
       if (k + ahead < pairs.size()) {
-        prefetch(pairs[k + ahead].a, x, hooks);
-        prefetch(pairs[k + ahead].b, x, hooks);
+        const IsolatedPair soon = pairs[k + ahead];
+        prefetch(soon.a, x, hooks);
+        prefetch(soon.b, x, hooks);
       }
-      prefetch_following(pairs[k]);
+      prefetch_following(pairs.address(k));
       const IsolatedPair pair = pairs[k];
       const std::int64_t snapshot = step.pair_snapshot(k);
       const T a = hooks.before(pair.a, snapshot, x[pair.a]);
@@ -311,7 +316,7 @@ class Pass {
       for (std::size_t k = begin; k < end; ++k) move(k, transition);
     } else {
       for (std::size_t k = begin; k < end; ++k) {
-        prefetch_following(step.pair_strengths[k]);
+        prefetch_following(&step.pair_strengths[k]);
         const auto transition = _transitions[step.pair_strengths[k]];
         move(k, transition);
       }

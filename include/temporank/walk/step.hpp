@@ -13,6 +13,8 @@
 #include <span>
 #include <vector>
 
+#include "temporank/walk/index_pairs.hpp"
+
 namespace temporank::walk {
 
 /// Two local nodes that have one contact, and meet nobody else. Most contacts of a phone network
@@ -73,13 +75,13 @@ struct CutEdges {
 /// A view of one step's arrays. Weights are empty if all are 1, and delays are empty if all are 0.
 struct Step {
   std::int64_t snapshot = 0;  // the number of the round; a contact's true snapshot is this plus its delay
-  std::span<const IsolatedPair> pairs;
+  IndexPairs<IsolatedPair> pairs;
   /// The index of each pair's weight in `Steps::strengths`. It is empty if all are 1.
   std::span<const std::uint32_t> pair_strengths;
-  std::span<const HalfEdge> half_edges;
+  IndexPairs<HalfEdge> half_edges;
   std::span<const std::uint32_t> half_edge_strengths;  // like `pair_strengths`
-  std::span<const ActiveNode> active;
-  std::span<const Edge> edges;
+  IndexPairs<ActiveNode> active;
+  IndexPairs<Edge> edges;
   CutEdges out;  // cut edges by which walkers leave this rank
   CutEdges in;   // cut edges by which they arrive; the same as `out` if undirected
   std::span<const double> edge_weights;
@@ -109,8 +111,9 @@ struct Step {
   template <class Visit>
   void for_each_activation(Visit visit) const {
     for (std::size_t k = 0; k < pairs.size(); ++k) {
-      visit(pairs[k].a, pair_snapshot(k), pair_strength(k));
-      visit(pairs[k].b, pair_snapshot(k), pair_strength(k));
+      const IsolatedPair pair = pairs[k];
+      visit(pair.a, pair_snapshot(k), pair_strength(k));
+      visit(pair.b, pair_snapshot(k), pair_strength(k));
     }
     for (std::size_t k = 0; k < half_edges.size(); ++k)
       visit(half_edges[k].node, half_edge_snapshot(k), half_edge_strength(k));

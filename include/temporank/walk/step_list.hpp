@@ -3,8 +3,8 @@
 // A network may have as many steps as contacts, for instance when a hub meets someone in every snapshot. Each
 // step is therefore one record in a shared chunk of memory. The record holds the step's snapshot, a
 // mask of the arrays that are not empty, their lengths as variable-length integers, and then the arrays
-// themselves. A step of one contact takes 24 to 32 bytes. Reading a step decodes only the header, and copies
-// no array.
+// themselves. Arrays of index pairs are stored in their shortest format (index_pairs.hpp). A step of one
+// contact takes 24 to 32 bytes. Reading a step decodes only the header, and copies no array.
 #pragma once
 
 #include <vector>

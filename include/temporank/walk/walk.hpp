@@ -165,7 +165,7 @@ class Walk {
   /// was idle, and `after` applies the teleportation of the contact's own snapshot and tells the observer.
   template <class Observer>
   struct TeleportationHooks {
-    void prefetch(std::uint32_t node) const {
+    [[gnu::always_inline]] void prefetch(std::uint32_t node) const {
       observer.prefetch(node);
       if (teleportation.active()) __builtin_prefetch(&idle_since[node]);
     }
