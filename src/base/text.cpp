@@ -1,7 +1,7 @@
 // Text helpers for messages. None of them depends on the locale.
 #include "temporank/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace temporank {
 inline namespace base {

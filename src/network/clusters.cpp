@@ -8,6 +8,9 @@
 namespace temporank::network {
 namespace {
 
+/// Nodes come in random order, so their entries in a table are prefetched this many items early.
+constexpr std::size_t prefetch_distance = 32;
+
 /// An edge as one of its clusters sees it, packed so that the largest key is the heaviest edge. The high half
 /// holds the weight and the low half the neighbour's id, and 0 stands for no edge. The keys put all edges in
 /// one strict order, so the clusters' choices form no cycle, except that two clusters may choose each other.
@@ -105,6 +108,8 @@ class Boruvka {
       const Buffer<contacts::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
       best = router.send([&](std::size_t k) { return best[k]; });
       for (std::size_t k = 0; k < clusters.size(); ++k) {
+        __builtin_prefetch(
+            &heaviest[_node_map.index(clusters[std::min(k + prefetch_distance, clusters.size() - 1)])]);
         EdgeKey& key = heaviest[_node_map.index(clusters[k])];
         key = std::max(key, best[k]);
       }
@@ -220,8 +225,12 @@ Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t 
       node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
       [&](std::size_t begin, std::size_t end) {
         const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
-        for (const contacts::NodeId id : node_map.route(slice).send([&](std::size_t k) { return slice[k]; }))
-          count_contact(counts[node_map.index(id)]);
+        const Buffer<contacts::NodeId> ids =
+            node_map.route(slice).send([&](std::size_t k) { return slice[k]; });
+        for (std::size_t k = 0; k < ids.size(); ++k) {
+          __builtin_prefetch(&counts[node_map.index(ids[std::min(k + prefetch_distance, ids.size() - 1)])]);
+          count_contact(counts[node_map.index(ids[k])]);
+        }
       });
   return counts;
 }

@@ -55,21 +55,24 @@ void SlowNodes::list_products(const walk::Walk& walk) {
     std::uint32_t next;
     double factor;
   };
-  // Nearly all arcs are passed over, by a test in a small array that stays in the cache.
-  Buffer<std::uint8_t> chosen(walk.size() + 1, 0);
+  // Nearly all arcs are passed over, by a test of one bit for each node, which stays in the cache.
+  Buffer<std::uint64_t> bits(walk.size() / 64 + 1, 0);
+  const auto is_chosen = [words = bits.data()](std::size_t node) {
+    return (words[node / 64] >> node % 64 & 1U) != 0;
+  };
   Buffer<std::uint32_t> index_of(walk.size());
   Buffer<State> states;
   for (const std::uint32_t node : _nodes) {
-    chosen[node] = 1;
+    bits[node / 64] |= std::uint64_t{1} << node % 64;
     states.push_back({_variables, _variables, 1});
     index_of[node] = _variables++;
   }
   const std::span<const walk::Transition> transitions = walk.transitions();
   const std::int64_t first = walk.network().nodes.first;
   const auto add_arc = [&](walk::Arc arc, std::int64_t number) __attribute__((noinline)) {
-    // The last element of `chosen` stands for the nodes of all other ranks.
+    // The bit after the last node stands for the nodes of all other ranks.
     const std::size_t node = std::min(static_cast<std::size_t>(number - first), walk.size());
-    if (chosen[node] == 0) return;
+    if (!is_chosen(node)) return;
     const State& source = states[index_of[arc.source]];
     State& target = states[index_of[node]];
     if (target.next == target.variable) target.next = _variables++;
@@ -84,17 +87,16 @@ void SlowNodes::list_products(const walk::Walk& walk) {
     state = {state.next, state.next, 1};
   };
   walk::Arcs<std::int64_t> arcs(walk.network(), walk.steps());
-  const std::uint8_t* is_chosen = chosen.data();
   for (const walk::Step& step : walk.steps().steps) {
     arcs.for_each(
         step, [first](const walk::ActiveNode& target) { return first + target.node; },
         [&add_arc, is_chosen](const walk::Arc& arc, std::int64_t number) {
-          if (is_chosen[arc.source] != 0) [[unlikely]]
+          if (is_chosen(arc.source)) [[unlikely]]
             add_arc(arc, number);
         });
     step.for_each_activation(
         [&add_stay, is_chosen](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
-          if (is_chosen[node] != 0) [[unlikely]]
+          if (is_chosen(node)) [[unlikely]]
             add_stay(node, strength);
         });
   }

@@ -26,7 +26,7 @@ void parse_banner(std::string_view line, MatrixHeader& header) {
   const auto require_one_of = [](const std::string& word, std::initializer_list<std::string_view> known) {
     if (std::ranges::count(known, word) > 0) return;
     reject("its banner has '{}' where only {} is read; save it as a sparse matrix of that kind",
-           printable(bytes::as_utf8(word)), fmt::join(known, " or "));
+           printable(bytes::as_utf8(word)), fmt::join(known.begin(), known.end(), " or "));
   };
   require_one_of(object, {"matrix"});
   require_one_of(layout, {"coordinate"});

@@ -4,7 +4,7 @@
 // hang in the collective destructors of PETSc and HDF5 objects.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 #include <string>

@@ -2,7 +2,7 @@
 // of a run.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <set>
 
 #include <string>

@@ -18,8 +18,10 @@ namespace temporank::tables {
 /// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
 std::int8_t event_of(std::string_view word);
 
-/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights.
+/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights. Eight
+/// bytes must be readable at its start.
 [[gnu::always_inline]] inline bool read_simple_weight(std::string_view text, double& weight) {
+  if (parse_short_decimal(text, weight)) return weight > 0;
   const auto parsed = fast_float::from_chars(text.data(), text.data() + text.size(), weight);
   return parsed.ec == std::errc() && parsed.ptr == text.data() + text.size() && weight >= min_weight &&
          weight <= max_weight;
