@@ -10,6 +10,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/tables/lines.hpp"
+#include "temporank/tables/real_number.hpp"
 
 namespace temporank::tables {
 namespace {
@@ -84,9 +85,8 @@ std::optional<MatrixEntry> parse_matrix_entry(std::string_view line, const Matri
   rest = trimmed(rest);
   bool valid = entry.row >= 0 && entry.column >= 0 && rest.empty() != header.has_values;
   if (valid && header.has_values) {
-    if (rest.starts_with('+')) rest.remove_prefix(1);
-    const auto parsed = fast_float::from_chars(rest.data(), rest.data() + rest.size(), entry.value);
-    valid = parsed.ec == std::errc() && parsed.ptr == rest.data() + rest.size() && !std::isnan(entry.value);
+    entry.value = parse_real(rest).value_or(NAN);
+    valid = !std::isnan(entry.value);
   }
   if (!valid) {
     reject("'{}' is not {}, as the banner demands; correct it, or fetch the file again",

@@ -9,6 +9,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/bytes/stream.hpp"
+#include "temporank/tables/real_number.hpp"
 
 namespace temporank::tables {
 namespace {
@@ -267,14 +268,10 @@ bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
 
 bool RowConverter::read_weight(double& weight) {
   const std::size_t field = _layout.weight.value_or(0);
-  std::string_view text = _cells[field];
+  const std::string_view text = _cells[field];
   if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma);
-  if (text.starts_with('+')) text.remove_prefix(1);
-  const char mark = text.find(',') == std::string_view::npos ? '.' : ',';
-  const char* end = text.data() + text.size();
-  const auto parsed = fast_float::from_chars_advanced(
-      text.data(), end, weight, fast_float::parse_options(fast_float::chars_format::general, mark));
-  if (parsed.ec != std::errc() || parsed.ptr != end || std::isnan(weight)) {
+  weight = parse_real(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(NAN);
+  if (std::isnan(weight)) {
     return bad_value(field, _cells[field], "is not a weight; correct it, or check --weight");
   }
   if (weight < 0)

@@ -1,8 +1,6 @@
 // Parses conditions, and compares cells with their values.
 #include "temporank/tables/row_filter.hpp"
 
-#include <fast_float/fast_float.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,16 +9,15 @@
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/tables/dates.hpp"
+#include "temporank/tables/real_number.hpp"
 
 namespace temporank::tables {
 namespace {
 
 std::optional<double> number_in(std::string_view text) {
-  double number = 0;
-  const auto parsed = fast_float::from_chars(text.data(), text.data() + text.size(), number);
-  if (parsed.ec == std::errc() && parsed.ptr == text.data() + text.size())
-    return std::isnan(number) ? std::nullopt : std::optional(number);
-  // This slower parser also takes a plus sign and a decimal comma.
+  if (const std::optional<double> number = parse_real(text))
+    return std::isnan(*number) ? std::nullopt : number;
+  // This slower parser also takes a decimal comma.
   const std::optional<Time> exact = parse_decimal(text, second);
   return exact ? std::optional(static_cast<double>(*exact) / second) : std::nullopt;
 }

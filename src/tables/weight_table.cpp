@@ -1,11 +1,10 @@
 // Reads the table one record at a time, with the `Splitter` that contact files use.
 #include "temporank/tables/weight_table.hpp"
 
-#include <fast_float/fast_float.h>
-
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/tables/parsed_rows.hpp"
+#include "temporank/tables/real_number.hpp"
 
 namespace temporank::tables {
 namespace {
@@ -20,15 +19,6 @@ char first_separator(bytes::Stream* text) {
     if (line.find(separator) != std::string_view::npos) return separator;
   }
   return blanks;
-}
-
-/// The number in `cell`, if that is all it holds.
-std::optional<double> parse_real(std::string_view cell) {
-  if (cell.starts_with('+')) cell.remove_prefix(1);
-  double value = 0;
-  const auto parsed = fast_float::from_chars(cell.data(), cell.data() + cell.size(), value);
-  return parsed.ec == std::errc() && parsed.ptr == cell.data() + cell.size() ? std::optional(value)
-                                                                             : std::nullopt;
 }
 
 }  // namespace

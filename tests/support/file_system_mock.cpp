@@ -61,5 +61,11 @@ int fcntl(int descriptor, int command, ...) {
     record(lock->l_len == 0 ? "lock file" : "lock range");
   return call_real("fcntl", descriptor, command, argument);
 }
+
+// HDF5 2 makes its users compile with 64-bit file offsets, and they then call these names.
+int statfs64(const char* path, struct statfs64* disk) noexcept {
+  return statfs(path, reinterpret_cast<struct statfs*>(disk));
+}
+[[gnu::alias("fcntl")]] int fcntl64(int descriptor, int command, ...);
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

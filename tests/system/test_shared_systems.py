@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import temporank
 
-from support.program import BUILD, command, run, sanitized, wait_for
+from support.program import BUILD, command, run, sanitized, shell, wait_for
 
 pytestmark = pytest.mark.skipif(sanitized(), reason="the address sanitizer must be the first library that is loaded")
 SMALL = "rank small.txt --window 1"
@@ -78,7 +78,10 @@ def test_the_python_reader_takes_no_lock():
 def test_runs_side_by_side_share_no_temporary_folder():
     os.mkdir("tmp")
     shared = Path("tmp", f"ompi.{socket.gethostname().split('.')[0]}.{os.geteuid()}")
-    shared.touch()  # A run that wanted Open MPI's usual folder would fail.
+    # Open MPI 4 removes its usual folder under the feet of other runs, so a run that wanted it must fail here.
+    # Version 5 shares that folder, and never removes it.
+    if " 4." in shell("mpirun", "--version").stdout:
+        shared.touch()
     environment = os.environ | {"TMPDIR": str(shared.parent.resolve())}
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(lambda k: run(f"{SMALL} -o {k}.h5", env=environment), range(18)))
