@@ -58,4 +58,5 @@ build_project() {
 # Lets mpirun start as root and with more ranks than cores, because containers run as root, and some have one core.
 allow_mpirun_anywhere() {
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  export PRTE_MCA_rmaps_default_mapping_policy=${PRTE_MCA_rmaps_default_mapping_policy:-:oversubscribe} # for Open MPI 5
 }

@@ -26,10 +26,11 @@ void run_generate(const parallel::Comm& comm, const Command& command, runtime::R
   storage::Output output(comm, command.output.empty() ? "contacts.txt" : command.output);
   choose_file_locking({output.name()});
   const runtime::Phase phase(report, "generate");
+  const auto progress = [&](double share) { report.progress("generate", share); };
   if (output.name().ends_with(".h5") || output.name().ends_with(".hdf5")) {
-    contacts::write_contact_file(comm, contacts::generate_contacts(comm, command.generate), output);
+    contacts::write_contact_file(comm, contacts::generate_contacts(comm, command.generate, progress), output);
   } else {
-    contacts::generate_text(comm, command.generate, output);
+    contacts::generate_text(comm, command.generate, output, progress);
   }
   report.note("wrote '{}': {}", output.name(), counted(command.generate.contacts, "contact"));
 }

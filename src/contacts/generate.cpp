@@ -195,7 +195,8 @@ void write_at(int file, std::int64_t offset, const fmt::memory_buffer& text, con
 
 }  // namespace
 
-void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output) {
+void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output,
+                   const GenerateProgress& progress) {
   // A row of the phone model, the shorter kind, takes about 32 bytes.
   output.require_space(32 * static_cast<double>(options.contacts));
   const Generator generator(options);
@@ -216,6 +217,7 @@ void generate_text(const parallel::Comm& comm, const GenerateOptions& options, s
   // In each iteration the ranks format consecutive slices of rows, and write them side by side.
   for (std::int64_t rows_done = 0; rows_done < options.contacts;
        rows_done += slice * comm.size(), text.clear()) {
+    if (progress) progress(static_cast<double>(rows_done) / static_cast<double>(options.contacts));
     const std::int64_t first = rows_done + slice * comm.rank();
     for (std::int64_t k = first; k < std::min(first + slice, options.contacts); ++k)
       append_row(generator, k, options.durations, text);
@@ -230,7 +232,8 @@ void generate_text(const parallel::Comm& comm, const GenerateOptions& options, s
   output.publish();
 }
 
-Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options) {
+Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options,
+                           const GenerateProgress& progress) {
   // A row takes about 12 bytes: two node ids and a time.
   runtime::require_memory(comm, 12 * static_cast<double>(options.contacts) / comm.size(),
                           "generating converted contacts");
@@ -240,6 +243,7 @@ Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& op
   Contacts contacts;
   Dictionary dictionary(comm);
   runtime::in_slices(comm, count, parallel::slice_size(comm) / 2, [&](std::size_t begin, std::size_t end) {
+    if (progress && begin < end) progress(static_cast<double>(begin) / static_cast<double>(count));
     tables::LabelList labels;
     tables::TimeColumnBuilder times;
     Buffer<double> weights;

@@ -22,7 +22,14 @@ TEST(Generate, GivesTheSameOnAnyRankCountAndInBothForms) {
     EXPECT_TRUE(folder.read("all") == folder.read("one"));
     const Lines lines = lines_of(read_files({folder.path("all")}));
     EXPECT_EQ(count_of(lines), options.contacts);
-    EXPECT_TRUE(lines == lines_of(contacts::generate_contacts(world(), options)));
+    std::vector<double> shares;
+    const auto progress = [&](double share) { shares.push_back(share); };
+    EXPECT_TRUE(lines == lines_of(contacts::generate_contacts(world(), options, progress)));
+    const auto own_rows =
+        world().share_start(70'000, world().rank() + 1) - world().share_start(70'000, world().rank());
+    EXPECT_EQ(count_of(shares), (own_rows + 32'767) / 32'768);
+    EXPECT_TRUE(std::ranges::adjacent_find(shares, std::greater_equal<>()) == shares.end() &&
+                shares.back() < 1);
     ++options.seed;
     write(world(), "other");
     EXPECT_FALSE(folder.read("all") == folder.read("other"));

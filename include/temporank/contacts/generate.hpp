@@ -5,6 +5,8 @@
 // two models are described in generate.cpp.
 #pragma once
 
+#include <functional>
+
 #include "temporank/contacts/contacts.hpp"
 #include "temporank/storage/output.hpp"
 
@@ -28,10 +30,15 @@ struct GenerateOptions {
   bool durations = false;  // each call gets its seconds: a fourth column in text, or else its weight
 };
 
+/// Is told the share of the contacts that have been made so far. It may be empty.
+using GenerateProgress = std::function<void(double)>;
+
 /// Writes the network as text, and publishes `output`. After a header come rows of `time source target`, in
 /// time order. Collective.
-void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output);
+void generate_text(const parallel::Comm& comm, const GenerateOptions& options, storage::Output& output,
+                   const GenerateProgress& progress = {});
 /// Builds the same network in memory, as if it had been read. Collective.
-Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options);
+Contacts generate_contacts(const parallel::Comm& comm, const GenerateOptions& options,
+                           const GenerateProgress& progress = {});
 
 }  // namespace temporank::contacts
