@@ -1,5 +1,5 @@
-// Encodes and decodes the records of steps. A record's header and its whole length are both padded to a
-// multiple of 8 bytes.
+// Encodes and decodes the records of steps. A record starts at a multiple of 8 bytes, and each array in it is
+// aligned for its type.
 #include "temporank/walk/step_list.hpp"
 
 #include <algorithm>
@@ -9,15 +9,15 @@
 namespace temporank::walk {
 namespace {
 
-/// Calls `visit` on each array of a step, in the order of the record and of the bits of its mask. The arrays
-/// of doubles come first and the index pairs last, so that the others are aligned without padding between
-/// them.
+/// Calls `visit` on each array of a step, in the order of the record and of the bits of its mask. The index
+/// pairs need no alignment, so they follow the header directly, and share its padding in a small step.
 template <class AnyStep, class Visit>
 void for_each_array(AnyStep& step, Visit visit) {
   [&](auto&... arrays) { (visit(arrays), ...); }(
-      step.edge_weights, step.out_weights, step.out.active, step.out.slots, step.out.messages, step.in.active,
-      step.in.slots, step.in.messages, step.pair_delays, step.half_edge_delays, step.active_delays,
-      step.pair_strengths, step.half_edge_strengths, step.pairs, step.half_edges, step.active, step.edges);
+      step.pairs, step.half_edges, step.active, step.edges, step.edge_weights, step.out_weights,
+      step.out.active, step.out.slots, step.out.messages, step.in.active, step.in.slots, step.in.messages,
+      step.pair_delays, step.half_edge_delays, step.active_delays, step.pair_strengths,
+      step.half_edge_strengths);
 }
 
 /// `IndexPairs` reads and writes whole words, and so needs this many bytes after the last record of a chunk.
@@ -43,8 +43,18 @@ std::uint64_t read_integer(const std::uint8_t*& in) {
   }
 }
 
-std::size_t padded(std::size_t bytes) {
-  return (bytes + 7) / 8 * 8;
+std::size_t padded(std::size_t bytes, std::size_t alignment) {
+  return (bytes + alignment - 1) / alignment * alignment;
+}
+
+/// Where in a record an array starts, if what comes before it ends at `offset`.
+template <class T>
+std::size_t start_of(std::span<const T> /*array*/, std::size_t offset) {
+  return padded(offset, alignof(T));
+}
+template <class Pair>
+std::size_t start_of(const IndexPairs<Pair>& /*pairs*/, std::size_t offset) {
+  return offset;
 }
 
 /// What the header says of an array that is not empty, as one integer. For most arrays that is the length.
@@ -108,26 +118,30 @@ void StepList::push_back(const Step& step) {
     bit <<= 1U;
     mask |= array.empty() ? 0 : bit;
   });
-  // The header has up to 19 integers of at most 10 bytes each, and is then padded.
+  // The header has up to 19 integers of at most 10 bytes each.
   std::array<std::uint8_t, 192> header{};
   std::uint8_t* end = header.data();
   write_integer(static_cast<std::uint64_t>(step.snapshot), end);
   write_integer(mask, end);
   const std::uint8_t* shapes = end;
-  std::size_t array_bytes = 0;
   for_each_array(stored, [&](const auto& array) {
-    if (array.empty()) return;
-    const std::uint64_t shape = shape_of(array);
-    write_integer(shape, end);
-    array_bytes += view_of(array, nullptr, shape).size_bytes();
+    if (!array.empty()) write_integer(shape_of(array), end);
+  });
+  const auto header_bytes = static_cast<std::size_t>(end - header.data());
+  std::size_t bytes = header_bytes;
+  const std::uint8_t* shape = shapes;
+  for_each_array(stored, [&](const auto& array) {
+    if (!array.empty())
+      bytes = start_of(array, bytes) + view_of(array, nullptr, read_integer(shape)).size_bytes();
   });
 
-  const std::size_t header_bytes = padded(static_cast<std::size_t>(end - header.data()));
-  std::uint8_t* out = allocate(header_bytes + padded(array_bytes));
-  _records.push_back(out);
-  out = std::copy_n(header.data(), header_bytes, out);
+  std::uint8_t* record = allocate(padded(bytes, 8));
+  _records.push_back(record);
+  std::uint8_t* out = std::copy_n(header.data(), header_bytes, record);
   for_each_array(stored, [&](const auto& array) {
-    if (!array.empty()) out = write_array(array, read_integer(shapes), out);
+    if (array.empty()) return;
+    out = write_array(array, read_integer(shapes),
+                      record + start_of(array, static_cast<std::size_t>(out - record)));
   });
 }
 
@@ -140,12 +154,13 @@ Step StepList::operator[](std::size_t index) const {
   const std::uint8_t* shapes = in;
   // The arrays start after the shapes, so those are first skipped, one for each bit that is set.
   for (unsigned rest = mask & ~symmetric_bit; rest != 0; rest &= rest - 1) read_integer(in);
-  const std::uint8_t* data = record + padded(static_cast<std::size_t>(in - record));
+  auto offset = static_cast<std::size_t>(in - record);
   unsigned bit = symmetric_bit << 1U;
   for_each_array(step, [&](auto& array) {
     if ((mask & bit) != 0) {
-      array = view_of(array, data, read_integer(shapes));
-      data += array.size_bytes();
+      offset = start_of(array, offset);
+      array = view_of(array, record + offset, read_integer(shapes));
+      offset += array.size_bytes();
     }
     bit <<= 1U;
   });
