@@ -31,8 +31,8 @@ std::size_t rank_of_key(std::uint64_t key, int ranks) {
   return (scramble(key) & UINT32_MAX) * static_cast<std::uint64_t>(ranks) >> 32U;
 }
 
-/// The key of a label that is not packed. It is below 2^60 and not 0, so it is neither a packed label nor the
-/// mark of a free bucket.
+/// The key of a label that is not packed. It is odd and below 2^60, so it is neither a key of
+/// `tables::LabelList` nor the mark of a free bucket.
 std::uint64_t text_key(std::string_view text) {
   return hash_text(text) >> 4U | 1U;
 }

@@ -1,16 +1,18 @@
-// Writes each number as a label, and lets the dictionary treat it like any other.
+// Makes a label of each number, and lets the dictionary treat it like any other.
 #include "temporank/contacts/link_collector.hpp"
 
 namespace temporank::contacts {
 
 /// Turns the numbers of the nodes into labels. Those of a bipartite graph, and huge ones, need a text.
 void LinkCollector::make_labels() {
-  _labels.keys.resize(_ends.size());
-  if (!_bipartite && tables::LabelList::pack_numbers(_ends, _labels.keys.data(), 1)) return;
-  _labels.clear();
   for (std::size_t k = 0; k < _ends.size(); ++k) {
-    const char* side = k % 2 == 0 ? "left:" : "right:";
-    _labels.push(fmt::format("{}{}", _bipartite ? side : "", _ends[k]));
+    const auto number = static_cast<std::uint64_t>(_ends[k]);
+    if (!_bipartite && number < tables::LabelList::packable_numbers) {
+      _labels.keys.push_back(tables::LabelList::number_key(number));
+    } else {
+      const char* side = k % 2 == 0 ? "left:" : "right:";
+      _labels.push(fmt::format("{}{}", _bipartite ? side : "", _ends[k]));
+    }
   }
 }
 

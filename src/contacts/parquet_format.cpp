@@ -103,17 +103,28 @@ class RowGroupCursor {
   bool _within_group = false;
 };
 
+struct ParquetLayout {
+  tables::Layout layout;
+  bool keys_by_value;  // as in `tables::ParsedRows`
+};
+
 /// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
-std::optional<tables::Layout> detect_parquet_layout(const std::vector<bytes::Input>& inputs,
-                                                    const tables::ReadOptions& options) {
+std::optional<ParquetLayout> detect_parquet_layout(const std::vector<bytes::Input>& inputs,
+                                                   const tables::ReadOptions& options) {
   for (const bytes::Input& input : inputs) {
-    const tables::Sample sample =
-        tables::sample_parquet(*tables::open_parquet(input.path), input.path, options);
+    const std::unique_ptr<tables::ParquetReader> file = tables::open_parquet(input.path);
+    const tables::Sample sample = tables::sample_parquet(*file, input.path, options);
+    if (sample.rows.empty()) continue;
+    tables::Layout layout;
     try {
-      if (!sample.rows.empty()) return tables::choose_layout(sample, options);
+      layout = tables::choose_layout(sample, options);
     } catch (const Failure& failure) {
       reject("{}: {}", input.path, failure.what());
     }
+    tables::ParsedRows rows(layout.clock.unit);
+    tables::RowCounts counts;
+    const tables::ParquetRows table(*file, input.path, layout, options, 0, rows, counts);
+    return ParquetLayout{layout, table.prefers_keys_by_value()};
   }
   return {};
 }
@@ -121,15 +132,16 @@ std::optional<tables::Layout> detect_parquet_layout(const std::vector<bytes::Inp
 Contacts read_parquet(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
                       const tables::ReadOptions& options, runtime::Report& report) {
   for (bytes::Input& input : inputs) input.kind = bytes::Input::Kind::plain;
-  std::optional<tables::Layout> layout;
-  comm.agree([&] { layout = detect_parquet_layout(inputs, options); });
-  if (!layout && options.has_no_times()) return {};
-  if (!layout)
+  std::optional<ParquetLayout> first;
+  comm.agree([&] { first = detect_parquet_layout(inputs, options); });
+  if (!first && options.has_no_times()) return {};
+  if (!first)
     reject_together("{} holds no contacts: it has no rows",
                     inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
-  report_layout(*layout, report);
-  RowCollector collector(comm, *layout, options, inputs[0].path, report);
-  RowGroupCursor cursor(comm, inputs, options, *layout, collector.rows());
+  report_layout(first->layout, report);
+  RowCollector collector(comm, first->layout, options, inputs[0].path, report);
+  collector.rows().keys_by_value = first->keys_by_value;
+  RowGroupCursor cursor(comm, inputs, options, first->layout, collector.rows());
   while (comm.any(!cursor.done())) {
     runtime::stop_if_requested(comm);
     comm.agree([&] { cursor.read(parallel::slice_size(comm) / 2); });

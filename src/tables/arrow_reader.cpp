@@ -1,6 +1,7 @@
 // Implements `ParquetReader` with Arrow's column readers, which decode dictionaries and pages, and verify
 // checksums where a file has them. Arrow's own tables are not built, so the memory is that of one page for
 // each column.
+#include <arrow/io/file.h>
 #include <arrow/type.h>
 #include <fmt/format.h>
 #include <parquet/arrow/schema.h>
@@ -16,6 +17,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/bytes/stream.hpp"
+#include "temporank/tables/arrow_pages.hpp"
 #include "temporank/tables/parquet.hpp"
 
 namespace temporank::tables {
@@ -208,11 +210,11 @@ class ArrowReader final : public ParquetReader {
  public:
   explicit ArrowReader(std::string path) : _path(std::move(path)) {
     guarded([&] {
-      parquet::ReaderProperties properties;
-      properties.enable_buffered_stream();  // Otherwise a whole column of a row group is loaded at once.
-      properties.set_buffer_size(1U << 18U);
-      properties.set_page_checksum_verification(true);
-      _file = parquet::ParquetFileReader::OpenFile(_path, false, properties);
+      _properties.enable_buffered_stream();    // Otherwise a whole column of a row group is loaded at once.
+      _properties.set_buffer_size(1U << 16U);  // This is for the headers of pages; their bodies bypass it.
+      _properties.set_page_checksum_verification(true);
+      PARQUET_ASSIGN_OR_THROW(_source, arrow::io::ReadableFile::Open(_path));
+      _file = parquet::ParquetFileReader::Open(_source, _properties);
       const std::shared_ptr<parquet::FileMetaData> metadata = _file->metadata();
       for (int k = 0; k < metadata->num_columns(); ++k)
         columns.push_back(describe(*metadata->schema()->Column(k)));
@@ -229,10 +231,10 @@ class ArrowReader final : public ParquetReader {
   void start(std::size_t group, const std::vector<std::size_t>& wanted) override {
     guarded([&] {
       _readers.clear();
-      _group = _file->RowGroup(static_cast<int>(group));
       _rows_left = static_cast<std::size_t>(group_rows[group]);
       for (const std::size_t column : wanted)
-        _readers.emplace_back(column, _group->Column(static_cast<int>(column)));
+        _readers.emplace_back(column, open_column(_source, _properties, *_file, static_cast<int>(group),
+                                                  static_cast<int>(column)));
     });
   }
 
@@ -257,8 +259,9 @@ class ArrowReader final : public ParquetReader {
   }
 
   std::string _path;
+  parquet::ReaderProperties _properties;
+  std::shared_ptr<arrow::io::RandomAccessFile> _source;
   std::unique_ptr<parquet::ParquetFileReader> _file;
-  std::shared_ptr<parquet::RowGroupReader> _group;
   std::vector<std::pair<std::size_t, std::shared_ptr<parquet::ColumnReader>>> _readers;
   std::size_t _rows_left = 0;
 };

@@ -1,7 +1,6 @@
 // The header is parsed from a view that grows until it holds the line of the sizes.
 #include "temporank/tables/matrix_market.hpp"
 
-#include <fast_float/fast_float.h>
 #include <fmt/ranges.h>
 
 #include <cmath>

@@ -51,15 +51,22 @@ std::string_view cell_text(const ParquetColumn& column, const ParquetValues& val
       column.kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date);
 }
 
-/// Packs the labels of a column of integers or texts into every second element of `keys`. Returns false if
-/// one cannot be packed.
-TEMPORANK_VECTORISED bool pack_labels(const ParquetValues& values, std::size_t count, std::uint64_t* keys) {
-  if (!values.integers.empty()) return LabelList::pack_numbers(values.integers, keys, 2);
-  for (std::size_t row = 0; row < count; ++row) {
-    keys[2 * row] = LabelList::pack(values.texts[row]);
-    if (keys[2 * row] == 0) return false;
+/// Writes the keys of a column of integers or texts to every second element of `keys`. A label that has no
+/// key of the wanted kind gets 0.
+TEMPORANK_VECTORISED void pack_labels(const ParquetValues& values, std::size_t count, bool by_value,
+                                      std::uint64_t* keys) {
+  if (const std::int64_t* integers = values.integers.data(); !values.integers.empty()) {
+    const std::uint64_t limit = by_value ? LabelList::packable_numbers : 0;
+    for (std::size_t row = 0; row < count; ++row) {
+      const auto number = static_cast<std::uint64_t>(integers[row]);
+      keys[2 * row] = number < limit ? LabelList::number_key(number) : 0;
+    }
+  } else {
+    for (std::size_t row = 0; row < count; ++row) {
+      const std::uint64_t key = LabelList::pack(values.texts[row]);
+      keys[2 * row] = by_value ? LabelList::by_value(key) : key;
+    }
   }
-  return true;
 }
 
 /// Divides all `steps` by a constant, which needs no slow division, and returns whether none leaves a
@@ -138,7 +145,8 @@ ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout la
       _end(binary_time_field(_layout.end, _layout.end_time_of_day.has_value())),
       _texts(file.columns.size(), CellText{}) {
   if (_layout.duration && has_kind(*_layout.duration, {ColumnKind::duration})) _duration = _layout.duration;
-  if (_layout.weight && has_kind(*_layout.weight, {ColumnKind::real})) _weight = _layout.weight;
+  if (_layout.weight && has_kind(*_layout.weight, {ColumnKind::real, ColumnKind::integer}))
+    _weight = _layout.weight;
   for (const std::size_t field : _converter.fields()) {
     if (has_kind(field, {ColumnKind::unsupported}))
       reject("{}: column {} has a type that cannot be read, such as a list; give one value in each row", path,
@@ -150,11 +158,18 @@ ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout la
   }
   const std::initializer_list<ColumnKind> labels{ColumnKind::integer, ColumnKind::unsigned_integer,
                                                  ColumnKind::text};
-  const std::size_t fields = _weight ? 4 : 3;
-  _converts_columns = _time && _converter.fields().size() == fields && has_kind(_layout.source, labels) &&
-                      has_kind(_layout.target, labels) && _layout.used_fields().size() == fields &&
-                      _layout.weight == _weight && _layout.conditions.empty() && options.exclude.empty() &&
-                      !_layout.bipartite;
+  if (!options.exclude.empty()) _filter_fields = {_layout.source, _layout.target};
+  for (const Condition& condition : _layout.conditions) {
+    if (condition.fields[0] < _layout.first_path_field) _filter_fields.push_back(condition.fields[0]);
+  }
+  _converts_columns = _time && _converter.time_form() != RowConverter::TimeForm::other &&
+                      has_kind(_layout.source, labels) && has_kind(_layout.target, labels) &&
+                      _layout.weight == _weight && !_layout.bipartite;
+}
+
+bool ParquetRows::prefers_keys_by_value() const {
+  return _converts_columns &&
+         !(has_kind(_layout.source, {ColumnKind::text}) && has_kind(_layout.target, {ColumnKind::text}));
 }
 
 bool ParquetRows::has_kind(std::size_t field, std::initializer_list<ParquetColumn::Kind> kinds) const {
@@ -186,63 +201,95 @@ void ParquetRows::start(std::size_t group) {
 
 std::size_t ParquetRows::read(std::size_t count) {
   count = _file.read(count, _values);
-  const bool converted = _converts_columns && convert_columns(count);
-  for (std::size_t row = 0; row < count && !converted; ++row) {
-    if (convert_row(row)) continue;
-    const std::string message =
-        fmt::format("{}, row {}{}", _path, _row + static_cast<std::int64_t>(row) + 1, _converter.cause());
-    if (!_skip_bad_rows) reject("{} (--skip-bad-rows drops such rows)", message);
-    if (_skipped_row.empty()) _skipped_row = message;
-    ++_row_counts.dropped.bad_rows;
+  if (_weight && !_values[*_weight].integers.empty())
+    _values[*_weight].reals.assign(_values[*_weight].integers.begin(), _values[*_weight].integers.end());
+  const bool by_columns = _converts_columns && prepare_columns(count);
+  for (std::size_t row = 0; row < count; ++row) {
+    if (by_columns && _keys[2 * row] != 0) row = append_usual_rows(row, count);
+    if (row == count) break;
+    const std::size_t old_keys = _rows.labels.keys.size();
+    if (!convert_row(row)) skip_or_reject(row);
+    if (!_rows.keys_by_value) continue;
+    for (std::uint64_t& key : std::span(_rows.labels.keys).subspan(old_keys)) key = LabelList::by_value(key);
   }
   _row += static_cast<std::int64_t>(count);
   return count;
 }
 
-/// Converts all rows at once, unless there are nulls, labels that cannot be packed, fractions of a second, or
-/// unusual weights.
-bool ParquetRows::convert_columns(std::size_t count) {
-  const auto has_nulls = [&](std::size_t field) { return !_values[field].missing.empty(); };
+void ParquetRows::skip_or_reject(std::size_t row) {
+  const std::string message =
+      fmt::format("{}, row {}{}", _path, _row + static_cast<std::int64_t>(row) + 1, _converter.cause());
+  if (!_skip_bad_rows) reject("{} (--skip-bad-rows drops such rows)", message);
+  if (_skipped_row.empty()) _skipped_row = message;
+  ++_row_counts.dropped.bad_rows;
+}
+
+/// Fills `_keys` and `_times`. A row with a null or an unusual weight gets the key 0, as a label without a
+/// key does. Returns false if the times are not whole numbers of the clock's unit.
+bool ParquetRows::prepare_columns(std::size_t count) {
   const std::size_t time_field = _time.value_or(0);
   std::uint64_t* keys = scratch(_keys, 2 * count);
-  std::int64_t* times = scratch(_times, count);
-  if (std::ranges::any_of(_converter.fields(), has_nulls) ||
-      !pack_labels(_values[_layout.source], count, keys) ||
-      !pack_labels(_values[_layout.target], count, keys + 1) ||
-      !whole_times(_file.columns[time_field], _values[time_field], _layout.clock.unit, times))
+  if (!whole_times(_file.columns[time_field], _values[time_field], _layout.clock.unit,
+                   scratch(_times, count)))
     return false;
-  double* weights = _weight ? _values[*_weight].reals.data() : nullptr;
-  if (weights != nullptr && !std::all_of(weights, weights + count, [](double weight) {
-        return weight >= min_weight && weight <= max_weight;
-      }))
-    return false;
-  std::size_t kept = 0;
-  for (std::size_t row = 0; row < count; ++row) {
-    const std::uint64_t source = keys[2 * kept] = keys[2 * row];
-    const std::uint64_t target = keys[2 * kept + 1] = keys[2 * row + 1];
-    times[kept] = times[row];
-    if (weights != nullptr) weights[kept] = weights[row];
-    kept += source != target ? 1 : 0;
+  pack_labels(_values[_layout.source], count, _rows.keys_by_value, keys);
+  pack_labels(_values[_layout.target], count, _rows.keys_by_value, keys + 1);
+  for (const std::size_t field : {_layout.source, _layout.target, time_field}) {
+    for (std::size_t row = 0; row < _values[field].missing.size(); ++row)
+      keys[2 * row] = _values[field].missing[row] != 0 ? 0 : keys[2 * row];
   }
-  _row_counts.dropped.self_contacts += static_cast<std::int64_t>(count - kept);
-  append(_rows.labels.keys, keys, 2 * kept);
-  _rows.time.push_whole({times, kept});
-  if (_converter.date_order_unknown()) _rows.time_month_first.push_whole({times, kept});
-  if (weights != nullptr) append(_rows.weight, weights, kept);
+  for (std::size_t row = 0; _weight && row < count; ++row)
+    keys[2 * row] = is_ordinary_weight(_values[*_weight].reals[row]) ? keys[2 * row] : 0;
   return true;
 }
 
+/// Appends the rows from `begin` on, until one has a key of 0 or cannot be compared with a filter. Returns
+/// that row, or `count`. The rows that are kept are first moved together within the prepared columns.
+std::size_t ParquetRows::append_usual_rows(std::size_t begin, std::size_t count) {
+  std::uint64_t* keys = _keys.data();
+  std::int64_t* times = _times.data();
+  double* weights = _weight ? _values[*_weight].reals.data() : nullptr;
+  const bool has_filters = _converter.has_filters();
+  std::int64_t self_contacts = 0;
+  std::size_t kept = begin;
+  std::size_t row = begin;
+  for (; row < count; ++row) {
+    const std::uint64_t source = keys[2 * row];
+    const std::uint64_t target = keys[2 * row + 1];
+    if (source == 0 || target == 0) break;
+    if (has_filters) {
+      for (const std::size_t field : _filter_fields) set_text(field, row);
+      const std::optional<bool> passes = _converter.passes_filters();
+      if (!passes) break;
+      if (!*passes) continue;
+    }
+    keys[2 * kept] = source;
+    keys[2 * kept + 1] = target;
+    times[kept] = times[row];
+    if (weights != nullptr) weights[kept] = weights[row];
+    kept += source != target ? 1 : 0;
+    self_contacts += source == target ? 1 : 0;
+  }
+  _row_counts.dropped.self_contacts += self_contacts;
+  append(_rows.labels.keys, keys + 2 * begin, 2 * (kept - begin));
+  _rows.time.push_whole({times + begin, times + kept});
+  if (_converter.date_order_unknown()) _rows.time_month_first.push_whole({times + begin, times + kept});
+  if (weights != nullptr) append(_rows.weight, weights + begin, kept - begin);
+  return row;
+}
+
+void ParquetRows::set_text(std::size_t field, std::size_t row) {
+  _converter.set_cell(field, cell_text(_file.columns[field], _values[field], row, _texts[field].data()));
+}
+
 bool ParquetRows::convert_row(std::size_t row) {
-  const auto set_text = [&](std::size_t field) {
-    _converter.set_cell(field, cell_text(_file.columns[field], _values[field], row, _texts[field].data()));
-  };
   RowConverter::KnownValues known{time_at(_time, row), time_at(_end, row), time_at(_duration, row), {}};
-  if (_weight && _values[*_weight].reals[row] >= min_weight && _values[*_weight].reals[row] <= max_weight)
+  if (_weight && is_ordinary_weight(_values[*_weight].reals[row]))
     known.weight = _values[*_weight].reals[row];
-  for (const std::size_t field : _text_fields) set_text(field);
-  if (_time && !known.time) set_text(*_time);
-  if (_end && !known.end) set_text(*_end);
-  if (_weight && !known.weight) set_text(*_weight);
+  for (const std::size_t field : _text_fields) set_text(field, row);
+  if (_time && !known.time) set_text(*_time, row);
+  if (_end && !known.end) set_text(*_end, row);
+  if (_weight && !known.weight) set_text(*_weight, row);
   return _time || _end || _duration || _weight ? _converter.convert(known) : _converter.convert();
 }
 

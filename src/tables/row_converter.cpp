@@ -278,7 +278,7 @@ bool RowConverter::read_weight(double& weight) {
     return bad_value(field, text, "is a negative weight; correct it, or pass --weight none or --event");
   // A weight such as 1e-999 is parsed as zero, but has a nonzero digit before its exponent.
   const bool underflowed = weight == 0 && text.find_first_of("123456789") < text.find_first_of("eE");
-  if (underflowed || (weight != 0 && (weight < min_weight || weight > max_weight))) {
+  if (underflowed || (weight != 0 && !is_ordinary_weight(weight))) {
     return bad_value(field, text, "is a weight outside 1e-100 to 1e100; rescale the weights");
   }
   return true;

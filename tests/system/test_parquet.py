@@ -68,11 +68,25 @@ def test_every_type_of_time_and_label(as_text):
 
 
 @pytest.mark.parametrize("options", ["--duration span", "--weight span --weight-unit 9000 --where 'span>=9000'",
-                                     "--exclude 4000000003 --bipartite"])
+                                     "--exclude 4000000003 --bipartite", "--exclude 4000000003 --where 'span<9000'"])
 def test_options_work_as_on_text(as_text, options):
     write("in.parquet", time=stamps("us"), span=array(LENGTHS).cast(pyarrow.duration("s")).cast(pyarrow.duration("ns")))
     run(f"rank in.parquet --window 6h {options}", ranks=2)
     assert apart(scores("temporank.h5"), as_text(f"--window 6h {options}")) < 1e-12
+
+
+def test_integer_weights_and_filters_count_each_row_once():
+    columns = {"time": TIMES, "caller": [None if k % 17 == 0 else node for k, node in enumerate(SOURCES)],
+               "callee": [-5 if k % 13 == 0 else node for k, node in enumerate(TARGETS)],
+               "calls": [length % 4 for length in LENGTHS], "kind": [length % 5 for length in LENGTHS]}
+    write("in.parquet", **{name: array(values) for name, values in columns.items()})
+    pandas.DataFrame(columns, dtype="Int64").to_csv("in.csv", index=False)
+    for form in ("csv", "parquet"):
+        run(f"rank in.{form} --window 6h --weight calls --where kind!=2 --exclude 4000000003 -o {form}.h5", ranks=2)
+    assert apart(scores("parquet.h5"), scores("csv.h5")) < 1e-12
+    counts = [{name: value for name, value in attributes(path).items() if name.endswith(("_rows", "contacts"))}
+              for path in ("csv.h5", "parquet.h5")]
+    assert counts[0] == counts[1] and counts[0]["skipped_rows"] > 0
 
 
 def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
@@ -88,6 +102,21 @@ def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
     assert attributes("temporank.h5")["skipped_rows"] == 9
 
 
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize("kinds", ["ii is ss", "ss ii si"])
+def test_snappy_pages_and_labels_whose_type_changes_between_files(as_text, version, kinds):
+    """A node keeps its identity whether its rows are converted by columns or, beside a null, one by one."""
+    types = {"i": pyarrow.int64(), "s": pyarrow.string()}
+    options = {"compression": "snappy", "data_page_version": version, "data_page_size": 64, "write_batch_size": 8,
+               "dictionary_pagesize_limit": 100, "write_page_checksum": True}
+    for part, (caller, callee) in enumerate(kinds.split()):
+        write(f"table/{part}.parquet", options, time=array(TIMES[part::3] + TIMES[:20]),
+              caller=array(SOURCES[part::3] + [None] * 20, types[caller]),
+              callee=array(TARGETS[part::3] + TARGETS[:20], types[callee]))
+    run("rank table --window 6h", ranks=2)
+    assert apart(scores("temporank.h5"), as_text("--window 6h")) < 1e-12
+
+
 def test_faults_name_the_file_and_the_row():
     write("null.parquet", time=array(TIMES[:300] + [None] + TIMES[301:]))
     assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
@@ -95,7 +124,9 @@ def test_faults_name_the_file_and_the_row():
     write("whole.parquet", {"write_page_checksum": True, "compression": "none", "use_dictionary": False})
     whole = Path("whole.parquet").read_bytes()
     place = whole.rindex(TIMES[333].to_bytes(8, "little"))
-    for damaged in (whole[:-100], whole[:place] + b"x" + whole[place + 1:]):
+    write("snappy.parquet", {"compression": "snappy", "use_dictionary": False})
+    packed = Path("snappy.parquet").read_bytes()
+    for damaged in (whole[:-100], whole[:place] + b"x" + whole[place + 1:], packed[:150] + b"\xff" * 40 + packed[190:]):
         Path("bad.parquet").write_bytes(damaged)
         assert "'bad.parquet' is truncated or damaged" in run("rank bad.parquet --window 6h", ranks=2, status=2).stderr
 

@@ -40,20 +40,23 @@ TEST(RowConverter, TwoKindsOfNodeStayApart) {
               ElementsAre("0 left:1 right:1", "1 left:2 right:1"));
 }
 
-TEST(RowConverter, NumbersArePackedLikeTheirDigits) {
-  std::vector<std::int64_t> numbers;
-  tables::LabelList labels;
-  for (std::uint64_t k = 0; k < 20'000; ++k) {
-    numbers.push_back(static_cast<std::int64_t>(mix(k) % tables::LabelList::packable_numbers >> k % 53));
-    labels.push(std::to_string(numbers.back()));
+TEST(RowConverter, OnlyPlainNumbersAreKeyedByValue) {
+  using tables::LabelList;
+  const auto by_value = [](const std::string& label) {
+    LabelList labels;
+    labels.push(label);
+    std::array<char, 16> text{};
+    const std::uint64_t key = LabelList::by_value(labels.keys[0]);
+    EXPECT_EQ(LabelList::unpack(key, text), label);
+    EXPECT_EQ(LabelList::by_value(key), key);
+    return key;
+  };
+  for (std::uint64_t k = 0; k < 5000; ++k) {
+    const std::uint64_t number = mix(k) % LabelList::packable_numbers >> k % 53;
+    ASSERT_EQ(by_value(std::to_string(number)), LabelList::number_key(number));
   }
-  Buffer<std::uint64_t> keys(numbers.size());
-  EXPECT_TRUE(tables::LabelList::pack_numbers(numbers, keys.data(), 1));
-  EXPECT_EQ(keys, labels.keys);
-  for (const std::int64_t unfit : {-1LL, 1'000'000'000'000'000LL}) {
-    numbers[700] = unfit;
-    EXPECT_FALSE(tables::LabelList::pack_numbers(numbers, keys.data(), 1));
-  }
+  for (const char* label : {"07", "00", "+7", "-7", "7.0", "7:", "-", "-0"})
+    EXPECT_GE(by_value(label) >> 60U, 1U);
 }
 
 TEST(RowConverter, TheFastDatesEqualTheGeneralOnes) {

@@ -34,8 +34,7 @@ class Dictionary {
  private:
   /// An entry of the hash table. It has no padding, and so takes 12 bytes instead of 16.
   struct [[gnu::packed]] Bucket {
-    /// A packed label, which is at least 2^60; or the hash of any other label, which is below 2^60; or 0 if
-    /// the bucket is free.
+    /// A key of `tables::LabelList`, or the hash of any other label, or 0 if the bucket is free.
     std::uint64_t key;
     std::uint32_t index;  // in `_labels`
   };

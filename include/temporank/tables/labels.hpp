@@ -4,6 +4,10 @@
 // hashed as an integer. Each character takes four bits: characters 0 to 7 are in the low halves of the key's
 // bytes, characters 8 to 14 in the high halves, and the length in the top four bits. Packing keeps the exact
 // spelling, so 7, 07 and +7 have different keys.
+//
+// Binary formats hold labels as integers, and writing out their digits would cost more than parsing text
+// does. So these formats key a whole number by its value instead. A label must have one key throughout an
+// input, so they must also pass every packed key through `by_value`.
 #pragma once
 
 #include <array>
@@ -42,12 +46,14 @@ class LabelList {
     return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 
-  /// Writes to `keys[k * stride]` what `pack` gives for the decimal digits of `numbers[k]`. Returns false,
-  /// and leaves the keys undefined, if a number is negative or not below `packable_numbers`.
-  static bool pack_numbers(std::span<const std::int64_t> numbers, std::uint64_t* keys, std::size_t stride);
+  /// The key of a number below `packable_numbers`, by value. It is even, and below every packed key.
+  static std::uint64_t number_key(std::uint64_t number) { return 2 * number + 2; }
   static constexpr std::uint64_t packable_numbers = 1'000'000'000'000'000;
+  /// Returns the `number_key` of a packed label that is a whole number without a sign or leading zeros, and
+  /// any other key as it is.
+  static std::uint64_t by_value(std::uint64_t key);
 
-  /// Returns the label that `pack` turned into `key`, as a view into `text`.
+  /// Returns the label of a key of either kind, as a view into `text`.
   static std::string_view unpack(std::uint64_t key, std::array<char, 16>& text);
 
   /// Appends `label`, for which the caller has computed `packed = pack(label)`.

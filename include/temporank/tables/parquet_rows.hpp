@@ -2,8 +2,8 @@
 //
 // A cell means what its text would mean in a CSV file, so detection and filters work on cells that are
 // written out as text. Only speed needs shortcuts: times and weights are handed to the `RowConverter` in
-// binary form, and if all that is read is a time, two numeric labels and perhaps a weight, whole columns are
-// converted without any text. Nothing here is collective.
+// binary form, and a row of a whole time, two numeric labels and perhaps a weight is converted without any
+// text, a column at a time. Nothing here is collective.
 #pragma once
 
 #include "temporank/bytes/stream.hpp"
@@ -22,6 +22,8 @@ class ParquetRows {
   ParquetRows(ParquetReader& file, const std::string& path, Layout layout, const ReadOptions& options,
               std::int64_t snapshot, ParsedRows& rows, RowCounts& row_counts);
 
+  /// Whether files like this one are read faster with `ParsedRows::keys_by_value`.
+  bool prefers_keys_by_value() const;
   void start(std::size_t group);
   /// Converts up to `count` more rows of the group, and returns their number, which is 0 at its end. A bad
   /// row throws a `Failure`, unless those are to be skipped.
@@ -36,7 +38,10 @@ class ParquetRows {
   bool has_kind(std::size_t field, std::initializer_list<ParquetColumn::Kind> kinds) const;
   std::optional<std::size_t> binary_time_field(const TimeFields& fields, bool has_time_of_day) const;
   std::optional<Time> time_at(std::optional<std::size_t> field, std::size_t row) const;
-  bool convert_columns(std::size_t count);
+  bool prepare_columns(std::size_t count);
+  std::size_t append_usual_rows(std::size_t begin, std::size_t count);
+  void set_text(std::size_t field, std::size_t row);
+  void skip_or_reject(std::size_t row);
   bool convert_row(std::size_t row);
 
   ParquetReader& _file;
@@ -51,10 +56,11 @@ class ParquetRows {
   std::optional<std::size_t> _end;
   std::optional<std::size_t> _duration;
   std::optional<std::size_t> _weight;
-  std::vector<std::size_t> _text_fields;  // the others, and those that conditions need
+  std::vector<std::size_t> _text_fields;    // the others, and those that conditions need
+  std::vector<std::size_t> _filter_fields;  // those that --where and --exclude read
   bool _converts_columns = false;
   std::vector<ParquetValues> _values;
-  Buffer<std::uint64_t> _keys;  // This and `_times` are scratch for `convert_columns`.
+  Buffer<std::uint64_t> _keys;  // This and `_times` are filled by `prepare_columns`.
   Buffer<std::int64_t> _times;
   std::vector<CellText> _texts;  // by field
   std::int64_t _row = 0;         // the rows of the file before those in `_values`

@@ -44,6 +44,8 @@ struct ParsedRows {
   explicit ParsedRows(std::int64_t unit)
       : time(unit), stop(unit), time_month_first(unit), stop_month_first(unit) {}
   LabelList labels;  // two for each row: the source, then the target
+  /// Whether whole numbers among the labels have their `LabelList::number_key`. All ranks must agree.
+  bool keys_by_value = false;
   TimeColumnBuilder time;
   TimeColumnBuilder stop;  // the end of an interval
   // While the order of day and month is unknown, `time` and `stop` hold the day-first reading of each date,

@@ -7,24 +7,25 @@
 // Nothing here is collective.
 #pragma once
 
-#include <fast_float/fast_float.h>
-
 #include "temporank/tables/digits.hpp"
 #include "temporank/tables/layout.hpp"
 #include "temporank/tables/parsed_rows.hpp"
+#include "temporank/tables/real_number.hpp"
 
 namespace temporank::tables {
 
 /// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
 std::int8_t event_of(std::string_view word);
 
+inline bool is_ordinary_weight(double weight) {
+  return weight >= min_weight && weight <= max_weight;
+}
+
 /// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights. Eight
 /// bytes must be readable at its start.
 [[gnu::always_inline]] inline bool read_simple_weight(std::string_view text, double& weight) {
-  if (parse_short_decimal(text, weight)) return weight > 0;
-  const auto parsed = fast_float::from_chars(text.data(), text.data() + text.size(), weight);
-  return parsed.ec == std::errc() && parsed.ptr == text.data() + text.size() && weight >= min_weight &&
-         weight <= max_weight;
+  if (!parse_short_decimal(text, weight)) weight = parse_real(text).value_or(0);
+  return is_ordinary_weight(weight);
 }
 
 /// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.

@@ -1,0 +1,88 @@
+#include "temporank/bytes/snappy.hpp"
+
+#include <random>
+
+#include "support/support.hpp"
+
+namespace temporank::test {
+namespace {
+
+/// A block of random elements of every kind, and what it stands for by the format's description.
+struct RandomSnappyBlock {
+  explicit RandomSnappyBlock(std::mt19937& random) {
+    for (std::size_t elements = random() % 40; elements-- > 0;) {
+      const std::size_t kind = unpacked.empty() ? 0 : random() % 4;
+      kind == 0 ? add_literal(random) : add_copy(kind, random);
+    }
+    Buffer<std::uint8_t> header;
+    for (std::size_t size = unpacked.size(); header.empty() || size > 0; size >>= 7U)
+      header.push_back(static_cast<std::uint8_t>(size % 128 + (size >= 128 ? 128 : 0)));
+    packed.insert(packed.begin(), header.begin(), header.end());
+  }
+
+  void put(std::size_t value, std::size_t bytes) {
+    for (; bytes-- > 0; value >>= 8U) packed.push_back(static_cast<std::uint8_t>(value));
+  }
+
+  void add_literal(std::mt19937& random) {
+    const std::size_t length = 1 + random() % (random() % 2 == 0 ? 20 : 256);
+    const std::size_t length_bytes = length > 60 || random() % 8 == 0 ? 1 + random() % 4 : 0;
+    put((length_bytes > 0 ? 59 + length_bytes : length - 1) << 2U, 1);
+    put(length - 1, length_bytes);
+    for (std::size_t k = 0; k < length; ++k) packed.push_back(unpacked.emplace_back(random() % 256));
+  }
+
+  void add_copy(std::size_t kind, std::mt19937& random) {
+    const std::size_t length = kind == 1 ? 4 + random() % 8 : 1 + random() % 64;
+    const std::size_t distance =
+        1 + random() % std::min<std::size_t>(unpacked.size(), random() % 2 == 0 ? 20 : 2047);
+    put(kind | (kind == 1 ? (length - 4) << 2U | distance >> 8U << 5U : (length - 1) << 2U), 1);
+    put(distance, kind == 3 ? 4 : kind);
+    for (std::size_t k = 0; k < length; ++k)
+      unpacked.push_back(std::uint8_t{unpacked[unpacked.size() - distance]});
+  }
+
+  Buffer<std::uint8_t> packed;
+  Buffer<std::uint8_t> unpacked;
+};
+
+TEST(Snappy, EveryKindOfElementIsUnpacked) {
+  std::mt19937 random(1);
+  bytes::SnappyDecoder decoder;
+  for (int k = 0; k < 300; ++k) {
+    RandomSnappyBlock block(random);
+    Buffer<std::uint8_t> out(1, 7);
+    ASSERT_TRUE(decoder.append_to(out, block.packed));
+    block.unpacked.insert(block.unpacked.begin(), 7);
+    ASSERT_EQ(out, block.unpacked);
+  }
+}
+
+// Snappy has no checksum, so a changed byte may go unnoticed. The sanitizers check that it is harmless.
+TEST(Snappy, ACutOrExtendedBlockIsRefusedAndAChangedOneKeepsItsSize) {
+  std::mt19937 random(2);
+  for (int k = 0; k < 300; ++k) {
+    RandomSnappyBlock block(random);
+    bytes::SnappyDecoder decoder;
+    Buffer<std::uint8_t> out;
+    ASSERT_FALSE(decoder.append_to(out, std::span(block.packed).first(random() % block.packed.size())));
+    block.put(random(), 1);
+    ASSERT_FALSE(decoder.append_to(out, block.packed));
+    block.packed.pop_back();
+    if (block.packed.size() < 4) continue;
+    block.packed[3 + random() % (block.packed.size() - 3)] = static_cast<std::uint8_t>(random());
+    release(out);
+    ASSERT_TRUE(!decoder.append_to(out, block.packed) || out.size() == block.unpacked.size());
+  }
+}
+
+TEST(Snappy, ACopyCannotReachBeforeItsBlock) {
+  for (const int distance : {0, 1, 2}) {
+    Buffer<std::uint8_t> out(9, 0);
+    const std::array<std::uint8_t, 5> block{5, 0, 'a', 1, static_cast<std::uint8_t>(distance)};
+    EXPECT_EQ(bytes::SnappyDecoder().append_to(out, block), distance == 1);
+  }
+}
+
+}  // namespace
+}  // namespace temporank::test
