@@ -12,6 +12,12 @@ target_link_options(temporank_reference PRIVATE LINKER:-Bsymbolic)
 add_library(temporank_file_system_mock MODULE support/file_system_mock.cpp)
 target_compile_options(temporank_file_system_mock PRIVATE -fno-sanitize=all)
 
+add_executable(temporank_error_on_one_rank support/error_on_one_rank.cpp)
+target_link_libraries(temporank_error_on_one_rank PRIVATE temporank temporank_internal)
+
+add_executable(temporank_floor bench/floor.cpp)
+target_link_libraries(temporank_floor PRIVATE temporank fmt::fmt)
+
 set(support support/main.cpp support/packing.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})

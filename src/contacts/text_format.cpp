@@ -6,7 +6,8 @@
 // Splitting. The plain files are treated as one sequence of bytes, of which each rank takes an equal range. A
 // row belongs to the rank in whose range it starts. A rank whose range begins inside a file skips to the next
 // line break, and reads past the end of its range to finish its last row. A file that must be read from its
-// start, such as a compressed one, goes whole to one rank, and a pipe goes to rank 0.
+// start, such as a compressed one, goes whole to one rank, and a pipe goes to rank 0. When only one rank
+// has such a text left, others help to parse it (shared_parser.hpp).
 //
 // Splits inside quotes. A quoted field may contain a line break, and a rank that starts there cannot tell it
 // from the end of a row. So each rank records where it took its first row to start, and where the row after
@@ -30,6 +31,7 @@
 #include "temporank/bytes/unpacker.hpp"
 #include "temporank/contacts/format.hpp"
 #include "temporank/contacts/row_collector.hpp"
+#include "temporank/contacts/shared_parser.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
 #include "temporank/tables/names.hpp"
@@ -38,12 +40,8 @@
 namespace temporank::contacts {
 namespace {
 
-/// The start of the first text that has rows, from which the layout is detected. A text is a file, or one
-/// member of an archive.
-struct FirstText {
-  std::string name;
-  std::string start;
-  bool whole = false;      // whether `start` is all of the text
+/// The first text that has rows, from which the layout is detected.
+struct FirstText : tables::TextStart {
   tables::OpenInput open;  // on rank 0, if the text comes from a pipe, which cannot be opened again
 };
 
@@ -56,7 +54,7 @@ FirstText find_first_text(const std::vector<bytes::Input>& inputs, const tables:
       if (!inputs[k].wants(*text)) continue;
       const std::string_view start = tables::sample_text(*text);
       if (tables::sample_named(text->name(), start, text->ended(), options).rows.empty()) continue;
-      FirstText first{text->name(), std::string(start), text->ended(), {}};
+      FirstText first{{text->name(), std::string(start), text->ended()}, {}};
       if (inputs[k].kind == bytes::Input::Kind::pipe) first.open = {k, std::move(unpacker), text};
       return first;
     }
@@ -87,9 +85,11 @@ class TextReader {
   void read_rows() {
     // A chunk holds `slice_size` rows if they are 16 bytes long, which suits one exchange of the dictionary.
     const std::size_t chunk_bytes = 16 * parallel::slice_size(_comm);
+    SharedParser shared(_comm, _reader, _collector.rows());
     while (_comm.any(has_work())) {
       runtime::stop_if_requested(_comm);
-      if (has_work()) _reader.read(chunk_bytes);
+      const bool was_shared = _has_unsplit_inputs && shared.parse(has_work());
+      if (!was_shared && has_work()) _reader.read(chunk_bytes);
       _first_failure = _comm.min(_reader.failure() ? position() : INT64_MAX);
       _collector.exchange(_has_unsplit_inputs);
       show_progress();
@@ -245,14 +245,14 @@ void add_more_rows(const parallel::Comm& comm, const std::vector<bytes::Input>& 
 /// All ranks work on the same sample, so they all reach the same layout, or the same error. Collective.
 tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
                              FirstText& first, const tables::ReadOptions& options, runtime::Report& report) {
-  comm.broadcast(first.start);
+  comm.broadcast(first.bytes);
   comm.broadcast(first.whole);
   // The parser may read a little past the end of its text, so the text is padded.
-  const std::size_t size = first.start.size();
-  first.start.append(bytes::text_padding, '\0');
+  const std::size_t size = first.bytes.size();
+  first.bytes.append(bytes::text_padding, '\0');
   tables::Sample sample;
   comm.agree([&] {
-    sample = tables::sample_named(first.name, {first.start.data(), size}, first.whole, options);
+    sample = tables::sample_named(first.name, {first.bytes.data(), size}, first.whole, options);
   });
   add_more_rows(comm, inputs, options, first, sample);
   tables::Layout layout;

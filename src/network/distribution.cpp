@@ -32,10 +32,28 @@ void plan_segments(const ContactBlock& block, SendPlan& plan) {
   }
 }
 
+/// Does the work of `sort_by_owner` by one scan for each rank. With two ranks that beats a counting sort, in
+/// which each increment of a counter would wait for the one before.
+void select_by_owner(const contacts::NodeMap node_map, const ContactBlock& block, SendPlan& plan) {
+  plan.contacts.resize(2 * block.size() + 1);
+  std::uint32_t* contacts = plan.contacts.data();
+  const contacts::NodeId* ends = block.ends.data();
+  std::size_t count = 0;
+  for (std::size_t rank = 0; rank < plan.sizes.size(); ++rank) {
+    const std::size_t before = count;
+    for (std::size_t k = 0, size = block.size(); k < size; ++k) {
+      contacts[count] = static_cast<std::uint32_t>(k);
+      count += std::min(node_map.rank_of(ends[2 * k]) ^ rank, node_map.rank_of(ends[2 * k + 1]) ^ rank) == 0
+                   ? 1
+                   : 0;
+    }
+    plan.sizes[rank] = count - before;
+  }
+  plan.contacts.resize(count);
+}
+
 /// Lists each contact of `block` under the owners of its ends, and only once if they are the same rank.
-SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& block) {
-  const auto ranks = static_cast<std::size_t>(node_map.comm().size());
-  SendPlan plan{{}, parallel::Counts(ranks, 0), {}, parallel::Counts(ranks, 0)};
+void sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& block, SendPlan& plan) {
   const contacts::NodeId* ends = block.ends.data();
   for (std::size_t k = 0; k < block.size(); ++k) {
     const std::size_t a = node_map.rank_of(ends[2 * k]);
@@ -43,7 +61,7 @@ SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& bl
     ++plan.sizes[a];
     plan.sizes[b] += a != b ? 1 : 0;
   }
-  parallel::Counts next(ranks);
+  parallel::Counts next(plan.sizes.size());
   std::exclusive_scan(plan.sizes.begin(), plan.sizes.end(), next.begin(), std::size_t{0});
   plan.contacts.resize(parallel::total_of(plan.sizes));
   std::uint32_t* contacts = plan.contacts.data();
@@ -58,6 +76,12 @@ SendPlan sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& bl
     next[a] = at_a + 1;
     next[b] = at_b + 1;
   }
+}
+
+SendPlan plan_sending(const contacts::NodeMap& node_map, const ContactBlock& block) {
+  const auto ranks = static_cast<std::size_t>(node_map.comm().size());
+  SendPlan plan{{}, parallel::Counts(ranks, 0), {}, parallel::Counts(ranks, 0)};
+  ranks == 2 ? select_by_owner(node_map, block, plan) : sort_by_owner(node_map, block, plan);
   plan_segments(block, plan);
   return plan;
 }
@@ -85,7 +109,7 @@ ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks bloc
   std::vector<ContactBlocks> by_origin(static_cast<std::size_t>(comm.size()));
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
     const ContactBlock block = k < blocks.size() ? std::move(blocks[k]) : ContactBlock{};
-    SendPlan plan = sort_by_owner(node_map, block);
+    SendPlan plan = plan_sending(node_map, block);
     ContactBlocks arrived(by_origin.size());
     exchange_array<2>(comm, block, &ContactBlock::ends, plan, arrived);
     exchange_array<1>(comm, block, &ContactBlock::weight, plan, arrived);

@@ -18,6 +18,7 @@
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/bytes/stream.hpp"
 #include "temporank/tables/arrow_pages.hpp"
+#include "temporank/tables/labels.hpp"
 #include "temporank/tables/parquet.hpp"
 
 namespace temporank::tables {
@@ -150,6 +151,23 @@ class Appender {
   bool _is_string;
 };
 
+/// Appends strings to a column that will have `rows`. If all are like phone numbers, they are packed at once,
+/// which saves copying them.
+void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows, ParquetValues& values) {
+  const auto text = [&](std::size_t k) {
+    return std::string_view(reinterpret_cast<const char*>(strings[k].ptr), strings[k].len);
+  };
+  const std::size_t first = values.texts.size();
+  std::size_t count = 0;
+  if (LabelList::pack_long(text(0)) != 0) {
+    values.packed.resize(rows, 0);
+    std::uint64_t* keys = values.packed.data() + first;
+    while (count < strings.size() && (keys[count] = LabelList::pack_long(text(count))) != 0) ++count;
+    values.texts.push_empty(count);
+  }
+  values.texts.push_all(strings.size() - count, [&](std::size_t k) { return text(count + k); });
+}
+
 /// Reads `rows` values of a column whose physical type is `Stored`. Arrow leaves out the nulls, which the
 /// definition levels mark.
 template <class Stored>
@@ -176,9 +194,7 @@ void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& val
     }
     if constexpr (std::is_same_v<Value, parquet::ByteArray>) {
       if (count == read && column.descr()->logical_type()->is_string()) {
-        values.texts.push_all(static_cast<std::size_t>(read), [&](std::size_t k) {
-          return std::string_view(reinterpret_cast<const char*>(found[k].ptr), found[k].len);
-        });
+        append_strings(std::span(found).first(static_cast<std::size_t>(read)), rows, values);
         done += static_cast<std::size_t>(read);
         continue;
       }
@@ -195,6 +211,7 @@ void read_column(parquet::ColumnReader& column, std::size_t rows, ParquetValues&
   values.integers.clear();
   values.reals.clear();
   values.texts.clear();
+  values.packed.clear();
   values.times.clear();
   values.missing.clear();
   // These are in the order of the physical types in Parquet's enumeration.

@@ -31,6 +31,8 @@ std::string_view cell_text(const ParquetColumn& column, const ParquetValues& val
     return std::string_view(room, std::to_chars(room, room + 48, number).ptr);
   };
   if (column.kind == ColumnKind::unsupported || values.is_missing(row)) return written("");
+  if (std::array<char, 16> text{}; values.packed_text(row) != 0)
+    return written(LabelList::unpack(values.packed[row], text));
   if (column.kind == ColumnKind::text) return trimmed(values.texts[row]);
   if (column.kind == ColumnKind::integer) return digits(values.integers[row]);
   if (column.kind == ColumnKind::unsigned_integer)
@@ -62,10 +64,12 @@ TEMPORANK_VECTORISED void pack_labels(const ParquetValues& values, std::size_t c
       keys[2 * row] = number < limit ? LabelList::number_key(number) : 0;
     }
   } else {
-    for (std::size_t row = 0; row < count; ++row) {
-      const std::uint64_t key = LabelList::pack(values.texts[row]);
-      keys[2 * row] = by_value ? LabelList::by_value(key) : key;
-    }
+    const std::uint64_t* packed = values.packed.empty() ? nullptr : values.packed.data();
+    for (std::size_t row = 0; row < count; ++row)
+      keys[2 * row] =
+          packed != nullptr && packed[row] != 0 ? packed[row] : LabelList::pack(values.texts[row]);
+    for (std::size_t row = 0; by_value && row < count; ++row)
+      keys[2 * row] = LabelList::by_value(keys[2 * row]);
   }
 }
 

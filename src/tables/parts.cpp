@@ -103,13 +103,42 @@ std::optional<Sample> PartReader::start_parser(bytes::Stream& text) {
   const std::string_view start = sample_text(text);
   Sample sample = sample_named(text.name(), start, text.ended(), _options, _first_layout.separator);
   if (sample.rows.empty()) return {};
-  try {
-    _parser = std::make_unique<RowParser>(follow_layout(sample, _options, _first_layout), _options,
-                                          _inputs[input()].snapshot, _rows, _row_counts);
-  } catch (const Failure& failure) {
-    reject("{}: {}", text.name(), failure.what());
-  }
+  _parser = parser_for(sample, text.name(), input());
+  _text_start = {text.name(), std::string(start), text.ended()};
+  ++_texts_opened;
   return sample;
+}
+
+std::unique_ptr<RowParser> PartReader::parser_for(const Sample& sample, const std::string& name,
+                                                  std::size_t input) {
+  try {
+    return std::make_unique<RowParser>(follow_layout(sample, _options, _first_layout), _options,
+                                       _inputs[input].snapshot, _rows, _row_counts);
+  } catch (const Failure& failure) {
+    reject("{}: {}", name, failure.what());
+  }
+}
+
+std::unique_ptr<RowParser> PartReader::parser_for(const TextStart& start, std::size_t input) {
+  const std::string padded = start.bytes + std::string(bytes::text_padding, '\0');
+  return parser_for(sample_named(start.name, {padded.data(), start.bytes.size()}, start.whole, _options,
+                                 _first_layout.separator),
+                    start.name, input);
+}
+
+std::string_view PartReader::look_ahead(std::size_t bytes) {
+  try {
+    if (_parser && _unpacker && !_failure) return _text->fill(bytes);
+  } catch (const Failure& failure) {
+    _failure = InputError{_current, {}, 0, failure.what()};
+  }
+  return {};
+}
+
+void PartReader::pass_over(std::size_t bytes, std::int64_t lines) {
+  _text->consume(bytes);
+  _bytes_read += static_cast<std::int64_t>(bytes);
+  _lines_before += lines;
 }
 
 /// Opens a part of a plain file, and moves to its first record. A file without rows is skipped.

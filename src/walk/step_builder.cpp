@@ -37,6 +37,7 @@ std::size_t StepBuilder::start_step(const std::vector<ContactRange>& ranges) {
       _steps.lightest_weight = std::min(_steps.lightest_weight, range.block->weight[k]);
     _delayed = _delayed || !range.block->delay.empty();
   }
+  _dense = count > 2 * std::size_t{_local_index.remote};
   _steps.weighted = _steps.weighted || _weighted;
   // The loops without branches write one element past the last that they keep.
   const std::size_t node_capacity = std::min<std::size_t>(2 * count, _local_index.remote) + 1;
@@ -143,16 +144,24 @@ void StepBuilder::add_local_edges(const network::ContactBlock& block,
   const auto end = [&](std::size_t c, std::size_t side) {
     return _node_map.index(block.ends[2 * std::size_t{contacts[c]} + side]);
   };
-  for (std::size_t c = 0; c < contacts.size(); ++c) {
-    if (c + ahead < contacts.size()) {
-      _active.prefetch(end(c + ahead, 0));
-      _active.prefetch(end(c + ahead, 1));
+  const auto add_all = [&](auto add_end) {
+    Edge* edges = _edges.data() + _edge_count;
+    for (std::size_t c = 0; c < contacts.size(); ++c) {
+      if (c + ahead < contacts.size()) {
+        _active.prefetch(end(c + ahead, 0));
+        _active.prefetch(end(c + ahead, 1));
+      }
+      const double weight = block.weight_of(contacts[c]);
+      const std::uint32_t delay = block.delay_of(contacts[c]);
+      edges[c] = {add_end(end(c, 0), weight, delay), add_end(end(c, 1), _directed ? 0 : weight, delay)};
+      if (_weighted) _edge_weights.push_back(weight);
     }
-    const double weight = block.weight_of(contacts[c]);
-    const std::uint32_t delay = block.delay_of(contacts[c]);
-    _edges[_edge_count++] = {_active.add(end(c, 0), weight, delay),
-                             _active.add(end(c, 1), _directed ? 0 : weight, delay)};
-    if (_weighted) _edge_weights.push_back(weight);
+    _edge_count += contacts.size();
+  };
+  if (_dense) {
+    add_all([this](auto... end_of_contact) { return _active.add_frequent(end_of_contact...); });
+  } else {
+    add_all([this](auto... end_of_contact) { return _active.add(end_of_contact...); });
   }
 }
 

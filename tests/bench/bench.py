@@ -106,6 +106,14 @@ def peers(given):
         row(name, other, own, own / other, f"{apart(scores('out.h5'), runs[-1][1]):.0e}")
 
 
+def floor(_):
+    """bare loops over random pairs of nodes, on two cores at once; it needs a build with the tests"""
+    heading("nodes a rank", "reading a pair, ns", "mixing it, ns")
+    for nodes in (32_768, 500_000, 5_000_000):
+        times = shell("mpirun", "-n", 2, BUILD / "bin/temporank_floor", nodes).stdout.split()
+        row(nodes, max(map(float, times[0::2])), max(map(float, times[1::2])))
+
+
 def usual(_):
     """the inputs and commands that people use, as multiples of the plain job"""
     heading("job", "s", "plain job, s", "ratio")
@@ -360,8 +368,8 @@ def partition(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, peers, usual, parquet, study, forms, size, billion, files, inputs,
-                                              solvers, slow, traps, memory, counts, partition)}
+    parts = {part.__name__: part for part in (job, peers, floor, usual, parquet, study, forms, size, billion, files,
+                                              inputs, solvers, slow, traps, memory, counts, partition)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<11}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

@@ -93,3 +93,9 @@ def test_a_sites_choice_of_transport_is_left_alone():
     Path(".openmpi/mca-params.conf").write_text("pml = no_such_layer\n")
     done = run(SMALL, env=os.environ | {"HOME": os.getcwd()}, status=None)
     assert done.returncode != 0 and "no_such_layer" in done.stderr
+
+
+def test_the_library_leaves_an_error_on_some_ranks_to_the_handler_of_its_communicator():
+    done = run("", ranks=3, program=BUILD / "bin/temporank_error_on_one_rank", status=7)
+    assert "error on only some ranks" in done.stderr and "no_such_type" in done.stderr
+    assert done.stdout == "rank 2 converged: 1\n"

@@ -59,6 +59,17 @@ TEST(RowConverter, OnlyPlainNumbersAreKeyedByValue) {
     EXPECT_GE(by_value(label) >> 60U, 1U);
 }
 
+TEST(RowConverter, LongLabelsArePackedAlikeWithoutPadding) {
+  for (std::uint64_t k = 0; k < 5000; ++k) {
+    std::string label(k % 18, ' ');
+    for (std::size_t c = 0; c < label.size(); ++c)
+      label[c] = static_cast<char>(mix(k, c) % 40 == 0 ? mix(c, k) : '+' + mix(c, k) % 16);
+    tables::LabelList labels;
+    labels.push(label);
+    ASSERT_EQ(tables::LabelList::pack_long(label), label.size() < 8 ? 0 : labels.keys[0]) << label;
+  }
+}
+
 TEST(RowConverter, TheFastDatesEqualTheGeneralOnes) {
   tables::IsoDateParser dates;
   for (std::uint64_t k = 0; k < 20'000; ++k) {

@@ -53,6 +53,7 @@ class Texts {
       }
     }
   }
+  void push_empty(std::size_t count) { _ends.resize(_ends.size() + count, _bytes.size()); }
   void clear() {
     _bytes.clear();
     _ends.clear();

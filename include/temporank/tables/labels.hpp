@@ -28,7 +28,6 @@ class LabelList {
   /// label, including the empty one. 16 bytes must be readable at its start.
   [[gnu::always_inline]] static std::uint64_t pack(std::string_view label) {
     static_assert(std::endian::native == std::endian::little);
-    constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
     const std::size_t size = label.size();
     if (size > 15) return 0;
     std::uint64_t low = 0;
@@ -43,7 +42,18 @@ class LabelList {
     // half.
     low = (low - plus_signs) & (partial | long_label);
     high = (high - plus_signs) & partial & long_label;
-    return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
+    return join(low, high, size);
+  }
+
+  /// Does the same without reading past the label's end, but returns 0 for a label of under 8 characters too.
+  [[gnu::always_inline]] static std::uint64_t pack_long(std::string_view label) {
+    const std::size_t size = label.size();
+    if (size < 8 || size > 15) return 0;
+    std::uint64_t low = 0;
+    std::uint64_t last = 0;
+    std::memcpy(&low, label.data(), 8);
+    std::memcpy(&last, label.data() + size - 8, 8);
+    return join(low - plus_signs, (last - plus_signs) >> 8U >> 8 * (15 - size), size);
   }
 
   /// The key of a number below `packable_numbers`, by value. It is even, and below every packed key.
@@ -70,6 +80,14 @@ class LabelList {
 
   Buffer<std::uint64_t> keys;  // One for each label; 0 stands for the next of `texts`.
   Texts texts;                 // the labels that could not be packed
+
+ private:
+  static constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
+
+  /// Makes a key of the codes of the first eight characters, and those of the rest.
+  static std::uint64_t join(std::uint64_t low, std::uint64_t high, std::size_t size) {
+    return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
+  }
 };
 
 }  // namespace temporank::tables

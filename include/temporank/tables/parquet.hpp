@@ -38,10 +38,13 @@ struct ParquetColumn {
 struct ParquetValues {
   Buffer<std::int64_t> integers;
   Buffer<double> reals;
-  Texts texts;                   // followed by one more, of `bytes::text_padding` bytes
+  Texts texts;  // followed by one more, of `bytes::text_padding` bytes
+  /// Empty, or for each row 0 or `LabelList::pack` of its text, which is then left empty in `texts`.
+  Buffer<std::uint64_t> packed;
   Buffer<Time> times;            // replaces `integers` for INT96 timestamps, which have a wider range
   Buffer<std::uint8_t> missing;  // 1 for each null; empty if there is none
 
+  std::uint64_t packed_text(std::size_t row) const { return packed.empty() ? 0 : packed[row]; }
   bool is_missing(std::size_t row) const { return !missing.empty() && missing[row] != 0; }
 };
 

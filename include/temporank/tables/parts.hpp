@@ -35,6 +35,14 @@ std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vecto
 
 /// Returns enough of the start of `text` to detect a layout from, without consuming it.
 std::string_view sample_text(bytes::Stream& text);
+
+/// The start of a text, from which its layout follows. A text is a file, or one member of an archive.
+struct TextStart {
+  std::string name;
+  std::string bytes;
+  bool whole = false;  // whether that is all of the text
+};
+
 /// An error in the input, and where it is.
 struct InputError {
   std::size_t part = 0;  // an index into `PartReader::parts()`
@@ -76,7 +84,21 @@ class PartReader {
   RowCounts& row_counts() { return _row_counts; }
   std::int64_t bytes_read() const { return _bytes_read; }
 
+  // The rest lets other ranks parse some of this rank's text.
+
+  /// Returns the next `bytes` of the current text, or more, or all that is left, without consuming them. They
+  /// start at a record. It returns nothing between texts, and for a file that the ranks split by bytes.
+  std::string_view look_ahead(std::size_t bytes);
+  /// Consumes whole records that have been parsed elsewhere.
+  void pass_over(std::size_t bytes, std::int64_t lines);
+  std::int64_t texts_opened() const { return _texts_opened; }
+  const TextStart& text_start() const { return _text_start; }
+  /// Returns a parser for a text of any rank, which appends to this reader's rows and counts. The text must
+  /// have rows.
+  std::unique_ptr<RowParser> parser_for(const TextStart& start, std::size_t input);
+
  private:
+  std::unique_ptr<RowParser> parser_for(const Sample& sample, const std::string& name, std::size_t input);
   void open_text();
   void open_plain_part(InputPart& part);
   std::optional<Sample> start_parser(bytes::Stream& text);
@@ -96,8 +118,10 @@ class PartReader {
   int _text_count = 0;                         // the texts that `_unpacker` has yielded
   bytes::Stream* _text = nullptr;              // the current text, from one of those two
   std::unique_ptr<RowParser> _parser;          // null between texts
-  std::int64_t _lines_before = 0;              // the lines of titles and header that the parser does not see
+  std::int64_t _lines_before = 0;              // the lines that the parser does not see, such as the header
   std::int64_t _bytes_read = 0;
+  std::int64_t _texts_opened = 0;
+  TextStart _text_start;
   std::optional<InputError> _failure;
   std::optional<InputError> _skipped_row;
   std::vector<std::string> _skipped_members;

@@ -57,6 +57,7 @@ struct TimeColumn {
 class TimeColumnBuilder {
  public:
   explicit TimeColumnBuilder(std::int64_t unit = second) : _unit(unit) {}
+  std::int64_t unit() const { return _unit; }
   /// Appends a time that is given as a number of units.
   [[gnu::always_inline]] void push_whole(std::int64_t units) {
     if (_exact.empty()) {

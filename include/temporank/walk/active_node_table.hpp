@@ -46,6 +46,18 @@ class ActiveNodeTable {
     return _index_of[node] = index;
   }
 
+  /// Does the same for a step in which most contacts find their nodes listed already, as in a crawl. A branch
+  /// is then predicted, and one call need not wait for the stores of the one before.
+  std::uint32_t add_frequent(std::size_t node, double weight, std::uint32_t delay) {
+    const std::uint32_t index = _index_of[node];
+    if (index >= _count || _active[index].node != node) [[unlikely]]
+      return add(node, weight, delay);
+    if (weight == 0) return index;
+    if (_weighted) _strength_errors[index] += linalg::sum_error(_strengths[index], weight);
+    _strengths[index] += weight;
+    return index;
+  }
+
   /// Stores the strengths in `Steps`, and returns the step's active nodes. The view is valid until `reset`.
   std::span<const ActiveNode> finish();
   /// Returns the index in `Steps::strengths` of `strength` x (1 + `correction`), which is appended unless it

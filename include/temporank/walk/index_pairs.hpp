@@ -3,7 +3,7 @@
 // Such arrays are nearly all of the memory of the snapshots. Two nodes of a rank that owns half a million
 // take five bytes instead of eight, and an edge within a step mostly takes three. An element is a
 // little-endian integer of whole bytes, with the first index in its low bits. So reading one is a single
-// unaligned load, two masks and a shift, which costs less than the memory traffic that it saves.
+// unaligned load, two masks and a shift.
 #pragma once
 
 #include <bit>

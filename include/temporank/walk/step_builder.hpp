@@ -71,6 +71,7 @@ class StepBuilder {
   Buffer<std::uint8_t> _marks;
 
   // These describe the step that is being built.
+  bool _dense = false;          // whether the step has over two contacts for each local node
   bool _weighted = false;       // whether one of its blocks has weights
   bool _delayed = false;        // whether one of its blocks has delays
   std::size_t _pair_count = 0;  // the elements in use of the three arrays about pairs
