@@ -47,8 +47,7 @@ void EdgeCounter::add(Buffer<AggregateEdge> edges) {
   std::size_t count = 0;
   for (const AggregateEdge edge : edges) {
     const contacts::NodeId low = std::min(edge.low, edge.high);
-    edges[count] = {low, edge.low ^ edge.high ^ low, edge.contacts};
-    count += edge.low != edge.high ? 1 : 0;
+    if (edge.low != edge.high) edges[count++] = {low, edge.low ^ edge.high ^ low, edge.contacts};
   }
   edges.resize(count);
   if (_comm.size() > 1) {
@@ -72,31 +71,35 @@ void EdgeCounter::insert(std::span<const AggregateEdge> edges) {
   const auto first_slot = [size = _slots.size()](const AggregateEdge& edge) {
     return (hash_of(edge) >> 32U) * size >> 32U;
   };
-  for (std::size_t k = 0; k < edges.size(); ++k) {
+  const auto find_start = [&](std::size_t k) {
     if (k + ahead < edges.size()) {
       const AggregateEdge* soon = &_slots[first_slot(edges[k + ahead])];
       __builtin_prefetch(soon);
       __builtin_prefetch(soon + 1);
     }
+    return first_slot(edges[k]);
+  };
+  for_each_read_ahead(0, edges.size(), find_start, [&](std::size_t k, std::size_t slot) {
     const AggregateEdge edge = edges[k];
-    std::size_t slot = first_slot(edge);
     // The minimum is 0 if the slot is free or holds this edge. Both cases thus share one branch, which is
     // mostly not taken.
     while (std::min(_slots[slot].high, difference(_slots[slot], edge)) != 0)
       slot = slot + 1 == _slots.size() ? 0 : slot + 1;
     _count += _slots[slot].high == 0 ? 1 : 0;
     _slots[slot] = {edge.low, edge.high, _slots[slot].contacts + edge.contacts};
-  }
+  });
 }
 
 Buffer<AggregateEdge> EdgeCounter::take() {
   // The table is compacted in place. Free slots are copied too and then overwritten, which saves a branch.
   Buffer<AggregateEdge> edges = std::exchange(_slots, {});
   std::size_t count = 0;
-  for (const AggregateEdge edge : edges) {
-    edges[count] = edge;
-    count += edge.high != 0 ? 1 : 0;
-  }
+  for_each_read_ahead(
+      0, edges.size(), [&](std::size_t k) { return edges[k].high != 0; },
+      [&](std::size_t k, bool used) {
+        edges[count] = edges[k];
+        count += used ? 1 : 0;
+      });
   _count = 0;
   return {edges.data(), edges.data() + count};
 }

@@ -8,9 +8,6 @@
 namespace temporank::network {
 namespace {
 
-/// Nodes come in random order, so their entries in a table are prefetched this many items early.
-constexpr std::size_t prefetch_distance = 32;
-
 /// An edge as one of its clusters sees it, packed so that the largest key is the heaviest edge. The high half
 /// holds the weight and the low half the neighbour's id, and 0 stands for no edge. The keys put all edges in
 /// one strict order, so the clusters' choices form no cycle, except that two clusters may choose each other.
@@ -107,12 +104,8 @@ class Boruvka {
       const parallel::Router router = _node_map.route(ends.keys);
       const Buffer<contacts::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
       best = router.send([&](std::size_t k) { return best[k]; });
-      for (std::size_t k = 0; k < clusters.size(); ++k) {
-        __builtin_prefetch(
-            &heaviest[_node_map.index(clusters[std::min(k + prefetch_distance, clusters.size() - 1)])]);
-        EdgeKey& key = heaviest[_node_map.index(clusters[k])];
-        key = std::max(key, best[k]);
-      }
+      _node_map.for_each_entry(clusters, heaviest,
+                               [&](std::size_t k, EdgeKey& key) { key = std::max(key, best[k]); });
     });
   }
 
@@ -169,10 +162,13 @@ class Boruvka {
     std::size_t kept = 0;
     for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
       const Buffer<contacts::NodeId> found = _node_map.look_up(ends.keys, _cluster);
-      for (std::size_t k = 0; k < slice.size(); ++k) {
-        edges[kept] = {found[ends.slots[2 * k]], found[ends.slots[2 * k + 1]], slice[k].contacts};
-        kept += edges[kept].low != edges[kept].high ? 1 : 0;
-      }
+      for_each_read_ahead(
+          0, slice.size(),
+          [&](std::size_t k) { return std::pair(found[ends.slots[2 * k]], found[ends.slots[2 * k + 1]]); },
+          [&](std::size_t k, auto renamed) {
+            edges[kept] = {renamed.first, renamed.second, slice[k].contacts};
+            kept += renamed.first != renamed.second ? 1 : 0;
+          });
     });
     EdgeCounter counter(_node_map.comm(), kept);
     runtime::in_slices(_node_map.comm(), kept, _slice / 2, [&](std::size_t begin, std::size_t end) {
@@ -221,17 +217,15 @@ Buffer<contacts::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::s
 Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t nodes,
                                  std::span<const contacts::NodeId> ends) {
   Buffer<std::uint32_t> counts(nodes, 0);
-  runtime::in_slices(
-      node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
-      [&](std::size_t begin, std::size_t end) {
-        const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
-        const Buffer<contacts::NodeId> ids =
-            node_map.route(slice).send([&](std::size_t k) { return slice[k]; });
-        for (std::size_t k = 0; k < ids.size(); ++k) {
-          __builtin_prefetch(&counts[node_map.index(ids[std::min(k + prefetch_distance, ids.size() - 1)])]);
-          count_contact(counts[node_map.index(ids[k])]);
-        }
-      });
+  runtime::in_slices(node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
+                     [&](std::size_t begin, std::size_t end) {
+                       const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
+                       const Buffer<contacts::NodeId> ids =
+                           node_map.route(slice).send([&](std::size_t k) { return slice[k]; });
+                       node_map.for_each_entry(ids, counts, [](std::size_t /*k*/, std::uint32_t& count) {
+                         count_contact(count);
+                       });
+                     });
   return counts;
 }
 

@@ -41,12 +41,13 @@ void select_by_owner(const contacts::NodeMap node_map, const ContactBlock& block
   std::size_t count = 0;
   for (std::size_t rank = 0; rank < plan.sizes.size(); ++rank) {
     const std::size_t before = count;
-    for (std::size_t k = 0, size = block.size(); k < size; ++k) {
+    const auto has_own_end = [&](std::size_t k) {
+      return std::min(node_map.rank_of(ends[2 * k]) ^ rank, node_map.rank_of(ends[2 * k + 1]) ^ rank) == 0;
+    };
+    for_each_read_ahead(0, block.size(), has_own_end, [&](std::size_t k, bool wanted) {
       contacts[count] = static_cast<std::uint32_t>(k);
-      count += std::min(node_map.rank_of(ends[2 * k]) ^ rank, node_map.rank_of(ends[2 * k + 1]) ^ rank) == 0
-                   ? 1
-                   : 0;
-    }
+      count += wanted ? 1 : 0;
+    });
     plan.sizes[rank] = count - before;
   }
   plan.contacts.resize(count);

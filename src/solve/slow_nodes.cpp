@@ -111,8 +111,11 @@ Buffer<SlowNodes::Values> SlowNodes::solve(const Buffer<Values>& sources) const 
   for (std::size_t k = 0; k < count; ++k) values[k] = sources[k] * _diagonal[k];
   for (int sweep = 0; sweep < jacobi_sweeps; ++sweep) {
     std::fill(values.begin() + static_cast<std::ptrdiff_t>(count), values.end(), Values{});
-    for (const Product& product : _products)
-      values[product.to] = values[product.to] + values[product.from] * product.factor;
+    for_each_read_ahead(
+        0, _products.size(), [&](std::size_t k) { return _products[k].to; },
+        [&](std::size_t k, std::uint32_t to) {
+          values[to] = values[to] + values[_products[k].from] * _products[k].factor;
+        });
     for (std::size_t k = 0; k < count; ++k)
       values[k] = values[k] + (sources[k] + values[k] * -1 + values[_variables - count + k]) * _diagonal[k];
   }

@@ -267,12 +267,15 @@ std::size_t ParquetRows::append_usual_rows(std::size_t begin, std::size_t count)
       if (!passes) break;
       if (!*passes) continue;
     }
+    if (source == target) {
+      ++self_contacts;
+      continue;
+    }
     keys[2 * kept] = source;
     keys[2 * kept + 1] = target;
     times[kept] = times[row];
     if (weights != nullptr) weights[kept] = weights[row];
-    kept += source != target ? 1 : 0;
-    self_contacts += source == target ? 1 : 0;
+    ++kept;
   }
   _row_counts.dropped.self_contacts += self_contacts;
   append(_rows.labels.keys, keys + 2 * begin, 2 * (kept - begin));

@@ -108,11 +108,14 @@ TEMPORANK_VECTORISED PieceOutcome convert_piece(const char* text, std::size_t li
       outcome.met_other_row = true;
       break;
     }
-    keys[2 * outcome.contacts] = source;
-    keys[2 * outcome.contacts + 1] = target;
-    times[outcome.contacts] = time;
-    outcome.contacts += *wanted && source != target ? 1 : 0;
-    outcome.self_contacts += *wanted && source == target ? 1 : 0;
+    // This is a branch, so that the next row need not wait to learn where it goes (base/read_ahead.hpp).
+    if (*wanted && source != target) [[likely]] {
+      keys[2 * outcome.contacts] = source;
+      keys[2 * outcome.contacts + 1] = target;
+      times[outcome.contacts++] = time;
+    } else {
+      outcome.self_contacts += *wanted ? 1 : 0;
+    }
     line.marks += length;
   }
   outcome.bytes = line.marks[0];

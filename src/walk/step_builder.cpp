@@ -74,10 +74,12 @@ void StepBuilder::change_marks(const std::vector<ContactRange>& ranges, Change c
   const LocalIndex local_index = _local_index;
   for (const ContactRange& range : ranges) {
     const std::span<const contacts::NodeId> ids = range.block->ends;
-    for (std::size_t k = 2 * range.begin, end = 2 * range.end; k < end; ++k) {
+    const auto node_at = [&](std::size_t k) {
       prefetch_mark(ids, k, local_index, marks);
-      change(marks[local_index(ids[k])]);
-    }
+      return local_index(ids[k]);
+    };
+    for_each_read_ahead(2 * range.begin, 2 * range.end, node_at,
+                        [&](std::size_t /*k*/, std::uint32_t node) { change(marks[node]); });
   }
 }
 

@@ -42,17 +42,30 @@ class NodeMap {
     return {_comm, ids.size(), [&](std::size_t k) { return rank_of(ids[k]); }};
   }
 
+  /// Calls `visit(k, table[index(ids[k])])` for each k, where all `ids` are this rank's own. The entries are
+  /// in random order, so they are prefetched.
+  template <class Table, class Visit>
+  void for_each_entry(std::span<const NodeId> ids, Table& table, Visit visit) const {
+    constexpr std::size_t ahead = 32;
+    auto* entries = table.data();
+    const unsigned bits = _rank_bits;
+    for_each_read_ahead(
+        0, ids.size(),
+        [&](std::size_t k) {
+          if (k + ahead < ids.size()) __builtin_prefetch(&entries[ids[k + ahead] >> bits]);
+          return ids[k];
+        },
+        [&](std::size_t k, NodeId id) { visit(k, entries[id >> bits]); });
+  }
+
   /// Returns `answer(table[index(id)])` for each of `ids`, evaluated on the rank that holds the node. Each
   /// rank's `table` has an entry for each of its own nodes. It costs two exchanges. Collective.
   template <class Table, class Answer>
   auto look_up(std::span<const NodeId> ids, Table& table, Answer answer) const {
     const auto answer_all = [&](std::span<const NodeId> asked) {
-      constexpr std::size_t ahead = 32;  // The entries are in random order, so they are prefetched.
       Buffer<std::decay_t<decltype(answer(table[0]))>> answers(asked.size());
-      for (std::size_t k = 0; k < asked.size(); ++k) {
-        if (k + ahead < asked.size()) __builtin_prefetch(&table[index(asked[k + ahead])]);
-        answers[k] = answer(table[index(asked[k])]);
-      }
+      for_each_entry(asked, table,
+                     [&, out = answers.data()](std::size_t k, auto& entry) { out[k] = answer(entry); });
       return answers;
     };
     if (_comm.size() == 1) return answer_all(ids);

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "temporank/base/buffer.hpp"
+#include "temporank/base/read_ahead.hpp"
 #include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
 
@@ -72,7 +73,9 @@ class Router {
     if (_positions.empty()) {
       for (std::size_t k = 0; k < _count; ++k) items[k] = value(k);
     } else {
-      for (std::size_t k = 0; k < _count; ++k) items[_positions[k]] = value(k);
+      for_each_read_ahead(
+          0, _count, [positions = _positions.data()](std::size_t k) { return positions[k]; },
+          [&, out = items.data()](std::size_t k, std::uint32_t position) { out[position] = value(k); });
     }
     return exchange(_comm, std::move(items), _sent, _received);
   }

@@ -42,9 +42,14 @@ class IndexPairs {
   bool empty() const { return _size == 0; }
   std::size_t size_bytes() const { return _size * _bytes; }
   [[gnu::always_inline]] const std::uint8_t* address(std::size_t k) const { return _data + k * _bytes; }
-  [[gnu::always_inline]] Pair operator[](std::size_t k) const {
+  [[gnu::always_inline]] Pair operator[](std::size_t k) const { return decode(encoded(k)); }
+  /// These are the two halves of `[]`. The first reads memory, and its result needs only one register.
+  [[gnu::always_inline]] std::uint64_t encoded(std::size_t k) const {
     std::uint64_t word = 0;
     std::memcpy(&word, address(k), sizeof(word));
+    return word;
+  }
+  [[gnu::always_inline]] Pair decode(std::uint64_t word) const {
     return {static_cast<std::uint32_t>(word) & _first_mask,
             static_cast<std::uint32_t>(word >> _first_bits) & _second_mask};
   }

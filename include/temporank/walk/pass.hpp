@@ -18,6 +18,7 @@
 
 #include <petscsys.h>
 
+#include "temporank/base/read_ahead.hpp"
 #include "temporank/walk/halo.hpp"
 #include "temporank/walk/transitions.hpp"
 
@@ -148,25 +149,33 @@ class Pass {
   template <class Values, class Hooks>
   [[gnu::always_inline]] void pack_half_edges(const Step& step, Values x, Hooks& hooks, T* outbox) const {
     const IndexPairs<HalfEdge> half_edges = step.half_edges;
-    for (std::size_t k = 0; k < half_edges.size(); ++k) {
-      if (k + ahead < half_edges.size()) __builtin_prefetch(&x[half_edges[k + ahead].node]);
-      prefetch_following(half_edges.address(k));
-      const HalfEdge half_edge = half_edges[k];
-      T& value = x[half_edge.node];
-      value = hooks.before(half_edge.node, step.half_edge_snapshot(k), value);
-      outbox[half_edge.slot] = value * _transitions[step.half_edge_strength(k)].leave;
-    }
+    for_each_item(
+        half_edges, 0,
+        half_edges.size(), [&](std::size_t k, HalfEdge half_edge) __attribute__((always_inline)) {
+          if (k + ahead < half_edges.size()) __builtin_prefetch(&x[half_edges[k + ahead].node]);
+          T& value = x[half_edge.node];
+          value = hooks.before(half_edge.node, step.half_edge_snapshot(k), value);
+          outbox[half_edge.slot] = value * _transitions[step.half_edge_strength(k)].leave;
+        });
   }
 
   [[gnu::always_inline]] void apply_edges(const Step& step, Work* work) const {
-    for_each_weight(step.edge_weights, step.edges.size(),
-                    [work, edges = step.edges, directed = _directed](std::size_t k, auto weighted) {
-                      const Edge edge = edges[k];
-                      Work& from = work[edge.from];
-                      Work& to = work[edge.to];
-                      to.sum = to.sum + weighted(from.contribution);
-                      if (!directed) from.sum = from.sum + weighted(to.contribution);
-                    });
+    const auto apply_all = [&](auto weighted) {
+      for_each_item(
+          step.edges, 0, step.edges.size(),
+          [ work, weighted, directed = _directed ](std::size_t k, Edge edge) __attribute__((always_inline)) {
+            Work& from = work[edge.from];
+            Work& to = work[edge.to];
+            to.sum = to.sum + weighted(k, from.contribution);
+            if (!directed) from.sum = from.sum + weighted(k, to.contribution);
+          });
+    };
+    if (step.edge_weights.empty()) {
+      apply_all([](std::size_t /*k*/, const T& value) { return value; });
+    } else {
+      apply_all(
+          [weights = step.edge_weights.data()](std::size_t k, const T& value) { return value * weights[k]; });
+    }
   }
 
   /// Writes the new values of the half-edges. It goes backward, because the nodes that were read last are the
@@ -256,6 +265,21 @@ class Pass {
 
   // Helpers of the parts above.
 
+  /// Calls `apply(k, items[k])` for each k from `begin` up to `end`. Only loops over small values gain from
+  /// reading ahead, and the others would just take longer to compile.
+  template <class Pair, class Apply>
+  [[gnu::always_inline]] static void for_each_item(const IndexPairs<Pair> items, std::size_t begin,
+                                                   std::size_t end, Apply apply) {
+    for_each_read_ahead<(sizeof(T) <= 16 && std::is_standard_layout_v<T> ? 4 : 1)>(
+        begin, end,
+        [&](std::size_t k) __attribute__((always_inline)) {
+          if (k % 4 == 0) prefetch_following(items.address(k));
+          return items.encoded(k);
+        },
+        [&](std::size_t k, std::uint64_t word)
+            __attribute__((always_inline)) { apply(k, items.decode(word)); });
+  }
+
   /// Fetches the indices that come 2 kB after `item` into the second-level cache. The processor's own
   /// prefetcher falls behind while the random reads of x keep it busy, and this saves about a fifth of a
   /// pass.
@@ -297,14 +321,13 @@ class Pass {
                          Hooks& hooks) const {
     const IndexPairs<IsolatedPair> pairs = step.pairs;
     const std::size_t end = std::min(pairs.size(), begin + count);
-    const auto move = [&](std::size_t k, const auto& transition) __attribute__((always_inline)) {
+    const auto move = [&](std::size_t k, IsolatedPair pair, const auto& transition)
+        __attribute__((always_inline)) {
       if (k + ahead < pairs.size()) {
         const IsolatedPair soon = pairs[k + ahead];
         prefetch(soon.a, x, hooks);
         prefetch(soon.b, x, hooks);
       }
-      prefetch_following(pairs.address(k));
-      const IsolatedPair pair = pairs[k];
       const std::int64_t snapshot = step.pair_snapshot(k);
       const T a = hooks.before(pair.a, snapshot, x[pair.a]);
       const T b = hooks.before(pair.b, snapshot, x[pair.b]);
@@ -313,12 +336,16 @@ class Pass {
     };
     if (step.pair_strengths.empty()) {
       const auto transition = _transitions[1];
-      for (std::size_t k = begin; k < end; ++k) move(k, transition);
+      for_each_item(
+          pairs, begin, end, [&](std::size_t k, IsolatedPair pair) __attribute__((always_inline)) {
+            move(k, pair, transition);
+          });
     } else {
       for (std::size_t k = begin; k < end; ++k) {
+        prefetch_following(pairs.address(k));
         prefetch_following(&step.pair_strengths[k]);
         const auto transition = _transitions[step.pair_strengths[k]];
-        move(k, transition);
+        move(k, pairs[k], transition);
       }
     }
     return end;
