@@ -1,5 +1,5 @@
-// Both arrays have spare bytes at their ends, so a short element is copied in full words, and only its true
-// length is checked.
+// A short element is copied in full words, and only its true length is checked. So the output has spare bytes
+// at its end, and the last elements of the input are read from a padded copy.
 #include "temporank/bytes/snappy.hpp"
 
 #include <array>
@@ -75,9 +75,9 @@ struct SnappyCursor {
     if (distance - 1 >= static_cast<std::size_t>(out - out_begin) || !has_room(length)) return false;
     const std::uint8_t* from = out - distance;
     if (length <= short_element && distance >= length) [[likely]] {
-      std::array<std::uint8_t, short_element> moved;  // The bytes after the element may overlap.
-      std::memcpy(moved.data(), from, short_element);
-      std::memcpy(out, moved.data(), short_element);
+      std::uint8_t moved [[gnu::vector_size(short_element)]];  // The bytes after the element may overlap.
+      std::memcpy(&moved, from, short_element);
+      std::memcpy(out, &moved, short_element);
     } else if (distance >= short_element) {
       for (std::size_t k = 0; k < length; k += short_element) std::memcpy(out + k, from + k, short_element);
     } else {
@@ -86,11 +86,22 @@ struct SnappyCursor {
     out += length;
     return true;
   }
+
+  /// Takes elements until at most `rest` bytes of input are left. It may read `short_element` bytes beyond
+  /// those.
+  [[gnu::always_inline]] bool take_all_but(std::ptrdiff_t rest) {
+    while (in_end - in > rest) {
+      // A literal is nearly always followed by a copy. Each has its own branch, so that this is predicted.
+      if ((*in & 3U) == 0 && !take_literal()) return false;
+      if (in_end - in > rest && (*in & 3U) != 0 && !take_copy()) return false;
+    }
+    return in <= in_end;
+  }
 };
 
 }  // namespace
 
-bool SnappyDecoder::append_to(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block) {
+bool append_unpacked_snappy(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block) {
   std::size_t size = 0;
   std::size_t header = 0;
   for (bool more = true; more; ++header) {
@@ -100,19 +111,17 @@ bool SnappyDecoder::append_to(Buffer<std::uint8_t>& out, std::span<const std::ui
   }
   // Three bytes stand for at most 64, so a damaged size cannot claim much memory.
   if (size > 22 * block.size()) return false;
-  std::uint8_t* padded = scratch(_padded, block.size() + short_element);
-  std::fill_n(std::ranges::copy(block, padded).out, short_element, 0);
   const std::size_t before = out.size();
   out.resize(before + size + short_element);
   std::uint8_t* first = out.data() + before;
-  SnappyCursor cursor{padded + header, padded + block.size(), first, first, first + size};
-  while (cursor.in < cursor.in_end) {
-    // A literal is nearly always followed by a copy. Each has its own branch, so that this is predicted.
-    if ((*cursor.in & 3U) == 0 && !cursor.take_literal()) return false;
-    if (cursor.in < cursor.in_end && (*cursor.in & 3U) != 0 && !cursor.take_copy()) return false;
-  }
+  SnappyCursor cursor{block.data() + header, block.data() + block.size(), first, first, first + size};
+  if (!cursor.take_all_but(short_element)) return false;
+  std::array<std::uint8_t, 2 * short_element> tail{};
+  cursor.in_end = std::copy(cursor.in, cursor.in_end, tail.data());
+  cursor.in = tail.data();
+  const bool valid = cursor.take_all_but(0) && cursor.out == cursor.out_end;
   out.resize(before + size);
-  return cursor.in == cursor.in_end && cursor.out == cursor.out_end;
+  return valid;
 }
 
 }  // namespace temporank::bytes

@@ -6,6 +6,8 @@
 #include <bit>
 #include <numeric>
 
+#include "temporank/base/read_ahead.hpp"
+
 namespace temporank::linalg {
 
 SparseRows::SparseRows(std::span<const std::size_t> lengths)
@@ -23,14 +25,16 @@ std::span<SparseRows::Entry> SparseRows::merge_row(std::size_t row) {
   _slots.assign(std::size_t{1} << bits, free);
   Entry* merged = scratch(_merged, length);
   std::uint32_t count = 0;
-  for (std::size_t k = _starts[row]; k < _next[row]; ++k) {
+  const auto first_slot = [&](std::size_t k) {
+    return static_cast<std::uint64_t>(_columns[k]) * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+  };
+  for_each_read_ahead(_starts[row], _next[row], first_slot, [&](std::size_t k, std::size_t slot) {
     const PetscInt column = _columns[k];
-    std::size_t slot = static_cast<std::uint64_t>(column) * 0x9e3779b97f4a7c15ULL >> (64 - bits);
     while (_slots[slot] != free && merged[_slots[slot]].column != column)
       slot = (slot + 1) & (_slots.size() - 1);
     if (_slots[slot] == free) merged[_slots[slot] = count++] = {column, 0};
     merged[_slots[slot]].value += _values.empty() ? 1 : _values[k];
-  }
+  });
   return {merged, count};
 }
 

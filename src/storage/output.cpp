@@ -130,7 +130,12 @@ void Output::claim() {
   // `flock` holds only within a host. A job that is just ending may unlink the lock file before we lock it.
   // Then we try again.
   do {
-    _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    if (_lock.empty()) {
+      _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    } else {
+      fchmod(_lock, 0666);  // If this job is killed, a colleague's must be able to lock the empty file.
+    }
     if (_lock.empty()) fail_on_file(Exit::bad_input, "cannot write", _name);
     struct flock whole_file {};
     whole_file.l_type = F_WRLCK;

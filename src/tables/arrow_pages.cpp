@@ -45,7 +45,8 @@ class SnappyPageReader final : public parquet::PageReader {
     if (plain < 0 || plain > page.size())
       throw parquet::ParquetException("a page is shorter than its levels");
     _bytes.assign(page.data(), page.data() + plain);
-    if (plain < page.size() && !_decoder.append_to(_bytes, {page.data() + plain, page.data() + page.size()}))
+    if (plain < page.size() &&
+        !bytes::append_unpacked_snappy(_bytes, {page.data() + plain, page.data() + page.size()}))
       throw parquet::ParquetException("a page is not valid Snappy data");
     return std::make_shared<arrow::Buffer>(_bytes.data(), count_of(_bytes));
   }
@@ -58,7 +59,6 @@ class SnappyPageReader final : public parquet::PageReader {
   }
 
   std::unique_ptr<parquet::PageReader> _packed;
-  bytes::SnappyDecoder _decoder;
   Buffer<std::uint8_t> _bytes;
 };
 

@@ -151,8 +151,8 @@ class Appender {
   bool _is_string;
 };
 
-/// Appends strings to a column that will have `rows`. If all are like phone numbers, they are packed at once,
-/// which saves copying them.
+/// Appends strings to a column that will have `rows`. As long as they are like phone numbers, they are packed
+/// at once, which saves copying them.
 void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows, ParquetValues& values) {
   const auto text = [&](std::size_t k) {
     return std::string_view(reinterpret_cast<const char*>(strings[k].ptr), strings[k].len);
@@ -176,8 +176,8 @@ void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& val
   auto& reader = static_cast<parquet::TypedColumnReader<Stored>&>(column);
   const Appender append(*column.descr(), values);
   const std::int16_t present = column.descr()->max_definition_level();
-  std::array<std::int16_t, 1024> levels{};
-  std::array<Value, 1024> found{};
+  std::array<std::int16_t, 1024> levels;
+  std::array<Value, 1024> found;
   for (std::size_t done = 0; done < rows;) {
     std::int64_t count = 0;
     const std::int64_t read = reader.ReadBatch(static_cast<std::int64_t>(std::min(rows - done, found.size())),
@@ -186,8 +186,7 @@ void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& val
     if (count < read && values.missing.empty()) values.missing.assign(rows, 0);
     if constexpr (std::is_same_v<Value, std::int64_t>) {
       if (count == read && !column.descr()->logical_type()->is_decimal()) {
-        values.integers.resize(done + static_cast<std::size_t>(read));
-        std::copy_n(found.data(), read, values.integers.data() + done);
+        temporank::append(values.integers, found.data(), static_cast<std::size_t>(read));
         done += static_cast<std::size_t>(read);
         continue;
       }

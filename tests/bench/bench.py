@@ -134,12 +134,20 @@ def usual(_):
         row(name, other, base, other / base)
 
 
+def evicted(path):
+    """Takes the file out of the page cache, as if it were read for the first time."""
+    with open(path, "rb") as file:
+        os.fsync(file)
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    return path
+
+
 def parquet(_):
     """Parquet files, as Arrow writes them by default and uncompressed, against the same rows as text"""
     import pyarrow.compute
     import pyarrow.csv
     import pyarrow.parquet
-    heading("rows", "codec", "reading, s", "as text, s", "job, s", "as text, s", "ratio")
+    heading("rows", "codec", "in the page cache", "reading, s", "as text, s", "job, s", "as text, s", "ratio")
     plain = pyarrow.csv.read_csv(generated(PHONE), parse_options=pyarrow.csv.ParseOptions(delimiter=" "))
     records = pyarrow.table({
         "start": plain["time"].cast(pyarrow.timestamp("s")),
@@ -151,11 +159,13 @@ def parquet(_):
         files = {text: text, "snappy": "snappy.parquet", "none": "none.parquet"}
         for codec in ("snappy", "none"):
             pyarrow.parquet.write_table(table, files[codec], compression=codec)
-        runs = [{form: rank(path, "--window 1h") for form, path in files.items()} for _ in range(3)]
-        for codec in ("snappy", "none"):
-            times = [median(one[form][what] for one in runs) for what in ("seconds_read", "seconds")
-                     for form in (codec, text)]
-            row(name, codec, *times, times[2] / times[3])
+        for cached in ("no", "yes"):
+            runs = [{form: rank(path if cached == "yes" else evicted(path), "--window 1h")
+                     for form, path in files.items()} for _ in range(3)]
+            for codec in ("snappy", "none"):
+                times = [median(one[form][what] for one in runs) for what in ("seconds_read", "seconds")
+                         for form in (codec, text)]
+                row(name, codec, cached, *times, times[2] / times[3])
 
 
 def study(_):

@@ -48,11 +48,10 @@ struct RandomSnappyBlock {
 
 TEST(Snappy, EveryKindOfElementIsUnpacked) {
   std::mt19937 random(1);
-  bytes::SnappyDecoder decoder;
   for (int k = 0; k < 300; ++k) {
     RandomSnappyBlock block(random);
     Buffer<std::uint8_t> out(1, 7);
-    ASSERT_TRUE(decoder.append_to(out, block.packed));
+    ASSERT_TRUE(bytes::append_unpacked_snappy(out, block.packed));
     block.unpacked.insert(block.unpacked.begin(), 7);
     ASSERT_EQ(out, block.unpacked);
   }
@@ -63,16 +62,16 @@ TEST(Snappy, ACutOrExtendedBlockIsRefusedAndAChangedOneKeepsItsSize) {
   std::mt19937 random(2);
   for (int k = 0; k < 300; ++k) {
     RandomSnappyBlock block(random);
-    bytes::SnappyDecoder decoder;
     Buffer<std::uint8_t> out;
-    ASSERT_FALSE(decoder.append_to(out, std::span(block.packed).first(random() % block.packed.size())));
+    ASSERT_FALSE(
+        bytes::append_unpacked_snappy(out, std::span(block.packed).first(random() % block.packed.size())));
     block.put(random(), 1);
-    ASSERT_FALSE(decoder.append_to(out, block.packed));
+    ASSERT_FALSE(bytes::append_unpacked_snappy(out, block.packed));
     block.packed.pop_back();
     if (block.packed.size() < 4) continue;
     block.packed[3 + random() % (block.packed.size() - 3)] = static_cast<std::uint8_t>(random());
     release(out);
-    ASSERT_TRUE(!decoder.append_to(out, block.packed) || out.size() == block.unpacked.size());
+    ASSERT_TRUE(!bytes::append_unpacked_snappy(out, block.packed) || out.size() == block.unpacked.size());
   }
 }
 
@@ -80,7 +79,7 @@ TEST(Snappy, ACopyCannotReachBeforeItsBlock) {
   for (const int distance : {0, 1, 2}) {
     Buffer<std::uint8_t> out(9, 0);
     const std::array<std::uint8_t, 5> block{5, 0, 'a', 1, static_cast<std::uint8_t>(distance)};
-    EXPECT_EQ(bytes::SnappyDecoder().append_to(out, block), distance == 1);
+    EXPECT_EQ(bytes::append_unpacked_snappy(out, block), distance == 1);
   }
 }
 

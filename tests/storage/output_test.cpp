@@ -43,5 +43,12 @@ TEST(Output, KnowsAnInputByAnotherName) {
               HasSubstr("both an input"));
 }
 
+TEST(Output, AnyUserCanTakeOverItsLockFile) {
+  const Scratch folder;
+  const storage::Output output(world(), folder.path("result"));
+  EXPECT_EQ(std::filesystem::status(folder.path(".result.lock")).permissions(), std::filesystem::perms{0666});
+  world().barrier();
+}
+
 }  // namespace
 }  // namespace temporank::test

@@ -26,7 +26,7 @@ def test_a_snapshot_of_one_contact_costs_under_100_bytes(hub):
     rows, random = 1_200_000, numpy.random.default_rng(1)
     source = numpy.zeros(rows, int) if hub else random.integers(0, 60, rows)
     table = pandas.DataFrame({"t": range(rows), "i": source, "j": (source + random.integers(1, 60, rows)) % 60})
-    assert added_bytes_a_contact(table, "--window 1") < 100
+    assert added_bytes_a_contact(table, "--window 1") < 70  # At 4e6 contacts, MPI and the libraries add 30.
 
 
 @pytest.mark.parametrize("options, solver, other_cycles",

@@ -14,14 +14,7 @@
 
 namespace temporank::bytes {
 
-/// Keeps its work space from one block to the next.
-class SnappyDecoder {
- public:
-  /// Appends what `block` holds to `out`. Returns false, and leaves `out` undefined, if it is damaged.
-  bool append_to(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block);
-
- private:
-  Buffer<std::uint8_t> _padded;  // a copy of the block, after whose end it is safe to read
-};
+/// Appends what `block` holds to `out`. Returns false, and leaves `out` undefined, if it is damaged.
+bool append_unpacked_snappy(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block);
 
 }  // namespace temporank::bytes

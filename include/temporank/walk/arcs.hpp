@@ -6,6 +6,7 @@
 // are sent in one round of messages a step, as in a backward pass.
 #pragma once
 
+#include "temporank/base/read_ahead.hpp"
 #include "temporank/walk/halo.hpp"
 
 namespace temporank::walk {
@@ -39,10 +40,6 @@ class Arcs {
     for (std::size_t k = 0; k < step.in.active.size(); ++k)
       outbox[step.in.slot(k)] = describe(step.active[step.in.active[k]]);
     _halo.start(step.in, outbox, step.out, inbox);
-    const auto arc = [&](std::uint32_t index, std::span<const double> weights, std::size_t k) {
-      return Arc{step.active_snapshot(index), step.active[index].node, step.active[index].strength,
-                 weights.empty() ? 1.0 : weights[k]};
-    };
     for (std::size_t k = 0; k < step.pairs.size(); ++k) {
       const IsolatedPair pair = step.pairs[k];
       const std::uint32_t strength = step.pair_strength(k);
@@ -51,19 +48,28 @@ class Arcs {
       visit(Arc{step.pair_snapshot(k), pair.b, strength, _steps.strengths[strength]},
             describe(ActiveNode{pair.a, strength}));
     }
-    for (std::size_t k = 0; k < step.edges.size(); ++k) {
-      const Edge edge = step.edges[k];
-      visit(arc(edge.from, step.edge_weights, k), describe(step.active[edge.to]));
-      if (!_directed) visit(arc(edge.to, step.edge_weights, k), describe(step.active[edge.from]));
-    }
+    const auto ends_of = [edges = step.edges, active = step.active](std::size_t k) {
+      return std::pair(active[edges[k].from], active[edges[k].to]);
+    };
+    for_each_read_ahead(0, step.edges.size(), ends_of, [&](std::size_t k, const auto& ends) {
+      const auto& [from, to] = ends;
+      const double weight = step.edge_weights.empty() ? 1.0 : step.edge_weights[k];
+      visit(Arc{step.active_snapshot(step.edges[k].from), from.node, from.strength, weight}, describe(to));
+      if (!_directed)
+        visit(Arc{step.active_snapshot(step.edges[k].to), to.node, to.strength, weight}, describe(from));
+    });
     _halo.finish();
     for (std::size_t k = 0; k < step.half_edges.size(); ++k) {
       const std::uint32_t strength = step.half_edge_strength(k);
       visit(Arc{step.half_edge_snapshot(k), step.half_edges[k].node, strength, _steps.strengths[strength]},
             inbox[step.half_edges[k].slot]);
     }
-    for (std::size_t k = 0; k < step.out.active.size(); ++k)
-      visit(arc(step.out.active[k], step.out_weights, k), inbox[step.out.slot(k)]);
+    for (std::size_t k = 0; k < step.out.active.size(); ++k) {
+      const ActiveNode source = step.active[step.out.active[k]];
+      visit(Arc{step.active_snapshot(step.out.active[k]), source.node, source.strength,
+                step.out_weights.empty() ? 1.0 : step.out_weights[k]},
+            inbox[step.out.slot(k)]);
+    }
   }
 
   /// Does the same for all steps. Collective.

@@ -133,7 +133,7 @@ class Pass {
       prefetch_following(nodes.address(k));
       const ActiveNode active = nodes[k];
       const T value = hooks.before(active.node, step.active_snapshot(k), x[active.node]);
-      const auto transition = _transitions[active.strength];
+      const auto& transition = _transitions[active.strength];
       work[k] = {value * transition.move, value * transition.stay};
     }
   }

@@ -170,14 +170,15 @@ class Walk {
       if (teleportation.active()) __builtin_prefetch(&idle_since[node]);
     }
     Teleportation at(std::uint32_t node) const { return teleportation.toward(mass * target[node]); }
-    double before(std::uint32_t node, std::int64_t snapshot, double density) {
+    [[gnu::always_inline]] double before(std::uint32_t node, std::int64_t snapshot, double density) {
       if (!range.contains(snapshot)) return density;
       if (teleportation.active())
         density = at(node).after(density, snapshot - std::exchange(idle_since[node], snapshot + 1));
       observer.before_contacts(node, density);
       return density;
     }
-    double after(std::uint32_t node, std::int64_t snapshot, double old, double density) {
+    [[gnu::always_inline]] double after(std::uint32_t node, std::int64_t snapshot, double old,
+                                        double density) {
       if (!range.contains(snapshot)) return old;
       if (teleportation.active()) density = at(node).after(density, 1);
       observer.on_change(node, snapshot + 1, density);
