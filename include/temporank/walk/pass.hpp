@@ -160,7 +160,7 @@ class Pass {
   }
 
   [[gnu::always_inline]] void apply_edges(const Step& step, Work* work) const {
-    const auto apply_all = [&](auto weighted) {
+    with_weights(step.edge_weights, [&](auto weighted) {
       for_each_item(
           step.edges, 0, step.edges.size(),
           [ work, weighted, directed = _directed ](std::size_t k, Edge edge) __attribute__((always_inline)) {
@@ -169,13 +169,7 @@ class Pass {
             to.sum = to.sum + weighted(k, from.contribution);
             if (!directed) from.sum = from.sum + weighted(k, to.contribution);
           });
-    };
-    if (step.edge_weights.empty()) {
-      apply_all([](std::size_t /*k*/, const T& value) { return value; });
-    } else {
-      apply_all(
-          [weights = step.edge_weights.data()](std::size_t k, const T& value) { return value * weights[k]; });
-    }
+    });
   }
 
   /// Writes the new values of the half-edges. It goes backward, because the nodes that were read last are the
@@ -270,7 +264,7 @@ class Pass {
   template <class Pair, class Apply>
   [[gnu::always_inline]] static void for_each_item(const IndexPairs<Pair> items, std::size_t begin,
                                                    std::size_t end, Apply apply) {
-    for_each_read_ahead<(sizeof(T) <= 16 && std::is_standard_layout_v<T> ? 4 : 1)>(
+    for_each_read_ahead<(sizeof(T) <= 16 ? 4 : 1)>(
         begin, end,
         [&](std::size_t k) __attribute__((always_inline)) {
           if (k % 4 == 0) prefetch_following(items.address(k));
@@ -296,15 +290,23 @@ class Pass {
     static_cast<void>(PetscLogFlops(static_cast<PetscLogDouble>(flops)));
   }
 
+  /// Calls `loop(weighted)`, where `weighted(k, value)` is `value` times weight k. The loop is compiled
+  /// twice, so that a step without weights pays for no multiplication.
+  template <class Loop>
+  static void with_weights(std::span<const double> weights, Loop loop) {
+    if (weights.empty()) {
+      loop([](std::size_t /*k*/, const T& value) { return value; });
+    } else {
+      loop([weights](std::size_t k, const T& value) { return value * weights[k]; });
+    }
+  }
+
   /// Calls `body(k, weighted)` for each k below `count`, where `weighted(value)` is `value` times weight k.
-  /// The loop is compiled twice, so that a step without weights pays for no multiplication.
   template <class Body>
   static void for_each_weight(std::span<const double> weights, std::size_t count, Body body) {
-    if (weights.empty()) {
-      for (std::size_t k = 0; k < count; ++k) body(k, [](const T& value) { return value; });
-    } else {
-      for (std::size_t k = 0; k < count; ++k) body(k, [&](const T& value) { return value * weights[k]; });
-    }
+    with_weights(weights, [&](auto weighted) {
+      for (std::size_t k = 0; k < count; ++k) body(k, [&](const T& value) { return weighted(k, value); });
+    });
   }
 
   /// It must be inlined early. GCC sees no effect in a function that only prefetches, and drops the calls.
