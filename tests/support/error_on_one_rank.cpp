@@ -6,9 +6,13 @@
 
 #include "temporank/temporank.hpp"
 
-static void end_job(MPI_Comm* comm, int* /*code*/, ...) {
+namespace {
+
+void end_job(MPI_Comm* comm, int* /*code*/, ...) {
   MPI_Abort(*comm, 7);
 }
+
+}  // namespace
 
 int main(int argc, char** argv) {
   if (PetscInitialize(&argc, &argv, nullptr, nullptr) != 0) return 1;
