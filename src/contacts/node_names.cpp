@@ -45,7 +45,7 @@ class NameJoin final : public tables::LineHandler {
         _contacts(contacts),
         _dictionary(comm),
         _ids(_dictionary.number_all(contacts.labels)),
-        _name_of(contacts.labels.size(), none) {}
+        _name_of(_dictionary.size(), none) {}
 
   void take_line(std::int64_t number, std::string_view line) override {
     std::string_view name = trimmed(line);
@@ -89,20 +89,33 @@ class NameJoin final : public tables::LineHandler {
     });
   }
 
-  /// The names of the labels of the contacts, in their order. Collective.
+  /// The names of the labels of the contacts, in their order. A label need not be on the rank that has its
+  /// name, because readers of integers hash those by value. Collective.
   Texts names(const std::string& links) const {
-    Buffer<std::uint32_t> order(_ids.size());
-    _node_map.comm().agree([&] {
-      for (std::size_t i = 0; i < order.size(); ++i) {
-        order[i] = _name_of[_node_map.index(_ids[i])];
-        if (order[i] != none) continue;
+    const parallel::Comm& comm = _node_map.comm();
+    const Buffer<std::uint32_t> places = _node_map.look_up(_ids, _name_of);
+    comm.agree([&] {
+      for (std::size_t i = 0; i < places.size(); ++i) {
+        if (places[i] != none) continue;
         reject(
             "the id '{}' in '{}' is missing from its table {}; fetch all parts of the table, from the same "
             "release as the links",
             printable(_contacts.labels[i]), links, table_name());
       }
     });
-    return _names.in_order(order);
+    // Each rank tells the holders of its names which label wants which, and they send the names back.
+    const parallel::Router there = _node_map.route(_ids);
+    const Buffer<std::uint32_t> wanted = there.send([&](std::size_t i) { return places[i]; });
+    const Buffer<NodeId> labels = there.send([&](std::size_t i) { return _node_map.own_id(i); });
+    const parallel::Router back = _node_map.route(labels);
+    const Texts arrived = parallel::send_texts(
+        comm, back, labels.size(), [&](std::size_t k) { return _node_map.rank_of(labels[k]); },
+        [&](std::size_t k) { return _names[wanted[k]]; });
+    Buffer<std::uint32_t> order(places.size());
+    std::uint32_t position = 0;
+    for (const NodeId label : back.send([&](std::size_t k) { return labels[k]; }))
+      order[_node_map.index(label)] = position++;
+    return arrived.in_order(order);
   }
 
  private:
@@ -129,7 +142,7 @@ class NameJoin final : public tables::LineHandler {
   const NodeTable& _table;
   const Contacts& _contacts;
   Dictionary _dictionary;
-  Buffer<NodeId> _ids;  // of the labels of the contacts in `_dictionary`, which holds them on this same rank
+  Buffer<NodeId> _ids;             // of the labels of the contacts in `_dictionary`
   Buffer<std::uint32_t> _name_of;  // by index in `_dictionary`: the place of its name in `_names`
   Texts _names;
   tables::LabelList _pending_ids;

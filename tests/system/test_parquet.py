@@ -117,6 +117,15 @@ def test_snappy_pages_and_labels_whose_type_changes_between_files(as_text, versi
     assert apart(scores("temporank.h5"), as_text("--window 6h")) < 1e-12
 
 
+def test_integer_links_get_the_names_of_their_node_table():
+    write("crawl/edges.parquet", time=None)
+    Path("crawl/vertices.txt").write_text("".join(f"{node}\thost{node}\n" for node in set(SOURCES + TARGETS)))
+    Path("named").write_text("".join(f"host{source} host{target}\n" for source, target in zip(SOURCES, TARGETS)))
+    run("rank crawl --snapshot-folders --web -o crawl.h5", ranks=3)
+    run("rank named --snapshot-files --web")
+    assert apart(scores("crawl.h5"), scores("temporank.h5")) < 1e-12
+
+
 def test_faults_name_the_file_and_the_row():
     write("null.parquet", time=array(TIMES[:300] + [None] + TIMES[301:]))
     assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
