@@ -8,11 +8,14 @@ namespace temporank::bytes {
 
 using namespace std::string_view_literals;
 
-bool is_utf8(std::string_view text) {
-  // Most text is ASCII, which a loop without branches can confirm.
-  unsigned all_bits = 0;
+bool is_ascii(std::string_view text) {
+  unsigned char all_bits = 0;
   for (const char c : text) all_bits |= static_cast<unsigned char>(c);
-  if (all_bits < 0x80) return true;
+  return all_bits < 0x80;
+}
+
+bool is_utf8(std::string_view text) {
+  if (is_ascii(text)) return true;  // Most text is, and that loop has no branches.
   for (std::size_t k = 0; k < text.size();) {
     const auto lead = static_cast<unsigned char>(text[k++]);
     if (lead < 0x80) continue;

@@ -1,5 +1,5 @@
-// The hash table of each rank, and the exchanges that take labels to it. The table is usually far larger than
-// the cache, so labels are looked up a list at a time, with prefetching.
+// The look-ups on each rank, and the exchanges that take labels there. The hash table is usually far larger
+// than the cache, so labels are looked up a list at a time, with prefetching.
 #include "temporank/contacts/dictionary.hpp"
 
 #include <algorithm>
@@ -13,20 +13,8 @@
 namespace temporank::contacts {
 namespace {
 
-/// Look-ups miss the cache, so the bucket of each is prefetched this many keys early.
-constexpr std::size_t prefetch_distance = 24;
-
-/// Hashes a key. Packed labels are far from random, so they cannot be used as they are. The two halves of a
-/// 128-bit product are folded together, so that high bits of the key also affect low bits of the hash.
-std::uint64_t scramble(std::uint64_t key) {
-  __extension__ using Unsigned128 = unsigned __int128;
-  const Unsigned128 product = Unsigned128{key} * 0x9e3779b97f4a7c15ULL;
-  return (static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U)) *
-         0xbf58476d1ce4e5b9ULL;
-}
-
 /// The rank that holds a key. The low half of the hash picks the rank, and the high half picks the bucket
-/// there. Both map 32 bits h to the range [0, n) as h * n / 2^32, which needs no division.
+/// there.
 std::size_t rank_of_key(std::uint64_t key, int ranks) {
   return (scramble(key) & UINT32_MAX) * static_cast<std::uint64_t>(ranks) >> 32U;
 }
@@ -39,71 +27,60 @@ std::uint64_t text_key(std::string_view text) {
 
 }  // namespace
 
-Dictionary::Dictionary(const parallel::Comm& comm) : _node_map(comm), _buckets(1024, Bucket{0, 0}) {}
+Dictionary::Dictionary(const parallel::Comm& comm) : _node_map(comm) {}
 
-std::size_t Dictionary::first_bucket(std::uint64_t key) const {
-  return (scramble(key) >> 32U) * _buckets.size() >> 32U;
-}
-
-std::uint32_t Dictionary::add(std::size_t bucket, std::uint64_t key, std::string_view label) {
+std::uint32_t Dictionary::add(std::uint64_t key, std::string_view label) {
   const auto index = static_cast<std::uint32_t>(_labels.size());
-  _buckets[bucket] = {key, index};
+  _indices.insert(key, index);
   _labels.push_back(label);
-  if (2 * _labels.size() > _buckets.size()) {
-    const Buffer<Bucket> old = std::exchange(_buckets, Buffer<Bucket>(2 * _buckets.size(), Bucket{0, 0}));
-    for (const Bucket& entry : old) {
-      if (entry.key == 0) continue;
-      std::size_t place = first_bucket(entry.key);
-      while (_buckets[place].key != 0) place = (place + 1) & (_buckets.size() - 1);
-      _buckets[place] = entry;
-    }
-  }
   return index;
 }
 
 Buffer<NodeId> Dictionary::find_packed(std::span<const std::uint64_t> keys) {
   Buffer<NodeId> ids(keys.size());
   std::array<char, 16> text{};
-  for (std::size_t k = 0; k < keys.size(); ++k) {
-    if (k + prefetch_distance < keys.size()) {
-      // A bucket may straddle two cache lines, so both its ends are prefetched.
-      const char* soon = reinterpret_cast<const char*>(&_buckets[first_bucket(keys[k + prefetch_distance])]);
-      __builtin_prefetch(soon);
-      __builtin_prefetch(soon + sizeof(Bucket) - 1);
+  // A few keys are taken at a time, so that the buckets of those that are new are still in the cache.
+  std::array<std::uint32_t, 2048> indices;
+  for (std::size_t begin = 0; begin < keys.size(); begin += indices.size()) {
+    const std::span<const std::uint64_t> some =
+        keys.subspan(begin, std::min(indices.size(), keys.size() - begin));
+    _indices.find_most(some, indices.data());
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      std::uint32_t index = indices[k];
+      if (index == KeyTable::none) [[unlikely]] {
+        index = _indices.find(some[k], [](std::uint32_t /*index*/) { return true; });
+        if (index == KeyTable::none) index = add(some[k], tables::LabelList::unpack(some[k], text));
+      }
+      ids[begin + k] = _node_map.own_id(index);
     }
-    const std::uint64_t key = keys[k];
-    std::size_t bucket = first_bucket(key);
-    while (_buckets[bucket].key != key && _buckets[bucket].key != 0)
-      bucket = (bucket + 1) & (_buckets.size() - 1);
-    ids[k] = _node_map.own_id(_buckets[bucket].key == key
-                                  ? _buckets[bucket].index
-                                  : add(bucket, key, tables::LabelList::unpack(key, text)));
   }
   return ids;
 }
 
 Buffer<NodeId> Dictionary::find_texts(const Texts& texts) {
+  constexpr std::size_t ahead = 16;
   Buffer<std::uint64_t> keys(texts.size());
   for (std::size_t k = 0; k < texts.size(); ++k) keys[k] = text_key(texts[k]);
-  const auto likely_index = [&](std::size_t k) { return _buckets[first_bucket(keys[k])].index; };
+  Buffer<std::uint32_t> indices(keys.size());
+  _indices.find_most(keys, indices.data());
+  indices.resize(keys.size() + 2 * ahead, KeyTable::none);
   Buffer<NodeId> ids(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) {
-    // A look-up reads a bucket, then where its label ends, and then the label's bytes. Each address depends
-    // on the read before it, so the three are prefetched at decreasing distances.
-    if (k + 3 * prefetch_distance / 2 < keys.size() && _labels.size() > 0) {
-      __builtin_prefetch(&_buckets[first_bucket(keys[k + 3 * prefetch_distance / 2])]);
-      __builtin_prefetch(&_labels.ends()[likely_index(k + prefetch_distance)]);
-      const std::string_view soon = _labels[likely_index(k + prefetch_distance / 2)];
+    // The address of a label's bytes is known only once its entry of `ends` has arrived, so that is fetched
+    // earlier.
+    if (const std::uint32_t later = indices[k + 2 * ahead]; later != KeyTable::none) {
+      __builtin_prefetch(&_labels.ends()[later]);
+      __builtin_prefetch(&_labels.ends()[later - (later > 0 ? 1 : 0)]);
+    }
+    if (indices[k + ahead] != KeyTable::none) {
+      const std::string_view soon = _labels[indices[k + ahead]];
       __builtin_prefetch(soon.data());
       __builtin_prefetch(soon.data() + soon.size() - 1);
     }
-    std::size_t bucket = first_bucket(keys[k]);
-    while (_buckets[bucket].key != 0 &&
-           (_buckets[bucket].key != keys[k] || _labels[_buckets[bucket].index] != texts[k])) {
-      bucket = (bucket + 1) & (_buckets.size() - 1);
-    }
-    ids[k] =
-        _node_map.own_id(_buckets[bucket].key != 0 ? _buckets[bucket].index : add(bucket, keys[k], texts[k]));
+    const auto has_label = [&](std::uint32_t index) { return _labels[index] == texts[k]; };
+    std::uint32_t index = indices[k];
+    if (index == KeyTable::none || !has_label(index)) index = _indices.find(keys[k], has_label);
+    ids[k] = _node_map.own_id(index != KeyTable::none ? index : add(keys[k], texts[k]));
   }
   return ids;
 }
@@ -168,7 +145,7 @@ Buffer<NodeId> Dictionary::number_all(const Texts& labels) {
 
 Texts Dictionary::finish() && {
   _node_map.require_room(_labels.size());
-  release(_buckets);
+  _indices = {};
   return std::move(_labels);
 }
 

@@ -92,30 +92,23 @@ class NameJoin final : public tables::LineHandler {
   /// The names of the labels of the contacts, in their order. A label need not be on the rank that has its
   /// name, because readers of integers hash those by value. Collective.
   Texts names(const std::string& links) const {
-    const parallel::Comm& comm = _node_map.comm();
-    const Buffer<std::uint32_t> places = _node_map.look_up(_ids, _name_of);
-    comm.agree([&] {
-      for (std::size_t i = 0; i < places.size(); ++i) {
-        if (places[i] != none) continue;
+    const parallel::Router router = _node_map.route(_ids);
+    Texts answers;
+    for (const NodeId id : router.send([&](std::size_t i) { return _ids[i]; })) {
+      const std::uint32_t place = _name_of[_node_map.index(id)];
+      answers.push_back(place == none ? "" : _names[place]);  // No line of a table gives an empty name.
+    }
+    Texts found = router.reply(answers);
+    _node_map.comm().agree([&] {
+      for (std::size_t i = 0; i < found.size(); ++i) {
+        if (!found[i].empty()) continue;
         reject(
             "the id '{}' in '{}' is missing from its table {}; fetch all parts of the table, from the same "
             "release as the links",
             printable(_contacts.labels[i]), links, table_name());
       }
     });
-    // Each rank tells the holders of its names which label wants which, and they send the names back.
-    const parallel::Router there = _node_map.route(_ids);
-    const Buffer<std::uint32_t> wanted = there.send([&](std::size_t i) { return places[i]; });
-    const Buffer<NodeId> labels = there.send([&](std::size_t i) { return _node_map.own_id(i); });
-    const parallel::Router back = _node_map.route(labels);
-    const Texts arrived = parallel::send_texts(
-        comm, back, labels.size(), [&](std::size_t k) { return _node_map.rank_of(labels[k]); },
-        [&](std::size_t k) { return _names[wanted[k]]; });
-    Buffer<std::uint32_t> order(places.size());
-    std::uint32_t position = 0;
-    for (const NodeId label : back.send([&](std::size_t k) { return labels[k]; }))
-      order[_node_map.index(label)] = position++;
-    return arrived.in_order(order);
+    return found;
   }
 
  private:

@@ -1,9 +1,9 @@
 // Reads Parquet files on all ranks at once. The decoding is in tables/parquet_rows.hpp; this file coordinates
 // the ranks.
 //
-// The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A row group
-// belongs to the rank whose range holds its middle, judged by its place among the rows of its file. So a rank
-// opens only its own files, and the first.
+// The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A rank takes
+// the same share of a file's rows as it has of its bytes, so its rows may begin and end inside a row group.
+// It opens only its own files, and the first.
 #include <numeric>
 
 #include "temporank/contacts/format.hpp"
@@ -74,13 +74,15 @@ class RowGroupCursor {
   /// Starts the next row group of this rank in the file, or closes the file if it has no more.
   void next_group() {
     const tables::InputPart& part = _parts[_current];
+    const auto row_at = [&](std::int64_t byte) {
+      return static_cast<std::int64_t>(tables::Time{_total_rows} * byte / _inputs[part.input].size);
+    };
     for (_within_group = false; !_within_group && _table && _group < _file->group_rows.size();
          _rows_before += _file->group_rows[_group++]) {
-      const std::int64_t rows = _file->group_rows[_group];
-      const tables::Time middle = tables::Time{_inputs[part.input].size} * (2 * _rows_before + rows) /
-                                  (2 * tables::Time{_total_rows});
-      _within_group = rows > 0 && middle >= part.begin && middle < part.end;
-      if (_within_group) _table->start(_group);
+      const tables::RowRange range{_group, std::max<std::int64_t>(row_at(part.begin) - _rows_before, 0),
+                                   std::min(row_at(part.end) - _rows_before, _file->group_rows[_group])};
+      _within_group = range.begin < range.end;
+      if (_within_group) _table->start(range);
     }
     if (_within_group) return;
     if (_table && first_skipped_row.empty()) first_skipped_row = _table->first_skipped_row();
@@ -121,10 +123,7 @@ std::optional<ParquetLayout> detect_parquet_layout(const std::vector<bytes::Inpu
     } catch (const Failure& failure) {
       reject("{}: {}", input.path, failure.what());
     }
-    tables::ParsedRows rows(layout.clock.unit);
-    tables::RowCounts counts;
-    const tables::ParquetRows table(*file, input.path, layout, options, 0, rows, counts);
-    return ParquetLayout{layout, table.prefers_keys_by_value()};
+    return ParquetLayout{layout, tables::ParquetColumnConverter::prefers_keys_by_value(*file, layout)};
   }
   return {};
 }
@@ -145,7 +144,8 @@ Contacts read_parquet(const parallel::Comm& comm, std::vector<bytes::Input> inpu
   while (comm.any(!cursor.done())) {
     runtime::stop_if_requested(comm);
     comm.agree([&] { cursor.read(parallel::slice_size(comm) / 2); });
-    // With fewer or unequal row groups some ranks run out of work, and the others then hand their batches on.
+    // If some files pack better than others, some ranks run out of rows, and the others then hand their
+    // batches on.
     collector.exchange(comm.any(cursor.done()));
     report.progress("reading", cursor.share_done());
   }

@@ -32,9 +32,7 @@ SharedParser::Offer SharedParser::make_offer(std::string_view text) {
 /// Each text has its own header and separator, which the helpers learn from its start, as its reader did.
 void SharedParser::make_parser(const Offer& offer, int reading_rank) {
   tables::TextStart start = _comm.rank() == reading_rank ? _reader.text_start() : tables::TextStart{};
-  _comm.broadcast(start.name, reading_rank);
-  _comm.broadcast(start.bytes, reading_rank);
-  _comm.broadcast(start.whole, reading_rank);
+  start.broadcast(_comm, reading_rank);
   _comm.agree([&] { _parser = _reader.parser_for(start, offer.input); });
 }
 

@@ -244,16 +244,10 @@ void add_more_rows(const parallel::Comm& comm, const std::vector<bytes::Input>& 
 /// Detects the layout from the first text, tells the user of it, and checks that the rows will fit in memory.
 /// All ranks work on the same sample, so they all reach the same layout, or the same error. Collective.
 tables::Layout detect_layout(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
-                             FirstText& first, const tables::ReadOptions& options, runtime::Report& report) {
-  comm.broadcast(first.bytes);
-  comm.broadcast(first.whole);
-  // The parser may read a little past the end of its text, so the text is padded.
-  const std::size_t size = first.bytes.size();
-  first.bytes.append(bytes::text_padding, '\0');
+                             const FirstText& first, const tables::ReadOptions& options,
+                             runtime::Report& report) {
   tables::Sample sample;
-  comm.agree([&] {
-    sample = tables::sample_named(first.name, {first.bytes.data(), size}, first.whole, options);
-  });
+  comm.agree([&] { sample = first.sample(options); });
   add_more_rows(comm, inputs, options, first, sample);
   tables::Layout layout;
   try {
@@ -281,7 +275,7 @@ Contacts read_text(const parallel::Comm& comm, std::vector<bytes::Input> inputs,
 
   FirstText first;
   comm.on_root([&] { first = find_first_text(inputs, options); });
-  comm.broadcast(first.name);
+  first.broadcast(comm);
   // A snapshot may be empty, so `read_snapshots` refuses only if all are.
   if (first.name.empty() && options.has_no_times()) return {};
   if (first.name.empty()) {

@@ -51,6 +51,20 @@ void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void
   }
 }
 
+Texts Router::reply(const Texts& answers) const {
+  if (_comm.size() == 1) return answers;
+  Buffer<std::uint64_t> lengths(answers.size());
+  Counts bytes(_received.size(), 0);
+  for (std::size_t rank = 0, k = 0; rank < bytes.size(); ++rank) {
+    for (const std::size_t end = k + _received[rank]; k < end; ++k)
+      bytes[rank] += lengths[k] = answers[k].size();
+  }
+  Buffer<std::uint64_t> ends = exchange(_comm, std::move(lengths), _received, _sent);
+  std::inclusive_scan(ends.begin(), ends.end(), ends.begin());
+  const Texts grouped(exchange(_comm, answers.bytes(), bytes, transpose(_comm, bytes)), std::move(ends));
+  return grouped.in_order(_positions);
+}
+
 void Router::place_items() {
   if (_count > std::numeric_limits<std::uint32_t>::max()) {
     throw std::length_error("one rank holds over 2^32 items of one exchange; use more ranks");

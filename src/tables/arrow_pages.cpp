@@ -12,84 +12,135 @@
 namespace temporank::tables {
 namespace {
 
-/// As with Arrow's own reader, a page is valid until the next is read.
+/// Unpacks the pages two at a time, which is faster. As with Arrow's own reader, a page is valid until the
+/// next is read.
 class SnappyPageReader final : public parquet::PageReader {
  public:
   explicit SnappyPageReader(std::unique_ptr<parquet::PageReader> packed) : _packed(std::move(packed)) {}
 
   std::shared_ptr<parquet::Page> NextPage() override {
-    std::shared_ptr<parquet::Page> page = _packed->NextPage();
-    if (const auto* old = dynamic_cast<const parquet::DictionaryPage*>(page.get())) {
-      return std::make_shared<parquet::DictionaryPage>(unpack(*old, 0), old->num_values(), old->encoding(),
-                                                       old->is_sorted());
+    if (_next == _slots.size()) {
+      std::vector<bytes::SnappyBlock> blocks;
+      for (Slot& slot : _slots) {
+        slot.load(_packed->NextPage());
+        if (!slot.packed.empty()) blocks.push_back({slot.packed, &slot.bytes});
+      }
+      if (!bytes::unpack_snappy(blocks)) throw parquet::ParquetException("a page is not valid Snappy data");
+      _next = 0;
     }
-    if (const auto* old = dynamic_cast<const parquet::DataPageV1*>(page.get())) {
-      return std::make_shared<parquet::DataPageV1>(
-          unpack_data(*old, 0), old->num_values(), old->encoding(), old->definition_level_encoding(),
-          old->repetition_level_encoding(), old->uncompressed_size());
-    }
-    const auto* old = dynamic_cast<const parquet::DataPageV2*>(page.get());
-    if (old == nullptr || !old->is_compressed()) return page;
-    const std::int32_t definitions = old->definition_levels_byte_length();
-    const std::int32_t repetitions = old->repetition_levels_byte_length();
-    return std::make_shared<parquet::DataPageV2>(
-        unpack_data(*old, std::int64_t{definitions} + repetitions), old->num_values(), old->num_nulls(),
-        old->num_rows(), old->encoding(), definitions, repetitions, old->uncompressed_size());
+    return _slots[_next++].unpacked_page();
   }
 
   void set_max_page_header_size(std::uint32_t size) override { _packed->set_max_page_header_size(size); }
 
  private:
-  /// The first `plain` bytes of the page are not packed. A page of nulls may have nothing after them.
-  std::shared_ptr<arrow::Buffer> unpack(const parquet::Page& page, std::int64_t plain) {
-    if (plain < 0 || plain > page.size())
-      throw parquet::ParquetException("a page is shorter than its levels");
-    _bytes.assign(page.data(), page.data() + plain);
-    if (plain < page.size() &&
-        !bytes::append_unpacked_snappy(_bytes, {page.data() + plain, page.data() + page.size()}))
-      throw parquet::ParquetException("a page is not valid Snappy data");
-    return std::make_shared<arrow::Buffer>(_bytes.data(), count_of(_bytes));
-  }
+  /// A page of Arrow's, of which only the header may be used, and copies of its contents.
+  struct Slot {
+    /// The levels at the start of a page of version 2 are not packed, and a page of nulls may have nothing
+    /// after them.
+    void load(std::shared_ptr<parquet::Page> next) {
+      page = std::move(next);
+      bytes.clear();
+      packed.clear();
+      if (!page) return;
+      std::int64_t plain = 0;
+      if (const auto* data = dynamic_cast<const parquet::DataPageV2*>(page.get())) {
+        plain = data->is_compressed() ? std::int64_t{data->definition_levels_byte_length()} +
+                                            data->repetition_levels_byte_length()
+                                      : data->size();
+      }
+      if (plain < 0 || plain > page->size())
+        throw parquet::ParquetException("a page is shorter than its levels");
+      append(bytes, page->data(), static_cast<std::size_t>(plain));
+      append(packed, page->data() + plain, static_cast<std::size_t>(page->size() - plain));
+    }
 
-  std::shared_ptr<arrow::Buffer> unpack_data(const parquet::DataPage& page, std::int64_t plain) {
-    std::shared_ptr<arrow::Buffer> bytes = unpack(page, plain);
-    if (bytes->size() != page.uncompressed_size())
-      throw parquet::ParquetException("a page does not unpack to its stated size");
-    return bytes;
-  }
+    /// Returns null at the end of the column.
+    std::shared_ptr<parquet::Page> unpacked_page() const {
+      const auto contents = std::make_shared<arrow::Buffer>(bytes.data(), count_of(bytes));
+      if (const auto* old = dynamic_cast<const parquet::DictionaryPage*>(page.get()))
+        return std::make_shared<parquet::DictionaryPage>(contents, old->num_values(), old->encoding(),
+                                                         old->is_sorted());
+      if (const auto* old = dynamic_cast<const parquet::DataPage*>(page.get());
+          old != nullptr && old->uncompressed_size() != contents->size())
+        throw parquet::ParquetException("a page does not unpack to its stated size");
+      if (const auto* old = dynamic_cast<const parquet::DataPageV1*>(page.get())) {
+        return std::make_shared<parquet::DataPageV1>(
+            contents, old->num_values(), old->encoding(), old->definition_level_encoding(),
+            old->repetition_level_encoding(), old->uncompressed_size());
+      }
+      const auto* old = dynamic_cast<const parquet::DataPageV2*>(page.get());
+      if (old == nullptr) return page;
+      return std::make_shared<parquet::DataPageV2>(
+          contents, old->num_values(), old->num_nulls(), old->num_rows(), old->encoding(),
+          old->definition_levels_byte_length(), old->repetition_levels_byte_length(),
+          old->uncompressed_size());
+    }
+
+    std::shared_ptr<parquet::Page> page;
+    Buffer<std::uint8_t> packed;
+    Buffer<std::uint8_t> bytes;
+  };
 
   std::unique_ptr<parquet::PageReader> _packed;
-  Buffer<std::uint8_t> _bytes;
+  std::array<Slot, 2> _slots;
+  std::size_t _next = _slots.size();
 };
 
-}  // namespace
+using PageFilter = std::function<bool(const parquet::DataPageStats&)>;
 
-std::shared_ptr<parquet::ColumnReader> open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
-                                                   parquet::ReaderProperties& properties,
-                                                   parquet::ParquetFileReader& file, int group, int column) {
+/// Returns the unpacked pages of a column, without the data pages for which `skip` is true.
+std::unique_ptr<parquet::PageReader> open_pages(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
+                                                parquet::ReaderProperties& properties,
+                                                parquet::ParquetFileReader& file, int group, int column,
+                                                PageFilter skip) {
   using Version = parquet::ApplicationVersion;
   const std::shared_ptr<parquet::FileMetaData> metadata = file.metadata();
   const std::unique_ptr<parquet::ColumnChunkMetaData> chunk = metadata->RowGroup(group)->ColumnChunk(column);
-  // This also checks that the column lies within the file.
-  std::shared_ptr<parquet::ColumnReader> arrows_own = file.RowGroup(group)->Column(column);
   // Two old writers described their pages wrongly, which only Arrow's own path allows for.
   if (chunk->compression() != parquet::Compression::SNAPPY || chunk->crypto_metadata() ||
       metadata->writer_version().VersionLt(Version::PARQUET_816_FIXED_VERSION()) ||
-      metadata->writer_version().VersionLt(Version::PARQUET_CPP_10353_FIXED_VERSION()))
-    return arrows_own;
+      metadata->writer_version().VersionLt(Version::PARQUET_CPP_10353_FIXED_VERSION())) {
+    std::unique_ptr<parquet::PageReader> pages = file.RowGroup(group)->GetColumnPageReader(column);
+    pages->set_data_page_filter(std::move(skip));
+    return pages;
+  }
   std::int64_t begin = chunk->data_page_offset();
   if (chunk->has_dictionary_page() && chunk->dictionary_page_offset() > 0)
     begin = std::min(begin, chunk->dictionary_page_offset());
-  const parquet::ColumnDescriptor* descriptor = metadata->schema()->Column(column);
+  PARQUET_ASSIGN_OR_THROW(const std::int64_t file_size, source->GetSize());
+  const std::int64_t length = chunk->total_compressed_size();
+  if (begin < 0 || length < 0 || length > file_size - begin)
+    throw parquet::ParquetException("a column lies outside the file");
   std::unique_ptr<parquet::PageReader> packed =
-      parquet::PageReader::Open(properties.GetStream(source, begin, chunk->total_compressed_size()),
-                                chunk->num_values(), parquet::Compression::UNCOMPRESSED, properties
+      parquet::PageReader::Open(properties.GetStream(source, begin, length), chunk->num_values(),
+                                parquet::Compression::UNCOMPRESSED, properties
 #if ARROW_VERSION_MAJOR >= 25
                                 ,
-                                *descriptor
+                                *metadata->schema()->Column(column)
 #endif
       );
-  return parquet::ColumnReader::Make(descriptor, std::make_unique<SnappyPageReader>(std::move(packed)));
+  packed->set_data_page_filter(std::move(skip));
+  return std::make_unique<SnappyPageReader>(std::move(packed));
+}
+
+}  // namespace
+
+OpenColumn open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
+                       parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
+                       const RowRange& range, int column) {
+  // The filter lives as long as the reader. Each value of a page, null or not, is one row.
+  const auto early_rows = std::make_shared<std::int64_t>(range.begin);
+  PageFilter skip = [early_rows, arrived = false](const parquet::DataPageStats& page) mutable {
+    arrived = arrived || page.num_values > *early_rows;
+    if (!arrived) *early_rows -= page.num_values;
+    return !arrived;
+  };
+  std::shared_ptr<parquet::ColumnReader> reader = parquet::ColumnReader::Make(
+      file.metadata()->schema()->Column(column),
+      open_pages(source, properties, file, static_cast<int>(range.group), column, std::move(skip)));
+  reader->HasNext();  // This reads on to the first page that is not skipped.
+  return {std::move(reader), *early_rows};
 }
 
 }  // namespace temporank::tables

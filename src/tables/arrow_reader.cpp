@@ -1,5 +1,5 @@
 // Implements `ParquetReader` with Arrow's column readers, which decode dictionaries and pages, and verify
-// checksums where a file has them. Arrow's own tables are not built, so the memory is that of one page for
+// checksums where a file has them. Arrow's own tables are not built, so the memory is that of two pages for
 // each column.
 #include <arrow/io/file.h>
 #include <arrow/type.h>
@@ -79,7 +79,26 @@ void mark_durations(const parquet::FileMetaData& metadata, std::vector<ParquetCo
   }
 }
 
-/// Appends one value of a column to the array that its kind uses.
+/// Appends strings to a column that will have `rows`. If the first or the last is like a phone number, all
+/// such are packed at once, which saves copying them.
+void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows, ParquetValues& values) {
+  const auto text = [&](std::size_t k) {
+    return std::string_view(reinterpret_cast<const char*>(strings[k].ptr), strings[k].len);
+  };
+  if (LabelList::pack_long(text(0)) == 0 && LabelList::pack_long(text(strings.size() - 1)) == 0)
+    return values.texts.push_all(strings.size(), text);
+  values.packed.resize(rows, 0);
+  std::uint64_t* keys = values.packed.data() + values.texts.size();
+  std::size_t count = 0;
+  while (count < strings.size() && (keys[count] = LabelList::pack_long(text(count))) != 0) ++count;
+  values.texts.push_empty(count);
+  for (std::size_t k = count; k < strings.size(); ++k) keys[k] = LabelList::pack_long(text(k));
+  values.texts.push_all(strings.size() - count, [&](std::size_t k) {
+    return keys[count + k] == 0 ? text(count + k) : std::string_view();
+  });
+}
+
+/// Appends the values of a column to the array that its kind uses.
 class Appender {
  public:
   Appender(const parquet::ColumnDescriptor& column, ParquetValues& values)
@@ -87,9 +106,25 @@ class Appender {
         _values(values),
         _is_decimal(column.logical_type()->is_decimal()),
         _is_whole(is_whole_decimal(column)),
-        _is_unsigned(is_unsigned(column)),
-        _is_string(column.logical_type()->is_string()) {}
+        _is_unsigned(is_unsigned(column)) {}
 
+  /// Appends a batch of values to a column that will have `rows`.
+  template <class Value>
+  void append_all(std::span<const Value> batch, std::size_t rows) const {
+    if constexpr (std::is_same_v<Value, std::int64_t>) {
+      if (!_is_decimal || _is_whole) return append(_values.integers, batch.data(), batch.size());
+    } else if constexpr (std::is_same_v<Value, std::int32_t>) {
+      if ((!_is_decimal || _is_whole) && !_is_unsigned) {
+        _values.integers.insert(_values.integers.end(), batch.begin(), batch.end());
+        return;
+      }
+    } else if constexpr (std::is_same_v<Value, parquet::ByteArray>) {
+      if (_column.logical_type()->is_string()) return append_strings(batch, rows, _values);
+    }
+    for (const Value& value : batch) (*this)(value);
+  }
+
+ private:
   void operator()(bool value) const { _values.texts.push_back(value ? "true" : "false"); }
   void operator()(std::int32_t value) const {
     (*this)(_is_unsigned ? std::int64_t{static_cast<std::uint32_t>(value)} : std::int64_t{value});
@@ -106,15 +141,13 @@ class Appender {
                             (Time{value.value[1]} << 32U | value.value[0]));
   }
   void operator()(const parquet::ByteArray& value) const {
-    const std::string_view text(reinterpret_cast<const char*>(value.ptr), value.len);
-    _is_string ? _values.texts.push_back(text) : append_bytes(text);
+    append_bytes({reinterpret_cast<const char*>(value.ptr), value.len});
   }
   void operator()(const parquet::FixedLenByteArray& value) const {
     append_bytes({reinterpret_cast<const char*>(value.ptr),
                   value.ptr == nullptr ? 0 : static_cast<std::size_t>(_column.type_length())});
   }
 
- private:
   void append_decimal(Time scaled) const {
     if (_is_whole) return _values.integers.push_back(static_cast<std::int64_t>(scaled));
     const auto scale = static_cast<std::size_t>(_column.type_scale());
@@ -148,33 +181,15 @@ class Appender {
   bool _is_decimal;
   bool _is_whole;
   bool _is_unsigned;
-  bool _is_string;
 };
 
-/// Appends strings to a column that will have `rows`. As long as they are like phone numbers, they are packed
-/// at once, which saves copying them.
-void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows, ParquetValues& values) {
-  const auto text = [&](std::size_t k) {
-    return std::string_view(reinterpret_cast<const char*>(strings[k].ptr), strings[k].len);
-  };
-  const std::size_t first = values.texts.size();
-  std::size_t count = 0;
-  if (LabelList::pack_long(text(0)) != 0) {
-    values.packed.resize(rows, 0);
-    std::uint64_t* keys = values.packed.data() + first;
-    while (count < strings.size() && (keys[count] = LabelList::pack_long(text(count))) != 0) ++count;
-    values.texts.push_empty(count);
-  }
-  values.texts.push_all(strings.size() - count, [&](std::size_t k) { return text(count + k); });
-}
-
 /// Reads `rows` values of a column whose physical type is `Stored`. Arrow leaves out the nulls, which the
-/// definition levels mark.
+/// definition levels mark, so the values are moved to their rows, and a null gets 0 or an empty string.
 template <class Stored>
 void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& values) {
   using Value = typename Stored::c_type;
   auto& reader = static_cast<parquet::TypedColumnReader<Stored>&>(column);
-  const Appender append(*column.descr(), values);
+  const Appender appender(*column.descr(), values);
   const std::int16_t present = column.descr()->max_definition_level();
   std::array<std::int16_t, 1024> levels;
   std::array<Value, 1024> found;
@@ -183,26 +198,15 @@ void read_as(parquet::ColumnReader& column, std::size_t rows, ParquetValues& val
     const std::int64_t read = reader.ReadBatch(static_cast<std::int64_t>(std::min(rows - done, found.size())),
                                                levels.data(), nullptr, found.data(), &count);
     if (read <= 0) throw parquet::ParquetException("a column has fewer values than its row group has rows");
+    const auto size = static_cast<std::size_t>(read);
     if (count < read && values.missing.empty()) values.missing.assign(rows, 0);
-    if constexpr (std::is_same_v<Value, std::int64_t>) {
-      if (count == read && !column.descr()->logical_type()->is_decimal()) {
-        temporank::append(values.integers, found.data(), static_cast<std::size_t>(read));
-        done += static_cast<std::size_t>(read);
-        continue;
-      }
+    for (std::size_t row = size, left = static_cast<std::size_t>(count); row > left;) {
+      const bool is_null = levels[--row] != present || left == 0;
+      values.missing[done + row] = is_null ? 1 : 0;
+      found[row] = is_null ? Value{} : found[--left];
     }
-    if constexpr (std::is_same_v<Value, parquet::ByteArray>) {
-      if (count == read && column.descr()->logical_type()->is_string()) {
-        append_strings(std::span(found).first(static_cast<std::size_t>(read)), rows, values);
-        done += static_cast<std::size_t>(read);
-        continue;
-      }
-    }
-    for (std::size_t k = 0, next = 0; k < static_cast<std::size_t>(read); ++k, ++done) {
-      const bool is_null = count < read && levels[k] < present;
-      if (is_null) values.missing[done] = 1;
-      append(is_null ? Value{} : found[next++]);
-    }
+    appender.append_all(std::span<const Value>(found.data(), size), rows);
+    done += size;
   }
 }
 
@@ -244,13 +248,20 @@ class ArrowReader final : public ParquetReader {
     });
   }
 
-  void start(std::size_t group, const std::vector<std::size_t>& wanted) override {
+  void start(const RowRange& range, const std::vector<std::size_t>& wanted) override {
     guarded([&] {
       _readers.clear();
-      _rows_left = static_cast<std::size_t>(group_rows[group]);
-      for (const std::size_t column : wanted)
-        _readers.emplace_back(column, open_column(_source, _properties, *_file, static_cast<int>(group),
-                                                  static_cast<int>(column)));
+      _rows_left = static_cast<std::size_t>(range.end - range.begin);
+      ParquetValues dropped;
+      for (const std::size_t column : wanted) {
+        auto [reader, early_rows] =
+            open_column(_source, _properties, *_file, range, static_cast<int>(column));
+        for (std::int64_t rows = 0; early_rows > 0; early_rows -= rows) {
+          rows = std::min<std::int64_t>(early_rows, 4096);
+          read_column(*reader, static_cast<std::size_t>(rows), dropped);
+        }
+        _readers.emplace_back(column, std::move(reader));
+      }
     });
   }
 

@@ -74,6 +74,18 @@ std::string_view sample_text(bytes::Stream& text) {
   }
 }
 
+void TextStart::broadcast(const parallel::Comm& comm, int from) {
+  comm.broadcast(name, from);
+  comm.broadcast(bytes, from);
+  comm.broadcast(whole, from);
+}
+
+Sample TextStart::sample(const ReadOptions& options, std::optional<char> separator) const {
+  // The parser may read a little past the end of its text.
+  const std::string padded = bytes + std::string(bytes::text_padding, '\0');
+  return sample_named(name, {padded.data(), bytes.size()}, whole, options, separator);
+}
+
 PartReader::PartReader(const std::vector<bytes::Input>& inputs, std::vector<InputPart> parts,
                        const ReadOptions& options, const Layout& first, OpenInput open, ParsedRows& rows)
     : _inputs(inputs),
@@ -104,7 +116,7 @@ std::optional<Sample> PartReader::start_parser(bytes::Stream& text) {
   Sample sample = sample_named(text.name(), start, text.ended(), _options, _first_layout.separator);
   if (sample.rows.empty()) return {};
   _parser = parser_for(sample, text.name(), input());
-  _text_start = {text.name(), std::string(start), text.ended()};
+  if (_unpacker) _text_start = {text.name(), std::string(start), text.ended()};
   ++_texts_opened;
   return sample;
 }
@@ -120,10 +132,7 @@ std::unique_ptr<RowParser> PartReader::parser_for(const Sample& sample, const st
 }
 
 std::unique_ptr<RowParser> PartReader::parser_for(const TextStart& start, std::size_t input) {
-  const std::string padded = start.bytes + std::string(bytes::text_padding, '\0');
-  return parser_for(sample_named(start.name, {padded.data(), start.bytes.size()}, start.whole, _options,
-                                 _first_layout.separator),
-                    start.name, input);
+  return parser_for(start.sample(_options, _first_layout.separator), start.name, input);
 }
 
 std::string_view PartReader::look_ahead(std::size_t bytes) {

@@ -87,7 +87,7 @@ TEMPORANK_VECTORISED PieceOutcome convert_piece(const char* text, std::size_t li
   const bool has_filters = converter.has_filters();
   std::uint64_t* keys = piece.keys.data();
   std::int64_t* times = piece.times.data();
-  std::int64_t time = converter.snapshot();
+  std::int64_t time = converter.fixed_time();
 
   PieceOutcome outcome;
   MarkedLine line{text, piece.marks.data()};
@@ -127,17 +127,16 @@ TEMPORANK_VECTORISED PieceOutcome convert_piece(const char* text, std::size_t li
 bool PlainRowParser::applies_to(const RowConverter& converter) {
   const Layout& layout = converter.layout();
   const std::size_t last_field = std::max(
-      {layout.source, layout.target, layout.weight.value_or(0), layout.time.empty() ? 0 : layout.time[0]});
+      {layout.source, layout.target, layout.weight.value_or(0),
+       converter.time_form() == RowConverter::TimeForm::none || layout.time.empty() ? 0 : layout.time[0]});
   return converter.time_form() != RowConverter::TimeForm::other && last_field < layout.first_path_field &&
          !layout.bipartite && !(converter.has_filters() && layout.separator == hive_separator);
 }
 
-PlainRowParser::PlainRowParser(RowConverter& converter, std::size_t width, char quote, ParsedRows& rows,
-                               RowCounts& row_counts)
+PlainRowParser::PlainRowParser(RowConverter& converter, std::size_t width, char quote, RowCounts& row_counts)
     : _converter(converter),
       _width(width),
       _quote(quote),
-      _rows(rows),
       _row_counts(row_counts),
       // A plain row has at least four bytes.
       _piece{Buffer<std::uint16_t>(piece_bytes + 9, 0),
@@ -154,11 +153,8 @@ std::int64_t PlainRowParser::parse(const char*& position, const char* stop, cons
     const std::size_t count = list_marks(position, size, layout.separator, _quote, _piece.marks.data() + 1);
     const PieceOutcome outcome =
         convert_piece(position, static_cast<std::size_t>(stop - position), count, _width, _converter, _piece);
-    append(_rows.labels.keys, _piece.keys.data(), 2 * outcome.contacts);
-    _rows.time.push_whole({_piece.times.data(), outcome.contacts});
-    if (_converter.date_order_unknown())
-      _rows.time_month_first.push_whole({_piece.times.data(), outcome.contacts});
-    if (layout.weight) append(_rows.weight, _piece.weights.data(), outcome.contacts);
+    _converter.append_usual_rows({_piece.keys.data(), 2 * outcome.contacts}, _piece.times.data(),
+                                 _piece.weights.data());
     _row_counts.dropped.self_contacts += static_cast<std::int64_t>(outcome.self_contacts);
     position += outcome.bytes;
     lines += outcome.lines;

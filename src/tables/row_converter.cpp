@@ -24,6 +24,21 @@ bool is_open(std::string_view end) {
   return is_missing(end) || word == "inf" || word == "infinity";
 }
 
+/// The time that a folder such as day=2024-03-01 gives all rows of its files, in the clock's unit. It returns
+/// nothing for a date with two readings, whose rows must be counted to find out their order.
+std::optional<std::int64_t> time_in_path(const Layout& layout) {
+  if (layout.time.size() != 1 || layout.time[0] < layout.first_path_field) return {};
+  const std::string& value = layout.path_columns[layout.time[0] - layout.first_path_field].value;
+  std::optional<Time> time;
+  if (!layout.clock.dates) {
+    if (std::ranges::all_of(value, is_digit)) time = parse_decimal(value, layout.clock.unit);
+  } else if (const Date date = parse_date(value); date.day_first == date.month_first) {
+    time = date.day_first;
+  }
+  const auto whole = static_cast<std::int64_t>(time.value_or(0) / layout.clock.unit);
+  return Time{whole} * layout.clock.unit == time ? std::optional(whole) : std::nullopt;
+}
+
 }  // namespace
 
 std::int8_t event_of(std::string_view word) {
@@ -34,31 +49,46 @@ std::int8_t event_of(std::string_view word) {
   return static_cast<std::int8_t>(std::ranges::count(adding, lower) - std::ranges::count(removing, lower));
 }
 
+RowConverter::TimeForm RowConverter::time_form_of(const Layout& layout) {
+  if (layout.time.size() > 1 || layout.time_of_day || !layout.end.empty() || layout.duration ||
+      layout.event || !layout.time_format.empty())
+    return TimeForm::other;
+  if (layout.time.empty() || time_in_path(layout)) return TimeForm::none;
+  return layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number;
+}
+
 RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
                            RowCounts& row_counts)
     : _layout(std::move(layout)),
-      _snapshot(snapshot),
+      _fixed_time(time_in_path(_layout).value_or(snapshot)),
       _rows(rows),
       _row_counts(row_counts),
       _fields(_layout.used_fields()),
       _cells(_fields.back() + 1),
+      _path_cells(_layout.path_columns.size()),
       _excluded{{{options.exclude, _layout.bipartite ? "left:" : ""},
                  {options.exclude, _layout.bipartite ? "right:" : ""}}},
       _has_filters(!_layout.conditions.empty() || !options.exclude.empty()),
       _date_order_unknown(_layout.clock.dates && _layout.time_format.empty() &&
-                          _layout.order == DateOrder::unknown) {
+                          _layout.order == DateOrder::unknown),
+      _time_form(time_form_of(_layout)),
+      _time_field(_layout.time.empty() ? 0 : _layout.time[0]) {
   _rows.exclusions.resize(options.exclude.size());
   for (; !_fields.empty() && _fields.back() >= _layout.first_path_field; _fields.pop_back()) {
-    std::string& value = _layout.path_columns[_fields.back() - _layout.first_path_field].value;
-    const std::size_t size = value.size();
-    _cells[_fields.back()] = std::string_view(value.append(bytes::text_padding, '\0')).substr(0, size);
+    const std::size_t column = _fields.back() - _layout.first_path_field;
+    const std::string& value = _layout.path_columns[column].value;
+    _path_cells[column] = value + std::string(bytes::text_padding, '\0');
+    _cells[_fields.back()] = {_path_cells[column].data(), value.size()};
   }
-  if (_layout.time.size() > 1 || _layout.time_of_day || !_layout.end.empty() || _layout.duration ||
-      _layout.event || !_layout.time_format.empty())
-    return;
-  _time_form = _layout.time.empty() ? TimeForm::none
-                                    : (_layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number);
-  _time_field = _layout.time.empty() ? 0 : _layout.time[0];
+}
+
+void RowConverter::append_usual_rows(std::span<const std::uint64_t> keys, const std::int64_t* times,
+                                     const double* weights) {
+  const std::size_t count = keys.size() / 2;
+  append(_rows.labels.keys, keys.data(), keys.size());
+  _rows.time.push_whole({times, count});
+  if (_date_order_unknown) _rows.time_month_first.push_whole({times, count});
+  if (_layout.weight) append(_rows.weight, weights, count);
 }
 
 std::optional<bool> RowConverter::passes_filters() {
@@ -156,7 +186,7 @@ bool RowConverter::read_values(const KnownValues& known, RowValues& values) {
     if (_cells[field].size() > max_label_bytes)
       return bad_value(field, _cells[field], "is a label of over 1 MB; shorten it, or check the quotes");
   }
-  values.start.time = values.start.month_first = known.time.value_or(Time{_snapshot} * second);
+  values.start.time = values.start.month_first = known.time.value_or(Time{_fixed_time} * second);
   values.weight = known.weight.value_or(1);
   if (!known.time && !_layout.time.empty() && !read_time(_layout.time, _layout.time_of_day, values.start))
     return false;

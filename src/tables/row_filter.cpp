@@ -29,10 +29,6 @@ std::optional<Time> unambiguous_date(std::string_view text) {
   return date.day_first ? date.day_first : date.month_first;
 }
 
-bool is_ascii(std::string_view text) {
-  return std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; });
-}
-
 }  // namespace
 
 bool is_missing(std::string_view cell) {
@@ -55,7 +51,7 @@ Condition::Condition(const std::string& text) {
   begin -= negated ? 1 : 0;
   _column = trimmed(std::string_view(text).substr(0, begin));
   _value = trimmed(std::string_view(text).substr(end));
-  _is_ascii = is_ascii(_value);
+  _is_ascii = bytes::is_ascii(_value);
   if (const std::optional<double> number = number_in(_value)) {
     _quantity = Quantity::number;
     _number = *number;
@@ -111,7 +107,7 @@ ExcludedLabels::ExcludedLabels(const std::vector<std::string>& labels, std::stri
     _indices.emplace(label, k);
     _possible.set(signature(label));
     // The file may have such a label in other bytes, until it is converted from Windows-1252.
-    if (!is_ascii(label)) _possible.set();
+    if (!bytes::is_ascii(label)) _possible.set();
   }
 }
 

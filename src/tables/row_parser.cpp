@@ -23,8 +23,7 @@ RowParser::RowParser(Layout layout, const ReadOptions& options, std::int64_t sna
               options.quotes.value_or(_layout.separator != hive_separator)),
       _fields_needed(_converter.fields().empty() ? 0 : _converter.fields().back() + 1),
       _width(std::max(_layout.width, _fields_needed)) {
-  if (PlainRowParser::applies_to(_converter))
-    _plain.emplace(_converter, _width, _fields.quote(), rows, row_counts);
+  if (PlainRowParser::applies_to(_converter)) _plain.emplace(_converter, _width, _fields.quote(), row_counts);
 }
 
 /// A try that yields few rows costs more than it saves, so each such try doubles the pause before the next.

@@ -46,14 +46,31 @@ struct RandomSnappyBlock {
   Buffer<std::uint8_t> unpacked;
 };
 
+/// Unpacks a block beside a longer one, so that all but its last elements take the path for two blocks.
+bool unpack_beside_another(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block) {
+  Buffer<std::uint8_t> packed{0x80, 0x08};  // It stands for 1,024 bytes, each of which is a literal.
+  for (int k = 0; k < 1024; ++k) packed.insert(packed.end(), {0, 9});
+  Buffer<std::uint8_t> other;
+  const bool valid =
+      bytes::unpack_snappy(std::array<bytes::SnappyBlock, 2>{{{block, &out}, {packed, &other}}});
+  EXPECT_TRUE(!valid || other == Buffer<std::uint8_t>(1024, 9));
+  return valid;
+}
+
 TEST(Snappy, EveryKindOfElementIsUnpacked) {
   std::mt19937 random(1);
-  for (int k = 0; k < 300; ++k) {
-    RandomSnappyBlock block(random);
-    Buffer<std::uint8_t> out(1, 7);
-    ASSERT_TRUE(bytes::append_unpacked_snappy(out, block.packed));
-    block.unpacked.insert(block.unpacked.begin(), 7);
-    ASSERT_EQ(out, block.unpacked);
+  for (std::size_t k = 0; k < 300; ++k) {
+    std::vector<RandomSnappyBlock> made;
+    std::vector<Buffer<std::uint8_t>> outs(1 + k % 3, Buffer<std::uint8_t>(1, 7));
+    std::vector<bytes::SnappyBlock> blocks;
+    made.reserve(outs.size());
+    blocks.reserve(outs.size());
+    for (Buffer<std::uint8_t>& out : outs) blocks.push_back({made.emplace_back(random).packed, &out});
+    ASSERT_TRUE(bytes::unpack_snappy(blocks));
+    for (std::size_t b = 0; b < outs.size(); ++b) {
+      made[b].unpacked.insert(made[b].unpacked.begin(), 7);
+      ASSERT_EQ(outs[b], made[b].unpacked);
+    }
   }
 }
 
@@ -63,23 +80,26 @@ TEST(Snappy, ACutOrExtendedBlockIsRefusedAndAChangedOneKeepsItsSize) {
   for (int k = 0; k < 300; ++k) {
     RandomSnappyBlock block(random);
     Buffer<std::uint8_t> out;
-    ASSERT_FALSE(
-        bytes::append_unpacked_snappy(out, std::span(block.packed).first(random() % block.packed.size())));
+    ASSERT_FALSE(unpack_beside_another(out, std::span(block.packed).first(random() % block.packed.size())));
     block.put(random(), 1);
-    ASSERT_FALSE(bytes::append_unpacked_snappy(out, block.packed));
+    ASSERT_FALSE(unpack_beside_another(out, block.packed));
     block.packed.pop_back();
     if (block.packed.size() < 4) continue;
     block.packed[3 + random() % (block.packed.size() - 3)] = static_cast<std::uint8_t>(random());
     release(out);
-    ASSERT_TRUE(!bytes::append_unpacked_snappy(out, block.packed) || out.size() == block.unpacked.size());
+    ASSERT_TRUE(!unpack_beside_another(out, block.packed) || out.size() == block.unpacked.size());
   }
 }
 
 TEST(Snappy, ACopyCannotReachBeforeItsBlock) {
-  for (const int distance : {0, 1, 2}) {
-    Buffer<std::uint8_t> out(9, 0);
-    const std::array<std::uint8_t, 5> block{5, 0, 'a', 1, static_cast<std::uint8_t>(distance)};
-    EXPECT_EQ(bytes::append_unpacked_snappy(out, block), distance == 1);
+  for (const int literals : {0, 100}) {
+    for (const int distance : {0, 1, 2, 4}) {
+      Buffer<std::uint8_t> out(9, 0);
+      Buffer<std::uint8_t> block{static_cast<std::uint8_t>(5 + literals), 0, 'a', 1,
+                                 static_cast<std::uint8_t>(distance)};
+      block.resize(block.size() + 2 * static_cast<std::size_t>(literals), 0);
+      EXPECT_EQ(unpack_beside_another(out, block), distance == 1);
+    }
   }
 }
 

@@ -18,8 +18,16 @@ void route_and_reply() {
     EXPECT_EQ(value % comm.size(), comm.rank());
     ++value;
   }
+  const auto text_of = [](std::size_t value) { return value % 5 == 0 ? "" : std::to_string(value); };
+  Texts texts;
+  for (const std::size_t value : arrived) texts.push_back(text_of(value));
+  texts = router.reply(texts);
   const Buffer<std::size_t> answers = router.reply(std::move(arrived));
-  for (std::size_t k = 0; k < count; ++k) EXPECT_EQ(answers[k], item(k) + 1);
+  ASSERT_EQ(texts.size(), count);
+  for (std::size_t k = 0; k < count; ++k) {
+    EXPECT_EQ(answers[k], item(k) + 1);
+    EXPECT_EQ(texts[k], text_of(item(k) + 1));
+  }
 }
 
 TEST(Exchange, SendsItemsThereAndAnswersBack) {

@@ -53,6 +53,16 @@ def write(path, options=None, **columns):
     parquet.write_table(table, path, **{"row_group_size": 70} | (options or {}))
 
 
+def assert_same_as_csv(options, ranks):
+    """Ranks in.parquet and in.csv, of which some rows must be skipped."""
+    run(f"rank in.csv --window 6h {options} -o csv.h5")
+    run(f"rank in.parquet --window 6h {options} -o parquet.h5", ranks=ranks)
+    assert apart(scores("parquet.h5"), scores("csv.h5")) < 1e-12
+    counts = [{name: value for name, value in attributes(path).items() if name.endswith(("_rows", "contacts", "nodes"))}
+              for path in ("csv.h5", "parquet.h5")]
+    assert counts[0] == counts[1] and counts[0]["skipped_rows"] > 0
+
+
 def test_every_type_of_time_and_label(as_text):
     expected = as_text("--window 6h")
     labels = [array(SOURCES, kind) for kind in (pyarrow.uint32(), pyarrow.uint64(), pyarrow.float64(), pyarrow.string(),
@@ -81,12 +91,27 @@ def test_integer_weights_and_filters_count_each_row_once():
                "calls": [length % 4 for length in LENGTHS], "kind": [length % 5 for length in LENGTHS]}
     write("in.parquet", **{name: array(values) for name, values in columns.items()})
     pandas.DataFrame(columns, dtype="Int64").to_csv("in.csv", index=False)
-    for form in ("csv", "parquet"):
-        run(f"rank in.{form} --window 6h --weight calls --where kind!=2 --exclude 4000000003 -o {form}.h5", ranks=2)
-    assert apart(scores("parquet.h5"), scores("csv.h5")) < 1e-12
-    counts = [{name: value for name, value in attributes(path).items() if name.endswith(("_rows", "contacts"))}
-              for path in ("csv.h5", "parquet.h5")]
-    assert counts[0] == counts[1] and counts[0]["skipped_rows"] > 0
+    assert_same_as_csv("--weight calls --where kind!=2 --exclude 4000000003", ranks=2)
+
+
+@pytest.mark.parametrize("options", ["", "--exclude +4000000003 --exclude 7", "--exclude Zoë --where callee!=12"])
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_strings_of_every_kind_in_one_row_group(options, ranks):
+    """The ranks start inside the group and inside a page, and usual rows alternate with all others."""
+    dice = random.Random(ranks)
+    names = [None, "Zoë", "7", "07", "12", " 12", " padded ", "padded", "x" * 70, "a hash of thirty-three characters"]
+    names += [f"+400000000{k}" for k in range(10)]
+    forms = ["%Y-%m-%d %H:%M:%S"] * 5 + ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S.5"]
+    times = [datetime.datetime.fromtimestamp(time, datetime.timezone.utc) for time in TIMES]
+    columns = {"time": [time.strftime(dice.choice(forms)) for time in times],
+               "caller": dice.choices(names, k=len(TIMES)),
+               "callee": dice.choices([7, 12, 13] if ranks == 2 else names, k=len(TIMES))}
+    layout = {"row_group_size": 1000, "data_page_size": 200, "write_batch_size": 23, "dictionary_pagesize_limit": 300,
+              "compression": "zstd" if options else "snappy", "data_page_version": "2.0" if ranks == 2 else "1.0"}
+    write("in.parquet", layout, **{name: array(values, pyarrow.string() if name == "time" else None)
+                                   for name, values in columns.items()})
+    pandas.DataFrame(columns).to_csv("in.csv", index=False)
+    assert_same_as_csv(f"--source caller --target callee {options}", ranks)
 
 
 def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
@@ -127,7 +152,7 @@ def test_integer_links_get_the_names_of_their_node_table():
 
 
 def test_faults_name_the_file_and_the_row():
-    write("null.parquet", time=array(TIMES[:300] + [None] + TIMES[301:]))
+    write("null.parquet", {"row_group_size": 350}, time=array(TIMES[:300] + [None] + TIMES[301:]))
     assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
     assert "1 bad row" in run("rank null.parquet --window 6h --skip-bad-rows", ranks=2).stderr
     write("whole.parquet", {"write_page_checksum": True, "compression": "none", "use_dictionary": False})

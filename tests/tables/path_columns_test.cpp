@@ -35,6 +35,20 @@ TEST(PathColumns, EachFileHasItsOwnValues) {
               HasSubstr("stray: its path lacks"));
 }
 
+TEST(PathColumns, AFolderCanGiveAllRowsTheirTime) {
+  using Folders = std::array<std::string, 2>;
+  // The first of the last two dates has two readings, so the second decides.
+  for (const auto& [first, second] :
+       {Folders{"date=1970-01-02", "date=1970-01-13"}, Folders{"time=86400", "time=1036800"},
+        Folders{"date=01%2F02%2F1970", "date=01%2F13%2F1970"}}) {
+    const Scratch folder;
+    folder.write(first + "/part", "caller,callee\n1,2\n2,x\n");
+    folder.write(second + "/part", "caller,callee\n2,3\n");
+    EXPECT_THAT(lines_of(read_files({folder.path("")})), ElementsAre("1036800 2 3", "86400 1 2", "86400 2 x"))
+        << first;
+  }
+}
+
 TEST(PathColumns, DatesInFileNamesCompleteTimesOfDay) {
   const Scratch folder;
   EXPECT_THAT(lines_of(read_files({folder.write("log-1970-01-02.csv", "00:00:05,a,b\n"),

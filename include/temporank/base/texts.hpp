@@ -15,6 +15,27 @@
 namespace temporank {
 inline namespace base {
 
+/// Copies `text` to `out`. One of 4 to 64 bytes, as most labels are, takes two moves that overlap, and no
+/// call.
+[[gnu::always_inline]] inline void copy_text(std::string_view text, char* out) {
+  const std::size_t size = text.size();
+  const auto copy_both_ends = [&](std::size_t length) __attribute__((always_inline)) {
+    std::memcpy(out, text.data(), length);
+    std::memcpy(out + size - length, text.data() + size - length, length);
+  };
+  if (size < 4 || size > 64) {
+    std::copy(text.begin(), text.end(), out);
+  } else if (size > 32) {
+    copy_both_ends(32);
+  } else if (size >= 16) {
+    copy_both_ends(16);
+  } else if (size >= 8) {
+    copy_both_ends(8);
+  } else {
+    copy_both_ends(4);
+  }
+}
+
 /// A list of strings that can only be appended to. Appending invalidates the views that `[]` has returned.
 class Texts {
  public:
@@ -44,13 +65,7 @@ class Texts {
     char* bytes = _bytes.data();
     for (std::size_t k = 0; k < count; ++k) {
       const std::string_view one = text(k);
-      char* out = bytes + ends[k] - one.size();
-      if (one.size() < 8 || one.size() > 16) {
-        one.copy(out, one.size());
-      } else {  // Two words that overlap need no call.
-        std::memcpy(out, one.data(), 8);
-        std::memcpy(out + one.size() - 8, one.data() + one.size() - 8, 8);
-      }
+      copy_text(one, bytes + ends[k] - one.size());
     }
   }
   void push_empty(std::size_t count) { _ends.resize(_ends.size() + count, _bytes.size()); }

@@ -8,6 +8,8 @@ namespace temporank::bytes {
 
 /// True if `text` is well-formed UTF-8, which excludes overlong forms and surrogates.
 bool is_utf8(std::string_view text);
+/// Whether every byte is below 128.
+bool is_ascii(std::string_view text);
 /// Converts Windows-1252 to UTF-8. Every byte is accepted.
 std::string from_windows_1252(std::string_view text);
 /// Returns `text` itself if it is UTF-8, and otherwise converts it from Windows-1252.

@@ -4,8 +4,9 @@
 // literal, or a copy of earlier output, and the low two bits of its first byte say which. A column of phone
 // numbers packs into two elements of a few bytes for each value. The Snappy library, in Arrow as in Debian,
 // is tuned for longer ones, and on such columns it takes longer than parsing the same rows as text. This
-// decoder moves every short element with one load and one store, and is about twice as fast there. Nothing
-// here is collective.
+// decoder moves every short element with one load and one store. Each element must still wait for the length
+// of the one before, so it also takes two blocks side by side, which fills those waits. Nothing here is
+// collective.
 #pragma once
 
 #include <span>
@@ -14,7 +15,14 @@
 
 namespace temporank::bytes {
 
-/// Appends what `block` holds to `out`. Returns false, and leaves `out` undefined, if it is damaged.
-bool append_unpacked_snappy(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block);
+/// A block, and the buffer to which its contents are appended.
+struct SnappyBlock {
+  std::span<const std::uint8_t> packed;
+  Buffer<std::uint8_t>* out;
+};
+
+/// Unpacks each of `blocks` to a buffer of its own. Returns false, and leaves the buffers undefined, if one
+/// is damaged.
+bool unpack_snappy(std::span<const SnappyBlock> blocks);
 
 }  // namespace temporank::bytes

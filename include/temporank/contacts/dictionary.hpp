@@ -2,7 +2,7 @@
 //
 // A hash of each label picks the one rank that holds it, so no rank stores all labels. To number a list of
 // labels, a rank sends each to the rank that holds it, and gets its id back. That rank numbers its labels in
-// order of arrival, and finds them in a hash table with linear probing that is at most half full.
+// order of arrival, and finds them in a hash table (key_table.hpp).
 //
 // Short numeric labels, such as phone numbers, come packed into 64 bits (`tables::LabelList`). They are sent
 // and compared as integers, which is the fast path. All other labels are sent as text, and compared byte by
@@ -13,6 +13,7 @@
 #include <string_view>
 
 #include "temporank/contacts/contacts.hpp"
+#include "temporank/contacts/key_table.hpp"
 #include "temporank/parallel/comm.hpp"
 #include "temporank/tables/labels.hpp"
 
@@ -32,27 +33,17 @@ class Dictionary {
   Texts finish() &&;
 
  private:
-  /// An entry of the hash table. It has no padding, and so takes 12 bytes instead of 16.
-  struct [[gnu::packed]] Bucket {
-    /// A key of `tables::LabelList`, or the hash of any other label, or 0 if the bucket is free.
-    std::uint64_t key;
-    std::uint32_t index;  // in `_labels`
-  };
-
   /// These two send each label to the rank that holds it, and return the ids. Collective.
   Buffer<NodeId> number_packed(std::span<const std::uint64_t> keys);
   Buffer<NodeId> number_texts(const Texts& texts);
   /// These two look up labels in this rank's own table, and add those that are new.
   Buffer<NodeId> find_packed(std::span<const std::uint64_t> keys);
   Buffer<NodeId> find_texts(const Texts& texts);
-  /// The bucket at which the search for `key` starts.
-  std::size_t first_bucket(std::uint64_t key) const;
-  /// Puts a new label in a free bucket, and returns its index. It may double the table, which moves all
-  /// entries.
-  std::uint32_t add(std::size_t bucket, std::uint64_t key, std::string_view label);
+  /// Gives a new label the next index, and returns that.
+  std::uint32_t add(std::uint64_t key, std::string_view label);
 
   NodeMap _node_map;
-  Buffer<Bucket> _buckets;  // a power of two in number
+  KeyTable _indices;  // in `_labels`, by the key of `tables::LabelList`, or by the hash of any other label
   Texts _labels;
 };
 

@@ -91,6 +91,9 @@ class Router {
     return result;
   }
 
+  /// Does the same for answers that are texts.
+  Texts reply(const Texts& answers) const;
+
   /// How many items arrive from each rank.
   const Counts& received() const { return _received; }
 
@@ -119,7 +122,7 @@ Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Dest
   for (std::size_t k = 0; k < count; ++k) {
     const std::string_view one = text(k);
     std::size_t& place = next[static_cast<std::size_t>(destination(k))];
-    std::copy(one.begin(), one.end(), bytes.data() + place);
+    copy_text(one, bytes.data() + place);
     place += one.size();
   }
   const auto lengths = router.send([&](std::size_t k) { return static_cast<std::uint32_t>(text(k).size()); });

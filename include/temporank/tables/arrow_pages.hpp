@@ -8,12 +8,20 @@
 #include <parquet/column_reader.h>
 #include <parquet/file_reader.h>
 
+#include "temporank/tables/parquet.hpp"
+
 namespace temporank::tables {
 
+/// A reader that stands at the start of a page.
+struct OpenColumn {
+  std::shared_ptr<parquet::ColumnReader> reader;
+  std::int64_t early_rows;  // those of the page that come before the wanted range, which the caller must drop
+};
+
 /// `file` must have been opened from `source` with `properties`. Throws a `parquet::ParquetException` if the
-/// column is damaged, as does the reader.
-std::shared_ptr<parquet::ColumnReader> open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
-                                                   parquet::ReaderProperties& properties,
-                                                   parquet::ParquetFileReader& file, int group, int column);
+/// column is damaged, as does the reader. The column must not be repeated.
+OpenColumn open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
+                       parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
+                       const RowRange& range, int column);
 
 }  // namespace temporank::tables

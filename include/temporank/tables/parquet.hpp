@@ -48,7 +48,14 @@ struct ParquetValues {
   bool is_missing(std::size_t row) const { return !missing.empty() && missing[row] != 0; }
 };
 
-/// Reads some columns of one row group at a time. It holds about one page of each.
+/// The rows [begin, end) of a row group, counted from its start.
+struct RowRange {
+  std::size_t group;
+  std::int64_t begin;
+  std::int64_t end;
+};
+
+/// Reads some columns of one row group at a time. It holds about two pages of each.
 class ParquetReader {
  public:
   ParquetReader() = default;
@@ -56,9 +63,10 @@ class ParquetReader {
   ParquetReader& operator=(const ParquetReader&) = delete;
   virtual ~ParquetReader() = default;
 
-  /// Moves to the start of a row group, of which the columns with these indices will be read.
-  virtual void start(std::size_t group, const std::vector<std::size_t>& wanted) = 0;
-  /// Reads up to `rows` more rows of the group into `values`, by column index. Returns their number, which is
+  /// Moves to the start of `range`, of which the columns with these indices will be read. The pages of its
+  /// group that come before it are passed over without unpacking them.
+  virtual void start(const RowRange& range, const std::vector<std::size_t>& wanted) = 0;
+  /// Reads up to `rows` more rows of the range into `values`, by column index. Returns their number, which is
   /// 0 at its end.
   virtual std::size_t read(std::size_t rows, std::vector<ParquetValues>& values) = 0;
 

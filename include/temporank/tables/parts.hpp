@@ -41,6 +41,11 @@ struct TextStart {
   std::string name;
   std::string bytes;
   bool whole = false;  // whether that is all of the text
+
+  /// Gives every rank the start that rank `from` has. Collective.
+  void broadcast(const parallel::Comm& comm, int from = 0);
+  /// Calls `sample_named` on these bytes.
+  Sample sample(const ReadOptions& options, std::optional<char> separator = {}) const;
 };
 
 /// An error in the input, and where it is.
@@ -92,6 +97,7 @@ class PartReader {
   /// Consumes whole records that have been parsed elsewhere.
   void pass_over(std::size_t bytes, std::int64_t lines);
   std::int64_t texts_opened() const { return _texts_opened; }
+  /// The start of the text for which `look_ahead` has returned something.
   const TextStart& text_start() const { return _text_start; }
   /// Returns a parser for a text of any rank, which appends to this reader's rows and counts. The text must
   /// have rows.

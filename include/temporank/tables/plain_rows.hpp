@@ -19,8 +19,7 @@ class PlainRowParser {
 
   /// Keeps references to its arguments. `width` is the number of fields of a usual row, and `quote` is as in
   /// `find_marks`.
-  PlainRowParser(RowConverter& converter, std::size_t width, char quote, ParsedRows& rows,
-                 RowCounts& row_counts);
+  PlainRowParser(RowConverter& converter, std::size_t width, char quote, RowCounts& row_counts);
 
   /// Converts plain rows that start before `stop` and end before `end`, moves `position` past them, and
   /// returns their number. `bytes::text_padding` readable bytes must follow `end`.
@@ -39,7 +38,6 @@ class PlainRowParser {
   RowConverter& _converter;
   std::size_t _width;
   char _quote;
-  ParsedRows& _rows;
   RowCounts& _row_counts;
   Piece _piece;
 };

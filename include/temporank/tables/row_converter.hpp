@@ -40,7 +40,9 @@ class RowConverter {
   };
 
   /// What the fast path must do for the time. It does not apply to `other`.
+  /// With `none` all rows have one time, which is that of their snapshot or of their folder.
   enum class TimeForm { none, whole_number, iso_date, other };
+  static TimeForm time_form_of(const Layout& layout);
 
   /// If the layout has no time column, every row gets the time of `snapshot` seconds.
   RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
@@ -62,12 +64,12 @@ class RowConverter {
     }
     const std::string_view source = _cells[_layout.source];
     const std::string_view target = _cells[_layout.target];
-    std::int64_t time = _snapshot;
+    std::int64_t time = 0;
     double weight = 1;
     // The size of an empty label wraps around, so one comparison catches both empty and overlong labels.
     if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes ||
-        !read_simple_time(time) || (_layout.weight && !read_simple_weight(_cells[*_layout.weight], weight)))
-        [[unlikely]]
+        !read_simple_time(_cells[_time_field], time) ||
+        (_layout.weight && !read_simple_weight(_cells[*_layout.weight], weight))) [[unlikely]]
       return convert_any({});
     if (!push_labels(source, target)) return true;
     _rows.time.push_whole(time);
@@ -77,13 +79,24 @@ class RowConverter {
   }
   /// Does the same with some values known.
   bool convert(const KnownValues& known);
+  /// Appends rows that the caller has filtered and converted, with two `keys` each. `weights` is read only if
+  /// the layout has weights. The caller appends the texts of the labels whose key is 0.
+  void append_usual_rows(std::span<const std::uint64_t> keys, const std::int64_t* times,
+                         const double* weights);
+  /// Reads a time in the clock's unit, and returns false if it needs the general path.
+  [[gnu::always_inline]] bool read_simple_time(std::string_view cell, std::int64_t& time) {
+    if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
+    if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
+    time = _fixed_time;
+    return _time_form == TimeForm::none;
+  }
 
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
   [[gnu::noinline]] std::optional<bool> passes_filters();
   bool has_filters() const { return _has_filters; }
   TimeForm time_form() const { return _time_form; }
-  /// The time of every row, if the form is `none`.
-  std::int64_t snapshot() const { return _snapshot; }
+  /// The time of every row in the clock's unit, if the form is `none`.
+  std::int64_t fixed_time() const { return _fixed_time; }
   /// The text that follows "FILE, line N" in the message for the last bad row. It starts with punctuation.
   const std::string& cause() const { return _cause; }
   /// Sets `cause` for a bad `value` in `field`, and returns false for the caller to return.
@@ -106,12 +119,6 @@ class RowConverter {
     double weight = 1;
     std::int8_t event = 0;
   };
-
-  [[gnu::always_inline]] bool read_simple_time(std::int64_t& time) {
-    if (_time_form == TimeForm::whole_number) return parse_whole(_cells[_time_field], time);
-    return _time_form == TimeForm::iso_date ? _iso_dates.parse(_cells[_time_field], time)
-                                            : _time_form == TimeForm::none;
-  }
 
   /// Appends the two labels of a row, or counts it as a self-contact and returns false. Short numeric labels,
   /// the usual kind, are handled without a function call.
@@ -140,16 +147,17 @@ class RowConverter {
   bool read_weight(double& weight);
 
   Layout _layout;
-  std::int64_t _snapshot;
+  std::int64_t _fixed_time;
   ParsedRows& _rows;
   RowCounts& _row_counts;
   std::vector<std::size_t> _fields;
   std::vector<std::string_view> _cells;     // by field
+  std::vector<std::string> _path_cells;     // the values of the path columns, with padding
   std::array<ExcludedLabels, 2> _excluded;  // for the source and the target
   bool _has_filters;
   bool _date_order_unknown;
-  TimeForm _time_form = TimeForm::other;
-  std::size_t _time_field = 0;
+  TimeForm _time_form;
+  std::size_t _time_field;
   IsoDateParser _iso_dates;
   std::string _cause;
   std::string _joined;  // scratch for a time of several fields, or a label with its prefix

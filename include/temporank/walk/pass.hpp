@@ -264,14 +264,18 @@ class Pass {
   template <class Pair, class Apply>
   [[gnu::always_inline]] static void for_each_item(const IndexPairs<Pair> items, std::size_t begin,
                                                    std::size_t end, Apply apply) {
-    for_each_read_ahead<(sizeof(T) <= 16 ? 4 : 1)>(
-        begin, end,
-        [&](std::size_t k) __attribute__((always_inline)) {
-          if (k % 4 == 0) prefetch_following(items.address(k));
-          return items.encoded(k);
-        },
-        [&](std::size_t k, std::uint64_t word)
-            __attribute__((always_inline)) { apply(k, items.decode(word)); });
+    const auto read = [&](std::size_t k) __attribute__((always_inline)) {
+      if (k % 4 == 0) prefetch_following(items.address(k));
+      return items.encoded(k);
+    };
+    const auto decode = [&](std::size_t k, std::uint64_t word) __attribute__((always_inline)) {
+      apply(k, items.decode(word));
+    };
+    if constexpr (sizeof(T) <= 16) {
+      for_each_read_ahead(begin, end, read, decode);
+    } else {
+      for (std::size_t k = begin; k < end; ++k) decode(k, read(k));
+    }
   }
 
   /// Fetches the indices that come 2 kB after `item` into the second-level cache. The processor's own

@@ -80,7 +80,7 @@ class Frame:
         return self._library != "pandas" or importlib.util.find_spec("pyarrow") is not None
 
     def write_parquet(self, path: Path) -> None:
-        # Small row groups let the ranks share the rows evenly.
+        # With small row groups, a rank has little to pass over before its own rows.
         if self._library == "polars":
             self._data.write_parquet(path, compression="uncompressed", statistics=False, row_group_size=1 << 18)
             return
