@@ -122,16 +122,18 @@ struct SnappyCursor {
     return in <= in_end;
   }
 
-  /// Takes the elements that are left, and returns whether they fill the output exactly.
-  bool finish() {
-    if (!take_all_but(short_element)) return false;
-    std::array<std::uint8_t, 2 * short_element> tail{};
-    SnappyCursor last{tail.data(), std::copy(in, in_end, tail.data()), out_begin, out, out_end};
-    return last.take_all_but(0) && last.out == out_end;
-  }
-
   [[gnu::noinline]] bool take_element() { return (*in & 3U) == 0 ? take_literal() : take_copy(); }
 };
+
+/// Takes the elements that are left, and returns whether they fill the output exactly. The cursor is a copy,
+/// so that it can stay in registers.
+bool finish_block(SnappyCursor cursor) {
+  if (!cursor.take_all_but(short_element)) return false;
+  std::array<std::uint8_t, 2 * short_element> tail{};
+  cursor.in_end = std::copy(cursor.in, cursor.in_end, tail.data());
+  cursor.in = tail.data();
+  return cursor.take_all_but(0) && cursor.out == cursor.out_end;
+}
 
 /// Advances a cursor by a short literal, if that comes next, and by the element after it. The usual case has
 /// no branch that depends on the data. The two places are copied out of the cursor, so that they can stay in
@@ -224,7 +226,7 @@ bool unpack_snappy(std::span<const SnappyBlock> blocks) {
   }
   for (std::size_t k = 0; k < cursors.size(); ++k) {
     if (k + 1 < cursors.size() && !take_side_by_side(cursors[k], cursors[k + 1])) return false;
-    if (!cursors[k].finish()) return false;
+    if (!finish_block(cursors[k])) return false;
     blocks[k].out->resize(blocks[k].out->size() - short_element);
   }
   return true;

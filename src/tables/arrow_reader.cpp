@@ -15,6 +15,7 @@
 #include <numeric>
 
 #include "temporank/base/text.hpp"
+#include "temporank/base/vectorise.hpp"
 #include "temporank/bytes/encoding.hpp"
 #include "temporank/bytes/stream.hpp"
 #include "temporank/tables/arrow_pages.hpp"
@@ -81,7 +82,8 @@ void mark_durations(const parquet::FileMetaData& metadata, std::vector<ParquetCo
 
 /// Appends strings to a column that will have `rows`. If the first or the last is like a phone number, all
 /// such are packed at once, which saves copying them.
-void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows, ParquetValues& values) {
+TEMPORANK_VECTORISED void append_strings(std::span<const parquet::ByteArray> strings, std::size_t rows,
+                                         ParquetValues& values) {
   const auto text = [&](std::size_t k) {
     return std::string_view(reinterpret_cast<const char*>(strings[k].ptr), strings[k].len);
   };

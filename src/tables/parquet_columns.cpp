@@ -23,6 +23,13 @@ TEMPORANK_VECTORISED void key_integers(std::span<const std::int64_t> integers, s
 
 /// Does the same for strings. One that cannot be packed gets the key 0 if it is a label just as it stands.
 TEMPORANK_VECTORISED void key_strings(const ParquetValues& values, std::size_t count, std::uint64_t* keys) {
+  if (!values.packed.empty() &&
+      values.texts.bytes().size() == bytes::text_padding) {  // All are packed, or empty.
+    const std::uint64_t* packed = values.packed.data();
+    for (std::size_t row = 0; row < count; ++row)
+      keys[2 * row] = packed[row] != 0 ? packed[row] : unusual_row;
+    return;
+  }
   const bool is_ascii = bytes::is_ascii({values.texts.bytes().data(), values.texts.bytes().size()});
   for (std::size_t row = 0; row < count; ++row) {
     std::uint64_t key = values.packed_text(row);
@@ -39,11 +46,12 @@ TEMPORANK_VECTORISED void key_strings(const ParquetValues& values, std::size_t c
 
 /// Returns the first row from `begin` on that does not have two different packed labels, or `count`.
 std::size_t end_of_packed_rows(const std::uint64_t* keys, std::size_t begin, std::size_t count) {
-  std::size_t row = begin;
-  while (row < count && std::min(keys[2 * row], keys[2 * row + 1]) > unusual_row &&
-         keys[2 * row] != keys[2 * row + 1])
-    ++row;
-  return row;
+  for (std::size_t row = begin; row < count; ++row) {
+    const std::uint64_t source = keys[2 * row];
+    const std::uint64_t target = keys[2 * row + 1];
+    if (source <= unusual_row || target <= unusual_row || source == target) return row;
+  }
+  return count;
 }
 
 /// Divides all `steps` by a constant, which needs no slow division, and returns whether none leaves a

@@ -5,6 +5,7 @@ Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts tog
 `billion` runs only if it is named, and needs 24 GiB of memory and 15 GB of disk.
 """
 import argparse
+import hashlib
 import math
 import os
 import re
@@ -154,9 +155,16 @@ def parquet(_):
         **{name: pyarrow.compute.binary_join_element_wise("+", plain[name].cast("string"), "")
            for name in ("source", "target")},
         "kind": pyarrow.repeat("voice", len(plain)), "cell": numpy.arange(len(plain)) % 997})
-    pyarrow.csv.write_csv(records, "records.csv", pyarrow.csv.WriteOptions(quoting_style="none"))
-    for name, table, text in (("three integers", plain, generated(PHONE)), ("call records", records, "records.csv")):
-        files = {text: text, "snappy": "snappy.parquet", "none": "none.parquet"}
+    hashes = {}
+    for name in ("source", "target"):
+        column = plain[name].combine_chunks().dictionary_encode()
+        digests = [hashlib.sha256(str(node).encode()).hexdigest()[:32] for node in column.dictionary.to_pylist()]
+        hashes[name] = pyarrow.compute.take(pyarrow.csv.read_csv(
+            pyarrow.py_buffer("\n".join(["digest", *digests]).encode()))["digest"], column.indices)
+    for name, table in (("three integers", plain), ("call records", records),
+                        ("hashed labels", pyarrow.table({"start": records["start"], **hashes}))):
+        files = {"text": "rows.csv", "snappy": "snappy.parquet", "none": "none.parquet"}
+        pyarrow.csv.write_csv(table, files["text"], pyarrow.csv.WriteOptions(quoting_style="none"))
         for codec in ("snappy", "none"):
             pyarrow.parquet.write_table(table, files[codec], compression=codec)
         for cached in ("no", "yes"):
@@ -164,7 +172,7 @@ def parquet(_):
                      for form, path in files.items()} for _ in range(3)]
             for codec in ("snappy", "none"):
                 times = [median(one[form][what] for one in runs) for what in ("seconds_read", "seconds")
-                         for form in (codec, text)]
+                         for form in (codec, "text")]
                 row(name, codec, cached, *times, times[2] / times[3])
 
 
