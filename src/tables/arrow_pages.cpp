@@ -44,7 +44,7 @@ class SnappyPageReader final : public parquet::PageReader {
       packed.clear();
       if (!page) return;
       std::int64_t plain = 0;
-      if (const auto* data = dynamic_cast<const parquet::DataPageV2*>(page.get())) {
+      if (const auto* data = page_as<parquet::DataPageV2>(parquet::PageType::DATA_PAGE_V2)) {
         plain = data->is_compressed() ? std::int64_t{data->definition_levels_byte_length()} +
                                             data->repetition_levels_byte_length()
                                       : data->size();
@@ -58,23 +58,31 @@ class SnappyPageReader final : public parquet::PageReader {
     /// Returns null at the end of the column.
     std::shared_ptr<parquet::Page> unpacked_page() const {
       const auto contents = std::make_shared<arrow::Buffer>(bytes.data(), count_of(bytes));
-      if (const auto* old = dynamic_cast<const parquet::DictionaryPage*>(page.get()))
+      if (const auto* old = page_as<parquet::DictionaryPage>(parquet::PageType::DICTIONARY_PAGE))
         return std::make_shared<parquet::DictionaryPage>(contents, old->num_values(), old->encoding(),
                                                          old->is_sorted());
-      if (const auto* old = dynamic_cast<const parquet::DataPage*>(page.get());
-          old != nullptr && old->uncompressed_size() != contents->size())
-        throw parquet::ParquetException("a page does not unpack to its stated size");
-      if (const auto* old = dynamic_cast<const parquet::DataPageV1*>(page.get())) {
-        return std::make_shared<parquet::DataPageV1>(
-            contents, old->num_values(), old->encoding(), old->definition_level_encoding(),
-            old->repetition_level_encoding(), old->uncompressed_size());
+      if (const auto* old = page_as<parquet::DataPageV1>(parquet::PageType::DATA_PAGE)) {
+        return std::make_shared<parquet::DataPageV1>(contents, old->num_values(), old->encoding(),
+                                                     old->definition_level_encoding(),
+                                                     old->repetition_level_encoding(), checked_size(*old));
       }
-      const auto* old = dynamic_cast<const parquet::DataPageV2*>(page.get());
+      const auto* old = page_as<parquet::DataPageV2>(parquet::PageType::DATA_PAGE_V2);
       if (old == nullptr) return page;
       return std::make_shared<parquet::DataPageV2>(
           contents, old->num_values(), old->num_nulls(), old->num_rows(), old->encoding(),
-          old->definition_levels_byte_length(), old->repetition_levels_byte_length(),
-          old->uncompressed_size());
+          old->definition_levels_byte_length(), old->repetition_levels_byte_length(), checked_size(*old));
+    }
+
+    /// Returns null unless the page has this type. Older versions of Arrow allow no `dynamic_cast` of a page.
+    template <class Page>
+    const Page* page_as(parquet::PageType::type type) const {
+      return page && page->type() == type ? static_cast<const Page*>(page.get()) : nullptr;
+    }
+
+    std::int64_t checked_size(const parquet::DataPage& header) const {
+      if (header.uncompressed_size() != count_of(bytes))
+        throw parquet::ParquetException("a page does not unpack to its stated size");
+      return count_of(bytes);
     }
 
     std::shared_ptr<parquet::Page> page;
