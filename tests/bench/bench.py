@@ -5,7 +5,6 @@ Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts tog
 `billion` runs only if it is named, and needs 24 GiB of memory and 15 GB of disk.
 """
 import argparse
-import hashlib
 import math
 import os
 import re
@@ -148,21 +147,14 @@ def parquet(_):
     import pyarrow.compute
     import pyarrow.csv
     import pyarrow.parquet
-    heading("rows", "codec", "in the page cache", "reading, s", "as text, s", "job, s", "as text, s", "ratio")
+    heading("rows", "codec", "in the page cache", "reading, s", "as text, s", "ratio")
     plain = pyarrow.csv.read_csv(generated(PHONE), parse_options=pyarrow.csv.ParseOptions(delimiter=" "))
     records = pyarrow.table({
         "start": plain["time"].cast(pyarrow.timestamp("s")),
         **{name: pyarrow.compute.binary_join_element_wise("+", plain[name].cast("string"), "")
            for name in ("source", "target")},
         "kind": pyarrow.repeat("voice", len(plain)), "cell": numpy.arange(len(plain)) % 997})
-    hashes = {}
-    for name in ("source", "target"):
-        column = plain[name].combine_chunks().dictionary_encode()
-        digests = [hashlib.sha256(str(node).encode()).hexdigest()[:32] for node in column.dictionary.to_pylist()]
-        hashes[name] = pyarrow.compute.take(pyarrow.csv.read_csv(
-            pyarrow.py_buffer("\n".join(["digest", *digests]).encode()))["digest"], column.indices)
-    for name, table in (("three integers", plain), ("call records", records),
-                        ("hashed labels", pyarrow.table({"start": records["start"], **hashes}))):
+    for name, table in (("three integers", plain), ("call records", records)):
         files = {"text": "rows.csv", "snappy": "snappy.parquet", "none": "none.parquet"}
         pyarrow.csv.write_csv(table, files["text"], pyarrow.csv.WriteOptions(quoting_style="none"))
         for codec in ("snappy", "none"):
@@ -171,9 +163,8 @@ def parquet(_):
             runs = [{form: rank(path if cached == "yes" else evicted(path), "--window 1h")
                      for form, path in files.items()} for _ in range(3)]
             for codec in ("snappy", "none"):
-                times = [median(one[form][what] for one in runs) for what in ("seconds_read", "seconds")
-                         for form in (codec, "text")]
-                row(name, codec, cached, *times, times[2] / times[3])
+                own, text = (median(one[form]["seconds_read"] for one in runs) for form in (codec, "text"))
+                row(name, codec, cached, own, text, own / text)
 
 
 def study(_):
