@@ -17,13 +17,14 @@ from pathlib import Path
 from typing import Iterable
 
 # The first that suits is taken, so the largest come first.
-PRECOMPILED = ["temporank/cli/options.hpp", "temporank/walk/walk.hpp", "temporank/contacts/contacts.hpp",
-               "temporank/parallel/comm.hpp", "temporank/base/error.hpp", "temporank/base/buffer.hpp"]
+PRECOMPILED = ["support/support.hpp", "temporank/cli/options.hpp", "temporank/walk/walk.hpp",
+               "temporank/contacts/contacts.hpp", "temporank/parallel/comm.hpp", "temporank/base/error.hpp",
+               "temporank/base/buffer.hpp"]
 
 
 def includes(path: Path) -> list[Path]:
     names = re.findall(r'^#include "(.*)"', path.read_text(), re.MULTILINE)
-    return [file for name in names if (file := Path("include", name)).exists()]
+    return [file for name in names for folder in ("include", "tests") if (file := Path(folder, name)).exists()]
 
 
 @cache
@@ -32,7 +33,8 @@ def brought_in(header: Path) -> set[str]:
 
 
 def precompiled_for(source: Path) -> str | None:
-    headers = includes(source)[:1]
+    """A test starts with the header that it tests, which its own source checks, so all its includes count."""
+    headers = includes(source)[:None if source.parts[0] == "tests" else 1]
     return next((name for name in PRECOMPILED if any(name in brought_in(header) for header in headers)), None)
 
 
@@ -51,7 +53,7 @@ def main(build: Path, sources: list[Path]) -> None:
     for source in sources:
         command = compilers[source.resolve()]
         if name := precompiled_for(source):
-            header = f"include/{name}"
+            header = next(str(path) for folder in ("include", "tests") if (path := Path(folder, name)).exists())
             make = (*command, "-fpch-instantiate-templates", "-x", "c++-header", header)
             command = [*command, "-include-pch", files.setdefault(make, str(build / f"{len(files)}.pch"))]
         checks.append([*command, "-fsyntax-only", str(source)])

@@ -152,9 +152,10 @@ def test_integer_links_get_the_names_of_their_node_table():
 
 
 def test_faults_name_the_file_and_the_row():
-    write("null.parquet", {"row_group_size": 350}, time=array(TIMES[:300] + [None] + TIMES[301:]))
-    assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
-    assert "1 bad row" in run("rank null.parquet --window 6h --skip-bad-rows", ranks=2).stderr
+    for group_rows in (70, 350):  # The row is in a later group, or in one that the second rank enters halfway.
+        write("null.parquet", {"row_group_size": group_rows}, time=array(TIMES[:300] + [None] + TIMES[301:]))
+        assert "null.parquet, row 301, column 1" in run("rank null.parquet --window 6h", ranks=2, status=2).stderr
+        assert "1 bad row" in run("rank null.parquet --window 6h --skip-bad-rows", ranks=2).stderr
     write("whole.parquet", {"write_page_checksum": True, "compression": "none", "use_dictionary": False})
     whole = Path("whole.parquet").read_bytes()
     place = whole.rindex(TIMES[333].to_bytes(8, "little"))
