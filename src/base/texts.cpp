@@ -18,7 +18,8 @@ Texts Texts::in_order(std::span<const std::uint32_t> order) const {
       __builtin_prefetch((*this)[order[k + ahead]].data());
     }
     const std::string_view text = (*this)[order[k]];
-    next = std::copy(text.begin(), text.end(), next);
+    copy_text(text, next);
+    next += text.size();
   }
   return {std::move(bytes), std::move(ends)};
 }

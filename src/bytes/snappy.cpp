@@ -1,7 +1,8 @@
-// A short element is copied in full words, and only its true length is checked. So the output has spare bytes
-// at its end, and the last elements of the input are read from a padded copy.
+// A short element is copied in full words, which may overshoot its end, so the output has spare bytes after
+// it. The last elements of a block, and any unusual one, take a slower path that checks every length.
 #include "temporank/bytes/snappy.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstring>
@@ -12,31 +13,24 @@ namespace {
 
 /// An element of up to so many bytes is copied in one move, which may overshoot its end.
 constexpr std::size_t short_element = 16;
+constexpr std::size_t longest_copy = 64;
 
-/// What the first byte of a copy says. Its distance takes one, two or four more bytes. The three kinds follow
-/// each other at random, so a table tells them apart, and not a branch.
+/// What the first byte of a copy says, if its distance takes one or two more bytes. The two kinds follow each
+/// other at random, so a table tells them apart, and not a branch. Any other element gets the distance 0.
 struct CopyForm {
-  std::uint32_t distance_mask;
-  std::uint16_t high_distance;
-  std::uint8_t length;
-  std::uint8_t least_distance = 0;  // from which moves of `short_element` bytes give the right result
+  std::uint32_t distance_mask = 0;
+  std::uint16_t high_distance = 0;
+  std::uint8_t length = 1;
+  std::uint8_t least_distance = 1;  // from which moves of `short_element` bytes give the right result
 };
 constexpr auto copy_forms = [] {
   std::array<CopyForm, 256> all{};
   for (unsigned tag = 0; tag < all.size(); ++tag) {
-    const unsigned kind = tag & 3U;
-    all[tag] = {kind == 1 ? 0xFFU : (kind == 2 ? 0xFFFFU : 0xFFFFFFFFU),
-                static_cast<std::uint16_t>(kind == 1 ? tag >> 5U << 8U : 0),
-                static_cast<std::uint8_t>(kind == 1 ? (tag >> 2U & 7U) + 4 : (tag >> 2U) + 1)};
-  }
-  return all;
-}();
-/// The same, but any element other than a copy of two or three bytes gets the distance 0.
-constexpr auto near_copy_forms = [] {
-  std::array<CopyForm, 256> all = copy_forms;
-  for (unsigned tag = 0; tag < all.size(); ++tag) {
-    if (tag % 4 == 0 || tag % 4 == 3) all[tag] = {0, 0, 1};
-    all[tag].least_distance = std::min<std::uint8_t>(all[tag].length, short_element);
+    CopyForm& form = all[tag];
+    if (tag % 4 == 1)
+      form = {0xFF, static_cast<std::uint16_t>(tag >> 5U << 8U), static_cast<std::uint8_t>(tag / 4 % 8 + 4)};
+    if (tag % 4 == 2) form = {0xFFFF, 0, static_cast<std::uint8_t>(tag / 4 + 1)};
+    form.least_distance = std::min<std::uint8_t>(form.length, short_element);
   }
   return all;
 }();
@@ -63,106 +57,74 @@ struct SnappyCursor {
   std::uint8_t* out;
   std::uint8_t* out_end;
 
-  /// The four bytes after the first of the next element.
-  std::uint32_t operand() const {
-    static_assert(std::endian::native == std::endian::little);
-    std::uint32_t word = 0;
-    std::memcpy(&word, in + 1, sizeof(word));
-    return word;
+  /// Takes an element of any kind, and returns false if it is damaged. Some input must be left.
+  [[gnu::noinline]] bool take_element() {
+    const unsigned tag = *in++;
+    std::size_t length = tag / 4 + 1;
+    std::size_t operand = 0;
+    if (tag % 4 == 0) {
+      if (length > 60 && !take_number(length - 60, operand)) return false;
+      return take_literal(length > 60 ? operand + 1 : length);
+    }
+    if (!take_number(tag % 4 == 3 ? 4 : tag % 4, operand)) return false;
+    if (tag % 4 == 1) length = copy_forms[tag].length;
+    return take_copy(length, operand | copy_forms[tag].high_distance);
   }
 
-  bool has_room(std::size_t length) const { return length <= static_cast<std::size_t>(out_end - out); }
+  bool take_number(std::size_t bytes, std::size_t& number) {
+    if (bytes > input_left()) return false;
+    for (std::size_t k = 0; k < bytes; ++k) number |= std::size_t{*in++} << 8 * k;
+    return true;
+  }
 
-  [[gnu::always_inline]] bool take_literal() {
-    std::size_t length = (*in >> 2U) + 1;
-    if (length <= short_element) {
-      if (!has_room(length)) return false;
-      std::memcpy(out, ++in, short_element);
-    } else {
-      const std::size_t length_bytes = length > 60 ? length - 60 : 0;
-      if (length_bytes > 0) length = (operand() & ((std::uint64_t{1} << 8 * length_bytes) - 1)) + 1;
-      in += 1 + length_bytes;
-      if (!has_room(length) || static_cast<std::ptrdiff_t>(length) > in_end - in) return false;
-      std::memcpy(out, in, length);
-    }
+  bool take_literal(std::size_t length) {
+    if (length > input_left() || length > output_left()) return false;
+    out = std::copy_n(in, length, out);
     in += length;
+    return true;
+  }
+
+  bool take_copy(std::size_t length, std::size_t distance) {
+    if (distance - 1 >= static_cast<std::size_t>(out - out_begin) || length > output_left()) return false;
+    // The copy may repeat its own start. Each move then makes `distance` more bytes right.
+    const std::size_t step = std::min(distance, short_element);
+    for (std::size_t k = 0; k < length; k += step) move_short(out + k, out + k - distance);
     out += length;
     return true;
   }
 
-  [[gnu::always_inline]] bool take_copy() {
-    const unsigned kind = *in & 3U;
-    const CopyForm form = copy_forms[*in];
-    const std::size_t distance = (operand() & form.distance_mask) | form.high_distance;
-    const std::size_t length = form.length;
-    in += kind + 1;
-    if (kind == 3) [[unlikely]]
-      ++in;
-    if (distance - 1 >= static_cast<std::size_t>(out - out_begin) || !has_room(length)) return false;
-    const std::uint8_t* from = out - distance;
-    if (length <= short_element && distance >= length) [[likely]] {
-      move_short(out, from);
-    } else if (distance >= short_element) {
-      for (std::size_t k = 0; k < length; k += short_element) std::memcpy(out + k, from + k, short_element);
-    } else {
-      for (std::size_t k = 0; k < length; ++k) out[k] = from[k];  // The copy repeats its own start.
-    }
-    out += length;
-    return true;
-  }
-
-  /// Takes elements until at most `rest` bytes of input are left. It may read `short_element` bytes beyond
-  /// those.
-  [[gnu::always_inline]] bool take_all_but(std::ptrdiff_t rest) {
-    while (in_end - in > rest) {
-      // A literal is nearly always followed by a copy. Each has its own branch, so that this is predicted.
-      if ((*in & 3U) == 0 && !take_literal()) return false;
-      if (in_end - in > rest && (*in & 3U) != 0 && !take_copy()) return false;
-    }
-    return in <= in_end;
-  }
-
-  [[gnu::noinline]] bool take_element() { return (*in & 3U) == 0 ? take_literal() : take_copy(); }
+  std::size_t input_left() const { return static_cast<std::size_t>(in_end - in); }
+  std::size_t output_left() const { return static_cast<std::size_t>(out_end - out); }
 };
 
-/// Takes the elements that are left, and returns whether they fill the output exactly. The cursor is a copy,
-/// so that it can stay in registers.
-bool finish_block(SnappyCursor cursor) {
-  if (!cursor.take_all_but(short_element)) return false;
-  std::array<std::uint8_t, 2 * short_element> tail{};
-  cursor.in_end = std::copy(cursor.in, cursor.in_end, tail.data());
-  cursor.in = tail.data();
-  return cursor.take_all_but(0) && cursor.out == cursor.out_end;
-}
-
-/// Advances a cursor by a short literal, if that comes next, and by the element after it. The usual case has
-/// no branch that depends on the data. The two places are copied out of the cursor, so that they can stay in
-/// registers.
+/// Takes the usual elements of a block, with no branch that depends on their kind. The two places are copied
+/// out of the cursor, so that they can stay in registers.
 class SnappyFastPath {
  public:
-  explicit SnappyFastPath(SnappyCursor& cursor) : _cursor(cursor), _in(cursor.in), _out(cursor.out) {}
+  explicit SnappyFastPath(const SnappyCursor& cursor)
+      : _in(cursor.in), _out_begin(cursor.out_begin), _out(cursor.out) {}
 
-  /// Whether input and output have room for a short literal and the longest copy, each with its overshoot.
-  bool has_room() const { return _cursor.in_end - _in > margin && _cursor.out_end - _out > margin; }
+  /// How often `advance` may be called before the ends of the input and the output must be checked again.
+  static std::size_t safe_steps(const SnappyCursor& cursor) {
+    return std::min(cursor.input_left() / (1 + short_element + sizeof(std::uint32_t)),
+                    cursor.output_left() / (short_element + longest_copy));
+  }
 
+  /// Takes a short literal, if that comes next, and then a copy. Returns false if it has stopped before an
+  /// element that is not a usual copy.
   [[gnu::always_inline]] bool advance() {
+    static_assert(std::endian::native == std::endian::little);
     const std::size_t literal = short_literal_sizes[*_in];
     std::uint32_t word = 0;
     std::memcpy(&word, _in + literal, sizeof(word));
-    const CopyForm& form = near_copy_forms[word & 255U];
+    const CopyForm& form = copy_forms[word & 255U];
     const std::size_t distance = (word >> 8U & form.distance_mask) | form.high_distance;
     const std::size_t length = form.length;
     move_short(_out, _in + 1);
     _in += literal;
     _out += literal - (literal != 0 ? 1 : 0);
-    if (distance < form.least_distance || distance > static_cast<std::size_t>(_out - _cursor.out_begin))
-        [[unlikely]] {
-      update_cursor();
-      const bool valid = _cursor.take_element();
-      _in = _cursor.in;
-      _out = _cursor.out;
-      return valid;
-    }
+    if (distance < form.least_distance || distance > static_cast<std::size_t>(_out - _out_begin)) [[unlikely]]
+      return false;
     move_short(_out, _out - distance);
     for (std::size_t k = short_element; k < length; k += short_element)
       move_short(_out + k, _out + k - distance);
@@ -171,29 +133,40 @@ class SnappyFastPath {
     return true;
   }
 
-  void update_cursor() {
-    _cursor.in = _in;
-    _cursor.out = _out;
+  void update(SnappyCursor& cursor) const {
+    cursor.in = _in;
+    cursor.out = _out;
   }
 
  private:
-  static constexpr std::ptrdiff_t margin = short_element + 64;
-
-  SnappyCursor& _cursor;
   const std::uint8_t* _in;
+  const std::uint8_t* _out_begin;
   std::uint8_t* _out;
 };
 
-/// Takes elements of two blocks in turn, until one is nearly at its end.
-bool take_side_by_side(SnappyCursor& first, SnappyCursor& second) {
-  SnappyFastPath one(first);
-  SnappyFastPath other(second);
-  while (one.has_room() && other.has_room()) {
-    if (!one.advance() || !other.advance()) return false;
+/// Takes elements of the blocks `cursors[K]` in turn, until one is nearly at its end. Returns false if one
+/// is damaged.
+template <std::size_t... K>
+[[gnu::noinline]] bool take_most(SnappyCursor* cursors) {
+  while (std::size_t steps = std::min({SnappyFastPath::safe_steps(cursors[K])...})) {
+    std::array paths{SnappyFastPath(cursors[K])...};
+    SnappyCursor* stopped = nullptr;
+    const auto advance = [&](std::size_t k) __attribute__((always_inline)) {
+      if (!paths[k].advance()) stopped = cursors + k;
+      return stopped == nullptr;
+    };
+    while (steps > 0 && (advance(K) && ...)) --steps;
+    (paths[K].update(cursors[K]), ...);
+    if (stopped != nullptr && !stopped->take_element()) return false;
   }
-  one.update_cursor();
-  other.update_cursor();
   return true;
+}
+
+/// Takes the elements that are left, and returns whether they fill the output exactly.
+bool finish_block(SnappyCursor& cursor) {
+  bool valid = take_most<0>(&cursor);
+  while (valid && cursor.input_left() > 0) valid = cursor.take_element();
+  return valid && cursor.output_left() == 0;
 }
 
 /// Reads the size of a block, and grows its buffer by that and by `short_element`. Returns nothing if it is
@@ -225,7 +198,7 @@ bool unpack_snappy(std::span<const SnappyBlock> blocks) {
     cursors.push_back(*cursor);
   }
   for (std::size_t k = 0; k < cursors.size(); ++k) {
-    if (k + 1 < cursors.size() && !take_side_by_side(cursors[k], cursors[k + 1])) return false;
+    if (k + 1 < cursors.size() && !take_most<0, 1>(&cursors[k])) return false;
     if (!finish_block(cursors[k])) return false;
     blocks[k].out->resize(blocks[k].out->size() - short_element);
   }

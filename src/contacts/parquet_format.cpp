@@ -4,10 +4,15 @@
 // The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A rank takes
 // the same share of a file's rows as it has of its bytes, so its rows may begin and end inside a row group.
 // It opens only its own files, and the first.
+//
+// The time for a slice of rows varies, since a page is unpacked all at once, and the ranks come to theirs at
+// different moments. So a rank that must wait for an exchange reads ahead.
 #include <numeric>
 
 #include "temporank/contacts/format.hpp"
 #include "temporank/contacts/row_collector.hpp"
+#include "temporank/contacts/slice_queue.hpp"
+#include "temporank/parallel/overlap.hpp"
 #include "temporank/runtime/signals.hpp"
 #include "temporank/tables/parquet_rows.hpp"
 #include "temporank/tables/parts.hpp"
@@ -34,15 +39,12 @@ class RowGroupCursor {
     return done() ? 1 : (static_cast<double>(_current) + within) / static_cast<double>(_parts.size());
   }
 
-  /// Converts about `count` more rows.
-  void read(std::size_t count) {
-    constexpr std::size_t chunk = 4096;  // The decoded values of so many rows stay in the cache.
-    for (std::size_t used = 0; used < count && !done();) {
-      if (!_file) open_file();
-      const std::size_t rows = _within_group ? _table->read(chunk) : 0;
-      if (rows == 0) next_group();
-      used += rows;
-    }
+  /// Converts up to `count` more rows, or else moves on to the next row group. Returns the number of rows.
+  std::size_t read(std::size_t count) {
+    if (!_file) open_file();
+    const std::size_t rows = _within_group ? _table->read(count) : 0;
+    if (rows == 0) next_group();
+    return rows;
   }
 
   tables::RowCounts row_counts;
@@ -139,16 +141,21 @@ Contacts read_parquet(const parallel::Comm& comm, std::vector<bytes::Input> inpu
                     inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
   report_layout(first->layout, report);
   RowCollector collector(comm, first->layout, options, inputs[0].path, report);
-  collector.rows().keys_by_value = first->keys_by_value;
-  RowGroupCursor cursor(comm, inputs, options, first->layout, collector.rows());
-  while (comm.any(!cursor.done())) {
+  tables::ParsedRows rows(first->layout.clock.unit);
+  rows.keys_by_value = first->keys_by_value;
+  RowGroupCursor cursor(comm, inputs, options, first->layout, rows);
+  SliceQueue slices(cursor, rows, parallel::slice_size(comm) / 2);
+  while (comm.any(!slices.done())) {
     runtime::stop_if_requested(comm);
-    comm.agree([&] { cursor.read(parallel::slice_size(comm) / 2); });
+    for (bool more = true; more && slices.empty();) more = slices.read_some();
+    parallel::work_until_all_arrive(comm, [&] { return slices.read_some(); });
+    comm.agree([&] { slices.pop(collector.rows()); });
     // If some files pack better than others, some ranks run out of rows, and the others then hand their
     // batches on.
-    collector.exchange(comm.any(cursor.done()));
+    collector.exchange(comm.any(slices.done()));
     report.progress("reading", cursor.share_done());
   }
+  collector.rows().exclusions = std::move(rows.exclusions);
   const std::vector<std::string> skipped =
       comm.join(std::vector<std::string>(cursor.first_skipped_row.empty() ? 0 : 1, cursor.first_skipped_row));
   return std::move(collector).finish(cursor.row_counts, skipped.empty() ? "" : skipped[0]);

@@ -6,6 +6,7 @@
 #include <bit>
 #include <numeric>
 
+#include "temporank/base/hash.hpp"
 #include "temporank/base/read_ahead.hpp"
 
 namespace temporank::linalg {
@@ -26,7 +27,7 @@ std::span<SparseRows::Entry> SparseRows::merge_row(std::size_t row) {
   Entry* merged = scratch(_merged, length);
   std::uint32_t count = 0;
   const auto first_slot = [&](std::size_t k) {
-    return static_cast<std::uint64_t>(_columns[k]) * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+    return hash_to_bits(static_cast<std::uint64_t>(_columns[k]), bits);
   };
   for_each_read_ahead(_starts[row], _next[row], first_slot, [&](std::size_t k, std::size_t slot) {
     const PetscInt column = _columns[k];

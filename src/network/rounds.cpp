@@ -3,6 +3,8 @@
 // contacts get the earliest possible round from 1 on.
 #include "temporank/network/rounds.hpp"
 
+#include "temporank/base/hash.hpp"
+
 namespace temporank::network {
 namespace {
 
@@ -16,7 +18,7 @@ std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uin
   };
   constexpr std::size_t ahead = 16;
   const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
-  const auto first_slot = [bits](contacts::NodeId id) { return id * 0x9e3779b97f4a7c15ULL >> (64 - bits); };
+  const auto first_slot = [bits](contacts::NodeId id) { return hash_to_bits(id, bits); };
   Buffer<Slot> slots(std::size_t{1} << bits, Slot{});
   numbers.resize(ends.size());
   std::uint32_t count = 0;

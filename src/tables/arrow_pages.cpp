@@ -7,6 +7,9 @@
 #include <parquet/exception.h>
 #include <parquet/metadata.h>
 
+#include <array>
+#include <functional>
+
 #include "temporank/bytes/snappy.hpp"
 
 namespace temporank::tables {
@@ -34,14 +37,14 @@ class SnappyPageReader final : public parquet::PageReader {
   void set_max_page_header_size(std::uint32_t size) override { _packed->set_max_page_header_size(size); }
 
  private:
-  /// A page of Arrow's, of which only the header may be used, and copies of its contents.
+  /// A page of Arrow's, of which only the header may be used, and its contents, packed and unpacked.
   struct Slot {
     /// The levels at the start of a page of version 2 are not packed, and a page of nulls may have nothing
     /// after them.
     void load(std::shared_ptr<parquet::Page> next) {
       page = std::move(next);
       bytes.clear();
-      packed.clear();
+      packed = {};
       if (!page) return;
       std::int64_t plain = 0;
       if (const auto* data = page_as<parquet::DataPageV2>(parquet::PageType::DATA_PAGE_V2)) {
@@ -51,25 +54,30 @@ class SnappyPageReader final : public parquet::PageReader {
       }
       if (plain < 0 || plain > page->size())
         throw parquet::ParquetException("a page is shorter than its levels");
-      append(bytes, page->data(), static_cast<std::size_t>(plain));
-      append(packed, page->data() + plain, static_cast<std::size_t>(page->size() - plain));
+      // Arrow reads each page into a buffer of its own, but does not promise that.
+      contents = page->buffer();
+      if (contents.use_count() > 2 || contents->parent() || !contents->is_mutable()) {
+        PARQUET_ASSIGN_OR_THROW(contents, contents->CopySlice(0, contents->size()));
+      }
+      append(bytes, contents->data(), static_cast<std::size_t>(plain));
+      packed = {contents->data() + plain, contents->data() + contents->size()};
     }
 
     /// Returns null at the end of the column.
     std::shared_ptr<parquet::Page> unpacked_page() const {
-      const auto contents = std::make_shared<arrow::Buffer>(bytes.data(), count_of(bytes));
+      const auto plain = std::make_shared<arrow::Buffer>(bytes.data(), count_of(bytes));
       if (const auto* old = page_as<parquet::DictionaryPage>(parquet::PageType::DICTIONARY_PAGE))
-        return std::make_shared<parquet::DictionaryPage>(contents, old->num_values(), old->encoding(),
+        return std::make_shared<parquet::DictionaryPage>(plain, old->num_values(), old->encoding(),
                                                          old->is_sorted());
       if (const auto* old = page_as<parquet::DataPageV1>(parquet::PageType::DATA_PAGE)) {
-        return std::make_shared<parquet::DataPageV1>(contents, old->num_values(), old->encoding(),
+        return std::make_shared<parquet::DataPageV1>(plain, old->num_values(), old->encoding(),
                                                      old->definition_level_encoding(),
                                                      old->repetition_level_encoding(), checked_size(*old));
       }
       const auto* old = page_as<parquet::DataPageV2>(parquet::PageType::DATA_PAGE_V2);
       if (old == nullptr) return page;
       return std::make_shared<parquet::DataPageV2>(
-          contents, old->num_values(), old->num_nulls(), old->num_rows(), old->encoding(),
+          plain, old->num_values(), old->num_nulls(), old->num_rows(), old->encoding(),
           old->definition_levels_byte_length(), old->repetition_levels_byte_length(), checked_size(*old));
     }
 
@@ -86,7 +94,8 @@ class SnappyPageReader final : public parquet::PageReader {
     }
 
     std::shared_ptr<parquet::Page> page;
-    Buffer<std::uint8_t> packed;
+    std::shared_ptr<arrow::Buffer> contents;
+    std::span<const std::uint8_t> packed;  // the part of `contents` that must be unpacked
     Buffer<std::uint8_t> bytes;
   };
 

@@ -25,9 +25,7 @@ std::string_view LabelList::unpack(std::uint64_t key, std::array<char, 16>& text
 }
 
 void LabelList::push(std::string_view label) {
-  std::array<char, 16> padded{};
-  label.copy(padded.data(), padded.size());
-  push(label, label.size() < padded.size() ? pack({padded.data(), label.size()}) : 0);
+  push(label, pack_unpadded(label));
 }
 
 }  // namespace temporank::tables

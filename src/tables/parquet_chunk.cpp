@@ -9,7 +9,6 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/bytes/encoding.hpp"
-#include "temporank/tables/labels.hpp"
 
 namespace temporank::tables {
 namespace {
@@ -18,9 +17,10 @@ namespace {
 std::optional<std::size_t> binary_time_field(const ParquetReader& file, const Layout& layout,
                                              const TimeFields& fields, bool has_time_of_day) {
   if (fields.size() != 1 || has_time_of_day) return {};
-  const bool agrees = layout.clock.dates
-                          ? has_kind(file, layout, fields[0], {ColumnKind::timestamp, ColumnKind::date})
-                          : has_kind(file, layout, fields[0], {ColumnKind::integer, ColumnKind::duration});
+  const bool agrees =
+      layout.clock.dates
+          ? has_kind(file, layout, fields[0], {ColumnKind::timestamp, ColumnKind::date})
+          : has_kind(file, layout, fields[0], {ColumnKind::integer, ColumnKind::real, ColumnKind::duration});
   return agrees ? std::optional(fields[0]) : std::nullopt;
 }
 
@@ -31,17 +31,18 @@ std::optional<std::size_t> binary_time_field(const ParquetReader& file, const La
 std::string_view ParquetChunk::text(std::size_t field, std::size_t row) {
   const ColumnKind kind = column(field).kind;
   const ParquetValues& cells = _values[field];
-  char* room = _texts[field].data();
   const auto written = [&](std::string_view cell) {
-    return std::string_view(room, cell.copy(room, longest_number));
+    char* room = scratch(_texts[field], cell.size() + bytes::text_padding);
+    copy_text(cell, room);
+    return std::string_view(room, cell.size());
   };
   const auto digits = [&](auto value) {
+    constexpr std::size_t longest_number = 32;
+    char* room = scratch(_texts[field], longest_number + bytes::text_padding);
     return std::string_view(room, std::to_chars(room, room + longest_number, value).ptr);
   };
   if (kind == ColumnKind::unsupported || cells.is_missing(row)) return written("");
-  if (std::array<char, 16> label{}; cells.packed_text(row) != 0)
-    return written(LabelList::unpack(cells.packed[row], label));
-  if (kind == ColumnKind::text) return trimmed(cells.texts[row]);
+  if (kind == ColumnKind::text) return written(trimmed(cells.texts[row].view()));
   if (kind == ColumnKind::integer) return digits(cells.integers[row]);
   if (kind == ColumnKind::unsigned_integer) return digits(static_cast<std::uint64_t>(cells.integers[row]));
   if (kind == ColumnKind::real) {
@@ -74,9 +75,11 @@ Sample sample_parquet(ParquetReader& file, const std::string& path, const ReadOp
     // The columns are read one by one, so that a wide table does not need a page of each in memory.
     for (std::size_t field = 0; field < sample.width && sample.rows.size() > first; ++field) {
       if (file.columns[field].kind == ColumnKind::unsupported) continue;
-      file.start({group, 0, file.group_rows[group]}, {field});
-      for (std::size_t row = chunk.read(sample.rows.size() - first); row-- > 0;)
-        sample.rows[first + row][field] = bytes::as_utf8(chunk.text(field, row));
+      file.start({group, 0, static_cast<std::int64_t>(sample.rows.size() - first)}, {field});
+      for (std::size_t next = first; const std::size_t count = chunk.read(wanted_rows);) {
+        for (std::size_t row = 0; row < count; ++row)
+          sample.rows[next++][field] = bytes::as_utf8(chunk.text(field, row));
+      }
     }
   }
   add_path_columns(sample, path_columns_of(path, options));

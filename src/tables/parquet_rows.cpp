@@ -4,11 +4,25 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "temporank/base/error.hpp"
 
 namespace temporank::tables {
+namespace {
+
+/// The time that the text of a double would give, if that has at most six decimals. Below 2^32 doubles are
+/// less than a millionth apart, so only one such text can stand for the double, and it is the shortest.
+std::optional<Time> short_decimal_time(double units, std::int64_t unit) {
+  constexpr std::int64_t million = 1'000'000;
+  if (!(std::abs(units) < 0x1p32) || unit % million != 0) return {};
+  const auto millionths = static_cast<std::int64_t>(units * million + std::copysign(0.5, units));
+  if (static_cast<double>(millionths) / million != units) return {};
+  return Time{millionths} * (unit / million);
+}
+
+}  // namespace
 
 ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout layout,
                          const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
@@ -36,9 +50,11 @@ ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout la
     _columns.emplace(_chunk, _binary, options, _converter, rows, row_counts);
 }
 
-/// A null gives nothing, and is then left to the converter as an empty cell.
+/// If this gives nothing, as for a null, the converter gets the text of the cell.
 std::optional<Time> ParquetRows::time_at(std::optional<std::size_t> field, std::size_t row) const {
   if (!field || _chunk.values(*field).is_missing(row)) return {};
+  if (_chunk.column(*field).kind == ColumnKind::real)
+    return short_decimal_time(_chunk.number(*field, row), _layout.clock.unit);
   return _chunk.time(*field, row) *
          (_chunk.column(*field).kind == ColumnKind::integer ? _layout.clock.unit : 1);
 }

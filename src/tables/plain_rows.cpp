@@ -98,7 +98,7 @@ TEMPORANK_VECTORISED PieceOutcome convert_piece(const char* text, std::size_t li
     const std::uint64_t target = LabelList::pack(line[target_field]);
     const bool has_time = time_form == TimeForm::whole_number
                               ? parse_whole(line[time_field], time)
-                              : time_form == TimeForm::none || piece.dates.parse(line[time_field], time);
+                              : time_form == TimeForm::fixed || piece.dates.parse(line[time_field], time);
     std::optional<bool> wanted;
     if (length > 0 && source != 0 && target != 0 && has_time &&
         (!weight_field || read_simple_weight(line[*weight_field], piece.weights[outcome.contacts])))
@@ -128,7 +128,7 @@ bool PlainRowParser::applies_to(const RowConverter& converter) {
   const Layout& layout = converter.layout();
   const std::size_t last_field = std::max(
       {layout.source, layout.target, layout.weight.value_or(0),
-       converter.time_form() == RowConverter::TimeForm::none || layout.time.empty() ? 0 : layout.time[0]});
+       converter.time_form() == RowConverter::TimeForm::fixed || layout.time.empty() ? 0 : layout.time[0]});
   return converter.time_form() != RowConverter::TimeForm::other && last_field < layout.first_path_field &&
          !layout.bipartite && !(converter.has_filters() && layout.separator == hive_separator);
 }

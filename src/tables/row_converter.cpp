@@ -53,7 +53,7 @@ RowConverter::TimeForm RowConverter::time_form_of(const Layout& layout) {
   if (layout.time.size() > 1 || layout.time_of_day || !layout.end.empty() || layout.duration ||
       layout.event || !layout.time_format.empty())
     return TimeForm::other;
-  if (layout.time.empty() || time_in_path(layout)) return TimeForm::none;
+  if (layout.time.empty() || time_in_path(layout)) return TimeForm::fixed;
   return layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number;
 }
 

@@ -76,6 +76,17 @@ std::optional<bool> Condition::holds(std::string_view cell) const {
   return *order < 0 ? _if_less : (*order > 0 ? _if_greater : _if_equal);
 }
 
+std::optional<bool> Condition::holds_for_number(double number) const {
+  if (_if_less == _if_greater || _quantity != Quantity::number || std::isnan(number) || number == _number)
+    return {};
+  return number < _number ? _if_less : _if_greater;
+}
+
+std::optional<bool> Condition::holds_for_date(Time date) const {
+  if (_if_less == _if_greater || _quantity != Quantity::date || date == _exact) return {};
+  return date < _exact ? _if_less : _if_greater;
+}
+
 bool Condition::equals(std::string_view cell) const {
   if (cell == _value) return true;
   if (!_is_ascii) return bytes::as_utf8(cell) == _value;

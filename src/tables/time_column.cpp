@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "temporank/base/vectorise.hpp"
+
 namespace temporank::tables {
 namespace {
 
@@ -35,19 +37,25 @@ TimeColumn pack(Time low, Time high, std::int64_t quantum, std::size_t count, Of
   return column;
 }
 
-}  // namespace
-
-TimeColumn pack_ticks(const Buffer<std::int64_t>& ticks, Time origin, std::int64_t quantum) {
-  if (ticks.empty()) return {};
+/// Only processors with AVX2 can compare several integers of 64 bits at once.
+TEMPORANK_VECTORISED std::pair<std::int64_t, std::int64_t> range_of(std::span<const std::int64_t> ticks) {
   std::int64_t low = ticks[0];
   std::int64_t high = low;
   for (const std::int64_t tick : ticks) {
     low = std::min(low, tick);
     high = std::max(high, tick);
   }
+  return {low, high};
+}
+
+}  // namespace
+
+TimeColumn pack_ticks(const Buffer<std::int64_t>& ticks, Time origin, std::int64_t quantum) {
+  if (ticks.empty()) return {};
+  const auto [low, high] = range_of(ticks);
   // The offsets are computed without sign, because a difference of two ticks may not fit in a signed integer.
   return pack(origin + Time{low} * quantum, origin + Time{high} * quantum, quantum, ticks.size(),
-              [low, values = ticks.data()](std::size_t k) {
+              [low = low, values = ticks.data()](std::size_t k) {
                 return static_cast<std::uint64_t>(values[k]) - static_cast<std::uint64_t>(low);
               });
 }

@@ -1,6 +1,7 @@
 // Sorts the edges by their two ends, packed into one key, and sums the weights of consecutive equal edges.
 #include "temporank/walk/repeated_edges.hpp"
 
+#include "temporank/base/hash.hpp"
 #include "temporank/linalg/rounding.hpp"
 #include "temporank/parallel/sort.hpp"
 
@@ -19,7 +20,7 @@ double share_of_repeats(std::span<const Edge> edges, bool directed) {
   Buffer<std::uint64_t> sample;
   for (const Edge edge : edges) {
     const std::uint64_t key = key_of(edge, directed);
-    if (key * 0x9e3779b97f4a7c15ULL >> 58U == 0) sample.push_back(key);
+    if (hash_to_bits(key, 6) == 0) sample.push_back(key);
   }
   // So small a sample means that there are few links, and so many repeats.
   if (sample.size() < edges.size() / 128) return 1;

@@ -25,6 +25,9 @@ int main(int argc, char** argv) {
   MPI_Comm_set_errhandler(part, handler);
   if (rank == 0 && PetscOptionsSetValue(nullptr, "-temporank_ksp_type", "no_such_type") != 0) return 1;
   const std::vector<temporank::Contact> own{{0, "a", "b"}, {0, "b", "c"}, {1, "c", "d"}, {1, "a", "c"}};
+  // Rank 2 runs first, and alone. It then waits, because Open MPI 4's mpirun may crash or hang if one rank
+  // aborts while another finalises.
+  if (rank < 2) MPI_Barrier(MPI_COMM_WORLD);
   try {
     const temporank::TempoRank ranked(part, own, {.solver = "gmres"});
     std::printf("rank %d converged: %d\n", rank, static_cast<int>(ranked.converged()));
@@ -32,5 +35,7 @@ int main(int argc, char** argv) {
   } catch (const temporank::Error&) {
     return 1;
   }
+  if (rank == 2) MPI_Barrier(MPI_COMM_WORLD);
+  MPI_Barrier(MPI_COMM_WORLD);
   return static_cast<int>(PetscFinalize());
 }

@@ -55,8 +55,9 @@ def write(path, options=None, **columns):
 
 def assert_same_as_csv(options, ranks):
     """Ranks in.parquet and in.csv, of which some rows must be skipped."""
-    run(f"rank in.csv --window 6h {options} -o csv.h5")
-    run(f"rank in.parquet --window 6h {options} -o parquet.h5", ranks=ranks)
+    options += "" if "--window" in options else " --window 6h"
+    run(f"rank in.csv {options} -o csv.h5")
+    run(f"rank in.parquet {options} -o parquet.h5", ranks=ranks)
     assert apart(scores("parquet.h5"), scores("csv.h5")) < 1e-12
     counts = [{name: value for name, value in attributes(path).items() if name.endswith(("_rows", "contacts", "nodes"))}
               for path in ("csv.h5", "parquet.h5")]
@@ -112,6 +113,71 @@ def test_strings_of_every_kind_in_one_row_group(options, ranks):
                                    for name, values in columns.items()})
     pandas.DataFrame(columns).to_csv("in.csv", index=False)
     assert_same_as_csv(f"--source caller --target callee {options}", ranks)
+
+
+@pytest.mark.parametrize("ranks, where", [
+    (1, "kind=voice"), (2, "kind!="), (3, "cost>=0.3"), (1, "cost=1"), (2, "cost!=0.5 --where count<3"),
+    (3, "count>0 --where kind!=sms"), (1, "seen<2024-03-08T06:00"), (2, "day<=2024-03-08"), (3, "day=2024-03-08"),
+    (1, "paid=true"), (2, "score>1 --where kind=sms --skip-bad-rows")])
+def test_conditions_on_every_kind_of_column(ranks, where):
+    """The chunks have several pages of each column, which end at different rows."""
+    dice = random.Random(where)
+    rows = range(5000)
+    seen = [datetime.datetime(2024, 3, 8, 6) + datetime.timedelta(hours=dice.randrange(-60, 60)) for _ in rows]
+    columns = {"time": sorted(dice.choices(TIMES, k=len(rows))), "caller": dice.choices(SOURCES + [None], k=len(rows)),
+               "callee": dice.choices(TARGETS, k=len(rows)), "seen": seen, "day": [time.date() for time in seen]}
+    for name, values in {"kind": ["voice", " voice", "sms", "voicemail", None], "cost": [0, 0.3, 0.5, 1, None],
+                         "count": [None, *range(600)], "paid": ["true", "false", None],
+                         "score": ["0", "2", "2.5", "high", None]}.items():
+        columns[name] = dice.choices(values, [1 / (1 + k) for k in range(len(values))], k=len(rows))
+    layout = {"row_group_size": 3000, "data_page_size": 900, "write_batch_size": 37}
+    write("in.parquet", layout, **{name: array(values) for name, values in columns.items()})
+    pandas.DataFrame(columns, dtype=object).to_csv("in.csv", index=False)
+    assert_same_as_csv(f"--time time --source caller --target callee --where {where}", ranks)
+
+
+@pytest.mark.parametrize("start, decimals", [(0, 1), (-20, 3), (1_709_510_400, 6), (1_709_510_400, 7), (2**33, 1)])
+def test_doubles_mean_what_their_text_means(start, decimals):
+    """Many times lie on the edge of a window, where the exact value of the double may be on the other side."""
+    dice = random.Random(decimals)
+    labels = [0.0, 7.0, 12.0, 4e9, 1e15, -3.0, 2.5, None]
+    columns = {"time": [round(start + dice.randrange(400) / 10 + dice.choice([0, 0, -1]) * 10**-decimals, decimals)
+                        for _ in TIMES], "caller": dice.choices(labels, k=400), "callee": dice.choices(labels, k=400)}
+    write("in.parquet", **{name: array(values, pyarrow.float64()) for name, values in columns.items()})
+    Path("in.csv").write_text("time,caller,callee\n" + "".join(
+        ",".join("" if value is None else repr(value).removesuffix(".0") for value in row) + "\n"
+        for row in zip(*columns.values())))
+    assert_same_as_csv(f"--time time --source caller --target callee --window 0.1 --from {start - 1}", ranks=2)
+
+
+def test_binary_labels_long_labels_and_int96_beyond_64_bits():
+    times = [None, "2024-03-04 10:00:00", "2024-03-09 10:00:00", "2400-01-01 00:00:00", "1600-01-01 00:00:00"]
+    dice = random.Random(3)
+    columns = {"time": dice.choices(times, k=3000), "caller": dice.choices(["a\tb", "\x01Zo", "abc"], k=3000),
+               "callee": [f"{dice.randrange(9)}" + "x" * 900 for _ in range(2999)] + [None]}
+    columns["time"][-1], columns["caller"][-1] = times[1], "abc"
+    write("in.parquet", {"use_deprecated_int96_timestamps": True, "row_group_size": 3000, "use_dictionary": False},
+          time=array(columns["time"], pyarrow.timestamp("s")), callee=array(columns["callee"]),
+          caller=array(columns["caller"]).cast(pyarrow.binary(3)))
+    columns["caller"] = [label if label.isalpha() else label.encode().hex() for label in columns["caller"]]
+    pandas.DataFrame(columns).to_csv("in.csv", index=False)
+    assert_same_as_csv("--time time --source caller --target callee --skip-bad-rows --window 100d "
+                       "--where time>1700-01-01 --exclude 015a6f", ranks=2)
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_many_slices_give_the_same_bits_in_every_run(ranks):
+    dice = random.Random(4)
+    rows = 250_000
+    columns = {"time": sorted(dice.choices(TIMES, k=rows)), "callee": dice.choices(range(900), k=rows),
+               "caller": dice.choices([None, *range(900), *(f"name {k}" * 20 for k in range(300))], k=rows)}
+    write("in.parquet", {"row_group_size": 60_000}, **{name: array(values) for name, values in columns.items()})
+    pandas.DataFrame(columns).to_csv("in.csv", index=False)
+    assert_same_as_csv("--source caller --target callee --exclude 7", ranks)
+    again = run("rank in.parquet --window 6h --source caller --target callee --exclude 7 --exclude nobody", ranks=ranks)
+    assert scores("temporank.h5").equals(scores("parquet.h5"))
+    (warning,) = [line for line in again.stderr.splitlines() if "warning" in line and "--exclude" in line]
+    assert "nobody" in warning and "7" not in warning
 
 
 def test_partitioned_folders_with_empty_parts_and_nulls(as_text):

@@ -66,7 +66,10 @@ TEST(RowConverter, LongLabelsArePackedAlikeWithoutPadding) {
       label[c] = static_cast<char>(mix(k, c) % 40 == 0 ? mix(c, k) : '+' + mix(c, k) % 16);
     tables::LabelList labels;
     labels.push(label);
-    ASSERT_EQ(tables::LabelList::pack_long(label), label.size() < 8 ? 0 : labels.keys[0]) << label;
+    const std::string padded = label + std::string(16, '1');
+    ASSERT_EQ(tables::LabelList::pack_unpadded(label),
+              tables::LabelList::pack(std::string_view(padded).substr(0, label.size())))
+        << label;
   }
 }
 

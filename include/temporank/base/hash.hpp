@@ -29,6 +29,11 @@ constexpr std::uint64_t hash_pair(std::uint64_t a, std::uint64_t b) {
   return (x ^ (x >> 32U)) * 0x94d049bb133111ebULL;
 }
 
+/// Fibonacci hashing: the place of `key` in a table of 2^`bits` places, where `bits` is from 1 to 64.
+constexpr std::uint64_t hash_to_bits(std::uint64_t key, unsigned bits) {
+  return key * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+}
+
 /// Maps a hash into the open interval (0, 1). It takes the top 52 bits, so that adding a half is exact, and
 /// the result is never 0 or 1.
 constexpr double unit_interval(std::uint64_t hash) {

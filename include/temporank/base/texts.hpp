@@ -48,11 +48,12 @@ class Texts {
     const std::size_t begin = k == 0 ? 0 : _ends[k - 1];
     return {_bytes.data() + begin, _ends[k] - begin};
   }
-  void push_back(std::string_view text) {
-    const std::size_t begin = _bytes.size();
-    _bytes.resize(begin + text.size());
-    std::copy(text.begin(), text.end(), _bytes.data() + begin);
+  void push_back(std::string_view text) { copy_text(text, push_blank(text.size())); }
+  /// Appends a text of `size` bytes, and returns where the caller must write them.
+  char* push_blank(std::size_t size) {
+    _bytes.resize(_bytes.size() + size);
     _ends.push_back(_bytes.size());
+    return _bytes.data() + _bytes.size() - size;
   }
   /// Appends `text(k)` for each k below `count`, which for short texts is much faster than `push_back`.
   template <class Text>
@@ -68,7 +69,6 @@ class Texts {
       copy_text(one, bytes + ends[k] - one.size());
     }
   }
-  void push_empty(std::size_t count) { _ends.resize(_ends.size() + count, _bytes.size()); }
   void clear() {
     _bytes.clear();
     _ends.clear();

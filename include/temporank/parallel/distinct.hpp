@@ -8,6 +8,7 @@
 #include <span>
 
 #include "temporank/base/buffer.hpp"
+#include "temporank/base/hash.hpp"
 
 namespace temporank::parallel {
 
@@ -24,7 +25,7 @@ struct MostlyDistinct {
     std::uint32_t count = 0;
     for (std::size_t k = 0; k < list.size(); ++k) {
       const Key key = list[k];
-      Seen& seen = cache[key * 0x9e3779b97f4a7c15ULL >> (64 - bits)];
+      Seen& seen = cache[hash_to_bits(key, bits)];
       // The key is always written to the end of the list, which grows over it only if it is new. That needs
       // no branch.
       const std::uint32_t fresh = seen.key != key ? 1 : 0;

@@ -45,15 +45,21 @@ class LabelList {
     return join(low, high, size);
   }
 
-  /// Does the same without reading past the label's end, but returns 0 for a label of under 8 characters too.
-  [[gnu::always_inline]] static std::uint64_t pack_long(std::string_view label) {
+  /// Does the same without reading past the label's end. Its two ends are loaded, and may overlap.
+  [[gnu::always_inline]] static std::uint64_t pack_unpadded(std::string_view label) {
     const std::size_t size = label.size();
-    if (size < 8 || size > 15) return 0;
-    std::uint64_t low = 0;
-    std::uint64_t last = 0;
-    std::memcpy(&low, label.data(), 8);
-    std::memcpy(&last, label.data() + size - 8, 8);
-    return join(low - plus_signs, (last - plus_signs) >> 8U >> 8 * (15 - size), size);
+    const auto load = [&](std::size_t place, std::size_t bytes) __attribute__((always_inline)) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, label.data() + place, bytes);
+      return word;
+    };
+    if (size == 0 || size > 15) return 0;
+    if (size >= 8)
+      return join(load(0, 8) - plus_signs, (load(size - 8, 8) - plus_signs) >> 8U >> 8 * (15 - size), size);
+    const std::uint64_t word =
+        size >= 4 ? load(0, 4) | load(size - 4, 4) << 8 * (size - 4)
+                  : load(0, 1) | load(size / 2, 1) << 8 * (size / 2) | load(size - 1, 1) << 8 * (size - 1);
+    return join((word - plus_signs) & ((std::uint64_t{1} << 8 * size) - 1), 0, size);
   }
 
   /// The key of a number below `packable_numbers`, by value. It is even, and below every packed key.

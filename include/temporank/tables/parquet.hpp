@@ -1,11 +1,12 @@
 // The interface to Parquet files, which Apache Arrow reads and writes for us.
 //
-// Arrow is optional and large, so the code that calls it (arrow_reader.cpp and arrow_writer.cpp) is a module
+// Arrow is optional and large, so the code that calls it (the files arrow_*.cpp) is a module
 // of its own. That is loaded when a Parquet file is first opened, and other runs do not pay for it. Nothing
 // here is collective, and errors are `Failure`s that name the file.
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -34,17 +35,24 @@ struct ParquetColumn {
       1;  // for the four kinds about time, the nanoseconds that one step of `integers` stands for
 };
 
-/// Consecutive values of one column. The array that its kind uses has an element for every row.
-struct ParquetValues {
-  Buffer<std::int64_t> integers;
-  Buffer<double> reals;
-  Texts texts;  // followed by one more, of `bytes::text_padding` bytes
-  /// Empty, or for each row 0 or `LabelList::pack` of its text, which is then left empty in `texts`.
-  Buffer<std::uint64_t> packed;
-  Buffer<Time> times;            // replaces `integers` for INT96 timestamps, which have a wider range
-  Buffer<std::uint8_t> missing;  // 1 for each null; empty if there is none
+/// A view of a string, with the layout in which Arrow's decoders write one. Nothing may be read beyond its
+/// end.
+struct ParquetText {
+  std::uint32_t size;
+  const char* data;
 
-  std::uint64_t packed_text(std::size_t row) const { return packed.empty() ? 0 : packed[row]; }
+  std::string_view view() const { return {data, size}; }
+};
+
+/// Consecutive values of one column. The array that its kind uses has an element for every row, which is 0 or
+/// empty for a null. They are views into the reader's pages and buffers, and are valid until it reads again.
+struct ParquetValues {
+  std::span<const std::int64_t> integers;
+  std::span<const double> reals;
+  std::span<const ParquetText> texts;  // The rows that use one entry of a dictionary share its address.
+  std::span<const Time> times;  // replaces `integers` for INT96 timestamps, if some do not fit in 64 bits
+  std::span<const std::uint8_t> missing;  // 1 for each null; may be empty if there is none
+
   bool is_missing(std::size_t row) const { return !missing.empty() && missing[row] != 0; }
 };
 
@@ -67,7 +75,7 @@ class ParquetReader {
   /// group that come before it are passed over without unpacking them.
   virtual void start(const RowRange& range, const std::vector<std::size_t>& wanted) = 0;
   /// Reads up to `rows` more rows of the range into `values`, by column index. Returns their number, which is
-  /// 0 at its end.
+  /// smaller where a page ends, and 0 only at the end of the range.
   virtual std::size_t read(std::size_t rows, std::vector<ParquetValues>& values) = 0;
 
   std::vector<ParquetColumn> columns;

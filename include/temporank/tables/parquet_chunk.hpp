@@ -17,10 +17,10 @@ using ColumnKind = ParquetColumn::Kind;
 class ParquetChunk {
  public:
   /// Keeps a reference to `file`.
-  explicit ParquetChunk(ParquetReader& file) : _file(file), _texts(file.columns.size(), CellText{}) {}
+  explicit ParquetChunk(ParquetReader& file) : _file(file), _texts(file.columns.size()) {}
 
-  /// Moves on to the next `rows` of the file's current `RowRange`, or to those that are left, and returns
-  /// their number.
+  /// Moves on to up to `rows` more of the file's current `RowRange`, and returns their number, which is 0 at
+  /// its end.
   std::size_t read(std::size_t rows) { return _file.read(rows, _values); }
   const ParquetColumn& column(std::size_t field) const { return _file.columns[field]; }
   const ParquetValues& values(std::size_t field) const { return _values[field]; }
@@ -40,13 +40,9 @@ class ParquetChunk {
   }
 
  private:
-  /// Room for a number or a time as text, and for the padding after it.
-  static constexpr std::size_t longest_number = 48;
-  using CellText = std::array<char, longest_number + bytes::text_padding>;
-
   ParquetReader& _file;
   std::vector<ParquetValues> _values;  // by field
-  std::vector<CellText> _texts;
+  std::vector<Buffer<char>> _texts;    // the last cell of each field that was written out
 };
 
 /// The first rows of a file, as text, with the columns of its `path`.

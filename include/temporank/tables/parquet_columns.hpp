@@ -1,15 +1,13 @@
 // Converts the usual rows of a Parquet file a column at a time, as plain_rows.hpp does those of a text.
 //
-// A usual row has a time that is a whole number of the clock's unit, two labels that are integers or
+// A usual row has a time that is a whole number of the clock's unit, two labels that are whole numbers or
 // strings, and perhaps an ordinary weight. First each column of a chunk is converted in a loop of its own,
-// which marks the rows that are not usual. Then the stretches between those are filtered and appended. The
-// caller converts each marked row by the general path, so the result is the same either way. Nothing here is
-// collective.
+// which marks the rows that are not usual. The filters mark rows too (parquet_filter.hpp). Then the stretches
+// between the unusual rows are appended. The caller converts each marked row by the general path, so the
+// result is the same either way. Nothing here is collective.
 #pragma once
 
-#include <bitset>
-
-#include "temporank/tables/parquet_chunk.hpp"
+#include "temporank/tables/parquet_filter.hpp"
 #include "temporank/tables/row_converter.hpp"
 
 namespace temporank::tables {
@@ -28,19 +26,13 @@ class ParquetColumnConverter {
   /// Converts the columns of the chunk, which has `count` rows. Returns false if its times are too fine for
   /// that.
   bool prepare(std::size_t count);
-  /// Appends the prepared rows from `begin` on, until one is not usual or cannot be compared with a filter.
+  /// Appends the prepared rows from `begin` on, until one is not usual.
   /// Returns that row, or `count`.
   std::size_t append(std::size_t begin, std::size_t count);
 
  private:
-  static constexpr unsigned signature_bits = 12;
-  static std::size_t signature(std::uint64_t key) {
-    return key * 0x9e3779b97f4a7c15ULL >> (64 - signature_bits);
-  }
-
   void prepare_labels(std::size_t field, std::size_t count, std::uint64_t* keys) const;
   void parse_times(std::size_t count);
-  std::optional<bool> passes_filters(std::size_t row);
   bool list_text_labels(std::size_t row);
 
   ParquetChunk& _chunk;
@@ -49,9 +41,7 @@ class ParquetColumnConverter {
   const Layout& _layout;
   ParsedRows& _rows;
   RowCounts& _row_counts;
-  /// The signatures of the keys that a label of --exclude may have. Only rows with such a key are written out
-  /// as text.
-  std::bitset<1U << signature_bits> _excluded;
+  ParquetFilter _filter;
   Buffer<std::uint64_t> _keys;  // two for each row
   Buffer<std::int64_t> _times;
   Buffer<double> _weights;

@@ -43,6 +43,13 @@ struct ParsedRows {
   /// `unit` is that of bare numbers in the time column, in nanoseconds.
   explicit ParsedRows(std::int64_t unit)
       : time(unit), stop(unit), time_month_first(unit), stop_month_first(unit) {}
+  /// Exchanges only the rows with `other`, and not what is known about the whole input.
+  void swap_rows(ParsedRows& other) {
+    std::swap(*this, other);
+    std::swap(keys_by_value, other.keys_by_value);
+    std::swap(exclusions, other.exclusions);
+  }
+
   LabelList labels;  // two for each row: the source, then the target
   /// Whether whole numbers among the labels have their `LabelList::number_key`. All ranks must agree.
   bool keys_by_value = false;

@@ -40,8 +40,8 @@ class RowConverter {
   };
 
   /// What the fast path must do for the time. It does not apply to `other`.
-  /// With `none` all rows have one time, which is that of their snapshot or of their folder.
-  enum class TimeForm { none, whole_number, iso_date, other };
+  /// With `fixed` all rows have one time, which is that of their snapshot or of their folder.
+  enum class TimeForm { fixed, whole_number, iso_date, other };
   static TimeForm time_form_of(const Layout& layout);
 
   /// If the layout has no time column, every row gets the time of `snapshot` seconds.
@@ -88,14 +88,14 @@ class RowConverter {
     if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
     if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
     time = _fixed_time;
-    return _time_form == TimeForm::none;
+    return _time_form == TimeForm::fixed;
   }
 
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
   [[gnu::noinline]] std::optional<bool> passes_filters();
   bool has_filters() const { return _has_filters; }
   TimeForm time_form() const { return _time_form; }
-  /// The time of every row in the clock's unit, if the form is `none`.
+  /// The time of every row in the clock's unit, if the form is `fixed`.
   std::int64_t fixed_time() const { return _fixed_time; }
   /// The text that follows "FILE, line N" in the message for the last bad row. It starts with punctuation.
   const std::string& cause() const { return _cause; }
