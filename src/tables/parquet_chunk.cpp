@@ -76,7 +76,8 @@ Sample sample_parquet(ParquetReader& file, const std::string& path, const ReadOp
     for (std::size_t field = 0; field < sample.width && sample.rows.size() > first; ++field) {
       if (file.columns[field].kind == ColumnKind::unsupported) continue;
       file.start({group, 0, static_cast<std::int64_t>(sample.rows.size() - first)}, {field});
-      for (std::size_t next = first; const std::size_t count = chunk.read(wanted_rows);) {
+      for (std::size_t next = first; next < sample.rows.size();) {
+        const std::size_t count = chunk.read(wanted_rows);
         for (std::size_t row = 0; row < count; ++row)
           sample.rows[next++][field] = bytes::as_utf8(chunk.text(field, row));
       }

@@ -173,11 +173,12 @@ def test_many_slices_give_the_same_bits_in_every_run(ranks):
                "caller": dice.choices([None, *range(900), *(f"name {k}" * 20 for k in range(300))], k=rows)}
     write("in.parquet", {"row_group_size": 60_000}, **{name: array(values) for name, values in columns.items()})
     pandas.DataFrame(columns).to_csv("in.csv", index=False)
-    assert_same_as_csv("--source caller --target callee --exclude 7", ranks)
-    again = run("rank in.parquet --window 6h --source caller --target callee --exclude 7 --exclude nobody", ranks=ranks)
+    options = "--window 6h --source caller --target callee --exclude 7"
+    assert_same_as_csv(options, ranks)
+    again = run(f"rank in.parquet {options} --exclude nobody", ranks=ranks)
     assert scores("temporank.h5").equals(scores("parquet.h5"))
     (warning,) = [line for line in again.stderr.splitlines() if "warning" in line and "--exclude" in line]
-    assert "nobody" in warning and "7" not in warning
+    assert "'nobody'" in warning and "'7'" not in warning
 
 
 def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
