@@ -5,6 +5,7 @@ Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts tog
 `billion` runs only if it is named, and needs 24 GiB of memory and 15 GB of disk.
 """
 import argparse
+import hashlib
 import math
 import os
 import re
@@ -147,24 +148,35 @@ def parquet(_):
     import pyarrow.compute
     import pyarrow.csv
     import pyarrow.parquet
-    heading("rows", "codec", "in the page cache", "reading, s", "as text, s", "ratio")
+    heading("rows", "in the page cache", "as text, s", "Snappy, over text", "uncompressed, over text")
     plain = pyarrow.csv.read_csv(generated(PHONE), parse_options=pyarrow.csv.ParseOptions(delimiter=" "))
-    records = pyarrow.table({
-        "start": plain["time"].cast(pyarrow.timestamp("s")),
-        **{name: pyarrow.compute.binary_join_element_wise("+", plain[name].cast("string"), "")
-           for name in ("source", "target")},
-        "kind": pyarrow.repeat("voice", len(plain)), "cell": numpy.arange(len(plain)) % 997})
-    for name, table in (("three integers", plain), ("call records", records)):
-        files = {"text": "rows.csv", "snappy": "snappy.parquet", "none": "none.parquet"}
+    stamps = plain["time"].cast(pyarrow.timestamp("s"))
+
+    def labelled(label):
+        """Both columns of nodes, as strings."""
+        nodes = pyarrow.array(numpy.union1d(plain["source"], plain["target"]))
+        labels = pyarrow.array([label(node) for node in nodes.to_pylist()], pyarrow.large_string())
+        return {name: labels.take(pyarrow.compute.index_in(plain[name], nodes)) for name in ("source", "target")}
+
+    kinds = {
+        "three integers": lambda: plain,
+        "call records": lambda: {"start": stamps, **labelled("+{}".format), "kind": pyarrow.repeat("voice", len(plain)),
+                                 "cell": numpy.arange(len(plain)) % 997},
+        "dates as strings": lambda: plain.set_column(0, "time", stamps.cast("string")),
+        "hashed labels": lambda: {"start": stamps, **labelled(lambda node: hashlib.md5(b"%d" % node).hexdigest())}}
+    files = {"text": "rows.csv", "snappy": "snappy.parquet", "none": "none.parquet"}
+    # All rows are read, but only the first hour is ranked, because the later phases do not depend on the format.
+    first_hour = f"--window 1h --until {plain['time'][0].as_py() + 3600}"
+    for name, columns in kinds.items():
+        table = pyarrow.table(columns())
         pyarrow.csv.write_csv(table, files["text"], pyarrow.csv.WriteOptions(quoting_style="none"))
         for codec in ("snappy", "none"):
             pyarrow.parquet.write_table(table, files[codec], compression=codec)
-        for cached in ("no", "yes"):
-            runs = [{form: rank(path if cached == "yes" else evicted(path), "--window 1h")
-                     for form, path in files.items()} for _ in range(3)]
-            for codec in ("snappy", "none"):
-                own, text = (median(one[form]["seconds_read"] for one in runs) for form in (codec, "text"))
-                row(name, codec, cached, own, text, own / text)
+        for cached, repeats in (("no", 3), ("yes", 7)):
+            runs = [{form: rank(path if cached == "yes" else evicted(path), first_hour)["seconds_read"]
+                     for form, path in files.items()} for _ in range(repeats)]
+            row(name, cached, median(one["text"] for one in runs),
+                *(median(one[codec] / one["text"] for one in runs) for codec in ("snappy", "none")))
 
 
 def study(_):
