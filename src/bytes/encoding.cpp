@@ -4,18 +4,28 @@
 #include <algorithm>
 #include <array>
 
+#include "temporank/base/word.hpp"
+
 namespace temporank::bytes {
 
 using namespace std::string_view_literals;
 
+/// Most texts are labels, which are too short for vector instructions. So this takes a word at a time, and
+/// the last two may overlap.
 bool is_ascii(std::string_view text) {
-  unsigned char all_bits = 0;
-  for (const char c : text) all_bits |= static_cast<unsigned char>(c);
-  return all_bits < 0x80;
+  std::uint64_t all_bits = 0;
+  if (text.size() < 8) {
+    for (const char c : text) all_bits |= static_cast<unsigned char>(c);
+  } else {
+    const std::size_t last = text.size() - 8;
+    all_bits = load_word(text.data() + last);
+    for (std::size_t place = 0; place < last; place += 8) all_bits |= load_word(text.data() + place);
+  }
+  return (all_bits & 0x8080808080808080ULL) == 0;
 }
 
 bool is_utf8(std::string_view text) {
-  if (is_ascii(text)) return true;  // Most text is, and that loop has no branches.
+  if (is_ascii(text)) return true;  // Most text is.
   for (std::size_t k = 0; k < text.size();) {
     const auto lead = static_cast<unsigned char>(text[k++]);
     if (lead < 0x80) continue;

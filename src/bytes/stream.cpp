@@ -12,6 +12,7 @@
 #include "temporank/base/error.hpp"
 #include "temporank/base/owner.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/bytes/prefetcher.hpp"
 
 namespace temporank::bytes {
 namespace {
@@ -22,13 +23,13 @@ class FileSource final : public ByteSource {
   FileSource(std::string path, std::int64_t offset)
       : _path(std::move(path)),
         _file(_path == "-" ? dup(STDIN_FILENO) : open(_path.c_str(), O_RDONLY | O_CLOEXEC)),
-        _start(offset) {
+        _prefetcher(_file, {{offset, INT64_MAX - offset}}) {
     if (_file.empty() || (offset > 0 && lseek(_file, offset, SEEK_SET) < 0)) {
       fail_on_file(Exit::bad_input, "cannot read", _path);
     }
   }
   std::size_t read(char* data, std::size_t size) override {
-    prefetch();
+    _prefetcher.advance_to(_bytes_read);
     ssize_t count = 0;
     while ((count = ::read(_file, data, size)) < 0) {
       if (errno != EINTR) fail_on_file(Exit::bad_input, "cannot read", _path);
@@ -38,20 +39,10 @@ class FileSource final : public ByteSource {
   }
 
  private:
-  /// Asks the kernel to fetch the bytes that come next, because Linux's own read-ahead can cost more than
-  /// parsing when the file is only partly cached. The requests reach as far ahead as has been read so far, up
-  /// to 16 MiB, so that taking a sample from the start of a file fetches little.
-  void prefetch() {
-    constexpr std::int64_t mebibyte = 1 << 20;
-    for (; _prefetched < std::min(2 * _bytes_read, _bytes_read + 16 * mebibyte); _prefetched += mebibyte)
-      posix_fadvise(_file, _start + _prefetched, mebibyte, POSIX_FADV_WILLNEED);
-  }
-
   std::string _path;
   Descriptor _file;
-  std::int64_t _start;           // the offset at which reading began
-  std::int64_t _bytes_read = 0;  // bytes read since then
-  std::int64_t _prefetched = 0;  // bytes from `_start` on that the kernel has been asked for
+  Prefetcher _prefetcher;
+  std::int64_t _bytes_read = 0;
 };
 
 }  // namespace

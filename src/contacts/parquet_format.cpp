@@ -20,16 +20,20 @@
 namespace temporank::contacts {
 namespace {
 
+struct ParquetLayout {
+  tables::Layout layout;
+  bool keys_by_value;  // as for `tables::ParquetRows`
+};
+
 /// Goes through this rank's row groups. Not collective.
 class RowGroupCursor {
  public:
   RowGroupCursor(const parallel::Comm& comm, const std::vector<bytes::Input>& inputs,
-                 const tables::ReadOptions& options, const tables::Layout& first_layout,
-                 tables::ParsedRows& rows)
+                 const tables::ReadOptions& options, const ParquetLayout& first, tables::ParsedRows& rows)
       : _inputs(inputs),
         _parts(tables::assign_parts(comm, inputs)),
         _options(options),
-        _first_layout(first_layout),
+        _first(first),
         _rows(rows) {}
 
   bool done() const { return _current == _parts.size(); }
@@ -62,15 +66,15 @@ class RowGroupCursor {
     tables::Sample sample;
     for (const tables::ParquetColumn& column : _file->columns) sample.header.push_back(column.name);
     tables::add_path_columns(sample, tables::path_columns_of(input.path, _options));
-    if (sample.header != _first_layout.header) sample = tables::sample_parquet(*_file, input.path, _options);
+    if (sample.header != _first.layout.header) sample = tables::sample_parquet(*_file, input.path, _options);
     tables::Layout layout;
     try {
-      layout = tables::follow_layout(sample, _options, _first_layout);
+      layout = tables::follow_layout(sample, _options, _first.layout);
     } catch (const Failure& failure) {
       reject("{}: {}", input.path, failure.what());
     }
     _table = std::make_unique<tables::ParquetRows>(*_file, input.path, std::move(layout), _options,
-                                                   input.snapshot, _rows, row_counts);
+                                                   input.snapshot, _first.keys_by_value, _rows, row_counts);
   }
 
   /// Starts the next row group of this rank in the file, or closes the file if it has no more.
@@ -96,7 +100,7 @@ class RowGroupCursor {
   const std::vector<bytes::Input>& _inputs;
   std::vector<tables::InputPart> _parts;
   const tables::ReadOptions& _options;
-  const tables::Layout& _first_layout;
+  const ParquetLayout& _first;
   tables::ParsedRows& _rows;
   std::size_t _current = 0;
   std::unique_ptr<tables::ParquetReader> _file;
@@ -105,11 +109,6 @@ class RowGroupCursor {
   std::int64_t _rows_before = 0;                // the rows in the groups before that
   std::int64_t _total_rows = 0;
   bool _within_group = false;
-};
-
-struct ParquetLayout {
-  tables::Layout layout;
-  bool keys_by_value;  // as in `tables::ParsedRows`
 };
 
 /// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
@@ -142,20 +141,19 @@ Contacts read_parquet(const parallel::Comm& comm, std::vector<bytes::Input> inpu
   report_layout(first->layout, report);
   RowCollector collector(comm, first->layout, options, inputs[0].path, report);
   tables::ParsedRows rows(first->layout.clock.unit);
-  rows.keys_by_value = first->keys_by_value;
-  RowGroupCursor cursor(comm, inputs, options, first->layout, rows);
-  SliceQueue slices(cursor, rows, parallel::slice_size(comm) / 2);
-  while (comm.any(!slices.done())) {
-    runtime::stop_if_requested(comm);
+  RowGroupCursor cursor(comm, inputs, options, *first, rows);
+  SliceQueue slices(cursor, rows, parallel::slice_size(comm));
+  while (true) {
     for (bool more = true; more && slices.empty();) more = slices.read_some();
     parallel::work_until_all_arrive(comm, [&] { return slices.read_some(); });
+    if (!comm.any(!slices.done())) break;
+    runtime::stop_if_requested(comm);
     comm.agree([&] { slices.pop(collector.rows()); });
     // If some files pack better than others, some ranks run out of rows, and the others then hand their
     // batches on.
     collector.exchange(comm.any(slices.done()));
     report.progress("reading", cursor.share_done());
   }
-  collector.rows().exclusions = std::move(rows.exclusions);
   const std::vector<std::string> skipped =
       comm.join(std::vector<std::string>(cursor.first_skipped_row.empty() ? 0 : 1, cursor.first_skipped_row));
   return std::move(collector).finish(cursor.row_counts, skipped.empty() ? "" : skipped[0]);

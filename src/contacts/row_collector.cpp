@@ -16,12 +16,12 @@ namespace {
 
 /// Sums the row counts over all ranks. Every member is a 64-bit count, so they are reduced as one array.
 /// Collective.
-tables::RowCounts total_row_counts(const parallel::Comm& comm, const tables::RowCounts& own) {
-  static_assert(sizeof(tables::RowCounts) % sizeof(std::int64_t) == 0);
-  using CountArray = std::array<std::int64_t, sizeof(tables::RowCounts) / sizeof(std::int64_t)>;
+tables::CountsByCause total_row_counts(const parallel::Comm& comm, const tables::CountsByCause& own) {
+  static_assert(sizeof(tables::CountsByCause) % sizeof(std::int64_t) == 0);
+  using CountArray = std::array<std::int64_t, sizeof(tables::CountsByCause) / sizeof(std::int64_t)>;
   auto counts = std::bit_cast<CountArray>(own);
   comm.reduce(std::span<std::int64_t>(counts), MPI_SUM);
-  return std::bit_cast<tables::RowCounts>(counts);
+  return std::bit_cast<tables::CountsByCause>(counts);
 }
 
 /// Notes what the header says of the direction of the rows.
@@ -102,7 +102,7 @@ void RowCollector::apply_date_order(bool month_first) {
 
 /// Decides whether dates such as 03/04/2024 put the day or the month first, unless the layout already says
 /// so. It needs some date that can be read in only one order, and none that needs the other. Collective.
-void RowCollector::settle_date_order(const tables::RowCounts& row_counts) {
+void RowCollector::settle_date_order(const tables::CountsByCause& row_counts) {
   const bool day_first = row_counts.only_day_first > 0;
   const bool month_first = row_counts.only_month_first > 0;
   if (!day_first && !month_first && row_counts.either_order == 0) return;
@@ -147,7 +147,8 @@ void RowCollector::check_times_of_day() const {
 }
 
 /// Tells the user what was skipped, and of rows that may have been misread.
-void RowCollector::report_rows(const tables::RowCounts& row_counts, const std::string& first_bad_row) const {
+void RowCollector::report_rows(const tables::CountsByCause& row_counts,
+                               const std::string& first_bad_row) const {
   if (row_counts.dropped.bad_rows > 0) {
     _report.warn("skipped {}; the first: {}", counted(row_counts.dropped.bad_rows, "bad row"), first_bad_row);
   }
@@ -178,11 +179,11 @@ void RowCollector::report_rows(const tables::RowCounts& row_counts, const std::s
 
 Contacts RowCollector::finish(const tables::RowCounts& own_counts, const std::string& first_bad_row) && {
   _contacts.labels = std::move(_dictionary).finish();
-  const tables::RowCounts row_counts = total_row_counts(_comm, own_counts);
+  const tables::CountsByCause row_counts = total_row_counts(_comm, own_counts);
   settle_date_order(row_counts);
   if (_layout.lacks_dates) check_times_of_day();
   report_rows(row_counts, first_bad_row);
-  warn_of_unused_exclusions(_comm, _options.exclude, std::move(_rows.exclusions), _report);
+  warn_of_unused_exclusions(_comm, _options.exclude, own_counts.exclusions, _report);
   _contacts.dropped = row_counts.dropped;
   _contacts.clock = _layout.clock;
   if (_layout.event) _contacts.kind = RowKind::events;

@@ -68,8 +68,7 @@ bool SharedParser::parse(bool has_work) {
   const std::string_view piece = send_pieces(offer, reading_rank, text);
   if (has_work) _reader.look_ahead(offer.bytes + round_bytes);
 
-  const tables::RowCounts old_counts = _reader.row_counts();
-  std::vector<std::int64_t> old_exclusions = _rows.exclusions;
+  tables::RowCounts old_counts = _reader.row_counts();
   const std::int64_t old_lines = _parser->lines();
   const bool accepted = _parser->parse(piece, piece.size(), false) == piece.size() && !_parser->failed() &&
                         (offer.has_skipped || !_parser->first_bad_row());
@@ -79,9 +78,8 @@ bool SharedParser::parse(bool has_work) {
     if (has_work) _reader.pass_over(offer.bytes, outcome[1]);
     return true;
   }
-  _reader.row_counts() = old_counts;
+  _reader.row_counts() = std::move(old_counts);
   _rows = tables::ParsedRows(_rows.time.unit());
-  _rows.exclusions = std::move(old_exclusions);
   _offered_text = 0;  // A parser that has met a bad row cannot be used again.
   _next_try = _reader.bytes_read() + static_cast<std::int64_t>(has_work ? offer.bytes : 0);
   return false;

@@ -51,18 +51,24 @@ void exchange_bytes(const Comm& comm, const void* send, const Counts& sent, void
   }
 }
 
+Texts exchange_texts(const Comm& comm, Buffer<char> bytes, const Counts& sent,
+                     std::span<const std::uint32_t> received_lengths) {
+  Buffer<std::uint64_t> ends(received_lengths.size());
+  std::inclusive_scan(received_lengths.begin(), received_lengths.end(), ends.begin(), std::plus<>(),
+                      std::uint64_t{0});
+  return {exchange(comm, std::move(bytes), sent, transpose(comm, sent)), std::move(ends)};
+}
+
 Texts Router::reply(const Texts& answers) const {
   if (_comm.size() == 1) return answers;
-  Buffer<std::uint64_t> lengths(answers.size());
+  Buffer<std::uint32_t> lengths(answers.size());
   Counts bytes(_received.size(), 0);
   for (std::size_t rank = 0, k = 0; rank < bytes.size(); ++rank) {
     for (const std::size_t end = k + _received[rank]; k < end; ++k)
-      bytes[rank] += lengths[k] = answers[k].size();
+      bytes[rank] += lengths[k] = static_cast<std::uint32_t>(answers[k].size());
   }
-  Buffer<std::uint64_t> ends = exchange(_comm, std::move(lengths), _received, _sent);
-  std::inclusive_scan(ends.begin(), ends.end(), ends.begin());
-  const Texts grouped(exchange(_comm, answers.bytes(), bytes, transpose(_comm, bytes)), std::move(ends));
-  return grouped.in_order(_positions);
+  return exchange_texts(_comm, answers.bytes(), bytes, exchange(_comm, std::move(lengths), _received, _sent))
+      .in_order(_positions);
 }
 
 void Router::place_items() {

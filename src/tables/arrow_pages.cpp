@@ -15,20 +15,26 @@
 namespace temporank::tables {
 namespace {
 
+void unpack_pages(std::span<const bytes::SnappyBlock> blocks) {
+  if (!bytes::unpack_snappy(blocks)) throw parquet::ParquetException("a page is not valid Snappy data");
+}
+
 /// Unpacks the pages two at a time, which is faster. As with Arrow's own reader, a page is valid until the
 /// next is read.
 class SnappyPageReader final : public parquet::PageReader {
  public:
-  explicit SnappyPageReader(std::unique_ptr<parquet::PageReader> packed) : _packed(std::move(packed)) {}
+  /// Adds the first pages to `first_blocks`, which the caller must unpack before any page is read.
+  SnappyPageReader(std::unique_ptr<parquet::PageReader> packed, bool holds_strings,
+                   std::vector<bytes::SnappyBlock>& first_blocks)
+      : _packed(std::move(packed)), _holds_strings(holds_strings) {
+    load_pages(first_blocks);
+  }
 
   std::shared_ptr<parquet::Page> NextPage() override {
     if (_next == _slots.size()) {
       std::vector<bytes::SnappyBlock> blocks;
-      for (Slot& slot : _slots) {
-        slot.load(_packed->NextPage());
-        if (!slot.packed.empty()) blocks.push_back({slot.packed, &slot.bytes});
-      }
-      if (!bytes::unpack_snappy(blocks)) throw parquet::ParquetException("a page is not valid Snappy data");
+      load_pages(blocks);
+      unpack_pages(blocks);
       _next = 0;
     }
     return _slots[_next++].unpacked_page();
@@ -99,18 +105,28 @@ class SnappyPageReader final : public parquet::PageReader {
     Buffer<std::uint8_t> bytes;
   };
 
+  void load_pages(std::vector<bytes::SnappyBlock>& blocks) {
+    for (Slot& slot : _slots) {
+      slot.load(_packed->NextPage());
+      if (!slot.packed.empty()) blocks.push_back({slot.packed, &slot.bytes, _holds_strings});
+    }
+  }
+
   std::unique_ptr<parquet::PageReader> _packed;
+  bool _holds_strings;
   std::array<Slot, 2> _slots;
-  std::size_t _next = _slots.size();
+  std::size_t _next = 0;
 };
 
 using PageFilter = std::function<bool(const parquet::DataPageStats&)>;
 
 /// Returns the unpacked pages of a column, without the data pages for which `skip` is true.
+/// `first_blocks` is as for a `SnappyPageReader`.
 std::unique_ptr<parquet::PageReader> open_pages(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
                                                 parquet::ReaderProperties& properties,
                                                 parquet::ParquetFileReader& file, int group, int column,
-                                                PageFilter skip) {
+                                                PageFilter skip,
+                                                std::vector<bytes::SnappyBlock>& first_blocks) {
   using Version = parquet::ApplicationVersion;
   const std::shared_ptr<parquet::FileMetaData> metadata = file.metadata();
   const std::unique_ptr<parquet::ColumnChunkMetaData> chunk = metadata->RowGroup(group)->ColumnChunk(column);
@@ -122,15 +138,10 @@ std::unique_ptr<parquet::PageReader> open_pages(const std::shared_ptr<arrow::io:
     pages->set_data_page_filter(std::move(skip));
     return pages;
   }
-  std::int64_t begin = chunk->data_page_offset();
-  if (chunk->has_dictionary_page() && chunk->dictionary_page_offset() > 0)
-    begin = std::min(begin, chunk->dictionary_page_offset());
-  PARQUET_ASSIGN_OR_THROW(const std::int64_t file_size, source->GetSize());
-  const std::int64_t length = chunk->total_compressed_size();
-  if (begin < 0 || length < 0 || length > file_size - begin)
-    throw parquet::ParquetException("a column lies outside the file");
+  const std::optional<bytes::ByteRange> range = bytes_of_column(*source, *chunk);
+  if (!range) throw parquet::ParquetException("a column lies outside the file");
   std::unique_ptr<parquet::PageReader> packed =
-      parquet::PageReader::Open(properties.GetStream(source, begin, length), chunk->num_values(),
+      parquet::PageReader::Open(properties.GetStream(source, range->begin, range->size), chunk->num_values(),
                                 parquet::Compression::UNCOMPRESSED, properties
 #if ARROW_VERSION_MAJOR >= 25
                                 ,
@@ -138,26 +149,51 @@ std::unique_ptr<parquet::PageReader> open_pages(const std::shared_ptr<arrow::io:
 #endif
       );
   packed->set_data_page_filter(std::move(skip));
-  return std::make_unique<SnappyPageReader>(std::move(packed));
+  return std::make_unique<SnappyPageReader>(std::move(packed), chunk->type() == parquet::Type::BYTE_ARRAY,
+                                            first_blocks);
 }
 
 }  // namespace
 
-OpenColumn open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
-                       parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
-                       const RowRange& range, int column) {
-  // The filter lives as long as the reader. Each value of a page, null or not, is one row.
-  const auto early_rows = std::make_shared<std::int64_t>(range.begin);
-  PageFilter skip = [early_rows, arrived = false](const parquet::DataPageStats& page) mutable {
-    arrived = arrived || page.num_values > *early_rows;
-    if (!arrived) *early_rows -= page.num_values;
-    return !arrived;
-  };
-  std::shared_ptr<parquet::ColumnReader> reader = parquet::ColumnReader::Make(
-      file.metadata()->schema()->Column(column),
-      open_pages(source, properties, file, static_cast<int>(range.group), column, std::move(skip)));
-  reader->HasNext();  // This reads on to the first page that is not skipped.
-  return {std::move(reader), *early_rows};
+std::optional<bytes::ByteRange> bytes_of_column(arrow::io::RandomAccessFile& source,
+                                                const parquet::ColumnChunkMetaData& chunk) {
+  std::int64_t begin = chunk.data_page_offset();
+  if (chunk.has_dictionary_page() && chunk.dictionary_page_offset() > 0)
+    begin = std::min(begin, chunk.dictionary_page_offset());
+  PARQUET_ASSIGN_OR_THROW(const std::int64_t file_size, source.GetSize());
+  const std::int64_t size = chunk.total_compressed_size();
+  if (begin < 0 || size < 0 || size > file_size - begin) return {};
+  return bytes::ByteRange{begin, size};
+}
+
+std::vector<OpenColumn> open_columns(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
+                                     parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
+                                     const RowRange& range, const std::vector<std::size_t>& wanted) {
+  // The filters live as long as the readers. Each value of a page, null or not, is one row.
+  const auto early_rows = std::make_shared<std::vector<std::int64_t>>(wanted.size(), range.begin);
+  std::vector<OpenColumn> columns(wanted.size());
+  std::vector<bytes::SnappyBlock> first_blocks;
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    PageFilter skip = [early_rows, k, arrived = false](const parquet::DataPageStats& page) mutable {
+      arrived = arrived || page.num_values > (*early_rows)[k];
+      if (!arrived) (*early_rows)[k] -= page.num_values;
+      return !arrived;
+    };
+    const auto column = static_cast<int>(wanted[k]);
+    columns[k].reader =
+        parquet::ColumnReader::Make(file.metadata()->schema()->Column(column),
+                                    open_pages(source, properties, file, static_cast<int>(range.group),
+                                               column, std::move(skip), first_blocks),
+                                    properties.memory_pool());
+  }
+  // A dictionary is far larger than the page after it, so those of different columns are unpacked side by
+  // side.
+  unpack_pages(first_blocks);
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    columns[k].reader->HasNext();  // This reads on to the first page that is not skipped.
+    columns[k].early_rows = (*early_rows)[k];
+  }
+  return columns;
 }
 
 }  // namespace temporank::tables

@@ -2,6 +2,7 @@
 // checksums where a file has them. Arrow's own tables are not built, so the memory is that of two pages for
 // each column.
 #include <arrow/io/file.h>
+#include <arrow/memory_pool.h>
 #include <arrow/type.h>
 #include <parquet/arrow/schema.h>
 #include <parquet/column_reader.h>
@@ -50,7 +51,7 @@ class ArrowReader final : public ParquetReader {
       _properties.enable_buffered_stream();    // Otherwise a whole column of a row group is loaded at once.
       _properties.set_buffer_size(1U << 14U);  // This is for the headers of pages; their bodies bypass it.
       _properties.set_page_checksum_verification(true);
-      PARQUET_ASSIGN_OR_THROW(_source, arrow::io::ReadableFile::Open(_path));
+      PARQUET_ASSIGN_OR_THROW(_source, arrow::io::ReadableFile::Open(_path, _properties.memory_pool()));
       _file = parquet::ParquetFileReader::Open(_source, _properties);
       const std::shared_ptr<parquet::FileMetaData> metadata = _file->metadata();
       for (int k = 0; k < metadata->num_columns(); ++k)
@@ -67,31 +68,60 @@ class ArrowReader final : public ParquetReader {
 
   void start(const RowRange& range, const std::vector<std::size_t>& wanted) override {
     guarded([&] {
-      _decoders.clear();
-      _rows_left = static_cast<std::size_t>(range.end - range.begin);
-      for (const std::size_t column : wanted)
-        _decoders.emplace_back(column,
-                               open_column(_source, _properties, *_file, range, static_cast<int>(column)));
+      _wanted.clear();
+      _range = range;
+      std::vector<OpenColumn> opened = open_columns(_source, _properties, *_file, range, wanted);
+      for (std::size_t k = 0; k < wanted.size(); ++k) {
+        const std::vector<bytes::ByteRange> chunks = next_chunks(wanted[k]);
+        _wanted.push_back({wanted[k],
+                           {std::move(opened[k]), columns[wanted[k]].kind},
+                           {_source->file_descriptor(), chunks},
+                           chunks.empty() ? 0 : chunks[0].size});
+      }
     });
   }
 
   std::size_t read(std::size_t rows, std::vector<ParquetValues>& values) override {
-    rows = std::min(rows, _rows_left);
+    rows = std::min(rows, static_cast<std::size_t>(_range.end - _range.begin));
     values.resize(columns.size());
     if (rows == 0) return 0;
     // The pages of the columns end at different rows. Values that are left from a page are used up first, and
     // then all columns decode the same rows again.
-    for (const auto& [column, decoder] : _decoders)
-      rows = std::min(rows, decoder.pending() > 0 ? decoder.pending() : rows);
+    for (const WantedColumn& column : _wanted)
+      rows = std::min(rows, column.decoder.pending() > 0 ? column.decoder.pending() : rows);
     guarded([&] {
-      for (auto& [column, decoder] : _decoders) rows = decoder.prepare(rows);
+      for (WantedColumn& column : _wanted) rows = column.decoder.prepare(rows);
     });
-    for (auto& [column, decoder] : _decoders) values[column] = decoder.take(rows);
-    _rows_left -= rows;
+    _range.begin += static_cast<std::int64_t>(rows);
+    const double share_read =
+        static_cast<double>(_range.begin) / static_cast<double>(group_rows[_range.group]);
+    for (WantedColumn& column : _wanted) {
+      values[column.index] = column.decoder.take(rows);
+      column.prefetcher.advance_to(static_cast<std::int64_t>(share_read * static_cast<double>(column.bytes)));
+    }
     return rows;
   }
 
  private:
+  struct WantedColumn {
+    std::size_t index;
+    ColumnDecoder decoder;
+    bytes::Prefetcher prefetcher;
+    std::int64_t bytes;  // in the current row group
+  };
+
+  /// The bytes of a column in the current row group, and in the next, which is usually read after it.
+  std::vector<bytes::ByteRange> next_chunks(std::size_t column) const {
+    std::vector<bytes::ByteRange> chunks;
+    for (std::size_t group = _range.group; group < std::min(_range.group + 2, group_rows.size()); ++group) {
+      if (const std::optional<bytes::ByteRange> range = bytes_of_column(
+              *_source,
+              *_file->metadata()->RowGroup(static_cast<int>(group))->ColumnChunk(static_cast<int>(column))))
+        chunks.push_back(*range);
+    }
+    return chunks;
+  }
+
   template <class Work>
   void guarded(Work work) const {
     try {
@@ -102,11 +132,12 @@ class ArrowReader final : public ParquetReader {
   }
 
   std::string _path;
-  parquet::ReaderProperties _properties;
-  std::shared_ptr<arrow::io::RandomAccessFile> _source;
+  /// Pages then come from the same heap as all else, whose memory is used again.
+  parquet::ReaderProperties _properties{arrow::system_memory_pool()};
+  std::shared_ptr<arrow::io::ReadableFile> _source;
   std::unique_ptr<parquet::ParquetFileReader> _file;
-  std::deque<std::pair<std::size_t, ColumnDecoder>> _decoders;  // with the index of each column
-  std::size_t _rows_left = 0;
+  std::deque<WantedColumn> _wanted;
+  RowRange _range{};  // the rows that are left
 };
 
 }  // namespace

@@ -20,10 +20,6 @@ using Kind = ParquetColumn::Kind;
 /// The values of so many rows stay in the cache.
 constexpr std::size_t batch_rows = 1024;
 
-std::string_view view_of(const parquet::ByteArray& value) {
-  return {reinterpret_cast<const char*>(value.ptr), value.len};
-}
-
 ParquetText text_of(std::string_view text) {
   return {static_cast<std::uint32_t>(text.size()), text.data()};
 }
@@ -70,12 +66,13 @@ ParquetColumn describe_column(const parquet::ColumnDescriptor& column) {
   return {name, stored == parquet::Type::FLOAT || stored == parquet::Type::DOUBLE ? Kind::real : Kind::text};
 }
 
-ColumnDecoder::ColumnDecoder(OpenColumn column)
+ColumnDecoder::ColumnDecoder(OpenColumn column, Kind kind)
     : _reader(std::move(column.reader)),
       _column(*_reader->descr()),
-      _kind(describe_column(_column).kind),
+      _kind(kind),
       _is_decimal(_column.logical_type()->is_decimal()),
       _is_whole_decimal(is_whole_decimal(_column)),
+      _is_unsigned(is_unsigned(_column)),
       _is_string(_column.logical_type()->is_string()),
       _is_uuid(_column.logical_type()->is_UUID()) {
   for (auto rows = static_cast<std::size_t>(column.early_rows); rows > 0; rows -= _size) take(prepare(rows));
@@ -109,7 +106,8 @@ void ColumnDecoder::append_decimal(Time scaled) {
 }
 
 /// Bytes that are not text, such as hashed phone numbers and UUIDs, are written in hexadecimal.
-void ColumnDecoder::append_bytes(std::string_view text) {
+void ColumnDecoder::append_bytes(const std::uint8_t* first, std::size_t size) {
+  const std::string_view text(reinterpret_cast<const char*>(first), size);
   if (_is_decimal) {
     __extension__ unsigned __int128 scaled =
         !text.empty() && static_cast<signed char>(text[0]) < 0 ? -1 : 0;  // Two's complement, big-endian.
@@ -136,7 +134,7 @@ void ColumnDecoder::convert(std::span<const Value> stored) {
   } else if constexpr (std::is_integral_v<Value>) {
     if (_is_decimal && !_is_whole_decimal) {
       for (const Value value : stored) append_decimal(value);
-    } else if (is_unsigned(_column)) {
+    } else if (_is_unsigned) {
       convert_all(stored, _integers,
                   [](Value value) { return static_cast<std::make_unsigned_t<Value>>(value); });
     } else {
@@ -145,10 +143,10 @@ void ColumnDecoder::convert(std::span<const Value> stored) {
   } else if constexpr (std::is_same_v<Value, parquet::Int96>) {
     convert_int96(stored);
   } else if constexpr (std::is_same_v<Value, parquet::ByteArray>) {
-    for (const Value& value : stored) append_bytes(view_of(value));
+    for (const Value& value : stored) append_bytes(value.ptr, value.len);
   } else {
-    const auto length = static_cast<std::uint32_t>(_column.type_length());
-    for (const Value& value : stored) append_bytes(view_of({length, value.ptr}));
+    const auto length = static_cast<std::size_t>(_column.type_length());
+    for (const Value& value : stored) append_bytes(value.ptr, length);
   }
 }
 

@@ -11,9 +11,9 @@
 
 namespace temporank::tables {
 
-ParquetFilter::ParquetFilter(ParquetChunk& chunk, const Layout& layout,
+ParquetFilter::ParquetFilter(ParquetChunk& chunk, const RowConverter& converter,
                              const std::vector<std::string>& excluded, bool keys_by_value)
-    : _chunk(chunk), _layout(layout), _excluded(excluded, "") {
+    : _chunk(chunk), _layout(converter.layout()), _excluded(converter.excluded_sources()) {
   for (const std::string& label : excluded) {
     const std::uint64_t key = LabelList::pack_unpadded(trimmed(label));
     _signatures.set(hash_to_bits(keys_by_value ? LabelList::by_value(key) : key, signature_bits));
@@ -75,10 +75,9 @@ void ParquetFilter::apply(const Condition& condition) {
   }
 }
 
-/// The keys of the column are every second element of `keys`.
-void ParquetFilter::mark_excluded(std::size_t field, std::size_t count, std::uint64_t* keys) {
-  for (std::size_t row = 0; row < count; ++row) {
-    std::uint64_t& key = keys[2 * row];
+void ParquetFilter::mark_excluded(std::size_t field, std::span<std::uint64_t> keys) {
+  for (std::size_t row = 0; row < keys.size(); ++row) {
+    std::uint64_t& key = keys[row];
     if (!_signatures[hash_to_bits(key, signature_bits)]) continue;
     const std::string_view label =
         key == 0 ? _chunk.values(field).texts[row].view() : _chunk.text(field, row);
@@ -86,20 +85,21 @@ void ParquetFilter::mark_excluded(std::size_t field, std::size_t count, std::uin
   }
 }
 
-void ParquetFilter::mark(std::span<std::uint64_t> keys) {
-  const std::size_t count = keys.size() / 2;
+void ParquetFilter::mark(ChunkKeys& keys) {
   if (_signatures.any()) {
-    mark_excluded(_layout.source, count, keys.data());
-    mark_excluded(_layout.target, count, keys.data() + 1);
+    mark_excluded(_layout.source, keys[0]);
+    mark_excluded(_layout.target, keys[1]);
   }
   if (_layout.conditions.empty()) return;
-  _outcomes.assign(count, Outcome::holds);
+  _outcomes.assign(keys[0].size(), Outcome::holds);
   for (const Condition& condition : _layout.conditions) apply(condition);
   // The outcomes follow each other at random, so masks apply them, and not a branch.
-  for (std::size_t k = 0; k < keys.size(); ++k) {
-    const Outcome outcome = _outcomes[k / 2];
-    const std::uint64_t kept = 0 - static_cast<std::uint64_t>(outcome == Outcome::holds);
-    keys[k] = (keys[k] & kept) | (~kept & (outcome == Outcome::fails ? filtered_row : unusual_row));
+  for (const std::span<std::uint64_t> column : keys) {
+    for (std::size_t row = 0; row < column.size(); ++row) {
+      const Outcome outcome = _outcomes[row];
+      const std::uint64_t kept = 0 - static_cast<std::uint64_t>(outcome == Outcome::holds);
+      column[row] = (column[row] & kept) | (~kept & (outcome == Outcome::fails ? filtered_row : unusual_row));
+    }
   }
 }
 

@@ -25,11 +25,12 @@ std::optional<Time> short_decimal_time(double units, std::int64_t unit) {
 }  // namespace
 
 ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout layout,
-                         const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
-                         RowCounts& row_counts)
+                         const ReadOptions& options, std::int64_t snapshot, bool keys_by_value,
+                         ParsedRows& rows, RowCounts& row_counts)
     : _file(file),
       _path(path),
       _skip_bad_rows(options.skip_bad_rows),
+      _keys_by_value(keys_by_value),
       _rows(rows),
       _row_counts(row_counts),
       _converter(std::move(layout), options, snapshot, rows, row_counts),
@@ -46,8 +47,8 @@ ParquetRows::ParquetRows(ParquetReader& file, const std::string& path, Layout la
         (field != _binary.time && field != _binary.end && field != _binary.weight))
       _text_fields.push_back(field);
   }
-  if (ParquetColumnConverter::applies_to(file, _layout))
-    _columns.emplace(_chunk, _binary, options, _converter, rows, row_counts);
+  if (ParquetColumnConverter::applies_to(file, _layout, _binary))
+    _columns.emplace(_chunk, _binary, options, keys_by_value, _converter, rows, row_counts);
 }
 
 /// If this gives nothing, as for a null, the converter gets the text of the cell.
@@ -69,11 +70,11 @@ std::size_t ParquetRows::read(std::size_t count) {
   count = _chunk.read(count);
   ParquetColumnConverter* columns = _columns && _columns->prepare(count) ? &*_columns : nullptr;
   for (std::size_t row = 0; row < count; ++row) {
-    if (columns != nullptr) row = columns->append(row, count);
+    if (columns != nullptr) row = columns->append(row);
     if (row == count) break;
     const std::size_t old_keys = _rows.labels.keys.size();
     if (!convert_row(row)) skip_or_reject(row);
-    if (!_rows.keys_by_value) continue;
+    if (!_keys_by_value) continue;
     for (std::uint64_t& key : std::span(_rows.labels.keys).subspan(old_keys)) key = LabelList::by_value(key);
   }
   _row += static_cast<std::int64_t>(count);

@@ -73,7 +73,7 @@ RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64
                           _layout.order == DateOrder::unknown),
       _time_form(time_form_of(_layout)),
       _time_field(_layout.time.empty() ? 0 : _layout.time[0]) {
-  _rows.exclusions.resize(options.exclude.size());
+  _row_counts.exclusions.resize(options.exclude.size());
   for (; !_fields.empty() && _fields.back() >= _layout.first_path_field; _fields.pop_back()) {
     const std::size_t column = _fields.back() - _layout.first_path_field;
     const std::string& value = _layout.path_columns[column].value;
@@ -82,13 +82,14 @@ RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64
   }
 }
 
-void RowConverter::append_usual_rows(std::span<const std::uint64_t> keys, const std::int64_t* times,
-                                     const double* weights) {
-  const std::size_t count = keys.size() / 2;
-  append(_rows.labels.keys, keys.data(), keys.size());
+std::uint64_t* RowConverter::append_usual_rows(std::size_t count, const std::int64_t* times,
+                                               const double* weights) {
   _rows.time.push_whole({times, count});
   if (_date_order_unknown) _rows.time_month_first.push_whole({times, count});
   if (_layout.weight) append(_rows.weight, weights, count);
+  Buffer<std::uint64_t>& keys = _rows.labels.keys;
+  keys.resize(keys.size() + 2 * count);
+  return keys.data() + keys.size() - 2 * count;
 }
 
 std::optional<bool> RowConverter::passes_filters() {
@@ -105,7 +106,7 @@ std::optional<bool> RowConverter::passes_filters() {
   for (const std::size_t side : {0U, 1U}) {
     const std::string_view label = _cells[side == 0 ? _layout.source : _layout.target];
     if (const std::optional<std::size_t> found = label.empty() ? std::nullopt : _excluded[side].find(label)) {
-      ++_rows.exclusions[*found];
+      ++_row_counts.exclusions[*found];
       excluded = true;
     }
   }

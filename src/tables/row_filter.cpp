@@ -29,6 +29,11 @@ std::optional<Time> unambiguous_date(std::string_view text) {
   return date.day_first ? date.day_first : date.month_first;
 }
 
+template <class Number>
+int sign_of_difference(Number a, Number b) {
+  return a < b ? -1 : (a > b ? 1 : 0);
+}
+
 }  // namespace
 
 bool is_missing(std::string_view cell) {
@@ -73,18 +78,23 @@ std::optional<bool> Condition::holds(std::string_view cell) const {
   if (_if_less == _if_greater) return equals(cell) == _if_equal;
   const std::optional<int> order = compare(cell);
   if (!order) return is_missing(cell) ? std::optional(false) : std::nullopt;
-  return *order < 0 ? _if_less : (*order > 0 ? _if_greater : _if_equal);
+  return holds_for_order(*order);
 }
 
 std::optional<bool> Condition::holds_for_number(double number) const {
   if (_if_less == _if_greater || _quantity != Quantity::number || std::isnan(number) || number == _number)
     return {};
-  return number < _number ? _if_less : _if_greater;
+  return holds_for_order(sign_of_difference(number, _number));
 }
 
 std::optional<bool> Condition::holds_for_date(Time date) const {
   if (_if_less == _if_greater || _quantity != Quantity::date || date == _exact) return {};
-  return date < _exact ? _if_less : _if_greater;
+  return holds_for_order(sign_of_difference(date, _exact));
+}
+
+/// `order` is the sign of the cell minus the value.
+bool Condition::holds_for_order(int order) const {
+  return order < 0 ? _if_less : (order > 0 ? _if_greater : _if_equal);
 }
 
 bool Condition::equals(std::string_view cell) const {
@@ -97,17 +107,17 @@ bool Condition::equals(std::string_view cell) const {
 
 /// The sign of the cell minus the value.
 std::optional<int> Condition::compare(std::string_view cell) const {
-  const auto sign = [](auto a, auto b) { return a < b ? -1 : (a > b ? 1 : 0); };
   if (_quantity != Quantity::number) {
     const std::optional<Time> time =
         _quantity == Quantity::date ? unambiguous_date(cell) : parse_time_of_day(cell);
-    return time ? std::optional(sign(*time, _exact)) : std::nullopt;
+    return time ? std::optional(sign_of_difference(*time, _exact)) : std::nullopt;
   }
   const std::optional<double> number = number_in(cell);
   if (!number) return {};
   // Long integers, such as times in nanoseconds, may differ although they round to the same double.
-  return *number == _number && cell.size() > 15 ? sign(parse_decimal(cell, second).value_or(_exact), _exact)
-                                                : sign(*number, _number);
+  return *number == _number && cell.size() > 15
+             ? sign_of_difference(parse_decimal(cell, second).value_or(_exact), _exact)
+             : sign_of_difference(*number, _number);
 }
 
 ExcludedLabels::ExcludedLabels(const std::vector<std::string>& labels, std::string_view prefix) {

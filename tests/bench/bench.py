@@ -172,9 +172,9 @@ def parquet(_):
         pyarrow.csv.write_csv(table, files["text"], pyarrow.csv.WriteOptions(quoting_style="none"))
         for codec in ("snappy", "none"):
             pyarrow.parquet.write_table(table, files[codec], compression=codec)
-        for cached, repeats in (("no", 3), ("yes", 7)):
+        for cached, repeats in (("no", 3), ("yes", 15)):
             runs = [{form: rank(path if cached == "yes" else evicted(path), first_hour)["seconds_read"]
-                     for form, path in files.items()} for _ in range(repeats)]
+                     for form, path in sorted(files.items(), reverse=k % 2 == 1)} for k in range(repeats)]
             row(name, cached, median(one["text"] for one in runs),
                 *(median(one[codec] / one["text"] for one in runs) for codec in ("snappy", "none")))
 

@@ -10,7 +10,7 @@ namespace {
 /// A block of random elements of every kind, and what it stands for by the format's description.
 struct RandomSnappyBlock {
   explicit RandomSnappyBlock(std::mt19937& random) {
-    for (std::size_t elements = random() % 40; elements-- > 0;) {
+    for (std::size_t elements = random() % 150; elements-- > 0;) {
       const std::size_t kind = unpacked.empty() ? 0 : random() % 4;
       kind == 0 ? add_literal(random) : add_copy(kind, random);
     }
@@ -35,7 +35,7 @@ struct RandomSnappyBlock {
   void add_copy(std::size_t kind, std::mt19937& random) {
     const std::size_t length = kind == 1 ? 4 + random() % 8 : 1 + random() % 64;
     const std::size_t distance =
-        1 + random() % std::min<std::size_t>(unpacked.size(), random() % 2 == 0 ? 20 : 2047);
+        1 + random() % std::min<std::size_t>(unpacked.size(), random() % 2 == 0 ? 40 : 2047);
     put(kind | (kind == 1 ? (length - 4) << 2U | distance >> 8U << 5U : (length - 1) << 2U), 1);
     put(distance, kind == 3 ? 4 : kind);
     for (std::size_t k = 0; k < length; ++k)
@@ -46,14 +46,23 @@ struct RandomSnappyBlock {
   Buffer<std::uint8_t> unpacked;
 };
 
+/// Appends copies of four bytes at the distance 1.
+void append_run(Buffer<std::uint8_t>& packed, int copies) {
+  for (int k = 0; k < copies; ++k) packed.insert(packed.end(), {1, 1});
+}
+
 /// Unpacks a block beside a longer one, so that all but its last elements take the path for two blocks.
-bool unpack_beside_another(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block) {
-  Buffer<std::uint8_t> packed{0x80, 0x08};  // It stands for 1,024 bytes, each of which is a literal.
-  for (int k = 0; k < 1024; ++k) packed.insert(packed.end(), {0, 9});
+bool unpack_beside_another(Buffer<std::uint8_t>& out, std::span<const std::uint8_t> block,
+                           bool holds_strings) {
+  static const Buffer<std::uint8_t> packed = [] {
+    Buffer<std::uint8_t> made{0x81, 0x20, 0, 9};  // It stands for 4,097 nines.
+    append_run(made, 1024);
+    return made;
+  }();
   Buffer<std::uint8_t> other;
-  const bool valid =
-      bytes::unpack_snappy(std::array<bytes::SnappyBlock, 2>{{{block, &out}, {packed, &other}}});
-  EXPECT_TRUE(!valid || other == Buffer<std::uint8_t>(1024, 9));
+  const bool valid = bytes::unpack_snappy(
+      std::array<bytes::SnappyBlock, 2>{{{block, &out, holds_strings}, {packed, &other, holds_strings}}});
+  EXPECT_TRUE(!valid || other == Buffer<std::uint8_t>(4097, 9));
   return valid;
 }
 
@@ -61,11 +70,12 @@ TEST(Snappy, EveryKindOfElementIsUnpacked) {
   std::mt19937 random(1);
   for (std::size_t k = 0; k < 300; ++k) {
     std::vector<RandomSnappyBlock> made;
-    std::vector<Buffer<std::uint8_t>> outs(1 + k % 3, Buffer<std::uint8_t>(1, 7));
+    std::vector<Buffer<std::uint8_t>> outs(1 + k % 5, Buffer<std::uint8_t>(1, 7));
     std::vector<bytes::SnappyBlock> blocks;
     made.reserve(outs.size());
     blocks.reserve(outs.size());
-    for (Buffer<std::uint8_t>& out : outs) blocks.push_back({made.emplace_back(random).packed, &out});
+    for (Buffer<std::uint8_t>& out : outs)
+      blocks.push_back({made.emplace_back(random).packed, &out, k % 2 == 0});
     ASSERT_TRUE(bytes::unpack_snappy(blocks));
     for (std::size_t b = 0; b < outs.size(); ++b) {
       made[b].unpacked.insert(made[b].unpacked.begin(), 7);
@@ -80,25 +90,42 @@ TEST(Snappy, ACutOrExtendedBlockIsRefusedAndAChangedOneKeepsItsSize) {
   for (int k = 0; k < 300; ++k) {
     RandomSnappyBlock block(random);
     Buffer<std::uint8_t> out;
-    ASSERT_FALSE(unpack_beside_another(out, std::span(block.packed).first(random() % block.packed.size())));
+    ASSERT_FALSE(unpack_beside_another(out, std::span(block.packed).first(random() % block.packed.size()),
+                                       k % 2 == 0));
     block.put(random(), 1);
-    ASSERT_FALSE(unpack_beside_another(out, block.packed));
+    ASSERT_FALSE(unpack_beside_another(out, block.packed, k % 2 == 0));
     block.packed.pop_back();
     if (block.packed.size() < 4) continue;
     block.packed[3 + random() % (block.packed.size() - 3)] = static_cast<std::uint8_t>(random());
     release(out);
-    ASSERT_TRUE(!unpack_beside_another(out, block.packed) || out.size() == block.unpacked.size());
+    ASSERT_TRUE(!unpack_beside_another(out, block.packed, k % 2 == 0) || out.size() == block.unpacked.size());
   }
 }
 
+/// A block of 40 bytes, the copy, and a run.
+Buffer<std::uint8_t> block_with_copy(int length, int distance, int run_copies) {
+  const int size = 40 + length + 4 * run_copies;
+  Buffer<std::uint8_t> block{static_cast<std::uint8_t>(size % 128 + 128),
+                             static_cast<std::uint8_t>(size / 128), 39 * 4};
+  block.resize(block.size() + 40, 'a');
+  block.insert(block.end(),
+               {static_cast<std::uint8_t>(4 * length - 2), static_cast<std::uint8_t>(distance), 0});
+  append_run(block, run_copies);
+  return block;
+}
+
+// Without the run, the copy is among the last elements, which take the checked path.
 TEST(Snappy, ACopyCannotReachBeforeItsBlock) {
-  for (const int literals : {0, 100}) {
-    for (const int distance : {0, 1, 2, 4}) {
-      Buffer<std::uint8_t> out(9, 0);
-      Buffer<std::uint8_t> block{static_cast<std::uint8_t>(5 + literals), 0, 'a', 1,
-                                 static_cast<std::uint8_t>(distance)};
-      block.resize(block.size() + 2 * static_cast<std::size_t>(literals), 0);
-      EXPECT_EQ(unpack_beside_another(out, block), distance == 1);
+  for (const int run_copies : {0, 200}) {
+    for (const int length : {1, 4, 16, 17, 64}) {
+      for (const int distance : {0, 1, 40, 41, 44}) {
+        for (const bool holds_strings : {false, true}) {
+          Buffer<std::uint8_t> out(9, 0);
+          EXPECT_EQ(unpack_beside_another(out, block_with_copy(length, distance, run_copies), holds_strings),
+                    distance == 1 || distance == 40)
+              << length << " " << distance;
+        }
+      }
     }
   }
 }

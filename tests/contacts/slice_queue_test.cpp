@@ -28,7 +28,6 @@ TEST(SliceQueue, SlicesAndFailuresDoNotDependOnReadingAhead) {
   for (const std::uint64_t bad_row : {47U, 100U}) {
     for (const int steps_ahead : {0, 1, 7, 1000}) {
       tables::ParsedRows rows(1);
-      rows.exclusions = {5};
       CountingCursor cursor{rows, bad_row};
       contacts::SliceQueue slices(cursor, rows, 10);
       std::uint64_t first = 0;
@@ -46,7 +45,6 @@ TEST(SliceQueue, SlicesAndFailuresDoNotDependOnReadingAhead) {
         EXPECT_EQ(slice.labels.keys[0], first);
       }
       EXPECT_EQ(first, bad_row / 10 * 10);
-      EXPECT_EQ(rows.exclusions, std::vector<std::int64_t>{5});
     }
   }
 }

@@ -150,6 +150,21 @@ def test_doubles_mean_what_their_text_means(start, decimals):
     assert_same_as_csv(f"--time time --source caller --target callee --window 0.1 --from {start - 1}", ranks=2)
 
 
+@pytest.mark.parametrize("dictionary", [True, False])
+def test_dates_that_repeat_or_nearly_repeat_the_one_before(dictionary):
+    """The labels nearly repeat too, so that only some rows are self-contacts."""
+    dice = random.Random(5)
+    times = ["2024-03-04 10:00:00", "2023-03-04 10:00:00", "2024-03-05 10:00:00", "2024-03-04 19:00:00",
+             "2024-03-04 10:00:01", "2024-03-04 10:00:00Z", "2024-03-04 10:00:00.5", "2024-03-04 10:00:0x", None]
+    times = [time for time in dice.choices(times, [20] * 6 + [1] * 3, k=1500) for _ in range(dice.randrange(1, 5))]
+    labels = [start + end for start in ("a", "b") for end in ("", "-subscriber-1", "-subscriber-2")] + ["7"]
+    columns = {"time": times} | {name: dice.choices(labels, k=len(times)) for name in ("caller", "callee")}
+    write("in.parquet", {"row_group_size": 2500, "use_dictionary": dictionary},
+          **{name: array(values, pyarrow.string()) for name, values in columns.items()})
+    pandas.DataFrame(columns).to_csv("in.csv", index=False)
+    assert_same_as_csv("--time time --source caller --target callee --window 1 --skip-bad-rows", ranks=2)
+
+
 def test_binary_labels_long_labels_and_int96_beyond_64_bits():
     times = [None, "2024-03-04 10:00:00", "2024-03-09 10:00:00", "2400-01-01 00:00:00", "1600-01-01 00:00:00"]
     dice = random.Random(3)

@@ -34,9 +34,9 @@ class RowCollector {
 
  private:
   void apply_date_order(bool month_first);
-  void settle_date_order(const tables::RowCounts& row_counts);
+  void settle_date_order(const tables::CountsByCause& row_counts);
   void check_times_of_day() const;
-  void report_rows(const tables::RowCounts& row_counts, const std::string& first_bad_row) const;
+  void report_rows(const tables::CountsByCause& row_counts, const std::string& first_bad_row) const;
 
   parallel::Comm _comm;
   const tables::Layout& _layout;

@@ -39,7 +39,7 @@ class SliceQueue {
     if (!full && !_cursor.done()) return true;
     if (_spare.empty()) _spare.emplace_back(_rows.time.unit());
     _ready.splice(_ready.end(), _spare, _spare.begin());
-    _ready.back().swap_rows(_rows);
+    std::swap(_ready.back(), _rows);
     _rows_read = 0;
     return true;
   }
@@ -48,13 +48,13 @@ class SliceQueue {
   void pop(tables::ParsedRows& rows) {
     if (_ready.empty() && _failure) throw Failure(*_failure);
     if (_ready.empty()) return;
-    rows.swap_rows(_ready.front());
+    std::swap(rows, _ready.front());
     _spare.splice(_spare.begin(), _ready, _ready.begin());
   }
 
  private:
   static constexpr std::size_t capacity = 8;
-  static constexpr std::size_t label_bytes_per_row = 24;
+  static constexpr std::size_t label_bytes_per_row = 12;
 
   Cursor& _cursor;
   tables::ParsedRows& _rows;

@@ -47,6 +47,11 @@ Buffer<T> exchange(const Comm& comm, Buffer<T> items, const Counts& sent, const 
   return result;
 }
 
+/// Sends the `bytes` of texts as `exchange` does, and cuts those that arrive into texts of
+/// `received_lengths`.
+Texts exchange_texts(const Comm& comm, Buffer<char> bytes, const Counts& sent,
+                     std::span<const std::uint32_t> received_lengths);
+
 /// Sends a value for each item of a list to a rank that the caller chooses, and can bring an answer back.
 /// Items with the same origin and destination keep their order. One router can send several values for the
 /// same items.
@@ -125,10 +130,9 @@ Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Dest
     copy_text(one, bytes.data() + place);
     place += one.size();
   }
-  const auto lengths = router.send([&](std::size_t k) { return static_cast<std::uint32_t>(text(k).size()); });
-  Buffer<std::uint64_t> ends(lengths.size());
-  std::inclusive_scan(lengths.begin(), lengths.end(), ends.begin(), std::plus<>(), std::uint64_t{0});
-  return {exchange(comm, std::move(bytes), sent, transpose(comm, sent)), std::move(ends)};
+  return exchange_texts(comm, std::move(bytes), sent, router.send([&](std::size_t k) {
+    return static_cast<std::uint32_t>(text(k).size());
+  }));
 }
 
 /// How many items one exchange should have. They are few enough to stay in the cache, but enough to fill a

@@ -1,4 +1,4 @@
-// Opens a column of a Parquet file for Arrow's column reader. This header is for the module that uses Arrow.
+// Opens columns of a Parquet file for Arrow's column reader. This header is for the module that uses Arrow.
 //
 // Arrow finds the pages, checks them and decodes their values. Only pages that are packed with Snappy are
 // unpacked by bytes/snappy.hpp instead, which says why.
@@ -8,20 +8,29 @@
 #include <parquet/column_reader.h>
 #include <parquet/file_reader.h>
 
+#include <optional>
+
+#include "temporank/bytes/prefetcher.hpp"
 #include "temporank/tables/parquet.hpp"
 
 namespace temporank::tables {
 
+/// Where one row group's part of a column lies. Returns nothing if that is outside the file.
+std::optional<bytes::ByteRange> bytes_of_column(arrow::io::RandomAccessFile& source,
+                                                const parquet::ColumnChunkMetaData& chunk);
+
 /// A reader that stands at the start of a page.
 struct OpenColumn {
   std::shared_ptr<parquet::ColumnReader> reader;
-  std::int64_t early_rows;  // those of the page that come before the wanted range, which the caller must drop
+  /// The rows of the page that come before the wanted range, which the caller must drop.
+  std::int64_t early_rows = 0;
 };
 
-/// `file` must have been opened from `source` with `properties`. Throws a `parquet::ParquetException` if the
-/// column is damaged, as does the reader. The column must not be repeated.
-OpenColumn open_column(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
-                       parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
-                       const RowRange& range, int column);
+/// Opens the columns with the indices `wanted`, none of which may hold lists. `file` must have been opened
+/// from `source` with `properties`. Throws a `parquet::ParquetException` if a column is damaged, as do the
+/// readers.
+std::vector<OpenColumn> open_columns(const std::shared_ptr<arrow::io::RandomAccessFile>& source,
+                                     parquet::ReaderProperties& properties, parquet::ParquetFileReader& file,
+                                     const RowRange& range, const std::vector<std::size_t>& wanted);
 
 }  // namespace temporank::tables

@@ -16,8 +16,8 @@ ParquetColumn describe_column(const parquet::ColumnDescriptor& column);
 /// `parquet::ParquetException`.
 class ColumnDecoder {
  public:
-  /// Drops the early rows of `column`.
-  explicit ColumnDecoder(OpenColumn column);
+  /// Drops the early rows of `column`. `kind` is the one that `describe_column` gives.
+  ColumnDecoder(OpenColumn column, ParquetColumn::Kind kind);
 
   /// The rows that are decoded, and not yet taken.
   std::size_t pending() const { return _size - _taken; }
@@ -36,7 +36,7 @@ class ColumnDecoder {
   void convert(std::span<const Value> stored);
   void convert_int96(std::span<const parquet::Int96> stored);
   void append_decimal(Time scaled);
-  void append_bytes(std::string_view text);
+  void append_bytes(const std::uint8_t* first, std::size_t size);
   template <class Value>
   void insert_nulls(Buffer<Value>& values) const;
 
@@ -45,6 +45,7 @@ class ColumnDecoder {
   ParquetColumn::Kind _kind;
   bool _is_decimal;
   bool _is_whole_decimal;
+  bool _is_unsigned;
   bool _is_string;
   bool _is_uuid;
   std::size_t _size = 0;  // the rows of the batch

@@ -10,6 +10,7 @@
 #include <cstring>
 #include <string_view>
 
+#include "temporank/base/word.hpp"
 #include "temporank/tables/dates.hpp"
 
 namespace temporank::tables {
@@ -18,7 +19,7 @@ namespace temporank::tables {
 /// digits. `count` is from 1 to 8. All eight bytes are loaded, and converted together in one little-endian
 /// word.
 [[gnu::always_inline]] inline bool parse_digits(const char* text, std::size_t count, std::uint64_t& value) {
-  std::memcpy(&value, text, 8);
+  value = load_word(text);
   // The XOR turns '0' to '9' into 0 to 9. The shift drops the bytes after the number, and adds leading zeros.
   value = (value ^ 0x3030303030303030ULL) << (8 * (8 - count));
   // A byte is at most 9 if it stays below 16 when 6 is added.
@@ -49,8 +50,7 @@ namespace temporank::tables {
 [[gnu::always_inline]] inline bool parse_short_decimal(std::string_view text, double& value) {
   static constexpr std::array<double, 8> powers_of_ten{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7};
   if (text.empty() || text.size() > 8) return false;
-  std::uint64_t word = 0;
-  std::memcpy(&word, text.data(), 8);
+  const std::uint64_t word = load_word(text.data());
   // The XOR turns each point into a zero byte, and the subtraction sets the top bit of the first such byte.
   const std::uint64_t others = word ^ 0x2E2E2E2E2E2E2E2EULL;
   const std::uint64_t points = (others - 0x0101010101010101ULL) & ~others & 0x8080808080808080ULL;
@@ -74,8 +74,7 @@ class IsoDateParser {
   [[gnu::always_inline]] bool parse(std::string_view text, std::int64_t& seconds) {
     if (text.size() != 19 && (text.size() != 20 || text[19] != 'Z')) return false;
     if (std::memcmp(text.data(), _day.data(), _day.size()) != 0 && !change_day(text)) return false;
-    std::uint64_t clock = 0;
-    std::memcpy(&clock, text.data() + 11, 8);
+    std::uint64_t clock = load_word(text.data() + 11);
     clock ^= 0x30303A30303A3030ULL;  // "00:00:00", which leaves the digits' values, and zeros for the colons
     if (((clock | (clock + 0x06060F06060F0606ULL)) & 0xF0F0F0F0F0F0F0F0ULL) != 0) return false;
     clock = clock * 10 + (clock >> 8U);  // Bytes 0, 3 and 6 now hold the hours, minutes and seconds.

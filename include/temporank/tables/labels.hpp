@@ -11,13 +11,12 @@
 #pragma once
 
 #include <array>
-#include <bit>
-#include <cstring>
 #include <span>
 #include <string_view>
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/base/texts.hpp"
+#include "temporank/base/word.hpp"
 
 namespace temporank::tables {
 
@@ -27,13 +26,10 @@ class LabelList {
   /// Packs a label of up to 15 of the characters "+,-./0123456789:" into a key, and returns 0 for any other
   /// label, including the empty one. 16 bytes must be readable at its start.
   [[gnu::always_inline]] static std::uint64_t pack(std::string_view label) {
-    static_assert(std::endian::native == std::endian::little);
     const std::size_t size = label.size();
     if (size > 15) return 0;
-    std::uint64_t low = 0;
-    std::uint64_t high = 0;
-    std::memcpy(&low, label.data(), 8);
-    std::memcpy(&high, label.data() + 8, 8);
+    std::uint64_t low = load_word(label.data());
+    std::uint64_t high = load_word(label.data() + 8);
     // `partial` masks the bytes of the word in which the label ends. `long_label` is all ones if that is
     // `high`.
     const std::uint64_t partial = (std::uint64_t{1} << (8 * (size % 8))) - 1;
@@ -48,17 +44,15 @@ class LabelList {
   /// Does the same without reading past the label's end. Its two ends are loaded, and may overlap.
   [[gnu::always_inline]] static std::uint64_t pack_unpadded(std::string_view label) {
     const std::size_t size = label.size();
-    const auto load = [&](std::size_t place, std::size_t bytes) __attribute__((always_inline)) {
-      std::uint64_t word = 0;
-      std::memcpy(&word, label.data() + place, bytes);
-      return word;
-    };
+    const char* text = label.data();
     if (size == 0 || size > 15) return 0;
     if (size >= 8)
-      return join(load(0, 8) - plus_signs, (load(size - 8, 8) - plus_signs) >> 8U >> 8 * (15 - size), size);
-    const std::uint64_t word =
-        size >= 4 ? load(0, 4) | load(size - 4, 4) << 8 * (size - 4)
-                  : load(0, 1) | load(size / 2, 1) << 8 * (size / 2) | load(size - 1, 1) << 8 * (size - 1);
+      return join(load_word(text) - plus_signs,
+                  (load_word(text + size - 8) - plus_signs) >> 8U >> 8 * (15 - size), size);
+    const std::uint64_t word = size >= 4
+                                   ? load_word(text, 4) | load_word(text + size - 4, 4) << 8 * (size - 4)
+                                   : load_word(text, 1) | load_word(text + size / 2, 1) << 8 * (size / 2) |
+                                         load_word(text + size - 1, 1) << 8 * (size - 1);
     return join((word - plus_signs) & ((std::uint64_t{1} << 8 * size) - 1), 0, size);
   }
 

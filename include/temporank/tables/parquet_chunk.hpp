@@ -4,8 +4,6 @@
 // written out as text. Nothing here is collective.
 #pragma once
 
-#include <array>
-
 #include "temporank/bytes/stream.hpp"
 #include "temporank/tables/layout.hpp"
 #include "temporank/tables/parquet.hpp"

@@ -8,24 +8,21 @@
 #include <bitset>
 
 #include "temporank/tables/parquet_chunk.hpp"
+#include "temporank/tables/parquet_keys.hpp"
+#include "temporank/tables/row_converter.hpp"
 
 namespace temporank::tables {
 
-/// Two values that no label has as its key. In place of either key, `unusual_row` marks a row that must take
-/// the general path. In place of both, `filtered_row` marks one that fails a condition.
-constexpr std::uint64_t unusual_row = 1;
-constexpr std::uint64_t filtered_row = 3;
-
 class ParquetFilter {
  public:
-  /// Keeps references to `chunk` and `layout`, which must not be bipartite. `keys_by_value` is as in
-  /// `ParsedRows`.
-  ParquetFilter(ParquetChunk& chunk, const Layout& layout, const std::vector<std::string>& excluded,
+  /// Keeps references to `chunk` and `converter`, whose layout must not be bipartite. `excluded` are the
+  /// labels of --exclude, and `keys_by_value` is as for `ParquetRows`.
+  ParquetFilter(ParquetChunk& chunk, const RowConverter& converter, const std::vector<std::string>& excluded,
                 bool keys_by_value);
 
-  /// Marks rows of the chunk in `keys`, which has two for each. A row with an excluded label, or with a cell
-  /// that cannot be compared, is marked as unusual, since the general path counts or explains those.
-  void mark(std::span<std::uint64_t> keys);
+  /// Marks rows of the chunk in `keys`. A row with an excluded label, or with a cell that cannot be compared,
+  /// is marked as unusual, since the general path counts or explains those.
+  void mark(ChunkKeys& keys);
 
  private:
   /// Of the outcomes of a row's conditions, the last in this order decides.
@@ -44,11 +41,11 @@ class ParquetFilter {
   template <class Identify>
   void apply_cached(const Condition& condition, Identify identify);
   void apply(const Condition& condition);
-  void mark_excluded(std::size_t field, std::size_t count, std::uint64_t* keys);
+  void mark_excluded(std::size_t field, std::span<std::uint64_t> keys);
 
   ParquetChunk& _chunk;
   const Layout& _layout;
-  ExcludedLabels _excluded;
+  const ExcludedLabels& _excluded;
   std::bitset<1U << signature_bits> _signatures;  // the hashes of the keys of the excluded labels
   std::vector<Outcome> _outcomes;                 // by row
 };

@@ -12,9 +12,11 @@ namespace temporank::tables {
 /// Reads the row groups of one file.
 class ParquetRows {
  public:
-  /// Keeps references to all but `layout`. Refuses a column in use that has an unsupported type.
+  /// Keeps references to all but `layout`. Refuses a column in use that has an unsupported type. With
+  /// `keys_by_value`, whole numbers among the labels get their `LabelList::number_key`; all files and ranks
+  /// must agree on it.
   ParquetRows(ParquetReader& file, const std::string& path, Layout layout, const ReadOptions& options,
-              std::int64_t snapshot, ParsedRows& rows, RowCounts& row_counts);
+              std::int64_t snapshot, bool keys_by_value, ParsedRows& rows, RowCounts& row_counts);
 
   void start(const RowRange& range);
   /// Converts up to `count` more rows of the range, and returns their number, which is 0 at its end. A bad
@@ -31,6 +33,7 @@ class ParquetRows {
   ParquetReader& _file;
   const std::string& _path;
   bool _skip_bad_rows;
+  bool _keys_by_value;
   ParsedRows& _rows;
   RowCounts& _row_counts;
   RowConverter _converter;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "temporank/tables/labels.hpp"
 #include "temporank/tables/time_column.hpp"
@@ -43,16 +44,8 @@ struct ParsedRows {
   /// `unit` is that of bare numbers in the time column, in nanoseconds.
   explicit ParsedRows(std::int64_t unit)
       : time(unit), stop(unit), time_month_first(unit), stop_month_first(unit) {}
-  /// Exchanges only the rows with `other`, and not what is known about the whole input.
-  void swap_rows(ParsedRows& other) {
-    std::swap(*this, other);
-    std::swap(keys_by_value, other.keys_by_value);
-    std::swap(exclusions, other.exclusions);
-  }
 
   LabelList labels;  // two for each row: the source, then the target
-  /// Whether whole numbers among the labels have their `LabelList::number_key`. All ranks must agree.
-  bool keys_by_value = false;
   TimeColumnBuilder time;
   TimeColumnBuilder stop;  // the end of an interval
   // While the order of day and month is unknown, `time` and `stop` hold the day-first reading of each date,
@@ -60,13 +53,12 @@ struct ParsedRows {
   TimeColumnBuilder time_month_first;
   TimeColumnBuilder stop_month_first;
   Buffer<double> weight;
-  Buffer<std::int8_t> event;             // +1 adds a link, and -1 removes it.
-  std::vector<std::int64_t> exclusions;  // for each label of --exclude, the rows so far that named it
+  Buffer<std::int8_t> event;  // +1 adds a link, and -1 removes it.
 };
 
-/// What one rank counted while parsing. Every member must be a 64-bit count, because the struct is summed
-/// over the ranks as an array.
-struct RowCounts {
+/// The numbers of rows that were dropped, or are worth a remark. Every member must be a 64-bit count, because
+/// the struct is summed over the ranks as an array.
+struct CountsByCause {
   Dropped dropped;
   std::int64_t long_rows = 0;         // rows with more fields than usual
   std::int64_t comment_rows = 0;      // comments that would read as contacts
@@ -75,6 +67,11 @@ struct RowCounts {
   std::int64_t only_day_first = 0;    // dates such as 13/01/2020
   std::int64_t only_month_first = 0;  // dates such as 01/13/2020
   std::int64_t either_order = 0;      // dates such as 01/02/2020, whose two readings differ
+};
+
+/// What one rank counted while parsing.
+struct RowCounts : CountsByCause {
+  std::vector<std::int64_t> exclusions;  // for each label of --exclude, the rows that named it
 };
 
 }  // namespace temporank::tables

@@ -79,21 +79,17 @@ class RowConverter {
   }
   /// Does the same with some values known.
   bool convert(const KnownValues& known);
-  /// Appends rows that the caller has filtered and converted, with two `keys` each. `weights` is read only if
-  /// the layout has weights. The caller appends the texts of the labels whose key is 0.
-  void append_usual_rows(std::span<const std::uint64_t> keys, const std::int64_t* times,
-                         const double* weights);
-  /// Reads a time in the clock's unit, and returns false if it needs the general path.
-  [[gnu::always_inline]] bool read_simple_time(std::string_view cell, std::int64_t& time) {
-    if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
-    if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
-    time = _fixed_time;
-    return _time_form == TimeForm::fixed;
-  }
+  /// Appends `count` rows that the caller has filtered and converted. `weights` is read only if the layout
+  /// has weights. Returns where the caller must write two keys for each row. The caller also appends the
+  /// texts of the labels whose key is 0.
+  [[nodiscard]] std::uint64_t* append_usual_rows(std::size_t count, const std::int64_t* times,
+                                                 const double* weights);
 
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
   [[gnu::noinline]] std::optional<bool> passes_filters();
   bool has_filters() const { return _has_filters; }
+  /// Unless the layout is bipartite, these are the excluded targets too.
+  const ExcludedLabels& excluded_sources() const { return _excluded[0]; }
   TimeForm time_form() const { return _time_form; }
   /// The time of every row in the clock's unit, if the form is `fixed`.
   std::int64_t fixed_time() const { return _fixed_time; }
@@ -119,6 +115,14 @@ class RowConverter {
     double weight = 1;
     std::int8_t event = 0;
   };
+
+  /// Reads a time in the clock's unit, and returns false if it needs the general path.
+  [[gnu::always_inline]] bool read_simple_time(std::string_view cell, std::int64_t& time) {
+    if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
+    if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
+    time = _fixed_time;
+    return _time_form == TimeForm::fixed;
+  }
 
   /// Appends the two labels of a row, or counts it as a self-contact and returns false. Short numeric labels,
   /// the usual kind, are handled without a function call.

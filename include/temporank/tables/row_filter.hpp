@@ -38,6 +38,7 @@ class Condition {
  private:
   enum class Quantity { text, number, date, time_of_day };
 
+  bool holds_for_order(int order) const;
   bool equals(std::string_view cell) const;
   std::optional<int> compare(std::string_view cell) const;
 
