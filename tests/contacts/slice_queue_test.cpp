@@ -34,7 +34,7 @@ TEST(SliceQueue, SlicesAndFailuresDoNotDependOnReadingAhead) {
       for (; !slices.done(); first += 10) {
         for (bool more = true; more && slices.empty();) more = slices.read_some();
         for (int k = 0; k < steps_ahead; ++k) slices.read_some();
-        ASSERT_LE(cursor.next, first + 80);
+        ASSERT_LE(cursor.next, first + 40);
         tables::ParsedRows slice(1);
         if (first + 10 > bad_row) {
           EXPECT_THROW(slices.pop(slice), Failure);

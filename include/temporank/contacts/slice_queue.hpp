@@ -53,7 +53,7 @@ class SliceQueue {
   }
 
  private:
-  static constexpr std::size_t capacity = 8;
+  static constexpr std::size_t capacity = 4;
   static constexpr std::size_t label_bytes_per_row = 12;
 
   Cursor& _cursor;
