@@ -1,6 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.cpp)
-list(FILTER sources EXCLUDE REGEX "/tables/arrow_[a-z]*\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/arrow_[a-z]*\\.cpp$")
 add_library(temporank SHARED ${sources})
 add_library(TempoRank::temporank ALIAS temporank)
 # With CMAKE_UNITY_BUILD each folder is one translation unit, so the libraries' headers are read a few times only.
@@ -40,8 +40,8 @@ target_link_libraries(
 
 # Arrow is large, so the code that uses it is a module, which is loaded only when a Parquet file comes up.
 if(TARGET temporank_arrow)
-  add_library(temporank_parquet MODULE tables/arrow_pages.cpp tables/arrow_reader.cpp
-                                       tables/arrow_values.cpp tables/arrow_writer.cpp)
+  add_library(temporank_parquet MODULE input/tables/arrow_pages.cpp input/tables/arrow_reader.cpp
+                                       input/tables/arrow_values.cpp input/tables/arrow_writer.cpp)
   set_target_properties(temporank_parquet PROPERTIES PREFIX "" OUTPUT_NAME parquet
                                                      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/temporank)
   target_link_libraries(temporank_parquet PRIVATE temporank temporank_arrow fmt::fmt)

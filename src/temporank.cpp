@@ -6,11 +6,11 @@
 
 #include <slepcsys.h>
 
-#include "temporank/analysis/ranking.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/contacts/dictionary.hpp"
+#include "temporank/input/contacts/dictionary.hpp"
 #include "temporank/network/node_weights.hpp"
 #include "temporank/runtime/lockstep.hpp"
+#include "temporank/scores/ranking.hpp"
 
 namespace temporank {
 namespace {
@@ -67,7 +67,7 @@ void require_valid(std::span<const Contact> contacts, const Settings& settings) 
     reject("dangling must be 'stay' or 'jump'");
   if (settings.repeats != "add" && settings.repeats != "once") reject("repeats must be 'add' or 'once'");
   const auto is_weight = [](double weight) {
-    return weight == 0 || (weight >= tables::min_weight && weight <= tables::max_weight);
+    return weight == 0 || (weight >= input::min_weight && weight <= input::max_weight);
   };
   for (const auto& [label, weight] : settings.teleport_to) {
     if (label.empty() || !is_weight(weight))
@@ -86,12 +86,12 @@ void require_valid(std::span<const Contact> contacts, const Settings& settings) 
 
 /// Numbers the labels and packs the contacts into batches, one slice at a time. Self-contacts and contacts of
 /// weight 0 are dropped. Collective.
-contacts::Contacts contacts_of(const parallel::Comm& comm, std::span<const Contact> given) {
-  contacts::Contacts contacts;
-  contacts::Dictionary dictionary(comm);
+input::Contacts contacts_of(const parallel::Comm& comm, std::span<const Contact> given) {
+  input::Contacts contacts;
+  input::Dictionary dictionary(comm);
   runtime::in_slices(comm, given.size(), parallel::slice_size(comm), [&](std::size_t begin, std::size_t end) {
-    tables::LabelList labels;
-    tables::TimeColumnBuilder times;
+    input::LabelList labels;
+    input::TimeColumnBuilder times;
     Buffer<double> weights;
     for (const Contact& contact : given.subspan(begin, end - begin)) {
       if (contact.source == contact.target || contact.weight == 0) continue;
@@ -102,7 +102,7 @@ contacts::Contacts contacts_of(const parallel::Comm& comm, std::span<const Conta
     }
     // A batch without weights means that all are 1.
     if (std::ranges::all_of(weights, [](double weight) { return weight == 1; })) release(weights);
-    contacts::Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
+    input::Batch batch{dictionary.number(labels), times.finish(), {}, std::move(weights), {}};
     if (batch.size() > 0) contacts.batches.push_back(std::move(batch));
   });
   contacts.labels = std::move(dictionary).finish();
@@ -118,9 +118,9 @@ bool jumps(const Settings& settings) {
 network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
                             const Settings& settings, runtime::Report& report) {
   comm.agree([&] { require_valid(given, settings); });
-  contacts::Contacts contacts = contacts_of(comm, given);
+  input::Contacts contacts = contacts_of(comm, given);
   network::NetworkOptions options;
-  options.windows.width = tables::Time{settings.window} * tables::second;
+  options.windows.width = Time{settings.window} * one_second;
   options.directed = settings.directed || settings.web;
   options.repeats = settings.repeats == "once" ? network::Repeats::once : network::Repeats::add;
   options.share_rounds = !jumps(settings);
@@ -135,7 +135,7 @@ walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, co
   if (jumps(settings)) options.dangling = walk::Dangling::jump;
   Buffer<double> target_weights;
   if (network.comm.any(!settings.teleport_to.empty())) {
-    tables::LabelList labels;
+    input::LabelList labels;
     for (const auto& [label, weight] : settings.teleport_to) {
       labels.push(label);
       target_weights.push_back(weight);
@@ -168,11 +168,11 @@ struct TempoRank::State {
         steps(walk::build_steps(network, report)),
         walk(walk_of(network, steps, settings, report)),
         cycle(walk.cycle_matrix()) {
-    analysis::RankingOptions options;
+    scores::RankingOptions options;
     options.solve = {solve::solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
     options.overlap = 0;
     solve::Checkpoint unsaved(walk, nullptr, 0, report);
-    ranking = analysis::rank_nodes(walk, options, unsaved, report);
+    ranking = scores::rank_nodes(walk, options, unsaved, report);
     if (!ranking.solution.converged) report.warn("{}", ranking.solution.failure_reason);
   }
 
@@ -183,7 +183,7 @@ struct TempoRank::State {
   walk::Walk walk;
   linalg::Matrix cycle;                              // P
   std::map<std::int64_t, linalg::Matrix> snapshots;  // B(t) by t, each made when it is first asked for
-  analysis::Ranking ranking;
+  scores::Ranking ranking;
 };
 
 TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings)

@@ -3,7 +3,7 @@
 #include "temporank/cli/options.hpp"
 
 #include "temporank/base/text.hpp"
-#include "temporank/tables/row_filter.hpp"
+#include "temporank/input/tables/row_filter.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -18,7 +18,7 @@ void apply_web_defaults(ParsedOptions& parsed) {
 
 /// Turns on the analysis that computes the column of --sort-by, and refuses a name that is no column.
 void provide_sort_column(ParsedOptions& parsed) {
-  analysis::RankingOptions& ranking = parsed.command.ranking;
+  scores::RankingOptions& ranking = parsed.command.ranking;
   bool always = true;
   bool needs_shuffles = false;
   const std::map<std::string, bool*> switches{{"temporank", &always},
@@ -51,7 +51,7 @@ void split_windows(Command& command) {
   const std::string names = command.output + command.csv + command.parquet;
   command.windows = {command.window};
   if (command.window.empty() ||
-      (tables::parse_span(command.window, tables::second) && names.find("{window}") == std::string::npos))
+      (parse_span(command.window, one_second) && names.find("{window}") == std::string::npos))
     return;
   command.windows = CLI::detail::split(command.window, ',');
   for (std::string& text : command.windows) text = std::string(trimmed(text));
@@ -60,7 +60,7 @@ void split_windows(Command& command) {
 /// Fills the fields of the command that no single option sets.
 void derive_fields(ParsedOptions& parsed) {
   Command& command = parsed.command;
-  analysis::RankingOptions& ranking = command.ranking;
+  scores::RankingOptions& ranking = command.ranking;
   apply_web_defaults(parsed);
   provide_sort_column(parsed);
   split_windows(command);
@@ -82,7 +82,7 @@ void refuse_if(bool condition, const char* cause) {
 }
 
 void check_input_options(const Command& command) {
-  const tables::ReadOptions& read = command.read;
+  const input::ReadOptions& read = command.read;
   const int interval_columns =
       (read.duration.empty() ? 0 : 1) + (read.end.empty() ? 0 : 1) + (read.event.empty() ? 0 : 1);
   refuse_if(interval_columns > 1, "give only one of --duration, --end and --event");
@@ -90,7 +90,7 @@ void check_input_options(const Command& command) {
             "give only one of --snapshot-files and --snapshot-folders");
   refuse_if(read.source_from_file && !read.source.empty(),
             "give only one of --source and --source-from-file");
-  for (const std::string& condition : read.where) static_cast<void>(tables::Condition(condition));
+  for (const std::string& condition : read.where) static_cast<void>(input::Condition(condition));
   const bool about_time = interval_columns > 0 || !(read.time + read.time_unit + read.time_format +
                                                     command.window + command.from + command.until)
                                                        .empty();
@@ -115,22 +115,22 @@ void check_solver_options(const solve::SolveOptions& options) {
 /// not known yet, so it passes if it is valid in seconds or in days.
 void check_window(const Command& command) {
   for (const std::string& window : command.windows) {
-    refuse_if(!command.window.empty() && !tables::parse_calendar_span(window) &&
-                  tables::parse_span(window, tables::second).value_or(0) <= 0 &&
-                  tables::parse_span(window, tables::day).value_or(0) <= 0,
+    refuse_if(!command.window.empty() && !parse_calendar_span(window) &&
+                  parse_span(window, one_second).value_or(0) <= 0 &&
+                  parse_span(window, one_day).value_or(0) <= 0,
               "--window must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w, or whole months or "
               "years, such as 3mo or 1y; 1ns is the shortest");
   }
 }
 
-void check_generate_options(const contacts::GenerateOptions& generate) {
-  refuse_if(generate.kind == contacts::GenerateOptions::Kind::web &&
+void check_generate_options(const input::GenerateOptions& generate) {
+  refuse_if(generate.kind == input::GenerateOptions::Kind::web &&
                 (generate.leaves > 0 || generate.bursts > 0 || generate.durations),
             "--leaves, --bursts and --durations are for --kind phone; leave them out");
 }
 
 void check_export_options(const Command& command) {
-  const results::ExportOptions& wanted = command.export_options;
+  const output::ExportOptions& wanted = command.export_options;
   const int views =
       (wanted.at.empty() ? 0 : 1) + (wanted.snapshot == 0 ? 0 : 1) + (wanted.nodes.empty() ? 0 : 1);
   refuse_if(views > 1, "give only one of --at, --snapshot and --node");

@@ -22,7 +22,7 @@ std::string_view advice_for_label(std::string_view label) {
   if (label.starts_with(no_break_space) || label.ends_with(no_break_space))
     return "its no-break space is part of it; remove that if it is padding";
   if (label.size() > 5 && label[1] == '.' && label.substr(label.size() - 4, 2) == "E+" &&
-      tables::parse_decimal(label, 1))
+      parse_decimal(label, 1))
     return "if a spreadsheet rounded long numbers, export that column again as text";
   return {};
 }
@@ -84,7 +84,7 @@ void warn_of_doubled_rows(const network::Network& network, const std::string& ha
   if (network.snapshot_files || (network.repeats == network::Repeats::once && !network.directed)) return;
   const network::DoubledRows doubled = network::count_doubled_rows(network.comm, network.link_sample);
   const bool fine_times =
-      doubled.has_single_seconds && network.windows.end() - network.windows.origin > tables::day;
+      doubled.has_single_seconds && network.windows.end() - network.windows.origin > one_day;
   const double share = doubled.paired >= 0.9 ? doubled.paired : doubled.mirrored;
   if (doubled.rows < 20 || share < (fine_times ? 0.3 : 0.9)) return;
   report.warn(

@@ -3,21 +3,21 @@
 #include "temporank/base/text.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/cli/open_mpi.hpp"
-#include "temporank/contacts/contact_file.hpp"
+#include "temporank/input/contacts/contact_file.hpp"
 
 namespace temporank::cli {
 
 void run_convert(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   const std::string name = command.output.empty() ? "contacts.h5" : command.output;
-  const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
+  const std::vector<input::Input> inputs = input::find_inputs(comm, command.files, report);
   storage::require_distinct(comm, {name}, paths_of(inputs));
   storage::Output output(comm, name);
   choose_file_locking({name});
-  const contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
+  const input::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (!contacts.unused_time_of_day.empty()) report.warn("{}", contacts.unused_time_of_day);
-  const std::int64_t rows = contacts::count_rows(comm, contacts);
+  const std::int64_t rows = input::count_rows(comm, contacts);
   const runtime::Phase phase(report, "write");
-  contacts::write_contact_file(comm, contacts, output);
+  input::write_contact_file(comm, contacts, output);
   report.note("wrote '{}': {}, {}; dropped: {}", name, counted(comm.sum(count_of(contacts.labels)), "node"),
               counted(rows, "contact"), dropped_text(contacts.dropped, 0));
 }
@@ -28,9 +28,9 @@ void run_generate(const parallel::Comm& comm, const Command& command, runtime::R
   const runtime::Phase phase(report, "generate");
   const auto progress = [&](double share) { report.progress("generate", share); };
   if (output.name().ends_with(".h5") || output.name().ends_with(".hdf5")) {
-    contacts::write_contact_file(comm, contacts::generate_contacts(comm, command.generate, progress), output);
+    input::write_contact_file(comm, input::generate_contacts(comm, command.generate, progress), output);
   } else {
-    contacts::generate_text(comm, command.generate, output, progress);
+    input::generate_text(comm, command.generate, output, progress);
   }
   report.note("wrote '{}': {}", output.name(), counted(command.generate.contacts, "contact"));
 }
@@ -39,12 +39,12 @@ void run_export(const parallel::Comm& comm, const Command& command, runtime::Rep
   storage::require_distinct(comm, {command.output, command.parquet}, command.files);
   if (!command.parquet.empty()) {
     storage::Output output(comm, command.parquet);
-    results::export_parquet(comm, command.files[0], command.export_options, output, report);
+    output::export_parquet(comm, command.files[0], command.export_options, output, report);
     output.publish();
     if (command.output.empty()) return;
   }
   storage::TextOutput output(comm, command.output.empty() ? "-" : command.output);
-  results::export_result(comm, command.files[0], command.export_options, output, report);
+  output::export_result(comm, command.files[0], command.export_options, output, report);
   output.publish();
 }
 

@@ -4,9 +4,9 @@
 #include <fmt/ranges.h>
 
 #include "temporank/cli/data_warnings.hpp"
-#include "temporank/contacts/reader.hpp"
-#include "temporank/tables/dates.hpp"
-#include "temporank/tables/fields.hpp"
+#include "temporank/input/contacts/reader.hpp"
+#include "temporank/input/tables/dates.hpp"
+#include "temporank/input/tables/fields.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -14,56 +14,54 @@ namespace {
 /// Warns if numeric times seem to be read in the wrong unit: they look like Unix times in another unit, or
 /// they all fall in one window. Dates and snapshot files have no unit to get wrong, and the unit does not
 /// matter if the window is a bare number, which is in that same unit. Collective.
-void warn_of_time_unit(const parallel::Comm& comm, const Command& command, const contacts::Contacts& contacts,
-                       tables::Time window, runtime::Report& report) {
+void warn_of_time_unit(const parallel::Comm& comm, const Command& command, const input::Contacts& contacts,
+                       Time window, runtime::Report& report) {
   const std::int64_t unit = contacts.clock.unit;
-  if (contacts.clock.dates || contacts.snapshot_files > 0 || tables::parse_decimal(command.window, unit))
-    return;
-  tables::Time first = tables::time_limit;
-  tables::Time last = -tables::time_limit;
-  for (const contacts::Batch& batch : contacts.batches) {
+  if (contacts.clock.dates || contacts.snapshot_files > 0 || parse_decimal(command.window, unit)) return;
+  Time first = time_limit;
+  Time last = -time_limit;
+  for (const input::Batch& batch : contacts.batches) {
     first = std::min(first, batch.time.scale.low);
     last = std::max(last, batch.time.scale.high);
   }
-  first = contacts::earliest(comm, first);
-  last = contacts::latest(comm, last);
-  for (const std::int64_t other :
-       {tables::second, tables::second / 1000, tables::second / 1'000'000, std::int64_t{1}}) {
+  first = input::earliest(comm, first);
+  last = input::latest(comm, last);
+  for (const std::int64_t other : {one_second, one_second / 1000, one_second / 1'000'000, std::int64_t{1}}) {
     // Read in the `other` unit since 1970, the time would be between the years 1989 and 2052.
-    const auto plausible_date = [&](tables::Time time) {
-      return time / unit * other / tables::second > 600'000'000 &&
-             time / unit * other / tables::second < 2'600'000'000;
+    const auto plausible_date = [&](Time time) {
+      return time / unit * other / one_second > 600'000'000 &&
+             time / unit * other / one_second < 2'600'000'000;
     };
     if (other != unit && plausible_date(first) && plausible_date(last)) {
       report.warn("the times are read in {}, but look like {} since 1970; if they are, pass --time-unit {}",
-                  tables::unit_name(unit), tables::unit_name(other), tables::unit_name(other));
+                  unit_name(unit), unit_name(other), unit_name(other));
       return;
     }
   }
   if (!command.window.empty() && last > first && last - first < window) {
     report.warn(
         "all contacts fall in one window, with times read in {}; if they have another unit, pass --time-unit",
-        tables::unit_name(unit));
+        unit_name(unit));
   }
 }
 
 /// A time that is only the day is right for windows of whole days, and puts all contacts at midnight in any
 /// other.
-void check_unused_time_of_day(const Command& command, const contacts::Contacts& contacts, tables::Time window,
+void check_unused_time_of_day(const Command& command, const input::Contacts& contacts, Time window,
                               runtime::Report& report) {
   if (contacts.unused_time_of_day.empty()) return;
-  const bool in_days = contacts.clock.dates || contacts.clock.unit == tables::day;
+  const bool in_days = contacts.clock.dates || contacts.clock.unit == one_day;
   if (command.window.empty()) {
     report.warn("{}", contacts.unused_time_of_day);
-  } else if (in_days ? window % tables::day != 0
-                     : !tables::parse_decimal(command.window, 1) || window % contacts.clock.unit != 0) {
+  } else if (in_days ? window % one_day != 0
+                     : !parse_decimal(command.window, 1) || window % contacts.clock.unit != 0) {
     reject_together("{}: {}", command.files[0], contacts.unused_time_of_day);
   }
 }
 
 /// Does what `network_options` does, for `command.window` alone.
 network::NetworkOptions options_for_window(const parallel::Comm& comm, const Command& command,
-                                           const contacts::Contacts& contacts, runtime::Report& report) {
+                                           const input::Contacts& contacts, runtime::Report& report) {
   network::NetworkOptions options = command.network;
   network::WindowOptions& windows = options.windows;
   comm.agree([&] {
@@ -72,16 +70,15 @@ network::NetworkOptions options_for_window(const parallel::Comm& comm, const Com
           "each of these files is one snapshot, or was when it was converted, so leave out --window, --from "
           "and --until");
     }
-    if (const auto calendar = tables::parse_calendar_span(command.window)) {
+    if (const auto calendar = parse_calendar_span(command.window)) {
       windows.calendar = *calendar;
-      windows.width = calendar->months * tables::mean_month;
+      windows.width = calendar->months * mean_month;
     } else if (!command.window.empty()) {
-      windows.width = tables::parse_span(command.window, contacts.clock.unit).value_or(0);
+      windows.width = parse_span(command.window, contacts.clock.unit).value_or(0);
     }
     if (windows.width <= 0) reject("--window '{}' is out of range: 1ns is the shortest", command.window);
-    if (!command.from.empty()) windows.from = tables::parse_moment("--from", command.from, contacts.clock);
-    if (!command.until.empty())
-      windows.until = tables::parse_moment("--until", command.until, contacts.clock);
+    if (!command.from.empty()) windows.from = input::parse_moment("--from", command.from, contacts.clock);
+    if (!command.until.empty()) windows.until = input::parse_moment("--until", command.until, contacts.clock);
     if (windows.from && windows.until && *windows.from >= *windows.until)
       reject("--from must be before --until");
   });
@@ -94,34 +91,33 @@ network::NetworkOptions options_for_window(const parallel::Comm& comm, const Com
     report.warn(
         "--window {} is read as {}, with a decimal comma; for a list, put {{window}} in -o, or a blank after "
         "the comma",
-        command.window, tables::span_text(windows.width));
-  check_unused_time_of_day(command, contacts, windows.calendar.months > 0 ? tables::day : windows.width,
-                           report);
+        command.window, span_text(windows.width));
+  check_unused_time_of_day(command, contacts, windows.calendar.months > 0 ? one_day : windows.width, report);
   warn_of_time_unit(comm, command, contacts, windows.width, report);
   return options;
 }
 
 }  // namespace
 
-std::vector<std::string> paths_of(const std::vector<bytes::Input>& inputs) {
+std::vector<std::string> paths_of(const std::vector<input::Input>& inputs) {
   std::vector<std::string> paths;
   paths.reserve(inputs.size());
-  for (const bytes::Input& input : inputs) paths.push_back(input.path);
+  for (const input::Input& input : inputs) paths.push_back(input.path);
   return paths;
 }
 
-contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& command,
-                                 const std::vector<bytes::Input>& inputs, runtime::Report& report) {
-  contacts::Contacts contacts = contacts::read_contacts(comm, inputs, command.read, report);
-  const tables::ReadOptions& read = command.read;
-  if (&contacts::format_of(inputs[0]) == &contacts::converted_format &&
+input::Contacts load_contacts(const parallel::Comm& comm, const Command& command,
+                              const std::vector<input::Input>& inputs, runtime::Report& report) {
+  input::Contacts contacts = input::read_contacts(comm, inputs, command.read, report);
+  const input::ReadOptions& read = command.read;
+  if (&input::format_of(inputs[0]) == &input::converted_format &&
       !(read.time + read.source + read.target + read.weight + read.duration + read.end + read.event +
         read.time_unit + read.time_format)
            .empty()) {
     report.note("'{}' is converted, so columns and units are those chosen then, whatever the options say now",
                 inputs[0].path);
   }
-  if (contacts::count_rows(comm, contacts) == 0) {
+  if (input::count_rows(comm, contacts) == 0) {
     reject_together("no contact is left after dropping {}; check {}", dropped_text(contacts.dropped, 0),
                     contacts.dropped.filtered + contacts.dropped.excluded > 0 ? "--where and --exclude"
                                                                               : "--source and --target");
@@ -131,7 +127,7 @@ contacts::Contacts load_contacts(const parallel::Comm& comm, const Command& comm
 }
 
 std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm, Command command,
-                                                     const contacts::Contacts& contacts,
+                                                     const input::Contacts& contacts,
                                                      runtime::Report& report) {
   std::vector<network::NetworkOptions> options;
   for (const std::string& window : command.windows) {
@@ -141,7 +137,7 @@ std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm,
   return options;
 }
 
-std::string dropped_text(const tables::Dropped& dropped, std::int64_t rows_outside) {
+std::string dropped_text(const input::Dropped& dropped, std::int64_t rows_outside) {
   std::vector<std::string> parts;
   const auto add = [&](std::int64_t count, std::string_view noun, std::string_view rest = {}) {
     if (count > 0) parts.push_back(counted(count, noun) + std::string(rest));

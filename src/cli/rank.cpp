@@ -6,11 +6,11 @@
 #include "temporank/cli/rank_outputs.hpp"
 #include "temporank/cli/summary.hpp"
 #include "temporank/cli/sweep.hpp"
-#include "temporank/contacts/reader.hpp"
+#include "temporank/input/contacts/reader.hpp"
 #include "temporank/network/node_weights.hpp"
-#include "temporank/results/csv.hpp"
-#include "temporank/results/edge_list.hpp"
-#include "temporank/results/parquet_scores.hpp"
+#include "temporank/output/csv.hpp"
+#include "temporank/output/edge_list.hpp"
+#include "temporank/output/parquet_scores.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::cli {
@@ -45,7 +45,7 @@ class ReportMark {
 class Sweep {
  public:
   /// Claims the outputs, and reads the table of --teleport-to.
-  Sweep(const parallel::Comm& comm, const Command& command, const std::vector<bytes::Input>& inputs,
+  Sweep(const parallel::Comm& comm, const Command& command, const std::vector<input::Input>& inputs,
         runtime::Report& report)
       : _comm(comm), _command(command), _report(report), _result_options(command.result) {
     std::vector<std::string> all_inputs = _result_options.inputs = paths_of(inputs);
@@ -56,7 +56,7 @@ class Sweep {
   }
 
   /// Builds the network of the command's window with this index, and ranks it for each q.
-  void rank_window(std::size_t index, contacts::Contacts contacts, const network::NetworkOptions& options) {
+  void rank_window(std::size_t index, input::Contacts contacts, const network::NetworkOptions& options) {
     const std::string halving_condition = contacts.halving_condition;
     network::Network network = network::partition_network(_comm, std::move(contacts), options, _report);
     std::optional<network::Shuffler> shuffler;
@@ -100,15 +100,15 @@ class Sweep {
   void rank_walk(const walk::Walk& walk, const walk::WalkOptions& walk_options,
                  const std::optional<network::Shuffler>& shuffler, const std::string& name) {
     OutputFiles& outputs = _outputs.front();
-    const analysis::RankingOptions& options = _command.ranking;
-    const results::ResultFile file(walk, options, _result_options, outputs.result);
+    const scores::RankingOptions& options = _command.ranking;
+    const output::ResultFile file(walk, options, _result_options, outputs.result);
     solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
                                  _command.checkpoint_interval, _report);
     // The effective network may be refused for its size, so it comes before the solve.
-    std::optional<analysis::EffectiveSummary> effective;
+    std::optional<scores::EffectiveSummary> effective;
     if (outputs.effective)
-      effective = results::write_effective_network(walk, _command.effective, *outputs.effective, _report);
-    analysis::Ranking ranking = analysis::rank_nodes(walk, options, checkpoint, _report);
+      effective = output::write_effective_network(walk, _command.effective, *outputs.effective, _report);
+    scores::Ranking ranking = scores::rank_nodes(walk, options, checkpoint, _report);
     ranking.effective = effective;
     if (shuffler)
       add_null_model({walk_options, options.solve, ranking.average.temporank}, *shuffler, checkpoint,
@@ -124,34 +124,33 @@ class Sweep {
     }
     if (is_sweep()) {
       _runs.push_back({ranking.solution.converged ? name : name + " (not converged)",
-                       parallel::best_of(_comm, analysis::sort_keys(ranking.column(options.sort_by)),
+                       parallel::best_of(_comm, scores::sort_keys(ranking.column(options.sort_by)),
                                          walk.network().nodes.labels, options.overlap)});
     }
   }
 
   /// A shuffle that fails marks the whole result as not converged. If the data's own solve has failed, there
   /// is nothing to compare, and no shuffle is tried.
-  void add_null_model(const analysis::Observed& observed, const network::Shuffler& shuffler,
-                      solve::Checkpoint& checkpoint, analysis::Ranking& ranking) const {
-    ranking.null =
-        ranking.solution.converged
-            ? analysis::compare_with_shuffles(observed, shuffler, _command.null, checkpoint, _report)
-            : analysis::unknown_null_scores(observed.temporank.size(), _command.null);
+  void add_null_model(const scores::Observed& observed, const network::Shuffler& shuffler,
+                      solve::Checkpoint& checkpoint, scores::Ranking& ranking) const {
+    ranking.null = ranking.solution.converged
+                       ? scores::compare_with_shuffles(observed, shuffler, _command.null, checkpoint, _report)
+                       : scores::unknown_null_scores(observed.temporank.size(), _command.null);
     if (ranking.null->failure_reason.empty()) return;
     ranking.solution.converged = false;
     ranking.solution.failure_reason = ranking.null->failure_reason;
   }
 
   /// Writes the tables of scores, and gives all files their names only once all of them are written.
-  void publish(const walk::Walk& walk, const analysis::Ranking& ranking) {
+  void publish(const walk::Walk& walk, const scores::Ranking& ranking) {
     OutputFiles& outputs = _outputs.front();
     if (outputs.csv || outputs.parquet) {
       const runtime::Phase phase(_report, "csv");
-      const results::SortedScores scores =
-          results::sort_scores(_comm, walk.network().nodes.labels, ranking.columns(),
-                               analysis::sort_keys(ranking.column(_command.ranking.sort_by)), INT64_MAX);
-      if (outputs.parquet) results::write_parquet(_comm, scores, *outputs.parquet);
-      if (outputs.csv) results::write_csv(scores, *outputs.csv);
+      const output::SortedScores scores =
+          output::sort_scores(_comm, walk.network().nodes.labels, ranking.columns(),
+                              scores::sort_keys(ranking.column(_command.ranking.sort_by)), INT64_MAX);
+      if (outputs.parquet) output::write_parquet(_comm, scores, *outputs.parquet);
+      if (outputs.csv) output::write_csv(scores, *outputs.csv);
       if (outputs.csv) outputs.csv->finish();
     }
     outputs.result.publish();
@@ -162,7 +161,7 @@ class Sweep {
   }
 
   /// Prints the best nodes, unless --top is 0 or another output goes to standard output.
-  void print_top_table(const walk::Walk& walk, const analysis::Ranking& ranking,
+  void print_top_table(const walk::Walk& walk, const scores::Ranking& ranking,
                        const std::string& name) const {
     const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
     if (_command.top == 0 || on_screen(_command.csv) || on_screen(_command.effective_file)) return;
@@ -177,7 +176,7 @@ class Sweep {
   parallel::Comm _comm;
   const Command& _command;
   runtime::Report& _report;
-  results::ResultOptions _result_options;
+  output::ResultOptions _result_options;
   std::deque<OutputFiles> _outputs;  // of the runs that are still to come
   std::optional<network::NodeWeights> _target_table;
   std::vector<SweepRun> _runs;
@@ -188,14 +187,14 @@ class Sweep {
 
 Exit run_rank(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
   if (!command.checkpoint.empty()) runtime::defer_stop_signals();
-  const std::vector<bytes::Input> inputs = bytes::find_inputs(comm, command.files, report);
+  const std::vector<input::Input> inputs = input::find_inputs(comm, command.files, report);
   // For a table a missing window is refused before the reading. A converted file may hold snapshot files,
   // which need no window, so it is checked after loading.
-  if (!command.read.has_no_times() && contacts::format_of(inputs[0]).has_times &&
-      &contacts::format_of(inputs[0]) != &contacts::converted_format)
+  if (!command.read.has_no_times() && input::format_of(inputs[0]).has_times &&
+      &input::format_of(inputs[0]) != &input::converted_format)
     require_window(command);
   Sweep sweep(comm, command, inputs, report);
-  contacts::Contacts contacts = load_contacts(comm, command, inputs, report);
+  input::Contacts contacts = load_contacts(comm, command, inputs, report);
   if (contacts.snapshot_files == 0) require_window(command);
   const std::vector<network::NetworkOptions> options = network_options(comm, command, contacts, report);
   // A network consumes its contacts, so all but the last get a copy.

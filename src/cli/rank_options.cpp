@@ -28,20 +28,20 @@ void add_output_options(CLI::App* app, Command& command) {
   output.whole("--top", "K", command.top, {0, 1e6, "a whole number up to a million; --csv gives all", true},
                "How many to print, and to compare [10]");
   output.choice("--densities", command.result.densities,
-                {{"auto", results::Densities::automatic},
-                 {"dense", results::Densities::dense},
-                 {"changes", results::Densities::changes},
-                 {"none", results::Densities::none}},
+                {{"auto", output::Densities::automatic},
+                 {"dense", output::Densities::dense},
+                 {"changes", output::Densities::changes},
+                 {"none", output::Densities::none}},
                 "How v(t) is stored [auto: dense up to 2.5e7 values]");
   output.text("--checkpoint", "FILE", command.checkpoint,
               "Save progress there, and resume from it if it exists");
   output.call(
       "--checkpoint-interval", "W",
       [&command](const std::string& given) {
-        const auto span = tables::parse_span(given, tables::second);
+        const auto span = parse_span(given, one_second);
         if (!span || *span < 0)
           reject("--checkpoint-interval '{}': it must be a time such as 30s or 10min", printable(given));
-        command.checkpoint_interval = static_cast<double>(*span) / tables::second;
+        command.checkpoint_interval = static_cast<double>(*span) / one_second;
       },
       "How often to save [10min]");
 }

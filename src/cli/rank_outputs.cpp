@@ -2,7 +2,7 @@
 #include "temporank/cli/rank_outputs.hpp"
 
 #include "temporank/cli/open_mpi.hpp"
-#include "temporank/tables/parquet.hpp"
+#include "temporank/input/tables/parquet.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -38,7 +38,7 @@ OutputFiles::OutputFiles(const parallel::Comm& comm, const OutputNames& names) :
   if (!names.effective.empty()) effective.emplace(comm, names.effective);
   if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
   if (!names.parquet.empty()) {
-    comm.on_root([&] { tables::require_parquet(names.parquet); });
+    comm.on_root([&] { input::require_parquet(names.parquet); });
     parquet.emplace(comm, names.parquet);
   }
 }

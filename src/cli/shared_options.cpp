@@ -1,7 +1,7 @@
 // Declares the input and model options that several commands share.
 #include "temporank/cli/options.hpp"
 
-#include "temporank/tables/fields.hpp"
+#include "temporank/input/tables/fields.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 /// name.
 char parse_separator(const std::string& given) {
   if (given == "control-A" || given == "^A" || given == "\\001" || given == "\\x01")
-    return tables::hive_separator;
+    return input::hive_separator;
   const std::string word =
       given == "tab" || given == "\\t" ? "\t" : (given == "blank" || given == "space" ? " " : given);
   if (word.size() != 1 || std::isalnum(static_cast<unsigned char>(word[0])) != 0 ||
@@ -23,7 +23,7 @@ char parse_separator(const std::string& given) {
 
 }  // namespace
 
-void add_input_options(CLI::App* app, tables::ReadOptions& read) {
+void add_input_options(CLI::App* app, input::ReadOptions& read) {
   const Section columns(app,
                         "Columns, by name or by position from 1; the first three are detected if left out");
   columns.text("--time", "C", read.time, "When the contact starts; A,B joins a day and a time of day");

@@ -14,14 +14,13 @@ void add_convert_options(CLI::App* app, Command& command) {
 }
 
 void add_generate_options(CLI::App* app, Command& command) {
-  contacts::GenerateOptions& options = command.generate;
+  input::GenerateOptions& options = command.generate;
   const Section network(app, "Network");
   network.text("-o,--output", "FILE", command.output,
                "Text, or converted contacts if it ends in .h5 [contacts.txt]");
-  network.choice(
-      "--kind", options.kind,
-      {{"phone", contacts::GenerateOptions::Kind::phone}, {"web", contacts::GenerateOptions::Kind::web}},
-      "Calls, or daily crawls [phone]");
+  network.choice("--kind", options.kind,
+                 {{"phone", input::GenerateOptions::Kind::phone}, {"web", input::GenerateOptions::Kind::web}},
+                 "Calls, or daily crawls [phone]");
   network.whole("--nodes", "N", options.nodes, whole_from_two, "At most this many appear [1000]");
   network.whole("--contacts", "M", options.contacts, whole_from_one, "[20000]");
   network.whole("--days", "D", options.days, {1, 1e6, "a whole number from 1 to a million", true}, "[30]");
@@ -37,7 +36,7 @@ void add_generate_options(CLI::App* app, Command& command) {
 }
 
 void add_export_options(CLI::App* app, Command& command) {
-  results::ExportOptions& options = command.export_options;
+  output::ExportOptions& options = command.export_options;
   const Section what(app, "What to print; all scores by default");
   what.text("-o,--output", "FILE", command.output, "The CSV file [standard output]");
   what.text("--parquet", "FILE", command.parquet, "The scores as a Parquet file instead");

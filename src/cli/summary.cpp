@@ -12,12 +12,12 @@ namespace {
 
 /// Prints how well each approximation agrees. On directed data `aggregate` is no walk's density, so there it
 /// is called by what it is.
-void report_comparisons(const analysis::Ranking& ranking, bool directed, runtime::Report& report) {
+void report_comparisons(const scores::Ranking& ranking, bool directed, runtime::Report& report) {
   const auto number = [](double value) { return std::isnan(value) ? "flat" : fmt::format("{:.3f}", value); };
   report.note("{:<36}{:>9}{:>10}{:>9}", "agreement", "Pearson", "Spearman",
               fmt::format("top {}", ranking.overlap));
   for (const char* exact : {"temporank", "v1"}) {
-    for (const analysis::Comparison& one : ranking.comparisons) {
+    for (const scores::Comparison& one : ranking.comparisons) {
       if (one.exact != exact) continue;
       report.note("  {:<34}{:>9}{:>10}{:>8.0f}%",
                   one.exact + " with " +
@@ -28,7 +28,7 @@ void report_comparisons(const analysis::Ranking& ranking, bool directed, runtime
 }
 
 /// Lists the nodes whose TempoRank is furthest above their PageRank, and those furthest below it. Collective.
-void report_movers(const walk::Walk& walk, const analysis::Ranking& ranking, runtime::Report& report) {
+void report_movers(const walk::Walk& walk, const scores::Ranking& ranking, runtime::Report& report) {
   const std::span<const double> temporank = ranking.average.temporank;
   for (const double sign : {1.0, -1.0}) {
     Buffer<double> change(temporank.size());
@@ -51,9 +51,9 @@ void report_movers(const walk::Walk& walk, const analysis::Ranking& ranking, run
 }
 
 /// Lists the nodes whose scores are furthest above those of the shuffles, and furthest below. Collective.
-void report_null_model(const walk::Walk& walk, const analysis::Ranking& ranking, runtime::Report& report) {
+void report_null_model(const walk::Walk& walk, const scores::Ranking& ranking, runtime::Report& report) {
   const parallel::Comm& comm = walk.comm();
-  const analysis::NullScores& null = *ranking.null;
+  const scores::NullScores& null = *ranking.null;
   const std::int64_t shuffles = null.options.shuffles;
   if (shuffles == 0) return;
   report.note("null model: {} of the {}, seed {}", counted(shuffles, "shuffle"),
@@ -99,7 +99,7 @@ void report_gap(const solve::Gap& gap, runtime::Report& report) {
               gap.mixing_time());
 }
 
-void report_meeting(const analysis::Meeting& meeting, runtime::Report& report) {
+void report_meeting(const scores::Meeting& meeting, runtime::Report& report) {
   const auto after = [&](double part) {
     const double snapshots = meeting.time_to(part);
     return std::isnan(snapshots) ? fmt::format("not within {:.0f}", meeting.snapshot.back())
@@ -120,9 +120,9 @@ void report_network(const network::Network& network, const walk::Steps& steps, b
               dropped_text(network.dropped, network.rows_outside));
   report.note(
       "snapshots: {}{}; {} with contacts{}", grouped(windows.count),
-      network.snapshot_files ? ""
-                             : fmt::format(" of {} from {}", windows.length_text(),
-                                           tables::time_text(windows.origin, windows.clock)),
+      network.snapshot_files
+          ? ""
+          : fmt::format(" of {} from {}", windows.length_text(), time_text(windows.origin, windows.clock)),
       grouped(network.busy_snapshots),
       windows.skipped > 0 ? fmt::format(", after {} without were left out", grouped(windows.skipped)) : "");
   report.note("components: {}{}", components_text(network.nodes),
@@ -139,7 +139,7 @@ void report_network(const network::Network& network, const walk::Steps& steps, b
   }
 }
 
-void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
+void report_ranking(const walk::Walk& walk, const scores::Ranking& ranking,
                     const solve::SolveOptions& options, runtime::Report& report) {
   const solve::Solution& solution = ranking.solution;
   report.note("q = {}{}{}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
@@ -167,10 +167,10 @@ void report_ranking(const walk::Walk& walk, const analysis::Ranking& ranking,
   if (ranking.null) report_null_model(walk, ranking, report);
 }
 
-std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, const std::string& sort_by,
+std::string top_table(const walk::Walk& walk, const scores::Ranking& ranking, const std::string& sort_by,
                       std::size_t count) {
   const std::vector<parallel::Ranked> best = parallel::best_of(
-      walk.comm(), analysis::sort_keys(ranking.column(sort_by)), walk.network().nodes.labels, count);
+      walk.comm(), scores::sort_keys(ranking.column(sort_by)), walk.network().nodes.labels, count);
   std::size_t width = 4;
   for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
   std::string header = fmt::format("rank  {:<{}}", "node", width);
@@ -179,7 +179,7 @@ std::string top_table(const walk::Walk& walk, const analysis::Ranking& ranking, 
   for (const parallel::Ranked& node : best)
     rows.push_back(fmt::format("{:>4}  {:<{}}", rows.size() + 1, printable(node.label, 80), width));
   const std::set<std::string> shown{"temporank", "v1", "strength", "arrivals", "pagerank", "z", "p", sort_by};
-  for (const analysis::Score& column : ranking.columns()) {
+  for (const scores::Score& column : ranking.columns()) {
     if (!shown.contains(column.name)) continue;
     const int plain_digits =
         column.name == "strength" ? 10 : (column.name == "z" || column.name == "p" ? 4 : 0);

@@ -16,7 +16,7 @@ std::uint64_t hash_of(const AggregateEdge& edge) {
 }
 
 /// Is 0 exactly if the two edges have the same ends.
-contacts::NodeId difference(const AggregateEdge& a, const AggregateEdge& b) {
+input::NodeId difference(const AggregateEdge& a, const AggregateEdge& b) {
   return (a.low ^ b.low) | (a.high ^ b.high);
 }
 
@@ -46,7 +46,7 @@ EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected)
 void EdgeCounter::add(Buffer<AggregateEdge> edges) {
   std::size_t count = 0;
   for (const AggregateEdge edge : edges) {
-    const contacts::NodeId low = std::min(edge.low, edge.high);
+    const input::NodeId low = std::min(edge.low, edge.high);
     if (edge.low != edge.high) edges[count++] = {low, edge.low ^ edge.high ^ low, edge.contacts};
   }
   edges.resize(count);

@@ -12,7 +12,7 @@ namespace {
 /// holds the weight and the low half the neighbour's id, and 0 stands for no edge. The keys put all edges in
 /// one strict order, so the clusters' choices form no cycle, except that two clusters may choose each other.
 __extension__ using EdgeKey =
-    std::conditional_t<sizeof(contacts::NodeId) == 4, std::uint64_t, unsigned __int128>;
+    std::conditional_t<sizeof(input::NodeId) == 4, std::uint64_t, unsigned __int128>;
 
 /// The high half of an edge's key. Positive floats compare as their bit patterns do. The lowest 12 bits are
 /// perturbed by a hash of the ends, so that edges of equal weight get a random order, which keeps the trees
@@ -20,21 +20,21 @@ __extension__ using EdgeKey =
 EdgeKey weight_key(const AggregateEdge& edge) {
   const std::uint64_t noise = (edge.low * 0x9e3779b97f4a7c15ULL ^ edge.high) * 0xbf58476d1ce4e5b9ULL >> 52U;
   return static_cast<EdgeKey>(std::bit_cast<std::uint32_t>(edge.contacts) ^ noise)
-         << (8 * sizeof(contacts::NodeId));
+         << (8 * sizeof(input::NodeId));
 }
 
 /// The state of the clustering, to which edges may be given in several calls of `merge`. That method is
 /// collective, as are the parts of a phase.
 class Boruvka {
  public:
-  Boruvka(const contacts::NodeMap& node_map, std::size_t nodes)
+  Boruvka(const input::NodeMap& node_map, std::size_t nodes)
       : _node_map(node_map), _slice(parallel::slice_size(node_map.comm())), _cluster(nodes) {
     for (std::size_t i = 0; i < nodes; ++i) _cluster[i] = node_map.own_id(i);
   }
 
   /// Runs phases until no edge is left. `ends` holds two ids for each contact, which must be representatives
   /// of the current clusters.
-  void merge(Buffer<contacts::NodeId> ends) {
+  void merge(Buffer<input::NodeId> ends) {
     const std::size_t first_level = levels.size();
     Buffer<AggregateEdge> edges = count_edges(std::move(ends));
     Buffer<EdgeKey> heaviest(_cluster.size(), EdgeKey{});
@@ -49,13 +49,13 @@ class Boruvka {
 
   /// The cluster of each local node. This is valid only after the first `merge`, because a later one updates
   /// only the nodes that were representatives when it began.
-  const Buffer<contacts::NodeId>& clusters() const { return _cluster; }
+  const Buffer<input::NodeId>& clusters() const { return _cluster; }
 
   std::vector<MergeLevel> levels;
 
  private:
   /// Sums contacts into weighted edges, and returns this rank's share of those.
-  Buffer<AggregateEdge> count_edges(Buffer<contacts::NodeId> ends) const {
+  Buffer<AggregateEdge> count_edges(Buffer<input::NodeId> ends) const {
     EdgeCounter counter(_node_map.comm(), ends.size() / 2);
     runtime::in_slices(_node_map.comm(), ends.size() / 2, _slice / 2,
                        [&](std::size_t begin, std::size_t end) {
@@ -81,14 +81,14 @@ class Boruvka {
   /// serve twice in a phase, but keeping those in between would add a fifth to the program's peak of memory.
   template <class Work>
   void for_each_slice(std::span<const AggregateEdge> edges, Work work) const {
-    Buffer<contacts::NodeId> ends;
+    Buffer<input::NodeId> ends;
     runtime::in_slices(_node_map.comm(), edges.size(), _slice / 2, [&](std::size_t begin, std::size_t end) {
       ends.resize(2 * (end - begin));
       for (std::size_t k = 0; k < end - begin; ++k) {
         ends[2 * k] = edges[begin + k].low;
         ends[2 * k + 1] = edges[begin + k].high;
       }
-      work(edges.subspan(begin, end - begin), parallel::MostlyDistinct<contacts::NodeId>(ends));
+      work(edges.subspan(begin, end - begin), parallel::MostlyDistinct<input::NodeId>(ends));
     });
   }
 
@@ -102,7 +102,7 @@ class Boruvka {
         best[ends.slots[2 * k + 1]] = std::max(best[ends.slots[2 * k + 1]], weight | slice[k].low);
       }
       const parallel::Router router = _node_map.route(ends.keys);
-      const Buffer<contacts::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
+      const Buffer<input::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
       best = router.send([&](std::size_t k) { return best[k]; });
       _node_map.for_each_entry(clusters, heaviest,
                                [&](std::size_t k, EdgeKey& key) { key = std::max(key, best[k]); });
@@ -116,7 +116,7 @@ class Boruvka {
     MergeLevel level{_cluster.size()};
     for (const std::uint32_t cluster : std::exchange(representatives, {})) {
       if (heaviest[cluster] == 0) continue;
-      _cluster[cluster] = static_cast<contacts::NodeId>(std::exchange(heaviest[cluster], 0));  // the low half
+      _cluster[cluster] = static_cast<input::NodeId>(std::exchange(heaviest[cluster], 0));  // the low half
       level.children.push_back(cluster);
       level.parents.push_back(_cluster[cluster]);
     }
@@ -142,11 +142,11 @@ class Boruvka {
   /// parent changed on this rank.
   bool jump_pointers(MergeLevel& level) {
     bool moved = false;
-    contacts::NodeId* parent = level.parents.data();
+    input::NodeId* parent = level.parents.data();
     level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
-      const Buffer<contacts::NodeId> found = parents.read(_cluster);
+      const Buffer<input::NodeId> found = parents.read(_cluster);
       for (std::size_t c = 0; c < children.size(); ++c, ++parent) {
-        const contacts::NodeId next =
+        const input::NodeId next =
             found[c] == _node_map.own_id(children[c]) ? std::min(found[c], *parent) : found[c];
         moved = moved || *parent != next;
         _cluster[children[c]] = *parent = next;
@@ -161,7 +161,7 @@ class Boruvka {
     // The edges that remain are first renamed in place, so that the new table can be made to fit them.
     std::size_t kept = 0;
     for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
-      const Buffer<contacts::NodeId> found = _node_map.look_up(ends.keys, _cluster);
+      const Buffer<input::NodeId> found = _node_map.look_up(ends.keys, _cluster);
       for_each_read_ahead(
           0, slice.size(),
           [&](std::size_t k) { return std::pair(found[ends.slots[2 * k]], found[ends.slots[2 * k + 1]]); },
@@ -183,15 +183,15 @@ class Boruvka {
     for (std::size_t k = levels.size(); k-- > first_level;) {
       const MergeLevel& level = levels[k];
       level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
-        const Buffer<contacts::NodeId> found = parents.read(_cluster);
+        const Buffer<input::NodeId> found = parents.read(_cluster);
         for (std::size_t c = 0; c < children.size(); ++c) _cluster[children[c]] = found[c];
       });
     }
   }
 
-  const contacts::NodeMap& _node_map;
-  std::size_t _slice;                 // ids in one exchange
-  Buffer<contacts::NodeId> _cluster;  // by local node: its parent, or its own id if it is a representative
+  const input::NodeMap& _node_map;
+  std::size_t _slice;              // ids in one exchange
+  Buffer<input::NodeId> _cluster;  // by local node: its parent, or its own id if it is a representative
 };
 
 /// The distance between sampled contacts. All ranks together take about 4 to 8 contacts a node, but no fewer
@@ -201,9 +201,8 @@ std::size_t sample_stride(const parallel::Comm& comm, std::size_t nodes, const C
   return static_cast<std::size_t>(std::max<std::int64_t>(1, comm.sum(count_contacts(blocks)) / wanted));
 }
 
-Buffer<contacts::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::size_t stride) {
-  Buffer<contacts::NodeId> ends(2 *
-                                (static_cast<std::size_t>(count_contacts(blocks)) / stride + blocks.size()));
+Buffer<input::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::size_t stride) {
+  Buffer<input::NodeId> ends(2 * (static_cast<std::size_t>(count_contacts(blocks)) / stride + blocks.size()));
   std::size_t count = 0;
   for (const ContactBlock& block : blocks) {
     for (std::size_t k = 0; k < block.size(); k += stride, count += 2)
@@ -214,18 +213,17 @@ Buffer<contacts::NodeId> sample_contact_ends(const ContactBlocks& blocks, std::s
 }
 
 /// Counts how often each local node is among the `ends` of all ranks. Collective.
-Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t nodes,
-                                 std::span<const contacts::NodeId> ends) {
+Buffer<std::uint32_t> count_ends(const input::NodeMap& node_map, std::size_t nodes,
+                                 std::span<const input::NodeId> ends) {
   Buffer<std::uint32_t> counts(nodes, 0);
-  runtime::in_slices(node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
-                     [&](std::size_t begin, std::size_t end) {
-                       const std::span<const contacts::NodeId> slice = ends.subspan(begin, end - begin);
-                       const Buffer<contacts::NodeId> ids =
-                           node_map.route(slice).send([&](std::size_t k) { return slice[k]; });
-                       node_map.for_each_entry(ids, counts, [](std::size_t /*k*/, std::uint32_t& count) {
-                         count_contact(count);
-                       });
-                     });
+  runtime::in_slices(
+      node_map.comm(), ends.size(), parallel::slice_size(node_map.comm()),
+      [&](std::size_t begin, std::size_t end) {
+        const std::span<const input::NodeId> slice = ends.subspan(begin, end - begin);
+        const Buffer<input::NodeId> ids = node_map.route(slice).send([&](std::size_t k) { return slice[k]; });
+        node_map.for_each_entry(ids, counts,
+                                [](std::size_t /*k*/, std::uint32_t& count) { count_contact(count); });
+      });
   return counts;
 }
 
@@ -234,21 +232,21 @@ Buffer<std::uint32_t> count_ends(const contacts::NodeMap& node_map, std::size_t 
 template <class Work>
 void scan_contacts(const parallel::Comm& comm, const ContactBlocks& blocks, const NodeFilter& filter,
                    Work work) {
-  Buffer<contacts::NodeId> selected;
+  Buffer<input::NodeId> selected;
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
     selected.clear();
     if (k < blocks.size()) filter.select_contacts(blocks[k].ends, selected);
-    work(std::span<const contacts::NodeId>(selected));
+    work(std::span<const input::NodeId>(selected));
   });
 }
 
 /// Appends to `ends` all contacts of the nodes that the sample has missed. Such a node would otherwise join
 /// the giant cluster as a whole, and seldom get the owner of its partner. Those few cut contacts are where
 /// the walk is slowest, and the solver's preconditioner sees only local ones. Collective.
-void add_contacts_of_missed_nodes(const contacts::NodeMap& node_map, const ContactBlocks& blocks,
-                                  const Buffer<std::uint32_t>& sampled, Buffer<contacts::NodeId>& ends) {
+void add_contacts_of_missed_nodes(const input::NodeMap& node_map, const ContactBlocks& blocks,
+                                  const Buffer<std::uint32_t>& sampled, Buffer<input::NodeId>& ends) {
   const NodeFilter missed(node_map, sampled.size(), [&](std::size_t i) { return sampled[i] == 0; });
-  scan_contacts(node_map.comm(), blocks, missed, [&](std::span<const contacts::NodeId> selected) {
+  scan_contacts(node_map.comm(), blocks, missed, [&](std::span<const input::NodeId> selected) {
     const Buffer<std::uint32_t> found = node_map.look_up(selected, sampled);
     for (std::size_t end = 0; end < found.size(); end += 2) {
       if (std::min(found[end], found[end + 1]) == 0) append(ends, &selected[end], 2);
@@ -258,12 +256,12 @@ void add_contacts_of_missed_nodes(const contacts::NodeMap& node_map, const Conta
 
 /// Returns the cluster that has over half of all nodes, or `no_node` if none is found. The candidate is the
 /// most frequent one among some evenly spaced nodes. Collective.
-contacts::NodeId find_giant_cluster(const parallel::Comm& comm, const Buffer<contacts::NodeId>& clusters) {
-  std::vector<contacts::NodeId> sample;
+input::NodeId find_giant_cluster(const parallel::Comm& comm, const Buffer<input::NodeId>& clusters) {
+  std::vector<input::NodeId> sample;
   for (std::size_t i = 0; i < clusters.size(); i += clusters.size() / 32 + 1) sample.push_back(clusters[i]);
   sample = comm.join(sample);
   std::ranges::sort(sample);
-  const contacts::NodeId candidate = sample[sample.size() / 2];  // A majority must include the median.
+  const input::NodeId candidate = sample[sample.size() / 2];  // A majority must include the median.
   return 2 * comm.sum<std::int64_t>(std::ranges::count(clusters, candidate)) > comm.sum(count_of(clusters))
              ? candidate
              : no_node;
@@ -272,21 +270,21 @@ contacts::NodeId find_giant_cluster(const parallel::Comm& comm, const Buffer<con
 /// Returns the clusters at the ends of those contacts for which the two differ. It looks up only the contacts
 /// that may have an end outside the `giant` cluster. That reaches each node outside once for each of its
 /// contacts, so it also fills their `contact_counts`. Collective.
-Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap& node_map,
-                                                        const ContactBlocks& blocks,
-                                                        const Buffer<contacts::NodeId>& clusters,
-                                                        contacts::NodeId giant,
-                                                        Buffer<std::uint32_t>& contact_counts) {
+Buffer<input::NodeId> find_contacts_between_clusters(const input::NodeMap& node_map,
+                                                     const ContactBlocks& blocks,
+                                                     const Buffer<input::NodeId>& clusters,
+                                                     input::NodeId giant,
+                                                     Buffer<std::uint32_t>& contact_counts) {
   struct Node {
-    contacts::NodeId cluster;
+    input::NodeId cluster;
     std::uint32_t contacts;
   };
   Buffer<Node> table(clusters.size());
   for (std::size_t i = 0; i < table.size(); ++i) table[i] = {clusters[i], 0};
   const NodeFilter outside(node_map, clusters.size(), [&](std::size_t i) { return clusters[i] != giant; });
-  Buffer<contacts::NodeId> ends;
-  scan_contacts(node_map.comm(), blocks, outside, [&](std::span<const contacts::NodeId> selected) {
-    const Buffer<contacts::NodeId> found = node_map.look_up(selected, table, [](Node& node) {
+  Buffer<input::NodeId> ends;
+  scan_contacts(node_map.comm(), blocks, outside, [&](std::span<const input::NodeId> selected) {
+    const Buffer<input::NodeId> found = node_map.look_up(selected, table, [](Node& node) {
       count_contact(node.contacts);
       return node.cluster;
     });
@@ -301,18 +299,18 @@ Buffer<contacts::NodeId> find_contacts_between_clusters(const contacts::NodeMap&
 
 }  // namespace
 
-ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t nodes,
+ClusterHierarchy cluster_nodes(const input::NodeMap& node_map, std::size_t nodes,
                                const ContactBlocks& blocks) {
   ClusterHierarchy hierarchy;
   Boruvka boruvka(node_map, nodes);
   const std::size_t stride = sample_stride(node_map.comm(), nodes, blocks);
-  Buffer<contacts::NodeId> sample = sample_contact_ends(blocks, stride);
+  Buffer<input::NodeId> sample = sample_contact_ends(blocks, stride);
   const Buffer<std::uint32_t> sampled = count_ends(node_map, nodes, sample);
   if (stride > 1 && node_map.comm().size() > 1)
     add_contacts_of_missed_nodes(node_map, blocks, sampled, sample);
   boruvka.merge(std::move(sample));
-  const contacts::NodeId giant = find_giant_cluster(node_map.comm(), boruvka.clusters());
-  Buffer<contacts::NodeId> between =
+  const input::NodeId giant = find_giant_cluster(node_map.comm(), boruvka.clusters());
+  Buffer<input::NodeId> between =
       find_contacts_between_clusters(node_map, blocks, boruvka.clusters(), giant, hierarchy.contacts);
   for (std::size_t i = 0; i < nodes; ++i) {
     if (boruvka.clusters()[i] == giant)

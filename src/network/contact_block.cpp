@@ -25,7 +25,7 @@ void ContactBlock::permute(std::span<const std::uint32_t> order) {
   rearrange<1>(delay, order);
 }
 
-void ContactBlock::erase(contacts::NodeId marker) {
+void ContactBlock::erase(input::NodeId marker) {
   Buffer<std::uint32_t> kept;
   Buffer<Segment> kept_segments;
   for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {

@@ -34,10 +34,10 @@ void plan_segments(const ContactBlock& block, SendPlan& plan) {
 
 /// Does the work of `sort_by_owner` by one scan for each rank. With two ranks that beats a counting sort, in
 /// which each increment of a counter would wait for the one before.
-void select_by_owner(const contacts::NodeMap node_map, const ContactBlock& block, SendPlan& plan) {
+void select_by_owner(const input::NodeMap node_map, const ContactBlock& block, SendPlan& plan) {
   plan.contacts.resize(2 * block.size() + 1);
   std::uint32_t* contacts = plan.contacts.data();
-  const contacts::NodeId* ends = block.ends.data();
+  const input::NodeId* ends = block.ends.data();
   std::size_t count = 0;
   for (std::size_t rank = 0; rank < plan.sizes.size(); ++rank) {
     const std::size_t before = count;
@@ -54,8 +54,8 @@ void select_by_owner(const contacts::NodeMap node_map, const ContactBlock& block
 }
 
 /// Lists each contact of `block` under the owners of its ends, and only once if they are the same rank.
-void sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& block, SendPlan& plan) {
-  const contacts::NodeId* ends = block.ends.data();
+void sort_by_owner(const input::NodeMap& node_map, const ContactBlock& block, SendPlan& plan) {
+  const input::NodeId* ends = block.ends.data();
   for (std::size_t k = 0; k < block.size(); ++k) {
     const std::size_t a = node_map.rank_of(ends[2 * k]);
     const std::size_t b = node_map.rank_of(ends[2 * k + 1]);
@@ -79,7 +79,7 @@ void sort_by_owner(const contacts::NodeMap& node_map, const ContactBlock& block,
   }
 }
 
-SendPlan plan_sending(const contacts::NodeMap& node_map, const ContactBlock& block) {
+SendPlan plan_sending(const input::NodeMap& node_map, const ContactBlock& block) {
   const auto ranks = static_cast<std::size_t>(node_map.comm().size());
   SendPlan plan{{}, parallel::Counts(ranks, 0), {}, parallel::Counts(ranks, 0)};
   ranks == 2 ? select_by_owner(node_map, block, plan) : sort_by_owner(node_map, block, plan);
@@ -106,7 +106,7 @@ void exchange_array(const parallel::Comm& comm, const ContactBlock& block, Buffe
 
 ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks blocks) {
   if (comm.size() == 1) return blocks;
-  const contacts::NodeMap node_map(comm);
+  const input::NodeMap node_map(comm);
   std::vector<ContactBlocks> by_origin(static_cast<std::size_t>(comm.size()));
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
     const ContactBlock block = k < blocks.size() ? std::move(blocks[k]) : ContactBlock{};

@@ -13,10 +13,10 @@ namespace {
 
 /// The addition or removal of a link.
 struct Event {
-  tables::Time time;
+  Time time;
   double weight;
-  contacts::NodeId source;
-  contacts::NodeId target;
+  input::NodeId source;
+  input::NodeId target;
   bool adds;
 
   bool same_link(const Event& other) const { return source == other.source && target == other.target; }
@@ -25,11 +25,10 @@ struct Event {
 };
 
 /// Brings each link's events to one rank, and returns this rank's, sorted. Empties `batches`. Collective.
-Buffer<Event> gather_by_link(const parallel::Comm& comm, std::vector<contacts::Batch>& batches,
-                             bool directed) {
+Buffer<Event> gather_by_link(const parallel::Comm& comm, std::vector<input::Batch>& batches, bool directed) {
   Buffer<Event> events;
   runtime::in_lockstep(comm, batches.size(), [&](std::size_t b) {
-    const contacts::Batch batch = b < batches.size() ? std::move(batches[b]) : contacts::Batch{};
+    const input::Batch batch = b < batches.size() ? std::move(batches[b]) : input::Batch{};
     const auto event = [&](std::size_t k) {
       Event one{batch.time[k], batch.weight_of(k), batch.ends[2 * k], batch.ends[2 * k + 1],
                 batch.event[k] > 0};
@@ -53,7 +52,7 @@ Buffer<Event> gather_by_link(const parallel::Comm& comm, std::vector<contacts::B
 /// `contacts.batches`.
 class IntervalBuilder {
  public:
-  IntervalBuilder(const parallel::Comm& comm, contacts::Contacts& contacts)
+  IntervalBuilder(const parallel::Comm& comm, input::Contacts& contacts)
       : _batches(contacts.batches),
         _slice(parallel::slice_size(comm)),
         _start(contacts.clock.unit),
@@ -82,7 +81,7 @@ class IntervalBuilder {
   }
 
   /// Ends the open interval at `stop`, if there is one.
-  void close(tables::Time stop) {
+  void close(Time stop) {
     if (_open == nullptr) return;
     _batch.ends.insert(_batch.ends.end(), {_open->source, _open->target});
     _batch.weight.push_back(_open->weight);
@@ -103,20 +102,20 @@ class IntervalBuilder {
   std::int64_t ignored_removals = 0;
 
  private:
-  std::vector<contacts::Batch>& _batches;
+  std::vector<input::Batch>& _batches;
   std::size_t _slice;  // rows in a full batch
-  contacts::Batch _batch;
-  tables::TimeColumnBuilder _start;
-  tables::TimeColumnBuilder _stop;
+  input::Batch _batch;
+  input::TimeColumnBuilder _start;
+  input::TimeColumnBuilder _stop;
   const Event* _open = nullptr;  // the addition that began the open interval; null while the link is absent
 };
 
 }  // namespace
 
-void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool directed,
+void pair_events(const parallel::Comm& comm, input::Contacts& contacts, bool directed,
                  runtime::Report& report) {
   runtime::require_memory(
-      comm, 2.0 * sizeof(Event) * static_cast<double>(contacts::count_rows(comm, contacts)) / comm.size(),
+      comm, 2.0 * sizeof(Event) * static_cast<double>(input::count_rows(comm, contacts)) / comm.size(),
       "pairing link events");
   const Buffer<Event> events = gather_by_link(comm, contacts.batches, directed);
   IntervalBuilder intervals(comm, contacts);
@@ -124,10 +123,10 @@ void pair_events(const parallel::Comm& comm, contacts::Contacts& contacts, bool 
     const Event& first = events[begin];
     while (end < events.size() && events[end].same_link(first) && events[end].time == first.time) ++end;
     intervals.apply(std::span(events).subspan(begin, end - begin));
-    if (end == events.size() || !events[end].same_link(first)) intervals.close(tables::open_end);
+    if (end == events.size() || !events[end].same_link(first)) intervals.close(open_end);
   }
   intervals.flush();
-  contacts.kind = contacts::RowKind::intervals;
+  contacts.kind = input::RowKind::intervals;
   if (const std::int64_t count = comm.sum(intervals.ignored_additions); count > 0) {
     report.warn("ignored {} of a link that was already there", counted(count, "addition"));
   }

@@ -6,34 +6,34 @@
 
 namespace temporank::network {
 
-Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
+Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const input::Contacts& contacts,
                                                bool directed, const WindowOptions& options) {
   constexpr double wanted = 2e5;
-  const auto link_of = [](const contacts::NodeId* ends) {
-    const contacts::NodeId a = ends[0];
-    const contacts::NodeId b = ends[1];
+  const auto link_of = [](const input::NodeId* ends) {
+    const input::NodeId a = ends[0];
+    const input::NodeId b = ends[1];
     // A link is hashed with its lower end first, so that both directions are sampled together. The mask swaps
     // the ends without a branch.
-    const contacts::NodeId swap_mask = contacts::NodeId{0} - static_cast<contacts::NodeId>(b < a);
-    const contacts::NodeId first = a ^ ((a ^ b) & swap_mask);
+    const input::NodeId swap_mask = input::NodeId{0} - static_cast<input::NodeId>(b < a);
+    const input::NodeId first = a ^ ((a ^ b) & swap_mask);
     return hash_pair(first, a ^ b ^ first);
   };
   // The range starts at the hash of a link that occurs. Otherwise the sample could be empty when a few busy
   // links have all the contacts. The range may wrap around 2^64.
   const std::uint64_t range_start =
       comm.min(contacts.batches.empty() ? UINT64_MAX : link_of(contacts.batches[0].ends.data()));
-  const double share = wanted / static_cast<double>(contacts::count_rows(comm, contacts));
+  const double share = wanted / static_cast<double>(input::count_rows(comm, contacts));
   const std::uint64_t range = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
   // A chosen link may have far more contacts than expected, so each rank stops at four times its even share.
   const auto limit = static_cast<std::size_t>(share < 1 ? 4 * wanted / comm.size() : wanted);
 
   Buffer<SampledContact> sample;
-  for (const contacts::Batch& batch : contacts.batches) {
-    const contacts::NodeId* ends = batch.ends.data();
+  for (const input::Batch& batch : contacts.batches) {
+    const input::NodeId* ends = batch.ends.data();
     for (std::size_t k = 0, count = batch.size(); k < count; ++k) {
       const std::uint64_t link = link_of(ends + 2 * k);
       if (link - range_start > range || sample.size() >= limit) continue;
-      const tables::Time time = batch.time[k];
+      const Time time = batch.time[k];
       const bool reversed = batch.ends[2 * k] > batch.ends[2 * k + 1];
       if (time >= options.from.value_or(time) && time < options.until.value_or(time + 1))
         sample.push_back({time, link << 1U | (directed && reversed ? 1U : 0U), batch.weight_of(k), reversed});
@@ -57,8 +57,7 @@ DoubledRows count_doubled_rows(const parallel::Comm& comm, Buffer<SampledContact
       reversed += sample[end].reversed ? 1 : 0;
     doubled.paired += static_cast<double>((end - begin) % 2 == 0 ? end - begin : 0);
     doubled.mirrored += 2 * static_cast<double>(std::min(reversed, end - begin - reversed));
-    doubled.has_single_seconds =
-        doubled.has_single_seconds || sample[begin].time % (10 * tables::second) != 0;
+    doubled.has_single_seconds = doubled.has_single_seconds || sample[begin].time % (10 * one_second) != 0;
   }
   const double rows = comm.sum(static_cast<double>(sample.size()));
   return {rows, comm.sum(doubled.paired) / std::max(rows, 1.0),

@@ -31,8 +31,7 @@ bool warn_of_stray_times(const Network& network, const WindowOptions& options, r
       "empty rest decides the average; to leave it out, pass --from {} --until {}",
       counted(2 * strays, "contact"),
       100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
-      tables::time_text(windows.start(begin), windows.clock),
-      tables::time_text(windows.start(end), windows.clock));
+      time_text(windows.start(begin), windows.clock), time_text(windows.start(end), windows.clock));
   return true;
 }
 
@@ -65,16 +64,16 @@ std::uint64_t fingerprint_of(const Network& network) {
 
 /// Applies `--repeats once`, under which a weight only says that its row counts, or else `--weight-unit`.
 /// Collective.
-void scale_weights(const parallel::Comm& comm, contacts::Contacts& contacts, const NetworkOptions& options) {
+void scale_weights(const parallel::Comm& comm, input::Contacts& contacts, const NetworkOptions& options) {
   if (options.repeats == Repeats::once) {
-    for (contacts::Batch& batch : contacts.batches) release(batch.weight);
+    for (input::Batch& batch : contacts.batches) release(batch.weight);
   } else if (options.weight_unit != 1) {
     bool out_of_range = false;
-    for (contacts::Batch& batch : contacts.batches) {
+    for (input::Batch& batch : contacts.batches) {
       batch.weight.resize(batch.size(), 1.0);
       for (double& weight : batch.weight) {
         weight /= options.weight_unit;
-        out_of_range = out_of_range || !(weight >= tables::min_weight && weight <= tables::max_weight);
+        out_of_range = out_of_range || !(weight >= input::min_weight && weight <= input::max_weight);
       }
     }
     if (comm.any(out_of_range))
@@ -104,10 +103,10 @@ void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& bloc
 
 }  // namespace
 
-Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts,
-                          const NetworkOptions& options, runtime::Report& report) {
+Network partition_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
+                          runtime::Report& report) {
   const runtime::Phase phase(report, "partition");
-  if (contacts.kind == contacts::RowKind::events) pair_events(comm, contacts, options.directed, report);
+  if (contacts.kind == input::RowKind::events) pair_events(comm, contacts, options.directed, report);
   scale_weights(comm, contacts, options);
   Buffer<SampledContact> sample = sample_contacts_by_link(comm, contacts, options.directed, options.windows);
   Windowed windowed = cut_into_windows(comm, contacts, options.windows);
@@ -154,7 +153,7 @@ void distribute_network(Network& network, const NetworkOptions& options, runtime
   if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, blocks, network.nodes.contacts);
 }
 
-Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+Network build_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
                       runtime::Report& report) {
   Network network = partition_network(comm, std::move(contacts), options, report);
   distribute_network(network, options, report);

@@ -40,7 +40,7 @@ struct NodeOrdering::Component {
   }
 };
 
-NodeOrdering::NodeOrdering(const contacts::NodeMap& node_map, const ClusterHierarchy& hierarchy,
+NodeOrdering::NodeOrdering(const input::NodeMap& node_map, const ClusterHierarchy& hierarchy,
                            const Texts& labels)
     : _node_map(node_map), _contacts(hierarchy.contacts), _positions(labels.size(), NodePosition{}) {
   const parallel::Comm& comm = node_map.comm();

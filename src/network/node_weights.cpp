@@ -2,18 +2,18 @@
 #include "temporank/network/node_weights.hpp"
 
 #include "temporank/base/text.hpp"
+#include "temporank/input/tables/weight_table.hpp"
 #include "temporank/runtime/signals.hpp"
-#include "temporank/tables/weight_table.hpp"
 
 namespace temporank::network {
 
 NodeWeights::NodeWeights(const parallel::Comm& comm, std::string name)
     : _node_map(comm), _name(std::move(name)), _dictionary(comm) {}
 
-void NodeWeights::add(const tables::LabelList& labels, std::span<const double> weights) {
-  const Buffer<contacts::NodeId> ids = _dictionary.number(labels);
+void NodeWeights::add(const input::LabelList& labels, std::span<const double> weights) {
+  const Buffer<input::NodeId> ids = _dictionary.number(labels);
   const parallel::Router router = _node_map.route(ids);
-  const Buffer<contacts::NodeId> arrived = router.send([&](std::size_t k) { return ids[k]; });
+  const Buffer<input::NodeId> arrived = router.send([&](std::size_t k) { return ids[k]; });
   const Buffer<double> amounts = router.send([&](std::size_t k) { return weights[k]; });
   _weights.resize(_dictionary.size(), 0.0);
   for (std::size_t k = 0; k < arrived.size(); ++k) _weights[_node_map.index(arrived[k])] += amounts[k];
@@ -22,7 +22,7 @@ void NodeWeights::add(const tables::LabelList& labels, std::span<const double> w
 Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& report) && {
   const parallel::Comm& comm = _node_map.comm();
   const std::size_t listed = _weights.size();
-  const Buffer<contacts::NodeId> ids = _dictionary.number_all(nodes.labels);
+  const Buffer<input::NodeId> ids = _dictionary.number_all(nodes.labels);
   _weights.resize(_dictionary.size(), 0.0);
   // A weight that has been fetched is marked by -1, so that those of the labels that are no node stand out.
   Buffer<double> weights =
@@ -50,11 +50,11 @@ Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& repor
 
 NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report) {
   NodeWeights weights(comm, fmt::format("--teleport-to '{}'", path));
-  std::optional<tables::WeightTable> table;
+  std::optional<input::WeightTable> table;
   comm.on_root([&] { table.emplace(path, report); });
   for (bool more = true; more; comm.broadcast(more)) {
     runtime::stop_if_requested(comm);
-    tables::LabelList labels;
+    input::LabelList labels;
     Buffer<double> values;
     comm.on_root([&] { more = table->read(parallel::slice_size(comm), labels, values); });
     weights.add(labels, values);

@@ -10,8 +10,8 @@ namespace {
 
 /// Sends each node's label and component to its owner, which stores them in `nodes`.
 /// Returns the new id for each of `labels`, or `no_node` if that node is left out. Collective.
-Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const NodeOrdering& ordering,
-                                      const Texts& labels, Nodes& nodes) {
+Buffer<input::NodeId> redistribute(const input::NodeMap& node_map, const NodeOrdering& ordering,
+                                   const Texts& labels, Nodes& nodes) {
   const parallel::Comm& comm = node_map.comm();
   Buffer<std::uint32_t> kept;
   Buffer<std::uint32_t> owners;
@@ -33,7 +33,7 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
   // The nodes arrive grouped by sender. Their global numbers give their local indices, and `arrival[i]` says
   // where the node with index i is among the arrivals.
   Buffer<std::uint32_t> arrival(numbers.size());
-  Buffer<contacts::NodeId> ids(numbers.size());
+  Buffer<input::NodeId> ids(numbers.size());
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     const auto index = static_cast<std::size_t>(numbers[k] - nodes.first);
     arrival[index] = static_cast<std::uint32_t>(k);
@@ -46,22 +46,22 @@ Buffer<contacts::NodeId> redistribute(const contacts::NodeMap& node_map, const N
   for (std::size_t i = 0; i < components.size(); ++i) nodes.component[i] = components[arrival[i]];
 
   ids = router.reply(std::move(ids));
-  Buffer<contacts::NodeId> new_ids(labels.size(), no_node);
+  Buffer<input::NodeId> new_ids(labels.size(), no_node);
   for (std::size_t k = 0; k < kept.size(); ++k) new_ids[kept[k]] = ids[k];
   return new_ids;
 }
 
 /// A node's new id, and the number of its contacts.
 struct RenumberedNode {
-  contacts::NodeId id;
+  input::NodeId id;
   std::uint32_t contacts;
 };
 
 /// Replaces the ids in `blocks` by the new ones, and erases the contacts of nodes that are left out. Only
 /// whole components are left out, so a contact's source tells whether it goes. The look-up reaches each node
 /// once for each of its contacts, so this also counts those, and sets `nodes.contacts`. Collective.
-void renumber_contacts(const contacts::NodeMap& node_map, Buffer<contacts::NodeId> new_ids,
-                       ContactBlocks& blocks, Nodes& nodes) {
+void renumber_contacts(const input::NodeMap& node_map, Buffer<input::NodeId> new_ids, ContactBlocks& blocks,
+                       Nodes& nodes) {
   Buffer<RenumberedNode> table(new_ids.size());
   for (std::size_t i = 0; i < table.size(); ++i) table[i] = {new_ids[i], 0};
   release(new_ids);
@@ -88,9 +88,9 @@ void renumber_contacts(const contacts::NodeMap& node_map, Buffer<contacts::NodeI
 
 Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& blocks, Partition partition,
                       bool largest_only) {
-  const contacts::NodeMap node_map(comm);
+  const input::NodeMap node_map(comm);
   Nodes nodes;
-  Buffer<contacts::NodeId> new_ids;
+  Buffer<input::NodeId> new_ids;
   {  // The hierarchy and the ordering are freed before the contacts are renumbered.
     const ClusterHierarchy hierarchy = cluster_nodes(node_map, labels.size(), blocks);
     NodeOrdering ordering(node_map, hierarchy, labels);

@@ -3,7 +3,7 @@
 
 namespace temporank::network {
 
-Queries::Queries(const contacts::NodeMap& node_map, std::size_t nodes, std::span<const contacts::NodeId> ids)
+Queries::Queries(const input::NodeMap& node_map, std::size_t nodes, std::span<const input::NodeId> ids)
     : _ids(ids) {
   Buffer<PetscSFNode> roots(_ids.keys.size());
   for (std::size_t k = 0; k < roots.size(); ++k) {

@@ -18,7 +18,7 @@ class SeenLinks {
   }
 
   /// Adds a link, and returns whether it is new. Its two ends must differ.
-  bool insert(contacts::NodeId source, contacts::NodeId target) {
+  bool insert(input::NodeId source, input::NodeId target) {
     if (2 * (_count + 1) > _slots.size()) {
       const Buffer<Slot> old = std::move(_slots);
       reset(old.size() - 1);
@@ -38,8 +38,8 @@ class SeenLinks {
 
  private:
   struct Slot {
-    contacts::NodeId source;  // equal to the target in a free slot
-    contacts::NodeId target;
+    input::NodeId source;  // equal to the target in a free slot
+    input::NodeId target;
   };
   Buffer<Slot> _slots;
   std::size_t _count = 0;
@@ -49,7 +49,7 @@ class SeenLinks {
 
 void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& blocks,
                   Buffer<std::uint32_t>& contacts) {
-  const contacts::NodeMap node_map(comm);
+  const input::NodeMap node_map(comm);
   SeenLinks seen;
   std::int64_t current = -1;
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
@@ -58,10 +58,10 @@ void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& bloc
     block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
       if (std::exchange(current, snapshot) != snapshot) seen.reset(end - begin);
       for (std::size_t k = begin; k < end; ++k) {
-        const contacts::NodeId a = block.ends[2 * k];
-        const contacts::NodeId b = block.ends[2 * k + 1];
+        const input::NodeId a = block.ends[2 * k];
+        const input::NodeId b = block.ends[2 * k + 1];
         if (directed ? seen.insert(a, b) : seen.insert(std::min(a, b), std::max(a, b))) continue;
-        for (const contacts::NodeId id : {a, b}) {
+        for (const input::NodeId id : {a, b}) {
           if (node_map.rank_of(id) != static_cast<std::size_t>(comm.rank())) continue;
           std::uint32_t& count = contacts[node_map.index(id)];
           count -= count != UINT32_MAX ? 1 : 0;  // A saturated count stays saturated.

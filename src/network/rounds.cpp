@@ -11,25 +11,25 @@ namespace {
 /// Numbers the distinct ids in `ends` from 0, so that the scheduler needs arrays only as large as the block.
 /// Writes the number of each end to `numbers`, and returns how many ids there are. It uses a hash table with
 /// Fibonacci hashing and linear probing, which is under half full.
-std::size_t number_nodes(std::span<const contacts::NodeId> ends, Buffer<std::uint32_t>& numbers) {
+std::size_t number_nodes(std::span<const input::NodeId> ends, Buffer<std::uint32_t>& numbers) {
   struct Slot {
-    contacts::NodeId id;
+    input::NodeId id;
     std::uint32_t number;  // the node's number plus 1, or 0 in a free slot
   };
   constexpr std::size_t ahead = 16;
   const auto bits = static_cast<unsigned>(std::bit_width(ends.size())) + 1;
-  const auto first_slot = [bits](contacts::NodeId id) { return hash_to_bits(id, bits); };
+  const auto first_slot = [bits](input::NodeId id) { return hash_to_bits(id, bits); };
   Buffer<Slot> slots(std::size_t{1} << bits, Slot{});
   numbers.resize(ends.size());
   std::uint32_t count = 0;
   for (std::size_t k = 0; k < ends.size(); ++k) {
     if (k + ahead < ends.size()) __builtin_prefetch(&slots[first_slot(ends[k + ahead])]);
-    const contacts::NodeId id = ends[k];
+    const input::NodeId id = ends[k];
     std::size_t slot = first_slot(id);
     // The search ends at a free slot, whose number is 0, or at the slot of this id, where the exclusive or is
     // 0. Testing the minimum of the two needs only one branch. The mask below likewise numbers a new id
     // without a branch.
-    while (std::min<contacts::NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
+    while (std::min<input::NodeId>(slots[slot].number, slots[slot].id ^ id) != 0)
       slot = (slot + 1) & (slots.size() - 1);
     const std::uint32_t fresh = slots[slot].number == 0 ? 1 : 0;
     count += fresh;

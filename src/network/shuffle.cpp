@@ -23,8 +23,8 @@ template <class Keys>
 ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& blocks, Keys keys_of) {
   struct Keyed {
     std::uint64_t key;
-    contacts::NodeId source;
-    contacts::NodeId target;
+    input::NodeId source;
+    input::NodeId target;
   };
   const bool weighted =
       comm.any(std::ranges::any_of(blocks, [](const ContactBlock& block) { return !block.weight.empty(); }));

@@ -96,13 +96,13 @@ void move_whole_blocks(const parallel::Comm& comm, const std::vector<BlockRange>
 
 /// A 128-bit sort key, with the snapshot in the high half and a hash of the ends in the low half. The hash
 /// lets one large snapshot spread over several ranks and blocks.
-using Key = tables::Time;
+using Key = Time;
 
 /// A contact together with its snapshot, as it is sent. Weights are sent separately, if there are any.
 struct KeyedContact {
   std::int64_t snapshot;
-  contacts::NodeId source;
-  contacts::NodeId target;
+  input::NodeId source;
+  input::NodeId target;
 
   Key key() const {
     return Key{snapshot} << 64U | (source * 0x9e3779b97f4a7c15ULL + target * 0xbf58476d1ce4e5b9ULL);

@@ -7,50 +7,49 @@
 namespace temporank::network {
 namespace {
 
-constexpr tables::Time max_snapshots = tables::Time{1} << 62U;
+constexpr Time max_snapshots = Time{1} << 62U;
 constexpr double max_interval_contacts = 1e13;
 
 /// The last instant of row k. An interval does not include its end, and one of length 0 counts as an instant.
-tables::Time last_instant(const contacts::Batch& batch, std::size_t k) {
+Time last_instant(const input::Batch& batch, std::size_t k) {
   return batch.stop.empty() ? batch.time[k] : std::max(batch.time[k], batch.stop[k] - 1);
 }
 
 /// Covers the period with windows. A link that is never removed does not lengthen the period, except to make
 /// it reach `options.from`. If each file is a snapshot, there is one window for each file. Collective.
-Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& contacts,
+Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
                        const WindowOptions& options) {
-  tables::Time first = tables::time_limit;
-  tables::Time last = -tables::time_limit;
-  for (const contacts::Batch& batch : contacts.batches) {
+  Time first = time_limit;
+  Time last = -time_limit;
+  for (const input::Batch& batch : contacts.batches) {
     first = std::min(first, batch.time.scale.low);
     last = std::max(last, batch.time.scale.high);
     for (std::size_t k = 0; k < batch.stop.size(); ++k) {
-      last = std::max(
-          last, batch.stop[k] == tables::open_end ? options.from.value_or(last) : last_instant(batch, k));
+      last = std::max(last, batch.stop[k] == open_end ? options.from.value_or(last) : last_instant(batch, k));
     }
   }
-  first = contacts::earliest(comm, first);
-  last = contacts::latest(comm, last);
-  if (contacts.snapshot_files > 0) return {0, tables::second, contacts.snapshot_files, {}};
+  first = input::earliest(comm, first);
+  last = input::latest(comm, last);
+  if (contacts.snapshot_files > 0) return {0, one_second, contacts.snapshot_files, {}};
   Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
-  const tables::Time end = options.until.value_or(last + 1);
+  const Time end = options.until.value_or(last + 1);
   if (end <= windows.origin || end <= first) {
     reject_together("no contact lies between --from and --until; the contacts run from {} to {}",
-                    tables::time_text(first, contacts.clock), tables::time_text(last, contacts.clock));
+                    time_text(first, contacts.clock), time_text(last, contacts.clock));
   }
   if (options.calendar.months > 0) {
-    if (windows.origin < -tables::calendar_limit || end > tables::calendar_limit)
+    if (windows.origin < -calendar_limit || end > calendar_limit)
       reject_together(
           "--window {} needs dates or Unix times, and these are over 10,000 years from 1970; check "
           "--time-unit",
           options.calendar.text());
-    const std::int64_t month = tables::month_of(windows.origin);
-    windows.origin = tables::month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
+    const std::int64_t month = month_of(windows.origin);
+    windows.origin = month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
   }
-  const tables::Time count = windows.window_at(end - 1) + 1;
+  const Time count = windows.window_at(end - 1) + 1;
   if (count > max_snapshots) {
     reject_together("a window of {} makes over 4e18 snapshots; widen it, or check --time-unit",
-                    tables::span_text(windows.width));
+                    span_text(windows.width));
   }
   windows.count = static_cast<std::int64_t>(count);
   return windows;
@@ -61,7 +60,7 @@ Windows choose_windows(const parallel::Comm& comm, const contacts::Contacts& con
 class SnapshotLocator {
  public:
   explicit SnapshotLocator(const Windows& windows) : _windows(windows) {}
-  std::int64_t operator()(tables::Time time) {
+  std::int64_t operator()(Time time) {
     if (time < _start || time >= _end) {
       _snapshot = static_cast<std::int64_t>(_windows.window_at(time));
       _start = _windows.start(_snapshot);
@@ -70,13 +69,13 @@ class SnapshotLocator {
     return _snapshot;
   }
   /// The end of the window that was found last.
-  tables::Time window_end() const { return _end; }
+  Time window_end() const { return _end; }
 
  private:
   const Windows& _windows;
   std::int64_t _snapshot = 0;
-  tables::Time _start = 0;
-  tables::Time _end = 0;
+  Time _start = 0;
+  Time _end = 0;
 };
 
 /// Converts rows into contacts, leaving out what lies outside the period.
@@ -88,9 +87,9 @@ class WindowCutter {
         _last(options.until.value_or(windows.end()) - 1) {}
 
   /// The snapshots [begin, end) that row k overlaps. The range is empty if the row lies outside the period.
-  std::pair<std::int64_t, std::int64_t> snapshots(const contacts::Batch& batch, std::size_t k) {
-    const tables::Time first = std::max(batch.time[k], _first);
-    const tables::Time last = std::min(last_instant(batch, k), _last);
+  std::pair<std::int64_t, std::int64_t> snapshots(const input::Batch& batch, std::size_t k) {
+    const Time first = std::max(batch.time[k], _first);
+    const Time last = std::min(last_instant(batch, k), _last);
     if (first > last) return {0, 0};
     const std::int64_t begin = _locate(first);
     return {begin, _locate(last) + 1};
@@ -98,7 +97,7 @@ class WindowCutter {
 
   /// Appends the contacts of `batch` to `blocks`, and returns how many of its rows lie outside the period. A
   /// block that has to be built row by row ends at `slice` contacts.
-  std::int64_t cut(contacts::Batch batch, std::size_t slice, ContactBlocks& blocks) {
+  std::int64_t cut(input::Batch batch, std::size_t slice, ContactBlocks& blocks) {
     // If all rows are instants within the period, each is one contact, and the block can take over the
     // batch's arrays.
     if (batch.stop.empty() && batch.time.scale.low >= _first && batch.time.scale.high <= _last) {
@@ -131,11 +130,11 @@ class WindowCutter {
  private:
   /// Finds the end of each window in sorted times, by steps that double and then halve. That reads few of the
   /// times.
-  Buffer<Segment> find_segments(const tables::TimeColumn& times) {
+  Buffer<Segment> find_segments(const input::TimeColumn& times) {
     Buffer<Segment> segments;
     for (std::size_t last = 0, count = times.size(); last < count; ++last) {
       const std::int64_t snapshot = _locate(times[last]);
-      const tables::Time window_end = _locate.window_end();
+      const Time window_end = _locate.window_end();
       const auto is_inside = [&](std::size_t k) { return k < count && times[k] < window_end; };
       std::size_t step = 1;
       for (; is_inside(last + step); step *= 2) last += step;
@@ -147,17 +146,17 @@ class WindowCutter {
   }
 
   SnapshotLocator _locate;
-  tables::Time _first;           // the first instant of the period
-  tables::Time _last;            // its last instant
+  Time _first;                   // the first instant of the period
+  Time _last;                    // its last instant
   Buffer<std::uint64_t> _found;  // scratch for the snapshots of a batch's rows
 };
 
 /// A few long intervals can make any number of contacts, so this counts them before any is stored, and
 /// refuses too many. Collective.
-void require_room_for_intervals(const parallel::Comm& comm, const contacts::Contacts& contacts,
+void require_room_for_intervals(const parallel::Comm& comm, const input::Contacts& contacts,
                                 WindowCutter& cutter) {
   double count = 0;
-  for (const contacts::Batch& batch : contacts.batches) {
+  for (const input::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
       const auto [begin, end] = cutter.snapshots(batch, k);
       count += static_cast<double>(end - begin);
@@ -175,32 +174,31 @@ void require_room_for_intervals(const parallel::Comm& comm, const contacts::Cont
 
 }  // namespace
 
-tables::Time Windows::start(std::int64_t window) const {
+Time Windows::start(std::int64_t window) const {
   if (calendar.months == 0) return origin + width * window;
-  return tables::month_start(tables::month_of(origin) + calendar.months * window);
+  return month_start(month_of(origin) + calendar.months * window);
 }
 
-tables::Time Windows::window_at(tables::Time time) const {
-  if (calendar.months == 0) return tables::floor_divide(time - origin, width);
-  const std::int64_t month =
-      tables::month_of(std::clamp(time, -2 * tables::calendar_limit, 2 * tables::calendar_limit));
-  return tables::floor_divide(month - tables::month_of(origin), calendar.months);
+Time Windows::window_at(Time time) const {
+  if (calendar.months == 0) return floor_divide(time - origin, width);
+  const std::int64_t month = month_of(std::clamp(time, -2 * calendar_limit, 2 * calendar_limit));
+  return floor_divide(month - month_of(origin), calendar.months);
 }
 
 std::string Windows::length_text() const {
-  return calendar.months == 0 ? tables::span_text(width) : calendar.text();
+  return calendar.months == 0 ? span_text(width) : calendar.text();
 }
 
-Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
+Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,
                           const WindowOptions& options) {
-  if (contacts::count_rows(comm, contacts) == 0) {
+  if (input::count_rows(comm, contacts) == 0) {
     reject_together(
         "no contact is left: every row was a self-contact, or was skipped; check --source and --target");
   }
   Windowed result{choose_windows(comm, contacts, options), {}, 0};
   WindowCutter cutter(result.windows, options);
-  if (contacts.kind == contacts::RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
-  for (contacts::Batch& batch : contacts.batches) {
+  if (contacts.kind == input::RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
+  for (input::Batch& batch : contacts.batches) {
     result.rows_outside += cutter.cut(std::move(batch), parallel::slice_size(comm), result.blocks);
   }
   contacts.batches.clear();

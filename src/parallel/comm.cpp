@@ -60,7 +60,7 @@ void Comm::throw_first_failure(const std::optional<Failure>& failure) const {
   const int first = static_cast<int>(min<std::int64_t>(failure ? _rank : _size));
   if (first == _size) return;
   Exit status = failure ? failure->status() : Exit::failure;
-  std::string message = failure ? failure->what() : "";
+  std::string message = failure ? failure->message() : "";
   broadcast(status, first);
   broadcast(message, first);
   throw CollectiveError(status, message);

@@ -54,7 +54,7 @@ Report::Report(Report& whole, std::string name, double fraction)
 void Report::print(const std::string& line) {
   if (_level == Level::silent) return;
   clear_progress();
-  write_to_stderr(line + "\n");
+  write_to_stderr(spelled(line) + "\n");
 }
 
 void Report::clear_progress() {

@@ -89,8 +89,8 @@ struct ExtendedTeleportation : walk::NoHooks {
 
 }  // namespace
 
-std::optional<Buffer<linalg::Extended>> prove_errors(const traps::ReducedChain& chain,
-                                                     const RelativeSolver& solver, Gmres& gmres) {
+std::optional<Buffer<linalg::Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
+                                                     Gmres& gmres) {
   const walk::Walk& walk = chain.walk();
   const parallel::Comm& comm = walk.comm();
   const Buffer<linalg::Extended>& density = solver.density();

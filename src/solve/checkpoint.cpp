@@ -20,7 +20,7 @@ constexpr const char* checkpoint_format = "temporank checkpoint";
 constexpr std::int64_t checkpoint_version = 2;
 
 /// A signed integer of 128 bits. It has nothing to do with time, but that type has the right size.
-using NodeKey = tables::Time;
+using NodeKey = Time;
 
 /// The keys of a list of nodes. A key is two 64-bit hashes of the label, so it does not depend on the rank.
 struct Keys {

@@ -34,7 +34,7 @@ ErrorEstimate drain(const walk::Walk& walk, const Domain& transient, double tole
   Buffer<linalg::Extended> next(visits.size());
   for (std::size_t i = 0; i < visits.size(); ++i)
     next[i] = linalg::Extended(visits[i] = std::max(visits[i], 0.0));
-  traps::ReducedChain(walk, transient.groups()).multiply(next);
+  ReducedChain(walk, transient.groups()).multiply(next);
   budget.count();
   Buffer<double> rounded = visits;
   for (std::size_t i = 0; i < visits.size(); ++i) {

@@ -39,7 +39,7 @@ void normalise(const Domain& domain, std::span<linalg::Extended> x) {
   });
 }
 
-RelativeSolver::RelativeSolver(const traps::ReducedChain& chain, const Domain& domain, Gmres& gmres,
+RelativeSolver::RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres,
                                CycleBudget& budget, std::span<const double> x, const std::string& prefix)
     : _chain(chain),
       _domain(domain),

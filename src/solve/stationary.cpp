@@ -46,7 +46,7 @@ Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
 
 }  // namespace
 
-StationarySolver::StationarySolver(const traps::ReducedChain& chain, const Domain& domain, Method& method,
+StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
                                    Gmres& gmres, CycleBudget& budget, Buffer<double>& x,
                                    const std::string& prefix)
     : _budget(budget),

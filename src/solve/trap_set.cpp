@@ -5,7 +5,7 @@
 #include "temporank/base/hash.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/solve/preconditioner.hpp"
-#include "temporank/traps/structure.hpp"
+#include "temporank/solve/traps/structure.hpp"
 
 namespace temporank::solve {
 namespace {
@@ -62,7 +62,7 @@ TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budg
       _root_flags(budget.checkpoint().vector(prefix + "root")),
       _searches(budget.checkpoint().number(prefix + "trap_searches")) {
   if (walk.comm().any(!_levels.empty()) && ensure_graph()) {
-    for (std::size_t level = 0; level < traps::search_levels.size(); ++level) {
+    for (std::size_t level = 0; level < search_levels.size(); ++level) {
       Buffer<std::uint32_t> nodes;
       for (std::uint32_t i = 0; i < _levels.size(); ++i) {
         if (_levels[i] == static_cast<double>(level + 1)) nodes.push_back(i);
@@ -78,7 +78,7 @@ TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budg
 bool TrapSet::ensure_graph() {
   if (_graph || _out_of_memory) return !_out_of_memory;
   _out_of_memory =
-      _walk.comm().any(traps::StateGraph::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()));
+      _walk.comm().any(StateGraph::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()));
   if (_out_of_memory) {
     _budget.report().warn(
         "the network may have traps, and there is no memory to search for them; use more hosts");
@@ -100,9 +100,9 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
   const runtime::Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
   _levels.resize(_walk.size(), 0.0);
-  traps::search_for_traps(
-      _walk, *_graph, nodes, traps::search_levels[level],
-      [&](std::uint32_t node, traps::Escape escape) {
+  search_for_traps(
+      _walk, *_graph, nodes, search_levels[level],
+      [&](std::uint32_t node, Escape escape) {
         const auto known = _escapes.find(node);
         const linalg::Extended before =
             known == _escapes.end() ? linalg::Extended(_returns_by_staying[node]) : known->second.returns();
@@ -147,7 +147,7 @@ bool TrapSet::search_by_structure() {
     _budget.count();
     return true;
   };
-  const bool changed = traps::may_have_traps(
+  const bool changed = may_have_traps(
                            _walk, [&](std::size_t node) { return _domain.contains(node); }, may_go_on) &&
                        _budget.left() > 2 && ensure_graph() && search_all();
   if (changed) rebuild();
@@ -157,17 +157,17 @@ bool TrapSet::search_by_structure() {
 /// Zeroes the weights of the nodes that the walkers from `nodes` often visit. One node with a full escape is
 /// enough to open a trap, so the others in that trap need no search.
 void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<double>& weights) const {
-  Buffer<traps::StateId> near;
+  Buffer<StateId> near;
   for (const std::uint32_t node : nodes) {
-    const traps::Escape& escape = _escapes.at(node);
-    for (const traps::Escape::Share& visit : escape.visits) {
+    const Escape& escape = _escapes.at(node);
+    for (const Escape::Share& visit : escape.visits) {
       if (static_cast<double>(visit.amount / escape.returns()) > visits_within_trap)
         near.push_back(visit.state);
     }
   }
   const parallel::Router router(_walk.comm(), near.size(),
-                                [&](std::size_t k) { return traps::rank_of_state(near[k]); });
-  for (const std::uint32_t node : router.send([&](std::size_t k) { return traps::index_of_state(near[k]); }))
+                                [&](std::size_t k) { return rank_of_state(near[k]); });
+  for (const std::uint32_t node : router.send([&](std::size_t k) { return index_of_state(near[k]); }))
     weights[node] = 0;
 }
 
@@ -182,8 +182,8 @@ bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
   // Every sample has a seed of its own, with the count of searches in the high bits and that of samples in
   // the low ones. Nodes are drawn by the hash of their labels, whichever rank holds them.
   std::uint64_t draw = static_cast<std::uint64_t>(_searches) << 32U;
-  for (std::size_t level = 1; level < traps::search_levels.size(); ++level) {
-    const traps::NeighbourhoodLimits& limits = traps::search_levels[level];
+  for (std::size_t level = 1; level < search_levels.size(); ++level) {
+    const NeighbourhoodLimits& limits = search_levels[level];
     double sample =
         (sample_work_per_entry * static_cast<double>(comm.sum(_graph->entries())) + fixed_sample_work) /
         static_cast<double>(limits.entries * limits.nodes);

@@ -58,11 +58,11 @@ std::size_t StepBuilder::start_step(const std::vector<ContactRange>& ranges) {
 
 /// Prefetches the mark of an end that comes soon after `ids[k]`. A remote end prefetches some other mark,
 /// which does no harm. With under 2^20 local nodes the marks stay in the cache anyway.
-[[gnu::always_inline]] inline void StepBuilder::prefetch_mark(std::span<const contacts::NodeId> ids,
+[[gnu::always_inline]] inline void StepBuilder::prefetch_mark(std::span<const input::NodeId> ids,
                                                               std::size_t k, const LocalIndex& local_index,
                                                               const std::uint8_t* marks) {
   if (local_index.remote < (1U << 20U)) return;
-  const contacts::NodeId soon = ids[std::min(k + 48, ids.size() - 1)];
+  const input::NodeId soon = ids[std::min(k + 48, ids.size() - 1)];
   __builtin_prefetch(&marks[std::min<std::size_t>(local_index.node_map.index(soon), local_index.remote)]);
 }
 
@@ -73,7 +73,7 @@ void StepBuilder::change_marks(const std::vector<ContactRange>& ranges, Change c
   std::uint8_t* marks = _marks.data();
   const LocalIndex local_index = _local_index;
   for (const ContactRange& range : ranges) {
-    const std::span<const contacts::NodeId> ids = range.block->ends;
+    const std::span<const input::NodeId> ids = range.block->ends;
     const auto node_at = [&](std::size_t k) {
       prefetch_mark(ids, k, local_index, marks);
       return local_index(ids[k]);
@@ -113,7 +113,7 @@ void StepBuilder::add_contacts(const ContactRange& range) {
   const bool plain = !_weighted && !_delayed;
   const LocalIndex local_index = _local_index;
   const std::uint8_t* marks = _marks.data();
-  const std::span<const contacts::NodeId> ids = block.ends;
+  const std::span<const input::NodeId> ids = block.ends;
   IsolatedPair* pairs = _pairs.data();
   for (std::size_t k = range.begin; k < range.end; ++k) {
     prefetch_mark(ids, 2 * k, local_index, marks);

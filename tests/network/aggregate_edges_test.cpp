@@ -9,7 +9,7 @@ TEST(AggregateEdges, CountEachPairOnOneRankWithoutLoops) {
   network::EdgeCounter counter(world(), 0);  // so it has to grow
   for (int repeat = 0; repeat < 3; ++repeat) {
     Buffer<network::AggregateEdge> added;
-    for (contacts::NodeId k = 0; k < 5000; ++k)
+    for (input::NodeId k = 0; k < 5000; ++k)
       added.insert(added.end(), {{k, k + 1, 1}, {k + 1, k, 1}, {k, k, 1}});
     counter.add(added);
   }

@@ -83,7 +83,7 @@ TEST(Network, ClustersMergeByTheirContactsToo) {
 
 TEST(Network, CountsTheRowsOutsideThePeriod) {
   network::NetworkOptions options;
-  options.windows = {tables::second, tables::second, 3 * tables::second};
+  options.windows = {one_second, one_second, 3 * one_second};
   const Built built({{0, "a", "b"}, {1, "a", "b"}, {2, "a", "c"}, {3, "a", "c"}}, {}, options);
   EXPECT_EQ(built.network.rows_outside, 2);
 }

@@ -8,9 +8,9 @@ namespace {
 TEST(Queries, ReadUpdateAndFetchAsIfTheTableWereLocal) {
   // Every rank asks for each of 3000 entries of each rank twice, which is more than the cache of ids holds.
   constexpr std::size_t entries = 3000;
-  const contacts::NodeMap node_map(world());
+  const input::NodeMap node_map(world());
   const auto ranks = static_cast<std::size_t>(world().size());
-  std::vector<contacts::NodeId> ids;
+  std::vector<input::NodeId> ids;
   for (std::size_t k = 0; k < 2 * entries * ranks; ++k)
     ids.push_back(node_map.id(k % ranks, k < entries * ranks ? k / ranks : 2 * entries - 1 - k / ranks));
   const network::Queries queries(node_map, entries, ids);

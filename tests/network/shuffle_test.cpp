@@ -1,7 +1,7 @@
 #include "temporank/network/shuffle.hpp"
 
 #include "support/support.hpp"
-#include "temporank/contacts/generate.hpp"
+#include "temporank/input/contacts/generate.hpp"
 
 namespace temporank::test {
 namespace {
@@ -21,12 +21,12 @@ std::vector<double> activity_of(network::Network network, Buffer<double>& streng
 TEST(Shuffle, EachModelKeepsWhatItShouldInANetworkOfManyBlocks) {
   runtime::Report report(world(), runtime::Report::Level::silent);
   network::NetworkOptions options;
-  options.windows.width = 600 * tables::second;
+  options.windows.width = 600 * one_second;
   for (const bool weighted : {false, true}) {
-    contacts::GenerateOptions phones{contacts::GenerateOptions::Kind::phone, 3000, 210'000, 5};
+    input::GenerateOptions phones{input::GenerateOptions::Kind::phone, 3000, 210'000, 5};
     phones.durations = weighted;
     network::Network data =
-        network::partition_network(world(), contacts::generate_contacts(world(), phones), options, report);
+        network::partition_network(world(), input::generate_contacts(world(), phones), options, report);
     const network::Shuffler times(data, options, network::NullModel::times);
     const network::Shuffler snapshots(data, options, network::NullModel::snapshots);
     network::distribute_network(data, options, report);

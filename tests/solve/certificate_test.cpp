@@ -8,7 +8,7 @@ namespace {
 
 solve::Solution certified(Built& built, solve::Solver solver = solve::Solver::automatic,
                           double tolerance = 1e-8) {
-  analysis::RankingOptions options;
+  scores::RankingOptions options;
   options.solve = {solver, tolerance};
   options.solve.certify = true;
   return built.rank(options).solution;
@@ -54,7 +54,7 @@ TEST(Certificate, ARoughDensityGetsABoundThatStillHoldsForEachNode) {
   domain.normalise(rough);
   solve::Checkpoint unsaved(built.walk, nullptr, 0, built.report);
   solve::CycleBudget budget(unsaved, built.report, 1000);
-  const traps::ReducedChain chain(built.walk, groups);
+  const solve::ReducedChain chain(built.walk, groups);
   solve::Gmres gmres(built.walk, domain, rough);
   solve::RelativeSolver solver(chain, domain, gmres, budget, rough, "");
   solve::Condition(unsaved, "").observed = 1;

@@ -5,10 +5,10 @@
 namespace temporank::test {
 namespace {
 
-analysis::Ranking rank_with(const std::string& path, Built& built, const analysis::RankingOptions& options) {
+scores::Ranking rank_with(const std::string& path, Built& built, const scores::RankingOptions& options) {
   storage::Output output(world(), path);
   solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
-  return analysis::rank_nodes(built.walk, options, checkpoint, built.report);
+  return scores::rank_nodes(built.walk, options, checkpoint, built.report);
 }
 
 TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
@@ -21,7 +21,7 @@ TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {
                                     {solve::Solver::slepc, solve::Solver::gmres},
                                     {solve::Solver::gmres, solve::Solver::power}}) {
     const Scratch folder;
-    analysis::RankingOptions options;
+    scores::RankingOptions options;
     options.solve = {first, 1e-4};
     const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
     options.solve = {then, 1e-9};
@@ -40,7 +40,7 @@ TEST(Checkpoint, ResumesWithJumpsAndTargets) {
     const Scratch folder;
     Built built(table, model);
     Built moved(table, model, elsewhere);
-    analysis::RankingOptions options;
+    scores::RankingOptions options;
     options.solve = {solve::Solver::power, 1e-2};
     const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
     const solve::Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
@@ -59,7 +59,7 @@ TEST(Checkpoint, EliminationResumesAtAnyPoint) {
   const std::int64_t whole = built.rank(as_if_large()).solution.cycles;
   for (const std::int64_t cap : {whole / 3, 2 * whole / 3, whole - 2, whole}) {
     const Scratch folder;
-    analysis::RankingOptions options = as_if_large();
+    scores::RankingOptions options = as_if_large();
     options.solve.max_cycles = cap;
     const std::int64_t spent = rank_with(folder.path("c"), built, options).solution.cycles;
     const solve::Solution solution = rank_with(folder.path("c"), moved, as_if_large()).solution;
@@ -73,7 +73,7 @@ TEST(Checkpoint, ASignalOnOneRankStopsAll) {
   Built built(random_table(2, 40, 70, 8));
   for (const auto& [name, solver] : solve::solver_names()) {
     const Scratch folder;
-    analysis::RankingOptions options = as_if_large();
+    scores::RankingOptions options = as_if_large();
     options.solve.solver = solver;
     runtime::request_stop(world().rank() == world().size() - 1);
     EXPECT_THAT(refusal([&] { rank_with(folder.path("c"), built, options); }, Exit::interrupted),
@@ -87,24 +87,24 @@ TEST(Checkpoint, ASignalOnOneRankStopsAll) {
 TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   const Scratch folder;
   Table table = random_table(3, 300, 900, 8);
-  const auto why = [&](const Model& model, tables::Time width = tables::second,
+  const auto why = [&](const Model& model, Time width = one_second,
                        network::Repeats repeats = network::Repeats::add) {
     network::NetworkOptions options;
     options.repeats = repeats;
     options.windows.width = width;
     Built built(table, model, options);
-    analysis::RankingOptions gmres;
+    scores::RankingOptions gmres;
     gmres.solve.solver = solve::Solver::gmres;
     return refusal([&] { rank_with(folder.path("c"), built, gmres); });
   };
   EXPECT_EQ(why({}), "");
   EXPECT_THAT(why({0.4}), HasSubstr("q = 0.5"));
-  EXPECT_THAT(why({}, 2 * tables::second), HasSubstr("window"));
+  EXPECT_THAT(why({}, 2 * one_second), HasSubstr("window"));
   EXPECT_THAT(why({0.5, true}), HasSubstr("different data"));
   EXPECT_THAT(why({0.5, false, 0, true}), HasSubstr("--dangling"));
   EXPECT_THAT(why({0.5, false, 0, false, {{"n1", 1}}}), HasSubstr("--teleport-to"));
   EXPECT_THAT(why({0.5, false, 0.1}), HasSubstr("--teleport 0"));
-  EXPECT_THAT(why({}, tables::second, network::Repeats::once), HasSubstr("different data"));
+  EXPECT_THAT(why({}, one_second, network::Repeats::once), HasSubstr("different data"));
   table[5].snapshot ^= 1;
   EXPECT_THAT(why({}), HasSubstr("different data"));
   table[5].snapshot ^= 1;

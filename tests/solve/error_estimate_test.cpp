@@ -25,9 +25,9 @@ TEST(ErrorEstimate, ALargerResidualOverrulesIt) {
   solve::Solution solution;
   solution.converged = true;
   solution.error_estimate = 1e-9;
-  analysis::check_error_against_residual(2e-9, {}, solution);
+  scores::check_error_against_residual(2e-9, {}, solution);
   EXPECT_EQ(solution.error_estimate, 1e-9);
-  analysis::check_error_against_residual(1e-7, {}, solution);
+  scores::check_error_against_residual(1e-7, {}, solution);
   EXPECT_EQ(solution.error_estimate, 1e-7);
   EXPECT_FALSE(solution.converged);
 }
@@ -42,7 +42,7 @@ TEST(ErrorEstimate, NoSolverClaimsConvergenceForAWrongAnswer) {
     const Values truth = Reference(table, model).v1();
     Built built(table, model);
     for (const bool certify : {false, true}) {
-      analysis::RankingOptions options = as_if_large();
+      scores::RankingOptions options = as_if_large();
       options.solve.certify = certify;
       options.solve.max_cycles = 5000;
       const solve::Solution solution = built.rank(options).solution;

@@ -7,7 +7,7 @@ namespace {
 TEST(Gap, ARingHasAKnownSecondEigenvalue) {
   Table ring{{0, "x", "y"}};  // another component adds an eigenvalue 1, which is no slow mode
   for (int k = 0; k < 30; ++k) ring.push_back({0, std::to_string(k), std::to_string((k + 1) % 30)});
-  analysis::RankingOptions options;
+  scores::RankingOptions options;
   options.gap = true;
   const solve::Gap gap = Built(ring).rank(options).gap.value_or(solve::Gap{});
   const double expected = 0.25 + 0.75 * std::cos(2 * M_PI / 30);

@@ -1,7 +1,7 @@
 #include <rapidcheck.h>
 
 #include "support/support.hpp"
-#include "temporank/contacts/generate.hpp"
+#include "temporank/input/contacts/generate.hpp"
 #include "temporank/linalg/norms.hpp"
 
 namespace temporank::test {
@@ -9,7 +9,7 @@ namespace {
 
 /// Returns the solution, which must be within its stated error of the truth, and that within the tolerance.
 solve::Solution expect_solved(Built& built, const Values& truth,
-                              const analysis::RankingOptions& options = as_if_large()) {
+                              const scores::RankingOptions& options = as_if_large()) {
   solve::Solution solution = built.rank(options).solution;
   EXPECT_TRUE(solution.converged) << solution.failure_reason;
   EXPECT_LE(solution.error_estimate, options.solve.tolerance);
@@ -27,7 +27,7 @@ TEST(Irreducible, PlantedTrapsAreEliminated) {
     const Model model{*rc::gen::element(0.1, 0.5, 0.9), false,
                       *rc::gen::weightedElement<double>({{4, 0}, {1, 1e-9}})};
     Built built(table, model, {}, seed % 8 == 0 ? walk::MatrixForm::aij : walk::MatrixForm::compact);
-    analysis::RankingOptions options = as_if_large();
+    scores::RankingOptions options = as_if_large();
     options.solve.certify = seed % 2 == 1 && model.teleport == 0;
     const solve::Solution solution = built.rank(options).solution;
     RC_LOG() << "q = " << model.q << " on\n" << text_of(table) << solution.failure_reason;
@@ -44,7 +44,7 @@ TEST(Irreducible, PlantedSlowModesAreWithinTheStatedError) {
     const Table table = communities_table(seed, 2 + static_cast<int>(seed % 2), 40 << (seed % 5),
                                           std::pow(10.0, -static_cast<double>(seed % 6)));
     Built built(table);
-    analysis::RankingOptions options = as_if_large();
+    scores::RankingOptions options = as_if_large();
     options.solve.solver = seed < 6 ? solve::Solver::gmres : solve::Solver::automatic;
     options.solve.tolerance = seed % 4 == 0 ? 1e-3 : 1e-8;
     expect_solved(built, closed_form(table, 0.5), options);
@@ -55,7 +55,7 @@ TEST(Irreducible, ARightAnswerIsNotRefusedForItsCondition) {
   // A condition of about 1e7 times the rounding of doubles is far above this tolerance.
   const Table table = communities_table(1, 2, 500, 1e-3);
   Built built(table);
-  analysis::RankingOptions options = as_if_large();
+  scores::RankingOptions options = as_if_large();
   options.solve = {solve::Solver::gmres, 1e-10};
   expect_solved(built, closed_form(table, 0.5), options);
 }
@@ -69,7 +69,7 @@ TEST(Irreducible, TrapsOfManyNodesAreFoundByDeeperSearches) {
 TEST(Irreducible, TrapsTooLargeForAnySearchGetRoots) {
   const Table table = communities_table(3, 3, 600, 1e-40);
   Built built(table);
-  analysis::RankingOptions options = as_if_large();
+  scores::RankingOptions options = as_if_large();
   options.solve.certify = true;
   expect_solved(built, closed_form(table, 0.5), options);
 }
@@ -78,20 +78,13 @@ TEST(Irreducible, GeneratedPhoneRecordsAgreeWithDenseElimination) {
   int eliminated = 0;
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
     const bool durations = seed % 2 == 1;
-    contacts::GenerateOptions phones{contacts::GenerateOptions::Kind::phone,
-                                     300,
-                                     1500,
-                                     30,
-                                     0.1,
-                                     seed,
-                                     0.3,
-                                     durations ? 0 : 0.35,
-                                     durations};
+    input::GenerateOptions phones{
+        input::GenerateOptions::Kind::phone, 300, 1500, 30, 0.1, seed, 0.3, durations ? 0 : 0.35, durations};
     runtime::Report report(world(), runtime::Report::Level::silent);
     network::NetworkOptions daily;
-    daily.windows.width = tables::day;
+    daily.windows.width = one_day;
     network::Network network =
-        network::build_network(world(), contacts::generate_contacts(world(), phones), daily, report);
+        network::build_network(world(), input::generate_contacts(world(), phones), daily, report);
     const walk::Steps steps = walk::build_steps(network, report);
     const walk::Walk walk(network, steps, {0.1, {}}, report);
     const auto solve_by = [&](const solve::SolveOptions& options) {
@@ -111,7 +104,7 @@ TEST(Irreducible, TheCapOnCyclesEndsEveryPartAndNeverLeavesAWrongClaim) {
   const Table table = planted_traps_table(4, 20, 4, 400);
   const Values truth = Reference(table).v1();
   Built built(table);
-  analysis::RankingOptions options = as_if_large();
+  scores::RankingOptions options = as_if_large();
   options.solve.certify = true;
   const std::int64_t needed = expect_solved(built, truth, options).cycles;
   for (options.solve.max_cycles = 1; options.solve.max_cycles < needed; ++options.solve.max_cycles) {

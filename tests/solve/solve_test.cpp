@@ -11,7 +11,7 @@ namespace {
 void expect_from_every_solver(const Table& table, const Model& model, const Values& temporank) {
   for (const walk::MatrixForm form : {walk::MatrixForm::compact, walk::MatrixForm::aij}) {
     Built built(table, model, {}, form);
-    const auto expect_right = [&](const analysis::Ranking& ranking, const std::string& name) {
+    const auto expect_right = [&](const scores::Ranking& ranking, const std::string& name) {
       EXPECT_TRUE(ranking.solution.converged) << name << ": " << ranking.solution.failure_reason;
       EXPECT_LE(apart(built.values(ranking.average.temporank), temporank), 1e-8) << name;
     };
@@ -71,7 +71,7 @@ TEST(Solve, JumpsAndTargetsAreWithinTheStatedError) {
                 *rc::gen::element(0.0, 0.01, 0.15), seed % 4 != 0};
     if (seed % 3 == 0) model.target = {{table.front().source, 1}, {table.back().target, 2}};
     Built built(table, model, {}, seed % 5 == 0 ? walk::MatrixForm::aij : walk::MatrixForm::compact);
-    analysis::RankingOptions options = seed % 7 < 2 ? analysis::RankingOptions{} : as_if_large();
+    scores::RankingOptions options = seed % 7 < 2 ? scores::RankingOptions{} : as_if_large();
     options.solve.certify = *rc::gen::arbitrary<bool>();
     const solve::Solution solution = built.rank(options).solution;
     RC_LOG() << "q = " << model.q << " on\n" << text_of(table) << solution.failure_reason;
@@ -139,7 +139,7 @@ TEST(Solve, ThePreconditionerPaysOffOnASlowWalk) {
       chain.push_back(
           {static_cast<std::int64_t>(mix(k) % 4), std::to_string(k / 3), std::to_string(k / 3 + 1 + k % 3)});
     Built built(chain, {0.8});
-    analysis::RankingOptions options;
+    scores::RankingOptions options;
     options.solve = {solve::Solver::gmres, 1e-6, 600};
     EXPECT_TRUE(built.rank(options).solution.converged) << nodes;
     options.solve.solver = solve::Solver::power;
@@ -170,7 +170,7 @@ TEST(Solve, ThePapersRuleStopsWhereThePaperSaysAndTellsItsError) {
     for (const auto& [label, value] : x) squares += std::pow(value - before.at(label), 2);
   }
   Built built(table);
-  analysis::RankingOptions options;
+  scores::RankingOptions options;
   options.solve.paper_rule = true;
   const solve::Solution solution = built.rank(options).solution;
   EXPECT_EQ(solution.cycles, cycles);

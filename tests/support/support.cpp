@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "temporank/cli/program.hpp"
-#include "temporank/contacts/reader.hpp"
+#include "temporank/input/contacts/reader.hpp"
 #include "temporank/parallel/abort.hpp"
 
 namespace temporank::test {
@@ -22,7 +22,7 @@ std::vector<std::string> all_labels(const Texts& labels) {
 
 network::Network network_of(const Table& table, const Model& model, network::NetworkOptions options,
                             walk::MatrixForm form, runtime::Report& report) {
-  tables::ReadOptions columns = by_position();
+  input::ReadOptions columns = by_position();
   columns.weight = "4";
   options.directed = model.directed;
   options.share_rounds = options.share_rounds && form == walk::MatrixForm::compact && !model.jump;
@@ -96,19 +96,19 @@ std::string refusal(const std::function<void()>& work, Exit status) {
   return {};
 }
 
-Lines lines_of(const contacts::Contacts& contacts) {
-  const contacts::NodeMap node_map(world());
+Lines lines_of(const input::Contacts& contacts) {
+  const input::NodeMap node_map(world());
   const std::vector<std::string> labels = all_labels(contacts.labels);
   const std::vector<std::int64_t> starts = world().gather(world().sum_before(count_of(contacts.labels)));
-  const auto label = [&](contacts::NodeId id) {
+  const auto label = [&](input::NodeId id) {
     return labels[starts[node_map.rank_of(id)] + node_map.index(id)];
   };
   Lines lines;
-  for (const contacts::Batch& batch : contacts.batches) {
+  for (const input::Batch& batch : contacts.batches) {
     for (std::size_t k = 0; k < batch.size(); ++k) {
-      std::string line = fmt::format("{} {} {}", tables::decimal_text(batch.time[k], tables::second),
+      std::string line = fmt::format("{} {} {}", decimal_text(batch.time[k], one_second),
                                      label(batch.ends[2 * k]), label(batch.ends[2 * k + 1]));
-      if (!batch.stop.empty()) line += " until " + tables::decimal_text(batch.stop[k], tables::second);
+      if (!batch.stop.empty()) line += " until " + decimal_text(batch.stop[k], one_second);
       if (batch.weight_of(k) != 1) line += fmt::format(" x {}", batch.weight_of(k));
       if (!batch.event.empty()) line += batch.event[k] > 0 ? " up" : " down";
       lines.push_back(line);
@@ -119,23 +119,22 @@ Lines lines_of(const contacts::Contacts& contacts) {
   return lines;
 }
 
-contacts::Contacts read_files(const std::vector<std::string>& paths, const tables::ReadOptions& options,
-                              std::string* warnings) {
+input::Contacts read_files(const std::vector<std::string>& paths, const input::ReadOptions& options,
+                           std::string* warnings) {
   runtime::Report report(world(), runtime::Report::Level::silent);
-  contacts::Contacts contacts =
-      contacts::read_contacts(world(), bytes::find_inputs(world(), paths, report), options, report);
-  if (warnings != nullptr) *warnings = fmt::format("{}", fmt::join(report.warnings(), "\n"));
+  input::Contacts contacts =
+      input::read_contacts(world(), input::find_inputs(world(), paths, report), options, report);
+  if (warnings != nullptr) *warnings = spelled(fmt::format("{}", fmt::join(report.warnings(), "\n")));
   return contacts;
 }
 
-contacts::Contacts read_text(std::string_view text, const tables::ReadOptions& options,
-                             std::string* warnings) {
+input::Contacts read_text(std::string_view text, const input::ReadOptions& options, std::string* warnings) {
   const Scratch folder;
   return read_files({folder.write("input", text)}, options, warnings);
 }
 
-tables::ReadOptions by_position() {
-  tables::ReadOptions options;
+input::ReadOptions by_position() {
+  input::ReadOptions options;
   options.time = "1";
   options.source = "2";
   options.target = "3";
@@ -239,8 +238,8 @@ Values closed_form(const Table& table, double q) {
   return density;
 }
 
-analysis::RankingOptions as_if_large() {
-  analysis::RankingOptions options;
+scores::RankingOptions as_if_large() {
+  scores::RankingOptions options;
   options.solve.direct_nodes = 0;
   return options;
 }
@@ -275,20 +274,20 @@ Buffer<double> Built::own(const Values& values) const {
   return x;
 }
 
-analysis::Ranking Built::rank(const analysis::RankingOptions& options) {
+scores::Ranking Built::rank(const scores::RankingOptions& options) {
   solve::Checkpoint unsaved(walk, nullptr, 0, report);
-  return analysis::rank_nodes(walk, options, unsaved, report);
+  return scores::rank_nodes(walk, options, unsaved, report);
 }
 
-analysis::Ranking Built::rank(solve::Solver solver, std::int64_t max_cycles) {
-  analysis::RankingOptions options;
+scores::Ranking Built::rank(solve::Solver solver, std::int64_t max_cycles) {
+  scores::RankingOptions options;
   options.solve.solver = solver;
   options.solve.max_cycles = max_cycles;
   return rank(options);
 }
 
 std::string Built::warnings() {
-  return fmt::format("{}", fmt::join(report.warnings(), "\n"));
+  return spelled(fmt::format("{}", fmt::join(report.warnings(), "\n")));
 }
 
 Outcome run(const Scratch& folder, const std::string& line) {

@@ -6,9 +6,9 @@
 #include <functional>
 
 #include "support/reference.hpp"
-#include "temporank/analysis/ranking.hpp"
 #include "temporank/base/hash.hpp"
-#include "temporank/tables/read_options.hpp"
+#include "temporank/input/tables/read_options.hpp"
+#include "temporank/scores/ranking.hpp"
 
 namespace temporank::test {
 
@@ -59,13 +59,13 @@ using Messages = std::vector<std::pair<std::string, std::string>>;
 
 /// "time source target [until stop] [x weight]" for each contact, sorted; times in seconds.
 using Lines = std::vector<std::string>;
-Lines lines_of(const contacts::Contacts& contacts);
-contacts::Contacts read_files(const std::vector<std::string>& paths, const tables::ReadOptions& options = {},
-                              std::string* warnings = nullptr);
-contacts::Contacts read_text(std::string_view text, const tables::ReadOptions& options = {},
-                             std::string* warnings = nullptr);
+Lines lines_of(const input::Contacts& contacts);
+input::Contacts read_files(const std::vector<std::string>& paths, const input::ReadOptions& options = {},
+                           std::string* warnings = nullptr);
+input::Contacts read_text(std::string_view text, const input::ReadOptions& options = {},
+                          std::string* warnings = nullptr);
 /// Names the first three columns as time, source and target.
-tables::ReadOptions by_position();
+input::ReadOptions by_position();
 
 /// Exact values by hand: a 20/51, b 65/204, c 59/204.
 Table small_table();
@@ -86,7 +86,7 @@ Table communities_table(std::uint64_t seed, int communities, int size, double br
 /// The v(1) of a connected table of one snapshot, which is proportional to s / (1 - q^s).
 Values closed_form(const Table& table, double q);
 /// Options under which `auto` iterates on every component, as it does on a large one.
-analysis::RankingOptions as_if_large();
+scores::RankingOptions as_if_large();
 /// As `time source target weight` rows.
 std::string text_of(const Table& table);
 
@@ -97,8 +97,8 @@ struct Built {
 
   Values values(std::span<const double> own) const;
   Buffer<double> own(const Values& values) const;
-  analysis::Ranking rank(const analysis::RankingOptions& options = {});
-  analysis::Ranking rank(solve::Solver solver, std::int64_t max_cycles = 100'000);
+  scores::Ranking rank(const scores::RankingOptions& options = {});
+  scores::Ranking rank(solve::Solver solver, std::int64_t max_cycles = 100'000);
   std::string warnings();
 
   runtime::Report report{world(), runtime::Report::Level::silent};

@@ -11,6 +11,8 @@
 #include <string_view>
 #include <utility>
 
+#include "temporank/base/message.hpp"
+
 namespace temporank {
 inline namespace base {
 
@@ -20,11 +22,15 @@ enum class Exit : int { done = 0, failure = 1, bad_input = 2, not_converged = 3,
 /// An error that may have been thrown on this rank only. `Comm::agree` turns it into a `CollectiveError`.
 class Failure : public std::runtime_error {
  public:
-  Failure(Exit status, const std::string& message) : std::runtime_error(message), _status(status) {}
+  Failure(Exit status, const std::string& message)
+      : std::runtime_error(spelled(message)), _status(status), _message(message) {}
+  /// The message with its settings still as data (message.hpp). `what` has them spelled as options.
+  const std::string& message() const { return _message; }
   Exit status() const { return _status; }
 
  private:
   Exit _status;
+  std::string _message;
 };
 
 /// An error that all ranks throw together, so that it is safe to unwind through collective destructors.

@@ -1,10 +1,10 @@
 // The parsed command line, and the functions that execute each command.
 #pragma once
 
-#include "temporank/contacts/generate.hpp"
-#include "temporank/results/export.hpp"
-#include "temporank/results/result_file.hpp"
-#include "temporank/tables/read_options.hpp"
+#include "temporank/input/contacts/generate.hpp"
+#include "temporank/input/tables/read_options.hpp"
+#include "temporank/output/export.hpp"
+#include "temporank/output/result_file.hpp"
 
 namespace temporank::cli {
 
@@ -18,7 +18,7 @@ struct Command {
   std::string output;  // empty for the command's default
   bool quiet = false;
 
-  tables::ReadOptions read;
+  input::ReadOptions read;
   // These times stay text until the input is read, as their meaning depends on its unit and on whether it has
   // dates.
   std::string window;                // as given, and later the one that is worked on
@@ -31,19 +31,19 @@ struct Command {
   std::vector<std::string> q_texts{"0.5"};  // as typed, for file names
   walk::WalkOptions walk;
   std::string teleport_to;  // a file name; empty if u is uniform
-  analysis::RankingOptions ranking;
-  analysis::NullOptions null;
-  results::ResultOptions result;
+  scores::RankingOptions ranking;
+  scores::NullOptions null;
+  output::ResultOptions result;
   std::string csv;                   // a file name; empty if not wanted
   std::string parquet;               // likewise
   std::int64_t top = 10;             // how many nodes to print
   std::string checkpoint;            // a file name; empty if not wanted
   double checkpoint_interval = 600;  // seconds
   std::string effective_file;        // empty if not wanted
-  analysis::EffectiveOptions effective;
+  scores::EffectiveOptions effective;
 
-  contacts::GenerateOptions generate;
-  results::ExportOptions export_options;
+  input::GenerateOptions generate;
+  output::ExportOptions export_options;
 };
 
 /// Parses the `arguments` that follow the program's name, and the config file if they name one. Throws a

@@ -12,7 +12,7 @@ void warn_of_odd_labels(const parallel::Comm& comm, const Texts& labels,
                         const std::vector<std::string>& excluded, runtime::Report& report);
 
 /// Warns of a placeholder among the busiest nodes, and of contacts that are all listed twice.
-/// `halving_condition` is as in `tables::Layout`. Collective.
+/// `halving_condition` is as in `input::Layout`. Collective.
 void warn_of_network(const network::Network& network, const std::string& halving_condition,
                      runtime::Report& report);
 

@@ -20,13 +20,13 @@ struct ParsedOptions {
   std::optional<walk::Dangling> dangling;
   std::optional<network::NullModel> null_model;
   std::string config_file;
-  bool in_strength = false;              // whether --in-strength is given
-  analysis::InStrengthOptions sampling;  // from --in-strength-samples and --seed
-  std::int64_t effective_snapshot = 1;   // from 1, as the user gives it
+  bool in_strength = false;             // whether --in-strength is given
+  scores::InStrengthOptions sampling;   // from --in-strength-samples and --seed
+  std::int64_t effective_snapshot = 1;  // from 1, as the user gives it
 };
 
 /// Declares the options that say how to read contacts, for `rank`, `inspect` and `convert`.
-void add_input_options(CLI::App* app, tables::ReadOptions& read);
+void add_input_options(CLI::App* app, input::ReadOptions& read);
 /// Declares the options that define the snapshots, and q, for `rank` and `inspect`.
 void add_model_options(const Section& model, ParsedOptions& parsed);
 

@@ -2,11 +2,11 @@
 // a glance.
 #pragma once
 
-#include "temporank/contacts/contacts.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 
 namespace temporank::cli {
 
 /// A table of the first five rows that were kept, after a blank line. Collective.
-std::string first_rows_text(const parallel::Comm& comm, const contacts::Contacts& contacts);
+std::string first_rows_text(const parallel::Comm& comm, const input::Contacts& contacts);
 
 }  // namespace temporank::cli

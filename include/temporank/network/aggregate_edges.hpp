@@ -6,14 +6,14 @@
 // the number of pairs.
 #pragma once
 
-#include "temporank/contacts/contacts.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 
 namespace temporank::network {
 
 /// An undirected edge between two nodes or clusters, with `low` < `high`.
 struct AggregateEdge {
-  contacts::NodeId low;
-  contacts::NodeId high;
+  input::NodeId low;
+  input::NodeId high;
   /// Counts are only compared with each other, so they need not be exact. A float cannot wrap around, as an
   /// integer of its size could.
   float contacts;

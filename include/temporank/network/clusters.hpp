@@ -27,14 +27,14 @@ namespace temporank::network {
 /// part of cluster `parents[k]`. No cluster is both a child and a parent in one level, and none is a child
 /// twice.
 struct MergeLevel {
-  std::size_t nodes;                      // all that this rank holds
-  Buffer<std::uint32_t> children = {};    // local indices
-  Buffer<contacts::NodeId> parents = {};  // ids, on any rank
+  std::size_t nodes;                    // all that this rank holds
+  Buffer<std::uint32_t> children = {};  // local indices
+  Buffer<input::NodeId> parents = {};   // ids, on any rank
 
   /// Calls `work(queries, children)` on consecutive slices of the merges. `queries` reads or updates the
   /// table entries of the parents of those children, in the same order. Collective.
   template <class Work>
-  void query_parents(const contacts::NodeMap& node_map, Work work) const {
+  void query_parents(const input::NodeMap& node_map, Work work) const {
     runtime::in_slices(node_map.comm(), children.size(), parallel::slice_size(node_map.comm()),
                        [&](std::size_t begin, std::size_t end) {
                          work(Queries(node_map, nodes, std::span(parents).subspan(begin, end - begin)),
@@ -53,7 +53,7 @@ struct ClusterHierarchy {
 
 /// Clusters the nodes, of which this rank holds `nodes`. Any contact may be in any rank's `blocks`.
 /// Collective.
-ClusterHierarchy cluster_nodes(const contacts::NodeMap& node_map, std::size_t nodes,
+ClusterHierarchy cluster_nodes(const input::NodeMap& node_map, std::size_t nodes,
                                const ContactBlocks& blocks);
 
 }  // namespace temporank::network

@@ -6,12 +6,12 @@
 // may span several blocks. Nothing here is collective.
 #pragma once
 
-#include "temporank/contacts/contacts.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 
 namespace temporank::network {
 
 /// An id that no node has. As the source of a contact, it marks the contact for `ContactBlock::erase`.
-constexpr contacts::NodeId no_node = ~contacts::NodeId{0};
+constexpr input::NodeId no_node = ~input::NodeId{0};
 
 /// Adds 1 to a node's count of contacts, which saturates at 2^32 - 1.
 inline void count_contact(std::uint32_t& count) {
@@ -28,9 +28,9 @@ struct Segment {
 /// Contacts in order of snapshot. After `share_rounds`, a segment may also hold contacts of later snapshots,
 /// which then have a delay.
 struct ContactBlock {
-  Buffer<contacts::NodeId> ends;  // source, target, source, target, ...
-  Buffer<double> weight;          // empty when all are 1
-  Buffer<std::uint32_t> delay;    // a contact's true snapshot less its segment's; empty when all are 0
+  Buffer<input::NodeId> ends;   // source, target, source, target, ...
+  Buffer<double> weight;        // empty when all are 1
+  Buffer<std::uint32_t> delay;  // a contact's true snapshot less its segment's; empty when all are 0
   Buffer<Segment> segments;
 
   std::size_t size() const { return ends.size() / 2; }
@@ -47,7 +47,7 @@ struct ContactBlock {
     }
   }
   /// Removes the contacts whose source is `marker`, and the segments that this empties.
-  void erase(contacts::NodeId marker);
+  void erase(input::NodeId marker);
   /// Rearranges the contacts so that contact `order[k]` comes k-th, and drops those that `order` omits. The
   /// caller must update `segments`.
   void permute(std::span<const std::uint32_t> order);
@@ -62,7 +62,7 @@ class ContactBlockBuilder {
     _snapshots.reserve(count);
     _block.ends.reserve(2 * count);
   }
-  void add(std::int64_t snapshot, contacts::NodeId source, contacts::NodeId target, double weight) {
+  void add(std::int64_t snapshot, input::NodeId source, input::NodeId target, double weight) {
     // Weights are stored only once one of them differs from 1.
     if (weight != 1 || !_block.weight.empty()) {
       _block.weight.resize(size(), 1.0);

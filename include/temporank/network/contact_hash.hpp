@@ -15,7 +15,7 @@ class ContactHasher {
   Buffer<std::uint64_t> operator()(const ContactBlock& block) const;
 
  private:
-  contacts::NodeMap _node_map;
+  input::NodeMap _node_map;
   Buffer<std::uint64_t> _label_hashes;
   bool _directed;
 };

@@ -11,7 +11,7 @@
 namespace temporank::network {
 
 struct SampledContact {
-  tables::Time time;  // the start, if the contact lasts
+  Time time;  // the start, if the contact lasts
   /// A hash of the two ends. The two directions of a directed link differ in the lowest bit.
   std::uint64_t link;
   double weight;
@@ -20,7 +20,7 @@ struct SampledContact {
 
 /// Returns this rank's part of the sample, sorted by link and then by time. Only contacts that start between
 /// `options.from` and `options.until` are taken. Collective.
-Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const contacts::Contacts& contacts,
+Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const input::Contacts& contacts,
                                                bool directed, const WindowOptions& options);
 
 /// How many of the sampled contacts have a twin: another contact of the same two nodes at the same time.

@@ -47,7 +47,7 @@ struct Network {
   std::int64_t contacts = 0;
   std::int64_t busy_snapshots = 0;  // snapshots with a contact
   std::int64_t rows_outside = 0;    // rows that lie in no window
-  tables::Dropped dropped;
+  input::Dropped dropped;
   std::uint64_t fingerprint = 0;  // a hash of labels, snapshots and weights, for any rank count
 
   // The advice on settings needs these.
@@ -63,12 +63,12 @@ struct Network {
 };
 
 /// Does the first four steps, and warns if a few stray times stretch the period. Collective.
-Network partition_network(const parallel::Comm& comm, contacts::Contacts contacts,
-                          const NetworkOptions& options, runtime::Report& report);
+Network partition_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
+                          runtime::Report& report);
 /// Does the last two. Collective.
 void distribute_network(Network& network, const NetworkOptions& options, runtime::Report& report);
 /// Does all six. Collective.
-Network build_network(const parallel::Comm& comm, contacts::Contacts contacts, const NetworkOptions& options,
+Network build_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
                       runtime::Report& report);
 
 }  // namespace temporank::network

@@ -5,7 +5,7 @@
 // grow with the number of ranks.
 #pragma once
 
-#include "temporank/contacts/node_map.hpp"
+#include "temporank/input/contacts/node_map.hpp"
 
 namespace temporank::network {
 
@@ -14,7 +14,7 @@ class NodeFilter {
   /// Makes the filter of the nodes i of all ranks for which `contains(i)` holds, where i is below this rank's
   /// number of `nodes`. Collective.
   template <class Contains>
-  NodeFilter(const contacts::NodeMap& node_map, std::size_t nodes, Contains contains) {
+  NodeFilter(const input::NodeMap& node_map, std::size_t nodes, Contains contains) {
     const std::size_t most_nodes = node_map.comm().max(nodes);
     const std::size_t all_ids =
         std::bit_ceil(static_cast<std::size_t>(node_map.comm().size())) * std::bit_ceil(most_nodes);
@@ -28,8 +28,8 @@ class NodeFilter {
   }
 
   /// Appends to `found` the ends of those contacts of which an end may be in the set.
-  void select_contacts(std::span<const contacts::NodeId> ends, Buffer<contacts::NodeId>& found) const {
-    const auto bit = [words = _words.data(), mask = _mask](contacts::NodeId id) {
+  void select_contacts(std::span<const input::NodeId> ends, Buffer<input::NodeId>& found) const {
+    const auto bit = [words = _words.data(), mask = _mask](input::NodeId id) {
       return words[(id & mask) / 64] >> (id % 64);
     };
     for (std::size_t k = 0; k < ends.size(); k += 2) {

@@ -37,7 +37,7 @@ struct NodePosition {
 class NodeOrdering {
  public:
   /// Keeps references to `node_map` and `hierarchy`. Collective.
-  NodeOrdering(const contacts::NodeMap& node_map, const ClusterHierarchy& hierarchy, const Texts& labels);
+  NodeOrdering(const input::NodeMap& node_map, const ClusterHierarchy& hierarchy, const Texts& labels);
 
   /// Leaves out all components but the largest. That one comes first, so its positions stay valid.
   void keep_largest();
@@ -65,7 +65,7 @@ class NodeOrdering {
   void place_components(const Buffer<Queries::Sums>& sizes, const Buffer<LabelKey>& keys);
   void sweep_down(const ClusterHierarchy& hierarchy);
 
-  const contacts::NodeMap& _node_map;
+  const input::NodeMap& _node_map;
   const Buffer<std::uint32_t>& _contacts;
   std::int64_t _node_load = 1;  // the load of a node itself, in contacts
   Buffer<NodePosition> _positions;

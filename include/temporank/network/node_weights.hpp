@@ -5,7 +5,7 @@
 // owners of the network's nodes look their labels up there. No rank holds the whole table.
 #pragma once
 
-#include "temporank/contacts/dictionary.hpp"
+#include "temporank/input/contacts/dictionary.hpp"
 #include "temporank/network/partition.hpp"
 #include "temporank/runtime/report.hpp"
 
@@ -18,15 +18,15 @@ class NodeWeights {
   NodeWeights(const parallel::Comm& comm, std::string name);
 
   /// Adds `weights[k]`, which is 0 or more, to the weight of label k. Each rank may give any labels.
-  void add(const tables::LabelList& labels, std::span<const double> weights);
+  void add(const input::LabelList& labels, std::span<const double> weights);
   /// Returns the weight of each of this rank's nodes. It warns of labels that are no node, and refuses a
   /// table without any weight on a node.
   Buffer<double> for_nodes(const Nodes& nodes, runtime::Report& report) &&;
 
  private:
-  contacts::NodeMap _node_map;
+  input::NodeMap _node_map;
   std::string _name;
-  contacts::Dictionary _dictionary;
+  input::Dictionary _dictionary;
   Buffer<double> _weights;  // of the labels that this rank holds
 };
 

@@ -7,7 +7,7 @@
 
 #include <petscsf.h>
 
-#include "temporank/contacts/node_map.hpp"
+#include "temporank/input/contacts/node_map.hpp"
 #include "temporank/linalg/pack.hpp"
 #include "temporank/linalg/petsc.hpp"
 #include "temporank/parallel/distinct.hpp"
@@ -22,7 +22,7 @@ class Queries {
   /// Two whole numbers. They are doubles because `PetscSF` cannot add 64-bit integers in every build.
   using Sums = linalg::Pack<double, 2>;
 
-  Queries(const contacts::NodeMap& node_map, std::size_t nodes, std::span<const contacts::NodeId> ids);
+  Queries(const input::NodeMap& node_map, std::size_t nodes, std::span<const input::NodeId> ids);
 
   /// Returns table[id] for each id.
   template <class T>
@@ -55,7 +55,7 @@ class Queries {
   void broadcast(MPI_Datatype type, const void* table, void* found) const;
   void reduce(MPI_Datatype type, const void* values, void* table, MPI_Op operation) const;
 
-  parallel::MostlyDistinct<contacts::NodeId> _ids;
+  parallel::MostlyDistinct<input::NodeId> _ids;
   linalg::PetscOwner<PetscSF, PetscSFDestroy>
       _forest;  // Its leaves are `_ids.keys`, and its roots the table.
 };

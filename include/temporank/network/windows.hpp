@@ -8,36 +8,36 @@
 
 #include <optional>
 
+#include "temporank/base/time.hpp"
 #include "temporank/network/contact_block.hpp"
 #include "temporank/runtime/report.hpp"
-#include "temporank/tables/calendar.hpp"
 
 namespace temporank::network {
 
 /// The width of a window, and the period [from, until) to keep. By default the period reaches from the first
 /// contact through the last.
 struct WindowOptions {
-  tables::Time width = tables::second;
-  std::optional<tables::Time> from;
-  std::optional<tables::Time> until;
-  tables::CalendarSpan calendar = {};  // If it has months, `width` is only their mean length.
+  Time width = one_second;
+  std::optional<Time> from;
+  std::optional<Time> until;
+  CalendarSpan calendar = {};  // If it has months, `width` is only their mean length.
 };
 
 /// The windows that were chosen. They are equal on all ranks.
 struct Windows {
-  tables::Time origin = 0;
-  tables::Time width = tables::second;
-  std::int64_t count = 0;              // r, the number of snapshots
-  tables::Clock clock;                 // how the input wrote its times
-  tables::CalendarSpan calendar = {};  // as in `WindowOptions`
+  Time origin = 0;
+  Time width = one_second;
+  std::int64_t count = 0;      // r, the number of snapshots
+  Clock clock;                 // how the input wrote its times
+  CalendarSpan calendar = {};  // as in `WindowOptions`
   /// The empty windows that were left out. Only if this is 0 is snapshot t also window t.
   std::int64_t skipped = 0;
 
-  tables::Time start(std::int64_t window) const;
+  Time start(std::int64_t window) const;
   /// The end of the last window.
-  tables::Time end() const { return start(count + skipped); }
+  Time end() const { return start(count + skipped); }
   /// The window in which `time` lies, which may be outside the period.
-  tables::Time window_at(tables::Time time) const;
+  Time window_at(Time time) const;
   /// The length as an option would give it, such as 5min or 3mo.
   std::string length_text() const;
 };
@@ -51,7 +51,7 @@ struct Windowed {
 
 /// Consumes the batches of `contacts`, whose rows must be instants or intervals. Refuses an empty result, and
 /// one that will not fit in memory. Collective.
-Windowed cut_into_windows(const parallel::Comm& comm, contacts::Contacts& contacts,
+Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,
                           const WindowOptions& options);
 
 }  // namespace temporank::network

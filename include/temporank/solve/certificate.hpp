@@ -21,8 +21,8 @@ constexpr double rounding_margin = 1 + 1e-6;
 /// cycles that a walker takes to reach the reference node, so it grows with N.
 ///
 /// Returns d with those errors, or nothing if no h was found in the cycles that are left. Collective.
-std::optional<Buffer<linalg::Extended>> prove_errors(const traps::ReducedChain& chain,
-                                                     const RelativeSolver& solver, Gmres& gmres);
+std::optional<Buffer<linalg::Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
+                                                     Gmres& gmres);
 
 /// Bounds the 1-norm error of `v1` for a walk that teleports. A cycle shrinks any error by the share of the
 /// walkers that teleport in it, so the error is at most the residual over that share. Costs a pass in

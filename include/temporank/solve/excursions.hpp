@@ -5,7 +5,7 @@
 // The stationary density is the sum of the excursions, each weighted by the visits to its root.
 #pragma once
 
-#include "temporank/traps/reduced_chain.hpp"
+#include "temporank/solve/traps/reduced_chain.hpp"
 
 namespace temporank::solve {
 
@@ -18,12 +18,12 @@ std::size_t count_excursions(const Roots& roots);
 
 /// Returns the redirections that send the walkers on all roots of a group to its k-th root. The stationary
 /// density of the chain is then excursion k. A group that has no k-th root repeats its first excursion.
-std::vector<traps::Redirection> redirections_for(const Roots& roots, std::size_t k);
+std::vector<Redirection> redirections_for(const Roots& roots, std::size_t k);
 
 /// Combines the densities of all excursions into the stationary density of `chain`, which is not normalised.
 /// It clears the redirections of `chain`. If there are roots, it costs a pass in extended precision for each
 /// excursion. The result is empty if an excursion is too inaccurate to use. Collective.
-std::optional<Buffer<linalg::Extended>> combine_excursions(traps::ReducedChain& chain,
+std::optional<Buffer<linalg::Extended>> combine_excursions(ReducedChain& chain,
                                                            const parallel::Groups& groups, const Roots& roots,
                                                            std::vector<Buffer<linalg::Extended>> excursions);
 

@@ -20,7 +20,7 @@ class RelativeSolver {
  public:
   /// Starts from the density that is saved under names that begin with `prefix`, or else from `x`, which must
   /// have a small 1-norm error. Keeps references to the first four arguments.
-  RelativeSolver(const traps::ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
+  RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
                  std::span<const double> x, const std::string& prefix);
 
   /// Iterates until the estimate of every relative error is within `tolerance` and every relative residual is
@@ -42,7 +42,7 @@ class RelativeSolver {
   Buffer<double> measure_residual();
   bool correct(const Equation& equation, double target);
 
-  const traps::ReducedChain& _chain;
+  const ReducedChain& _chain;
   const Domain& _domain;
   Gmres& _gmres;
   CycleBudget& _budget;

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "temporank/solve/gmres.hpp"
-#include "temporank/traps/reduced_chain.hpp"
+#include "temporank/solve/traps/reduced_chain.hpp"
 
 namespace temporank::solve {
 
@@ -42,7 +42,7 @@ class StationarySolver {
 
   /// Works on `x` in place, and keeps its other state in the checkpoint under names that begin with
   /// `prefix`. `method` solves for the density; it may be `gmres`, which always solves the probe.
-  StationarySolver(const traps::ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
+  StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
                    CycleBudget& budget, Buffer<double>& x, const std::string& prefix);
 
   /// Solves without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each

@@ -1,6 +1,6 @@
 // Decides which traps are eliminated, and keeps the reduced chain that follows from that.
 //
-// Every node is searched at the cheapest of `traps::search_levels` if the network's structure allows traps. A
+// Every node is searched at the cheapest of `search_levels` if the network's structure allows traps. A
 // trap that this misses shows as a slow mode of the probe, and a sample of the nodes on which that mode is
 // large is then searched at the deeper levels. A trap that is too large for all levels gets a root. The
 // choices are kept in the checkpoint, and a resumed run repeats only the searches that succeeded.
@@ -33,7 +33,7 @@ class TrapSet {
   /// returns whether the chain has changed.
   bool search_slow_modes(Buffer<double> modes, bool stalled);
 
-  traps::ReducedChain& chain() { return *_chain; }
+  ReducedChain& chain() { return *_chain; }
   /// Whether there are any eliminated traps or roots, so that the chain differs from P.
   bool any() const { return _trapped > 0 || !_roots.empty(); }
   /// The number of trapped nodes on all ranks.
@@ -57,11 +57,11 @@ class TrapSet {
   Buffer<double>& _root_flags;  // by node: 1 for a root; empty if there is none
   double& _searches;            // the number of searches so far
   bool _out_of_memory = false;  // whether the state graph did not fit
-  std::optional<traps::StateGraph> _graph;
+  std::optional<StateGraph> _graph;
   /// For each node, the expected returns that the diagonal preconditioner already accounts for.
   Buffer<double> _returns_by_staying;
-  traps::Escapes _escapes;
-  std::optional<traps::ReducedChain> _chain;
+  Escapes _escapes;
+  std::optional<ReducedChain> _chain;
   std::int64_t _trapped = 0;
   Roots _roots;
 };

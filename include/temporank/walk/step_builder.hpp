@@ -37,17 +37,17 @@ class StepBuilder {
   /// Maps an id to the node's local index, or to `remote` if another rank owns it. It selects by a mask,
   /// because a branch would often be mispredicted.
   struct LocalIndex {
-    contacts::NodeMap node_map;
+    input::NodeMap node_map;
     std::size_t rank;
     std::uint32_t remote;  // the number of local nodes, and so above every local index
-    std::uint32_t operator()(contacts::NodeId id) const {
+    std::uint32_t operator()(input::NodeId id) const {
       const std::uint32_t remote_mask = 0 - static_cast<std::uint32_t>(node_map.rank_of(id) != rank);
       return (static_cast<std::uint32_t>(node_map.index(id)) & ~remote_mask) | (remote & remote_mask);
     }
   };
 
-  static void prefetch_mark(std::span<const contacts::NodeId> ids, std::size_t k,
-                            const LocalIndex& local_index, const std::uint8_t* marks);
+  static void prefetch_mark(std::span<const input::NodeId> ids, std::size_t k, const LocalIndex& local_index,
+                            const std::uint8_t* marks);
   std::size_t start_step(const std::vector<ContactRange>& ranges);
   template <class Change>
   void change_marks(const std::vector<ContactRange>& ranges, Change change);
@@ -61,7 +61,7 @@ class StepBuilder {
                                                Buffer<std::uint32_t>& indices);
   std::span<const std::uint32_t> record_delays(std::span<const std::uint32_t> delays);
 
-  contacts::NodeMap _node_map;
+  input::NodeMap _node_map;
   LocalIndex _local_index;
   bool _directed;
   Steps& _steps;

@@ -1,0 +1,81 @@
+// The input as it has been read, before time is cut into snapshots.
+//
+// Every input format yields a `Contacts`. Its rows have node ids in place of labels (see node_map.hpp), and
+// exact times. Any rank may hold any row, and the rows are in no particular order. The labels are distributed
+// too, and independently of the rows.
+#pragma once
+
+#include <vector>
+
+#include "temporank/base/texts.hpp"
+#include "temporank/input/contacts/node_map.hpp"
+#include "temporank/input/tables/parsed_rows.hpp"
+#include "temporank/input/tables/time_column.hpp"
+#include "temporank/parallel/comm.hpp"
+
+namespace temporank::input {
+
+/// Some tens of thousands of rows, stored by column. Rows are allocated and exchanged a batch at a time. A
+/// column that the input does not have is empty.
+struct Batch {
+  Buffer<NodeId> ends;  // source, target, source, target, ...
+  TimeColumn time;
+  TimeColumn stop;            // when the interval ends, which may be `open_end`
+  Buffer<double> weight;      // also empty if all of this batch's weights are 1
+  Buffer<std::int8_t> event;  // +1 adds the link, -1 removes it
+
+  std::size_t size() const { return ends.size() / 2; }
+  double weight_of(std::size_t k) const { return weight.empty() ? 1.0 : weight[k]; }
+};
+
+/// What a row stands for: a contact at one time, a contact that lasts from `time` to `stop`, or an event that
+/// adds or removes a link.
+enum class RowKind : std::int64_t { instants, intervals, events };
+
+/// One rank's share of the rows and of the labels. The members after those two are the same on all ranks.
+struct Contacts {
+  std::vector<Batch> batches;
+  Texts labels;  // of the nodes that this rank holds, by `NodeMap::index`
+  Clock clock;
+  RowKind kind = RowKind::instants;
+  std::int64_t snapshot_files = 0;  // if not 0, a row's time is the number of its file or folder, from 0
+  Dropped dropped;
+
+  std::vector<std::string> snapshot_names = {};  // of those files or folders; empty if they are not known
+  std::int64_t declared_nodes = 0;  // what the headers of WebGraph's files count; 0 for other formats
+  // What the files say of direction. The user is told one or the other, depending on --directed.
+  std::string note_if_undirected = {};
+  std::string note_if_directed = {};
+  std::string reading = {};  // the `row_options_text` with which the original files were read
+  // These two are as in `Layout`.
+  std::string unused_time_of_day = {};
+  std::string halving_condition = {};
+};
+
+/// Takes the rows that are marked in `unwanted` out of the batch, and returns how many they were.
+std::int64_t remove_rows(Batch& batch, const std::vector<bool>& unwanted);
+
+/// Hands the batch to the rank that is `by` further on, cyclically, and replaces it by the one that arrives.
+/// A rank that reads a whole file does that so as not to keep all of its rows. Collective.
+void rotate_ranks(const parallel::Comm& comm, int by, Batch& batch);
+
+/// The least `time` of any rank. Collective.
+Time earliest(const parallel::Comm& comm, Time time);
+/// The greatest `time` of any rank. Collective.
+inline Time latest(const parallel::Comm& comm, Time time) {
+  return -earliest(comm, -time);
+}
+
+/// The span of time that the rows cover. The ends of intervals count as times too, unless they are open.
+struct Period {
+  Time first = 0;
+  Time last = 0;
+  /// The greatest common divisor of the differences between times. It is 0 if all times are equal.
+  Time resolution = 0;
+};
+/// Finds the period of the rows of all ranks. At worst it reads every time once. Collective.
+Period period_of(const parallel::Comm& comm, const Contacts& contacts);
+/// The number of rows on all ranks together. Collective.
+std::int64_t count_rows(const parallel::Comm& comm, const Contacts& contacts);
+
+}  // namespace temporank::input

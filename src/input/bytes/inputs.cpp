@@ -1,0 +1,200 @@
+// Lists folders, and classifies each file by its first bytes.
+#include "temporank/input/bytes/inputs.hpp"
+
+#include <fmt/ranges.h>
+#include <set>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "temporank/base/text.hpp"
+#include "temporank/input/bytes/stream.hpp"
+#include "temporank/input/bytes/unpacker.hpp"
+
+namespace temporank::input {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// How many of its first bytes an `Input` keeps.
+constexpr std::size_t kept_bytes = 32;
+
+/// A sort key under which the numbers in names compare by value, because each is padded with zeros to 20
+/// digits. The name itself is appended, to order names such as part-1 and part-01.
+std::string natural_key(const std::string& name) {
+  std::string key;
+  for (std::size_t k = 0; k < name.size();) {
+    const std::size_t digits = std::min(name.find_first_not_of("0123456789", k), name.size()) - k;
+    if (digits > 0 && digits < 20) key.append(20 - digits, '0');
+    key.append(name, k, std::max<std::size_t>(digits, 1));
+    k += std::max<std::size_t>(digits, 1);
+  }
+  return key + '\0' + name;
+}
+
+/// Appends the files in and below `folder` to `paths`, and the names of companion files to `skipped`.
+/// Symbolic links are followed, so `depth` is limited in case they form a loop.
+void list_folder(const fs::path& folder, int depth, std::vector<std::string>& paths,
+                 std::vector<std::string>& skipped) {
+  std::error_code error;
+  std::vector<std::pair<std::string, fs::path>> entries;
+  for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
+       entry.increment(error)) {
+    entries.emplace_back(natural_key(entry->path().filename().string()), entry->path());
+  }
+  if (error || depth > 32)
+    reject("cannot list '{}': {}", folder.string(), error ? error.message() : "too deep");
+  std::sort(entries.begin(), entries.end());
+  for (const auto& [key, path] : entries) {
+    if (is_companion(path.filename().string())) {
+      skipped.push_back(printable(path.filename().string()));
+    } else if (fs::is_directory(path, error)) {
+      list_folder(path, depth + 1, paths, skipped);
+    } else {
+      paths.push_back(path.string());
+    }
+  }
+}
+
+/// Looks at the first text of a packed file. Damage is left for the reader to report, in the order of the
+/// input.
+void look_inside(Input& input) {
+  try {
+    Unpacker unpacker(open_file(input.path), "");
+    Stream* text = unpacker.next();
+    // Node tables can be large, and are skipped only within an archive.
+    while (text != nullptr && text->name() != input.path && input.is_node_table(text->name()))
+      text = unpacker.next();
+    if (text == nullptr) return;
+    input.text_name = text->name();
+    input.text_start = text->fill(kept_bytes).substr(0, kept_bytes);
+  } catch (const Failure&) {
+    input.text_start.clear();
+  }
+}
+
+/// Takes out the files that belong to a WebGraph graph in the list, and which its reader finds by itself.
+void drop_webgraph_companions(std::vector<Input>& inputs, std::vector<std::string>& skipped) {
+  std::set<std::string> companions;
+  for (const Input& input : inputs) {
+    const std::string base = webgraph_basename(input.path);
+    if (base.empty()) continue;
+    for (const char* suffix : {".properties", ".offsets", ".obl", ".urls", ".ids", ".stats"})
+      companions.insert(base + suffix);
+    // In a folder, these are the same links in another form, or reversed.
+    if (input.folder.empty() || !input.has_properties) continue;
+    for (const char* suffix : {".graph-txt", "-t.graph"}) companions.insert(base + suffix);
+  }
+  std::erase_if(inputs, [&](const Input& input) {
+    const std::string name(without_compression_suffix(input.path));
+    if (!companions.contains(name)) return false;
+    if (!webgraph_basename(name).empty())
+      skipped.push_back(printable(fs::path(input.path).filename().string()));
+    return true;
+  });
+}
+
+/// Lists and classifies the inputs, on one rank.
+std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::Report& report) {
+  if (names.empty()) reject("no input: name a file, a folder, or - for standard input");
+  std::vector<Input> inputs;
+  std::vector<std::string> skipped;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    std::error_code error;
+    const bool is_folder = fs::is_directory(names[k], error);
+    std::vector<std::string> paths;
+    if (is_folder) {
+      list_folder(names[k], 0, paths, skipped);
+    } else {
+      paths.push_back(names[k]);
+    }
+    if (paths.empty()) reject("the folder '{}' holds no data file", names[k]);
+    for (const std::string& path : paths) {
+      Input& input = inputs.emplace_back(classify(path));
+      input.argument = k;
+      if (is_folder) input.folder = names[k];
+    }
+  }
+  drop_webgraph_companions(inputs, skipped);
+  if (std::ranges::count(skipped, "_delta_log") + std::ranges::count(skipped, ".hoodie") > 0) {
+    report.warn(
+        "this is a Delta Lake or Hudi table, whose log is not read, so rows that it has replaced or deleted "
+        "count too; "
+        "export its current version first");
+  }
+  if (!skipped.empty())
+    report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
+  return inputs;
+}
+
+/// Copies one member of rank 0's inputs to those of all ranks. The others add nothing to the joined list.
+template <class T>
+void broadcast_member(const parallel::Comm& comm, std::vector<Input>& inputs, T Input::*member) {
+  using Sent = std::conditional_t<std::is_same_v<T, bool>, char, T>;
+  std::vector<Sent> values;
+  for (std::size_t k = 0; k < inputs.size() && comm.root(); ++k)
+    values.push_back(static_cast<Sent>(inputs[k].*member));
+  values = comm.join(values);
+  inputs.resize(values.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k].*member = static_cast<T>(values[k]);
+}
+
+}  // namespace
+
+bool Input::is_node_table(std::string_view name) const {
+  // A path may hold both words, as vertices-and-edges/edges.txt does. The later one then counts.
+  const std::string below =
+      lower_case(name.substr(std::min(name.size(), folder.empty() ? path.rfind('/') + 1 : folder.size())));
+  const std::size_t vertices = below.rfind("vertices");
+  return vertices != std::string::npos && below.find("edges", vertices) == std::string::npos;
+}
+
+std::string_view without_compression_suffix(std::string_view name) {
+  for (const std::string_view suffix : {".gz", ".bz2", ".xz", ".zst", ".lz4"}) {
+    if (name.ends_with(suffix)) return name.substr(0, name.size() - suffix.size());
+  }
+  return name;
+}
+
+std::string webgraph_basename(std::string_view name) {
+  name = without_compression_suffix(name);
+  return std::string(
+      name.ends_with(".graph") || name.ends_with(".graph-txt") ? name.substr(0, name.rfind('.')) : "");
+}
+
+bool naturally_before(const std::string& a, const std::string& b) {
+  return natural_key(a) < natural_key(b);
+}
+
+Input classify(const std::string& path) {
+  std::error_code error;
+  if (path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
+      fs::is_other(path, error))
+    return {path, Input::Kind::pipe};
+  const auto file = open_file(path);
+  const std::string_view start = file->fill(signature_bytes);
+  Input input{path, needs_decoding(start) ? Input::Kind::encoded : Input::Kind::plain,
+              static_cast<std::int64_t>(fs::file_size(path, error))};
+  input.text_start = input.signature = start.substr(0, kept_bytes);
+  input.text_name = path;
+  input.has_properties =
+      path.ends_with(".graph") && fs::exists(webgraph_basename(path) + ".properties", error);
+  if (input.kind == Input::Kind::encoded && !input.has_properties) look_inside(input);
+  return input;
+}
+
+std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std::string>& names,
+                               runtime::Report& report) {
+  std::vector<Input> inputs;
+  comm.on_root([&] { inputs = list_inputs(names, report); });
+  for (const auto member :
+       {&Input::path, &Input::folder, &Input::signature, &Input::text_name, &Input::text_start})
+    broadcast_member(comm, inputs, member);
+  broadcast_member(comm, inputs, &Input::kind);
+  broadcast_member(comm, inputs, &Input::size);
+  broadcast_member(comm, inputs, &Input::argument);
+  broadcast_member(comm, inputs, &Input::has_properties);
+  return inputs;
+}
+
+}  // namespace temporank::input

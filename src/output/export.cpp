@@ -1,0 +1,130 @@
+// Has one function for each of the three kinds of export, all of which read through `StoredResult`.
+#include "temporank/output/export.hpp"
+
+#include "temporank/base/text.hpp"
+#include "temporank/input/tables/dates.hpp"
+#include "temporank/output/csv.hpp"
+#include "temporank/output/parquet_scores.hpp"
+#include "temporank/output/result_file.hpp"
+#include "temporank/output/stored_result.hpp"
+
+namespace temporank::output {
+namespace {
+
+/// Time series with more CSV rows than this in all are refused, unless only their changes are asked for.
+constexpr double max_time_series_rows = 1e8;
+
+/// Returns all columns that the file has, for the best nodes. Collective.
+SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& result,
+                           const ExportOptions& options) {
+  std::vector<Buffer<double>> values;
+  std::vector<scores::Score> columns;
+  for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
+                           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals",
+                           "pagerank", "null_mean", "null_std", "z", "p"}) {
+    if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
+  }
+  if (columns.empty()) reject_together("the result file has no scores; make it again");
+  const std::string& sort_by = options.sort_by.empty() ? result.sort_by() : options.sort_by;
+  const auto key = std::ranges::find(columns, sort_by, &scores::Score::name);
+  if (key == columns.end())
+    reject_together("--sort-by '{}': the result has no such column; rank again with that option",
+                    printable(sort_by));
+  return sort_scores(comm, result.labels(), columns, scores::sort_keys(*key),
+                     options.top.value_or(INT64_MAX));
+}
+
+/// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
+std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
+                        const ExportOptions& options) {
+  const network::Windows& windows = result.windows();
+  std::int64_t row = options.snapshot - 1;
+  comm.agree([&] {
+    if (!options.at.empty())
+      row = result.row_at(input::parse_moment("--at", options.at, windows.clock)).value_or(-1);
+    if (row >= 0 && row < windows.count) return;
+    reject("that time is outside the result, whose {} run from {} until {}",
+           counted(windows.count, "snapshot"), time_text(windows.origin, windows.clock),
+           time_text(windows.end(), windows.clock));
+  });
+  return row;
+}
+
+/// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
+/// two changes the density follows from `rule`, and from the node's entry `target` of u.
+void write_time_series(const StoredResult& result, const IdleRule& rule, double target,
+                       std::string_view label, std::span<const Change> changes, bool changes_only,
+                       storage::TextOutput& output) {
+  const network::Windows& windows = result.windows();
+  std::string field;
+  append_label(field, label);
+  std::string text;
+  for (std::size_t k = 0; k < changes.size(); ++k) {
+    const std::int64_t end = k + 1 < changes.size() ? changes[k + 1].row : windows.count;
+    for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
+      fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
+                     time_text(result.start(row), windows.clock), rule.density(changes[k], row, target));
+      if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
+    }
+  }
+  output.write(text);
+}
+
+/// Writes the time series of `options.nodes`, one node after another. Collective.
+void export_time_series(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
+                        Start start, storage::TextOutput& output) {
+  const network::Windows& windows = result.windows();
+  if (!options.changes_only &&
+      static_cast<double>(windows.count) * static_cast<double>(options.nodes.size()) > max_time_series_rows) {
+    reject_together("{} make too many rows; pass --changes-only", counted(windows.count, "snapshot"));
+  }
+  const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
+  const std::vector<Change> changes = result.time_series(numbers, start);
+  const IdleRule rule = result.idle_rule(numbers, start);
+  output.write("node,snapshot,time,density\n");
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    const double target = result.target({numbers[k], 1})[0];
+    if (!comm.root()) continue;
+    const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
+    write_time_series(result, rule, target, options.nodes[k], {own.begin(), own.end()}, options.changes_only,
+                      output);
+  }
+}
+
+/// Writes the highest densities in the snapshot that `options` chooses. Collective.
+void export_snapshot(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
+                     Start start, storage::TextOutput& output, runtime::Report& report) {
+  const network::Windows& windows = result.windows();
+  const std::int64_t row = chosen_row(comm, result, options);
+  const Buffer<double> density = result.row(row, start);
+  report.note("snapshot {}, from {}", row + 1, time_text(result.start(row), windows.clock));
+  write_csv(sort_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10)),
+            output);
+}
+
+}  // namespace
+
+void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                   storage::TextOutput& output, runtime::Report& report) {
+  StoredResult result(comm, path);
+  if (!result.converged()) report.warn("'{}' is marked as not converged", path);
+  const bool at_time = !options.at.empty() || options.snapshot > 0;
+  if (at_time || !options.nodes.empty()) result.load_times();
+  const Start start = options.uniform_start ? Start::uniform : Start::stationary;
+  if (!options.nodes.empty()) {
+    export_time_series(comm, result, options, start, output);
+  } else if (at_time) {
+    export_snapshot(comm, result, options, start, output, report);
+  } else {
+    write_csv(stored_scores(comm, result, options), output);
+  }
+}
+
+void export_parquet(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
+                    storage::Output& output, runtime::Report& report) {
+  const StoredResult result(comm, path);
+  if (!result.converged()) report.warn("'{}' is marked as not converged", path);
+  write_parquet(comm, stored_scores(comm, result, options), output);
+}
+
+}  // namespace temporank::output

@@ -1,0 +1,186 @@
+// Goes through the start times in groups of eight, and sums the densities in which their cycles end.
+#include "temporank/scores/in_strength.hpp"
+
+#include "temporank/base/hash.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/runtime/memory.hpp"
+#include "temporank/walk/lanes.hpp"
+
+namespace temporank::scores {
+namespace {
+
+/// `count` consecutive start times from `snapshot` on, of which only the last may have contacts. They share
+/// one cycle: without teleportation they all give the same density, and with it each follows from the one
+/// before in closed form.
+struct StartSpan {
+  std::int64_t snapshot;
+  std::int64_t count;
+};
+
+/// Gives the start times in the same order on all ranks. For an estimate they are drawn uniformly with
+/// replacement, and sorted, as `walk::cycle_lanes` is fastest for starts that are close. For the exact mean
+/// there is one span for each busy snapshot. The constructor is collective.
+class StartTimes {
+ public:
+  StartTimes(const walk::Walk& walk, std::int64_t samples, std::uint64_t seed)
+      : _walk(walk), _sampled(samples > 0) {
+    for (std::int64_t k = 0; k < samples; ++k) {
+      _snapshots.push_back(static_cast<std::int64_t>(mix(seed, static_cast<std::uint64_t>(k)) %
+                                                     static_cast<std::uint64_t>(walk.snapshots())));
+    }
+    if (!_sampled) {
+      walk.steps().for_each_activation(
+          [&](std::uint32_t /*node*/, std::int64_t snapshot, std::uint32_t /*strength*/) {
+            if (_snapshots.empty() || _snapshots.back() != snapshot) _snapshots.push_back(snapshot);
+          });
+    }
+    std::sort(_snapshots.begin(), _snapshots.end());
+    if (_sampled) return;
+    _snapshots.erase(std::unique(_snapshots.begin(), _snapshots.end()), _snapshots.end());
+    // Time is periodic, so the first span begins after the last busy snapshot of the cycle before.
+    _previous = walk.comm().max(_snapshots.empty() ? -1 : _snapshots.back()) - walk.snapshots();
+  }
+
+  /// Returns the next span. Each rank knows only its own busy snapshots, so the next busy one is the least of
+  /// any rank. Collective.
+  StartSpan next() {
+    if (_sampled) return {_snapshots[_next++], 1};
+    const std::int64_t own = _next < _snapshots.size() ? _snapshots[_next] : INT64_MAX;
+    const std::int64_t busy = _walk.comm().min(own);
+    _next += own == busy ? 1 : 0;
+    const std::int64_t before = std::exchange(_previous, busy);
+    return {before + 1 + (before + 1 < 0 ? _walk.snapshots() : 0), busy - before};
+  }
+
+ private:
+  const walk::Walk& _walk;
+  bool _sampled;
+  std::vector<std::int64_t> _snapshots;  // the sample, or this rank's busy snapshots
+  std::size_t _next = 0;
+  std::int64_t _previous = 0;  // the busy snapshot that ended the last span
+};
+
+/// Each node's sum of densities, and of their squares. The vectors belong to the checkpoint.
+struct StrengthSums {
+  Buffer<double>& values;
+  Buffer<double>& squares;  // used only for the standard error of an estimate
+  void add(std::size_t node, double value) const {
+    values[node] += value;
+    squares[node] += value * value;
+  }
+};
+
+/// Adds the densities after a cycle from each of the start times of `start`, if walkers teleport or jump.
+///
+/// Let C(x) be the cycle from the first of those times. A later start moves idle snapshots from the front of
+/// the cycle to its end. They leave u as it is, and scale any difference from u by the same factor in either
+/// place. So the k-th start gives C(u) after k idle snapshots, plus C(1/N) - C(u). Collective.
+void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& start, const StrengthSums& sums) {
+  const auto cycle = [&](Buffer<double> x) {
+    walk.advance(x, start.snapshot, walk.snapshots());
+    walk.advance(x, 0, start.snapshot);
+    return x;
+  };
+  const Buffer<double> from_uniform = cycle(walk.uniform());
+  const Buffer<double> from_target =
+      walk.target().is_uniform() || start.count == 1 ? from_uniform : cycle(walk.target().density());
+  const auto count = static_cast<double>(start.count);
+  for (std::size_t i = 0; i < from_uniform.size(); ++i) {
+    const double idle_sum = walk.jumps() ? from_target[i] + (count - 1) * walk.target()[i]
+                                         : walk.teleportation_at(i).sum(from_target[i], start.count);
+    sums.add(i, std::max(0.0, idle_sum + count * (from_uniform[i] - from_target[i])));
+  }
+}
+
+/// Takes the uniform density through a cycle for each of up to eight spans, and adds the results for all
+/// their start times to `sums`. `lanes` is work space. Collective.
+void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, const StrengthSums& sums,
+                Buffer<walk::Lanes>& lanes) {
+  if (walk.teleport() > 0 || walk.jumps()) {
+    for (const StartSpan& start : group) add_cycles_with_teleportation(walk, start, sums);
+    return;
+  }
+  // If the group is short, the spare lanes repeat its last start, and their results are ignored.
+  walk::LaneStarts starts{};
+  for (std::size_t k = 0; k < walk::Lanes::count; ++k)
+    starts[k] = group[std::min(k, group.size() - 1)].snapshot;
+  walk::Lanes uniform{};
+  uniform.values.fill(1 / static_cast<double>(walk.network().nodes.total));
+  lanes.assign(walk.size(), uniform);
+  walk::cycle_lanes(walk, starts, lanes);
+  for (std::size_t i = 0; i < lanes.size(); ++i) {
+    for (std::size_t k = 0; k < group.size(); ++k)
+      sums.add(i, lanes[i].values[k] * static_cast<double>(group[k].count));
+  }
+}
+
+/// Formats a duration roughly, in seconds, minutes or hours.
+std::string duration_text(double seconds) {
+  if (seconds < 100) return fmt::format("{:.2g} s", seconds);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+/// Tells the user how long the remaining `starts` will take, and suggests sampling if that is long.
+void note_time_to_go(std::int64_t starts, double seconds, bool exact, runtime::Report& report) {
+  report.note("in-strength: {} to go, about {}{}", counted(starts, "start time"), duration_text(seconds),
+              seconds > 60 && exact ? "; --in-strength-samples 200 would be quicker" : "");
+}
+
+/// Turns the finished sums into the mean and, if `samples` is not 0, its standard error.
+InStrength mean_from_sums(const walk::Walk& walk, const StrengthSums& sums, std::int64_t samples) {
+  InStrength result{sums.values, {}, samples};
+  const auto count = static_cast<double>(samples > 0 ? samples : walk.snapshots());
+  for (double& mean : result.mean) mean /= count;
+  for (std::size_t i = 0; i < walk.size() && samples > 0; ++i) {
+    const double variance = sums.squares[i] / count - result.mean[i] * result.mean[i];
+    result.standard_error.push_back(std::sqrt(std::max(0.0, variance) / (count - 1)));
+  }
+  return result;
+}
+
+}  // namespace
+
+InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& options,
+                            solve::Checkpoint& checkpoint, runtime::Report& report) {
+  const runtime::Phase phase(report, "in_strength");
+  runtime::require_memory(walk.comm(), 2.0 * sizeof(walk::Lanes) * static_cast<double>(walk.size()),
+                          "--in-strength");
+  const std::int64_t busy = walk.network().busy_snapshots;
+  const std::int64_t samples = options.samples < busy ? options.samples : 0;
+  const std::int64_t total = samples > 0 ? samples : busy;
+  const StrengthSums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
+  double& saved_starts = checkpoint.number("in_strength_starts");
+  // Saved sums are valid only for the same start times. The key is 1 for the exact mean, and otherwise a hash
+  // of the seed and the sample size; a new checkpoint holds 0.
+  const double sample_key =
+      samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
+  if (std::exchange(checkpoint.number("in_strength_plan"), sample_key) != sample_key) {
+    saved_starts = 0;
+    sums.values.assign(walk.size(), 0.0);
+    sums.squares.assign(walk.size(), 0.0);
+  }
+  StartTimes starts(walk, samples, options.seed);
+  const auto resumed = static_cast<std::int64_t>(saved_starts);
+  for (std::int64_t k = 0; k < resumed; ++k) starts.next();
+  Buffer<walk::Lanes> lanes;
+  for (std::int64_t done = resumed; done < total;) {
+    checkpoint.save_if_due();
+    const double began = MPI_Wtime();
+    std::vector<StartSpan> group;
+    while (group.size() < walk::Lanes::count && done + count_of(group) < total)
+      group.push_back(starts.next());
+    add_cycles(walk, group, sums, lanes);
+    if (done == resumed) {
+      const double seconds =
+          (MPI_Wtime() - began) * static_cast<double>(total - done) / static_cast<double>(group.size());
+      note_time_to_go(total - done, seconds, samples == 0, report);
+    }
+    done += count_of(group);
+    saved_starts = static_cast<double>(done);
+    report.progress("in-strength", saved_starts / static_cast<double>(total));
+  }
+  checkpoint.save();
+  return mean_from_sums(walk, sums, samples);
+}
+
+}  // namespace temporank::scores
