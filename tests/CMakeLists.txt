@@ -57,7 +57,7 @@ endforeach()
 set_tests_properties(system/resources PROPERTIES PROCESSORS 2)
 
 # The reader alone, as libFuzzer needs it; see docs/architecture.md.
-add_library(temporank_fuzz_target OBJECT input/tables/fuzz.cpp)
+add_library(temporank_fuzz_target OBJECT input/fuzz.cpp)
 target_link_libraries(temporank_fuzz_target PUBLIC temporank temporank_internal)
 
 if(TEMPORANK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)

@@ -3,7 +3,7 @@
 #include "temporank/cli/options.hpp"
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/tables/row_filter.hpp"
+#include "temporank/input/cells/row_filter.hpp"
 
 namespace temporank::cli {
 namespace {

@@ -4,9 +4,9 @@
 #include <fmt/ranges.h>
 
 #include "temporank/cli/data_warnings.hpp"
-#include "temporank/input/contacts/reader.hpp"
-#include "temporank/input/tables/dates.hpp"
-#include "temporank/input/tables/fields.hpp"
+#include "temporank/input/cells/dates.hpp"
+#include "temporank/input/cells/fields.hpp"
+#include "temporank/input/reader.hpp"
 
 namespace temporank::cli {
 namespace {

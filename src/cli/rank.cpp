@@ -6,7 +6,7 @@
 #include "temporank/cli/rank_outputs.hpp"
 #include "temporank/cli/summary.hpp"
 #include "temporank/cli/sweep.hpp"
-#include "temporank/input/contacts/reader.hpp"
+#include "temporank/input/reader.hpp"
 #include "temporank/network/node_weights.hpp"
 #include "temporank/output/csv.hpp"
 #include "temporank/output/edge_list.hpp"

@@ -2,7 +2,7 @@
 #include "temporank/cli/rank_outputs.hpp"
 
 #include "temporank/cli/open_mpi.hpp"
-#include "temporank/input/tables/parquet.hpp"
+#include "temporank/input/parquet/parquet.hpp"
 
 namespace temporank::cli {
 namespace {

@@ -1,7 +1,7 @@
 // Declares the input and model options that several commands share.
 #include "temporank/cli/options.hpp"
 
-#include "temporank/input/tables/fields.hpp"
+#include "temporank/input/cells/fields.hpp"
 
 namespace temporank::cli {
 namespace {

@@ -1,8 +1,8 @@
-// The join of the table with the nodes. The parser is in tables/weight_table.cpp.
+// The join of the table with the nodes. The parser is in input/text/weight_table.cpp.
 #include "temporank/network/node_weights.hpp"
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/tables/weight_table.hpp"
+#include "temporank/input/text/weight_table.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {

@@ -2,7 +2,7 @@
 #include "temporank/output/export.hpp"
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/tables/dates.hpp"
+#include "temporank/input/cells/dates.hpp"
 #include "temporank/output/csv.hpp"
 #include "temporank/output/parquet_scores.hpp"
 #include "temporank/output/result_file.hpp"

@@ -4,7 +4,7 @@
 
 #include <exception>
 
-#include "temporank/input/tables/parquet.hpp"
+#include "temporank/input/parquet/parquet.hpp"
 #include "temporank/parallel/stream.hpp"
 #include "temporank/runtime/report.hpp"
 

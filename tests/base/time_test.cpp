@@ -1,7 +1,7 @@
 
 #include "temporank/base/time.hpp"
 #include "support/support.hpp"
-#include "temporank/input/tables/time_column.hpp"
+#include "temporank/input/contacts/time_column.hpp"
 
 namespace temporank::test {
 namespace {

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "temporank/cli/program.hpp"
-#include "temporank/input/contacts/reader.hpp"
+#include "temporank/input/reader.hpp"
 #include "temporank/parallel/abort.hpp"
 
 namespace temporank::test {

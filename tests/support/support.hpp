@@ -7,7 +7,7 @@
 
 #include "support/reference.hpp"
 #include "temporank/base/hash.hpp"
-#include "temporank/input/tables/read_options.hpp"
+#include "temporank/input/contacts/read_options.hpp"
 #include "temporank/scores/ranking.hpp"
 
 namespace temporank::test {

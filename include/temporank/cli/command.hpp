@@ -2,7 +2,7 @@
 #pragma once
 
 #include "temporank/input/contacts/generate.hpp"
-#include "temporank/input/tables/read_options.hpp"
+#include "temporank/input/contacts/read_options.hpp"
 #include "temporank/output/export.hpp"
 #include "temporank/output/result_file.hpp"
 

@@ -8,7 +8,7 @@
 
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/input/tables/fields.hpp"
+#include "temporank/input/cells/fields.hpp"
 
 namespace temporank::cli {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/tables/row_filter.hpp"
+#include "temporank/input/cells/row_filter.hpp"
 
 namespace temporank::input {
 

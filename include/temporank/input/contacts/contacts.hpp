@@ -9,8 +9,8 @@
 
 #include "temporank/base/texts.hpp"
 #include "temporank/input/contacts/node_map.hpp"
-#include "temporank/input/tables/parsed_rows.hpp"
-#include "temporank/input/tables/time_column.hpp"
+#include "temporank/input/contacts/parsed_rows.hpp"
+#include "temporank/input/contacts/time_column.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::input {

@@ -14,7 +14,7 @@
 
 #include "temporank/input/contacts/contacts.hpp"
 #include "temporank/input/contacts/key_table.hpp"
-#include "temporank/input/tables/labels.hpp"
+#include "temporank/input/contacts/labels.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::input {

@@ -5,7 +5,7 @@
 
 #include "temporank/input/bytes/inputs.hpp"
 #include "temporank/input/contacts/contacts.hpp"
-#include "temporank/input/tables/read_options.hpp"
+#include "temporank/input/contacts/read_options.hpp"
 
 namespace temporank::input {
 

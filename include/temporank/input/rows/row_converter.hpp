@@ -1,0 +1,169 @@
+// Turns the cells of a row into labels, times and weights, and applies the filters. Text and Parquet files
+// both come here.
+//
+// The usual row has two labels, a whole number or an ISO date for its time, and perhaps a weight. A fast
+// path, which is inlined into the caller's loop, handles such a row. Any other goes to the general path,
+// which also reads other dates, decimals, intervals and events, and explains what is wrong with a bad row.
+// Nothing here is collective.
+#pragma once
+
+#include "temporank/input/cells/numbers.hpp"
+#include "temporank/input/contacts/parsed_rows.hpp"
+#include "temporank/input/detect/layout.hpp"
+
+namespace temporank::input {
+
+/// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
+std::int8_t event_of(std::string_view word);
+
+inline bool is_ordinary_weight(double weight) {
+  return weight >= min_weight && weight <= max_weight;
+}
+
+/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights. Eight
+/// bytes must be readable at its start.
+[[gnu::always_inline]] inline bool read_simple_weight(std::string_view text, double& weight) {
+  if (!parse_short_decimal(text, weight)) weight = parse_real(text).value_or(0);
+  return is_ordinary_weight(weight);
+}
+
+/// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.
+class RowConverter {
+ public:
+  /// Values that the caller has in binary form. Each that is set replaces the text of its cell.
+  struct KnownValues {
+    std::optional<Time> time;
+    std::optional<Time> end;
+    std::optional<Time> duration;
+    std::optional<double> weight;
+  };
+
+  /// What the fast path must do for the time. It does not apply to `other`.
+  /// With `fixed` all rows have one time, which is that of their snapshot or of their folder.
+  enum class TimeForm { fixed, whole_number, iso_date, other };
+  static TimeForm time_form_of(const Layout& layout);
+
+  /// If the layout has no time column, every row gets the time of `snapshot` seconds.
+  RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
+               RowCounts& row_counts);
+  RowConverter(const RowConverter&) = delete;
+  RowConverter& operator=(const RowConverter&) = delete;
+  ~RowConverter() = default;
+
+  const Layout& layout() const { return _layout; }
+  /// The fields of the file that are in use, in ascending order. The caller sets their cells for each row.
+  const std::vector<std::size_t>& fields() const { return _fields; }
+  /// `text` must be trimmed, and have `text_padding` readable bytes after it.
+  void set_cell(std::size_t field, std::string_view text) { _cells[field] = text; }
+
+  /// Appends the row, or counts it as dropped. Returns false if it is bad, and `cause` then says why.
+  [[gnu::always_inline]] bool convert() {
+    if (_has_filters) {
+      if (const std::optional<bool> passes = passes_filters(); passes != true) return passes.has_value();
+    }
+    const std::string_view source = _cells[_layout.source];
+    const std::string_view target = _cells[_layout.target];
+    std::int64_t time = 0;
+    double weight = 1;
+    // The size of an empty label wraps around, so one comparison catches both empty and overlong labels.
+    if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes ||
+        !read_simple_time(_cells[_time_field], time) ||
+        (_layout.weight && !read_simple_weight(_cells[*_layout.weight], weight))) [[unlikely]]
+      return convert_any({});
+    if (!push_labels(source, target)) return true;
+    _rows.time.push_whole(time);
+    if (_date_order_unknown) _rows.time_month_first.push_whole(time);
+    if (_layout.weight) _rows.weight.push_back(weight);
+    return true;
+  }
+  /// Does the same with some values known.
+  bool convert(const KnownValues& known);
+  /// Appends `count` rows that the caller has filtered and converted. `weights` is read only if the layout
+  /// has weights. Returns where the caller must write two keys for each row. The caller also appends the
+  /// texts of the labels whose key is 0.
+  [[nodiscard]] std::uint64_t* append_usual_rows(std::size_t count, const std::int64_t* times,
+                                                 const double* weights);
+
+  /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
+  [[gnu::noinline]] std::optional<bool> passes_filters();
+  bool has_filters() const { return _has_filters; }
+  /// Unless the layout is bipartite, these are the excluded targets too.
+  const ExcludedLabels& excluded_sources() const { return _excluded[0]; }
+  TimeForm time_form() const { return _time_form; }
+  /// The time of every row in the clock's unit, if the form is `fixed`.
+  std::int64_t fixed_time() const { return _fixed_time; }
+  /// The text that follows "FILE, line N" in the message for the last bad row. It starts with punctuation.
+  const std::string& cause() const { return _cause; }
+  /// Sets `cause` for a bad `value` in `field`, and returns false for the caller to return.
+  bool bad_value(std::size_t field, std::string_view value, std::string_view cause);
+  /// Whether dates must be kept in both readings, until the whole input shows whether the day or the month is
+  /// first.
+  bool date_order_unknown() const { return _date_order_unknown; }
+
+ private:
+  /// A time. While the order of day and month is unknown, `time` is the day-first reading of a date.
+  struct TimeReadings {
+    Time time = 0;
+    Time month_first = 0;
+  };
+
+  /// All of a row but its labels.
+  struct RowValues {
+    TimeReadings start;
+    TimeReadings stop;
+    double weight = 1;
+    std::int8_t event = 0;
+  };
+
+  /// Reads a time in the clock's unit, and returns false if it needs the general path.
+  [[gnu::always_inline]] bool read_simple_time(std::string_view cell, std::int64_t& time) {
+    if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
+    if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
+    time = _fixed_time;
+    return _time_form == TimeForm::fixed;
+  }
+
+  /// Appends the two labels of a row, or counts it as a self-contact and returns false. Short numeric labels,
+  /// the usual kind, are handled without a function call.
+  [[gnu::always_inline]] bool push_labels(std::string_view source, std::string_view target) {
+    const std::uint64_t from = LabelList::pack(source);
+    const std::uint64_t to = LabelList::pack(target);
+    if (from == 0 || to == 0 || from == to || _layout.bipartite) [[unlikely]]
+      return push_text_labels(source, from, target, to);
+    _rows.labels.keys.push_back(from);
+    _rows.labels.keys.push_back(to);
+    return true;
+  }
+
+  bool push_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
+                        std::uint64_t packed_target);
+  bool convert_any(const KnownValues& known);
+  void push_values(const RowValues& values);
+  std::string_view joined_cells(const TimeFields& fields);
+
+  // These read from the current row. At a bad value they set `_cause`, and return false.
+  bool read_values(const KnownValues& known, RowValues& values);
+  bool read_time(const TimeFields& fields, std::optional<std::size_t> time_of_day, TimeReadings& readings);
+  bool read_date(std::string_view text, std::size_t field, TimeReadings& readings);
+  bool add_time_of_day(std::size_t field, TimeReadings& readings);
+  bool read_stop(const KnownValues& known, RowValues& values);
+  bool read_weight(double& weight);
+
+  Layout _layout;
+  std::int64_t _fixed_time;
+  ParsedRows& _rows;
+  RowCounts& _row_counts;
+  std::vector<std::size_t> _fields;
+  std::vector<std::string_view> _cells;     // by field
+  std::vector<std::string> _path_cells;     // the values of the path columns, with padding
+  std::array<ExcludedLabels, 2> _excluded;  // for the source and the target
+  bool _has_filters;
+  bool _date_order_unknown;
+  TimeForm _time_form;
+  std::size_t _time_field;
+  IsoDateParser _iso_dates;
+  std::string _cause;
+  std::string _joined;  // scratch for a time of several fields, or a label with its prefix
+};
+
+}  // namespace temporank::input

@@ -1,0 +1,323 @@
+// The general path of the conversion.
+#include "temporank/input/rows/row_converter.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "temporank/base/text.hpp"
+#include "temporank/input/bytes/encoding.hpp"
+#include "temporank/input/bytes/stream.hpp"
+#include "temporank/input/cells/numbers.hpp"
+
+namespace temporank::input {
+namespace {
+
+constexpr std::string_view ambiguous_comma =
+    "may have a decimal or a thousands comma; pass --decimal-comma, or save it without grouping";
+
+/// An end that is missing or infinite means that the contact had not ended when the data was collected.
+bool is_open(std::string_view end) {
+  if (!end.empty() && is_digit(end.back())) return false;
+  const std::string word = lower_case(end.substr(end.starts_with('+') ? 1 : 0));
+  return is_missing(end) || word == "inf" || word == "infinity";
+}
+
+/// The time that a folder such as day=2024-03-01 gives all rows of its files, in the clock's unit. It returns
+/// nothing for a date with two readings, whose rows must be counted to find out their order.
+std::optional<std::int64_t> time_in_path(const Layout& layout) {
+  if (layout.time.size() != 1 || layout.time[0] < layout.first_path_field) return {};
+  const std::string& value = layout.path_columns[layout.time[0] - layout.first_path_field].value;
+  std::optional<Time> time;
+  if (!layout.clock.dates) {
+    if (std::ranges::all_of(value, is_digit)) time = parse_decimal(value, layout.clock.unit);
+  } else if (const Date date = parse_date(value); date.day_first == date.month_first) {
+    time = date.day_first;
+  }
+  const auto whole = static_cast<std::int64_t>(time.value_or(0) / layout.clock.unit);
+  return Time{whole} * layout.clock.unit == time ? std::optional(whole) : std::nullopt;
+}
+
+}  // namespace
+
+std::int8_t event_of(std::string_view word) {
+  constexpr std::array<std::string_view, 8> adding{"+1", "1", "+", "up", "add", "on", "start", "connect"};
+  constexpr std::array<std::string_view, 8> removing{"-1",  "-",    "down", "remove",
+                                                     "off", "stop", "end",  "disconnect"};
+  const std::string lower = lower_case(word);
+  return static_cast<std::int8_t>(std::ranges::count(adding, lower) - std::ranges::count(removing, lower));
+}
+
+RowConverter::TimeForm RowConverter::time_form_of(const Layout& layout) {
+  if (layout.time.size() > 1 || layout.time_of_day || !layout.end.empty() || layout.duration ||
+      layout.event || !layout.time_format.empty())
+    return TimeForm::other;
+  if (layout.time.empty() || time_in_path(layout)) return TimeForm::fixed;
+  return layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number;
+}
+
+RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
+                           RowCounts& row_counts)
+    : _layout(std::move(layout)),
+      _fixed_time(time_in_path(_layout).value_or(snapshot)),
+      _rows(rows),
+      _row_counts(row_counts),
+      _fields(_layout.used_fields()),
+      _cells(_fields.back() + 1),
+      _path_cells(_layout.path_columns.size()),
+      _excluded{{{options.exclude, _layout.bipartite ? "left:" : ""},
+                 {options.exclude, _layout.bipartite ? "right:" : ""}}},
+      _has_filters(!_layout.conditions.empty() || !options.exclude.empty()),
+      _date_order_unknown(_layout.clock.dates && _layout.time_format.empty() &&
+                          _layout.order == DateOrder::unknown),
+      _time_form(time_form_of(_layout)),
+      _time_field(_layout.time.empty() ? 0 : _layout.time[0]) {
+  _row_counts.exclusions.resize(options.exclude.size());
+  for (; !_fields.empty() && _fields.back() >= _layout.first_path_field; _fields.pop_back()) {
+    const std::size_t column = _fields.back() - _layout.first_path_field;
+    const std::string& value = _layout.path_columns[column].value;
+    _path_cells[column] = value + std::string(text_padding, '\0');
+    _cells[_fields.back()] = {_path_cells[column].data(), value.size()};
+  }
+}
+
+std::uint64_t* RowConverter::append_usual_rows(std::size_t count, const std::int64_t* times,
+                                               const double* weights) {
+  _rows.time.push_whole({times, count});
+  if (_date_order_unknown) _rows.time_month_first.push_whole({times, count});
+  if (_layout.weight) append(_rows.weight, weights, count);
+  Buffer<std::uint64_t>& keys = _rows.labels.keys;
+  keys.resize(keys.size() + 2 * count);
+  return keys.data() + keys.size() - 2 * count;
+}
+
+std::optional<bool> RowConverter::passes_filters() {
+  // A cell that cannot be compared makes the row bad only if no other condition drops it.
+  const Condition* undecided = nullptr;
+  for (const Condition& condition : _layout.conditions) {
+    const std::optional<bool> holds = condition.holds(joined_cells(condition.fields));
+    if (!holds) undecided = &condition;
+    if (holds != false) continue;
+    ++_row_counts.dropped.filtered;
+    return false;
+  }
+  bool excluded = false;
+  for (const std::size_t side : {0U, 1U}) {
+    const std::string_view label = _cells[side == 0 ? _layout.source : _layout.target];
+    if (const std::optional<std::size_t> found = label.empty() ? std::nullopt : _excluded[side].find(label)) {
+      ++_row_counts.exclusions[*found];
+      excluded = true;
+    }
+  }
+  _row_counts.dropped.excluded += excluded ? 1 : 0;
+  if (excluded || undecided == nullptr) return !excluded;
+  bad_value(undecided->fields[0], joined_cells(undecided->fields),
+            "cannot be compared with the value of --where; correct it, or check that option");
+  return {};
+}
+
+/// Does the work of `push_labels` for equal labels, and for those that cannot be packed, are not UTF-8, or
+/// need the prefix of their side in a bipartite network.
+bool RowConverter::push_text_labels(std::string_view source, std::uint64_t packed_source,
+                                    std::string_view target, std::uint64_t packed_target) {
+  if (!is_utf8(source) || !is_utf8(target)) {
+    ++_row_counts.recoded_labels;
+    return push_text_labels(as_utf8(source), packed_source, as_utf8(target), packed_target);
+  }
+  if (_layout.bipartite) {
+    _rows.labels.push((_joined = "left:") += source, 0);
+    _rows.labels.push((_joined = "right:") += target, 0);
+    return true;
+  }
+  if (source == target) {
+    ++_row_counts.dropped.self_contacts;
+    return false;
+  }
+  _rows.labels.push(source, packed_source);
+  _rows.labels.push(target, packed_target);
+  return true;
+}
+
+bool RowConverter::convert(const KnownValues& known) {
+  const std::optional<bool> passes = _has_filters ? passes_filters() : true;
+  return passes == true ? convert_any(known) : passes.has_value();
+}
+
+bool RowConverter::convert_any(const KnownValues& known) {
+  const std::string_view source = _cells[_layout.source];
+  const std::string_view target = _cells[_layout.target];
+  if (source.empty() || target.empty()) {
+    ++_row_counts.dropped.empty_cells;
+    return true;
+  }
+  RowValues values;
+  if (!read_values(known, values)) return false;
+  if (values.weight == 0) {
+    ++(source == target && !_layout.bipartite ? _row_counts.dropped.self_contacts
+                                              : _row_counts.dropped.zero_weights);
+  } else if (push_labels(source, target)) {
+    push_values(values);
+  }
+  return true;
+}
+
+void RowConverter::push_values(const RowValues& values) {
+  const bool undecided = date_order_unknown();
+  _rows.time.push(values.start.time);
+  if (undecided) _rows.time_month_first.push(values.start.month_first);
+  if (!_layout.end.empty() || _layout.duration) {
+    _rows.stop.push(values.stop.time);
+    if (undecided) _rows.stop_month_first.push(values.stop.month_first);
+  }
+  if (_layout.weight) _rows.weight.push_back(values.weight);
+  if (_layout.event) _rows.event.push_back(values.event);
+}
+
+/// The view is valid until the next call.
+std::string_view RowConverter::joined_cells(const TimeFields& fields) {
+  if (fields.size() == 1) return _cells[fields[0]];
+  _joined = _cells[fields[0]];
+  for (std::size_t k = 1; k < fields.size(); ++k) (_joined += ' ') += _cells[fields[k]];
+  return _joined;
+}
+
+bool RowConverter::read_values(const KnownValues& known, RowValues& values) {
+  for (const std::size_t field : {_layout.source, _layout.target}) {
+    if (_cells[field].size() > max_label_bytes)
+      return bad_value(field, _cells[field], "is a label of over 1 MB; shorten it, or check the quotes");
+  }
+  values.start.time = values.start.month_first = known.time.value_or(Time{_fixed_time} * one_second);
+  values.weight = known.weight.value_or(1);
+  if (!known.time && !_layout.time.empty() && !read_time(_layout.time, _layout.time_of_day, values.start))
+    return false;
+  if (!read_stop(known, values) || (_layout.weight && !known.weight && !read_weight(values.weight)))
+    return false;
+  if (!_layout.event) return true;
+  values.event = event_of(_cells[*_layout.event]);
+  return values.event != 0 || bad_value(*_layout.event, _cells[*_layout.event],
+                                        "is not an event; use +1 and -1, up and down, or add and remove");
+}
+
+/// Reads a date if the layout has dates. Otherwise reads a count of days if a time of day follows, and else a
+/// number, a time of day, or H:MM:SS with any number of hours.
+bool RowConverter::read_time(const TimeFields& fields, std::optional<std::size_t> time_of_day,
+                             TimeReadings& readings) {
+  for (std::size_t k = 1; k < fields.size(); ++k) {
+    if (_cells[fields[k]].empty()) return bad_value(fields[k], "", "is not a time of day; fill it in");
+  }
+  const std::string_view text = joined_cells(fields);
+  if (_layout.clock.dates)
+    return read_date(text, fields[0], readings) && (!time_of_day || add_time_of_day(*time_of_day, readings));
+  if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(fields[0], text, ambiguous_comma);
+  std::optional<Time> time = parse_decimal(text, time_of_day ? one_day : _layout.clock.unit);
+  if (time_of_day && (!time || *time % one_day != 0))
+    return bad_value(fields[0], text, "is neither a date nor a count of days; correct it, or check --time");
+  if (!time) time = parse_time_of_day(text);
+  if (!time && text.find(':') != std::string_view::npos) time = parse_span(text, one_second);
+  if (!time)
+    return bad_value(fields[0], text, "is not a time; correct it, or check --time and --time-format");
+  readings.time = *time;
+  return !time_of_day || add_time_of_day(*time_of_day, readings);
+}
+
+/// Six digits are HHMMSS. Any other number above 24 may be HHMM or a count of minutes, so it is refused
+/// rather than taken for hours.
+bool RowConverter::add_time_of_day(std::size_t field, TimeReadings& readings) {
+  const std::string_view text = _cells[field];
+  std::optional<Time> time;
+  if (text.size() == 6 && std::ranges::all_of(text, is_digit)) {
+    time = parse_time_of_day(fmt::format("{}:{}:{}", text.substr(0, 2), text.substr(2, 2), text.substr(4)));
+  } else {
+    time = parse_decimal(text, 3600 * one_second);
+    if (!time) time = parse_time_of_day(text);
+  }
+  if (!time || *time < 0 || *time > one_day)
+    return bad_value(field, _cells[field],
+                     "is neither a time of day nor a number of hours up to 24; correct it, or check --time");
+  readings.time += *time;
+  readings.month_first += *time;
+  return true;
+}
+
+/// Reads a date, and counts which orders of day and month it allows. `field` is for the message.
+bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadings& readings) {
+  if (!_layout.time_format.empty()) {
+    const std::optional<Time> time = parse_date(text, _layout.time_format);
+    readings.time = time.value_or(0);
+    return time ||
+           bad_value(field, text,
+                     fmt::format("is not a date like '{}'; check --time-format", _layout.time_format));
+  }
+  const Date date = parse_date(text);
+  if (!date.valid()) return bad_value(field, text, "is not a date; correct it, or pass --time-format");
+  if (!date.month_first) {
+    ++_row_counts.only_day_first;
+  } else if (!date.day_first) {
+    ++_row_counts.only_month_first;
+  } else if (date.day_first != date.month_first) {
+    ++_row_counts.either_order;
+  }
+  if (_layout.order == DateOrder::unknown) {
+    readings = {date.day_first.value_or(date.month_first.value_or(0)),
+                date.month_first.value_or(date.day_first.value_or(0))};
+    return true;
+  }
+  const bool day_first = _layout.order == DateOrder::day_first;
+  const std::optional<Time>& time = day_first ? date.day_first : date.month_first;
+  readings.time = time.value_or(0);
+  return time ||
+         bad_value(
+             field, text,
+             fmt::format("is not a {}-first date, as earlier ones are; correct it, or pass --time-format",
+                         day_first ? "day" : "month"));
+}
+
+/// Reads the end of an interval from the end or duration column, if there is one.
+bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
+  if (!_layout.end.empty()) {
+    const std::size_t field = _layout.end_time_of_day.value_or(_layout.end.back());
+    const std::optional<Time> end = !known.end && is_open(_cells[field]) ? open_end : known.end;
+    values.stop = {end.value_or(0), end.value_or(0)};
+    if (!end && !read_time(_layout.end, _layout.end_time_of_day, values.stop)) return false;
+    return values.stop.time >= values.start.time ||
+           (_date_order_unknown && values.stop.month_first >= values.start.month_first) ||
+           bad_value(_layout.end[0],
+                     end ? time_text(*end, _layout.clock) : std::string(joined_cells(_layout.end)),
+                     "is before the start; correct it, or check --end");
+  }
+  if (!_layout.duration) return true;
+  const std::string_view text = _cells[*_layout.duration];
+  if (!known.duration && !_layout.decimal_comma && comma_is_ambiguous(text))
+    return bad_value(*_layout.duration, text, ambiguous_comma);
+  const std::optional<Time> span = known.duration ? known.duration : parse_span(text, _layout.clock.unit);
+  if (!span || *span < 0)
+    return bad_value(*_layout.duration, text, "is not a duration of zero or more; correct it");
+  values.stop = {values.start.time + *span, values.start.month_first + *span};
+  return true;
+}
+
+bool RowConverter::read_weight(double& weight) {
+  const std::size_t field = _layout.weight.value_or(0);
+  const std::string_view text = _cells[field];
+  if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma);
+  weight = parse_real(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(NAN);
+  if (std::isnan(weight)) {
+    return bad_value(field, _cells[field], "is not a weight; correct it, or check --weight");
+  }
+  if (weight < 0)
+    return bad_value(field, text, "is a negative weight; correct it, or pass --weight none or --event");
+  // A weight such as 1e-999 is parsed as zero, but has a nonzero digit before its exponent.
+  const bool underflowed = weight == 0 && text.find_first_of("123456789") < text.find_first_of("eE");
+  if (underflowed || (weight != 0 && !is_ordinary_weight(weight))) {
+    return bad_value(field, text, "is a weight outside 1e-100 to 1e100; rescale the weights");
+  }
+  return true;
+}
+
+bool RowConverter::bad_value(std::size_t field, std::string_view value, std::string_view cause) {
+  _cause = fmt::format(", column {}: '{}' {}", _layout.column_text(field), printable(as_utf8(value)), cause);
+  return false;
+}
+
+}  // namespace temporank::input
