@@ -30,13 +30,14 @@ target_include_directories(temporank PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_D
 
 # What the internal headers need; the program and the tests use those too.
 add_library(temporank_internal INTERFACE)
-target_link_libraries(temporank_internal INTERFACE PkgConfig::PETSC PkgConfig::SLEPC HDF5::HDF5 fmt::fmt)
+target_link_libraries(temporank_internal INTERFACE PkgConfig::PETSC PkgConfig::SLEPC HDF5::HDF5 fmt::fmt
+                                                   PkgConfig::XXHASH)
 target_link_libraries(
   temporank
   PUBLIC MPI::MPI_CXX
   PRIVATE $<BUILD_INTERFACE:temporank_internal> ${HDF5_C_HL_LIBRARIES} CLI11::CLI11 date::date FastFloat::fast_float
           LibArchive::LibArchive tomlplusplus::tomlplusplus BZip2::BZip2 PkgConfig::CODECS
-          PkgConfig::XXHASH Threads::Threads ${CMAKE_DL_LIBS})
+          Threads::Threads ${CMAKE_DL_LIBS})
 
 # Arrow is large, so the code that uses it is a module, which is loaded only when a Parquet file comes up.
 if(TARGET temporank_arrow)

@@ -9,7 +9,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/input/contacts/dictionary.hpp"
 #include "temporank/network/node_weights.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 #include "temporank/scores/ranking.hpp"
 
 namespace temporank {

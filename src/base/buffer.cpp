@@ -1,4 +1,4 @@
-// The allocation behind `Buffer`. Huge pages are only advised, so it does not matter if the kernel refuses.
+// Huge pages are only advised, so it does not matter if the kernel refuses them.
 #include "temporank/base/buffer.hpp"
 
 #include <sys/mman.h>
@@ -26,6 +26,26 @@ void free_bulk(void* data, std::size_t bytes) {
   constexpr std::size_t largest_page = std::size_t{1} << 16U;
   if (bytes >= huge_page) madvise(data, bytes / largest_page * largest_page, MADV_DONTNEED);
   std::free(data);
+}
+
+Texts Texts::in_order(std::span<const std::uint32_t> order) const {
+  constexpr std::size_t ahead = 16;  // The strings are read in random order, so they are prefetched.
+  Buffer<std::uint64_t> ends(order.size());
+  std::uint64_t end = 0;
+  for (std::size_t k = 0; k < order.size(); ++k) ends[k] = end += (*this)[order[k]].size();
+  Buffer<char> bytes(end);
+  char* next = bytes.data();
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    if (k + 2 * ahead < order.size()) {
+      // A string's address is known only once its entry of `_ends` has arrived, so that is fetched earlier.
+      __builtin_prefetch(&_ends[order[k + 2 * ahead]]);
+      __builtin_prefetch((*this)[order[k + ahead]].data());
+    }
+    const std::string_view text = (*this)[order[k]];
+    copy_text(text, next);
+    next += text.size();
+  }
+  return {std::move(bytes), std::move(ends)};
 }
 
 }  // namespace base

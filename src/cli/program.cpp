@@ -6,7 +6,6 @@
 #include "temporank/base/text.hpp"
 #include "temporank/cli/command.hpp"
 #include "temporank/cli/process.hpp"
-#include "temporank/parallel/abort.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::cli {
@@ -101,11 +100,11 @@ bool print_without_mpi(const std::vector<std::string>& arguments) {
   try {
     if (std::current_exception()) throw;
   } catch (const std::bad_alloc&) {
-    parallel::abort_job("out of memory; use more hosts, or raise the memory limit");
+    runtime::abort_job("out of memory; use more hosts, or raise the memory limit");
   } catch (const std::exception& error) {
-    parallel::abort_job(error.what());
+    runtime::abort_job(error.what());
   }
-  parallel::abort_job("terminated");
+  runtime::abort_job("terminated");
 }
 
 }  // namespace

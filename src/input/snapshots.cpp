@@ -7,7 +7,7 @@
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/contacts/dictionary.hpp"
 #include "temporank/input/contacts/exclusion.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {
 namespace {

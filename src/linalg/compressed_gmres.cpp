@@ -11,7 +11,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "temporank/base/vectorise.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/linalg/petsc.hpp"
 
 namespace temporank::linalg {

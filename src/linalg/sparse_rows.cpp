@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "temporank/base/hash.hpp"
-#include "temporank/base/read_ahead.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::linalg {
 

@@ -3,7 +3,7 @@
 #include "temporank/network/distribution.hpp"
 
 #include "temporank/network/block_exchange.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {

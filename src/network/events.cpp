@@ -5,8 +5,8 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {

@@ -8,8 +8,8 @@
 #include "temporank/network/distribution.hpp"
 #include "temporank/network/events.hpp"
 #include "temporank/network/rounds.hpp"
-#include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {

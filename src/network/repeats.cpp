@@ -3,7 +3,7 @@
 #include "temporank/network/repeats.hpp"
 
 #include "temporank/base/hash.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {

@@ -5,17 +5,11 @@
 #include "temporank/network/contact_hash.hpp"
 #include "temporank/parallel/random_injection.hpp"
 #include "temporank/parallel/sort.hpp"
-#include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {
-
-/// Which of `parts` equal ranges holds `key`.
-std::size_t range_of(std::uint64_t key, std::size_t parts) {
-  __extension__ using Unsigned128 = unsigned __int128;
-  return static_cast<std::size_t>(Unsigned128{key} * parts >> 64U);
-}
 
 /// Sorts the contacts of all ranks by the keys that `keys_of(block)` returns. That is called on each block in
 /// order, and may be collective. The new blocks have no segments. Collective.
@@ -42,7 +36,8 @@ ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& block
   runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
     const ContactBlock& block = s < blocks.size() ? blocks[s] : none;
     const Buffer<std::uint64_t> keys = keys_of(block);
-    const parallel::Router router(comm, keys.size(), [&](std::size_t k) { return range_of(keys[k], ranks); });
+    const parallel::Router router(comm, keys.size(),
+                                  [&](std::size_t k) { return hash_to_range(keys[k], ranks); });
     const Buffer<Keyed> arrived = router.send([&](std::size_t k) {
       return Keyed{keys[k], block.ends[2 * k], block.ends[2 * k + 1]};
     });
@@ -50,7 +45,7 @@ ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& block
         weighted ? router.send([&](std::size_t k) { return block.weight_of(k); }) : Buffer<double>();
     for (std::size_t k = 0; k < arrived.size(); ++k) {
       // The product wraps around, which leaves the key's position within this rank's range.
-      const std::size_t b = range_of(arrived[k].key * ranks, sorted.size());
+      const std::size_t b = hash_to_range(arrived[k].key * ranks, sorted.size());
       sorted_keys[b].push_back(arrived[k].key);
       sorted[b].ends.push_back(arrived[k].source);
       sorted[b].ends.push_back(arrived[k].target);

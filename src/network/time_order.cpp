@@ -5,7 +5,7 @@
 
 #include "temporank/network/block_exchange.hpp"
 #include "temporank/parallel/sort.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {
@@ -96,7 +96,7 @@ void move_whole_blocks(const parallel::Comm& comm, const std::vector<BlockRange>
 
 /// A 128-bit sort key, with the snapshot in the high half and a hash of the ends in the low half. The hash
 /// lets one large snapshot spread over several ranks and blocks.
-using Key = Time;
+using Key = Int128;
 
 /// A contact together with its snapshot, as it is sent. Weights are sent separately, if there are any.
 struct KeyedContact {

@@ -5,7 +5,7 @@
 #include <exception>
 
 #include "temporank/input/parquet/parquet.hpp"
-#include "temporank/parallel/stream.hpp"
+#include "temporank/parallel/exchange.hpp"
 #include "temporank/runtime/report.hpp"
 
 namespace temporank::output {

@@ -1,16 +1,40 @@
-// The signal handlers. They do only what is safe in a handler: set an atomic flag, or unlink files and die.
+// A signal handler may neither lock nor allocate. So the handlers only set an atomic flag, or unlink files
+// and die, and the list of those files is a fixed table of atomics.
 #include "temporank/runtime/signals.hpp"
 
-#include <atomic>
-#include <csignal>
-#include <initializer_list>
+#include <unistd.h>
 
-#include "temporank/base/partial_outputs.hpp"
+#include <array>
+#include <atomic>
+#include <condition_variable>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <initializer_list>
+#include <mutex>
 
 namespace temporank::runtime {
 namespace {
 
 std::atomic<bool> stop_flag = false;
+
+/// The paths to remove if the process dies. A null pointer marks a free entry.
+std::array<std::atomic<const char*>, 1024> partial_paths;
+
+/// Replaces the first entry that equals `old_path`. If there is none, as when the table is full, it does
+/// nothing.
+void replace_path(const char* old_path, const char* new_path) {
+  for (auto& entry : partial_paths) {
+    const char* expected = old_path;
+    if (entry.compare_exchange_strong(expected, new_path)) return;
+  }
+}
+
+void remove_partial_outputs() {
+  for (auto& entry : partial_paths) {
+    if (const char* path = entry.exchange(nullptr)) unlink(path);
+  }
+}
 
 void set_handler(std::initializer_list<int> signals, void (*handler)(int)) {
   struct sigaction action {};
@@ -25,6 +49,24 @@ void die(int signal) {
   remove_partial_outputs();
   set_handler({signal}, SIG_DFL);
   static_cast<void>(std::raise(signal));
+}
+
+/// The thread of a `Watchdog`. Launchers pass a signal to all ranks, so all of them end together.
+void watch(const std::stop_token& finished, bool prints, const std::string& stop_message) {
+  constexpr std::chrono::milliseconds tick(100);
+  // A call that returns within these ticks is followed by an orderly stop. The rank that prints goes first,
+  // because the launcher kills the others when one ends.
+  const int ticks_of_grace = prints ? 10 : 20;
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any alarm;
+  for (int waited = 0; waited < ticks_of_grace; waited += stop_requested() ? 1 : 0) {
+    if (alarm.wait_for(lock, finished, tick, [&] { return finished.stop_requested(); })) return;
+    repeat_progress();
+  }
+  if (prints) static_cast<void>(std::fprintf(stderr, "temporank: %s\n", stop_message.c_str()));
+  remove_partial_outputs();
+  std::_Exit(static_cast<int>(Exit::interrupted));
 }
 
 }  // namespace
@@ -52,5 +94,27 @@ void stop_if_requested(const parallel::Comm& comm) {
                         "stopped by a signal; the same command goes on from its last checkpoint, or starts "
                         "again if it had saved none yet");
 }
+
+void add_partial_output(const char* path) {
+  replace_path(nullptr, path);
+}
+
+void forget_partial_output(const char* path) {
+  replace_path(path, nullptr);
+}
+
+void abort_job(std::string_view message) {
+  static_cast<void>(
+      std::fprintf(stderr, "temporank: error: %.*s\n", static_cast<int>(message.size()), message.data()));
+  remove_partial_outputs();
+  // Neither way of ending runs any destructor.
+  int ranks = 1;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(Exit::failure));
+  std::_Exit(static_cast<int>(Exit::failure));
+}
+
+Watchdog::Watchdog(const parallel::Comm& comm, std::string stop_message)
+    : _thread(watch, comm.root(), std::move(stop_message)) {}
 
 }  // namespace temporank::runtime

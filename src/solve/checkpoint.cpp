@@ -10,7 +10,6 @@
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/sort.hpp"
 #include "temporank/runtime/signals.hpp"
-#include "temporank/runtime/watchdog.hpp"
 #include "temporank/storage/hdf5.hpp"
 
 namespace temporank::solve {

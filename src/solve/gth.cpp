@@ -6,7 +6,7 @@
 #include <cfenv>
 #include <numeric>
 
-#include "temporank/base/vectorise.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/linalg/extended.hpp"
 #include "temporank/walk/teleport_target.hpp"
 

@@ -15,9 +15,9 @@
 #include <random>
 
 #include "temporank/base/hash.hpp"
-#include "temporank/base/partial_outputs.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/parallel/stream.hpp"
+#include "temporank/parallel/exchange.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::storage {
 namespace {
@@ -107,8 +107,8 @@ void require_distinct(const parallel::Comm& comm, const std::vector<std::string>
 Output::Output(const parallel::Comm& comm, const std::string& name) : _comm(comm), _name(name) {
   comm.on_root([&] { claim(); });
   comm.broadcast(_partial);
-  add_partial_output(_partial.c_str());
-  if (!_lock.empty()) add_partial_output(_lock_name.c_str());
+  runtime::add_partial_output(_partial.c_str());
+  if (!_lock.empty()) runtime::add_partial_output(_lock_name.c_str());
 }
 
 void Output::claim() {
@@ -150,9 +150,9 @@ void Output::claim() {
 }
 
 Output::~Output() {
-  forget_partial_output(_partial.c_str());
+  runtime::forget_partial_output(_partial.c_str());
   if (_lock.empty()) return;
-  forget_partial_output(_lock_name.c_str());
+  runtime::forget_partial_output(_lock_name.c_str());
   unlink(_partial.c_str());
   unlink(_lock_name.c_str());
 }

@@ -1,7 +1,7 @@
 // The two laps of `cycle_lanes`. Only the steps near the start times need to treat the lanes separately.
 #include "temporank/walk/lanes.hpp"
 
-#include "temporank/base/vectorise.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::walk {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "temporank/cli/program.hpp"
 #include "temporank/input/reader.hpp"
-#include "temporank/parallel/abort.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::test {
 namespace {
@@ -48,7 +48,7 @@ walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, co
 
 Scratch::Scratch() : _folder(std::filesystem::temp_directory_path() / "temporank-test-XXXXXX") {
   if (world().root() && mkdtemp(_folder.data()) == nullptr)
-    parallel::abort_job("cannot make a scratch folder");
+    runtime::abort_job("cannot make a scratch folder");
   world().broadcast(_folder);
 }
 

@@ -6,12 +6,15 @@
 
 #include <fmt/format.h>
 
+#include <cerrno>
+#include <cstring>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
 
 #include "temporank/base/message.hpp"
+#include "temporank/base/text.hpp"
 
 namespace temporank {
 inline namespace base {
@@ -53,7 +56,10 @@ template <class... Args>
 }
 
 /// Throws a `Failure` with `status` and the message "<action> '<path>': <the text of errno>".
-[[noreturn]] void fail_on_file(Exit status, std::string_view action, std::string_view path);
+[[noreturn]] inline void fail_on_file(Exit status, std::string_view action, std::string_view path) {
+  const int cause = errno;
+  throw Failure(status, fmt::format("{} '{}': {}", action, printable(path, 400), std::strerror(cause)));
+}
 
 }  // namespace base
 }  // namespace temporank

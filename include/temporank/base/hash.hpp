@@ -4,8 +4,12 @@
 // same whichever rank computes them, and however many ranks there are.
 #pragma once
 
+#include <xxhash.h>
+
 #include <cstdint>
 #include <string_view>
+
+#include "temporank/base/processor.hpp"
 
 namespace temporank {
 inline namespace base {
@@ -34,6 +38,12 @@ constexpr std::uint64_t hash_to_bits(std::uint64_t key, unsigned bits) {
   return key * 0x9e3779b97f4a7c15ULL >> (64 - bits);
 }
 
+/// Which of `parts` equal ranges of the 64-bit numbers holds `hash`. Its high bits decide, without a
+/// division.
+constexpr std::size_t hash_to_range(std::uint64_t hash, std::size_t parts) {
+  return static_cast<std::size_t>(Unsigned128{hash} * parts >> 64U);
+}
+
 /// Maps a hash into the open interval (0, 1). It takes the top 52 bits, so that adding a half is exact, and
 /// the result is never 0 or 1.
 constexpr double unit_interval(std::uint64_t hash) {
@@ -41,7 +51,9 @@ constexpr double unit_interval(std::uint64_t hash) {
 }
 
 /// The 64-bit XXH3 hash of `text`. Checkpoints depend on its values, so they must not change.
-std::uint64_t hash_text(std::string_view text, std::uint64_t seed = 0);
+inline std::uint64_t hash_text(std::string_view text, std::uint64_t seed = 0) {
+  return XXH3_64bits_withSeed(text.data(), text.size(), seed);
+}
 
 }  // namespace base
 }  // namespace temporank

@@ -1,6 +1,8 @@
 // A move-only owner for the handles of C libraries: file descriptors, PETSc objects and HDF5 identifiers.
 #pragma once
 
+#include <unistd.h>
+
 #include <utility>
 
 namespace temporank {
@@ -48,7 +50,7 @@ class Owner {
 struct DescriptorKind {
   using Handle = int;
   static int none() { return -1; }
-  static void close(int descriptor);
+  static void close(int descriptor) { ::close(descriptor); }
 };
 using Descriptor = Owner<DescriptorKind>;
 

@@ -8,10 +8,11 @@
 #include <string>
 #include <string_view>
 
+#include "temporank/base/processor.hpp"
+
 namespace temporank {
 inline namespace base {
 
-__extension__ using Int128 = __int128;
 /// A moment or a length of time, in nanoseconds. Dates are counted from 1970-01-01 UTC.
 using Time = Int128;
 

@@ -19,7 +19,7 @@
 
 #include "temporank/network/contact_block.hpp"
 #include "temporank/network/queries.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 

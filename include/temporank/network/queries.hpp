@@ -10,8 +10,8 @@
 #include "temporank/input/contacts/node_map.hpp"
 #include "temporank/linalg/pack.hpp"
 #include "temporank/linalg/petsc.hpp"
-#include "temporank/parallel/distinct.hpp"
-#include "temporank/parallel/fold.hpp"
+#include "temporank/parallel/comm.hpp"
+#include "temporank/parallel/exchange.hpp"
 
 namespace temporank::network {
 

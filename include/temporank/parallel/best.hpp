@@ -6,7 +6,7 @@
 
 #include <string>
 
-#include "temporank/base/texts.hpp"
+#include "temporank/base/buffer.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::parallel {

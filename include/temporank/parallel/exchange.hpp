@@ -1,4 +1,4 @@
-// All-to-all exchanges, by which items reach the ranks that must handle them.
+// The exchanges of large data, by which items reach the ranks that must handle them.
 //
 // The ranks first tell each other how many items to expect, and then send them point to point. Counts have 64
 // bits, and a long message is split, so nothing overflows MPI's `int`. Every function that takes a
@@ -9,14 +9,17 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <functional>
 #include <numeric>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "temporank/base/buffer.hpp"
-#include "temporank/base/read_ahead.hpp"
-#include "temporank/base/texts.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::parallel {
@@ -140,5 +143,54 @@ Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Dest
 inline std::size_t slice_size(const Comm& comm) {
   return std::max<std::size_t>(1U << 16U, static_cast<std::size_t>(comm.size()) << 11U);
 }
+
+/// Takes most repeats out of a list of keys before it is sent, so that a frequent key does not flood one
+/// rank.
+///
+/// Repeats are found through a small direct-mapped cache of recent keys. A frequent key stays in it, and a
+/// repeat that it misses costs only one more value in a message. `Key` is an unsigned integer, and no key may
+/// have all its bits set.
+template <class Key>
+struct MostlyDistinct {
+  explicit MostlyDistinct(std::span<const Key> list) : keys(list.size() + 1), slots(list.size()) {
+    struct Seen {
+      Key key = ~Key{0};
+      std::uint32_t slot = 0;
+    };
+    constexpr unsigned bits = 11;  // So many entries fit in the processor's first-level cache.
+    std::array<Seen, std::size_t{1} << bits> cache{};
+    std::uint32_t count = 0;
+    for (std::size_t k = 0; k < list.size(); ++k) {
+      const Key key = list[k];
+      Seen& seen = cache[hash_to_bits(key, bits)];
+      // The key is always written to the end of the list, which grows over it only if it is new. That needs
+      // no branch.
+      const std::uint32_t fresh = seen.key != key ? 1 : 0;
+      seen = {key, seen.slot + ((count - seen.slot) & (0U - fresh))};
+      keys[count] = key;
+      count += fresh;
+      slots[k] = seen.slot;
+    }
+    keys.resize(count);
+  }
+
+  /// Takes a value for each of `keys`, and returns one for each key of the original list.
+  template <class T>
+  Buffer<T> expand(const Buffer<T>& values) const {
+    Buffer<T> all(slots.size());
+    for (std::size_t k = 0; k < all.size(); ++k) all[k] = values[slots[k]];
+    return all;
+  }
+
+  Buffer<Key> keys;
+  Buffer<std::uint32_t> slots;  // for each key of the original list, its index in `keys`
+};
+
+/// Calls `take` on rank 0 for the chunks of every rank, in rank order. Each call of `more` is given an empty
+/// string, and puts the rank's next chunk in it, or nothing when there is no more. `take` also gets that
+/// empty chunk. Neither may throw. Each chunk is one message, so it should be of bounded size, and rank 0
+/// never holds more than one.
+void stream_to_root(const Comm& comm, const std::function<void(std::string&)>& more,
+                    const std::function<void(std::string_view)>& take);
 
 }  // namespace temporank::parallel

@@ -8,7 +8,6 @@
 #include <string>
 
 #include "temporank/base/buffer.hpp"
-#include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::scores {

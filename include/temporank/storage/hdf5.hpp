@@ -14,7 +14,6 @@
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/base/owner.hpp"
-#include "temporank/base/texts.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::storage {

@@ -6,7 +6,7 @@
 // are sent in one round of messages a step, as in a backward pass.
 #pragma once
 
-#include "temporank/base/read_ahead.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/walk/halo.hpp"
 
 namespace temporank::walk {

@@ -18,7 +18,7 @@
 #include <functional>
 
 #include "temporank/linalg/blocked_sum.hpp"
-#include "temporank/parallel/fold.hpp"
+#include "temporank/parallel/comm.hpp"
 #include "temporank/walk/steps.hpp"
 #include "temporank/walk/teleport_target.hpp"
 

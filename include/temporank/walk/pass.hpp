@@ -18,7 +18,7 @@
 
 #include <petscsys.h>
 
-#include "temporank/base/read_ahead.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/walk/halo.hpp"
 #include "temporank/walk/transitions.hpp"
 

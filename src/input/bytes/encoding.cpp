@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "temporank/base/word.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::input {
 

@@ -7,8 +7,8 @@
 #include <iterator>
 
 #include "temporank/base/hash.hpp"
-#include "temporank/parallel/distinct.hpp"
-#include "temporank/runtime/lockstep.hpp"
+#include "temporank/parallel/exchange.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {
 namespace {

@@ -20,8 +20,8 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/input/contacts/dictionary.hpp"
-#include "temporank/runtime/lockstep.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {
 namespace {

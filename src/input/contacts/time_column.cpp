@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "temporank/base/vectorise.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::input {
 namespace {

@@ -2,8 +2,8 @@
 // instructions.
 #include "temporank/input/parquet/parquet_keys.hpp"
 
+#include "temporank/base/processor.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/base/vectorise.hpp"
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/contacts/parsed_rows.hpp"
 

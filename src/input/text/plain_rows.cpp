@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "temporank/base/vectorise.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/input/cells/fields.hpp"
 
 namespace temporank::input {
@@ -108,7 +108,7 @@ TEMPORANK_VECTORISED PieceOutcome convert_piece(const char* text, std::size_t li
       outcome.met_other_row = true;
       break;
     }
-    // This is a branch, so that the next row need not wait to learn where it goes (base/read_ahead.hpp).
+    // This is a branch, so that the next row need not wait to learn where it goes (base/processor.hpp).
     if (*wanted && source != target) [[likely]] {
       keys[2 * outcome.contacts] = source;
       keys[2 * outcome.contacts + 1] = target;

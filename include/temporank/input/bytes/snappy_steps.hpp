@@ -4,10 +4,10 @@
 // short element. `PairSteps` suits numbers, each of which usually packs into a literal and a copy.
 // `ElementSteps` suits strings that pack into several copies each. Both are right for any block, and both
 // read their next tags before they return, so that those loads need not wait for the stores of another block
-// (see base/read_ahead.hpp).
+// (see base/processor.hpp).
 #pragma once
 
-#include "temporank/base/word.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/input/bytes/snappy_cursor.hpp"
 
 namespace temporank::input::snappy {

@@ -15,7 +15,7 @@
 #include <optional>
 #include <string_view>
 
-#include "temporank/base/word.hpp"
+#include "temporank/base/processor.hpp"
 #include "temporank/input/cells/dates.hpp"
 
 namespace temporank::input {

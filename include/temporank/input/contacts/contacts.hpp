@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "temporank/base/texts.hpp"
+#include "temporank/base/buffer.hpp"
 #include "temporank/input/contacts/node_map.hpp"
 #include "temporank/input/contacts/parsed_rows.hpp"
 #include "temporank/input/contacts/time_column.hpp"

@@ -19,7 +19,6 @@ namespace temporank::input {
 /// 128-bit product are folded together, so that high bits of the key also affect low bits of the hash. A
 /// `KeyTable` uses only the high half of the hash.
 inline std::uint64_t scramble(std::uint64_t key) {
-  __extension__ using Unsigned128 = unsigned __int128;
   const Unsigned128 product = Unsigned128{key} * 0x9e3779b97f4a7c15ULL;
   return (static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U)) *
          0xbf58476d1ce4e5b9ULL;

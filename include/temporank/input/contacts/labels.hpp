@@ -15,8 +15,7 @@
 #include <string_view>
 
 #include "temporank/base/buffer.hpp"
-#include "temporank/base/texts.hpp"
-#include "temporank/base/word.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::input {
 

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "temporank/base/texts.hpp"
+#include "temporank/base/buffer.hpp"
 #include "temporank/base/time.hpp"
 
 namespace temporank::input {

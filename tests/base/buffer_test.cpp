@@ -1,4 +1,4 @@
-#include "temporank/base/texts.hpp"
+#include "temporank/base/buffer.hpp"
 #include "support/support.hpp"
 
 namespace temporank::test {
