@@ -1,5 +1,6 @@
 """Many ranks, and two hosts, give what one rank gives."""
 import os
+import random
 import shutil
 from pathlib import Path
 
@@ -15,6 +16,22 @@ def test_sixteen_ranks(kind, options):
     run(f"rank contacts.txt {options} -o many.h5", ranks=16)
     assert apart(scores("one.h5"), scores("many.h5")) < 2e-8
     assert attributes("many.h5")["imbalance"] < 1.2
+
+
+@pytest.mark.parametrize("options", ["", "--directed"])
+def test_twenty_ranks_relay_their_messages(options):
+    """In each snapshot any two ranks share dozens of contacts, so direct messages would be 19 in a round."""
+    draw = random.Random(1)
+    rows = ("{} {} {}\n".format(k % 6, *draw.sample(range(4000), 2)) for k in range(60_000))
+    Path("contacts.txt").write_text("time source target\n" + "".join(rows))
+    line = f"rank contacts.txt --window 1 --densities none --pagerank {options}"
+    run(f"{line} -o one.h5")
+    run(f"{line} -o many.h5", ranks=20)
+    many = attributes("many.h5")
+    assert many["rounds_per_cycle"] == 6
+    assert many["messages_per_cycle"] == 6 * (4 + 3)  # along a row of five ranks, and down a column of four
+    for name in ("temporank", "pagerank"):
+        assert apart(scores("one.h5", name), scores("many.h5", name)) < 2e-8
 
 
 def test_traps_and_their_proof_do_not_depend_on_the_ranks():
