@@ -6,7 +6,7 @@
 #include "temporank/cli/data_warnings.hpp"
 #include "temporank/cli/loading.hpp"
 #include "temporank/cli/preview.hpp"
-#include "temporank/network/events.hpp"
+#include "temporank/network/windows.hpp"
 #include "temporank/scores/advice.hpp"
 #include "temporank/scores/window_statistics.hpp"
 

@@ -2,8 +2,8 @@
 // representative of each merged cluster, and the graph is contracted.
 #include "temporank/network/clusters.hpp"
 
-#include "temporank/network/aggregate_edges.hpp"
-#include "temporank/network/node_filter.hpp"
+#include "temporank/base/hash.hpp"
+#include "temporank/base/processor.hpp"
 
 namespace temporank::network {
 namespace {
@@ -11,8 +11,7 @@ namespace {
 /// An edge as one of its clusters sees it, packed so that the largest key is the heaviest edge. The high half
 /// holds the weight and the low half the neighbour's id, and 0 stands for no edge. The keys put all edges in
 /// one strict order, so the clusters' choices form no cycle, except that two clusters may choose each other.
-__extension__ using EdgeKey =
-    std::conditional_t<sizeof(input::NodeId) == 4, std::uint64_t, unsigned __int128>;
+using EdgeKey = std::conditional_t<sizeof(input::NodeId) == 4, std::uint64_t, Unsigned128>;
 
 /// The high half of an edge's key. Positive floats compare as their bit patterns do. The lowest 12 bits are
 /// perturbed by a hash of the ends, so that edges of equal weight get a random order, which keeps the trees
@@ -62,7 +61,7 @@ class Boruvka {
                          Buffer<AggregateEdge> edges(end - begin);
                          for (std::size_t k = begin; k < end; ++k)
                            edges[k - begin] = {ends[2 * k], ends[2 * k + 1], 1};
-                         counter.add(std::move(edges));
+                         counter.add(edges);
                        });
     release(ends);
     return counter.take();
@@ -172,7 +171,7 @@ class Boruvka {
     });
     EdgeCounter counter(_node_map.comm(), kept);
     runtime::in_slices(_node_map.comm(), kept, _slice / 2, [&](std::size_t begin, std::size_t end) {
-      counter.add(Buffer<AggregateEdge>(edges.data() + begin, edges.data() + end));
+      counter.add(std::span(edges).subspan(begin, end - begin));
     });
     return counter.take();
   }
@@ -233,9 +232,9 @@ template <class Work>
 void scan_contacts(const parallel::Comm& comm, const ContactBlocks& blocks, const NodeFilter& filter,
                    Work work) {
   Buffer<input::NodeId> selected;
-  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
+  for_each_block(comm, blocks, [&](const ContactBlock& block) {
     selected.clear();
-    if (k < blocks.size()) filter.select_contacts(blocks[k].ends, selected);
+    filter.select_contacts(block.ends, selected);
     work(std::span<const input::NodeId>(selected));
   });
 }
@@ -298,6 +297,50 @@ Buffer<input::NodeId> find_contacts_between_clusters(const input::NodeMap& node_
 }
 
 }  // namespace
+
+EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected) : _comm(comm) {
+  // The hash spreads the edges evenly over the ranks, and a sixteenth more allows for chance.
+  _table.reset(comm.sum(expected) / static_cast<std::size_t>(comm.size()) * 17 / 16);
+}
+
+void EdgeCounter::count(Table& table, std::span<const Table::Entry> edges) {
+  table.insert_all(
+      edges.size(), [&](std::size_t k) { return edges[k].key; },
+      [&](std::size_t k, float& contacts, bool /*is_new*/) { contacts += edges[k].value; });
+}
+
+void EdgeCounter::add(std::span<const AggregateEdge> edges) {
+  Buffer<Table::Entry> entries(edges.size());
+  std::size_t kept = 0;
+  for (const AggregateEdge& edge : edges) {
+    // The exclusive or gives the other end without a branch, which the processor could not predict.
+    const input::NodeId low = std::min(edge.low, edge.high);
+    if (edge.low != edge.high) entries[kept++] = {{low, edge.low ^ edge.high ^ low}, edge.contacts};
+  }
+  entries.resize(kept);
+  if (_comm.size() > 1) {
+    // Copies of an edge are merged before they are sent, so that a frequent one does not flood its rank.
+    Table merged;
+    merged.reset(entries.size());
+    count(merged, entries);
+    entries = merged.take();
+    // The low half of the hash picks the rank, because the high half picks the slot there.
+    const parallel::Router router(_comm, entries.size(), [&](std::size_t k) {
+      return hash_to_range(hash_pair(entries[k].key[0], entries[k].key[1]) << 32U,
+                           static_cast<std::size_t>(_comm.size()));
+    });
+    entries = router.send([&](std::size_t k) { return entries[k]; });
+  }
+  count(_table, entries);
+}
+
+Buffer<AggregateEdge> EdgeCounter::take() {
+  const Buffer<Table::Entry> entries = _table.take();
+  Buffer<AggregateEdge> edges(entries.size());
+  for (std::size_t k = 0; k < edges.size(); ++k)
+    edges[k] = {entries[k].key[0], entries[k].key[1], entries[k].value};
+  return edges;
+}
 
 ClusterHierarchy cluster_nodes(const input::NodeMap& node_map, std::size_t nodes,
                                const ContactBlocks& blocks) {

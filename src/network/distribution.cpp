@@ -1,12 +1,113 @@
-// The exchange of contacts, one block of each rank at a time. A counting sort groups a block's contacts by
-// destination.
+// The scheduling of rounds, the exchange of the blocks, and the dropping of repeats, in the order of their
+// use.
 #include "temporank/network/distribution.hpp"
 
-#include "temporank/network/block_exchange.hpp"
-#include "temporank/runtime/signals.hpp"
+#include <array>
+#include <cstring>
+
+#include "temporank/base/hash_table.hpp"
 
 namespace temporank::network {
 namespace {
+
+/// Numbers the distinct ids in `ends` from 0, so that the scheduler needs arrays only as large as the block.
+/// Writes the number of each end to `numbers`, and returns how many ids there are.
+std::size_t number_nodes(std::span<const input::NodeId> ends, Buffer<std::uint32_t>& numbers) {
+  HashTable<input::NodeId, std::uint32_t> table;
+  table.reset(ends.size());
+  numbers.resize(ends.size());
+  table.insert_all(
+      ends.size(), [&](std::size_t k) { return ends[k]; },
+      [&](std::size_t k, std::uint32_t& number, bool is_new) {
+        // A new id's number is 0 until now. The product sets it without a branch.
+        numbers[k] = number +=
+            static_cast<std::uint32_t>((table.size() - 1) * static_cast<std::size_t>(is_new));
+      });
+  return table.size();
+}
+
+/// Assigns rounds to the contacts of one snapshot after another. It finds the connected groups of each
+/// snapshot by union-find.
+class RoundScheduler {
+ public:
+  explicit RoundScheduler(std::size_t nodes) : _nodes(nodes) {
+    for (std::uint32_t i = 0; i < nodes; ++i) _nodes[i] = {i, 1};
+  }
+
+  /// Takes the next snapshot, whose contact k is between `ends[2k]` and `ends[2k + 1]`, and writes
+  /// `rounds[k]`.
+  void schedule(std::span<const std::uint32_t> ends, std::uint32_t* rounds) {
+    // A group must wait for all of its nodes, so its representative collects the latest of their earliest
+    // rounds.
+    for (std::size_t k = 0; k < ends.size(); k += 2) {
+      const std::uint32_t a = find(ends[k]);
+      const std::uint32_t b = find(ends[k + 1]);
+      _nodes[b].parent = a;
+      _nodes[a].earliest_round = std::max(_nodes[a].earliest_round, _nodes[b].earliest_round);
+    }
+    for (std::size_t k = 0; k < ends.size(); k += 2) rounds[k / 2] = _nodes[find(ends[k])].earliest_round;
+    // The groups are dissolved for the next snapshot, in which these nodes need a later round.
+    for (std::size_t k = 0; k < ends.size(); ++k) _nodes[ends[k]] = {ends[k], rounds[k / 2] + 1};
+  }
+
+ private:
+  struct Node {
+    std::uint32_t parent;          // in the union-find forest
+    std::uint32_t earliest_round;  // the first round after all of the node's contacts so far
+  };
+  /// Returns the representative of the node's group, and halves the path to it.
+  std::uint32_t find(std::uint32_t node) {
+    while (_nodes[node].parent != node) node = _nodes[node].parent = _nodes[_nodes[node].parent].parent;
+    return node;
+  }
+  Buffer<Node> _nodes;
+};
+
+/// Returns the round of each contact. There are as many round numbers as the block has segments. Its first
+/// and last segment keep their own numbers, and all other contacts get the earliest possible round from 1 on.
+Buffer<std::uint32_t> assign_rounds(const ContactBlock& block) {
+  const Buffer<Segment>& segments = block.segments;
+  const std::size_t last = segments.size() - 1;
+  Buffer<std::uint32_t> nodes;
+  RoundScheduler scheduler(number_nodes(block.ends, nodes));
+  Buffer<std::uint32_t> rounds(block.size(), 0);
+  for (std::size_t segment = 1; segment < last; ++segment) {
+    const std::size_t begin = segments[segment - 1].end;
+    scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (segments[segment].end - begin)),
+                       &rounds[begin]);
+  }
+  std::fill(rounds.begin() + static_cast<std::ptrdiff_t>(segments[last - 1].end), rounds.end(), last);
+  return rounds;
+}
+
+/// Whether every delay that sharing could give fits in the 32 bits of `ContactBlock::delay`.
+bool delays_fit(const Buffer<Segment>& segments) {
+  return segments[segments.size() - 2].snapshot - segments[1].snapshot <= UINT32_MAX;
+}
+
+/// Orders the contacts by round with a stable counting sort, records their delays, and makes one segment of
+/// each round that is used.
+void sort_by_round(ContactBlock& block, const Buffer<std::uint32_t>& rounds,
+                   const Buffer<std::uint32_t>& sizes) {
+  const Buffer<Segment>& segments = block.segments;
+  Buffer<std::uint32_t> next(sizes.size());  // by round: where its next contact goes
+  Buffer<Segment> shared;
+  for (std::size_t round = 0, end = 0; round < sizes.size(); ++round) {
+    next[round] = static_cast<std::uint32_t>(end);
+    end += sizes[round];
+    if (sizes[round] > 0) shared.push_back({segments[round].snapshot, end});
+  }
+  Buffer<std::uint32_t> order(block.size());
+  block.delay.resize(block.size());
+  block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      block.delay[k] = static_cast<std::uint32_t>(snapshot - segments[rounds[k]].snapshot);
+      order[next[rounds[k]]++] = static_cast<std::uint32_t>(k);
+    }
+  });
+  block.permute(order);
+  block.segments = std::move(shared);
+}
 
 /// Says what each rank gets of one block. Both arrays are grouped by destination, and keep the block's order.
 struct SendPlan {
@@ -32,28 +133,8 @@ void plan_segments(const ContactBlock& block, SendPlan& plan) {
   }
 }
 
-/// Does the work of `sort_by_owner` by one scan for each rank. With two ranks that beats a counting sort, in
-/// which each increment of a counter would wait for the one before.
-void select_by_owner(const input::NodeMap node_map, const ContactBlock& block, SendPlan& plan) {
-  plan.contacts.resize(2 * block.size() + 1);
-  std::uint32_t* contacts = plan.contacts.data();
-  const input::NodeId* ends = block.ends.data();
-  std::size_t count = 0;
-  for (std::size_t rank = 0; rank < plan.sizes.size(); ++rank) {
-    const std::size_t before = count;
-    const auto has_own_end = [&](std::size_t k) {
-      return std::min(node_map.rank_of(ends[2 * k]) ^ rank, node_map.rank_of(ends[2 * k + 1]) ^ rank) == 0;
-    };
-    for_each_read_ahead(0, block.size(), has_own_end, [&](std::size_t k, bool wanted) {
-      contacts[count] = static_cast<std::uint32_t>(k);
-      count += wanted ? 1 : 0;
-    });
-    plan.sizes[rank] = count - before;
-  }
-  plan.contacts.resize(count);
-}
-
 /// Lists each contact of `block` under the owners of its ends, and only once if they are the same rank.
+/// It is a counting sort.
 void sort_by_owner(const input::NodeMap& node_map, const ContactBlock& block, SendPlan& plan) {
   const input::NodeId* ends = block.ends.data();
   for (std::size_t k = 0; k < block.size(); ++k) {
@@ -79,12 +160,16 @@ void sort_by_owner(const input::NodeMap& node_map, const ContactBlock& block, Se
   }
 }
 
-SendPlan plan_sending(const input::NodeMap& node_map, const ContactBlock& block) {
-  const auto ranks = static_cast<std::size_t>(node_map.comm().size());
-  SendPlan plan{{}, parallel::Counts(ranks, 0), {}, parallel::Counts(ranks, 0)};
-  ranks == 2 ? select_by_owner(node_map, block, plan) : sort_by_owner(node_map, block, plan);
-  plan_segments(block, plan);
-  return plan;
+/// Exchanges `packed`, which is grouped by destination. What comes from rank p becomes the array `member` of
+/// `arrived[p]`. Collective.
+template <class T>
+void exchange_packed(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
+                     Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
+  const parallel::Counts received = parallel::transpose(comm, sent);
+  packed = parallel::exchange(comm, std::move(packed), sent, received);
+  const T* next = packed.data();
+  for (std::size_t origin = 0; origin < received.size(); next += received[origin++])
+    append(arrived[origin].*member, next, received[origin]);
 }
 
 /// Sends the array `member` of `block`, which has `Width` values for each contact. If it is empty, this rank
@@ -104,13 +189,25 @@ void exchange_array(const parallel::Comm& comm, const ContactBlock& block, Buffe
 
 }  // namespace
 
+void share_rounds(ContactBlock& block) {
+  // A block of only a few segments has too little to gain.
+  if (block.segments.size() < 8 || !delays_fit(block.segments)) return;
+  const Buffer<std::uint32_t> rounds = assign_rounds(block);
+  Buffer<std::uint32_t> sizes(block.segments.size(), 0);
+  for (const std::uint32_t round : rounds) ++sizes[round];
+  const auto saved = static_cast<std::size_t>(std::count(sizes.begin(), sizes.end(), 0U));
+  if (3 * saved >= block.segments.size()) sort_by_round(block, rounds, sizes);
+}
+
 ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks blocks) {
   if (comm.size() == 1) return blocks;
   const input::NodeMap node_map(comm);
   std::vector<ContactBlocks> by_origin(static_cast<std::size_t>(comm.size()));
-  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
-    const ContactBlock block = k < blocks.size() ? std::move(blocks[k]) : ContactBlock{};
-    SendPlan plan = plan_sending(node_map, block);
+  for_each_block(comm, blocks, [&](ContactBlock& stored) {
+    const ContactBlock block = std::move(stored);
+    SendPlan plan{{}, parallel::Counts(by_origin.size(), 0), {}, parallel::Counts(by_origin.size(), 0)};
+    sort_by_owner(node_map, block, plan);
+    plan_segments(block, plan);
     ContactBlocks arrived(by_origin.size());
     exchange_array<2>(comm, block, &ContactBlock::ends, plan, arrived);
     exchange_array<1>(comm, block, &ContactBlock::weight, plan, arrived);
@@ -123,6 +220,32 @@ ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks bloc
   blocks.clear();
   for (ContactBlocks& some : by_origin) std::move(some.begin(), some.end(), std::back_inserter(blocks));
   return blocks;
+}
+
+void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& blocks,
+                  Buffer<std::uint32_t>& contacts) {
+  const input::NodeMap node_map(comm);
+  // The links of the current snapshot. The set lasts across blocks, because a snapshot may span several.
+  HashTable<std::array<input::NodeId, 2>> seen;
+  std::int64_t current = -1;
+  for_each_block(comm, blocks, [&](ContactBlock& block) {
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+      if (std::exchange(current, snapshot) != snapshot) seen.reset(end - begin);
+      for (std::size_t k = begin; k < end; ++k) {
+        const input::NodeId a = block.ends[2 * k];
+        const input::NodeId b = block.ends[2 * k + 1];
+        if (seen.insert(directed ? std::array{a, b} : std::array{std::min(a, b), std::max(a, b)}).second)
+          continue;
+        for (const input::NodeId id : {a, b}) {
+          if (node_map.rank_of(id) != static_cast<std::size_t>(comm.rank())) continue;
+          std::uint32_t& count = contacts[node_map.index(id)];
+          count -= count != UINT32_MAX ? 1 : 0;  // A saturated count stays saturated.
+        }
+        block.ends[2 * k] = no_node;
+      }
+    });
+    block.erase_marked();
+  });
 }
 
 }  // namespace temporank::network

@@ -1,15 +1,10 @@
-// The driver that builds the network, and the checks and small transformations that have no file of their
-// own.
+// The driver that builds the network, its checks and small transformations, and the hashes of its contacts.
 #include "temporank/network/network.hpp"
 
 #include "temporank/base/hash.hpp"
+#include "temporank/base/message.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/network/contact_hash.hpp"
-#include "temporank/network/distribution.hpp"
-#include "temporank/network/events.hpp"
-#include "temporank/network/rounds.hpp"
 #include "temporank/runtime/memory.hpp"
-#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {
@@ -28,10 +23,11 @@ bool warn_of_stray_times(const Network& network, const WindowOptions& options, r
   if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return false;
   report.warn(
       "a few stray times stretch the period: all but {} lie in {:.2g}% of the snapshots, so the almost "
-      "empty rest decides the average; to leave it out, pass --from {} --until {}",
+      "empty rest decides the average; to leave it out, pass {} {}",
       counted(2 * strays, "contact"),
       100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
-      time_text(windows.start(begin), windows.clock), time_text(windows.start(end), windows.clock));
+      option("from", time_text(windows.start(begin), windows.clock)),
+      option("until", time_text(windows.start(end), windows.clock)));
   return true;
 }
 
@@ -54,9 +50,8 @@ void skip_empty_windows(Network& network) {
 std::uint64_t fingerprint_of(const Network& network) {
   const ContactHasher hasher(network.comm, network.nodes.labels, network.directed);
   std::uint64_t sum = 0;
-  const ContactBlock none;
-  runtime::in_lockstep(network.comm, network.blocks.size(), [&](std::size_t s) {
-    for (const std::uint64_t hash : hasher(s < network.blocks.size() ? network.blocks[s] : none)) sum += hash;
+  for_each_block(network.comm, network.blocks, [&](const ContactBlock& block) {
+    for (const std::uint64_t hash : hasher(block)) sum += hash;
   });
   sum = network.comm.sum(sum) + (network.repeats == Repeats::once ? 1 : 0);
   return mix(sum, static_cast<std::uint64_t>(network.windows.count));
@@ -78,9 +73,8 @@ void scale_weights(const parallel::Comm& comm, input::Contacts& contacts, const 
     }
     if (comm.any(out_of_range))
       reject_together(
-          "--weight-unit {:g} takes a weight out of the range from 1e-100 to 1e100; choose one nearer to the "
-          "weights",
-          options.weight_unit);
+          "{} {:g} takes a weight out of the range from 1e-100 to 1e100; choose one nearer to the weights",
+          option("weight-unit"), options.weight_unit);
   }
 }
 
@@ -145,8 +139,8 @@ void distribute_network(Network& network, const NetworkOptions& options, runtime
   const parallel::Comm& comm = network.comm;
   ContactBlocks& blocks = network.blocks;
   report.progress("building", 0.6);
-  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t s) {
-    if (s < blocks.size() && options.share_rounds && worth_sharing(comm, blocks[s])) share_rounds(blocks[s]);
+  for_each_block(comm, blocks, [&](ContactBlock& block) {
+    if (options.share_rounds && worth_sharing(comm, block)) share_rounds(block);
   });
   report.progress("building", 0.7);
   blocks = distribute_contacts(comm, std::move(blocks));
@@ -158,6 +152,26 @@ Network build_network(const parallel::Comm& comm, input::Contacts contacts, cons
   Network network = partition_network(comm, std::move(contacts), options, report);
   distribute_network(network, options, report);
   return network;
+}
+
+ContactHasher::ContactHasher(const parallel::Comm& comm, const Texts& labels, bool directed)
+    : _node_map(comm), _label_hashes(labels.size()), _directed(directed) {
+  for (std::size_t i = 0; i < labels.size(); ++i) _label_hashes[i] = hash_text(labels[i]);
+}
+
+Buffer<std::uint64_t> ContactHasher::operator()(const ContactBlock& block) const {
+  const Buffer<std::uint64_t> ends = _node_map.look_up(block.ends, _label_hashes);
+  Buffer<std::uint64_t> hashes(block.size());
+  block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      // The hashes of the two labels are added if the order of the ends does not matter.
+      const std::uint64_t link =
+          _directed ? mix(ends[2 * k], ends[2 * k + 1]) : mix(ends[2 * k]) + mix(ends[2 * k + 1]);
+      hashes[k] = mix(mix(link, static_cast<std::uint64_t>(snapshot)),
+                      std::bit_cast<std::uint64_t>(block.weight_of(k)));
+    }
+  });
+  return hashes;
 }
 
 }  // namespace temporank::network

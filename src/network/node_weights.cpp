@@ -1,6 +1,7 @@
-// The join of the table with the nodes. The parser is in input/text/weight_table.cpp.
+// The join of the table with the nodes. `input::WeightTable` is its parser.
 #include "temporank/network/node_weights.hpp"
 
+#include "temporank/base/message.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/input/text/weight_table.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -49,7 +50,7 @@ Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& repor
 }
 
 NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report) {
-  NodeWeights weights(comm, fmt::format("--teleport-to '{}'", path));
+  NodeWeights weights(comm, fmt::format("{} '{}'", option("teleport-to"), printable(path, 400)));
   std::optional<input::WeightTable> table;
   comm.on_root([&] { table.emplace(path, report); });
   for (bool more = true; more; comm.broadcast(more)) {

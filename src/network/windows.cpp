@@ -1,11 +1,114 @@
-// Chooses the windows from the range of the times, and converts each batch of rows into blocks of contacts.
+// The pairing of events, the choice of the windows from the range of the times, and the cutting of the rows.
 #include "temporank/network/windows.hpp"
 
-#include "temporank/network/events.hpp"
+#include <tuple>
+
+#include "temporank/base/hash.hpp"
+#include "temporank/base/message.hpp"
+#include "temporank/base/text.hpp"
 #include "temporank/runtime/memory.hpp"
 
 namespace temporank::network {
 namespace {
+
+/// The addition or removal of a link.
+struct Event {
+  Time time;
+  double weight;
+  input::NodeId source;
+  input::NodeId target;
+  bool adds;
+
+  bool same_link(const Event& other) const { return source == other.source && target == other.target; }
+  /// Events sort by link and then by time. At one time, removals come before additions.
+  auto order() const { return std::tie(source, target, time, adds, weight); }
+};
+
+/// Brings each link's events to one rank, and returns this rank's, sorted. Empties `batches`. Collective.
+Buffer<Event> gather_by_link(const parallel::Comm& comm, std::vector<input::Batch>& batches, bool directed) {
+  Buffer<Event> events;
+  for_each_block(comm, batches, [&](input::Batch& stored) {
+    const input::Batch batch = std::move(stored);
+    const auto event = [&](std::size_t k) {
+      Event one{batch.time[k], batch.weight_of(k), batch.ends[2 * k], batch.ends[2 * k + 1],
+                batch.event[k] > 0};
+      if (!directed && one.source > one.target) std::swap(one.source, one.target);
+      return one;
+    };
+    const parallel::Router router(comm, batch.size(), [&](std::size_t k) {
+      const Event one = event(k);
+      return mix(one.source, one.target) % static_cast<std::uint64_t>(comm.size());
+    });
+    const Buffer<Event> arrived = router.send(event);
+    events.insert(events.end(), arrived.begin(), arrived.end());
+  });
+  batches.clear();
+  std::sort(events.begin(), events.end(),
+            [](const Event& a, const Event& b) { return a.order() < b.order(); });
+  return events;
+}
+
+/// Reads the events of one link after another, in order of time, and appends their intervals to
+/// `contacts.batches`.
+class IntervalBuilder {
+ public:
+  IntervalBuilder(const parallel::Comm& comm, input::Contacts& contacts)
+      : _batches(contacts.batches),
+        _slice(parallel::slice_size(comm)),
+        _start(contacts.clock.unit),
+        _stop(contacts.clock.unit) {}
+
+  /// Applies the events that one link has at one time, which must list the removals first. The order of the
+  /// input's rows means nothing, so removals and additions are taken to alternate for as long as they can.
+  /// The rest are ignored.
+  void apply(std::span<const Event> moment) {
+    auto removals =
+        std::count_if(moment.begin(), moment.end(), [](const Event& event) { return !event.adds; });
+    std::span<const Event> additions = moment.subspan(static_cast<std::size_t>(removals));
+    for (;;) {
+      if (_open != nullptr && removals > 0) {
+        close(moment[0].time);
+        --removals;
+      } else if (_open == nullptr && !additions.empty()) {
+        _open = &additions.back();
+        additions = additions.first(additions.size() - 1);
+      } else {
+        break;
+      }
+    }
+    ignored_additions += count_of(additions);
+    ignored_removals += removals;
+  }
+
+  /// Ends the open interval at `stop`, if there is one.
+  void close(Time stop) {
+    if (_open == nullptr) return;
+    _batch.ends.insert(_batch.ends.end(), {_open->source, _open->target});
+    _batch.weight.push_back(_open->weight);
+    _start.push(_open->time);
+    _stop.push(stop);
+    _open = nullptr;
+    if (_batch.size() == _slice) flush();
+  }
+
+  /// Appends the intervals that have been collected as one batch.
+  void flush() {
+    _batch.time = _start.finish();
+    _batch.stop = _stop.finish();
+    if (_batch.size() > 0) _batches.push_back(std::exchange(_batch, {}));
+  }
+
+  std::int64_t ignored_additions = 0;
+  std::int64_t ignored_removals = 0;
+
+ private:
+  std::vector<input::Batch>& _batches;
+  std::size_t _slice;  // rows in a full batch
+  input::Batch _batch;
+  input::TimeColumnBuilder _start;
+  input::TimeColumnBuilder _stop;
+  const Event* _open = nullptr;  // the addition that began the open interval; null while the link is absent
+};
 
 constexpr Time max_snapshots = Time{1} << 62U;
 constexpr double max_interval_contacts = 1e13;
@@ -34,22 +137,20 @@ Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contac
   Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
   const Time end = options.until.value_or(last + 1);
   if (end <= windows.origin || end <= first) {
-    reject_together("no contact lies between --from and --until; the contacts run from {} to {}",
-                    time_text(first, contacts.clock), time_text(last, contacts.clock));
+    reject_together("no contact lies between {} and {}; the contacts run from {} to {}", option("from"),
+                    option("until"), time_text(first, contacts.clock), time_text(last, contacts.clock));
   }
   if (options.calendar.months > 0) {
     if (windows.origin < -calendar_limit || end > calendar_limit)
-      reject_together(
-          "--window {} needs dates or Unix times, and these are over 10,000 years from 1970; check "
-          "--time-unit",
-          options.calendar.text());
+      reject_together("{} {} needs dates or Unix times, and these are over 10,000 years from 1970; check {}",
+                      option("window"), options.calendar.text(), option("time-unit"));
     const std::int64_t month = month_of(windows.origin);
     windows.origin = month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
   }
   const Time count = windows.window_at(end - 1) + 1;
   if (count > max_snapshots) {
-    reject_together("a window of {} makes over 4e18 snapshots; widen it, or check --time-unit",
-                    span_text(windows.width));
+    reject_together("a window of {} makes over 4e18 snapshots; widen it, or check {}",
+                    span_text(windows.width), option("time-unit"));
   }
   windows.count = static_cast<std::int64_t>(count);
   return windows;
@@ -68,8 +169,6 @@ class SnapshotLocator {
     }
     return _snapshot;
   }
-  /// The end of the window that was found last.
-  Time window_end() const { return _end; }
 
  private:
   const Windows& _windows;
@@ -101,10 +200,6 @@ class WindowCutter {
     // If all rows are instants within the period, each is one contact, and the block can take over the
     // batch's arrays.
     if (batch.stop.empty() && batch.time.scale.low >= _first && batch.time.scale.high <= _last) {
-      if (batch.time.is_sorted()) {
-        blocks.push_back({std::move(batch.ends), std::move(batch.weight), {}, find_segments(batch.time)});
-        return 0;
-      }
       std::uint64_t* found = scratch(_found, batch.size());
       for (std::size_t k = 0; k < batch.size(); ++k)
         found[k] = static_cast<std::uint64_t>(_locate(batch.time[k]));
@@ -128,23 +223,6 @@ class WindowCutter {
   }
 
  private:
-  /// Finds the end of each window in sorted times, by steps that double and then halve. That reads few of the
-  /// times.
-  Buffer<Segment> find_segments(const input::TimeColumn& times) {
-    Buffer<Segment> segments;
-    for (std::size_t last = 0, count = times.size(); last < count; ++last) {
-      const std::int64_t snapshot = _locate(times[last]);
-      const Time window_end = _locate.window_end();
-      const auto is_inside = [&](std::size_t k) { return k < count && times[k] < window_end; };
-      std::size_t step = 1;
-      for (; is_inside(last + step); step *= 2) last += step;
-      while ((step /= 2) > 0) last += is_inside(last + step) ? step : 0;
-      segments.push_back({snapshot, last + 1});
-    }
-    segments.shrink_to_fit();
-    return segments;
-  }
-
   SnapshotLocator _locate;
   Time _first;                   // the first instant of the period
   Time _last;                    // its last instant
@@ -167,12 +245,35 @@ void require_room_for_intervals(const parallel::Comm& comm, const input::Contact
   if (comm.any(bytes > runtime::available_memory(comm)) || total > max_interval_contacts) {
     reject_together(
         "an interval counts once in each window, which makes {:.1e} contacts, too many for the memory "
-        "here; widen --window, check the unit of the durations, or use more hosts",
-        total);
+        "here; widen {}, check the unit of the durations, or use more hosts",
+        total, option("window"));
   }
 }
 
 }  // namespace
+
+void pair_events(const parallel::Comm& comm, input::Contacts& contacts, bool directed,
+                 runtime::Report& report) {
+  runtime::require_memory(
+      comm, 2.0 * sizeof(Event) * static_cast<double>(input::count_rows(comm, contacts)) / comm.size(),
+      "pairing link events");
+  const Buffer<Event> events = gather_by_link(comm, contacts.batches, directed);
+  IntervalBuilder intervals(comm, contacts);
+  for (std::size_t begin = 0, end = 0; begin < events.size(); begin = end) {
+    const Event& first = events[begin];
+    while (end < events.size() && events[end].same_link(first) && events[end].time == first.time) ++end;
+    intervals.apply(std::span(events).subspan(begin, end - begin));
+    if (end == events.size() || !events[end].same_link(first)) intervals.close(open_end);
+  }
+  intervals.flush();
+  contacts.kind = input::RowKind::intervals;
+  if (const std::int64_t count = comm.sum(intervals.ignored_additions); count > 0) {
+    report.warn("ignored {} of a link that was already there", counted(count, "addition"));
+  }
+  if (const std::int64_t count = comm.sum(intervals.ignored_removals); count > 0) {
+    report.warn("ignored {} of a link that was not there", counted(count, "removal"));
+  }
+}
 
 Time Windows::start(std::int64_t window) const {
   if (calendar.months == 0) return origin + width * window;
@@ -192,8 +293,8 @@ std::string Windows::length_text() const {
 Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,
                           const WindowOptions& options) {
   if (input::count_rows(comm, contacts) == 0) {
-    reject_together(
-        "no contact is left: every row was a self-contact, or was skipped; check --source and --target");
+    reject_together("no contact is left: every row was a self-contact, or was skipped; check {} and {}",
+                    option("source"), option("target"));
   }
   Windowed result{choose_windows(comm, contacts, options), {}, 0};
   WindowCutter cutter(result.windows, options);
@@ -204,7 +305,7 @@ Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,
   contacts.batches.clear();
   result.rows_outside = comm.sum(result.rows_outside);
   if (!comm.any(!result.blocks.empty()))
-    reject_together("no contact lies between --from and --until; widen them");
+    reject_together("no contact lies between {} and {}; widen them", option("from"), option("until"));
   return result;
 }
 

@@ -74,22 +74,6 @@ void Router::place_items() {
   if (_count > std::numeric_limits<std::uint32_t>::max()) {
     throw std::length_error("one rank holds over 2^32 items of one exchange; use more ranks");
   }
-  // With two ranks, each increment of a counter in memory would wait for the one before, so both are kept in
-  // registers.
-  if (_sent.size() == 2) {
-    std::uint32_t high = 0;
-    for (const std::uint32_t destination : _positions) high += destination;
-    _sent = {_count - high, high};
-    std::uint32_t low = 0;
-    high = static_cast<std::uint32_t>(_sent[0]);
-    for (std::uint32_t& place : _positions) {
-      const std::uint32_t destination = place;
-      place = low + ((high - low) & (0U - destination));
-      high += destination;
-      low += 1 - destination;
-    }
-    return;
-  }
   for (const std::uint32_t destination : _positions) ++_sent[destination];
   Counts next(_sent.size());
   std::exclusive_scan(_sent.begin(), _sent.end(), next.begin(), std::size_t{0});

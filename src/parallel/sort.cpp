@@ -82,36 +82,19 @@ Buffer<KeyCount> count_keys(const Buffer<Keyed>& items) {
   return distinct;
 }
 
-/// Returns the indices of `arrived` in ascending order of key. It consists of one sorted list from each rank,
-/// whose lengths are `received`, so a bottom-up merge of those lists is enough.
-Buffer<std::uint32_t> merged_order(const Buffer<KeyCount>& arrived, const Counts& received) {
-  Buffer<std::uint32_t> order(arrived.size());
-  std::iota(order.begin(), order.end(), 0U);
-  Counts starts(received.size() + 1, 0);
-  std::inclusive_scan(received.begin(), received.end(), starts.begin() + 1);
-  for (std::size_t width = 1; width + 1 < starts.size(); width *= 2) {
-    for (std::size_t k = 0; k + width + 1 < starts.size(); k += 2 * width) {
-      std::inplace_merge(order.data() + starts[k], order.data() + starts[k + width],
-                         order.data() + starts[std::min(k + 2 * width, starts.size() - 1)],
-                         [&](std::uint32_t a, std::uint32_t b) { return arrived[a].key < arrived[b].key; });
-    }
-  }
-  return order;
-}
-
 /// Returns the mean position of each key that has arrived in this rank's range. Collective.
-Buffer<double> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arrived, const Counts& received) {
-  const Buffer<std::uint32_t> order = merged_order(arrived, received);
+Buffer<double> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arrived) {
+  const Buffer<Keyed> sorted =
+      sorted_with_indices(arrived.size(), [&](std::size_t k) -> std::uint64_t { return arrived[k].key; });
   std::int64_t held = 0;
   for (const KeyCount& value : arrived) held += value.count;
   auto before = static_cast<double>(comm.sum_before(held));
   Buffer<double> positions(arrived.size());
-  for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+  for (std::size_t begin = 0, end = 0; begin < sorted.size(); begin = end) {
     double ties = 0;
-    for (; end < order.size() && arrived[order[end]].key == arrived[order[begin]].key; ++end) {
-      ties += arrived[order[end]].count;
-    }
-    for (std::size_t k = begin; k < end; ++k) positions[order[k]] = before + (ties - 1) / 2;
+    for (; end < sorted.size() && sorted[end].key == sorted[begin].key; ++end)
+      ties += arrived[sorted[end].index].count;
+    for (std::size_t k = begin; k < end; ++k) positions[sorted[k].index] = before + (ties - 1) / 2;
     before += ties;
   }
   return positions;
@@ -139,7 +122,7 @@ Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) 
   for (std::size_t k = 0; k < distinct.size(); ++k) ++sent[part_of(splitters, key(k))];
   const Counts received = transpose(comm, sent);
   Buffer<KeyCount> arrived = exchange(comm, std::move(distinct), sent, received);
-  Buffer<double> answers = positions_in_range(comm, arrived, received);
+  Buffer<double> answers = positions_in_range(comm, arrived);
   release(arrived);
   answers = exchange(comm, std::move(answers), received, sent);
 

@@ -1,7 +1,6 @@
 
 #include "temporank/network/windows.hpp"
 #include "support/support.hpp"
-#include "temporank/network/events.hpp"
 
 namespace temporank::test {
 namespace {

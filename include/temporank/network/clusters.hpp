@@ -3,7 +3,7 @@
 // Every node starts as a cluster of its own. In each phase, every cluster joins the neighbouring cluster with
 // which it has the most contacts. A phase at least halves the number of clusters that have a neighbour, so
 // O(log N) phases leave one cluster for each component. The merges form a tree for each component, in which
-// nodes with many mutual contacts tend to be close. `NodeOrdering` uses these trees to keep such nodes on one
+// nodes with many mutual contacts tend to be close. The partition uses these trees to keep such nodes on one
 // rank.
 //
 // The aggregate graph of a large network is not formed. The method starts on a sample of 4 to 8 contacts a
@@ -17,11 +17,43 @@
 // the cluster's data.
 #pragma once
 
+#include <array>
+
+#include "temporank/base/hash_table.hpp"
 #include "temporank/network/contact_block.hpp"
 #include "temporank/network/queries.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
+
+/// An undirected edge between two nodes or clusters, with `low` < `high`.
+struct AggregateEdge {
+  input::NodeId low;
+  input::NodeId high;
+  /// Counts are only compared with each other, so they need not be exact. A float cannot wrap around, as an
+  /// integer of its size could.
+  float contacts;
+};
+
+/// Sums the contacts of equal edges over all ranks, in a distributed hash table. An edge's hash picks the one
+/// rank that counts it. Memory grows with the number of distinct edges.
+class EdgeCounter {
+ public:
+  /// `expected` is about how many edges this rank will add. The table grows if that is too few. Collective.
+  EdgeCounter(const parallel::Comm& comm, std::size_t expected);
+
+  /// Adds edges whose ends may be in either order, and passes over those whose ends are equal. Collective.
+  void add(std::span<const AggregateEdge> edges);
+  /// Returns the edges that this rank has counted, and empties its table. Not collective.
+  Buffer<AggregateEdge> take();
+
+ private:
+  using Table = HashTable<std::array<input::NodeId, 2>, float>;
+  static void count(Table& table, std::span<const Table::Entry> edges);
+
+  parallel::Comm _comm;
+  Table _table{0.875};  // It is kept this full because it is part of the program's peak of memory.
+};
 
 /// The merges of one Boruvka phase whose joining clusters are held by this rank: cluster `children[k]` became
 /// part of cluster `parents[k]`. No cluster is both a child and a parent in one level, and none is a child

@@ -1,16 +1,23 @@
-// The form in which contacts are stored from the cutting of windows until the walk builds its steps.
+// The form in which contacts are stored from the cutting of windows until the walk builds its steps, and
+// their sort by snapshot.
 //
 // A block holds some ten thousand contacts in order of snapshot, as one array for each attribute. The
 // snapshot is stored once for each segment, not for each contact. Blocks are the unit of exchange and of
 // freeing memory, so the contacts can be moved between ranks without a second copy of them all. One snapshot
-// may span several blocks. Nothing here is collective.
+// may span several blocks.
+//
+// The contacts of all ranks are put in order by a sample sort. A regular sample gives splitters between the
+// ranks, and between the blocks within each rank. Each contact is then sent once, straight into its final
+// block, and each block is sorted by itself. Contacts that are already in order and evenly spread, as those
+// of a file in order of time usually are, do not move at all.
 #pragma once
 
 #include "temporank/input/contacts/contacts.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 
-/// An id that no node has. As the source of a contact, it marks the contact for `ContactBlock::erase`.
+/// An id that no node has. As the source of a contact, it marks the contact for `ContactBlock::erase_marked`.
 constexpr input::NodeId no_node = ~input::NodeId{0};
 
 /// Adds 1 to a node's count of contacts, which saturates at 2^32 - 1.
@@ -46,8 +53,8 @@ struct ContactBlock {
       begin = segment.end;
     }
   }
-  /// Removes the contacts whose source is `marker`, and the segments that this empties.
-  void erase(input::NodeId marker);
+  /// Removes the contacts whose source is `no_node`, and the segments that this empties.
+  void erase_marked();
   /// Rearranges the contacts so that contact `order[k]` comes k-th, and drops those that `order` omits. The
   /// caller must update `segments`.
   void permute(std::span<const std::uint32_t> order);
@@ -87,5 +94,44 @@ void sort_into_segments(ContactBlock& block, std::span<const std::uint64_t> snap
 
 /// The number of contacts in these blocks, on this rank only.
 std::int64_t count_contacts(const ContactBlocks& blocks);
+
+/// Whether a contact of any rank has a weight. Collective.
+bool has_weights(const parallel::Comm& comm, const ContactBlocks& blocks);
+
+/// Calls `work(block)` on each of this rank's `blocks`, which may also be batches of rows. A rank that runs
+/// out goes on with empty ones for as long as another has any, so `work` may be collective. Collective.
+template <class Blocks, class Work>
+void for_each_block(const parallel::Comm& comm, Blocks& blocks, Work work) {
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
+    typename Blocks::value_type none{};
+    work(k < blocks.size() ? blocks[k] : none);
+  });
+}
+
+/// Afterwards the blocks of rank 0, rank 1 and so on follow each other in time, and the ranks hold about
+/// equally many contacts. A snapshot may span blocks and ranks. The blocks must not be empty, and must have
+/// no delays. Collective.
+void sort_by_snapshot(const parallel::Comm& comm, ContactBlocks& blocks);
+
+/// The number of snapshots that have a contact on any rank. The blocks must be sorted. Collective.
+std::int64_t count_busy_snapshots(const parallel::Comm& comm, const ContactBlocks& blocks);
+
+/// Numbers the snapshots that have contacts from 0, and so leaves out the others. Returns their old numbers,
+/// each on the first rank that has it. The blocks must be sorted. Collective.
+Buffer<std::int64_t> skip_empty_snapshots(const parallel::Comm& comm, ContactBlocks& blocks);
+
+/// The snapshots [begin, end), none of which has a contact.
+struct Pause {
+  std::int64_t begin;
+  std::int64_t end;
+};
+
+/// Returns on all ranks, in order, the pauses between contacts that last at least `least` snapshots. The
+/// blocks must be sorted. Collective.
+std::vector<Pause> find_pauses(const parallel::Comm& comm, const ContactBlocks& blocks, std::int64_t least);
+
+/// The snapshot of the contact that has the index `position` in the sorted order of all ranks, or -1 if there
+/// is none. Collective.
+std::int64_t snapshot_at(const parallel::Comm& comm, const ContactBlocks& blocks, std::int64_t position);
 
 }  // namespace temporank::network

@@ -2,22 +2,22 @@
 //
 // `build_network` makes it from the rows as they were read, and is the place to start reading this folder:
 //
-// 1. Link events become intervals (events.hpp), and a sample keeps its exact times (link_sample.hpp).
+// 1. Link events become intervals (windows.hpp), and a sample keeps its exact times (link_sample.hpp).
 // 2. Times become snapshots (windows.hpp).
 // 3. The components are found, and each node gets an owner (partition.hpp).
-// 4. The contacts are sorted by snapshot across the ranks, and empty snapshots may be left out
-// (time_order.hpp).
-// 5. Snapshots that do not depend on each other are put into one round of messages (rounds.hpp).
-// 6. The contacts go to the owners of their nodes (distribution.hpp), which may drop repeats (repeats.hpp).
+// 4. The contacts are sorted by snapshot across the ranks (contact_block.hpp). Empty snapshots may be left
+// out.
+// 5. Snapshots that do not depend on each other are put into one round of messages (distribution.hpp).
+// 6. The contacts go to the owners of their nodes, which may drop repeats (distribution.hpp).
 //
 // A null model does the first four once, and the last two for each shuffle (shuffle.hpp).
 // No rank ever holds all nodes or all contacts, unless it is the only one.
 #pragma once
 
+#include "temporank/network/contact_block.hpp"
+#include "temporank/network/distribution.hpp"
 #include "temporank/network/link_sample.hpp"
 #include "temporank/network/partition.hpp"
-#include "temporank/network/repeats.hpp"
-#include "temporank/network/time_order.hpp"
 #include "temporank/network/windows.hpp"
 
 namespace temporank::network {
@@ -70,5 +70,21 @@ void distribute_network(Network& network, const NetworkOptions& options, runtime
 /// Does all six. Collective.
 Network build_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
                       runtime::Report& report);
+
+/// Hashes each contact by its labels, snapshot and weight. Node ids depend on the rank count and on the order
+/// of the rows, and these hashes depend on neither. Checkpoints depend on their values, so they must not
+/// change.
+class ContactHasher {
+ public:
+  /// `labels` are those of this rank's nodes.
+  ContactHasher(const parallel::Comm& comm, const Texts& labels, bool directed);
+  /// Returns a hash for each contact of a block without delays. It costs a look-up for each end. Collective.
+  Buffer<std::uint64_t> operator()(const ContactBlock& block) const;
+
+ private:
+  input::NodeMap _node_map;
+  Buffer<std::uint64_t> _label_hashes;
+  bool _directed;
+};
 
 }  // namespace temporank::network

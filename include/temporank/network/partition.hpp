@@ -2,7 +2,7 @@
 //
 // A contact between two ranks costs communication in every pass, so nodes that meet often should have one
 // owner. The connected components are needed anyway, and the search for them yields trees of clusters
-// (clusters.hpp). The nodes are put in an order that keeps each cluster contiguous (node_ordering.hpp), and
+// (clusters.hpp). The nodes are put in an order that keeps each cluster contiguous, and
 // that order is cut into one range of equal load for each rank. This costs little more than the components,
 // whereas a graph partitioner would need the whole aggregate graph.
 //

@@ -14,9 +14,23 @@
 // take the rest, and cost nothing.
 #pragma once
 
+#include <span>
+
 #include "temporank/network/network.hpp"
 
 namespace temporank::network {
+
+/// Gives each of `names` a different place from 0 to `count` - 1, uniformly at random. Equal names, on any
+/// ranks, are one item, and there must be no more items than places. The cost follows the items, so there may
+/// be 10^18 places. Collective.
+///
+/// It goes in rounds. Each item without a place draws one of the places that are still free, and of the items
+/// that drew the same one, that with the least name gets it. No place is favoured at any point, so all
+/// outcomes are equally likely. A round places over half of the waiting items on average. Each rank knows
+/// which places of its own range are taken. The draws depend only on the seed and the names, and not on the
+/// ranks.
+Buffer<std::int64_t> random_injection(const parallel::Comm& comm, std::span<const std::int64_t> names,
+                                      std::int64_t count, std::uint64_t seed);
 
 /// What a shuffle permutes: the times among all contacts, or whole snapshots.
 enum class NullModel { times, snapshots };

@@ -1,18 +1,29 @@
-// Cuts time into windows, and replaces each row's time by its snapshot.
+// Cuts time into windows, and turns the rows that were read into contacts, each with its snapshot.
 //
 // Snapshot t is the half-open window [origin + t width, origin + (t + 1) width), or else a number of calendar
 // months. Times are exact integers, so rounding never moves a contact across a boundary. A row that is an
 // instant gives one contact. A row that is an interval gives one contact, with the row's whole weight, in
-// each window that it overlaps. Rows stay on the rank that read them.
+// each window that it overlaps. Such rows stay on the rank that read them.
+//
+// Rows that add or remove a link are first paired into the intervals during which the link exists. All events
+// of a link are sent to one rank, chosen by a hash of its ends. That rank sorts them by time, and scans them
+// once. The cost is one exchange and one local sort of all events.
 #pragma once
 
 #include <optional>
 
 #include "temporank/base/time.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 #include "temporank/network/contact_block.hpp"
 #include "temporank/runtime/report.hpp"
 
 namespace temporank::network {
+
+/// Replaces the events in `contacts` by intervals, pairing each addition with the next removal of its link. A
+/// link is either present or absent, so adding it twice, or removing it when it is absent, changes nothing
+/// and is counted in a warning. Collective.
+void pair_events(const parallel::Comm& comm, input::Contacts& contacts, bool directed,
+                 runtime::Report& report);
 
 /// The width of a window, and the period [from, until) to keep. By default the period reaches from the first
 /// contact through the last.

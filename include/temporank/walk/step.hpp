@@ -1,10 +1,10 @@
 // One step of a pass: the contacts that this rank applies in one round of messages.
 //
-// A step is this rank's part of one snapshot, or of several that share a round (network/rounds.hpp). Each
-// local node with a contact in it is listed exactly once: in an isolated pair, as a half-edge, or among the
-// active nodes. The first two are special cases for nodes with one contact in an undirected network, which
-// need no work space. The active nodes are the general case, and the edges and cut edges refer to them by
-// their index in `Step::active`.
+// A step is this rank's part of one snapshot, or of several that share a round (network/distribution.hpp).
+// Each local node with a contact in it is listed exactly once: in an isolated pair, as a half-edge, or among
+// the active nodes. The first two are special cases for nodes with one contact in an undirected network,
+// which need no work space. The active nodes are the general case, and the edges and cut edges refer to them
+// by their index in `Step::active`.
 //
 // Every `node` below is a local index, and so an index into this rank's part of a vector.
 #pragma once

@@ -60,26 +60,6 @@ TimeColumn pack_ticks(const Buffer<std::int64_t>& ticks, Time origin, std::int64
               });
 }
 
-template <class T>
-bool TimeColumn::is_sorted_as() const {
-  const char* offsets = bytes.data();
-  unsigned falls = 0;
-  for (std::size_t k = 1, count = size(); k < count; ++k) {
-    T earlier;
-    T later;
-    std::memcpy(&earlier, offsets + (k - 1) * sizeof(T), sizeof(T));
-    std::memcpy(&later, offsets + k * sizeof(T), sizeof(T));
-    falls |= later < earlier ? 1U : 0U;
-  }
-  return falls == 0;
-}
-
-bool TimeColumn::is_sorted() const {
-  if (scale.width == 2) return is_sorted_as<std::uint16_t>();
-  if (scale.width == 4) return is_sorted_as<std::uint32_t>();
-  return scale.width == 8 ? is_sorted_as<std::uint64_t>() : is_sorted_as<Time>();
-}
-
 void TimeColumnBuilder::push_whole(std::span<const std::int64_t> times) {
   if (_exact.empty()) return append(_whole, times.data(), times.size());
   for (const std::int64_t one : times) push_whole(one);

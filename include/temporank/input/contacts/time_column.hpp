@@ -25,8 +25,6 @@ struct TimeColumn {
 
   std::size_t size() const { return bytes.size() / scale.width; }
   bool empty() const { return bytes.empty(); }
-  /// Whether no time is earlier than the one before it.
-  bool is_sorted() const;
   [[gnu::always_inline]] Time operator[](std::size_t k) const {
     switch (scale.width) {
       case 2:
@@ -41,8 +39,6 @@ struct TimeColumn {
   }
 
  private:
-  template <class T>
-  bool is_sorted_as() const;
   template <class T>
   Time at(std::size_t k) const {
     T offset;

@@ -1,4 +1,4 @@
-#include "temporank/network/aggregate_edges.hpp"
+#include "temporank/network/clusters.hpp"
 
 #include "support/support.hpp"
 
