@@ -28,9 +28,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-subobject-linkage>"
                     $<$<BOOL:${TEMPORANK_WERROR}>:-Werror> $<$<BOOL:${TEMPORANK_NATIVE}>:-march=native>)
 if(TEMPORANK_SANITIZE)
-  # The checks of every pointer are left out. They are slow to compile, and the address sanitizer finds most of that.
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow
-                      -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

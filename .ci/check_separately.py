@@ -16,10 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Iterable
 
-# The first that suits is taken, so the largest come first.
-PRECOMPILED = ["support/support.hpp", "temporank/cli/options.hpp", "temporank/walk/walk.hpp",
-               "temporank/contacts/contacts.hpp", "temporank/parallel/comm.hpp", "temporank/base/error.hpp",
-               "temporank/base/buffer.hpp"]
+PRECOMPILE_FROM = 8  # A header is precompiled if at least this many sources can use it.
 
 
 def includes(path: Path) -> list[Path]:
@@ -28,14 +25,25 @@ def includes(path: Path) -> list[Path]:
 
 
 @cache
-def brought_in(header: Path) -> set[str]:
-    return {header.relative_to(header.parts[0]).as_posix()}.union(*map(brought_in, includes(header)))
+def brought_in(header: Path) -> set[Path]:
+    return {header}.union(*map(brought_in, includes(header)))
 
 
-def precompiled_for(source: Path) -> str | None:
+def usable_headers(source: Path) -> set[Path]:
     """A test starts with the header that it tests, which its own source checks, so all its includes count."""
-    headers = includes(source)[:None if source.parts[0] == "tests" else 1]
-    return next((name for name in PRECOMPILED if any(name in brought_in(header) for header in headers)), None)
+    return set().union(*map(brought_in, includes(source)[:None if source.parts[0] == "tests" else 1]))
+
+
+def choose_precompiled(sources: list[Path]) -> dict[Path, Path]:
+    """Gives sources a header each. Those that bring in the most others are handed out first."""
+    usable = {source: usable_headers(source) for source in sources}
+    chosen: dict[Path, Path] = {}
+    headers = {header for some in usable.values() for header in some}
+    for header in sorted(headers, key=lambda one: (-len(brought_in(one)), one)):
+        takers = [source for source in sources if source not in chosen and header in usable[source]]
+        if len(takers) >= PRECOMPILE_FROM:
+            chosen |= dict.fromkeys(takers, header)
+    return chosen
 
 
 def run_all(commands: Iterable[list[str]]) -> None:
@@ -49,12 +57,12 @@ def main(build: Path, sources: list[Path]) -> None:
     compilers = {Path(entry["file"]): shlex.split(entry["command"])[:-4]
                  for entry in json.loads((build / "compile_commands.json").read_text())}
     files: dict[tuple[str, ...], str] = {}  # the precompiled headers, by the command that makes them
+    precompiled = choose_precompiled(sources)
     checks = []
     for source in sources:
         command = compilers[source.resolve()]
-        if name := precompiled_for(source):
-            header = next(str(path) for folder in ("include", "tests") if (path := Path(folder, name)).exists())
-            make = (*command, "-fpch-instantiate-templates", "-x", "c++-header", header)
+        if source in precompiled:
+            make = (*command, "-fpch-instantiate-templates", "-x", "c++-header", str(precompiled[source]))
             command = [*command, "-include-pch", files.setdefault(make, str(build / f"{len(files)}.pch"))]
         checks.append([*command, "-fsyntax-only", str(source)])
     run_all([*make, "-o", file] for make, file in files.items())

@@ -22,10 +22,15 @@ set(support support/main.cpp support/packing.cpp support/support.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(temporank_tests ${support} ${sources})
 target_include_directories(temporank_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_options(temporank_tests PRIVATE -O0 -fno-sanitize=all) # quick to build; the library is what counts
+target_compile_options(temporank_tests PRIVATE -O0) # quick to build
 target_link_libraries(temporank_tests PRIVATE temporank temporank_internal GTest::gmock rapidcheck
                                               LibArchive::LibArchive temporank_reference)
-set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 32)
+# Each top folder is one translation unit, so a new file cannot make the names of two other folders clash.
+set_target_properties(temporank_tests PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${support} ${sources})
+  string(REGEX MATCH "^[a-z_]+" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
@@ -33,13 +38,18 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
                 PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no OPENBLAS_NUM_THREADS=1
                 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=3) # Open MPI's plug-ins leak
 
+set(seconds 300)
+if(TEMPORANK_SANITIZE)
+  set(seconds 1800)
+endif()
+
 # The tests of each file run on 1, 2 and 3 ranks. The test program selects them by their source file.
 foreach(source ${sources})
   string(REPLACE "_test.cpp" "" name ${source})
   foreach(ranks 1 2 3)
     add_test(NAME ${name}.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                            $<TARGET_FILE:temporank_tests> --file=${source})
-    set_tests_properties(${name}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS unit
+    set_tests_properties(${name}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT ${seconds} LABELS unit
                                                      ENVIRONMENT "${environment}")
   endforeach()
 endforeach()
