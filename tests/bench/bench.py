@@ -5,7 +5,6 @@ Run it on an idle machine. TEMPORANK_BUILD names the build folder. All parts tog
 `billion` runs only if it is named, and needs 24 GiB of memory and 15 GB of disk.
 """
 import argparse
-import hashlib
 import math
 import os
 import re
@@ -135,48 +134,28 @@ def usual(_):
         row(name, other, base, other / base)
 
 
-def evicted(path):
-    """Takes the file out of the page cache, as if it were read for the first time."""
-    with open(path, "rb") as file:
-        os.fsync(file)
-        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-    return path
-
-
 def parquet(_):
-    """Parquet files, as Arrow writes them by default and uncompressed, against the same rows as text"""
+    """whole jobs on Parquet files, as Arrow writes them by default, against the same rows as text"""
     import pyarrow.compute
     import pyarrow.csv
     import pyarrow.parquet
-    heading("rows", "in the page cache", "as text, s", "Snappy, over text", "uncompressed, over text")
+    heading("rows", "Parquet over text", "least", "most", "difference")
     plain = pyarrow.csv.read_csv(generated(PHONE), parse_options=pyarrow.csv.ParseOptions(delimiter=" "))
-    stamps = plain["time"].cast(pyarrow.timestamp("s"))
-
-    def labelled(label):
-        """Both columns of nodes, as strings."""
-        nodes = pyarrow.array(numpy.union1d(plain["source"], plain["target"]))
-        labels = pyarrow.array([label(node) for node in nodes.to_pylist()], pyarrow.large_string())
-        return {name: labels.take(pyarrow.compute.index_in(plain[name], nodes)) for name in ("source", "target")}
-
-    kinds = {
-        "three integers": lambda: plain,
-        "call records": lambda: {"start": stamps, **labelled("+{}".format), "kind": pyarrow.repeat("voice", len(plain)),
-                                 "cell": numpy.arange(len(plain)) % 997},
-        "dates as strings": lambda: plain.set_column(0, "time", stamps.cast("string")),
-        "hashed labels": lambda: {"start": stamps, **labelled(lambda node: hashlib.md5(b"%d" % node).hexdigest())}}
-    files = {"text": "rows.csv", "snappy": "snappy.parquet", "none": "none.parquet"}
-    # All rows are read, but only the first hour is ranked, because the later phases do not depend on the format.
-    first_hour = f"--window 1h --until {plain['time'][0].as_py() + 3600}"
-    for name, columns in kinds.items():
-        table = pyarrow.table(columns())
-        pyarrow.csv.write_csv(table, files["text"], pyarrow.csv.WriteOptions(quoting_style="none"))
-        for codec in ("snappy", "none"):
-            pyarrow.parquet.write_table(table, files[codec], compression=codec)
-        for cached, repeats in (("no", 3), ("yes", 15)):
-            runs = [{form: rank(path if cached == "yes" else evicted(path), first_hour)["seconds_read"]
-                     for form, path in sorted(files.items(), reverse=k % 2 == 1)} for k in range(repeats)]
-            row(name, cached, median(one["text"] for one in runs),
-                *(median(one[codec] / one["text"] for one in runs) for codec in ("snappy", "none")))
+    calls = pyarrow.table({
+        "start": plain["time"].cast(pyarrow.timestamp("s")),
+        **{end: pyarrow.compute.binary_join_element_wise("+", plain[end].cast("string"), "")
+           for end in ("source", "target")},
+        "kind": pyarrow.repeat("voice", len(plain)), "cell": numpy.arange(len(plain)) % 997})
+    pyarrow.csv.write_csv(calls, "calls.csv", pyarrow.csv.WriteOptions(quoting_style="none"))
+    for name, table, text in (("the plain job's", plain, generated(PHONE)), ("call records", calls, "calls.csv")):
+        pyarrow.parquet.write_table(table, "rows.parquet")
+        ratios, seconds, found = [], {}, {}
+        for pair in range(7):
+            # The two take turns to go first, so that a drift in the machine's speed favours neither.
+            for path in sorted([text, "rows.parquet"], reverse=pair % 2 == 1):
+                seconds[path], found[path] = rank(path, "--window 1h")["seconds"], scores("out.h5")
+            ratios.append(seconds["rows.parquet"] / seconds[text])
+        row(name, median(ratios), min(ratios), max(ratios), f"{apart(found['rows.parquet'], found[text]):.0e}")
 
 
 def study(_):
