@@ -1,6 +1,6 @@
 // Implements the public library on top of the internal one. It turns the caller's contacts into the form that
-// the file readers give, and then builds and ranks the network as `temporank rank` does, without any files or
-// printing.
+// the file readers give, and the caller's settings into options. It then runs the study that `temporank rank`
+// would, without any files or printing.
 #define TEMPORANK_DEFINING_LIBRARY
 #include "temporank/temporank.hpp"
 
@@ -11,6 +11,7 @@
 #include "temporank/network/node_weights.hpp"
 #include "temporank/runtime/signals.hpp"
 #include "temporank/scores/ranking.hpp"
+#include "temporank/study/study.hpp"
 
 namespace temporank {
 namespace {
@@ -53,19 +54,8 @@ bool all_ranks_arrive(Owner<CommKind> comm) {
   return arrived != 0;
 }
 
-/// Throws a `Failure` for bad settings, or for a bad contact of this rank.
+/// Throws a `Failure` for a bad contact or teleportation weight of this rank.
 void require_valid(std::span<const Contact> contacts, const Settings& settings) {
-  const auto is_probability = [](double value) { return value >= 0 && value < 1; };
-  if (settings.window < 1) reject("the window must be positive");
-  if (!is_probability(settings.q) || !is_probability(settings.teleport.value_or(0)))
-    reject("q and teleport must be in [0, 1)");
-  if (!solve::solver_names().contains(settings.solver))
-    reject("there is no solver '{}'", printable(settings.solver));
-  if (!(settings.tolerance > 0) || settings.max_cycles < 1)
-    reject("the tolerance and the cap on cycles must be positive");
-  if (settings.dangling && settings.dangling != "stay" && settings.dangling != "jump")
-    reject("dangling must be 'stay' or 'jump'");
-  if (settings.repeats != "add" && settings.repeats != "once") reject("repeats must be 'add' or 'once'");
   const auto is_weight = [](double weight) {
     return weight == 0 || (weight >= input::min_weight && weight <= input::max_weight);
   };
@@ -109,51 +99,95 @@ input::Contacts contacts_of(const parallel::Comm& comm, std::span<const Contact>
   return contacts;
 }
 
-bool jumps(const Settings& settings) {
-  return settings.dangling ? settings.dangling == "jump" : settings.web;
+/// The options for which `Settings` has members, with their values. The caller's unit of time is treated as
+/// one second, for both the times and the window.
+std::map<std::string, std::optional<std::string>> member_options(const Settings& settings) {
+  const auto text = [](auto value) { return fmt::format("{}", value); };
+  return {
+      {"window", text(settings.window)},
+      {"q", text(settings.q)},
+      {"directed", text(settings.directed || settings.web)},
+      {"teleport", settings.teleport ? std::optional(text(*settings.teleport)) : std::nullopt},
+      {"solver", settings.solver},
+      {"tol", text(std::min(settings.tolerance, 1.0))},
+      {"max-cycles", text(std::min(static_cast<double>(settings.max_cycles), study::whole_from_one.high))},
+      {"dangling", settings.dangling},
+      {"teleport-to", std::nullopt},
+      {"web", text(settings.web)},
+      {"repeats", settings.repeats},
+      {"certify", text(settings.certify)},
+      {"skip-empty", text(settings.skip_empty)},
+      {"weight-unit", text(settings.weight_unit)}};
 }
 
-/// Checks the input, and builds the network. The caller's unit of time is treated as one second, for both the
-/// times and the window. Collective.
-network::Network network_of(const parallel::Comm& comm, std::span<const Contact> given,
-                            const Settings& settings, runtime::Report& report) {
-  comm.agree([&] { require_valid(given, settings); });
-  input::Contacts contacts = contacts_of(comm, given);
-  network::NetworkOptions options;
-  options.windows.width = Time{settings.window} * one_second;
-  options.directed = settings.directed || settings.web;
-  options.repeats = settings.repeats == "once" ? network::Repeats::once : network::Repeats::add;
-  options.share_rounds = !jumps(settings);
-  return network::build_network(comm, std::move(contacts), options, report);
+/// Spells a setting as a C++ caller gives it, such as `Settings::q = 0.9` or `Settings::options["null"]`.
+std::string as_member(const Mention& mention) {
+  const bool is_member = member_options({}).contains(mention.name);
+  std::string name = mention.name == "tol" ? "tolerance" : mention.name;
+  if (is_member) std::ranges::replace(name, '-', '_');
+  name = is_member ? "Settings::" + name : fmt::format("Settings::options[\"{}\"]", name);
+  if (mention.kind == Mention::Kind::name) return name;
+  std::string value = mention.kind == Mention::Kind::value
+                          ? mention.value
+                          : fmt::format("{}", mention.kind == Mention::Kind::on);
+  if (mention.name == "window") value = decimal_text(parse_span(value, one_second).value_or(0), one_second);
+  const bool is_text = !is_member || (mention.kind == Mention::Kind::value && !is_digit(value[0]));
+  return is_text ? fmt::format("{} = \"{}\"", name, value) : fmt::format("{} = {}", name, value);
 }
 
-/// Builds the walk that the settings describe. Collective.
-walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, const Settings& settings,
-                   runtime::Report& report) {
-  walk::WalkOptions options{settings.q, settings.teleport};
-  if (settings.web && !settings.teleport) options.teleport = walk::web_teleport;
-  if (jumps(settings)) options.dangling = walk::Dangling::jump;
-  Buffer<double> target_weights;
-  if (network.comm.any(!settings.teleport_to.empty())) {
-    input::LabelList labels;
-    for (const auto& [label, weight] : settings.teleport_to) {
-      labels.push(label);
-      target_weights.push_back(weight);
-    }
-    network::NodeWeights table(network.comm, "teleport_to");
-    table.add(labels, target_weights);
-    target_weights = std::move(table).for_nodes(network.nodes, report);
-    options.target_weights = &target_weights;
+/// Passes the caller's settings through the options of a study, which check them.
+study::Settings study_settings(const Settings& given) {
+  study::Settings settings;
+  settings.store_results = false;
+  settings.top = 0;
+  settings.ranking.top = 0;  // This leaves out the comparisons, unless the caller gives `top`.
+  study::Options options;
+  study::add_ranking_options(options, settings);
+  auto values = member_options(given);
+  for (const auto& [key, value] : given.options) {
+    std::string name = key;
+    std::ranges::replace(name, '_', '-');
+    if (!values.emplace(name, value).second)
+      reject("'{}' is no entry of Settings::options; set {}", key, option(name));
   }
-  return {network, steps, options, report};
+  for (const auto& [name, value] : values) {
+    if (!value) continue;
+    const auto found = std::ranges::find(options.all(), name, &study::Option::name);
+    if (found == options.all().end()) reject("the library has no option '{}'", printable(name));
+    found->set(*value);
+  }
+  study::complete(settings);
+  for (const std::string& name : given.scores) study::require_column(settings, name, "Settings::scores");
+  return settings;
+}
+
+/// Collective.
+study::Data data_of(const parallel::Comm& comm, std::span<const Contact> contacts, const Settings& settings) {
+  study::Data data{contacts_of(comm, contacts)};
+  if (!comm.any(!settings.teleport_to.empty())) return data;
+  input::LabelList labels;
+  Buffer<double> weights;
+  for (const auto& [label, weight] : settings.teleport_to) {
+    labels.push(label);
+    weights.push_back(weight);
+  }
+  data.teleport_to.emplace(comm, "teleport_to").add(labels, weights);
+  return data;
 }
 
 /// Copies the settings of a program for which they take `size` bytes. Those that its release of the header
 /// did not have keep their defaults, and their memory is not read.
 Settings settings_known_to_caller(const Settings& given, std::size_t size) {
   if (size >= sizeof(Settings)) return given;
-  return {given.window, given.q,         given.directed,  given.teleport,
-          given.solver, given.tolerance, given.max_cycles};
+  Settings known{given.window, given.q,         given.directed,  given.teleport,
+                 given.solver, given.tolerance, given.max_cycles};
+  const auto end_of_repeats =
+      reinterpret_cast<const char*>(&known.repeats + 1) - reinterpret_cast<const char*>(&known);
+  if (size >= static_cast<std::size_t>(end_of_repeats)) {
+    std::tie(known.dangling, known.teleport_to, known.web, known.repeats) =
+        std::tie(given.dangling, given.teleport_to, given.web, given.repeats);
+  }
+  return known;
 }
 
 }  // namespace
@@ -162,28 +196,27 @@ Settings settings_known_to_caller(const Settings& given, std::size_t size) {
 /// before it, so their order matters.
 struct TempoRank::State {
   State(MPI_Comm given, std::span<const Contact> contacts, const Settings& settings)
-      : handle(duplicate(given)),
-        report(parallel::Comm(handle), runtime::Report::Level::silent),
-        network(network_of(parallel::Comm(handle), contacts, settings, report)),
-        steps(walk::build_steps(network, report)),
-        walk(walk_of(network, steps, settings, report)),
-        cycle(walk.cycle_matrix()) {
-    scores::RankingOptions options;
-    options.solve = {solve::solver_names().at(settings.solver), settings.tolerance, settings.max_cycles};
-    options.overlap = 0;
-    solve::Checkpoint unsaved(walk, nullptr, 0, report);
-    ranking = scores::rank_nodes(walk, options, unsaved, report);
-    if (!ranking.solution.converged) report.warn("{}", ranking.solution.failure_reason);
+      : handle(duplicate(given)), report(parallel::Comm(handle), runtime::Report::Level::silent) {
+    const parallel::Comm comm(handle);
+    study::Settings complete;
+    comm.agree([&] {
+      complete = study_settings(settings);
+      require_valid(contacts, settings);
+    });
+    study::run_study(
+        comm, complete, report, [&](study::Run ended) { run = std::move(ended); },
+        data_of(comm, contacts, settings));
+    cycle = run.walk->cycle_matrix();
+    for (const std::string& warning : report.warnings()) warnings.push_back(spelled(warning, as_member));
   }
 
   Owner<CommKind> handle;
   runtime::Report report;
-  network::Network network;
-  walk::Steps steps;
-  walk::Walk walk;
+  study::Run run;
+  std::vector<std::string> warnings;
   linalg::Matrix cycle;                              // P
   std::map<std::int64_t, linalg::Matrix> snapshots;  // B(t) by t, each made when it is first asked for
-  scores::Ranking ranking;
+  std::map<std::string, Buffer<double>> converted;   // the whole-numbered columns that were asked for
 };
 
 TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Settings& settings)
@@ -195,14 +228,15 @@ TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Set
   linalg::check(PetscInitialized(&running));
   if (running == PETSC_FALSE) throw Error("call PetscInitialize or SlepcInitialize first");
   linalg::check(SlepcInitialized(&running));
-  if (running == PETSC_FALSE && settings.solver == "slepc")
-    throw Error("the slepc solver needs SlepcInitialize first");
+  const Settings known = settings_known_to_caller(settings, settings_size);
+  if (running == PETSC_FALSE && (known.solver == "slepc" || known.options.contains("gap")))
+    throw Error("the slepc solver and the gap need SlepcInitialize first");
   const ReturnedErrors returned;
   Owner<CommKind> after_errors = duplicate(comm);  // No other message may be under way on it.
   try {
-    _state = std::make_unique<State>(comm, contacts, settings_known_to_caller(settings, settings_size));
+    _state = std::make_unique<State>(comm, contacts, known);
   } catch (const CollectiveError& error) {
-    throw Error(error.what());
+    throw Error(spelled(error.message(), as_member));
   } catch (const std::exception& error) {
     // Most such errors, like a bad PETSc option, come on all ranks. For the others the caller's communicator
     // decides, as for an error of MPI's own.
@@ -219,29 +253,52 @@ TempoRank& TempoRank::operator=(TempoRank&& other) noexcept = default;
 TempoRank::~TempoRank() = default;
 
 bool TempoRank::converged() const {
-  return _state->ranking.solution.converged;
+  return _state->run.ranking.solution.converged;
 }
 double TempoRank::error_estimate() const {
-  return _state->ranking.solution.error_estimate;
+  return _state->run.ranking.solution.error_estimate;
 }
 const std::vector<std::string>& TempoRank::warnings() const {
-  return _state->report.warnings();
+  return _state->warnings;
 }
 std::int64_t TempoRank::snapshots() const {
-  return _state->walk.snapshots();
+  return _state->run.walk->snapshots();
 }
 std::size_t TempoRank::size() const {
-  return _state->walk.size();
+  return _state->run.walk->size();
 }
 std::string_view TempoRank::label(std::size_t node) const {
-  return _state->network.nodes.labels[node];
+  return _state->run.walk->network().nodes.labels[node];
 }
 std::span<const double> TempoRank::scores() const {
-  return _state->ranking.average.temporank;
+  return _state->run.ranking.average.temporank;
 }
 std::span<const double> TempoRank::v1() const {
-  return _state->ranking.solution.v1;
+  return _state->run.ranking.solution.v1;
 }
+std::vector<std::string> TempoRank::score_names() const {
+  std::vector<std::string> names;
+  for (const scores::Score& one : _state->run.ranking.columns()) names.push_back(one.column.name);
+  return names;
+}
+
+std::span<const double> TempoRank::score(const std::string& name) const {
+  if (!_state->run.ranking.has(name))
+    throw Error(fmt::format("there is no score '{}'; ask for it in Settings::scores", printable(name)));
+  const scores::Score& found = _state->run.ranking.score(name);
+  if (!found.is_whole) return found.values;
+  return _state->converted.try_emplace(name, found.whole.begin(), found.whole.end()).first->second;
+}
+
+std::map<std::string, double> TempoRank::figures() const {
+  std::map<std::string, double> numbers;
+  for (const auto& [name, value] : _state->run.ranking.attributes) {
+    if (const auto* real = std::get_if<double>(&value)) numbers[name] = *real;
+    if (const auto* whole = std::get_if<std::int64_t>(&value)) numbers[name] = static_cast<double>(*whole);
+  }
+  return numbers;
+}
+
 Mat TempoRank::cycle_matrix() const {
   return _state->cycle;
 }
@@ -250,7 +307,7 @@ Mat TempoRank::snapshot_matrix(std::int64_t t) const {
   if (t < 1 || t > snapshots())
     throw Error(fmt::format("there is no snapshot {}; they run from 1 to {}", t, snapshots()));
   linalg::Matrix& matrix = _state->snapshots[t];
-  if (matrix.empty()) matrix = _state->walk.snapshot_matrix(t - 1);
+  if (matrix.empty()) matrix = _state->run.walk->snapshot_matrix(t - 1);
   return matrix;
 }
 

@@ -46,6 +46,57 @@ TEST(Library, TakesTheSettingsForTheWeb) {
   EXPECT_THROW(TempoRank(MPI_COMM_WORLD, own, {.dangling = "fly"}), Error);
 }
 
+TEST(Library, GivesAnyScoreAndTakesTheOptionsOfTheCommand) {
+  Table table = random_table(3, 15, 80, 5, 4);
+  std::vector<Contact> own;
+  for (std::size_t k = world().rank(); k < table.size(); k += world().size())
+    own.push_back({3 * table[k].snapshot, table[k].source, table[k].target, 60 * table[k].weight});
+  const TempoRank ranked(MPI_COMM_WORLD, own,
+                         {.certify = true,
+                          .skip_empty = true,
+                          .weight_unit = 60,
+                          .scores = {"pagerank", "z"},
+                          .options = {{"shuffles", "3"}, {"gap", "true"}}});
+  Texts labels;
+  for (std::size_t i = 0; i < ranked.size(); ++i) labels.push_back(ranked.label(i));
+  const Reference reference(table);
+  EXPECT_TRUE(ranked.converged());
+  EXPECT_LT(apart(values_of(labels, ranked.score("temporank")), reference.temporank()), 1e-8);
+  EXPECT_LT(apart(values_of(labels, ranked.score("pagerank")), reference.pagerank()), 1e-8);
+  EXPECT_THAT(ranked.score_names(), testing::IsSupersetOf({"v1", "component", "z"}));
+  EXPECT_THAT(ranked.score("component"), AllOf(testing::SizeIs(ranked.size()), testing::Each(0)));
+  EXPECT_EQ(ranked.figures().at("shuffles"), 3);
+  EXPECT_GT(ranked.figures().at("gap"), 0);
+  EXPECT_THROW(ranked.score("arrivals"), Error);
+}
+
+TEST(Library, MessagesNameTheCallersOwnSettings) {
+  const std::vector<Contact> own{{0, "a", "b", 100}, {1, "b", "c"}};
+  const auto refusal_of = [&](const Settings& settings, const std::string& words) {
+    EXPECT_THAT([&] { TempoRank(MPI_COMM_WORLD, own, settings); },
+                testing::ThrowsMessage<Error>(AllOf(HasSubstr(words), Not(HasSubstr("--")))));
+  };
+  refusal_of({.q = 1}, "Settings::q '1'");
+  refusal_of({.tolerance = 0}, "Settings::tolerance");
+  refusal_of({.scores = {"z"}}, "Settings::options[\"shuffles\"] = \"99\"");
+  refusal_of({.options = {{"max_cycles", "5"}}}, "set Settings::max_cycles");
+  refusal_of({.options = {{"csv", "scores.csv"}}}, "no option 'csv'");
+  EXPECT_THAT(TempoRank(MPI_COMM_WORLD, own, {}).warnings(),
+              testing::Contains(HasSubstr("Settings::repeats = \"once\", Settings::weight_unit = ")));
+}
+
+TEST(Library, ReadsOnlyTheSettingsThatTheCallerWasCompiledWith) {
+  const std::vector<Contact> own{{0, "a", "b"}, {2, "b", "c"}};
+  const Settings settings{.web = true, .skip_empty = true};
+  const auto earlier_size =
+      reinterpret_cast<const char*>(&settings.certify) - reinterpret_cast<const char*>(&settings);
+  const TempoRank earlier(MPI_COMM_WORLD, own, settings, earlier_size);
+  const TempoRank same(MPI_COMM_WORLD, own, {.web = true});
+  EXPECT_EQ(earlier.snapshots(), 3);
+  EXPECT_THAT(earlier.scores(), testing::ElementsAreArray(same.scores()));
+  EXPECT_EQ(TempoRank(MPI_COMM_WORLD, own, settings).snapshots(), 2);
+}
+
 TEST(Library, WorksOnASubCommunicator) {
   const std::vector<Contact> own{{0, "a", "b"}, {world().rank(), "a", "c"}};
   EXPECT_EQ(TempoRank(MPI_COMM_SELF, own, {}).snapshots(), world().rank() + 1);

@@ -51,6 +51,14 @@ struct Settings {
   std::map<std::string, double> teleport_to = {};
   bool web = false;             // directed, and by default with dangling = "jump" and teleport = 0.15
   std::string repeats = "add";  // or "once"
+  bool certify = false;         // whether only a proved error counts as converged
+  bool skip_empty = false;      // whether to leave out the snapshots without a contact
+  double weight_unit = 1;       // the weight that counts as one contact
+  /// Further scores to compute, by the names of their columns, such as "pagerank".
+  std::vector<std::string> scores = {};
+  /// Any other options of `temporank rank` that name no file, with their values as the command line gives
+  /// them, such as {{"shuffles", "99"}, {"component", "largest"}, {"gap", "true"}}.
+  std::map<std::string, std::string> options = {};
 };
 
 /// The ranked network. Each rank holds some nodes, which need not be those of its own contacts.
@@ -75,6 +83,12 @@ class TempoRank {
   std::string_view label(std::size_t node) const;
   std::span<const double> scores() const;
   std::span<const double> v1() const;
+  /// The names of the columns that a result file would have, and the values of one of them. Whole numbers,
+  /// such as those of "component", are converted.
+  std::vector<std::string> score_names() const;
+  std::span<const double> score(const std::string& name) const;
+  /// The numbers that the analyses found, by the names of a result file's attributes, such as "mixing_time".
+  std::map<std::string, double> figures() const;
 
   /// P, and B(t) for t from 1 to `snapshots()`, as N x N shell matrices with `MatMult` and
   /// `MatMultTranspose`. They belong to this object. Rows sum to 1, so `MatMultTranspose` moves a density.

@@ -1,17 +1,25 @@
-// MPI has not started when these functions are called, so they learn about the job from the environment
+//
+// MPI may not have started when these functions are called, so they learn about the job from the environment
 // variables that mpirun and srun set.
 #include "temporank/cli/process.hpp"
 
 #include <dlfcn.h>
+#include <linux/magic.h>
 #include <malloc.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
+#include <random>
+#include <sstream>
 
 #include "temporank/base/error.hpp"
-#include "temporank/cli/open_mpi.hpp"
+#include "temporank/base/text.hpp"
+#include "temporank/storage/output.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -47,16 +55,6 @@ std::string_view environment_variable(const std::string& name) {
 
 bool is_first_process() {
   return launched_rank().empty() || launched_rank() == "0";
-}
-
-void prepare_process() {
-  prepare_open_mpi();
-  // The ranks already use all the cores, so the threads of a BLAS would only compete with them.
-  if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
-    reinterpret_cast<void (*)(int)>(set_threads)(1);
-  // Keep freed memory in the heap for reuse, rather than return it to the kernel and fault it back in.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
 }
 
 std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments) {
@@ -102,6 +100,123 @@ int run_plot(std::vector<std::string> arguments) {
       "temporank: error: cannot run '{}'; install temporank with 'cmake --install', which puts it there\n",
       script);
   return static_cast<int>(Exit::failure);
+}
+namespace {
+
+/// The files in which Open MPI may find parameters. Its folder of settings is known only to itself, so the
+/// usual places are all listed.
+std::vector<std::filesystem::path> parameter_files() {
+  std::vector<std::filesystem::path> files;
+  for (const char* list : {"mca_base_param_files", "mca_param_files", "mca_base_param_file_prefix",
+                           "mca_base_envar_file_prefix"}) {
+    std::string names(environment_variable(std::string("OMPI_MCA_") + list));
+    std::ranges::replace(names, ':', ',');
+    std::istringstream stream(names);
+    for (std::string name; std::getline(stream, name, ',');) files.emplace_back(name);
+  }
+  files.push_back(std::filesystem::path(environment_variable("HOME")) / ".openmpi/mca-params.conf");
+  Dl_info library{};
+  dladdr(dlsym(RTLD_DEFAULT, "PMPI_Init"), &library);
+  const std::filesystem::path prefix =
+      std::filesystem::path(library.dli_fname == nullptr ? "" : library.dli_fname)
+          .parent_path()
+          .parent_path();
+  for (const std::filesystem::path& folder :
+       {std::filesystem::path(environment_variable("OPAL_SYSCONFDIR")),
+        std::filesystem::path(environment_variable("OPAL_PREFIX")) / "etc",
+        std::filesystem::path(TEMPORANK_MPI_SYSCONFDIR), prefix / "etc"}) {
+    if (folder.is_absolute()) files.push_back(folder / "openmpi-mca-params.conf");
+  }
+  return files;
+}
+
+/// The value that the user or the site has given a parameter. A file has lines of `name = value`, or, if it
+/// is named with mpirun's --tune, of `--mca name value`.
+std::optional<std::string> given_value(const std::string& name) {
+  if (const char* value = std::getenv(("OMPI_MCA_" + name).c_str())) return value;
+  for (const std::filesystem::path& path : parameter_files()) {
+    std::ifstream file(path);
+    std::optional<std::string> value;
+    for (std::string line; std::getline(file, line);) {
+      std::ranges::replace(line, '=', ' ');
+      std::istringstream words(line.substr(0, line.find('#')));
+      for (std::string word; words >> word;) {
+        if (word == name) words >> value.emplace();
+      }
+    }
+    if (value) return value;
+  }
+  return {};
+}
+
+void set_default(const std::string& name, const std::string& value) {
+  if (!given_value(name)) setenv(("OMPI_MCA_" + name).c_str(), value.c_str(), 0);
+}
+
+/// Whether all ranks are known to be on this host. That is so if mpirun says it, or if there is no launcher.
+bool on_one_host() {
+  if (!environment_variable("OMPI_COMM_WORLD_SIZE").empty())
+    return environment_variable("OMPI_COMM_WORLD_SIZE") == environment_variable("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return environment_variable("PMIX_RANK").empty() && environment_variable("PMI_RANK").empty();
+}
+
+/// Whether the site leaves Open MPI free to use shared memory through `ob1`. It does if it only rules out
+/// other transports, as Debian does.
+bool allows_ob1() {
+  return std::ranges::all_of(std::array{"pml", "mtl", "btl"}, [](const char* name) {
+    std::string value = given_value(name).value_or("^");
+    if (!value.starts_with('^')) return false;
+    value = "," + value.substr(1) + ",";
+    return std::ranges::none_of(std::array{",ob1,", ",self,", ",vader,", ",sm,"},
+                                [&](const char* needed) { return value.find(needed) != std::string::npos; });
+  });
+}
+
+/// A run without a launcher starts a third of a second sooner if it does without Open MPI's daemon. But all
+/// such runs then have the same job number, and one that ends would remove the temporary folder that another
+/// is just making. So each gets a folder of its own, which Open MPI makes and removes.
+void isolate_single_run() {
+  if (given_value("orte_top_session_dir") || given_value("orte_jobfam_session_dir")) return;
+  std::string base = given_value("orte_tmpdir_base").value_or("");
+  for (const char* name : {"TMPDIR", "TEMP", "TMP"}) base = base.empty() ? environment_variable(name) : base;
+  set_default("orte_top_session_dir", fmt::format("{}/temporank-mpi.{}.{:08x}", base.empty() ? "/tmp" : base,
+                                                  getpid(), std::random_device()()));
+  set_default("ess_singleton_isolated", "1");
+}
+
+/// Makes MPI start quickly and safely on one host, and avoids a fault of its file reading.
+void prepare_open_mpi() {
+  set_default("fbtl_posix_read_datasieving", "0");  // Before version 4.1.5, that can read wrong data.
+  if (!on_one_host()) return;
+  // One host needs no fast network, and Open MPI's search for one takes a third of a second.
+  if (std::getenv("OMPI_MCA_pml") == nullptr && allows_ob1()) setenv("OMPI_MCA_pml", "ob1", 0);
+  if (environment_variable("OMPI_COMM_WORLD_SIZE").empty()) isolate_single_run();
+}
+
+bool is_on_nfs(const std::string& output) {
+  struct statfs disk {};
+  return statfs(storage::resolved(output).parent_path().c_str(), &disk) == 0 &&
+         disk.f_type == NFS_SUPER_MAGIC;
+}
+
+}  // namespace
+
+void prepare_process() {
+  prepare_open_mpi();
+  // The ranks already use all the cores, so the threads of a BLAS would only compete with them.
+  if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(set_threads)(1);
+  // Keep freed memory in the heap for reuse, rather than return it to the kernel and fault it back in.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+}
+
+void choose_file_locking(const std::vector<std::string>& outputs) {
+  // Before version 4.1.7 the default is right only on NFS, where it locks whole files (2). Elsewhere it takes
+  // no locks, and can corrupt writes, which locks on ranges (3) prevent. One setting serves all files of a
+  // run.
+  const auto on_nfs = static_cast<std::size_t>(std::ranges::count_if(outputs, is_on_nfs));
+  if (on_nfs < outputs.size()) set_default("fs_ufs_lock_algorithm", on_nfs == 0 ? "3" : "2");
 }
 
 }  // namespace temporank::cli

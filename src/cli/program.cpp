@@ -6,7 +6,11 @@
 #include "temporank/base/text.hpp"
 #include "temporank/cli/command.hpp"
 #include "temporank/cli/process.hpp"
+#include "temporank/cli/tables.hpp"
+#include "temporank/input/contacts/contact_file.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/study/loading.hpp"
+#include "temporank/study/outputs.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -15,15 +19,7 @@ namespace {
 /// it.
 std::string command_line(const std::vector<std::string>& arguments) {
   std::string line = "temporank";
-  for (const std::string& argument : arguments) {
-    const bool plain = !argument.empty() && std::ranges::all_of(argument, [](unsigned char c) {
-      return std::isalnum(c) != 0 ||
-             std::string_view("+,-./:=@_").find(static_cast<char>(c)) != std::string_view::npos;
-    });
-    line += plain ? " " : " '";
-    for (const char c : argument) line += c == '\'' ? std::string("'\\''") : std::string(1, c);
-    if (!plain) line += '\'';
-  }
+  for (const std::string& argument : arguments) line += " " + shell_word(argument);
   return line;
 }
 
@@ -55,15 +51,71 @@ void warn_of_unused_options(runtime::Report& report) {
   linalg::check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
 }
 
+void print(const parallel::Comm& comm, const std::string& text) {
+  storage::TextOutput screen(comm, "-");
+  screen.write(text);
+  screen.finish();
+}
+
+/// Runs the study, and prints the best nodes of each run, unless another output goes to standard output.
+Exit run_rank(const parallel::Comm& comm, const study::Settings& settings, runtime::Report& report) {
+  if (!settings.checkpoint.empty()) runtime::defer_stop_signals();
+  std::vector<std::string> through_mpi;
+  for (const study::OutputNames& names : study::output_names(settings)) {
+    through_mpi.push_back(names.result);
+    if (!names.checkpoint.empty()) through_mpi.push_back(names.checkpoint);
+  }
+  choose_file_locking(through_mpi);
+  const auto print_best = [&](const study::Run& run) {
+    const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
+    if (settings.top == 0 || on_screen(settings.csv) || on_screen(settings.effective_file)) return;
+    print(comm, (settings.runs() > 1 ? run.name + "\n" : "") +
+                    top_table(run, settings.ranking.sort_by, settings.ranking.top));
+  };
+  return study::run_study(comm, settings, report, print_best) ? Exit::done : Exit::not_converged;
+}
+
+void run_generate(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
+  storage::Output output(comm, command.settings.output.empty() ? "contacts.txt" : command.settings.output);
+  choose_file_locking({output.name()});
+  const runtime::Phase phase(report, "generate");
+  const auto progress = [&](double share) { report.progress("generate", share); };
+  if (output.name().ends_with(".h5") || output.name().ends_with(".hdf5")) {
+    input::write_contact_file(comm, input::generate_contacts(comm, command.generate, progress), output);
+  } else {
+    input::generate_text(comm, command.generate, output, progress);
+  }
+  report.note("wrote '{}': {}", output.name(), counted(command.generate.contacts, "contact"));
+}
+
+void run_export(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
+  storage::require_distinct(comm, {command.settings.output, command.settings.parquet},
+                            command.settings.files);
+  if (!command.settings.parquet.empty()) {
+    storage::Output output(comm, command.settings.parquet);
+    output::export_parquet(comm, command.settings.files[0], command.export_options, output, report);
+    output.publish();
+    if (command.settings.output.empty()) return;
+  }
+  storage::TextOutput output(comm, command.settings.output.empty() ? "-" : command.settings.output);
+  output::export_result(comm, command.settings.files[0], command.export_options, output, report);
+  output.publish();
+}
+
 Exit dispatch(const parallel::Comm& comm, const Command& command, runtime::Report& report) {
+  const study::Settings& settings = command.settings;
   switch (command.kind) {
     case Command::Kind::rank:
-      return run_rank(comm, command, report);
-    case Command::Kind::inspect:
-      run_inspect(comm, command, report);
+      return run_rank(comm, settings, report);
+    case Command::Kind::inspect: {
+      const study::Inspection found = study::inspect(comm, settings, report);
+      report.clear_progress();
+      print(comm, inspection_text(found));
       break;
+    }
     case Command::Kind::convert:
-      run_convert(comm, command, report);
+      choose_file_locking({settings.output.empty() ? "contacts.h5" : settings.output});
+      study::convert(comm, settings, report);
       break;
     case Command::Kind::generate:
       run_generate(comm, command, report);
@@ -72,7 +124,7 @@ Exit dispatch(const parallel::Comm& comm, const Command& command, runtime::Repor
       run_export(comm, command, report);
       break;
     case Command::Kind::print:
-      storage::TextOutput(comm, "-").write(command.text);
+      print(comm, command.text);
       break;
   }
   return Exit::done;
@@ -110,13 +162,16 @@ bool print_without_mpi(const std::vector<std::string>& arguments) {
 }  // namespace
 
 Exit run_command(const parallel::Comm& comm, const std::vector<std::string>& arguments) {
+  // The Python package asks for the settings in messages as data, and spells them as its own arguments.
+  const bool as_data = !environment_variable("TEMPORANK_MARKED_MESSAGES").empty();
   std::optional<runtime::Report> report;
   try {
     require_one_job(comm);
     Command command;
     comm.agree([&] { command = parse_command(arguments); });
-    command.result.command = command_line(arguments);
-    report.emplace(comm, command.quiet ? runtime::Report::Level::warnings : runtime::Report::Level::all);
+    command.settings.result.command = command_line(arguments);
+    report.emplace(comm, command.quiet ? runtime::Report::Level::warnings : runtime::Report::Level::all,
+                   !as_data);
     const Exit status = dispatch(comm, command, *report);
     warn_of_unused_options(*report);
     report->clear_progress();
@@ -124,8 +179,8 @@ Exit run_command(const parallel::Comm& comm, const std::vector<std::string>& arg
   } catch (const CollectiveError& error) {
     if (report) report->clear_progress();
     if (comm.root())
-      fmt::print(stderr, "temporank: {}{}\n",
-                 error.status() == Exit::interrupted ? "" : "error: ", error.what());
+      fmt::print(stderr, "temporank: {}{}\n", error.status() == Exit::interrupted ? "" : "error: ",
+                 as_data ? error.message().c_str() : error.what());
     return error.status();
   }
 }

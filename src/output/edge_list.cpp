@@ -3,7 +3,7 @@
 #include "temporank/output/edge_list.hpp"
 
 #include "temporank/base/text.hpp"
-#include "temporank/output/csv.hpp"
+#include "temporank/output/score_table.hpp"
 
 namespace temporank::output {
 namespace {
@@ -47,7 +47,8 @@ void require_writable(const Texts& labels, Format format, const std::string& nam
   };
   for (std::size_t i = 0; i < labels.size() && format != Format::csv; ++i) {
     if (std::ranges::any_of(labels[i], unfit)) {
-      reject("'{}' cannot hold the label '{}'; name a .csv file for --effective", name, printable(labels[i]));
+      reject("'{}' cannot hold the label '{}'; name a .csv file for {}", name, printable(labels[i]),
+             option("effective"));
     }
   }
 }

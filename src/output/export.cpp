@@ -3,9 +3,8 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/input/cells/dates.hpp"
-#include "temporank/output/csv.hpp"
-#include "temporank/output/parquet_scores.hpp"
 #include "temporank/output/result_file.hpp"
+#include "temporank/output/score_table.hpp"
 #include "temporank/output/stored_result.hpp"
 
 namespace temporank::output {
@@ -19,19 +18,16 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
                            const ExportOptions& options) {
   std::vector<Buffer<double>> values;
   std::vector<scores::Score> columns;
-  for (const char* name : {"temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
-                           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals",
-                           "pagerank", "null_mean", "null_std", "z", "p"}) {
-    if (auto column = result.column(name)) columns.push_back({name, values.emplace_back(std::move(*column))});
-  }
+  for (const std::string& name : result.columns())
+    columns.push_back({scores::column_named(name), values.emplace_back(result.column(name))});
   if (columns.empty()) reject_together("the result file has no scores; make it again");
   const std::string& sort_by = options.sort_by.empty() ? result.sort_by() : options.sort_by;
-  const auto key = std::ranges::find(columns, sort_by, &scores::Score::name);
+  const auto key =
+      std::ranges::find(columns, sort_by, [](const scores::Score& score) { return score.column.name; });
   if (key == columns.end())
-    reject_together("--sort-by '{}': the result has no such column; rank again with that option",
-                    printable(sort_by));
-  return sort_scores(comm, result.labels(), columns, scores::sort_keys(*key),
-                     options.top.value_or(INT64_MAX));
+    reject_together("{}: the result has no such column; rank again with that option",
+                    option("sort-by", sort_by));
+  return sort_scores(comm, result.labels(), columns, key->sort_keys(), options.top.value_or(INT64_MAX));
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
@@ -41,7 +37,7 @@ std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
   std::int64_t row = options.snapshot - 1;
   comm.agree([&] {
     if (!options.at.empty())
-      row = result.row_at(input::parse_moment("--at", options.at, windows.clock)).value_or(-1);
+      row = result.row_at(input::parse_moment(option("at"), options.at, windows.clock)).value_or(-1);
     if (row >= 0 && row < windows.count) return;
     reject("that time is outside the result, whose {} run from {} until {}",
            counted(windows.count, "snapshot"), time_text(windows.origin, windows.clock),
@@ -76,7 +72,8 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
   const network::Windows& windows = result.windows();
   if (!options.changes_only &&
       static_cast<double>(windows.count) * static_cast<double>(options.nodes.size()) > max_time_series_rows) {
-    reject_together("{} make too many rows; pass --changes-only", counted(windows.count, "snapshot"));
+    reject_together("{} make too many rows; pass {}", counted(windows.count, "snapshot"),
+                    flag("changes-only"));
   }
   const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
   const std::vector<Change> changes = result.time_series(numbers, start);
@@ -98,7 +95,7 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
   const std::int64_t row = chosen_row(comm, result, options);
   const Buffer<double> density = result.row(row, start);
   report.note("snapshot {}, from {}", row + 1, time_text(result.start(row), windows.clock));
-  write_csv(sort_scores(comm, result.labels(), {{"density", density}}, density, options.top.value_or(10)),
+  write_csv(sort_scores(comm, result.labels(), {{{"density"}, density}}, density, options.top.value_or(10)),
             output);
 }
 

@@ -18,6 +18,17 @@ constexpr double automatic_dense_bytes = 8 * 2.5e7;
 /// A dense form above this size is refused even if the user asks for it.
 constexpr double max_dense_bytes = 8 * 1e12;
 
+std::string as_lines(const std::vector<std::string>& texts) {
+  return fmt::format("{}", fmt::join(texts, "\n"));
+}
+
+/// Writes a message as the command shows it. If it names settings, it is also written with those as data, for
+/// other front ends.
+void write_message(const std::string& name, const std::string& message, storage::Hdf5Writer& file) {
+  file.attribute(name, spelled(message));
+  if (spelled(message) != message) file.attribute("marked_" + name, message);
+}
+
 /// Writes the labels as the fixed-length strings of /node. Padding all labels to the longest is affordable if
 /// that is at most 64 bytes, or takes at most 4 MB in all, or is at most four times the mean length.
 /// Otherwise /node holds the long labels shortened to `prefix...#index`, and /labels holds all of them whole.
@@ -111,7 +122,7 @@ void describe_solution(const parallel::Comm& comm, const scores::Ranking& rankin
   file.attribute("residual", ranking.average.residual);
   file.attribute("error_estimate", solution.error_estimate);
   file.attribute("error_kind", solution.error_proved ? "bound" : "estimate");
-  if (!solution.converged) file.attribute("trouble", spelled(solution.failure_reason));
+  if (!solution.converged) write_message("trouble", solution.failure_reason, file);
   const bool iterated = !solution.history.cycle.empty();
   write_replicated(comm, "history/cycle", iterated ? solution.history.cycle : std::vector{solution.cycles},
                    file);
@@ -119,39 +130,31 @@ void describe_solution(const parallel::Comm& comm, const scores::Ranking& rankin
                    iterated ? solution.history.residual : std::vector{ranking.average.residual}, file);
 }
 
-/// Writes the comparisons, and what the optional analyses found beyond `Ranking::columns`.
-void describe_analyses(const parallel::Comm& comm, const scores::Ranking& ranking,
-                       storage::Hdf5Writer& file) {
-  file.attribute("sink_mass", ranking.sink_mass);
-  if (ranking.arrivals) file.attribute("moves_per_cycle", ranking.arrivals->moves);
-  file.attribute("overlap_k", ranking.overlap);
-  for (const scores::Comparison& one : ranking.comparisons) {
-    const std::string pair = fmt::format("_{}_{}", one.exact, one.approximation);
-    file.attribute("pearson" + pair, one.pearson);
-    file.attribute("spearman" + pair, one.spearman);
-    file.attribute("overlap" + pair, one.overlap);
+/// Writes the columns, and the attributes by which readers know them. Then comes all else that the analyses
+/// found.
+void write_scores(const scores::Ranking& ranking, storage::Hdf5Writer& file) {
+  constexpr std::array kind_names{"share", "amount", "low", "detail"};
+  std::vector<std::string> names;
+  std::vector<std::string> kinds;
+  std::vector<std::string> titles;
+  std::vector<std::string> in_table;
+  for (const scores::Score& score : ranking.columns()) {
+    const scores::Column& column = score.column;
+    score.is_whole ? file.column(column.name, "node", score.whole)
+                   : file.column(column.name, "node", score.values);
+    names.push_back(column.name);
+    kinds.emplace_back(kind_names.at(static_cast<std::size_t>(column.kind)));
+    titles.push_back(column.title);
+    if (column.shown == scores::Column::Shown::table) in_table.push_back(column.name);
   }
-  if (ranking.in_strength) file.attribute("in_strength_samples", ranking.in_strength->samples);
-  if (ranking.gap && ranking.gap->converged) {
-    file.attribute("second_eigenvalue", ranking.gap->second_eigenvalue.real());
-    file.attribute("second_eigenvalue_imaginary", std::abs(ranking.gap->second_eigenvalue.imag()));
-    file.attribute("gap", ranking.gap->gap());
-    file.attribute("mixing_time", ranking.gap->mixing_time());
-  }
-  if (ranking.effective) {
-    file.attribute("effective_links", ranking.effective->links);
-    file.attribute("reachability", ranking.effective->reachability);
-  }
-  if (ranking.null) {
-    file.attribute("shuffles", ranking.null->options.shuffles);
-    file.attribute("null", ranking.null->options.model == network::NullModel::times ? "times" : "snapshots");
-    file.attribute("seed", static_cast<std::int64_t>(ranking.null->options.seed));
-  }
-  if (ranking.fluctuation) file.column("peak_snapshot", "node", ranking.fluctuation->peak_snapshot);
-  if (ranking.meeting) {
-    write_replicated(comm, "meeting/snapshot", ranking.meeting->snapshot, file);
-    write_replicated(comm, "meeting/distance", ranking.meeting->distance, file);
-  }
+  file.attribute("columns", as_lines(names));
+  file.attribute("column_kinds", as_lines(kinds));
+  file.attribute("column_titles", as_lines(titles));
+  file.attribute("table_columns", as_lines(in_table));
+  for (const auto& entry : ranking.attributes)
+    std::visit([&](const auto& value) { file.attribute(entry.first, value); }, entry.second);
+  for (const auto& entry : ranking.arrays)
+    std::visit([&](const auto& values) { file.column(entry.first, "point", values); }, entry.second);
 }
 
 }  // namespace
@@ -187,9 +190,9 @@ ResultFile::ResultFile(const walk::Walk& walk, const scores::RankingOptions& ran
     _densities = dense_bytes(walk) <= automatic_dense_bytes ? Densities::dense : Densities::changes;
   }
   if (_densities == Densities::dense && dense_bytes(walk) > max_dense_bytes) {
-    reject_together(
-        "--densities dense would write {}, and its limit is {}; use --densities changes, which loses nothing",
-        bytes_text(dense_bytes(walk)), bytes_text(max_dense_bytes));
+    reject_together("{} would write {}, and its limit is {}; use {}, which loses nothing",
+                    option("densities", "dense"), bytes_text(dense_bytes(walk)), bytes_text(max_dense_bytes),
+                    option("densities", "changes"));
   }
   for (const std::int64_t number : find_labels(walk.comm(), nodes.labels, options.followed)) {
     if (number >= nodes.first && number - nodes.first < count_of(nodes))
@@ -201,8 +204,10 @@ ResultFile::ResultFile(const walk::Walk& walk, const scores::RankingOptions& ran
           : (_densities == Densities::dense ? dense_bytes(walk) : changes_bytes(walk));
   // The estimate allows seven 8-byte values for each node. With --right-moment the densities are stored a
   // second time, from a uniform start, unless --follow limits that to a few nodes.
-  output.require_space(56 * static_cast<double>(nodes.total) +
-                       density_bytes * (ranking_options.right_moment && options.followed.empty() ? 2 : 1));
+  output.require_space(
+      56 * static_cast<double>(nodes.total) +
+      density_bytes *
+          (ranking_options.analyses.contains("right-moment") && options.followed.empty() ? 2 : 1));
 }
 
 void ResultFile::write_densities(std::span<const double> v1, storage::Hdf5Writer& file,
@@ -221,7 +226,7 @@ void ResultFile::write_densities(std::span<const double> v1, storage::Hdf5Writer
     file.column("followed/index", "point", numbers);
     write_changes(_walk, v1, &_followed, "followed/", file, report);
     write_changes(_walk, _walk.uniform(), &_followed, "followed/uniform/", file, report);
-  } else if (_ranking_options.right_moment) {
+  } else if (_ranking_options.analyses.contains("right-moment")) {
     write_all(_walk.uniform(), "uniform/");
   }
 }
@@ -239,14 +244,15 @@ void ResultFile::write(const scores::Ranking& ranking, runtime::Report& report) 
   file.attribute("sort_by", _ranking_options.sort_by);
   file.attribute("version", TEMPORANK_VERSION);
   file.attribute("command", _options.command);
-  file.attribute("inputs", fmt::format("{}", fmt::join(_options.inputs, "\n")));
-  file.attribute("warnings", spelled(fmt::format("{}", fmt::join(report.warnings(), "\n"))));
+  file.attribute("inputs", as_lines(_options.inputs));
+  // Only rank 0 is sure to have all warnings, and all ranks must write the same attributes.
+  std::string warnings = as_lines(report.warnings());
+  comm.broadcast(warnings);
+  write_message("warnings", warnings, file);
   write_labels(comm, nodes, file);
-  for (const scores::Score& column : ranking.columns()) file.column(column.name, "node", column.values);
-  file.column("component", "node", nodes.component);
+  write_scores(ranking, file);
   describe_network(_walk, file);
   describe_solution(comm, ranking, _ranking_options.solve, file);
-  describe_analyses(comm, ranking, file);
 
   phase.reset();
   phase.emplace(report, "densities");

@@ -2,6 +2,8 @@
 // all.
 #include "temporank/output/stored_result.hpp"
 
+#include <iterator>
+#include <sstream>
 #include <tuple>
 
 #include "temporank/output/result_file.hpp"
@@ -32,6 +34,21 @@ network::Windows windows_of(const storage::Hdf5Reader& file) {
   return {*origin, *width, count, {*unit, file.integer("dates") != 0}, {months}, skipped};
 }
 
+/// Results from before the attribute `columns` have only columns that the list still has.
+std::vector<std::string> column_names(const storage::Hdf5Reader& file) {
+  std::vector<std::string> names;
+  if (file.has_attribute("columns")) {
+    std::istringstream lines(file.text("columns"));
+    return {std::istream_iterator<std::string>(lines), {}};
+  }
+  for (const scores::Analysis& analysis : scores::analyses()) {
+    for (const scores::Column& column : analysis.columns) {
+      if (file.has(column.name)) names.push_back(column.name);
+    }
+  }
+  return names;
+}
+
 }  // namespace
 
 double IdleRule::density(const Change& last, std::int64_t row, double target) const {
@@ -50,6 +67,7 @@ StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) 
     _share.columns = comm.share_start(_node_count, comm.rank() + 1) - _share.column;
     _labels = file.has("labels") ? file.texts("labels", _share.column, _share.columns)
                                  : file.fixed_texts("node", _share.column, _share.columns);
+    _columns = column_names(file);
     _windows = windows_of(file);
     _teleport = file.real("teleport");
     _jumps = file.has_attribute("dangling") && file.text("dangling") == "jump";
@@ -75,11 +93,9 @@ std::optional<std::int64_t> StoredResult::row_at(Time time) const {
   return (std::ranges::lower_bound(_snapshot_windows, window) - _snapshot_windows.begin()) % _windows.count;
 }
 
-std::optional<Buffer<double>> StoredResult::column(const std::string& name) const {
-  std::optional<Buffer<double>> values;
-  _comm.agree([&] {
-    if (_file->has(name)) values = _file->read<double>(name, _share);
-  });
+Buffer<double> StoredResult::column(const std::string& name) const {
+  Buffer<double> values;
+  _comm.agree([&] { values = _file->read<double>(name, _share); });
   return values;
 }
 
@@ -94,10 +110,9 @@ std::string StoredResult::group_for(const std::vector<std::int64_t>& nodes, Star
     if (nodes.empty() || !std::ranges::all_of(nodes, [&](std::int64_t node) {
           return std::ranges::binary_search(followed, node);
         })) {
-      reject(
-          "'{}' does not hold these densities; rank again with {}--densities changes, or --follow for a few "
-          "nodes",
-          _path, start == Start::uniform ? "--right-moment and " : "");
+      reject("'{}' does not hold these densities; rank again with {}{}, or {} for a few nodes", _path,
+             start == Start::uniform ? flag("right-moment") + " and " : "", option("densities", "changes"),
+             option("follow"));
     }
     group = "followed/" + group;
   });

@@ -42,9 +42,10 @@ void write_to_stderr(const std::string& text) {
 
 }  // namespace
 
-Report::Report(const parallel::Comm& comm, Level level)
+Report::Report(const parallel::Comm& comm, Level level, bool spells)
     : _level(comm.root() ? level : Level::silent),
       _terminal(_level == Level::all && error_stream_is_terminal()),
+      _spells(spells),
       _start(seconds_now()),
       _last_progress(_start + (_terminal ? 0.5 : 0.0)) {}
 
@@ -54,7 +55,7 @@ Report::Report(Report& whole, std::string name, double fraction)
 void Report::print(const std::string& line) {
   if (_level == Level::silent) return;
   clear_progress();
-  write_to_stderr(spelled(line) + "\n");
+  write_to_stderr((_spells ? spelled(line) : line) + "\n");
 }
 
 void Report::clear_progress() {

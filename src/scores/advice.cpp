@@ -1,8 +1,13 @@
-// Measures the weights of the sampled links, and derives the advised settings from the heaviest.
+// Measures the weights of the sampled links, and derives the advised settings from the heaviest. The tests of
+// the scores follow.
 #include "temporank/scores/advice.hpp"
 
 #include <cmath>
 
+#include "temporank/base/text.hpp"
+#include "temporank/linalg/norms.hpp"
+#include "temporank/parallel/best.hpp"
+#include "temporank/scores/compare.hpp"
 #include "temporank/scores/window_statistics.hpp"
 
 namespace temporank::scores {
@@ -54,43 +59,122 @@ double one_digit(double value, double (*to_whole)(double)) {
   return to_whole(value / unit) * unit;
 }
 
-}  // namespace
-
+/// Returns settings, best first, each of which alone keeps q^w away from 0. The list is empty if q^w is far
+/// enough from 0 already, or if q is 0. Collective.
 std::vector<std::string> suitable_settings(const network::Network& network, double q) {
   std::vector<std::string> settings;
   const double heaviest = weigh_links(network, network.windows.width, q).heaviest;
   if (q == 0 || std::pow(q, heaviest) >= advised_stay_probability) return settings;
   if (network.repeats == network::Repeats::add && q >= advised_stay_probability)
-    settings.emplace_back("--repeats once");
+    settings.push_back(option("repeats", "once"));
 
   // Dividing all weights by `excess` gives the heaviest link the advised probability to stay.
   const bool weighted = network.comm.any(std::ranges::any_of(
       network.link_sample, [](const network::SampledContact& one) { return one.weight != 1; }));
   const double excess = heaviest * std::log(q) / std::log(advised_stay_probability);
   if (weighted)
-    settings.push_back(fmt::format("--weight-unit {:g}", one_digit(excess * network.weight_unit, std::ceil)));
+    settings.push_back(
+        option("weight-unit", fmt::format("{:g}", one_digit(excess * network.weight_unit, std::ceil))));
 
   // This solves q^heaviest = `advised_stay_probability` for q. It rounds 1 - q, because q may be very near 1.
   const double one_minus_q =
       one_digit(-std::expm1(std::log(advised_stay_probability) / heaviest), std::floor);
-  if (one_minus_q > 1e-12) settings.push_back(fmt::format("-q {:.13g}", 1 - one_minus_q));
+  if (one_minus_q > 1e-12) settings.push_back(option("q", fmt::format("{:.13g}", 1 - one_minus_q)));
 
   // Advise the longest standard window, shorter than the present one, in which no link swaps its walkers.
   const std::vector<Time> windows = standard_windows();
   for (auto window = windows.rbegin(); window != windows.rend() && !network.snapshot_files; ++window) {
     if (*window >= network.windows.width || weigh_links(network, *window, q).swapping_share > 0) continue;
-    settings.push_back("--window " + span_text(*window));
+    settings.push_back(option("window", span_text(*window)));
     break;
   }
   return settings;
 }
 
+/// Joins the settings into a text such as "a, b or c".
 std::string one_of(const std::vector<std::string>& settings) {
   std::string text;
   for (std::size_t k = 0; k < settings.size(); ++k)
     text += (k == 0 ? "" : (k + 1 == settings.size() ? " or " : ", ")) + settings[k];
   return text;
 }
+
+/// Warns if TempoRank is within 0.01 of the uniform density in the 1-norm, and names the likeliest cause.
+/// Collective.
+void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const double spread = linalg::distance(walk.comm(), ranking.average.temporank, walk.uniform());
+  if (spread > 0.01) return;
+  const std::string longer_window = "a longer " + option("window");
+  std::string cause = "nodes meet in isolated pairs, or with equal strengths; try " + longer_window;
+  if (walk.q() >= 0.9) cause = "they tend to that as q nears 1; try a smaller q, or " + longer_window;
+  if (walk.teleportation().jump_probability(walk.snapshots()) > 0.9)
+    cause = option("teleport") + " acts in every snapshot; try a smaller one";
+  if (walk.jumps()) {
+    cause = fmt::format("walkers jump from every node that has no contact in a snapshot; try {}, or {}",
+                        longer_window, option("dangling", "stay"));
+  }
+  report.warn("the scores are {}uniform, so their order says little: {}", spread < 1e-7 ? "" : "nearly ",
+              cause);
+}
+
+/// Warns if a node holds over 1% of the walkers, and over eight times what the aggregate walk, the uniform
+/// density and u would each give it. The warning names the fullest such node. Collective.
+void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Nodes& nodes = walk.network().nodes;
+  const Score& aggregate = ranking.score("aggregate");
+  Buffer<double> outsize(walk.size());
+  for (std::size_t i = 0; i < outsize.size(); ++i) {
+    const double share = std::max(ranking.solution.v1[i], ranking.average.temporank[i]);
+    const double expected = std::max({aggregate[i], 1 / static_cast<double>(nodes.total), walk.target()[i]});
+    outsize[i] = share > 0.01 && share > 8 * expected ? share : 0;
+  }
+  if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
+  const std::vector<std::string> settings = suitable_settings(walk.network(), walk.q());
+  const std::vector<parallel::Ranked> worst = parallel::best_of(walk.comm(), outsize, nodes.labels, 1);
+  report.warn(
+      "node {} holds {:.0f}% of the walkers, far more than its share of the contacts: heavy links trap them "
+      "there; try {}",
+      parallel::quoted_labels(worst), 100 * worst[0].score,
+      settings.empty() ? fmt::format("a shorter {} or a larger q", option("window")) : one_of(settings));
+}
+
+/// Warns if sinks, the nodes that never have an outgoing contact, hold a quarter of TempoRank or half of the
+/// ten highest scores. They rank high only because they keep their walkers. Collective.
+void warn_of_sinks(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Nodes& nodes = walk.network().nodes;
+  const std::vector<parallel::Ranked> best =
+      parallel::best_of(walk.comm(), ranking.average.temporank, nodes.labels, 10);
+  const std::vector<double> strengths =
+      parallel::values_of(walk.comm(), best, ranking.score("strength").values);
+  const double sink_mass = std::get<double>(ranking.attributes.at("sink_mass"));
+  const std::int64_t sinks = std::ranges::count(strengths, 0.0);
+  if (sink_mass < 0.25 && 2 * sinks < count_of(best)) return;
+  report.warn(
+      "sinks, which have no outgoing contact and so keep their walkers, hold {:.0f}% of TempoRank and are {} "
+      "of its top {}; {} lets their walkers jump, as in PageRank, and {} scores how often a node is reached",
+      100 * sink_mass, sinks, best.size(), flag("web"), flag("arrivals"));
+}
+
+/// During a pause the walkers rest wherever the last contacts left them, and the mean counts that density
+/// once for each empty snapshot. This warns if long pauses fill a quarter of the time, and the ranking would
+/// be another without them. Only then does it cost a pass. Collective.
+void warn_of_pauses(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const network::Network& network = walk.network();
+  double paused = 0;
+  for (const network::Pause& pause : network.long_pauses)
+    paused += static_cast<double>(pause.end - pause.begin) / static_cast<double>(walk.snapshots());
+  if (paused < 0.25 || walk.jumps()) return;
+  const Buffer<double> awake = sum_outside_pauses(walk, ranking.solution.v1);
+  const double spearman = compare_scores(walk.comm(), ranking.average.temporank, awake).spearman;
+  if (!(spearman < 0.85)) return;
+  report.warn(
+      "long pauses decide the ranking: {:.0f}% of the snapshots lie in {} without any contact, where walkers "
+      "just rest, and the ranking of the other snapshots has a Spearman correlation of only {:.2f} with this "
+      "one; pass {} to leave empty snapshots out",
+      100 * paused, counted(count_of(network.long_pauses), "pause"), spearman, flag("skip-empty"));
+}
+
+}  // namespace
 
 std::string determinism_warning(const network::Network& network, double q) {
   if (q == 0) return {};
@@ -104,6 +188,28 @@ std::string determinism_warning(const network::Network& network, double q) {
       "any one of these suits this data: {}",
       q, 100 * weights.swapping_share, swapping_threshold, weights.heaviest,
       one_of(suitable_settings(network, q)));
+}
+
+void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
+  if (walk.q() == 0 && walk.contraction() == 0)
+    report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
+  if (walk.teleport() == 0 && !walk.jumps() && !walk.target().is_uniform()) {
+    report.warn("no walker teleports or jumps, so {} does not affect TempoRank; add {}, or {}",
+                option("teleport-to"), option("teleport"), option("dangling", "jump"));
+  }
+  // Frequent teleportation empties any trap, and so do jumps, so heavy links matter only without them.
+  if (walk.contraction() < 0.01 && !walk.jumps()) {
+    if (const std::string warning = determinism_warning(walk.network(), walk.q()); !warning.empty())
+      report.warn("{}", warning);
+  }
+}
+
+void warn_of_scores(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const runtime::Phase phase(report, "analyse");
+  if (ranking.solution.converged) warn_if_uniform(walk, ranking, report);
+  if (ranking.solution.converged) warn_of_pauses(walk, ranking, report);
+  if (!walk.network().directed) warn_of_traps(walk, ranking, report);
+  if (walk.network().directed && !walk.jumps()) warn_of_sinks(walk, ranking, report);
 }
 
 }  // namespace temporank::scores

@@ -1,4 +1,5 @@
-// The positions of the exact scores are kept, and those of the approximations are found one at a time.
+// The analysis that compares TempoRank and v(1) with their approximations. The positions of the exact scores
+// are kept, and those of the approximations are found one at a time.
 #include "temporank/scores/compare.hpp"
 
 #include <cmath>
@@ -8,6 +9,7 @@
 #include "temporank/parallel/sort.hpp"
 #include "temporank/runtime/report.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/scores/ranking.hpp"
 
 namespace temporank::scores {
 namespace {
@@ -54,41 +56,64 @@ struct PreparedScore {
   std::vector<std::int64_t> best;  // the global numbers of the k best nodes, ascending
 };
 
-}  // namespace
-
-Buffer<double> sort_keys(const Score& score) {
-  const double sign = score.name == "p" ? -1 : 1;
-  Buffer<double> keys(score.values.size());
-  for (std::size_t i = 0; i < keys.size(); ++i)
-    keys[i] = std::isnan(score.values[i]) ? -HUGE_VAL : sign * score.values[i];
-  return keys;
+Agreement agreement_of(const parallel::Comm& comm, const PreparedScore& a, const PreparedScore& b) {
+  Agreement found;
+  if (a.of_values.varies && b.of_values.varies) {
+    found.pearson = correlation(comm, a.values, a.of_values, b.values, b.of_values);
+    found.spearman = correlation(comm, a.positions, a.of_positions, b.positions, b.of_positions);
+  }
+  std::vector<std::int64_t> both;
+  std::ranges::set_intersection(a.best, b.best, std::back_inserter(both));
+  if (!both.empty()) found.overlap = static_cast<double>(both.size()) / static_cast<double>(a.best.size());
+  return found;
 }
 
-std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
-                                       const std::vector<Score>& exact,
-                                       const std::vector<Score>& approximations, std::size_t k) {
-  std::vector<PreparedScore> prepared_exact;
-  prepared_exact.reserve(exact.size());
-  for (const Score& score : exact) prepared_exact.emplace_back(comm, labels, score.values, k);
-  std::vector<Comparison> comparisons;
-  for (const Score& approximation : approximations) {
-    runtime::stop_if_requested(comm);
+void add_agreement(const Problem& problem, Ranking& ranking) {
+  const std::size_t top = problem.options.top;
+  if (top == 0) return;
+  const runtime::Phase phase(problem.report, "analyse");
+  const network::Network& network = problem.walk.network();
+  const auto prepared = [&](const std::string& name) {
+    runtime::stop_if_requested(network.comm);
     runtime::repeat_progress();
-    const PreparedScore b(comm, labels, approximation.values, k);
+    return PreparedScore(network.comm, network.nodes.labels, ranking.score(name).values, top);
+  };
+  const auto number = [](double value) { return std::isnan(value) ? "flat" : fmt::format("{:.3f}", value); };
+  const std::array<std::string, 2> names{"temporank", "v1"};
+  const std::array<PreparedScore, 2> exact{prepared(names[0]), prepared(names[1])};
+  std::array<std::string, 2> lines;
+  for (const std::string other : {"in_strength_v1", "aggregate", "in_strength_mean", "pagerank"}) {
+    if (!ranking.has(other)) continue;
+    const PreparedScore approximation = prepared(other);
     for (std::size_t e = 0; e < exact.size(); ++e) {
-      const PreparedScore& a = prepared_exact[e];
-      const bool vary = a.of_values.varies && b.of_values.varies;
-      std::vector<std::int64_t> both;
-      std::set_intersection(a.best.begin(), a.best.end(), b.best.begin(), b.best.end(),
-                            std::back_inserter(both));
-      comparisons.push_back(
-          {exact[e].name, approximation.name,
-           vary ? correlation(comm, a.values, a.of_values, b.values, b.of_values) : NAN,
-           vary ? correlation(comm, a.positions, a.of_positions, b.positions, b.of_positions) : NAN,
-           static_cast<double>(both.size()) / static_cast<double>(a.best.size())});
+      const Agreement found = agreement_of(network.comm, exact[e], approximation);
+      const std::string pair = fmt::format("_{}_{}", names[e], other);
+      ranking.attributes["pearson" + pair] = found.pearson;
+      ranking.attributes["spearman" + pair] = found.spearman;
+      ranking.attributes["overlap" + pair] = found.overlap;
+      // On directed data `aggregate` is no walk's density, so there it is called by what it is.
+      lines[e] += fmt::format(
+          "\n  {:<34}{:>9}{:>10}{:>8.0f}%",
+          names[e] + " with " + (network.directed && other == "aggregate" ? "out-strength" : other),
+          number(found.pearson), number(found.spearman), 100 * found.overlap);
     }
   }
-  return comparisons;
+  const std::int64_t k = count_of(exact[0].best);
+  ranking.attributes["overlap_k"] = k;
+  problem.report.note("{:<36}{:>9}{:>10}{:>9}{}{}", "agreement", "Pearson", "Spearman",
+                      fmt::format("top {}", k), lines[0], lines[1]);
+}
+
+}  // namespace
+
+Analysis agreement_analysis() {
+  return {"", "", {}, add_agreement};
+}
+
+Agreement compare_scores(const parallel::Comm& comm, std::span<const double> x, std::span<const double> y,
+                         const Texts& labels, std::size_t k) {
+  const PreparedScore first(comm, labels, x, k);
+  return agreement_of(comm, first, {comm, labels, y, k});
 }
 
 }  // namespace temporank::scores

@@ -120,15 +120,16 @@ class EffectiveRows {
 /// Refuses a start beyond the last snapshot, and a network that would take too long. Collective.
 void require_feasible(const walk::Walk& walk, const EffectiveOptions& options) {
   if (options.snapshot >= walk.snapshots()) {
-    reject_together("--effective-snapshot {}: there are only {}", options.snapshot + 1,
+    reject_together("{}: there are only {}",
+                    option("effective-snapshot", std::to_string(options.snapshot + 1)),
                     counted(walk.snapshots(), "snapshot"));
   }
   if (static_cast<double>(walk.network().nodes.total) * static_cast<double>(walk.network().contacts) >
       max_work * walk.comm().size()) {
     reject_together(
         "the effective network costs nodes x contacts, and its limit is {:.0e} a rank; use more ranks, or "
-        "less data by --from and --until",
-        max_work);
+        "less data by {} and {}",
+        max_work, option("from"), option("until"));
   }
 }
 
@@ -145,8 +146,8 @@ EffectiveSummary effective_network(const walk::Walk& walk, const EffectiveOption
     if (links <= options.limit) return;
     reject_together(
         "the effective network has about {:.1e} links or more, and the limit is {:g}; raise "
-        "--effective-threshold, or --effective-limit",
-        links, options.limit);
+        "{}, or {}",
+        links, options.limit, option("effective-threshold"), option("effective-limit"));
   };
   constexpr auto lanes = static_cast<std::int64_t>(walk::Lanes::count);
   EffectiveRows rows(walk, options);

@@ -1,9 +1,18 @@
-// Goes through the start times in groups of eight, and sums the densities in which their cycles end.
-#include "temporank/scores/in_strength.hpp"
-
+// The in-strength approximation of TempoRank, from Rocha and Masuda: the mean over t of s_tp(t) / N. Here
+// s_tp(t) is the in-strength in the effective network, so s_tp(t) / N is the density after one cycle that
+// starts with the uniform density at snapshot t.
+//
+// Each start time needs its own cycle, but an empty snapshot leaves the uniform density as it is, so the
+// exact mean needs only one cycle for each busy snapshot (one that has a contact). Without teleportation
+// eight cycles share a pass; with it each takes a pass. Where that is too slow, the mean is estimated from a
+// random sample of start times.
+//
+// The start times are taken in groups of eight, and the sums are kept in the checkpoint, so a stopped run
+// resumes.
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/runtime/memory.hpp"
+#include "temporank/scores/ranking.hpp"
 #include "temporank/walk/lanes.hpp"
 
 namespace temporank::scores {
@@ -123,30 +132,38 @@ std::string duration_text(double seconds) {
 /// Tells the user how long the remaining `starts` will take, and suggests sampling if that is long.
 void note_time_to_go(std::int64_t starts, double seconds, bool exact, runtime::Report& report) {
   report.note("in-strength: {} to go, about {}{}", counted(starts, "start time"), duration_text(seconds),
-              seconds > 60 && exact ? "; --in-strength-samples 200 would be quicker" : "");
+              seconds > 60 && exact
+                  ? fmt::format("; {} would be quicker", option("in-strength-samples", "200"))
+                  : "");
 }
 
 /// Turns the finished sums into the mean and, if `samples` is not 0, its standard error.
-InStrength mean_from_sums(const walk::Walk& walk, const StrengthSums& sums, std::int64_t samples) {
-  InStrength result{sums.values, {}, samples};
+void add_mean(const walk::Walk& walk, const StrengthSums& sums, std::int64_t samples, Ranking& ranking) {
   const auto count = static_cast<double>(samples > 0 ? samples : walk.snapshots());
-  for (double& mean : result.mean) mean /= count;
-  for (std::size_t i = 0; i < walk.size() && samples > 0; ++i) {
-    const double variance = sums.squares[i] / count - result.mean[i] * result.mean[i];
-    result.standard_error.push_back(std::sqrt(std::max(0.0, variance) / (count - 1)));
+  Buffer<double> means = sums.values;
+  for (double& mean : means) mean /= count;
+  if (samples > 0) {
+    Buffer<double> errors(means.size());
+    for (std::size_t i = 0; i < errors.size(); ++i)
+      errors[i] = std::sqrt(std::max(0.0, sums.squares[i] / count - means[i] * means[i]) / (count - 1));
+    ranking.add("in_strength_error", std::move(errors));
   }
-  return result;
+  ranking.add("in_strength_mean", std::move(means));
+  ranking.attributes["in_strength_samples"] = samples;
 }
 
-}  // namespace
-
-InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& options,
-                            solve::Checkpoint& checkpoint, runtime::Report& report) {
+/// Notes after the first eight cycles how long the rest will take. As many samples as there are busy
+/// snapshots give the exact mean.
+void add_in_strength(const Problem& problem, Ranking& ranking) {
+  const walk::Walk& walk = problem.walk;
+  const RankingOptions& options = problem.options;
+  solve::Checkpoint& checkpoint = problem.checkpoint;
+  runtime::Report& report = problem.report;
   const runtime::Phase phase(report, "in_strength");
   runtime::require_memory(walk.comm(), 2.0 * sizeof(walk::Lanes) * static_cast<double>(walk.size()),
-                          "--in-strength");
+                          option("in-strength"));
   const std::int64_t busy = walk.network().busy_snapshots;
-  const std::int64_t samples = options.samples < busy ? options.samples : 0;
+  const std::int64_t samples = options.in_strength_samples < busy ? options.in_strength_samples : 0;
   const std::int64_t total = samples > 0 ? samples : busy;
   const StrengthSums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
   double& saved_starts = checkpoint.number("in_strength_starts");
@@ -180,7 +197,17 @@ InStrength mean_in_strength(const walk::Walk& walk, const InStrengthOptions& opt
     report.progress("in-strength", saved_starts / static_cast<double>(total));
   }
   checkpoint.save();
-  return mean_from_sums(walk, sums, samples);
+  add_mean(walk, sums, samples, ranking);
+}
+
+}  // namespace
+
+Analysis in_strength_analysis() {
+  return {"in-strength",
+          "The cycle-averaged in-strength approximation",
+          {{"in_strength_mean", "mean in-strength"},
+           {"in_strength_error", "its standard error", Column::Kind::detail}},
+          add_in_strength};
 }
 
 }  // namespace temporank::scores

@@ -1,13 +1,21 @@
-// Assembles the matrix, and solves in stages, after each of which the true residual is measured.
-#include "temporank/scores/pagerank.hpp"
-
+// PageRank of the aggregate network, whose weights are those of all snapshots added up.
+//
+// It is the static ranking that TempoRank is compared with. The damping factor is 0.85, and both teleports
+// and the walkers on nodes without outgoing links go to u. Let M be the aggregate weights, each divided by
+// the out-strength of its source. PageRank is then proportional to the y that solves y (I - 0.85 M) = u. That
+// matrix is assembled in PETSc's AIJ format, which takes about 40 bytes an arc for a moment and 12 for each
+// distinct one afterwards, and PETSc's GMRES solves the system, in stages after each of which the true
+// residual is measured.
 #include <petscksp.h>
 
+#include "temporank/base/text.hpp"
 #include "temporank/linalg/norms.hpp"
 #include "temporank/linalg/sparse_rows.hpp"
+#include "temporank/parallel/best.hpp"
 #include "temporank/parallel/groups.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
+#include "temporank/scores/ranking.hpp"
 #include "temporank/walk/arcs.hpp"
 
 namespace temporank::scores {
@@ -26,7 +34,8 @@ linalg::Matrix pagerank_matrix(const walk::Walk& walk, std::span<const double> s
   } else {
     for (std::size_t i = 0; i < lengths.size(); ++i) lengths[i] += static_cast<std::size_t>(strength[i]);
   }
-  runtime::require_memory(walk.comm(), 40 * static_cast<double>(parallel::total_of(lengths)), "--pagerank");
+  runtime::require_memory(walk.comm(), 40 * static_cast<double>(parallel::total_of(lengths)),
+                          option("pagerank"));
   linalg::SparseRows rows(lengths);
   // The diagonal gets its place here, and its value after the weights have been scaled.
   for (std::size_t i = 0; i < walk.size(); ++i) rows.add(i, first + static_cast<std::int64_t>(i), 1);
@@ -61,8 +70,9 @@ linalg::PetscOwner<KSP, KSPDestroy> pagerank_solver(const parallel::Comm& comm, 
   return solver;
 }
 
-}  // namespace
-
+/// Returns PageRank for this rank's nodes, with a 1-norm error within `tolerance`, or within 1e-13 if that is
+/// larger. `strength` is the aggregate out-strength. It takes PETSc options that start with `-pagerank_`.
+/// Collective.
 Buffer<double> aggregate_pagerank(const walk::Walk& walk, std::span<const double> strength, double tolerance,
                                   runtime::Report& report) {
   const runtime::Phase phase(report, "pagerank");
@@ -108,6 +118,44 @@ Buffer<double> aggregate_pagerank(const walk::Walk& walk, std::span<const double
   const double total = comm.sum(parallel::sum_of(y));
   for (double& value : y) value /= total;
   return y;
+}
+
+/// Lists the nodes whose TempoRank is furthest above their PageRank, and those furthest below it. Collective.
+void note_movers(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+  const std::span<const double> temporank = ranking.average.temporank;
+  const std::span<const double> pagerank = ranking.score("pagerank").values;
+  for (const double sign : {1.0, -1.0}) {
+    Buffer<double> change(temporank.size());
+    for (std::size_t i = 0; i < change.size(); ++i) change[i] = sign * (temporank[i] - pagerank[i]);
+    std::vector<parallel::Ranked> movers =
+        parallel::best_of(walk.comm(), change, walk.network().nodes.labels, 5);
+    // A difference that the errors of the two scores could explain is none.
+    std::erase_if(movers, [&](const parallel::Ranked& node) {
+      return node.score <= 1e-8 + ranking.solution.error_estimate;
+    });
+    const std::vector<double> ours = parallel::values_of(walk.comm(), movers, temporank);
+    const std::vector<double> theirs = parallel::values_of(walk.comm(), movers, pagerank);
+    if (movers.empty()) continue;
+    report.note("{:<42}{:>11}{:>11}", sign > 0 ? "moved up most by time" : "moved down most by time",
+                "temporank", "pagerank");
+    for (std::size_t k = 0; k < movers.size(); ++k)
+      report.note("  {:<40}{:>11.3e}{:>11.3e}", printable(movers[k].label, 80), ours[k], theirs[k]);
+  }
+}
+
+void add_pagerank(const Problem& problem, Ranking& ranking) {
+  ranking.add("pagerank", aggregate_pagerank(problem.walk, ranking.score("strength").values,
+                                             problem.options.solve.tolerance, problem.report));
+  note_movers(problem.walk, ranking, problem.report);
+}
+
+}  // namespace
+
+Analysis pagerank_analysis() {
+  return {"pagerank",
+          "PageRank of the aggregate network, and how time changes it",
+          {{"pagerank", "PageRank", Column::Kind::share, Column::Shown::table}},
+          add_pagerank};
 }
 
 }  // namespace temporank::scores

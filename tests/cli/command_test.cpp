@@ -42,11 +42,11 @@ TEST(Command, TheCommandLineWinsOverAConfigFile) {
   const std::string config = folder.write(
       "c.toml", "files = ['a b']\nwindow = '1h'\nq = [0.1, 0.9]\ndirected = true\nmax_cycles = 7\ntop = 3\n");
   const cli::Command command = cli::parse_command({"rank", "--config", config, "--top", "4"});
-  EXPECT_THAT(command.files, ElementsAre("a b"));
-  EXPECT_THAT(command.q, ElementsAre(0.1, 0.9));
-  EXPECT_TRUE(command.network.directed);
-  EXPECT_EQ(command.ranking.solve.max_cycles, 7);
-  EXPECT_EQ(command.top, 4);
+  EXPECT_THAT(command.settings.files, ElementsAre("a b"));
+  EXPECT_THAT(command.settings.q, ElementsAre(0.1, 0.9));
+  EXPECT_TRUE(command.settings.network.directed);
+  EXPECT_EQ(command.settings.ranking.solve.max_cycles, 7);
+  EXPECT_EQ(command.settings.top, 4);
   folder.write("c.toml", "q = 0.5\nwidnow = 1\n");
   EXPECT_THAT(run(folder, "rank x --config @c.toml").err, AllOf(HasSubstr("line 2"), HasSubstr("widnow")));
 }

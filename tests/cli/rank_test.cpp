@@ -162,14 +162,15 @@ TEST(Rank, WarnsOfAPlaceholderAndOfDoubledRows) {
     const auto unknown_peer = [&](const Row& row) {
       return fmt::format("{},{},{},out\n", row.snapshot, row.source, label);
     };
-    EXPECT_THAT(said(unknown_peer), HasSubstr("--exclude='" + label + "'"));
+    EXPECT_THAT(said(unknown_peer),
+                HasSubstr((label[0] == '-' ? "--exclude=" : "--exclude ") + label + "\n"));
     EXPECT_THAT(said(unknown_peer, "--exclude=" + label), Not(HasSubstr("warning")));
   }
   const auto other_party = [](const Row& row) {
     return fmt::format("{},{},{},in\n", row.snapshot, row.target, row.source);
   };
-  EXPECT_THAT(said(other_party), HasSubstr("--where 'side=out'"));
-  EXPECT_THAT(said(other_party, "--directed"), HasSubstr("--where 'side=out'"));
+  EXPECT_THAT(said(other_party), HasSubstr("--where side=out"));
+  EXPECT_THAT(said(other_party, "--directed"), HasSubstr("--where side=out"));
   EXPECT_THAT(said(other_party, "--where side=out"), Not(HasSubstr("warning")));
 }
 

@@ -32,7 +32,7 @@ TEST(Repeats, OnceEqualsATableWithoutThem) {
       options.repeats = network::Repeats::once;
       Built built(table, model, options);
       const scores::Ranking ranking = built.rank(as_if_large());
-      EXPECT_EQ(built.values(ranking.strength), strength);
+      EXPECT_EQ(built.values(ranking.score("strength").values), strength);
       EXPECT_LT(apart(built.values(ranking.average.temporank), Reference(distinct, model).temporank()), 1e-8);
       EXPECT_NE(built.network.fingerprint, Built(distinct, model).network.fingerprint);
     }

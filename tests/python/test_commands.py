@@ -107,6 +107,18 @@ def test_paths_ranks_and_lists():
     assert len(temporank.stability(results)) == 6
 
 
+def test_messages_name_keyword_arguments_that_work():
+    frame = pandas.DataFrame({"time": [0] * 40 + [1, 1], "source": ["a"] * 41 + ["b"],
+                              "target": ["b"] * 40 + ["--window", "--window"]})
+    with pytest.warns(temporank.DataWarning, match='repeats="once"') as caught:
+        result = temporank.rank(frame, window=1)
+    assert 'repeats="once"' in repr(result) and "--repeats once" in result.attrs["warnings"]
+    advice = next(one.message for one in caught if "deterministic" in str(one.message))
+    assert "--" not in str(advice) and {"repeats", "q"} <= set(advice.settings)
+    for name, value in advice.settings.items():
+        assert "deterministic" not in repr(temporank.rank(frame, **{"window": 1, name: value}))
+
+
 def test_warnings_and_refusals_have_the_programs_text(each_form, monkeypatch):
     frame = pandas.concat([small("abc"), pandas.DataFrame({"time": [1], "source": ["a"], "target": [None]})])
     with pytest.warns(temporank.DataWarning, match="^skipped 1 row with an empty node cell$") as caught:
@@ -116,7 +128,7 @@ def test_warnings_and_refusals_have_the_programs_text(each_form, monkeypatch):
         assert "NOT CONVERGED" in repr(temporank.rank(small(), window=1, solver="power", max_cycles=3))
     with pytest.raises(temporank.InputError) as refusal:
         temporank.rank(small(), window=1, q=2)
-    assert run("rank x --window 1 -q 2", status=2).stderr == f"temporank: error: {refusal.value}\n"
+    assert run("rank x --window 1 -q 2", status=2).stderr == f"temporank: error: {refusal.value}\n".replace("`q`", "-q")
     with pytest.raises(temporank.InputError, match="^the frame, .*negative"):
         temporank.rank(small().assign(w=[1, 1, -1, 1]), window=1, weight="w")
     monkeypatch.setenv("PATH", "")
@@ -128,7 +140,7 @@ def test_a_result_shows_itself_and_draws():
     result = temporank.rank(small(("<b>", "$x$", "c")), window=1)
     assert "3 nodes" in repr(result) and "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
     assert result.plot("top")._repr_png_().startswith(b"\x89PNG")
-    with pytest.raises(temporank.ResultError, match="--shuffles"):
+    with pytest.raises(temporank.ResultError, match="shuffles=99"):
         result.plot("null")
     result.close()
     assert "3 nodes" in repr(result)

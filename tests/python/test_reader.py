@@ -58,7 +58,7 @@ def test_dates_long_labels_and_many_snapshots():
     assert result.courses([url], [1001]).index[0] == pandas.Timestamp("2024-03-01T00:00:01")
     for ask, words in [(lambda: result.courses("7"), "too many"), (lambda: result.courses("07", [1]), "no node"),
                        (lambda: result.density(0), "from 1"), (lambda: temporank.Result("in.csv"), "no result"),
-                       (lambda: result.density(1, uniform_start=True), "--right-moment")]:
+                       (lambda: result.density(1, uniform_start=True), "right_moment=True")]:
         with pytest.raises(temporank.ResultError, match=words):
             ask()
 

@@ -33,16 +33,22 @@ TEST(Average, AUniformStartMeetsTheStationaryDensity) {
   for (const Model& model : with_web_models({Model{0.3}, Model{0.5, true, 0.03}})) {
     const Table table = random_table(2, 20, 80, 30);
     const Reference reference(table, model);
-    const Built built(table, model);
+    Built built(table, model);
     Values stationary = reference.v1();
     Values started = reference.uniform();
-    const scores::Meeting meeting = scores::meet_from_uniform(built.walk, built.own(stationary));
-    for (std::int64_t t = 0; t < count_of(meeting.distance); ++t) {
-      EXPECT_NEAR(meeting.distance[t], apart(stationary, started), 1e-12);
+    const std::vector<double> distance =
+        world().join(std::get<0>(built.analyse("right-moment").arrays.at("meeting/distance")));
+    for (std::int64_t t = 0; t < count_of(distance); ++t) {
+      EXPECT_NEAR(distance[t], apart(stationary, started), 1e-12);
       stationary = reference.forward(stationary, t % reference.snapshots());
       started = reference.forward(started, t % reference.snapshots());
     }
-    EXPECT_LT(meeting.time_to(0.5), meeting.time_to(0.01));
+    const auto time_to = [&](double share) {
+      return std::ranges::find_if(distance, [&](double value) { return value <= share * distance[0]; }) -
+             distance.begin();
+    };
+    EXPECT_LT(time_to(0.5), time_to(0.01));
+    EXPECT_LT(time_to(0.01), count_of(distance));
   }
 }
 

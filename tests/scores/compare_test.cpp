@@ -1,4 +1,6 @@
 
+#include "temporank/scores/compare.hpp"
+
 #include "support/support.hpp"
 
 namespace temporank::test {
@@ -12,12 +14,12 @@ TEST(Compare, GivesValuesFoundByHand) {
     labels.push_back(std::to_string(k));
     for (std::size_t column = 0; column < 3; ++column) own[column].push_back(rows[k][column]);
   }
-  const std::vector<scores::Comparison> found =
-      scores::compare_scores(world(), labels, {{"a", own[0]}}, {{"b", own[1]}, {"flat", own[2]}}, 3);
-  EXPECT_NEAR(found[0].pearson, 6 / std::sqrt(14.0 * 24), 1e-14);
-  EXPECT_NEAR(found[0].spearman, 3.5 / std::sqrt(5 * 4.5), 1e-14);
-  EXPECT_DOUBLE_EQ(found[0].overlap, 2.0 / 3);
-  EXPECT_TRUE(std::isnan(found[1].pearson) && std::isnan(found[1].spearman));
+  const scores::Agreement found = scores::compare_scores(world(), own[0], own[1], labels, 3);
+  const scores::Agreement flat = scores::compare_scores(world(), own[0], own[2], labels, 3);
+  EXPECT_NEAR(found.pearson, 6 / std::sqrt(14.0 * 24), 1e-14);
+  EXPECT_NEAR(found.spearman, 3.5 / std::sqrt(5 * 4.5), 1e-14);
+  EXPECT_DOUBLE_EQ(found.overlap, 2.0 / 3);
+  EXPECT_TRUE(std::isnan(flat.pearson) && std::isnan(flat.spearman));
 }
 
 }  // namespace

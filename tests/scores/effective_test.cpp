@@ -1,4 +1,6 @@
 
+#include "temporank/scores/effective.hpp"
+
 #include "support/support.hpp"
 
 namespace temporank::test {

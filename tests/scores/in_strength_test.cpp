@@ -16,13 +16,10 @@ TEST(InStrength, EqualsTheMeanOverAllStartTimes) {
     for (const Table& table : {small_table(), random_table(1, 20, 50, 45, 5)}) {
       const Reference reference(table, model);
       Built built(table, model);
-      scores::RankingOptions options;
-      options.in_strength.emplace();
-      const scores::Ranking ranking = built.rank(options);
+      const scores::Ranking ranking = built.analyse("in-strength");
       EXPECT_LT(apart(built.values(ranking.solution.in_strength_v1), reference.cycle(reference.uniform())),
                 1e-13);
-      EXPECT_LT(apart(built.values(ranking.in_strength.value_or(scores::InStrength{}).mean),
-                      exact_in_strength(reference)),
+      EXPECT_LT(apart(built.values(ranking.score("in_strength_mean").values), exact_in_strength(reference)),
                 1e-13);
     }
   }
@@ -30,12 +27,14 @@ TEST(InStrength, EqualsTheMeanOverAllStartTimes) {
 
 TEST(InStrength, ASampleIsWithinItsStandardError) {
   Built built(random_table(2, 30, 3000, 500));
-  solve::Checkpoint unsaved(built.walk, nullptr, 0, built.report);
-  const scores::InStrength exact = scores::mean_in_strength(built.walk, {}, unsaved, built.report);
-  const scores::InStrength sample = scores::mean_in_strength(built.walk, {100, 5}, unsaved, built.report);
+  const scores::Ranking exact = built.analyse("in-strength");
+  const scores::Ranking sample =
+      built.rank({.solve = {}, .analyses = {"in-strength"}, .seed = 5, .in_strength_samples = 100});
   double squares = 0;
   for (std::size_t i = 0; i < built.walk.size(); ++i)
-    squares += std::pow((sample.mean[i] - exact.mean[i]) / sample.standard_error[i], 2);
+    squares += std::pow((sample.score("in_strength_mean")[i] - exact.score("in_strength_mean")[i]) /
+                            sample.score("in_strength_error")[i],
+                        2);
   EXPECT_NEAR(std::sqrt(world().sum(squares) / 30), 1, 0.5);
 }
 

@@ -1,5 +1,3 @@
-#include "temporank/scores/null_model.hpp"
-
 #include <iterator>
 #include <sstream>
 

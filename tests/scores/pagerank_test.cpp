@@ -1,5 +1,3 @@
-#include "temporank/scores/pagerank.hpp"
-
 #include "support/support.hpp"
 
 namespace temporank::test {
@@ -10,9 +8,9 @@ TEST(PageRank, EqualsThePowerMethodOnTheAggregate) {
     for (const Table& table :
          {Table{{0, "a", "b"}}, random_table(1, 40, 60, 30, 5), random_table(2, 12, 200, 2)}) {
       Built built(table, model);
-      const Buffer<double> found = scores::aggregate_pagerank(
-          built.walk, walk::aggregate_strength(built.network, built.steps), 1e-10, built.report);
-      EXPECT_LT(apart(built.values(found), Reference(table, model).pagerank()), 1e-10);
+      const scores::Ranking ranking = built.rank({{.tolerance = 1e-10}, {"pagerank"}});
+      EXPECT_LT(apart(built.values(ranking.score("pagerank").values), Reference(table, model).pagerank()),
+                1e-10);
     }
   }
 }

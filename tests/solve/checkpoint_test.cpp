@@ -8,7 +8,7 @@ namespace {
 scores::Ranking rank_with(const std::string& path, Built& built, const scores::RankingOptions& options) {
   storage::Output output(world(), path);
   solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
-  return scores::rank_nodes(built.walk, options, checkpoint, built.report);
+  return scores::rank_nodes({built.walk, options, checkpoint, built.report});
 }
 
 TEST(Checkpoint, EachSolverResumesWhereAnotherStopped) {

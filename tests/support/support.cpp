@@ -276,7 +276,11 @@ Buffer<double> Built::own(const Values& values) const {
 
 scores::Ranking Built::rank(const scores::RankingOptions& options) {
   solve::Checkpoint unsaved(walk, nullptr, 0, report);
-  return scores::rank_nodes(walk, options, unsaved, report);
+  return scores::rank_nodes({walk, options, unsaved, report});
+}
+
+scores::Ranking Built::analyse(const std::string& analysis) {
+  return rank({{}, {analysis}});
 }
 
 scores::Ranking Built::rank(solve::Solver solver, std::int64_t max_cycles) {

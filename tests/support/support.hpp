@@ -99,6 +99,8 @@ struct Built {
   Buffer<double> own(const Values& values) const;
   scores::Ranking rank(const scores::RankingOptions& options = {});
   scores::Ranking rank(solve::Solver solver, std::int64_t max_cycles = 100'000);
+  /// Ranks with the analysis that has this option.
+  scores::Ranking analyse(const std::string& analysis);
   std::string warnings();
 
   runtime::Report report{world(), runtime::Report::Level::silent};

@@ -1,5 +1,9 @@
-// What the program does with its process and its arguments before MPI starts. A caller of the library gets
-// none of this.
+// What the program does with its process and its arguments, mostly before MPI starts. A caller of the library
+// gets none of this, and nothing here communicates.
+//
+// The parameters of Open MPI that the program needs are set through the environment. A variable there would
+// beat a site's own files of parameters, so those are read first, and a parameter that the site or the user
+// has set is left alone. Other MPI libraries ignore all of this.
 #pragma once
 
 #include <string>
@@ -13,7 +17,7 @@ std::string_view environment_variable(const std::string& name);
 /// Whether this process runs alone, or is rank 0 according to the environment that its launcher set.
 bool is_first_process();
 
-/// Chooses settings for Open MPI (open_mpi.hpp), limits OpenBLAS to
+/// Sets the parameters of Open MPI, limits OpenBLAS to
 /// one thread, and tunes the heap. It must be called before `MPI_Init`.
 void prepare_process();
 
@@ -24,5 +28,9 @@ std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments)
 /// Replaces the first process of a job with the plotting script. It returns an exit status only on the other
 /// processes, which have nothing to do, or if the script cannot be started.
 int run_plot(std::vector<std::string> arguments);
+
+/// Chooses the locks of MPI-IO by the file systems that will hold these files. Call it before the first is
+/// opened.
+void choose_file_locking(const std::vector<std::string>& outputs);
 
 }  // namespace temporank::cli

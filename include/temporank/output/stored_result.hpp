@@ -59,10 +59,10 @@ class StoredResult {
   IdleRule idle_rule(const std::vector<std::int64_t>& nodes, Start start) const;
   /// The entries of u for a range of nodes. Collective.
   Buffer<double> target(const storage::Hyperslab& nodes) const;
-  /// Returns this rank's share of an array with a value for each node, or nothing if the file has no such
-  /// array. Collective.
-  std::optional<Buffer<double>> column(const std::string& name) const;
-
+  /// The names of the arrays that have a value for each node.
+  const std::vector<std::string>& columns() const { return _columns; }
+  /// Returns this rank's share of one of those. Collective.
+  Buffer<double> column(const std::string& name) const;
   /// Returns the densities of this rank's nodes in one row. Collective.
   Buffer<double> row(std::int64_t row, Start start) const;
   /// Returns the changes of a few nodes, which are given by their global numbers. Every rank gets all of
@@ -86,6 +86,7 @@ class StoredResult {
   std::int64_t _node_count = 0;
   storage::Hyperslab _share;  // this rank's range of the nodes
   Texts _labels;
+  std::vector<std::string> _columns;
   network::Windows _windows;
   Buffer<std::int64_t> _snapshot_windows;  // empty unless windows were left out
   double _teleport = 0;

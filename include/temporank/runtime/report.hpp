@@ -18,7 +18,9 @@ namespace temporank::runtime {
 class Report {
  public:
   enum class Level { silent, warnings, all };
-  Report(const parallel::Comm& comm, Level level);
+  /// Unless `spells`, the settings in messages are printed as data (message.hpp), for another program to
+  /// spell.
+  Report(const parallel::Comm& comm, Level level, bool spells = true);
   /// Makes the report of one part of a longer task, which is called `name`, and begins when `fraction` of
   /// that is done. It prints nothing, and passes its progress on to `whole`.
   Report(Report& whole, std::string name, double fraction);
@@ -59,6 +61,7 @@ class Report {
   Level _level = Level::silent;
   Report* _whole = nullptr;  // null unless this is the report of a part
   bool _terminal = false;    // whether progress is shown as a bar
+  bool _spells = true;
   bool _bar_shown = false;
   double _start = 0;
   double _last_progress = 0;  // when progress was last shown

@@ -5,36 +5,24 @@
 // products. No rank gathers more of a score than its k best nodes.
 #pragma once
 
-#include <string>
+#include <cmath>
+#include <span>
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/parallel/comm.hpp"
 
 namespace temporank::scores {
 
-/// A named view of one value for each node of this rank.
-struct Score {
-  std::string name;
-  std::span<const double> values;
+/// The agreement of two scores. Both correlations are NaN if either score is flat, that is, the same for all
+/// nodes to within rounding.
+struct Agreement {
+  double pearson = NAN;
+  double spearman = NAN;  // tied nodes share their mean position
+  double overlap = 0;     // the share of the k best nodes that the scores have in common
 };
 
-/// Returns keys whose descending order puts the best node first. They are the score's values, except that a
-/// small `p` is better than a large one, and that NaN comes last.
-Buffer<double> sort_keys(const Score& score);
-
-/// The agreement of two scores, given by their names. Both correlations are NaN if either score is flat, that
-/// is, the same for all nodes to within rounding.
-struct Comparison {
-  std::string exact;
-  std::string approximation;
-  double pearson;
-  double spearman;  // tied nodes share their mean position
-  double overlap;   // the share of the k best nodes that the scores have in common
-};
-
-/// Compares each of `exact` with each of `approximations`. `labels` breaks ties among the k best. Collective.
-std::vector<Comparison> compare_scores(const parallel::Comm& comm, const Texts& labels,
-                                       const std::vector<Score>& exact,
-                                       const std::vector<Score>& approximations, std::size_t k);
+/// `labels` breaks ties among the `k` best, and is not needed if that is 0. Collective.
+Agreement compare_scores(const parallel::Comm& comm, std::span<const double> x, std::span<const double> y,
+                         const Texts& labels = {}, std::size_t k = 0);
 
 }  // namespace temporank::scores

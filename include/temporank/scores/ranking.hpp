@@ -1,58 +1,126 @@
 // Ranks the nodes of a walk: solves for the stationary density v(1), averages it over the cycle to get
-// TempoRank, and adds the approximations and the optional analyses. The program and the library both enter
-// here.
+// TempoRank, and runs the analyses that were asked for.
+//
+// An analysis is one file of this folder, which describes it as an `Analysis`, and one line in list.cpp. Its
+// option, its columns in all outputs, and what `export`, `plot` and Python know of them come from that.
 #pragma once
 
-#include "temporank/scores/arrivals.hpp"
+#include <set>
+#include <variant>
+
+#include "temporank/network/shuffle.hpp"
 #include "temporank/scores/average.hpp"
-#include "temporank/scores/compare.hpp"
-#include "temporank/scores/effective.hpp"
-#include "temporank/scores/in_strength.hpp"
-#include "temporank/scores/meeting.hpp"
-#include "temporank/scores/null_model.hpp"
-#include "temporank/solve/gap.hpp"
 #include "temporank/solve/solve.hpp"
 
 namespace temporank::scores {
 
-/// How to solve, and which optional analyses to add.
+/// Describes a column of the result, which has one value for each node.
+struct Column {
+  enum class Kind {
+    share,   // It can be compared with 1/N, and larger is better.
+    amount,  // Larger is better.
+    low,     // Smaller is better.
+    detail   // It does not rank the nodes.
+  };
+  /// The briefest output that has the column. Each of these has the columns of those before it.
+  enum class Shown { table, csv, file };
+
+  std::string name;
+  std::string title = {};  // what figures call it; mathematics stands between dollar signs
+  Kind kind = Kind::share;
+  Shown shown = Shown::csv;
+  int digits = 0;  // in the table; 0 for scientific notation
+};
+
+/// A view of a column's values for this rank's nodes. They are either real or whole.
+struct Score {
+  double operator[](std::size_t node) const {
+    return whole.empty() ? values[node] : static_cast<double>(whole[node]);
+  }
+  std::size_t size() const { return values.size() + whole.size(); }
+  /// Returns keys whose descending order puts the best node first, and NaN last.
+  Buffer<double> sort_keys() const;
+
+  Column column;
+  std::span<const double> values;
+  std::span<const std::int64_t> whole = {};
+  bool is_whole = false;  // which a rank without nodes could not tell from the spans
+};
+
+/// How to solve, and which analyses to add.
 struct RankingOptions {
   solve::SolveOptions solve;
-  std::optional<InStrengthOptions> in_strength;
-  bool gap = false;           // whether to compute the second eigenvalue
-  bool right_moment = false;  // whether to compute `fluctuation` and `meeting`
-  std::size_t overlap = 10;   // k of the top-k overlap; 0 skips all comparisons
-  bool arrivals = false;
-  bool pagerank = false;
-  std::string sort_by = "temporank";  // the column that orders the nodes in all outputs
+  std::set<std::string> analyses = {};  // by `Analysis::option`
+  std::string sort_by = "temporank";    // the column that orders the nodes in all outputs
+  std::size_t top = 10;                 // how many nodes count as the best; 0 skips the comparisons
+  std::uint64_t seed = 1;
+  std::int64_t in_strength_samples = 0;  // 0 for the exact mean
+  std::int64_t shuffles = 0;
+  network::NullModel null_model = network::NullModel::times;
 };
 
-/// All results for one walk. Vectors hold a value for each node of this rank, and the optional members are
-/// set only if they were asked for.
-struct Ranking {
+/// All results for one walk. Vectors hold a value for each node of this rank. It cannot be copied, because
+/// its scores are views of its own arrays.
+class Ranking {
+ public:
+  Ranking() = default;
+  Ranking(Ranking&&) = default;
+  Ranking& operator=(Ranking&&) = default;
+
+  /// Adds the values of a column of the list, and keeps them.
+  void add(std::string_view name, Buffer<double> values);
+  void add(std::string_view name, Buffer<std::int64_t> values);
+  /// Adds values that live as long as the ranking does.
+  void add_view(std::string_view name, std::span<const double> values);
+  void add_view(std::string_view name, std::span<const std::int64_t> values);
+
+  /// The scores that an output shows, in the order of the list.
+  std::vector<Score> columns(Column::Shown output = Column::Shown::file) const;
+  bool has(std::string_view name) const { return _scores.contains(name); }
+  /// The score of this name, which must have been added.
+  const Score& score(const std::string& name) const { return _scores.at(name); }
+
   solve::Solution solution;
   Average average;
-  Buffer<double> strength;   // in the aggregate network
-  Buffer<double> aggregate;  // the strength over the total strength
-  double sink_mass = 0;      // the TempoRank of all nodes without an outgoing contact
-  std::vector<Comparison> comparisons;
-  std::int64_t overlap = 0;  // the k that the comparisons used
-  std::optional<InStrength> in_strength;
-  std::optional<solve::Gap> gap;
-  std::optional<Fluctuation> fluctuation;
-  std::optional<Meeting> meeting;
-  std::optional<Arrivals> arrivals;
-  std::optional<Buffer<double>> pagerank;
-  // These two are set by the caller, not by `rank_nodes`.
-  std::optional<EffectiveSummary> effective;
-  std::optional<NullScores> null;
+  /// What the result file gets besides the columns. The attributes are equal on all ranks. An array is a name
+  /// and this rank's part of the values, which are joined in rank order.
+  std::map<std::string, std::variant<double, std::int64_t, std::string>> attributes;
+  std::map<std::string, std::variant<std::vector<double>, std::vector<std::int64_t>>> arrays;
 
-  /// Returns views of the real-valued vectors, under the names that they have in result files and CSV.
-  /// TempoRank comes first.
-  std::vector<Score> columns() const;
-  /// The one of `columns` that has this name, which must be among them.
-  Score column(std::string_view name) const;
+ private:
+  std::map<std::string, Score, std::less<>> _scores;
+  std::vector<Buffer<double>> _reals;
+  std::vector<Buffer<std::int64_t>> _wholes;
 };
+
+/// What it takes to make the walk again on a changed copy of its network.
+struct Replicator {
+  const walk::WalkOptions& walk_options;
+  const network::Shuffler* shuffler = nullptr;  // null unless shuffles are wanted
+};
+
+/// What a ranking is computed from.
+struct Problem {
+  const walk::Walk& walk;
+  const RankingOptions& options;
+  solve::Checkpoint& checkpoint;
+  runtime::Report& report;
+  const Replicator* replicator = nullptr;  // needed only by the analyses that rank such copies
+};
+
+/// A computation that adds columns, attributes or notes to a ranking.
+struct Analysis {
+  std::string option;  // the setting that asks for it; empty if it always runs
+  std::string help;    // empty unless that setting is a plain flag, which is then declared from this
+  std::vector<Column> columns;
+  /// It finds the solution, the average and the columns of the analyses before it in `ranking`. Collective.
+  void (*run)(const Problem& problem, Ranking& ranking);
+};
+
+/// All analyses, in the order in which they run and their columns appear.
+const std::vector<Analysis>& analyses();
+/// The column of this name. One that the list lacks, as that of a later release, is taken for an amount.
+Column column_named(std::string_view name);
 
 /// Checks the solver's error estimate against a residual that was computed by code independent of the
 /// solvers. The residual is at most twice the true error, so a larger one shows that the estimate is too low.
@@ -60,10 +128,8 @@ struct Ranking {
 void check_error_against_residual(double residual, const solve::SolveOptions& options,
                                   solve::Solution& solution);
 
-/// Computes the ranking. It warns if the scores say little, because they are nearly uniform or because traps
-/// hold the walkers. A solve that misses the tolerance does not throw, but is marked in `solution`.
-/// Collective.
-Ranking rank_nodes(const walk::Walk& walk, const RankingOptions& options, solve::Checkpoint& checkpoint,
-                   runtime::Report& report);
+/// Computes the ranking, notes what it finds, and warns if the scores say little. A solve that misses the
+/// tolerance does not throw, but is marked in `solution`. Collective.
+Ranking rank_nodes(const Problem& problem);
 
 }  // namespace temporank::scores

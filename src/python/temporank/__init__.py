@@ -8,10 +8,8 @@ figures of one result, and `stability` compares the rankings of several. Names w
 """
 from ._commands import inspect, rank
 from ._inspection import Inspection
-from ._program import DataWarning, InputError, ProgramError
-from ._result import Result
-from ._stability import stability
-from ._store import ResultError
+from ._messages import DataWarning, InputError, ProgramError, ResultError
+from ._result import Result, stability
 
 __all__ = ["DataWarning", "InputError", "Inspection", "ProgramError", "Result", "ResultError", "inspect", "rank",
            "stability"]

@@ -13,8 +13,9 @@ from typing import Any, Iterator, Mapping
 from . import _program
 from ._frames import CSV_OPTIONS, Frame, Relabel, is_frame
 from ._inspection import Inspection
+from ._messages import DataWarning, InputError, ProgramError, as_keywords
 from ._options import arguments_of, label_text, path_argument, values_of
-from ._program import DataWarning, InputError, Outcome, ProgramError
+from ._program import Outcome
 from ._result import Result
 
 
@@ -36,7 +37,7 @@ def _run_on_frame(command: str, frame: Frame, options: Mapping[str, Any], ranks:
         try:
             outcome = _program.run(arguments, ranks, folder, quiet)
         except (InputError, ProgramError) as error:
-            raise type(error)(str(error).replace(str(path), "the frame")) from None
+            raise type(error)(error.marked.replace(str(path), "the frame")) from None
         doubts = [text.replace(str(path), "the frame") for text in outcome.warnings]
         return Outcome(outcome.output, outcome.notes, doubts)
 
@@ -68,7 +69,7 @@ def _run(command: str, data: Any, options: dict[str, Any], ranks: int, folder: P
             raise TypeError(f"give a pandas or Polars frame, an Arrow table, or paths, not {type(data).__name__}")
         outcome = _program.run([command, *arguments_of(options), *map(path_argument, paths)], ranks, folder, quiet)
     for text in outcome.warnings:
-        warnings.warn(text, DataWarning, stacklevel=3)
+        warnings.warn(DataWarning(text), stacklevel=3)
     return outcome, relabel
 
 
@@ -104,7 +105,7 @@ def rank(data: Any, *, window: Any = None, ranks: int = 1, output: str | os.Path
         results = [Result(path) for path in (written if "{" in name else [name])]
     for result in results:
         result._relabel = relabel
-        result.notes = "\n".join(line for line in outcome.notes if not line.startswith("wrote '"))
+        result.notes = "\n".join(as_keywords(line) for line in outcome.notes if not line.startswith("wrote '"))
     return results[0] if len(results) == 1 else results
 
 

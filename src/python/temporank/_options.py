@@ -7,7 +7,7 @@ from typing import Any, Iterable, Mapping
 
 import numpy as np
 
-from ._program import InputError
+from ._messages import InputError
 
 # A list of values is one argument with commas for these options, and one argument for each value for all others.
 JOINED = {"q": ", ", "window": ", ", "time": ",", "end": ","}

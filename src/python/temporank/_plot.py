@@ -12,8 +12,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ._figures import KINDS, draw_figure
-from ._figures.style import SCORE_NAMES, Choices, settings
-from ._store import ResultError, Store
+from ._figures.style import Choices, settings
+from ._messages import ResultError, as_options
+from ._store import Store
 
 FORMATS = (".png", ".pdf", ".svg")
 
@@ -72,10 +73,10 @@ def _draw(options: argparse.Namespace) -> None:
         if output.exists() and output.samefile(store.path):
             raise ResultError(f"'{output}' is also an input; choose another name")
         store.sort_by = options.sort_by or store.sort_by
-        if store.sort_by not in SCORE_NAMES or store.sort_by not in store.file:
-            raise ResultError(f"--sort-by {store.sort_by!r}: '{store.path}' has only "
-                              + ", ".join(name for name in SCORE_NAMES if name in store.file))
-        if not store.attrs["converged"]:
+        scores = [name for name, column in store.columns.items() if column.kind != "detail"]
+        if store.sort_by not in scores:
+            raise ResultError(f"--sort-by {store.sort_by!r}: '{store.path}' has only " + ", ".join(scores))
+if not store.attrs["converged"]:
             print(f"warning: '{store.path}' is marked as not converged", file=sys.stderr)
     with matplotlib.rc_context(settings()), warnings.catch_warnings(record=True) as caught:
         figure = draw_figure(options.kind, stores, Choices(options.top, options.node, options.axes), options.title)
@@ -94,7 +95,7 @@ def main() -> int:
     try:
         _draw(options)
     except ResultError as error:
-        print(f"temporank: error: {error}", file=sys.stderr)
+        print(f"temporank: error: {as_options(error.marked)}", file=sys.stderr)
         return 2
     except (OSError, KeyError) as error:
         print(f"temporank: error: a result file is damaged ({error}); make it again", file=sys.stderr)

@@ -15,26 +15,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
 
+from ._messages import InputError, ProgramError
+
 # The seconds that the program gets to end after an interrupt, in which it may save a checkpoint.
 GRACE = 30
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
 
-class ProgramError(RuntimeError):
-    """The program is missing, or has failed for a cause other than its input."""
-
-
-class InputError(ValueError):
-    """The program has refused the data or an option."""
-
-
-class DataWarning(UserWarning):
-    """The program has a doubt about the data, the settings or the result."""
-
-
 @dataclass(frozen=True)
 class Outcome:
-    """What the program wrote to standard output, and its other lines apart from progress."""
+    """What the program wrote to standard output, and its other lines apart from progress, not yet spelled."""
 
     output: str
     notes: list[str]
@@ -65,7 +55,8 @@ def _environment(folder: Path) -> dict[str, str]:
                  "PMIX_NAMESPACE", "PMIX_SERVER_", "PMI_", "SLURM_STEP", "SLURM_PROCID")
     variables = {name: value for name, value in os.environ.items() if not name.startswith(inherited)}
     # Notebooks in containers often run as root. Open MPI's own temporary files go when the folder does.
-    return {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **variables, "TMPDIR": str(folder)}
+    return {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **variables, "TMPDIR": str(folder),
+            "TEMPORANK_MARKED_MESSAGES": "1"}
 
 
 def _stop(job: subprocess.Popen[str]) -> None:

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, Iterable, Sequence
 
 import numpy as np
 
+from ._agreement import Agreement, agreements
 from ._frames import Relabel
+from ._messages import ResultError, as_keywords
 from ._options import label_text, values_of
-from ._store import COLUMNS, Integers, Reals, ResultError, Store
+from ._store import Integers, Reals, Store
 
 if TYPE_CHECKING:
     import pandas
@@ -43,7 +45,7 @@ class Result:
     def _repr_html_(self) -> str:
         if not self._store.file:
             return f"<p>{html.escape(repr(self))}</p>"
-        best = self._scores(10).filter(["temporank", "v1", "strength", "arrivals", "pagerank", "z", "p"])
+        best = self._scores(10).filter(self._store.table_columns)
         # The class keeps a notebook from reading dollar signs in labels as mathematics.
         return '<div class="tex2jax_ignore mathjax_ignore"><p>{}</p>{}</div>'.format(
             "<br>".join(map(html.escape, self._summary())), best.to_html(float_format=_number))
@@ -103,7 +105,7 @@ class Result:
         """
         import xarray
         store = self._store
-        data = xarray.Dataset({name: ("node", store.column(name)) for name in COLUMNS if name in store.file},
+        data = xarray.Dataset({name: ("node", store.column(name)) for name in store.columns},
                               {"node": self._index(store.labels()).to_numpy()}, self.attrs)
         if not densities:
             return data
@@ -121,18 +123,18 @@ class Result:
 
     def _summary(self) -> list[str]:
         attrs, store = self.attrs, self._store
-        state = "within the tolerance" if attrs["converged"] else f"NOT CONVERGED: {attrs.get('trouble', '')}"
+        state = "within the tolerance" if attrs["converged"] else f"NOT CONVERGED: {as_keywords(store.trouble)}"
         window = "" if "snapshot_names" in (store.file or ()) else f" of {store.window_text}"
         return [f"TempoRank of {store.size:,} nodes and {attrs['contacts']:,} contacts, in {store.snapshots:,} "
                 f"snapshots{window}, at q = {attrs['q']:g}",
                 f"error {attrs.get('error_kind', 'estimate')} {attrs['error_estimate']:.1e}, {state}",
-                *(f"warning: {text}" for text in attrs.get("warnings", "").splitlines())]
+                *(f"warning: {text}" for text in as_keywords(store.warnings).splitlines())]
 
     def _scores(self, count: int) -> pandas.DataFrame:
         import pandas
         store = self._store
         order = store.best(store.sort_keys(), count)
-        return pandas.DataFrame({name: store.column(name)[order] for name in COLUMNS if name in store.file},
+        return pandas.DataFrame({name: store.column(name)[order] for name in store.columns},
                                 self._index(store.labels(order)))
 
     def _index(self, labels: list[str]) -> pandas.Index:
@@ -161,3 +163,18 @@ class Result:
         for k, series in enumerate(self._store.time_series(nodes, uniform)):
             table[:, k] = series.at(rows)
         return rows, table
+
+
+def stability(paths: Iterable[str | os.PathLike[str] | Result], top: int = 10) -> pandas.DataFrame:
+    """Compares results, or their files, and returns a row for each pair of them.
+
+    A row holds the two paths, or the settings of results that have no file. Then come the number of nodes that they
+    share, Spearman's correlation of TempoRank on those nodes, and the share of the `top` best nodes that they have in
+    common.
+    """
+    import pandas
+    stores = [one._store if isinstance(one, Result) else Store(one) for one in paths]
+    names = [store.path if os.path.exists(store.path) else f"{store.window_text}, q = {store.attrs['q']:g}"
+             for store in stores]
+    return pandas.DataFrame([(names[one.first], names[one.second], *one[2:])
+                             for one in agreements(stores, top)], columns=Agreement._fields)

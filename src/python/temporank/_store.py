@@ -11,19 +11,18 @@ import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Iterator, Sequence
+from typing import Any, Iterator, NamedTuple, Sequence
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ._messages import ResultError, option
+
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 FORMAT_VERSION = 2
-COLUMNS = ("temporank", "v1", "strength", "aggregate", "in_strength_v1", "in_strength_mean",
-           "in_strength_error", "deviation", "peak", "peak_snapshot", "component", "arrivals", "pagerank",
-           "null_mean", "null_std", "z", "p")
 # Nanoseconds in each unit of time, longest unit first.
 UNITS = {"w": 604_800 * 10**9, "d": 86_400 * 10**9, "h": 3600 * 10**9, "min": 60 * 10**9, "s": 10**9,
          "ms": 10**6, "us": 10**3, "ns": 1}
@@ -31,8 +30,23 @@ UNITS = {"w": 604_800 * 10**9, "d": 86_400 * 10**9, "h": 3600 * 10**9, "min": 60
 SLICE = 1 << 22
 
 
-class ResultError(ValueError):
-    """A file is not a result, or lacks what was asked for."""
+class Column(NamedTuple):
+    """What figures call a column, and its kind: "share", "amount", "low" if smaller is better, or "detail"."""
+
+    title: str
+    kind: str = "share"
+
+
+# Results name their own columns. These are for those that were written before they did.
+EARLIER_COLUMNS = {
+    "temporank": Column("TempoRank"), "v1": Column("$v(1)$"), "strength": Column("strength", "amount"),
+    "aggregate": Column("aggregate"), "in_strength_v1": Column("in-strength"),
+    "in_strength_mean": Column("mean in-strength"), "in_strength_error": Column("its standard error", "detail"),
+    "deviation": Column("deviation", "amount"), "peak": Column("peak"),
+    "peak_snapshot": Column("snapshot of the peak", "detail"), "component": Column("component", "detail"),
+    "arrivals": Column("arrivals"), "pagerank": Column("PageRank"), "null_mean": Column("mean of the shuffles"),
+    "null_std": Column("deviation of the shuffles", "amount"), "z": Column("$z$", "amount"), "p": Column("$p$", "low")}
+EARLIER_TABLE = "temporank v1 strength arrivals pagerank z p"
 
 
 @dataclass(frozen=True)
@@ -118,13 +132,22 @@ class Store:
         self.size: int = len(self.file["node"])
         self.snapshots: int = self.attrs["snapshots"]
         self.sort_by: str = self.attrs.get("sort_by", "temporank")
+        self.columns = {name: column for name, column in EARLIER_COLUMNS.items() if name in self.file}
+        if "columns" in self.attrs:
+            names, titles, kinds = (self.attrs[name].split("\n")
+                                    for name in ("columns", "column_titles", "column_kinds"))
+            self.columns = dict(zip(names, map(Column, titles, kinds)))
+        self.table_columns: list[str] = self.attrs.get("table_columns", EARLIER_TABLE).split()
+        # These messages have their settings as data, if the file does.
+        self.warnings: str = self.attrs.pop("marked_warnings", self.attrs.get("warnings", ""))
+        self.trouble: str = self.attrs.pop("marked_trouble", self.attrs.get("trouble", ""))
 
     def column(self, name: str) -> Reals:
         return np.asarray(self.file[name][:])
 
     def sort_keys(self) -> Reals:
         """Returns the column `sort_by` such that larger is better, as a smaller p is. NaN comes last."""
-        values = self.column(self.sort_by) * (-1 if self.sort_by == "p" else 1)
+        values = self.column(self.sort_by) * (-1 if self.columns[self.sort_by].kind == "low" else 1)
         return np.where(np.isnan(values), -np.inf, values)
 
     @property
@@ -275,7 +298,8 @@ class Store:
         if "followed" in self.file and np.isin(nodes, self.stored_nodes(uniform)).all():
             return "followed/" + group
         raise ResultError(f"'{self.path}' does not hold these densities; rank again with "
-                          f"{'--right-moment and ' * uniform}--densities changes, or --follow for a few nodes")
+                          f"{(option('right-moment', True) + ' and ') * uniform}{option('densities', 'changes')}, "
+                          f"or {option('follow')} for a few nodes")
 
     def _start(self, uniform: bool) -> Reals:
         """Returns row 0, which the list of changes leaves out."""

@@ -12,7 +12,8 @@ from typing import Sequence
 import matplotlib
 from matplotlib.figure import Figure
 
-from .._store import ResultError, Store
+from .._messages import ResultError
+from .._store import Store
 from . import convergence, courses, heatmap, null, overview, scatter, stability, top
 from .style import Choices, plain, settings
 

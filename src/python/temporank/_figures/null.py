@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._store import Integers, ResultError, Store
+from .._messages import ResultError, option
+from .._store import Integers, Store
 from .style import COLOURS, GREY, Choices, grid, plain, titles
 
 # A band reaches this many standard deviations to each side of the shuffles' mean.
@@ -47,7 +48,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """with --shuffles: scores against their null bands, and the nodes that timing helps and hurts most"""
     for store in stores:
         if not store.attrs.get("shuffles"):
-            raise ResultError(f"'{store.path}' has no null model; rank again with --shuffles 99")
+            raise ResultError(f"'{store.path}' has no null model; rank again with {option('shuffles', 99)}")
     count = min(len(choices.nodes) or choices.top or 10, max(store.size for store in stores))
     panels = grid(figure, len(stores), 3, (3.5, 1.4 + 0.17 * max(count, 6)))
     for (best, extreme, spread), store, name in zip(panels, stores, titles(stores)):

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from .._stability import agreements
-from .._store import ResultError, Store
+from .._agreement import agreements
+from .._messages import ResultError
+from .._store import Store
 from .style import Choices, grid, names, plain
 
 
@@ -54,7 +55,7 @@ def _places_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """how the ranking holds across files, such as for several q or windows"""
     if len(stores) < 2:
-        raise ResultError("--kind stability compares results; give two or more, as from -q 0.1,0.5,0.9")
+        raise ResultError("the figure of stability compares results; give two or more, as from several values of q")
     left, right = grid(figure, 1, 2, (4.4, 3.4))[0]
     agreement_panel(left, stores, choices.top or 10)
     _places_panel(right, stores, choices.top or 10)

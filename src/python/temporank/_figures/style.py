@@ -18,11 +18,6 @@ from .._store import Integers, Store
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 GREY = "#666666"
 FONTS = ("DejaVu Sans", "Noto Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Droid Sans Fallback")
-# What legends call the columns by which nodes can be ordered.
-SCORE_NAMES = {"temporank": "TempoRank", "v1": "$v(1)$", "strength": "strength", "aggregate": "aggregate",
-               "in_strength_v1": "in-strength", "in_strength_mean": "mean in-strength", "deviation": "deviation",
-               "peak": "peak", "arrivals": "arrivals", "pagerank": "PageRank", "null_mean": "mean of the shuffles",
-               "null_std": "deviation of the shuffles", "z": "$z$", "p": "$p$"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +54,8 @@ def plain(text: str, limit: int = 28) -> str:
 
 def score_name(store: Store, column: str) -> str:
     """Returns what a legend calls the column. On directed data `aggregate` is not the density of any walk."""
-    return "out-strength share" if column == "aggregate" and store.attrs["directed"] else SCORE_NAMES[column]
+    is_out_strength = column == "aggregate" and store.attrs["directed"]
+    return "out-strength share" if is_out_strength else store.columns[column].title
 
 
 def static_column(store: Store) -> str:

@@ -21,7 +21,7 @@ def panel(axes: Axes, store: Store, count: int) -> None:
     places = np.arange(len(nodes))
     axes.barh(places, np.where(np.isfinite(scores), scores, 0)[nodes], height=0.7, color=COLOURS[0],
               label=score_name(store, store.sort_by))
-    is_share = store.sort_by not in ("strength", "deviation", "null_std", "z", "p")
+    is_share = store.columns[store.sort_by].kind == "share"
     unit = "share of the walkers" if store.sort_by == "temporank" else "share" if is_share else ""
     if is_share:
         second = static_column(store) if store.sort_by == "temporank" else "temporank"
