@@ -303,10 +303,21 @@ EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected) : _co
   _table.reset(comm.sum(expected) / static_cast<std::size_t>(comm.size()) * 17 / 16);
 }
 
-void EdgeCounter::count(Table& table, std::span<const Table::Entry> edges) {
-  table.insert_all(
-      edges.size(), [&](std::size_t k) { return edges[k].key; },
-      [&](std::size_t k, float& contacts, bool /*is_new*/) { contacts += edges[k].value; });
+/// Merges most copies of an edge before they are sent, so that a frequent edge does not flood the rank that
+/// counts it. Copies are found through a small direct-mapped cache of positions in `edges`. Those that it
+/// misses are merged on arrival.
+void EdgeCounter::merge_copies(Buffer<Table::Entry>& edges) {
+  std::array<std::uint32_t, 1024> cache{};
+  std::uint32_t count = 0;
+  for (const Table::Entry edge : edges) {
+    std::uint32_t& seen = cache[hash_to_range(hash_pair(edge.key[0], edge.key[1]), cache.size())];
+    if (seen < count && edges[seen].key == edge.key) {
+      edges[seen].value += edge.value;
+    } else {
+      edges[seen = count++] = edge;
+    }
+  }
+  edges.resize(count);
 }
 
 void EdgeCounter::add(std::span<const AggregateEdge> edges) {
@@ -319,11 +330,7 @@ void EdgeCounter::add(std::span<const AggregateEdge> edges) {
   }
   entries.resize(kept);
   if (_comm.size() > 1) {
-    // Copies of an edge are merged before they are sent, so that a frequent one does not flood its rank.
-    Table merged;
-    merged.reset(entries.size());
-    count(merged, entries);
-    entries = merged.take();
+    merge_copies(entries);
     // The low half of the hash picks the rank, because the high half picks the slot there.
     const parallel::Router router(_comm, entries.size(), [&](std::size_t k) {
       return hash_to_range(hash_pair(entries[k].key[0], entries[k].key[1]) << 32U,
@@ -331,7 +338,9 @@ void EdgeCounter::add(std::span<const AggregateEdge> edges) {
     });
     entries = router.send([&](std::size_t k) { return entries[k]; });
   }
-  count(_table, entries);
+  _table.insert_all(
+      entries.size(), [&](std::size_t k) { return entries[k].key; },
+      [&](std::size_t k, float& contacts, bool /*is_new*/) { contacts += entries[k].value; });
 }
 
 Buffer<AggregateEdge> EdgeCounter::take() {

@@ -1,8 +1,11 @@
 // In the sample sort, each rank sends one block at a time, and frees it once it is sent.
 #include "temporank/network/contact_block.hpp"
 
+#include <map>
+
 #include "temporank/base/hash.hpp"
 #include "temporank/parallel/sort.hpp"
+#include "temporank/runtime/signals.hpp"
 
 namespace temporank::network {
 namespace {
@@ -38,6 +41,68 @@ bool is_sorted_and_balanced(const parallel::Comm& comm, const ContactBlocks& blo
   const std::int64_t own = count_contacts(blocks);
   const std::int64_t fair = comm.sum(own) / comm.size();
   return !comm.any(!sorted || own > fair + fair / 2 + static_cast<std::int64_t>(parallel::slice_size(comm)));
+}
+
+/// A block of any rank, and the snapshots with which it begins and ends.
+struct BlockRange {
+  std::int64_t first;
+  std::int64_t last;
+  std::size_t rank;
+  std::size_t index;
+  std::size_t size;
+  auto operator<=>(const BlockRange&) const = default;
+};
+
+/// Lists the blocks of all ranks in order of time, or none if two overlap, or they are too many to list.
+/// Collective.
+std::vector<BlockRange> order_of_whole_blocks(const parallel::Comm& comm, const ContactBlocks& blocks) {
+  constexpr std::size_t most_blocks = std::size_t{1} << 18U;
+  if (comm.sum(blocks.size()) > most_blocks) return {};
+  std::vector<BlockRange> ranges;
+  for (const ContactBlock& block : blocks)
+    ranges.push_back({block.segments.front().snapshot, block.segments.back().snapshot,
+                      static_cast<std::size_t>(comm.rank()), ranges.size(), block.size()});
+  ranges = comm.join(ranges);
+  std::ranges::sort(ranges);
+  const auto overlap = [](const BlockRange& a, const BlockRange& b) { return a.last > b.first; };
+  if (std::ranges::adjacent_find(ranges, overlap) != ranges.end()) ranges.clear();
+  return ranges;
+}
+
+/// Gives each rank an even stretch of the blocks in `order`. Collective.
+void move_whole_blocks(const parallel::Comm& comm, const std::vector<BlockRange>& order,
+                       ContactBlocks& blocks) {
+  const auto ranks = static_cast<std::size_t>(comm.size());
+  const auto own_rank = static_cast<std::size_t>(comm.rank());
+  const auto total = static_cast<double>(comm.sum(count_contacts(blocks)));
+  std::vector<std::size_t> destinations(blocks.size());
+  // The place of each block that will arrive here, by its rank and index.
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> places;
+  double before = 0;
+  for (const BlockRange& range : order) {
+    const auto size = static_cast<double>(range.size);
+    const auto destination = static_cast<std::size_t>((before + size / 2) / total * comm.size());
+    before += size;
+    if (range.rank == own_rank) destinations[range.index] = destination;
+    if (destination == own_rank) places.emplace(std::pair(range.rank, range.index), places.size());
+  }
+  ContactBlocks sorted(places.size());
+  runtime::in_lockstep(comm, blocks.size(), [&](std::size_t k) {
+    ContactBlock block = k < blocks.size() ? std::move(blocks[k]) : ContactBlock{};
+    ContactBlocks arrived(ranks);
+    const auto send = [&](auto member) {
+      parallel::Counts sent(ranks, 0);
+      if (k < blocks.size()) sent[destinations[k]] = (block.*member).size();
+      exchange_packed(comm, std::move(block.*member), sent, member, arrived);
+    };
+    send(&ContactBlock::ends);
+    send(&ContactBlock::weight);
+    send(&ContactBlock::segments);
+    for (std::size_t origin = 0; origin < ranks; ++origin) {
+      if (arrived[origin].size() > 0) sorted[places.at({origin, k})] = std::move(arrived[origin]);
+    }
+  });
+  blocks = std::move(sorted);
 }
 
 /// A 128-bit sort key, with the snapshot in the high half and a hash of the ends in the low half. The hash
@@ -152,6 +217,8 @@ bool has_weights(const parallel::Comm& comm, const ContactBlocks& blocks) {
 
 void sort_by_snapshot(const parallel::Comm& comm, ContactBlocks& blocks) {
   if (is_sorted_and_balanced(comm, blocks)) return;
+  if (const std::vector<BlockRange> order = order_of_whole_blocks(comm, blocks); !order.empty())
+    return move_whole_blocks(comm, order, blocks);
   const bool weighted = has_weights(comm, blocks);
   const Splitters splitters = sample_splitters(comm, blocks);
   std::vector<ContactBlockBuilder> builders(splitters.blocks.size() + 1);

@@ -160,18 +160,6 @@ void sort_by_owner(const input::NodeMap& node_map, const ContactBlock& block, Se
   }
 }
 
-/// Exchanges `packed`, which is grouped by destination. What comes from rank p becomes the array `member` of
-/// `arrived[p]`. Collective.
-template <class T>
-void exchange_packed(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
-                     Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
-  const parallel::Counts received = parallel::transpose(comm, sent);
-  packed = parallel::exchange(comm, std::move(packed), sent, received);
-  const T* next = packed.data();
-  for (std::size_t origin = 0; origin < received.size(); next += received[origin++])
-    append(arrived[origin].*member, next, received[origin]);
-}
-
 /// Sends the array `member` of `block`, which has `Width` values for each contact. If it is empty, this rank
 /// only receives. Collective.
 template <std::size_t Width, class T>

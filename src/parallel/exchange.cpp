@@ -74,10 +74,14 @@ void Router::place_items() {
   if (_count > std::numeric_limits<std::uint32_t>::max()) {
     throw std::length_error("one rank holds over 2^32 items of one exchange; use more ranks");
   }
-  for (const std::uint32_t destination : _positions) ++_sent[destination];
-  Counts next(_sent.size());
-  std::exclusive_scan(_sent.begin(), _sent.end(), next.begin(), std::size_t{0});
-  for (std::uint32_t& place : _positions) place = static_cast<std::uint32_t>(next[place]++);
+  // With few ranks, each increment of a counter waits for the one before. So the counters are stepped through
+  // only once, and each item remembers how many with its destination came before it.
+  Buffer<std::uint32_t> earlier(_count);
+  for (std::size_t k = 0; k < _count; ++k) earlier[k] = static_cast<std::uint32_t>(_sent[_positions[k]]++);
+  Counts starts(_sent.size());
+  std::exclusive_scan(_sent.begin(), _sent.end(), starts.begin(), std::size_t{0});
+  for (std::size_t k = 0; k < _count; ++k)
+    _positions[k] = static_cast<std::uint32_t>(starts[_positions[k]]) + earlier[k];
 }
 
 void stream_to_root(const Comm& comm, const std::function<void(std::string&)>& more,

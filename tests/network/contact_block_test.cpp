@@ -6,7 +6,7 @@ namespace temporank::test {
 namespace {
 
 TEST(TimeOrder, DealtOutBlocksEndUpInOrderWithTheirWeights) {
-  // With a span of 3 the blocks only touch. With a span of 5 they overlap.
+  // With a span of 3 the blocks only touch, and move whole. With a span of 5 they overlap.
   for (const int span : {3, 5}) {
     constexpr int count = 12;
     network::ContactBlocks blocks;
@@ -28,6 +28,7 @@ TEST(TimeOrder, DealtOutBlocksEndUpInOrderWithTheirWeights) {
         }
       });
     }
+    EXPECT_TRUE(span != 3 || count_of(blocks) == count / world().size());
     snapshots = world().join(snapshots);
     EXPECT_EQ(count_of(snapshots), count * (span + 1));
     EXPECT_TRUE(std::ranges::is_sorted(snapshots));

@@ -49,7 +49,7 @@ class EdgeCounter {
 
  private:
   using Table = HashTable<std::array<input::NodeId, 2>, float>;
-  static void count(Table& table, std::span<const Table::Entry> edges);
+  static void merge_copies(Buffer<Table::Entry>& edges);
 
   parallel::Comm _comm;
   Table _table{0.875};  // It is kept this full because it is part of the program's peak of memory.

@@ -10,6 +10,10 @@
 // ranks, and between the blocks within each rank. Each contact is then sent once, straight into its final
 // block, and each block is sorted by itself. Contacts that are already in order and evenly spread, as those
 // of a file in order of time usually are, do not move at all.
+//
+// If such a file was compressed, its blocks are dealt out among the ranks but do not overlap in time, and
+// they then move whole. The sample sort would have all ranks send to the same one at a time, and would raise
+// the job's peak of memory by half.
 #pragma once
 
 #include "temporank/input/contacts/contacts.hpp"
@@ -106,6 +110,18 @@ void for_each_block(const parallel::Comm& comm, Blocks& blocks, Work work) {
     typename Blocks::value_type none{};
     work(k < blocks.size() ? blocks[k] : none);
   });
+}
+
+/// Exchanges `packed`, which is grouped by destination. What comes from rank p becomes the array `member` of
+/// `arrived[p]`. Collective.
+template <class T>
+void exchange_packed(const parallel::Comm& comm, Buffer<T> packed, const parallel::Counts& sent,
+                     Buffer<T> ContactBlock::*member, ContactBlocks& arrived) {
+  const parallel::Counts received = parallel::transpose(comm, sent);
+  packed = parallel::exchange(comm, std::move(packed), sent, received);
+  const T* next = packed.data();
+  for (std::size_t origin = 0; origin < received.size(); next += received[origin++])
+    append(arrived[origin].*member, next, received[origin]);
 }
 
 /// Afterwards the blocks of rank 0, rank 1 and so on follow each other in time, and the ranks hold about
