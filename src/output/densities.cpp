@@ -29,14 +29,14 @@ class DenseRows : public walk::DensityObserver {
   void on_change(std::uint32_t node, std::int64_t row, double density) {
     // With teleportation or jumps even a change of the next row must wait, as `complete_through` first
     // applies those to all of `_row`.
-    if (row == _next_row && _walk.teleport() == 0 && !_walk.jumps()) {
+    if (row == _next_row && !_walk.idle().active()) {
       _row[node] = density;
     } else {
       _pending.push_back({row, density, node});
     }
   }
 
-  void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) { _jumps.emplace_back(row, mass); }
+  void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) { _levels.emplace_back(row, mass); }
 
   /// Finishes all rows up to and including `last`.
   void complete_through(std::int64_t last) {
@@ -62,12 +62,10 @@ class DenseRows : public walk::DensityObserver {
 
   /// Takes `_row` to the next row, as if no node had a contact.
   void advance_idle_nodes() {
-    if (_walk.jumps()) {
-      while (_jumps.size() > 1 && _jumps[1].first <= _next_row) _jumps.pop_front();
-      for (std::size_t i = 0; i < _row.size(); ++i) _row[i] = _jumps[0].second * _walk.target()[i];
-    } else if (_walk.teleport() > 0) {
-      for (std::size_t i = 0; i < _row.size(); ++i) _row[i] = _walk.teleportation_at(i).after(_row[i], 1);
-    }
+    if (!_walk.idle().active()) return;
+    while (_levels.size() > 1 && _levels[1].first <= _next_row) _levels.pop_front();
+    for (std::size_t i = 0; i < _row.size(); ++i)
+      _row[i] = _walk.idle().toward(_levels[0].second * _walk.target()[i]).after(_row[i], 1);
   }
 
   /// Appends `_row` to the buffer, and writes the buffer if it is full or this is the last row. A row that is
@@ -91,8 +89,9 @@ class DenseRows : public walk::DensityObserver {
   std::int64_t _buffer_rows;  // the rows in one write: about 2^17 values, or 1 MiB
   Buffer<double> _buffer;     // empty if a write is a single row
   Buffer<PendingChange> _pending;
-  std::deque<std::pair<std::int64_t, double>> _jumps;  // from which row on the jumping mass has which value
-  std::int64_t _next_row = 0;                          // the first row that is not finished
+  /// From which row on idle nodes tend toward which multiple of u.
+  std::deque<std::pair<std::int64_t, double>> _levels{{0, 1.0}};
+  std::int64_t _next_row = 0;  // the first row that is not finished
 };
 
 /// Whether the sparse form can store its rows and nodes as 32-bit integers.
@@ -160,7 +159,9 @@ void stream_changes(const walk::Walk& walk, std::span<const double> start, const
   // The jumping mass is the same on all ranks, so the first rank stores it.
   std::vector<std::int64_t> jump_rows;
   std::vector<double> jump_masses;
+  bool has_jumps = false;
   const auto record_jump = [&](std::int64_t row, std::int64_t /*count*/, double mass) {
+    has_jumps = true;
     if (!walk.comm().root() || row == walk.snapshots()) return;
     jump_rows.push_back(row);
     jump_masses.push_back(mass);
@@ -172,7 +173,7 @@ void stream_changes(const walk::Walk& walk, std::span<const double> start, const
   walk.observe_cycle(x.data(), recorder);
   flush();
   runtime::stop_if_requested(walk.comm());
-  if (!walk.jumps()) return;
+  if (!has_jumps) return;
   file.column(group + "jumps/snapshot", "jump", jump_rows);
   file.column(group + "jumps/value", "jump", jump_masses);
 }

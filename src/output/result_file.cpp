@@ -65,7 +65,7 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
   };
   file.attribute("q", walk.q());
   file.attribute("teleport", walk.teleport());
-  file.attribute("dangling", walk.jumps() ? "jump" : "stay");
+  file.attribute("dangling", std::string(walk.rule().name));
   if (!walk.target().is_uniform()) file.column("teleport_to", "node", walk.target().density());
   if (!network.snapshot_names.empty())
     file.texts("snapshot_names", network.comm.root() ? texts_of(network.snapshot_names) : Texts());
@@ -238,8 +238,8 @@ void ResultFile::write(const scores::Ranking& ranking, runtime::Report& report) 
   storage::Hdf5Writer file(comm, _output.partial(), _output.name());
   file.attribute("format", result_format);
   const network::Windows& windows = _walk.network().windows;
-  const bool plain =
-      !_walk.jumps() && _walk.target().is_uniform() && windows.calendar.months == 0 && windows.skipped == 0;
+  const bool plain = _walk.rule().dangling == walk::Dangling::stay && _walk.target().is_uniform() &&
+                     windows.calendar.months == 0 && windows.skipped == 0;
   file.attribute("format_version", plain ? 1 : result_version);
   file.attribute("sort_by", _ranking_options.sort_by);
   file.attribute("version", TEMPORANK_VERSION);

@@ -109,7 +109,7 @@ void warn_if_uniform(const walk::Walk& walk, const Ranking& ranking, runtime::Re
   if (walk.q() >= 0.9) cause = "they tend to that as q nears 1; try a smaller q, or " + longer_window;
   if (walk.teleportation().jump_probability(walk.snapshots()) > 0.9)
     cause = option("teleport") + " acts in every snapshot; try a smaller one";
-  if (walk.jumps()) {
+  if (!walk.rule().keeps_walkers) {
     cause = fmt::format("walkers jump from every node that has no contact in a snapshot; try {}, or {}",
                         longer_window, option("dangling", "stay"));
   }
@@ -163,7 +163,7 @@ void warn_of_pauses(const walk::Walk& walk, const Ranking& ranking, runtime::Rep
   double paused = 0;
   for (const network::Pause& pause : network.long_pauses)
     paused += static_cast<double>(pause.end - pause.begin) / static_cast<double>(walk.snapshots());
-  if (paused < 0.25 || walk.jumps()) return;
+  if (paused < 0.25 || !walk.rule().keeps_walkers) return;
   const Buffer<double> awake = sum_outside_pauses(walk, ranking.solution.v1);
   const double spearman = compare_scores(walk.comm(), ranking.average.temporank, awake).spearman;
   if (!(spearman < 0.85)) return;
@@ -193,12 +193,12 @@ std::string determinism_warning(const network::Network& network, double q) {
 void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
   if (walk.q() == 0 && walk.contraction() == 0)
     report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
-  if (walk.teleport() == 0 && !walk.jumps() && !walk.target().is_uniform()) {
+  if (!walk.idle().active() && !walk.target().is_uniform()) {
     report.warn("no walker teleports or jumps, so {} does not affect TempoRank; add {}, or {}",
                 option("teleport-to"), option("teleport"), option("dangling", "jump"));
   }
   // Frequent teleportation empties any trap, and so do jumps, so heavy links matter only without them.
-  if (walk.contraction() < 0.01 && !walk.jumps()) {
+  if (walk.contraction() < 0.01 && walk.rule().keeps_walkers) {
     if (const std::string warning = determinism_warning(walk.network(), walk.q()); !warning.empty())
       report.warn("{}", warning);
   }
@@ -209,7 +209,7 @@ void warn_of_scores(const walk::Walk& walk, const Ranking& ranking, runtime::Rep
   if (ranking.solution.converged) warn_if_uniform(walk, ranking, report);
   if (ranking.solution.converged) warn_of_pauses(walk, ranking, report);
   if (!walk.network().directed) warn_of_traps(walk, ranking, report);
-  if (walk.network().directed && !walk.jumps()) warn_of_sinks(walk, ranking, report);
+  if (walk.network().directed && walk.rule().keeps_walkers) warn_of_sinks(walk, ranking, report);
 }
 
 }  // namespace temporank::scores

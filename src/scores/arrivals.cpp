@@ -19,7 +19,9 @@ struct MovesOnly {
 };
 
 struct ArrivalCounter : walk::DensityObserver {
-  void before_contacts(std::uint32_t node, double density) { moving[node] = density; }
+  void before_contacts(std::uint32_t node, std::int64_t /*snapshot*/, double density) {
+    moving[node] = density;
+  }
   void after_step(const walk::Step& step) {
     pass.forward(step, moving.data());
     step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t /*strength*/) {

@@ -4,7 +4,6 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/runtime/signals.hpp"
-#include "temporank/walk/lanes.hpp"
 
 namespace temporank::scores {
 namespace {
@@ -76,12 +75,14 @@ class EffectiveRows {
     Buffer<walk::Lanes> x(_walk.size(), walk::Lanes{});
     _sources.clear();
     for_each_owned(nodes, first, stride, walk::Lanes::count, [&](std::size_t k, std::size_t node) {
-      x[node].values[k] = _walk.jumps() ? 1 : _walk.teleportation().no_jump_probability(_walk.snapshots());
+      x[node].values[k] = 1;
       _sources.emplace_back(nodes.labels[node]);
     });
     // Ranks own ascending ranges of nodes, so joining the labels in rank order puts them in lane order.
     _sources = _walk.comm().join(_sources);
-    cycle(x);
+    walk::Pass<walk::Lanes> pass = _walk.pass<walk::Lanes>();
+    _walk.forward(pass, std::span(x), _options.snapshot, _walk.snapshots());
+    _walk.forward(pass, std::span(x), 0, _options.snapshot);
     _links.clear();
     for (std::size_t k = 0; k < _sources.size(); ++k) {
       for (std::size_t j = 0; j < x.size(); ++j) {
@@ -95,21 +96,6 @@ class EffectiveRows {
   }
 
  private:
-  /// Takes all lanes through the cycle that starts at the chosen snapshot. Unless dangling nodes jump, it
-  /// leaves teleportation out, because `_inflow` accounts for that.
-  void cycle(std::span<walk::Lanes> x) const {
-    if (_walk.jumps()) {
-      walk::Pass<walk::Lanes> pass = _walk.pass<walk::Lanes>();
-      const auto mass = walk::total_mass<walk::Lanes>(_walk.comm(), x);
-      _walk.forward_with_jumps(pass, x, mass, _options.snapshot, _walk.snapshots());
-      _walk.forward_with_jumps(pass, x, mass, 0, _options.snapshot);
-    } else {
-      walk::LaneStarts starts{};
-      starts.fill(_options.snapshot);
-      walk::cycle_lanes(_walk, starts, x);
-    }
-  }
-
   const walk::Walk& _walk;
   const EffectiveOptions& _options;
   Buffer<double> _inflow;             // where the walkers that teleport end the cycle

@@ -13,7 +13,6 @@
 #include "temporank/base/text.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/scores/ranking.hpp"
-#include "temporank/walk/lanes.hpp"
 
 namespace temporank::scores {
 namespace {
@@ -27,7 +26,7 @@ struct StartSpan {
 };
 
 /// Gives the start times in the same order on all ranks. For an estimate they are drawn uniformly with
-/// replacement, and sorted, as `walk::cycle_lanes` is fastest for starts that are close. For the exact mean
+/// replacement, and sorted, as `Walk::cycle_lanes` is fastest for starts that are close. For the exact mean
 /// there is one span for each busy snapshot. The constructor is collective.
 class StartTimes {
  public:
@@ -95,8 +94,7 @@ void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& star
       walk.target().is_uniform() || start.count == 1 ? from_uniform : cycle(walk.target().density());
   const auto count = static_cast<double>(start.count);
   for (std::size_t i = 0; i < from_uniform.size(); ++i) {
-    const double idle_sum = walk.jumps() ? from_target[i] + (count - 1) * walk.target()[i]
-                                         : walk.teleportation_at(i).sum(from_target[i], start.count);
+    const double idle_sum = walk.idle().toward(walk.target()[i]).sum(from_target[i], start.count);
     sums.add(i, std::max(0.0, idle_sum + count * (from_uniform[i] - from_target[i])));
   }
 }
@@ -105,7 +103,7 @@ void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& star
 /// their start times to `sums`. `lanes` is work space. Collective.
 void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, const StrengthSums& sums,
                 Buffer<walk::Lanes>& lanes) {
-  if (walk.teleport() > 0 || walk.jumps()) {
+  if (walk.idle().active()) {
     for (const StartSpan& start : group) add_cycles_with_teleportation(walk, start, sums);
     return;
   }
@@ -116,7 +114,7 @@ void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, con
   walk::Lanes uniform{};
   uniform.values.fill(1 / static_cast<double>(walk.network().nodes.total));
   lanes.assign(walk.size(), uniform);
-  walk::cycle_lanes(walk, starts, lanes);
+  walk.cycle_lanes(starts, lanes);
   for (std::size_t i = 0; i < lanes.size(); ++i) {
     for (std::size_t k = 0; k < group.size(); ++k)
       sums.add(i, lanes[i].values[k] * static_cast<double>(group[k].count));

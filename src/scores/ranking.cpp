@@ -15,7 +15,7 @@ void note_solution(const Problem& problem, const Ranking& ranking) {
   const solve::Solution& solution = ranking.solution;
   problem.report.note("q = {}{}{}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
                       walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "",
-                      walk.jumps() ? ", dangling nodes jump" : "",
+                      walk.rule().dangling == walk::Dangling::jump ? ", dangling nodes jump" : "",
                       walk.target().is_uniform() ? "" : ", landing by " + option("teleport-to"),
                       solution.solver, counted(solution.cycles, "cycle"), ranking.average.residual,
                       solution.error_proved ? "at most" : "estimate", solution.error_estimate);

@@ -14,64 +14,35 @@
 namespace temporank::scores {
 namespace {
 
-/// Hooks for a pass that sum the changes of the 1-norm, in one bin for every `width` consecutive snapshots.
-struct NormChanges : walk::NoHooks {
-  double after(std::uint32_t /*node*/, std::int64_t snapshot, double old, double value) {
-    changes[static_cast<std::size_t>(snapshot / width)] += std::abs(value) - std::abs(old);
-    return value;
+/// Follows the 1-norm of a vector that sums to 0. If no node had a contact, a snapshot would scale the norm
+/// by the share of the walkers that idle nodes keep, and add the magnitude of the mass that jumps. Each
+/// contact corrects that at its node. The terms go into one bin for every `width` consecutive snapshots, as
+/// what is left of them at the bin's end.
+struct NormChanges : walk::DensityObserver {
+  std::int64_t end_of(std::int64_t bin) const { return std::min(walk.snapshots(), (bin + 1) * width); }
+  /// Adds a term that belongs to `row`, or to `earlier` rows before it, to the bin of `row`.
+  void add(std::int64_t row, double term, std::int64_t earlier = 0) {
+    const std::int64_t bin = (row - 1) / width;
+    if (walk.idle().active()) term *= walk.idle().no_jump_probability(end_of(bin) - row + earlier);
+    bins[static_cast<std::size_t>(bin)] += term;
   }
-  std::int64_t width = 1;
-  std::vector<double> changes;
+  /// Several rows come at once only for snapshots without contacts, and then the mass is 0.
+  void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) {
+    jumped = std::abs(mass);
+    if (walk.comm().root()) add(row, jumped);
+  }
+  void before_contacts(std::uint32_t /*node*/, std::int64_t snapshot, double value) {
+    add(snapshot + 1, -std::abs(value), 1);
+  }
+  void on_change(std::uint32_t node, std::int64_t row, double value) {
+    add(row, std::abs(value) - jumped * walk.target()[node]);
+  }
+
+  const walk::Walk& walk;
+  std::int64_t width;
+  std::vector<double> bins;
+  double jumped = 0;
 };
-
-/// Takes `difference`, which sums to 0, through a cycle, and returns its 1-norm after every `width` snapshots
-/// and after the last. Teleportation only scales such a vector, so the pass leaves it out. Collective.
-std::vector<double> norms_with_stays(const walk::Walk& walk, Buffer<double>& difference, std::int64_t width) {
-  const std::int64_t r = walk.snapshots();
-  double norm = linalg::one_norm(walk.comm(), difference);
-  NormChanges hooks{{}, width, std::vector<double>(static_cast<std::size_t>((r - 1) / width + 1), 0.0)};
-  walk::Pass<double> pass = walk.pass<double>();
-  for (const walk::Step& step : walk.steps().steps) pass.forward(step, difference.data(), hooks);
-  walk.comm().reduce(std::span(hooks.changes), MPI_SUM);
-  std::vector<double> norms;
-  for (const double change : hooks.changes) {
-    norm += change;
-    norms.push_back(norm *
-                    walk.teleportation().no_jump_probability(std::min(r, (count_of(norms) + 1) * width)));
-  }
-  const double kept = walk.teleportation().no_jump_probability(r);
-  for (double& value : difference) value *= kept;
-  return norms;
-}
-
-/// Does the same if dangling nodes jump. The norm of a row is then |J|, with a correction at each node that
-/// had a contact. After a snapshot without contacts it is 0. Collective.
-std::vector<double> norms_with_jumps(const walk::Walk& walk, Buffer<double>& difference, std::int64_t width) {
-  struct Norms : walk::DensityObserver {
-    void add(std::int64_t row, double value) {
-      if (row % width == 0 || row == walk.snapshots())
-        values[static_cast<std::size_t>((row - 1) / width)] += value;
-    }
-    void on_jump(std::int64_t row, std::int64_t /*count*/, double mass) {
-      jumped = std::abs(mass);
-      if (walk.comm().root()) add(row, jumped);
-    }
-    void on_change(std::uint32_t node, std::int64_t row, double value) {
-      add(row, std::abs(value) - jumped * walk.target()[node]);
-    }
-
-    const walk::Walk& walk;
-    std::int64_t width;
-    std::vector<double> values;
-    double jumped = 0;
-  } norms{{},
-          walk,
-          width,
-          std::vector<double>(static_cast<std::size_t>((walk.snapshots() - 1) / width + 1), 0.0)};
-  walk.observe_cycle(difference.data(), norms, 0);
-  walk.comm().reduce(std::span(norms.values), MPI_SUM);
-  return norms.values;
-}
 
 /// The distance between the two densities as a function of time. It is the same on all ranks.
 struct Meeting {
@@ -99,9 +70,15 @@ Meeting meet_from_uniform(const walk::Walk& walk, std::span<const double> v1) {
        ++cycle) {
     runtime::stop_if_requested(walk.comm());
     runtime::repeat_progress();
-    std::int64_t passed = 0;
-    for (const double norm : (walk.jumps() ? norms_with_jumps : norms_with_stays)(walk, difference, width)) {
-      passed = std::min(r, passed + width);
+    double norm = linalg::one_norm(walk.comm(), difference);
+    NormChanges changes{
+        {}, walk, width, std::vector<double>(static_cast<std::size_t>((r - 1) / width + 1), 0.0)};
+    walk.observe_cycle(difference.data(), changes, 0);
+    walk.comm().reduce(std::span(changes.bins), MPI_SUM);
+    for (std::int64_t bin = 0; bin < count_of(changes.bins); ++bin) {
+      const std::int64_t passed = changes.end_of(bin);
+      norm = norm * walk.idle().no_jump_probability(passed - bin * width) +
+             changes.bins[static_cast<std::size_t>(bin)];
       meeting.snapshot.push_back(cycle * static_cast<double>(r) + static_cast<double>(passed));
       meeting.distance.push_back(std::max(0.0, norm));
     }

@@ -61,32 +61,6 @@ double covering_factor(const RelativeSolver& solver, const std::vector<bool>& is
   return factor;
 }
 
-/// Hooks that make a pass apply teleportation in extended precision. A node without contacts is not touched
-/// in each snapshot; the teleportation that it missed is applied when its next contact comes.
-struct ExtendedTeleportation : walk::NoHooks {
-  /// The density of a node after `snapshots` snapshots of teleportation alone.
-  linalg::Extended after_snapshots(std::uint32_t node, const linalg::Extended& density,
-                                   std::int64_t snapshots) const {
-    const linalg::Extended level = target.scale() * target.weight(node);
-    if (snapshots == 1) return density * kept_once + level * lost_once;
-    return density * walk::extended_no_jump_probability(teleport, snapshots) +
-           level * walk::extended_jump_probability(teleport, snapshots);
-  }
-  linalg::Extended before(std::uint32_t node, std::int64_t snapshot, const linalg::Extended& density) {
-    return after_snapshots(node, density, snapshot - std::exchange(since[node], snapshot + 1));
-  }
-  linalg::Extended after(std::uint32_t node, std::int64_t /*snapshot*/, const linalg::Extended& /*old*/,
-                         const linalg::Extended& density) const {
-    return after_snapshots(node, density, 1);
-  }
-
-  double teleport;
-  const walk::TeleportTarget& target;
-  Buffer<std::int64_t> since;  // by node: the snapshots that its density has been through
-  linalg::Extended kept_once = walk::extended_no_jump_probability(teleport, 1);
-  linalg::Extended lost_once = walk::extended_jump_probability(teleport, 1);
-};
-
 }  // namespace
 
 std::optional<Buffer<linalg::Extended>> prove_errors(const ReducedChain& chain, const RelativeSolver& solver,
@@ -138,21 +112,11 @@ double distance_bound(const parallel::Comm& comm, std::span<const linalg::Extend
 }
 
 double prove_by_contraction(const walk::Walk& walk, std::span<const double> v1) {
-  const linalg::LogEvent event("ExtendedCycle");
   Buffer<linalg::Extended> x(v1.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = linalg::Extended(v1[i]);
-  walk::Pass<linalg::Extended, const walk::ExtendedTransitions&> pass(walk.comm(), walk.network().directed,
-                                                                      walk.extended_transitions());
   // The walkers that teleport are taken from a mass of 1, whatever x sums to. That makes the cycle an affine
   // map which shrinks every error, including one in the sum.
-  if (walk.jumps()) {
-    walk.forward_with_jumps(pass, std::span(x), linalg::Extended(1), 0, walk.snapshots());
-  } else {
-    ExtendedTeleportation hooks{{}, walk.teleport(), walk.target(), Buffer<std::int64_t>(x.size(), 0)};
-    for (const walk::Step& step : walk.steps().steps) pass.forward(step, x.data(), hooks);
-    for (std::uint32_t i = 0; i < x.size(); ++i)
-      x[i] = hooks.after_snapshots(i, x[i], walk.snapshots() - hooks.since[i]);
-  }
+  walk.advance(x, 0, walk.snapshots());
   return distance_bound(walk.comm(), x, v1) / walk.contraction() * rounding_margin;
 }
 

@@ -90,7 +90,9 @@ std::vector<std::string> words_of(const std::string& text) {
 /// A hash of the contacts, and of where walkers jump. With the default rules it is that of the contacts
 /// alone.
 std::uint64_t fingerprint_of(const walk::Walk& walk) {
-  return walk.network().fingerprint + walk.target().fingerprint() + (walk.jumps() ? hash_text("jump") : 0);
+  const bool is_default = walk.rule().dangling == walk::Dangling::stay;
+  return walk.network().fingerprint + walk.target().fingerprint() +
+         (is_default ? 0 : hash_text(walk.rule().name));
 }
 
 /// Refuses a file that was written for other data, or for another q, window or teleportation.

@@ -18,20 +18,6 @@ struct Mark {
 /// nodes that it can reach.
 enum class Direction { forward, backward };
 
-/// Takes the marks through one cycle. Collective.
-void cross_cycle(const walk::Walk& walk, walk::Pass<Mark>& pass, Direction direction, std::span<Mark> marks) {
-  if (walk.jumps() && direction == Direction::forward) {
-    walk.forward_with_jumps(pass, marks, walk::total_mass<Mark>(walk.comm(), marks), 0, walk.snapshots());
-  } else if (walk.jumps()) {
-    walk.backward_with_jumps(pass, marks);
-  } else if (direction == Direction::forward) {
-    for (const walk::Step& step : walk.steps().steps) pass.forward(step, marks.data());
-  } else {
-    walk.steps().steps.all().for_each_reversed(
-        [&](const walk::Step& step) { pass.backward(step, marks.data()); });
-  }
-}
-
 /// Repeats passes until no mark grows. Returns false if the cycles run out first. Collective.
 bool spread(const walk::Walk& walk, CycleBudget& budget, Direction direction, Buffer<Mark>& marks) {
   walk::Pass<Mark> pass = walk.pass<Mark>();
@@ -40,7 +26,11 @@ bool spread(const walk::Walk& walk, CycleBudget& budget, Direction direction, Bu
     if (budget.left() < 1) return false;
     budget.report().progress("finding the closed classes", 0, fmt::format("cycle {}", budget.cycles()));
     Buffer<Mark> moved = marks;
-    cross_cycle(walk, pass, direction, moved);
+    if (direction == Direction::forward) {
+      walk.forward(pass, std::span(moved), 0, walk.snapshots());
+    } else {
+      walk.backward(pass, std::span(moved), 0, walk.snapshots());
+    }
     budget.count();
     grown = false;
     for (std::size_t i = 0; i < marks.size(); ++i) {

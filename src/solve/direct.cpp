@@ -71,7 +71,7 @@ Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_
 /// of all walkers. It takes the component's arcs off the front of `arcs`.
 Chain chain_of(const walk::Walk& walk, std::span<const GatheredNode> members,
                std::span<const GatheredArc>& arcs, double mass) {
-  Chain chain{members.size(), walk.q(), {}, walk.teleportation().no_jump_probability(walk.snapshots()), {}};
+  Chain chain{members.size(), walk.q()};
   const auto index = [&](std::int64_t number) {
     const auto found = std::partition_point(members.begin(), members.end(),
                                             [&](const GatheredNode& one) { return one.number < number; });
@@ -81,13 +81,15 @@ Chain chain_of(const walk::Walk& walk, std::span<const GatheredNode> members,
     chain.arcs.push_back(
         {arcs[0].snapshot, index(arcs[0].source), index(arcs[0].target), arcs[0].weight, arcs[0].strength});
   }
-  if (walk.jumps()) {
-    chain.kept = 1;
-    chain.jumps = Chain::Jumps{walk.teleport(), walk.snapshots(), {}};
-    for (const GatheredNode& member : members) chain.jumps->weights.push_back(member.target_weight);
+  switch (walk.rule().dangling) {
+    case walk::Dangling::stay:
+      chain.kept = walk.teleportation().no_jump_probability(walk.snapshots());
+      for (const GatheredNode& member : members) chain.inflow.push_back(member.inflow / mass);
+      break;
+    case walk::Dangling::jump:
+      chain.jumps = Chain::Jumps{walk.teleport(), walk.snapshots(), {}};
+      for (const GatheredNode& member : members) chain.jumps->weights.push_back(member.target_weight);
   }
-  if (!walk.has_inflow()) return chain;
-  for (const GatheredNode& member : members) chain.inflow.push_back(member.inflow / mass);
   return chain;
 }
 

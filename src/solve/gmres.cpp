@@ -152,7 +152,8 @@ void Gmres::adapt(const Stage& stage, double cycles_expected) {
     use_long_basis(budget);
   }
   if (_level == Level::long_basis && (small || cycles_expected > cycles_for_laplacian) &&
-      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed && !_walk.jumps()) {
+      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed &&
+      _walk.rule().follows_links) {
     use_laplacian(budget);
   }
 }
@@ -171,7 +172,8 @@ bool Gmres::compresses_basis(const Equation& equation) const {
 void Gmres::use_slow_nodes(std::span<const Stage> stages) {
   const Stage& probe = stages.back();
   CycleBudget& budget = probe.equation.op.budget();
-  if (!compresses_basis(probe.equation) || _walk.jumps() || budget.nearly_spent() || probe.reduction > 1e-3)
+  if (!compresses_basis(probe.equation) || !_walk.rule().follows_links || budget.nearly_spent() ||
+      probe.reduction > 1e-3)
     return;
   // A random source nearly misses some slow nodes, which may still show in the density's residual.
   Buffer<double> sizes(_walk.size(), 0.0);

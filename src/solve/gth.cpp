@@ -8,7 +8,7 @@
 
 #include "temporank/base/processor.hpp"
 #include "temporank/linalg/extended.hpp"
-#include "temporank/walk/teleport_target.hpp"
+#include "temporank/walk/teleportation.hpp"
 
 namespace temporank::solve {
 namespace {
@@ -147,8 +147,8 @@ class Elimination {
     }
   }
 
-  /// Does the same if dangling nodes jump, for vectors that each sum to 1. As in walk/jumps.hpp, a vector is
-  /// kept as a sparse term in `x` plus `level` times the weights of u, so a snapshot costs only its arcs.
+  /// Does the same if dangling nodes jump, for vectors that each sum to 1. As in walk/jump_rule.hpp, a vector
+  /// is kept as a sparse term in `x` plus `level` times the weights of u, so a snapshot costs only its arcs.
   void apply_cycle_with_jumps(const Chain& chain, const std::vector<T>& stay, const std::vector<T>& move,
                               std::size_t strip, T* x) const {
     using Target = walk::TeleportTarget;

@@ -267,13 +267,12 @@ class IrreducibleSolver {
 }  // namespace
 
 std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> slow_modes) {
-  const network::Nodes& nodes = walk.network().nodes;
-  const bool small = (walk.jumps() ? nodes.total : nodes.largest_component) <= max_direct_nodes;
+  const bool small = largest_component(walk.network(), walk.rule()) <= max_direct_nodes;
   return fmt::format(
       "the walk barely mixes: walkers are trapped at or near {}; try {}{}{}--repeats once, a shorter "
       "--window or a larger q",
       slowest_nodes(walk, slow_modes), solver == Solver::automatic ? "" : "--solver auto, ",
-      small ? "--solver direct, " : "", walk.jumps() ? "a larger --teleport, " : "");
+      small ? "--solver direct, " : "", walk.rule().follows_links ? "" : "a larger --teleport, ");
 }
 
 ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,

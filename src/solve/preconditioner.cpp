@@ -160,19 +160,19 @@ void prefer_w_cycle(const parallel::Comm& comm, PC method) {
 Buffer<double> inverse_move_probability(const walk::Walk& walk) {
   Buffer<double> stays = walk::aggregate_strength(walk.network(), walk.steps());
   for (double& value : stays) value = std::pow(walk.q(), value);
-  if (walk.jumps()) {
+  if (!walk.rule().keeps_walkers) {
     // Only a node that is a source in every snapshot can keep its walkers through the cycle.
     Buffer<std::int64_t> dangling(walk.size(), walk.snapshots());
     for (const walk::Step& step : walk.steps().steps)
-      walk::for_each_source(step, [&](std::uint32_t node) { --dangling[node]; });
+      step.for_each_source([&](std::uint32_t node) { --dangling[node]; });
     for (std::size_t i = 0; i < stays.size(); ++i) stays[i] = dangling[i] > 0 ? 0 : stays[i];
   }
   return inverse_complement(walk, std::move(stays));
 }
 
 Buffer<double> inverse_escape_probability(const walk::Walk& walk) {
-  // The pass below knows nothing of jumps, and would credit dangling nodes with returns.
-  if (walk.jumps()) return inverse_move_probability(walk);
+  // The pass below follows only links, and would credit dangling nodes with returns.
+  if (!walk.rule().follows_links) return inverse_move_probability(walk);
   const std::int64_t first = walk.network().nodes.first;
   Buffer<Origin> origins(walk.size());
   for (std::size_t i = 0; i < origins.size(); ++i) origins[i] = {first + static_cast<std::int64_t>(i), 1.0};

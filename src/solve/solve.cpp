@@ -84,12 +84,13 @@ const std::map<std::string, Solver>& solver_names() {
   return names;
 }
 
-void require_solvable(const network::Network& network, bool jumps, const SolveOptions& options) {
-  const std::int64_t largest = jumps ? network.nodes.total : network.nodes.largest_component;
+void require_solvable(const network::Network& network, walk::Dangling dangling, const SolveOptions& options) {
+  const walk::RuleProperties rule = walk::properties_of(dangling);
+  const std::int64_t largest = largest_component(network, rule);
   if (options.solver == Solver::direct && largest > max_direct_nodes) {
     reject_together("--solver direct takes components of up to {} nodes, and {} {}; use --solver auto",
                     grouped(max_direct_nodes),
-                    jumps ? "jumps from dangling nodes make one of all" : "the largest here has",
+                    rule.follows_links ? "the largest here has" : "jumps from dangling nodes make one of all",
                     grouped(largest));
   }
 }
@@ -97,7 +98,7 @@ void require_solvable(const network::Network& network, bool jumps, const SolveOp
 Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
                runtime::Report& report) {
   const runtime::Phase phase(report, "solve");
-  require_solvable(walk.network(), walk.jumps(), options);
+  require_solvable(walk.network(), walk.rule().dangling, options);
   runtime::require_memory(walk.comm(), work_vectors * 8 * static_cast<double>(walk.size()), "the solver");
   CycleBudget budget(checkpoint, report, options.max_cycles);
   Solution solution;

@@ -139,7 +139,7 @@ bool TrapSet::search_all() {
 }
 
 bool TrapSet::search_by_structure() {
-  if (_searches > 0 || _walk.jumps()) return false;
+  if (_searches > 0 || !_walk.rule().follows_links) return false;
   const auto may_go_on = [&] {
     _budget.checkpoint_if_due();
     _budget.report().progress("testing for traps", 0, fmt::format("cycle {}", _budget.cycles()));
@@ -244,7 +244,7 @@ bool TrapSet::add_roots(std::span<const double> scores) {
 }
 
 bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
-  if (_searches >= most_searches || _walk.jumps()) return false;
+  if (_searches >= most_searches || !_walk.rule().follows_links) return false;
   const parallel::Comm& comm = _walk.comm();
   // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
   for (int cycle = 0;

@@ -86,8 +86,8 @@ void complete_model(Settings& settings) {
   settings.walk.dangling =
       settings.dangling.value_or(settings.web ? walk::Dangling::jump : walk::Dangling::stay);
   if (settings.web && !settings.walk.teleport) settings.walk.teleport = walk::web_teleport;
-  settings.network.share_rounds =
-      settings.walk.form == walk::MatrixForm::compact && settings.walk.dangling == walk::Dangling::stay;
+  settings.network.share_rounds = settings.walk.form == walk::MatrixForm::compact &&
+                                  walk::properties_of(settings.walk.dangling).follows_links;
   settings.network.fingerprint = !settings.checkpoint.empty();
 }
 

@@ -144,8 +144,7 @@ class Study {
     if (_settings.ranking.shuffles > 0) shuffler.emplace(network, options, _settings.ranking.null_model);
     network::distribute_network(network, options, _report);
     warn_of_network(network, halving_condition, _report);
-    solve::require_solvable(network, _settings.walk.dangling == walk::Dangling::jump,
-                            _settings.ranking.solve);
+    solve::require_solvable(network, _settings.walk.dangling, _settings.ranking.solve);
     walk::WalkOptions walk_options = _settings.walk;
     Buffer<double> target_weights;
     if (_target_table) {

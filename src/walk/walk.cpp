@@ -1,6 +1,7 @@
-// Sets up the walk for one q, and adds teleportation to the products of `Snapshots`.
+// Sets up the walk for one q, and lets its rule drive the products of `Snapshots` and of `Pass`.
 #include "temporank/walk/walk.hpp"
 
+#include "temporank/base/processor.hpp"
 #include "temporank/parallel/groups.hpp"
 
 namespace temporank::walk {
@@ -12,6 +13,41 @@ double default_teleport(const network::Network& network) {
   return network.directed ? -std::expm1(std::log(0.85) / static_cast<double>(network.windows.count)) : 0;
 }
 
+Rule make_rule(Dangling dangling, const RuleInputs& inputs) {
+  switch (dangling) {
+    case Dangling::stay:
+      return StayRule(inputs);
+    case Dangling::jump:
+      return JumpRule(inputs);
+  }
+  throw std::logic_error("unknown rule for dangling nodes");
+}
+
+/// Hooks that apply a snapshot to some lanes only. In the first lap those are the lanes that have started,
+/// and in the second those that have not yet come back to their start.
+struct LaneFilter : NoHooks {
+  Lanes after(std::uint32_t /*node*/, std::int64_t snapshot, const Lanes& old, const Lanes& value) const {
+    Lanes result;
+    for (std::size_t k = 0; k < Lanes::count; ++k) {
+      result.values[k] = (snapshot >= starts[k]) != second_lap ? value.values[k] : old.values[k];
+    }
+    return result;
+  }
+  LaneStarts starts;
+  bool second_lap;
+};
+
+// These two wrappers exist so that the whole of `Pass::forward` is also compiled for wider vector
+// instructions.
+TEMPORANK_VECTORISED void move_all_lanes(Pass<Lanes>& pass, const Step& step, Lanes* x) {
+  pass.forward(step, x);
+}
+
+TEMPORANK_VECTORISED void move_some_lanes(Pass<Lanes>& pass, const Step& step, Lanes* x,
+                                          const LaneFilter& filter) {
+  pass.forward(step, x, filter);
+}
+
 }  // namespace
 
 Walk::Walk(const network::Network& network, const Steps& steps, const WalkOptions& options,
@@ -19,24 +55,21 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
     : _network(network),
       _steps(steps),
       _q(options.q),
-      _teleport(options.teleport.value_or(default_teleport(network))),
-      _teleportation(_teleport),
+      _teleportation(options.teleport.value_or(default_teleport(network))),
       _target(network, options.target_weights),
+      _rule(make_rule(options.dangling, {network, steps, _teleportation, _target})),
+      _properties(properties_of(options.dangling)),
+      _idle(std::visit([](const auto& rule) { return rule.idle(); }, _rule)),
+      _components(std::visit([](const auto& rule) { return rule.components(); }, _rule)),
       _form(options.form),
       _transitions(steps.strengths.size()),
       _extended_transitions(network, steps, _q),
-      _no_jump_in_cycle(extended_no_jump_probability(_teleport, snapshots())),
-      _jump_in_cycle(extended_jump_probability(_teleport, snapshots())) {
+      _no_jump_in_cycle(_teleportation.extended_no_jump_probability(snapshots())),
+      _jump_in_cycle(_teleportation.extended_jump_probability(snapshots())) {
   std::transform(steps.strengths.begin(), steps.strengths.end(), _transitions.begin(),
                  [&](double s) { return transition_of(_q, s); });
   _snapshots = options.form == MatrixForm::aij ? aij_snapshots(network, steps, _transitions, report)
                                                : compact_snapshots(network, steps, _transitions);
-  if (options.dangling == Dangling::jump) {
-    if (steps.longest_delay > 0)
-      throw std::logic_error("snapshots cannot share rounds if dangling nodes jump");
-    _jumps.emplace(comm(), steps, _target, _teleport);
-    _one_component.assign(size(), 0);
-  }
   if (has_inflow()) {
     // Starting from zero, a cycle leaves only the walkers that teleportation brought in.
     _inflow.assign(size(), 0.0);
@@ -44,13 +77,28 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
   }
 }
 
-double Walk::contraction() const {
-  return jumps() && _network.busy_snapshots < snapshots() ? 1 : _teleportation.jump_probability(snapshots());
-}
-
 Buffer<double> Walk::uniform() const {
   Buffer<double> x(size(), 1 / static_cast<double>(_network.nodes.total));
   return x;
+}
+
+/// The rule sees the interleaved values of a node as one `Pack`.
+template <class Real>
+void Walk::propagate_packs(std::span<Real> x, std::size_t width, const BeforeStep& before_step) const {
+  const auto sweep = [&](const BeforeStep& before) { _snapshots->cycle(x, width, before); };
+  linalg::with_packs(x, width, [&](auto packs) {
+    std::visit([&](const auto& rule) { rule.forward(packs, 0, snapshots(), before_step, sweep); }, _rule);
+  });
+}
+
+void Walk::propagate(std::span<double> x, std::size_t width, const BeforeStep& before_step) const {
+  const linalg::LogEvent event("Cycle");
+  propagate_packs(x, width, before_step);
+}
+
+void Walk::propagate(std::span<float> x, std::size_t width, const BeforeStep& before_step) const {
+  const linalg::LogEvent event("SingleCycle");
+  propagate_packs(x, width, before_step);
 }
 
 void Walk::cycle(std::span<double> x, double mass) const {
@@ -58,61 +106,75 @@ void Walk::cycle(std::span<double> x, double mass) const {
   for (std::size_t i = 0; i < _inflow.size(); ++i) x[i] += mass * _inflow[i];
 }
 
-void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass) const {
-  if (jumps()) {
-    walk::forward_with_jumps(*_jumps, x, mass, begin, end, [&](std::int64_t snapshot, const Step& /*step*/) {
-      _snapshots->forward(x, snapshot, snapshot + 1);
-    });
-  } else if (_teleport == 0) {
-    _snapshots->forward(x, begin, end);
-  } else {
-    DensityObserver no_observer;
-    advance_observed(x.data(), SnapshotFilter(begin, end), mass, no_observer);
+/// A cycle that starts with snapshot s applies the snapshots from s to the last, and then those before s. The
+/// lanes therefore make two laps together: one from the earliest start to the end, and one from the beginning
+/// to the latest start. In each lap a lane skips the snapshots that belong to its other lap.
+void Walk::cycle_lanes(const LaneStarts& starts, std::span<Lanes> x) const {
+  const auto [first, last] = std::ranges::minmax(starts);
+  Pass<Lanes> step_pass = pass<Lanes>();
+  for (const bool second_lap : {false, true}) {
+    for (const Step& step : second_lap ? _steps.between(0, last) : _steps.between(first, snapshots())) {
+      // No filter is needed if all of the step's true snapshots lie on this lap's side of every start.
+      if (second_lap ? step.snapshot + _steps.longest_delay < first : step.snapshot >= last) {
+        move_all_lanes(step_pass, step, x.data());
+      } else {
+        move_some_lanes(step_pass, step, x.data(), {{}, starts, second_lap});
+      }
+    }
   }
 }
 
-double Walk::mass_of(std::span<const double> x) const {
-  return _teleport > 0 || jumps() ? comm().sum(parallel::sum_of(x)) : 1;
+void Walk::advance(std::span<double> x, std::int64_t begin, std::int64_t end) const {
+  Pass<double> step_pass = pass<double>();
+  DensityObserver nobody;
+  std::visit([&](const auto& rule) { rule.advance(step_pass, x.data(), begin, end, 1.0, nobody); }, _rule);
 }
 
-void Walk::backward_by_matrices(std::span<double> x, std::int64_t begin, std::int64_t end) const {
-  walk::backward_with_jumps(*_jumps, x, begin, end, [&](std::int64_t snapshot, const Step& /*step*/) {
-    _snapshots->backward(x, snapshot, snapshot + 1);
-  });
+void Walk::advance(std::span<linalg::Extended> x, std::int64_t begin, std::int64_t end) const {
+  const linalg::LogEvent event("ExtendedCycle");
+  auto step_pass = extended_pass();
+  DensityObserver nobody;
+  const linalg::Extended mass(1);
+  std::visit([&](const auto& rule) { rule.advance(step_pass, x.data(), begin, end, mass, nobody); }, _rule);
 }
 
-linalg::Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
-  // For a column vector, teleportation moves every entry toward the mean of x under u.
-  const auto multiply = [this, snapshot](std::span<double> x) {
-    if (jumps()) return backward_by_matrices(x, snapshot, snapshot + 1);
-    double mean = 0;
-    for (std::size_t i = 0; i < x.size() && _teleport > 0; ++i) mean += _target[i] * x[i];
-    _snapshots->backward(x, snapshot, snapshot + 1);
-    if (_teleport == 0) return;
-    const Teleportation toward_mean = _teleportation.toward(comm().sum(mean));
-    for (double& value : x) value = toward_mean.after(value, 1);
+/// The product of the snapshots [begin, end) is M + 1 f, where `multiply_row` replaces x by x M, and
+/// `inflow_at(node)` is the entry of f. The second term is there only if the walk `has_inflow`.
+template <class Inflow>
+linalg::Matrix Walk::matrix_of(std::int64_t begin, std::int64_t end, linalg::LinearMap multiply_row,
+                               Inflow inflow_at) const {
+  const auto multiply = [this, begin, end, inflow_at, inflows = has_inflow()](std::span<double> x) {
+    double gain = 0;
+    for (std::size_t i = 0; inflows && i < x.size(); ++i) gain += inflow_at(i) * x[i];
+    if (inflows) gain = comm().sum(gain);
+    const auto sweep = [&](std::int64_t first, std::int64_t past) { _snapshots->backward(x, first, past); };
+    std::visit([&](const auto& rule) { rule.backward(x, begin, end, sweep); }, _rule);
+    for (std::size_t i = 0; inflows && i < x.size(); ++i) x[i] += gain;
   };
-  const auto transposed = [this, snapshot](std::span<double> x) {
-    const double mass = mass_of(x);
-    if (jumps()) return advance(x, snapshot, snapshot + 1, mass);
-    _snapshots->forward(x, snapshot, snapshot + 1);
-    for (std::size_t i = 0; i < x.size() && _teleport > 0; ++i)
-      x[i] = _teleportation.toward(mass * _target[i]).after(x[i], 1);
+  const auto transposed = [this, row = std::move(multiply_row), inflow_at,
+                           inflows = has_inflow()](std::span<double> x) {
+    const double mass = inflows ? comm().sum(parallel::sum_of(x)) : 0;
+    row(x);
+    for (std::size_t i = 0; inflows && i < x.size(); ++i) x[i] += mass * inflow_at(i);
   };
   return linalg::shell_matrix(comm(), size(), linalg::product_of(multiply), linalg::product_of(transposed));
 }
 
-linalg::Matrix Walk::cycle_matrix() const {
-  // For a column vector, P x = (1 - a)^r P0 x plus the inner product of the inflow and x in every entry.
-  const auto multiply = [this](std::span<double> x) {
-    if (jumps()) return backward_by_matrices(x, 0, snapshots());
-    const double gain = comm().sum(std::inner_product(_inflow.begin(), _inflow.end(), x.begin(), 0.0));
-    const double no_jump = teleportation().no_jump_probability(snapshots());
-    _snapshots->backward(x, 0, snapshots());
-    for (double& value : x) value = no_jump * value + gain;
+linalg::Matrix Walk::snapshot_matrix(std::int64_t snapshot) const {
+  const auto multiply_row = [this, snapshot](std::span<double> x) {
+    const auto sweep = [&](const BeforeStep& before) {
+      if (before) before(snapshot);
+      _snapshots->forward(x, snapshot, snapshot + 1);
+    };
+    std::visit([&](const auto& rule) { rule.forward(x, snapshot, snapshot + 1, {}, sweep); }, _rule);
   };
-  return linalg::shell_matrix(comm(), size(), linalg::product_of(multiply),
-                              linalg::product_of([this](std::span<double> x) { cycle(x, mass_of(x)); }));
+  return matrix_of(snapshot, snapshot + 1, multiply_row,
+                   [this](std::size_t i) { return teleport() * _target[i]; });
+}
+
+linalg::Matrix Walk::cycle_matrix() const {
+  const auto multiply_row = [this](std::span<double> x) { propagate(x); };
+  return matrix_of(0, snapshots(), multiply_row, [this](std::size_t i) { return _inflow[i]; });
 }
 
 Buffer<double> aggregate_strength(const network::Network& network, const Steps& steps) {

@@ -52,6 +52,26 @@ TEST(Average, AUniformStartMeetsTheStationaryDensity) {
   }
 }
 
+TEST(Average, TheMeetingOfALongCycleIsRecordedEveryFewSnapshots) {
+  const Table table = random_table(4, 4, 3000, 1101);
+  for (const Model& model : {Model{0.9, true, 0.02}, Model{0.5, true, 0.1, true}}) {
+    const Reference reference(table, model);
+    Built built(table, model);
+    Values stationary = reference.v1();
+    Values started = reference.uniform();
+    const std::vector<double> distance =
+        world().join(std::get<0>(built.analyse("right-moment").arrays.at("meeting/distance")));
+    EXPECT_GT(distance.at(1), 1e-4);
+    for (std::int64_t t = 0; t < 40; ++t) {
+      if (t % 2 == 0) {
+        EXPECT_NEAR(distance.at(t / 2), apart(stationary, started), 1e-12);
+      }
+      stationary = reference.forward(stationary, t);
+      started = reference.forward(started, t);
+    }
+  }
+}
+
 TEST(Average, SimulatedWalkersAgreeWithinSamplingError) {
   constexpr int walkers = 4000;
   const Table table = random_table(3, 8, 30, 5);

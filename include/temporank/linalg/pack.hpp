@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 namespace temporank::linalg {
 
@@ -25,5 +26,13 @@ struct Pack {
     return result;
   }
 };
+
+/// Calls `work` with a view of x as a span of `Pack`s, where x holds `width` interleaved vectors. `width` is
+/// 1 or 2.
+template <class Real, class Work>
+void with_packs(std::span<Real> x, std::size_t width, Work work) {
+  if (width == 1) return work(std::span(reinterpret_cast<Pack<Real, 1>*>(x.data()), x.size()));
+  work(std::span(reinterpret_cast<Pack<Real, 2>*>(x.data()), x.size() / 2));
+}
 
 }  // namespace temporank::linalg

@@ -1,10 +1,8 @@
 // Statistics of each node's density v_i(t) over the cycle: the mean, which is TempoRank, the standard
 // deviation and the peak.
 //
-// The r x N densities are never stored. A node's density changes only at its own contacts, or by
-// teleportation, which has a closed form. So one pass from v(1) can add all the snapshots between two
-// contacts of a node to its sums at once. Each function costs that one pass: O(contacts + N) time and O(N)
-// memory. Vectors hold a value for each node of this rank.
+// Each function costs one pass from v(1), which adds all the snapshots between two contacts of a node to its
+// sums at once (walk/stretches.hpp). Vectors hold a value for each node of this rank.
 #pragma once
 
 #include "temporank/walk/walk.hpp"
@@ -21,7 +19,8 @@ struct Average {
 Average cycle_average(const walk::Walk& walk, std::span<const double> v1);
 
 /// Sums each node's density over the snapshots outside the network's long pauses. It leaves out the drift
-/// that teleportation gives a density between two contacts, and dangling nodes must not jump. Collective.
+/// that teleportation gives a density between two contacts, and needs a rule that `keeps_walkers`.
+/// Collective.
 Buffer<double> sum_outside_pauses(const walk::Walk& walk, std::span<const double> v1);
 
 /// How each node's density varies over the cycle.

@@ -13,7 +13,7 @@ namespace temporank::solve {
 /// Whether the closed classes may differ from the components. That can happen only without teleportation, and
 /// only at q = 0, on a directed network, or if dangling nodes jump.
 inline bool may_be_reducible(const walk::Walk& walk) {
-  return walk.contraction() == 0 && (walk.q() == 0 || walk.network().directed || walk.jumps());
+  return walk.contraction() == 0 && (walk.q() == 0 || walk.network().directed || !walk.rule().follows_links);
 }
 
 /// Stands for the class of a transient node.

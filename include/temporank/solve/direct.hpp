@@ -17,6 +17,11 @@ namespace temporank::solve {
 /// underflow.
 constexpr std::int64_t max_direct_nodes = 6000;
 
+/// The number of nodes in the largest set that walkers can move within.
+inline std::int64_t largest_component(const network::Network& network, const walk::RuleProperties& rule) {
+  return rule.follows_links ? network.nodes.largest_component : network.nodes.total;
+}
+
 /// Sets `v1` on the `chosen` groups of `components`, and returns an estimate of the 1-norm error there. After
 /// a signal it saves the checkpoint and throws; the eliminations themselves are not saved. Collective.
 double solve_directly(const walk::Walk& walk, const parallel::Groups& components,

@@ -30,9 +30,9 @@ struct Chain {
   };
   std::size_t nodes = 0;
   double q = 0.5;
-  std::vector<Arc> arcs;       // sorted by snapshot, then by source
-  double kept = 1;             // the share that does not teleport in a cycle
-  std::vector<double> inflow;  // where the others end the cycle; empty without teleportation
+  std::vector<Arc> arcs = {};       // sorted by snapshot, then by source
+  double kept = 1;                  // the share that does not teleport in a cycle
+  std::vector<double> inflow = {};  // where the others end the cycle
 
   /// If dangling nodes jump, these describe the jumps and the teleportation, and the two above are not used.
   struct Jumps {

@@ -64,7 +64,7 @@ struct Solution {
 };
 
 /// Refuses a solver that cannot take the network. Not collective, but all ranks throw together.
-void require_solvable(const network::Network& network, bool jumps, const SolveOptions& options);
+void require_solvable(const network::Network& network, walk::Dangling dangling, const SolveOptions& options);
 
 /// Solves for v(1), starting from the state in `checkpoint`, and saves the checkpoint at the end. If the
 /// tolerance is missed it does not throw, but returns its best answer with a `failure_reason`. Collective.

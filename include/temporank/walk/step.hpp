@@ -120,6 +120,13 @@ struct Step {
     for (std::size_t k = 0; k < active.size(); ++k)
       visit(active[k].node, active_snapshot(k), active[k].strength);
   }
+  /// Calls `visit(node)` for each of those nodes that has an outgoing contact.
+  template <class Visit>
+  void for_each_source(Visit visit) const {
+    for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+      if (strength != 0) visit(node);
+    });
+  }
 };
 
 }  // namespace temporank::walk

@@ -1,24 +1,74 @@
-// Teleportation in closed form.
+// Teleportation: the density u on which walkers land, and the closed form of what it does to an idle node.
 //
 // In every snapshot a walker teleports with the probability a, and lands on node i with the probability u_i.
 // The density of a node without contacts therefore relaxes toward u_i: after d snapshots, a density y has
 // become y b^d + (1 - b^d) u_i, with b = 1 - a. This formula and its geometric sums let a pass skip any
 // number of snapshots in which a node is idle, in constant time. They use `log1p` and `expm1` to stay
-// accurate when a is tiny. They hold if walkers stay on dangling nodes; jumps.hpp treats the other case.
+// accurate when a is tiny.
+//
+// u is uniform unless the user gives weights. Each rank holds the weights of its own nodes. Sums of weights
+// are taken in 128-bit fixed point, where addition and subtraction are exact. The weight of all nodes outside
+// a set can therefore be found from the set alone, with no cancellation, however little is left.
 #pragma once
 
 #include <cmath>
 #include <cstdint>
 
 #include "temporank/linalg/extended.hpp"
+#include "temporank/network/network.hpp"
 
 namespace temporank::walk {
+
+/// The density u to which walkers teleport, and to which they jump from dangling nodes.
+class TeleportTarget {
+ public:
+  /// A sum of weights, in units of 2^-90.
+  __extension__ using WeightSum = __int128;
+
+  /// `weights` has a value of 0 or more for each node of this rank, and is positive somewhere on some rank.
+  /// If it is null, u is uniform. Collective.
+  TeleportTarget(const network::Network& network, const Buffer<double>* weights);
+
+  bool is_uniform() const { return _is_uniform; }
+  /// The node's weight, which is proportional to u. It is scaled by a power of two so that all are below 2.
+  double weight(std::size_t node) const { return _is_uniform ? 1 : _weights[node]; }
+  /// The node's entry of u.
+  double operator[](std::size_t node) const { return weight(node) * _scale; }
+  /// This rank's part of u.
+  Buffer<double> density() const;
+  /// The factor that turns weights into u, with its error bound.
+  const linalg::Extended& scale() const { return _extended_scale; }
+  /// A hash of the labels and their weights, which is the same on any rank count. It is 0 if u is uniform.
+  std::uint64_t fingerprint() const { return _fingerprint; }
+
+  /// The node's weight in fixed point. It is rounded up, so that it is 0 only if the weight is.
+  WeightSum fixed_weight(std::size_t node) const { return to_fixed(weight(node)); }
+  /// The sum of `fixed_weight` over this rank's nodes.
+  WeightSum local_weight() const { return _local_weight; }
+  /// A sum of `fixed_weight` as a number, with an error bound that covers the rounding of its terms.
+  linalg::Extended value_of(WeightSum sum) const;
+
+  static constexpr double fixed_unit = 0x1p-90;
+  static WeightSum to_fixed(double weight) { return static_cast<WeightSum>(std::ceil(weight / fixed_unit)); }
+
+ private:
+  std::size_t _size;
+  bool _is_uniform;
+  Buffer<double> _weights;  // empty if u is uniform
+  WeightSum _local_weight = 0;
+  double _rounded_weights = 0;  // how many weights, on all ranks, are not exact in fixed point
+  linalg::Extended _extended_scale;
+  double _scale = 0;
+  std::uint64_t _fingerprint = 0;
+};
 
 /// The effect of teleportation alone on the density of one node.
 class Teleportation {
  public:
-  /// `teleport` is a. The probabilities need nothing more, and densities also need `toward`.
-  explicit Teleportation(double teleport) : _teleport(teleport), _log_no_jump(std::log1p(-teleport)) {}
+  /// `teleport` is a. The probabilities need nothing more, and densities also need `toward`. If a is 1, its
+  /// logarithm is kept finite, so that 0 snapshots still change nothing.
+  explicit Teleportation(double teleport)
+      : _teleport(teleport), _log_no_jump(teleport < 1 ? std::log1p(-teleport) : -1000) {}
   /// The same for a node whose density relaxes toward `target`: its u_i, times the total mass if that is
   /// not 1.
   Teleportation toward(double target) const {
@@ -27,6 +77,7 @@ class Teleportation {
     return result;
   }
 
+  double probability() const { return _teleport; }
   bool active() const { return _teleport > 0; }
 
   /// The probability that a walker does not teleport in this many snapshots, and the probability that it
@@ -37,6 +88,9 @@ class Teleportation {
   double jump_probability(std::int64_t snapshots) const {
     return -std::expm1(_log_no_jump * static_cast<double>(snapshots));
   }
+  /// The same in extended precision, with error bounds. a must be below 1.
+  linalg::Extended extended_no_jump_probability(std::int64_t snapshots) const;
+  linalg::Extended extended_jump_probability(std::int64_t snapshots) const;
 
   /// The density of a node after this many snapshots without a contact.
   double after(double density, std::int64_t snapshots) const {
@@ -68,21 +122,5 @@ class Teleportation {
   double _log_no_jump;  // log(1 - a)
   double _target = 0;
 };
-
-/// `Teleportation::no_jump_probability` in extended precision, with an error bound.
-inline linalg::Extended extended_no_jump_probability(double teleport, std::int64_t snapshots) {
-  if (teleport == 0) return linalg::Extended(1);
-  const long double logarithm =
-      std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);
-  return linalg::power_of_two(logarithm / std::log(2.0L), 8 * linalg::Bounded::roundoff);
-}
-
-/// `Teleportation::jump_probability` in extended precision, with an error bound.
-inline linalg::Extended extended_jump_probability(double teleport, std::int64_t snapshots) {
-  const long double logarithm =
-      std::log1p(-static_cast<long double>(teleport)) * static_cast<long double>(snapshots);
-  return linalg::with_relative_error(linalg::Extended::from({-std::expm1(logarithm)}, 0),
-                                     8 * linalg::Bounded::roundoff);
-}
 
 }  // namespace temporank::walk

@@ -4,26 +4,28 @@
 // N). Densities are row vectors, of which each rank holds the entries of its own nodes. The code counts
 // snapshots from 0, so its snapshot t is the paper's B(t + 1).
 //
-// Teleportation replaces each B(t) by (1 - a) B(t) + a 1 u. Applied as written, that would touch all N nodes
-// in every snapshot, which is avoided in two ways. For a whole cycle, x P = (1 - a)^r x P0 + sum(x) f, where
-// P0 is the cycle without teleportation, and the fixed vector f, the inflow, is computed once. For part of a
-// cycle, or when the densities within it are wanted, each node is brought up to date in closed form only when
-// its next contact comes (teleportation.hpp). If the walkers on dangling nodes jump, neither way holds, and
-// jumps.hpp does the teleportation together with the jumps.
+// The steps move walkers along links, and the rule for dangling nodes does all else (rule.hpp). A rule may
+// leave the walkers that teleport out of its products, because they end a cycle in the same density whatever
+// their start. That density f, the inflow, is then computed once, and x P = propagate(x) + sum(x) f.
 #pragma once
 
 #include <optional>
+#include <variant>
 
 #include "temporank/linalg/pack.hpp"
 #include "temporank/linalg/petsc.hpp"
-#include "temporank/walk/jumps.hpp"
-#include "temporank/walk/snapshots.hpp"
-#include "temporank/walk/teleportation.hpp"
+#include "temporank/walk/jump_rule.hpp"
+#include "temporank/walk/stay_rule.hpp"
 
 namespace temporank::walk {
 
-/// What the walkers on a node do in a snapshot in which it has no outgoing contact.
-enum class Dangling { stay, jump };
+/// The rules for dangling nodes, in the order of `Dangling`.
+using Rule = std::variant<StayRule, JumpRule>;
+
+/// The properties of a rule, for code that runs before there is a walk.
+constexpr RuleProperties properties_of(Dangling dangling) {
+  return std::array{StayRule::properties, JumpRule::properties}[static_cast<std::size_t>(dangling)];
+}
 
 /// The teleportation of `--web`. With it, one snapshot at q = 0 is PageRank.
 constexpr double web_teleport = 0.15;
@@ -37,27 +39,11 @@ struct WalkOptions {
   const Buffer<double>* target_weights = nullptr;  // of u, for this rank's nodes; null if u is uniform
 };
 
-/// The methods that `Walk::observe_cycle` calls to report how a density changes over a cycle. These defaults
-/// do nothing. Row k is the density after k snapshots, which is the paper's v(k + 1).
-struct DensityObserver {
-  /// Announces that `on_change` will soon be called for this node.
-  static void prefetch(std::uint32_t /*node*/) {}
-  /// Reports that contacts gave the node a new density in `row`, which may be r. The calls for one node come
-  /// in order of row, but those for different nodes need not. Changes by teleportation alone are not
-  /// reported.
-  static void on_change(std::uint32_t /*node*/, std::int64_t /*row*/, double /*density*/) {}
-  /// Reports that the mass `mass` jumped to u just before each of `count` rows from `row` on. In such a row,
-  /// a node without a change has the density `mass` u_i. It is called only if dangling nodes jump, and then
-  /// on all ranks for all rows from 1 to r in order, and before the changes of those rows.
-  static void on_jump(std::int64_t /*row*/, std::int64_t /*count*/, double /*mass*/) {}
-  /// Reports the density with which a node enters its contacts. If dangling nodes jump, it counts only the
-  /// walkers that neither teleport nor jump.
-  static void before_contacts(std::uint32_t /*node*/, double /*density*/) {}
-  /// Reports that a step has been applied. All ranks get their steps in the same order.
-  static void after_step(const Step& /*step*/) {}
-  /// Reports that all changes up to and including `row` have been reported.
-  static void complete_through(std::int64_t /*row*/) {}
-};
+/// One node's values in eight densities. They lie side by side in 64 bytes, so one traversal of the steps and
+/// one random access a node serve them all.
+using Lanes = linalg::Pack<double, 8>;
+/// The snapshot with which each lane starts.
+using LaneStarts = std::array<std::int64_t, Lanes::count>;
 
 /// Products with P and with its snapshots. All products are collective.
 class Walk {
@@ -78,81 +64,88 @@ class Walk {
   std::int64_t snapshots() const { return _network.windows.count; }
   MatrixForm form() const { return _form; }
   double q() const { return _q; }
-  double teleport() const { return _teleport; }
+  double teleport() const { return _teleportation.probability(); }
+  const Teleportation& teleportation() const { return _teleportation; }
   const TeleportTarget& target() const { return _target; }
-  /// Whether the walkers on dangling nodes jump.
-  bool jumps() const { return _jumps.has_value(); }
-  /// A share of any error that a cycle is certain to remove. It is that of the walkers that teleport, or 1 if
-  /// there is a snapshot in which all walkers jump.
-  double contraction() const;
-  /// For each node, the number of its component. Jumps join all components into one.
-  std::span<const std::int64_t> components() const {
-    return jumps() ? _one_component : _network.nodes.component;
+  /// This rank's part of the density that is 1/N everywhere.
+  Buffer<double> uniform() const;
+
+  const RuleProperties& rule() const { return _properties; }
+  /// What a snapshot does to a node that has no contact in it: which share of its walkers go to u. If that is
+  /// not `active`, no walker ever goes there.
+  const Teleportation& idle() const { return _idle; }
+  /// A share of any error that a cycle is certain to remove.
+  double contraction() const {
+    return std::visit([](const auto& rule) { return rule.contraction(); }, _rule);
   }
+  /// For each node, the number of its component.
+  std::span<const std::int64_t> components() const { return _components; }
+  /// The density at the end of a cycle of the walkers that `propagate` and `forward` leave out, for a total
+  /// mass of 1. It is empty unless `has_inflow`.
+  const Buffer<double>& inflow() const { return _inflow; }
+  bool has_inflow() const {
+    return std::visit([](const auto& rule) { return rule.has_inflow(); }, _rule);
+  }
+
   /// The transition for each element of `Steps::strengths`.
   std::span<const Transition> transitions() const { return _transitions; }
   const ExtendedTransitions& extended_transitions() const { return _extended_transitions; }
   /// The probability that a walker does not teleport in a cycle, and the probability that it does.
   const linalg::Extended& no_jump_in_cycle() const { return _no_jump_in_cycle; }
   const linalg::Extended& jump_in_cycle() const { return _jump_in_cycle; }
-  const Teleportation& teleportation() const { return _teleportation; }
-  /// The teleportation at one node, for a density of mass 1.
-  Teleportation teleportation_at(std::size_t node) const { return _teleportation.toward(_target[node]); }
-  /// This rank's part of the density that is 1/N everywhere.
-  Buffer<double> uniform() const;
-  /// Returns a `Pass` for values of type `T`, for callers that go through the steps themselves.
+  /// Returns a `Pass` for values of type `T`, or for values with error bounds.
   template <class T>
   Pass<T> pass() const {
     return {comm(), _network.directed, _transitions};
   }
-
-  /// Moves the walkers that do not teleport through a cycle, so that x P = propagate(x) + sum(x) inflow().
-  /// The arguments are those of `Snapshots::cycle`. With jumps there is no inflow, this is all of x P, and
-  /// `before_step` must be empty.
-  template <class Real>
-  void propagate(std::span<Real> x, std::size_t width = 1, const BeforeStep& before_step = {}) const {
-    const linalg::LogEvent event(std::is_same_v<Real, float> ? "SingleCycle" : "Cycle");
-    if (jumps()) return width == 1 ? cycle_with_jumps<Real, 1>(x) : cycle_with_jumps<Real, 2>(x);
-    if (_teleport > 0) {
-      const auto no_jump = static_cast<Real>(teleportation().no_jump_probability(snapshots()));
-      for (Real& value : x) value *= no_jump;
-    }
-    _snapshots->cycle(x, width, before_step);
+  Pass<linalg::Extended, const ExtendedTransitions&> extended_pass() const {
+    return {comm(), _network.directed, _extended_transitions};
   }
-  /// The density at the end of a cycle of the walkers that teleported during it, for a total mass of 1. It is
-  /// empty unless `has_inflow`.
-  const Buffer<double>& inflow() const { return _inflow; }
-  bool has_inflow() const { return _teleport > 0 && !jumps(); }
+
+  /// Takes `width` interleaved row vectors through a cycle, without the inflow. It uses the snapshot
+  /// matrices, and the arguments are those of `Snapshots::cycle`. `before_step` needs a rule that
+  /// `follows_links`.
+  void propagate(std::span<double> x, std::size_t width = 1, const BeforeStep& before_step = {}) const;
+  void propagate(std::span<float> x, std::size_t width = 1, const BeforeStep& before_step = {}) const;
   /// The row vector x, whose entries on all ranks sum to `mass`, becomes x P.
   void cycle(std::span<double> x, double mass = 1) const;
-  /// Does the same as `cycle` for the snapshots [begin, end) only.
-  void advance(std::span<double> x, std::int64_t begin, std::int64_t end, double mass = 1) const;
+  /// Takes lane k of x through one whole cycle that starts with snapshot `starts[k]`. `idle` must not be
+  /// active. It costs about one pass if the starts are close together.
+  void cycle_lanes(const LaneStarts& starts, std::span<Lanes> x) const;
 
+  /// Does what `propagate` does in any number type, and for the snapshots [begin, end).
+  template <class T, class Table>
+  void forward(Pass<T, Table>& step_pass, std::span<T> x, std::int64_t begin, std::int64_t end,
+               const BeforeStep& before_step = {}) const {
+    const auto sweep = [&](const BeforeStep& before) {
+      for (const Step& step : _steps.between(begin, end)) {
+        if (before) before(step.snapshot);
+        step_pass.forward(step, x.data(), SnapshotFilter(begin, end));
+      }
+    };
+    std::visit([&](const auto& rule) { rule.forward(x, begin, end, before_step, sweep); }, _rule);
+  }
+  /// Multiplies the column vector x by the matrix that `forward` applies.
+  template <class T>
+  void backward(Pass<T>& step_pass, std::span<T> x, std::int64_t begin, std::int64_t end) const {
+    const auto sweep = [&](std::int64_t first, std::int64_t past) {
+      _steps.between(first, past).for_each_reversed([&](const Step& step) {
+        step_pass.backward(step, x.data(), SnapshotFilter(first, past));
+      });
+    };
+    std::visit([&](const auto& rule) { rule.backward(x, begin, end, sweep); }, _rule);
+  }
+
+  /// Takes a density through the snapshots [begin, end), with the walkers that teleport. Those are taken from
+  /// a mass of 1, whatever x sums to.
+  void advance(std::span<double> x, std::int64_t begin, std::int64_t end) const;
+  void advance(std::span<linalg::Extended> x, std::int64_t begin, std::int64_t end) const;
   /// Takes a vector that sums to `mass` through a cycle, and reports its changes to `observer`, which has the
   /// methods of a `DensityObserver`. `x[node]` must be a `double&`.
   template <class Values, class Observer>
   void observe_cycle(Values x, Observer& observer, double mass = 1) const {
-    if (jumps()) {
-      observe_with_jumps(x, mass, observer);
-    } else {
-      advance_observed(x, SnapshotFilter(0, snapshots()), mass, observer);
-    }
-  }
-
-  /// Takes the row vector x, which sums to `mass`, through the snapshots [begin, end) of a walk that `jumps`.
-  template <class T, class Table>
-  void forward_with_jumps(Pass<T, Table>& step_pass, std::span<T> x, const T& mass, std::int64_t begin,
-                          std::int64_t end) const {
-    walk::forward_with_jumps(*_jumps, x, mass, begin, end, [&](std::int64_t /*snapshot*/, const Step& step) {
-      step_pass.forward(step, x.data());
-    });
-  }
-  /// The column vector x becomes P x, for a walk that `jumps`.
-  template <class T>
-  void backward_with_jumps(Pass<T>& step_pass, std::span<T> x) const {
-    walk::backward_with_jumps(*_jumps, x, 0, snapshots(), [&](std::int64_t /*snapshot*/, const Step& step) {
-      step_pass.backward(step, x.data());
-    });
+    Pass<double> step_pass = pass<double>();
+    std::visit([&](const auto& rule) { rule.advance(step_pass, x, 0, snapshots(), mass, observer); }, _rule);
   }
 
   /// These return B(snapshot + 1) and P as N x N shell matrices, with teleportation. They support `MatMult`
@@ -161,105 +154,22 @@ class Walk {
   linalg::Matrix cycle_matrix() const;
 
  private:
-  /// Hooks for `Pass` that apply teleportation lazily. `before` catches up on the snapshots in which the node
-  /// was idle, and `after` applies the teleportation of the contact's own snapshot and tells the observer.
-  template <class Observer>
-  struct TeleportationHooks {
-    [[gnu::always_inline]] void prefetch(std::uint32_t node) const {
-      observer.prefetch(node);
-      if (teleportation.active()) __builtin_prefetch(&idle_since[node]);
-    }
-    Teleportation at(std::uint32_t node) const { return teleportation.toward(mass * target[node]); }
-    [[gnu::always_inline]] double before(std::uint32_t node, std::int64_t snapshot, double density) {
-      if (!range.contains(snapshot)) return density;
-      if (teleportation.active())
-        density = at(node).after(density, snapshot - std::exchange(idle_since[node], snapshot + 1));
-      observer.before_contacts(node, density);
-      return density;
-    }
-    [[gnu::always_inline]] double after(std::uint32_t node, std::int64_t snapshot, double old,
-                                        double density) {
-      if (!range.contains(snapshot)) return old;
-      if (teleportation.active()) density = at(node).after(density, 1);
-      observer.on_change(node, snapshot + 1, density);
-      return density;
-    }
-
-    SnapshotFilter range;
-    Teleportation teleportation;
-    const TeleportTarget& target;
-    double mass;
-    Observer& observer;
-    /// By node, the first snapshot whose teleportation is still to be applied.
-    Buffer<std::int64_t> idle_since;
-  };
-
-  /// Takes x through the snapshots of `range` with lazy teleportation, and at the end brings all nodes up to
-  /// date. It uses the steps directly, whatever the matrix form.
-  template <class Values, class Observer>
-  void advance_observed(Values x, const SnapshotFilter& range, double mass, Observer& observer) const {
-    TeleportationHooks<Observer> hooks{
-        range, _teleportation, _target,
-        mass,  observer,       Buffer<std::int64_t>(_teleportation.active() ? size() : 0, range.begin)};
-    Pass<double> step_pass = pass<double>();
-    for (const Step& step : _steps.between(range.begin, range.end)) {
-      observer.complete_through(step.snapshot);
-      step_pass.forward(step, x, hooks);
-      observer.after_step(step);
-    }
-    for (std::uint32_t i = 0; i < hooks.idle_since.size(); ++i)
-      x[i] = hooks.at(i).after(x[i], range.end - hooks.idle_since[i]);
-  }
-
-  /// Does what `observe_cycle` does, for a walk that jumps.
-  template <class Values, class Observer>
-  void observe_with_jumps(Values x, double mass, Observer& observer) const {
-    JumpingProduct<double, Values> product(
-        *_jumps, x, size(), mass, 0, snapshots(),
-        [&](std::int64_t row, std::int64_t count, double jumped) { observer.on_jump(row, count, jumped); });
-    Pass<double> step_pass = pass<double>();
-    for (std::int64_t snapshot = 0; (snapshot = product.next_busy()) < snapshots();) {
-      product.prepare_through(snapshot);
-      observer.complete_through(snapshot);
-      const Step& step = product.step();
-      step.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/,
-                                   std::uint32_t /*strength*/) { observer.before_contacts(node, x[node]); });
-      step_pass.forward(step, x);
-      step.for_each_activation(
-          [&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t /*strength*/) {
-            observer.on_change(node, snapshot + 1, product.value(node));
-          });
-      observer.after_step(step);
-    }
-    product.finish();
-  }
-
-  /// Replaces `Width` interleaved vectors x by x P, through the snapshot matrices, for a walk that jumps.
-  template <class Real, std::size_t Width>
-  void cycle_with_jumps(std::span<Real> x) const {
-    using Value = linalg::Pack<Real, Width>;
-    auto* values = reinterpret_cast<Value*>(x.data());
-    JumpingProduct<Value> product(*_jumps, values, size(), total_mass<Value>(comm(), {values, size()}), 0,
-                                  snapshots());
-    _snapshots->cycle(x, Width, [&](std::int64_t snapshot) { product.prepare_through(snapshot); });
-    product.finish();
-  }
-
-  /// The column vector x becomes the product of the snapshots [begin, end) with it, for a walk that jumps.
-  void backward_by_matrices(std::span<double> x, std::int64_t begin, std::int64_t end) const;
-
-  /// The sum of x over all ranks. Only teleportation and jumps need it, so without them it returns 1 and
-  /// saves the reduction.
-  double mass_of(std::span<const double> x) const;
+  template <class Real>
+  void propagate_packs(std::span<Real> x, std::size_t width, const BeforeStep& before_step) const;
+  template <class Inflow>
+  linalg::Matrix matrix_of(std::int64_t begin, std::int64_t end, linalg::LinearMap multiply_row,
+                           Inflow inflow_at) const;
 
   const network::Network& _network;
   const Steps& _steps;
   double _q;
-  double _teleport;
   Teleportation _teleportation;
   TeleportTarget _target;
-  std::optional<JumpModel> _jumps;
-  Buffer<std::int64_t> _one_component;  // zeros, if the walk jumps
+  Rule _rule;
+  // These three are copied from the rule, so that a loop over nodes or contacts may read them.
+  RuleProperties _properties;
+  Teleportation _idle;
+  std::span<const std::int64_t> _components;
   MatrixForm _form;
   Buffer<Transition> _transitions;
   ExtendedTransitions _extended_transitions;

@@ -104,23 +104,11 @@ void ReducedChain::cycle(std::span<T> x, const Propagate& propagate) const {
   follow_redirections(x);
 }
 
-/// Applies R in a number type that the snapshot matrices do not take. `transitions` is indexed like the table
-/// of strengths.
+/// Applies R in a number type that the snapshot matrices do not take.
 template <class T, class Table>
-void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
+void ReducedChain::cycle_by_pass(std::span<T> x, walk::Pass<T, Table> pass) const {
   cycle(x, [&](const walk::BeforeStep& before_step) {
-    walk::Pass<T, Table> pass(_walk.comm(), _walk.network().directed, transitions);
-    if (_walk.jumps()) {
-      _walk.forward_with_jumps(pass, x, walk::total_mass<T>(_walk.comm(), x), 0, _walk.snapshots());
-      return;
-    }
-    if (_walk.teleport() > 0) {
-      for (T& value : x) value = value * linalg::factor_for<T>(_walk.no_jump_in_cycle());
-    }
-    for (const walk::Step& step : _walk.steps().steps) {
-      if (before_step) before_step(step.snapshot);
-      pass.forward(step, x.data());
-    }
+    _walk.forward(pass, x, 0, _walk.snapshots(), before_step);
   });
 }
 
@@ -128,11 +116,7 @@ void ReducedChain::cycle_by_pass(std::span<T> x, Table transitions) const {
 template <class Real>
 void ReducedChain::cycle_by_matrices(std::span<Real> x, std::size_t width) const {
   const auto propagate = [&](const walk::BeforeStep& before_step) { _walk.propagate(x, width, before_step); };
-  if (width == 1) {
-    cycle(std::span(reinterpret_cast<linalg::Pack<Real, 1>*>(x.data()), x.size()), propagate);
-  } else {
-    cycle(std::span(reinterpret_cast<linalg::Pack<Real, 2>*>(x.data()), x.size() / 2), propagate);
-  }
+  linalg::with_packs(x, width, [&](auto packs) { cycle(packs, propagate); });
 }
 
 void ReducedChain::multiply(std::span<double> x, std::size_t width) const {
@@ -150,12 +134,14 @@ void ReducedChain::multiply(std::span<linalg::WideDouble> x) const {
     _wide_transitions.push_back({linalg::to_wide_double(exact.stay), linalg::to_wide_double(exact.move),
                                  linalg::to_wide_double(exact.leave)});
   }
-  cycle_by_pass(x, std::span<const walk::TransitionOf<linalg::WideDouble>>(_wide_transitions));
+  using Table = std::span<const walk::TransitionOf<linalg::WideDouble>>;
+  cycle_by_pass(
+      x, walk::Pass<linalg::WideDouble, Table>(_walk.comm(), _walk.network().directed, _wide_transitions));
 }
 
 void ReducedChain::multiply(std::span<linalg::Extended> x) const {
   const linalg::LogEvent event("ExtendedCycle");
-  cycle_by_pass<linalg::Extended, const walk::ExtendedTransitions&>(x, _walk.extended_transitions());
+  cycle_by_pass(x, _walk.extended_pass());
 }
 
 void ReducedChain::expand(std::span<linalg::Extended> x) const {

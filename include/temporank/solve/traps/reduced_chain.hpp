@@ -77,7 +77,7 @@ class ReducedChain {
   template <class Real>
   void cycle_by_matrices(std::span<Real> x, std::size_t width) const;
   template <class T, class Table>
-  void cycle_by_pass(std::span<T> x, Table transitions) const;
+  void cycle_by_pass(std::span<T> x, walk::Pass<T, Table> pass) const;
   template <class T>
   Buffer<T> teleporting(std::span<const T> x) const;
   template <class T>

@@ -1,5 +1,5 @@
-// Scales the weights of u, and sums them exactly.
-#include "temporank/walk/teleport_target.hpp"
+// Scales the weights of u and sums them exactly, and bounds the errors of the probabilities to teleport.
+#include "temporank/walk/teleportation.hpp"
 
 #include "temporank/base/hash.hpp"
 #include "temporank/linalg/norms.hpp"
@@ -38,6 +38,20 @@ linalg::Extended TeleportTarget::value_of(WeightSum sum) const {
   if (sum == 0) return {};
   const long double value = static_cast<long double>(sum) * fixed_unit;
   return linalg::Extended::from(linalg::Bounded::rounded(value, _rounded_weights * fixed_unit), 0);
+}
+
+linalg::Extended Teleportation::extended_no_jump_probability(std::int64_t snapshots) const {
+  if (!active()) return linalg::Extended(1);
+  const long double logarithm =
+      std::log1p(-static_cast<long double>(_teleport)) * static_cast<long double>(snapshots);
+  return linalg::power_of_two(logarithm / std::log(2.0L), 8 * linalg::Bounded::roundoff);
+}
+
+linalg::Extended Teleportation::extended_jump_probability(std::int64_t snapshots) const {
+  const long double logarithm =
+      std::log1p(-static_cast<long double>(_teleport)) * static_cast<long double>(snapshots);
+  return linalg::with_relative_error(linalg::Extended::from({-std::expm1(logarithm)}, 0),
+                                     8 * linalg::Bounded::roundoff);
 }
 
 }  // namespace temporank::walk
