@@ -36,8 +36,7 @@ target_link_libraries(
 
 # Arrow is large, so the code that uses it is a module, which is loaded only when a Parquet file comes up.
 if(TARGET temporank_arrow)
-  add_library(temporank_parquet MODULE input/parquet/arrow_pages.cpp input/parquet/arrow_reader.cpp
-                                       input/parquet/arrow_values.cpp input/parquet/arrow_writer.cpp)
+  add_library(temporank_parquet MODULE input/parquet/arrow_reader.cpp input/parquet/arrow_writer.cpp)
   set_target_properties(temporank_parquet PROPERTIES PREFIX "" OUTPUT_NAME parquet
                                                      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/temporank)
   target_link_libraries(temporank_parquet PRIVATE temporank temporank_arrow fmt::fmt)

@@ -212,7 +212,7 @@ def test_partitioned_folders_with_empty_parts_and_nulls(as_text):
 @pytest.mark.parametrize("version", ["1.0", "2.0"])
 @pytest.mark.parametrize("kinds", ["ii is ss", "ss ii si"])
 def test_snappy_pages_and_labels_whose_type_changes_between_files(as_text, version, kinds):
-    """A node keeps its identity whether its rows are converted by columns or, beside a null, one by one."""
+    """A node keeps its identity whether a file stores it as an integer or as a string."""
     types = {"i": pyarrow.int64(), "s": pyarrow.string()}
     options = {"compression": "snappy", "data_page_version": version, "data_page_size": 64, "write_batch_size": 8,
                "dictionary_pagesize_limit": 100, "write_page_checksum": True}

@@ -122,20 +122,6 @@ class Texts {
     _ends.push_back(_bytes.size());
     return _bytes.data() + _bytes.size() - size;
   }
-  /// Appends `text(k)` for each k below `count`, which for short texts is much faster than `push_back`.
-  template <class Text>
-  void push_all(std::size_t count, Text text) {
-    std::size_t end = _bytes.size();
-    _ends.resize(_ends.size() + count);
-    std::uint64_t* ends = _ends.data() + _ends.size() - count;
-    for (std::size_t k = 0; k < count; ++k) ends[k] = end += text(k).size();
-    _bytes.resize(end);
-    char* bytes = _bytes.data();
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::string_view one = text(k);
-      copy_text(one, bytes + ends[k] - one.size());
-    }
-  }
   void clear() {
     _bytes.clear();
     _ends.clear();

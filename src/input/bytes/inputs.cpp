@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <functional>
+#include <numeric>
 
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/stream.hpp"
@@ -139,6 +141,23 @@ void broadcast_member(const parallel::Comm& comm, std::vector<Input>& inputs, T 
   for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k].*member = static_cast<T>(values[k]);
 }
 
+/// Returns the rank that reads each input that cannot be split. The largest go first, each to the rank with
+/// the fewest bytes so far, which is within 4/3 of the best balance (Graham, 1969).
+std::vector<int> assign_whole_inputs(int ranks, const std::vector<Input>& inputs) {
+  std::vector<std::size_t> order(inputs.size());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t k) { return inputs[k].size; });
+  std::vector<std::int64_t> load(static_cast<std::size_t>(ranks), 0);
+  std::vector<int> readers(inputs.size(), 0);
+  for (const std::size_t k : order) {
+    if (inputs[k].kind == Input::Kind::plain) continue;
+    const auto reader = inputs[k].kind == Input::Kind::pipe ? load.begin() : std::ranges::min_element(load);
+    *reader += inputs[k].size + 1;
+    readers[k] = static_cast<int>(reader - load.begin());
+  }
+  return readers;
+}
+
 }  // namespace
 
 bool Input::is_node_table(std::string_view name) const {
@@ -195,6 +214,27 @@ std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std
   broadcast_member(comm, inputs, &Input::argument);
   broadcast_member(comm, inputs, &Input::has_properties);
   return inputs;
+}
+
+std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<Input>& inputs) {
+  std::int64_t plain_bytes = 0;
+  for (const Input& input : inputs) plain_bytes += input.kind == Input::Kind::plain ? input.size : 0;
+  const std::int64_t begin = comm.share_start(plain_bytes, comm.rank());
+  const std::int64_t end = comm.share_start(plain_bytes, comm.rank() + 1);
+  const std::vector<int> readers = assign_whole_inputs(comm.size(), inputs);
+  std::vector<InputPart> parts;
+  std::int64_t start = 0;  // of input k, among the bytes of all plain files
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    const Input& input = inputs[k];
+    if (input.kind == Input::Kind::plain) {
+      const InputPart part{k, std::max<std::int64_t>(begin - start, 0), std::min(end - start, input.size)};
+      if (part.begin < part.end) parts.push_back(part);
+      start += input.size;
+    } else if (readers[k] == comm.rank()) {
+      parts.push_back({k});
+    }
+  }
+  return parts;
 }
 
 }  // namespace temporank::input

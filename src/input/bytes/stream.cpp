@@ -12,7 +12,6 @@
 #include "temporank/base/error.hpp"
 #include "temporank/base/owner.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/input/bytes/prefetcher.hpp"
 
 namespace temporank::input {
 namespace {
@@ -22,27 +21,22 @@ class FileSource final : public ByteSource {
  public:
   FileSource(std::string path, std::int64_t offset)
       : _path(std::move(path)),
-        _file(_path == "-" ? dup(STDIN_FILENO) : open(_path.c_str(), O_RDONLY | O_CLOEXEC)),
-        _prefetcher(_file, {{offset, INT64_MAX - offset}}) {
+        _file(_path == "-" ? dup(STDIN_FILENO) : open(_path.c_str(), O_RDONLY | O_CLOEXEC)) {
     if (_file.empty() || (offset > 0 && lseek(_file, offset, SEEK_SET) < 0)) {
       fail_on_file(Exit::bad_input, "cannot read", _path);
     }
   }
   std::size_t read(char* data, std::size_t size) override {
-    _prefetcher.advance_to(_bytes_read);
     ssize_t count = 0;
     while ((count = ::read(_file, data, size)) < 0) {
       if (errno != EINTR) fail_on_file(Exit::bad_input, "cannot read", _path);
     }
-    _bytes_read += count;
     return static_cast<std::size_t>(count);
   }
 
  private:
   std::string _path;
   Descriptor _file;
-  Prefetcher _prefetcher;
-  std::int64_t _bytes_read = 0;
 };
 
 }  // namespace

@@ -78,23 +78,7 @@ std::optional<bool> Condition::holds(std::string_view cell) const {
   if (_if_less == _if_greater) return equals(cell) == _if_equal;
   const std::optional<int> order = compare(cell);
   if (!order) return is_missing(cell) ? std::optional(false) : std::nullopt;
-  return holds_for_order(*order);
-}
-
-std::optional<bool> Condition::holds_for_number(double number) const {
-  if (_if_less == _if_greater || _quantity != Quantity::number || std::isnan(number) || number == _number)
-    return {};
-  return holds_for_order(sign_of_difference(number, _number));
-}
-
-std::optional<bool> Condition::holds_for_date(Time date) const {
-  if (_if_less == _if_greater || _quantity != Quantity::date || date == _exact) return {};
-  return holds_for_order(sign_of_difference(date, _exact));
-}
-
-/// `order` is the sign of the cell minus the value.
-bool Condition::holds_for_order(int order) const {
-  return order < 0 ? _if_less : (order > 0 ? _if_greater : _if_equal);
+  return *order < 0 ? _if_less : (*order > 0 ? _if_greater : _if_equal);
 }
 
 bool Condition::equals(std::string_view cell) const {

@@ -5,16 +5,6 @@
 
 namespace temporank::input {
 
-std::uint64_t LabelList::by_value(std::uint64_t key) {
-  if (key >> 60U == 0) return key;
-  std::array<char, 16> text{};
-  const std::string_view label = unpack(key, text);
-  std::uint64_t number = 0;
-  const char* end = label.data() + label.size();
-  const bool is_number = std::from_chars(label.data(), end, number).ptr == end;
-  return is_number && (label[0] != '0' || label.size() == 1) ? number_key(number) : key;
-}
-
 std::string_view LabelList::unpack(std::uint64_t key, std::array<char, 16>& text) {
   if (key >> 60U == 0)
     return {text.data(), std::to_chars(text.data(), text.data() + text.size(), key / 2 - 1).ptr};
@@ -25,7 +15,9 @@ std::string_view LabelList::unpack(std::uint64_t key, std::array<char, 16>& text
 }
 
 void LabelList::push(std::string_view label) {
-  push(label, pack_unpadded(label));
+  std::array<char, 16> padded{};
+  // Of a longer label this keeps 16 characters, which are too many to pack as well.
+  push(label, pack({padded.data(), label.copy(padded.data(), padded.size())}));
 }
 
 }  // namespace temporank::input

@@ -7,6 +7,7 @@
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/encoding.hpp"
+#include "temporank/input/bytes/stream.hpp"
 #include "temporank/input/cells/dates.hpp"
 #include "temporank/input/detect/header.hpp"
 #include "temporank/input/detect/separator.hpp"
@@ -75,7 +76,7 @@ void add_path_columns(Sample& sample, std::vector<PathColumn> columns) {
 
 Sample sample_named(const std::string& name, std::string_view text, bool whole, const ReadOptions& options,
                     std::optional<char> separator) {
-  try {
+  return naming_file(name, [&] {
     Sample sample = take_sample(text, whole, options, separator);
     std::vector<PathColumn> columns = path_columns_of(name, options);
     if (sample.width < min_fields(options) && !columns.empty() &&
@@ -86,9 +87,7 @@ Sample sample_named(const std::string& name, std::string_view text, bool whole, 
     }
     add_path_columns(sample, std::move(columns));
     return sample;
-  } catch (const Failure& failure) {
-    reject("{}: {}", name, failure.message());
-  }
+  });
 }
 
 }  // namespace temporank::input

@@ -12,8 +12,6 @@
 namespace temporank::input {
 namespace {
 
-constexpr std::size_t max_sample_rows = 2000;
-
 /// True if `test` holds for every cell of `field` in the second half of the rows, which has no titles or
 /// header.
 template <class Test>

@@ -42,11 +42,7 @@ BvFile open_bv_file(const Input& input) {
   BvFile file{input.path, 8 * input.size, input.snapshot, {}, {}};
   const auto properties = open_file(base + ".properties");
   const std::string_view text = properties->fill(1U << 20U);
-  try {
-    file.properties = parse_bv_properties(text);
-  } catch (const Failure& failure) {
-    reject("{}: {}", properties->name(), failure.message());
-  }
+  file.properties = naming_file(properties->name(), [&] { return parse_bv_properties(text); });
   if (file.properties.nodes > file.bits)
     reject("'{}' is too short for the {} of its properties, so it is truncated; fetch it again", input.path,
            counted(file.properties.nodes, "node"));

@@ -4,7 +4,7 @@
 #include <charconv>
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/text/part_reader.hpp"
+#include "temporank/input/bytes/unpacker.hpp"
 #include "temporank/parallel/exchange.hpp"
 #include "temporank/runtime/signals.hpp"
 

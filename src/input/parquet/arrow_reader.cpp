@@ -1,9 +1,9 @@
-// Implements `ParquetReader` with Arrow's column readers, which decode dictionaries and pages, and verify
-// checksums where a file has them. Arrow's own tables are not built, so the memory is that of two pages for
-// each column.
-#include <arrow/io/file.h>
+// Implements `ParquetReader` with Arrow's column readers, which unpack and decode the pages, and verify
+// checksums where a file has them. Arrow's own tables are not built, so the memory is that of a page for each
+// column. Errors are `parquet::ParquetException`s, until `ArrowReader` turns them into `Failure`s.
 #include <arrow/memory_pool.h>
 #include <arrow/type.h>
+#include <fmt/format.h>
 #include <parquet/arrow/schema.h>
 #include <parquet/column_reader.h>
 #include <parquet/exception.h>
@@ -12,13 +12,14 @@
 
 #include <algorithm>
 #include <array>
-#include <deque>
+#include <charconv>
+#include <cmath>
+#include <concepts>
 #include <numeric>
 
 #include "temporank/base/text.hpp"
+#include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/bytes/stream.hpp"
-#include "temporank/input/parquet/arrow_pages.hpp"
-#include "temporank/input/parquet/arrow_values.hpp"
 #include "temporank/input/parquet/parquet.hpp"
 
 namespace temporank::input {
@@ -26,100 +27,269 @@ namespace {
 
 using Kind = ParquetColumn::Kind;
 
-/// Parquet has no type for durations, so pandas and Polars store them as integers, and put the unit in
-/// Arrow's schema.
-void mark_durations(const parquet::FileMetaData& metadata, std::vector<ParquetColumn>& columns) {
-  std::shared_ptr<arrow::Schema> schema;
-  if (!parquet::arrow::FromParquetSchema(metadata.schema(), parquet::default_arrow_reader_properties(),
-                                         metadata.key_value_metadata(), &schema)
-           .ok())
-    return;
-  for (ParquetColumn& column : columns) {
-    const std::shared_ptr<arrow::Field> field = schema->GetFieldByName(column.name);
-    if (!field || field->type()->id() != arrow::Type::DURATION || column.kind != Kind::integer) continue;
-    constexpr std::array<std::int64_t, 4> units{one_second, 1'000'000, 1000,
-                                                1};  // in the order of Arrow's enumeration
-    column = {column.name, Kind::duration,
-              units.at(static_cast<const arrow::DurationType&>(*field->type()).unit())};
-  }
+/// What the stored values of a column mean.
+struct ColumnType {
+  Kind kind = Kind::text;
+  std::int64_t unit = 1;  // for the kinds about time, the nanoseconds in one step of a stored integer
+};
+
+std::int64_t nanoseconds_in(parquet::LogicalType::TimeUnit::unit unit) {
+  if (unit == parquet::LogicalType::TimeUnit::MILLIS) return 1'000'000;
+  return unit == parquet::LogicalType::TimeUnit::MICROS ? 1000 : 1;
 }
+
+/// `field` is the column in Arrow's schema, or null. Parquet has no type for durations, so pandas and Polars
+/// store them as integers, and put the unit there. A timestamp without a zone counts as UTC, as it does in
+/// text.
+ColumnType type_of(const parquet::ColumnDescriptor& column, const arrow::Field* field) {
+  const parquet::LogicalType& type = *column.logical_type();
+  if (column.max_repetition_level() > 0 || type.is_interval() || type.ToString() == "Float16" ||
+      (type.is_decimal() && column.type_precision() > 38))
+    return {Kind::unsupported};
+  if (column.physical_type() == parquet::Type::INT96) return {Kind::timestamp};
+  if (const auto* stamp = dynamic_cast<const parquet::TimestampLogicalType*>(&type))
+    return {Kind::timestamp, nanoseconds_in(stamp->time_unit())};
+  if (const auto* clock = dynamic_cast<const parquet::TimeLogicalType*>(&type))
+    return {Kind::time_of_day, nanoseconds_in(clock->time_unit())};
+  if (type.is_date()) return {Kind::date, one_day};
+  if (field == nullptr || field->type()->id() != arrow::Type::DURATION ||
+      column.physical_type() != parquet::Type::INT64 || type.is_decimal())
+    return {};
+  // These are in the order of Arrow's enumeration.
+  constexpr std::array<std::int64_t, 4> units{one_second, 1'000'000, 1000, 1};
+  return {Kind::duration, units.at(static_cast<const arrow::DurationType&>(*field->type()).unit())};
+}
+
+/// Turns the values of one column of a row group into `ParquetCells`.
+class ColumnDecoder {
+ public:
+  ColumnDecoder(std::shared_ptr<parquet::ColumnReader> reader, ColumnType type)
+      : _reader(std::move(reader)),
+        _column(*_reader->descr()),
+        _type(type),
+        _is_decimal(_column.logical_type()->is_decimal()),
+        _is_string(_column.logical_type()->is_string()),
+        _is_uuid(_column.logical_type()->is_UUID()) {
+    const auto* integer = dynamic_cast<const parquet::IntLogicalType*>(_column.logical_type().get());
+    _is_unsigned = integer != nullptr && !integer->is_signed();
+  }
+
+  void skip(std::int64_t rows) {
+    with_typed_reader([&](auto& reader) {
+      if (reader.Skip(rows) != rows) fail_on_early_end();
+    });
+  }
+
+  /// Returns the next `rows` cells in `cells`, whose memory is used again.
+  void read(std::int64_t rows, ParquetCells& cells) {
+    _cells = &cells;
+    cells.texts.clear();
+    cells.times.clear();
+    with_typed_reader([&](auto& reader) {
+      while (rows > 0) rows -= read_batch(reader, rows);
+    });
+    std::fill_n(cells.texts.push_blank(text_padding), text_padding, '\0');
+  }
+
+ private:
+  [[noreturn]] static void fail_on_early_end() {
+    throw parquet::ParquetException("a column has fewer values than its row group has rows");
+  }
+
+  /// Calls `work` with the reader as the class of its physical type.
+  template <class Work>
+  void with_typed_reader(Work work) {
+    switch (_reader->type()) {
+      case parquet::Type::BOOLEAN:
+        return work(static_cast<parquet::BoolReader&>(*_reader));
+      case parquet::Type::INT32:
+        return work(static_cast<parquet::Int32Reader&>(*_reader));
+      case parquet::Type::INT64:
+        return work(static_cast<parquet::Int64Reader&>(*_reader));
+      case parquet::Type::INT96:
+        return work(static_cast<parquet::Int96Reader&>(*_reader));
+      case parquet::Type::FLOAT:
+        return work(static_cast<parquet::FloatReader&>(*_reader));
+      case parquet::Type::DOUBLE:
+        return work(static_cast<parquet::DoubleReader&>(*_reader));
+      case parquet::Type::BYTE_ARRAY:
+        return work(static_cast<parquet::ByteArrayReader&>(*_reader));
+      default:  // Arrow makes no reader of any other type.
+        return work(static_cast<parquet::FixedLenByteArrayReader&>(*_reader));
+    }
+  }
+
+  /// Appends up to `rows` cells of one page, and returns their number. Arrow leaves out the nulls, whose
+  /// definition levels are below the greatest. A column that cannot have nulls has no levels.
+  template <class Stored>
+  std::int64_t read_batch(parquet::TypedColumnReader<Stored>& reader, std::int64_t rows) {
+    constexpr std::int64_t batch_rows = 1024;
+    std::array<std::int16_t, batch_rows> levels;
+    std::array<typename Stored::c_type, batch_rows> values;
+    std::int64_t found = 0;
+    rows = reader.ReadBatch(std::min(rows, batch_rows), levels.data(), nullptr, values.data(), &found);
+    if (rows <= 0) fail_on_early_end();
+    const std::int16_t present = _column.max_definition_level();
+    if (found != (present == 0 ? rows : std::count(levels.begin(), levels.begin() + rows, present)))
+      throw parquet::ParquetException("a page has fewer values than its levels say");
+    for (std::size_t row = 0, next = 0; row < static_cast<std::size_t>(rows); ++row) {
+      if (found == rows || levels[row] == present) {
+        append(values[next++]);
+      } else {
+        append_null();
+      }
+    }
+    return rows;
+  }
+
+  void append_null() {
+    if (_type.kind == Kind::text) return _cells->texts.push_back("");
+    _cells->times.emplace_back();
+  }
+
+  /// The text of a double is the shortest that gives the same double again.
+  template <class Number>
+  void append_digits(Number number) {
+    std::array<char, 64> text;
+    _cells->texts.push_back({text.data(), std::to_chars(text.data(), text.data() + text.size(), number).ptr});
+  }
+
+  void append(bool value) { _cells->texts.push_back(value ? "true" : "false"); }
+
+  template <std::signed_integral Integer>
+  void append(Integer value) {
+    if (_type.kind != Kind::text) return _cells->times.push_back(Time{value} * _type.unit);
+    if (_is_decimal) return append_decimal(value);
+    if (_is_unsigned) return append_digits(static_cast<std::make_unsigned_t<Integer>>(value));
+    append_digits(value);
+  }
+
+  /// pandas turns an integer column with nulls into doubles, so a whole number is written without a fraction,
+  /// and NaN is a null.
+  void append(double value) {
+    if (std::isnan(value)) return append_null();
+    if (value != std::floor(value) || std::isinf(value)) return append_digits(value);
+    if (std::abs(value) < 0x1p53) return append_digits(static_cast<std::int64_t>(value));
+    // Above 2^53 a double may have lost digits. As a label, this form then draws a warning.
+    _cells->texts.push_back(fmt::format("{:.16E}", value));
+  }
+
+  /// The first two words are the nanoseconds of the day, and the third is its Julian day number.
+  void append(const parquet::Int96& value) {
+    constexpr std::int64_t julian_1970 = 2'440'588;
+    _cells->times.emplace_back(Time{value.value[2] - julian_1970} * one_day +
+                               (std::uint64_t{value.value[1]} << 32U | value.value[0]));
+  }
+
+  void append(const parquet::ByteArray& value) {
+    append_bytes({reinterpret_cast<const char*>(value.ptr), value.len});
+  }
+
+  void append(const parquet::FixedLenByteArray& value) {
+    append_bytes({reinterpret_cast<const char*>(value.ptr), static_cast<std::size_t>(_column.type_length())});
+  }
+
+  /// Bytes that are not text, such as hashed phone numbers and UUIDs, are written in hexadecimal.
+  void append_bytes(std::string_view bytes) {
+    if (_is_string) return _cells->texts.push_back(trimmed(bytes));
+    if (_is_decimal) {
+      // The number is in two's complement, with its most significant byte first.
+      __extension__ unsigned __int128 scaled =
+          !bytes.empty() && static_cast<signed char>(bytes[0]) < 0 ? -1 : 0;
+      for (const char byte : bytes) scaled = scaled << 8U | static_cast<unsigned char>(byte);
+      return append_decimal(static_cast<Int128>(scaled));
+    }
+    const auto is_control = [](unsigned char c) { return c < ' '; };
+    if (!_is_uuid && is_utf8(bytes) && std::ranges::none_of(bytes, is_control) && bytes == trimmed(bytes))
+      return _cells->texts.push_back(bytes);
+    char* digits = _cells->texts.push_blank(2 * bytes.size());
+    for (const char byte : bytes) {
+      *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) / 16];
+      *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) % 16];
+    }
+  }
+
+  /// `scaled` is the number without its decimal point. Zeros at the end of its fraction are left out.
+  void append_decimal(Int128 scaled) {
+    const auto scale = static_cast<std::size_t>(_column.type_scale());
+    // Databases store long numbers, such as phone numbers, as decimals without a fraction.
+    if (const auto whole = static_cast<std::int64_t>(scaled); scale == 0 && whole == scaled)
+      return append_digits(whole);
+    std::string digits = fmt::format("{:0{}}", scaled < 0 ? -scaled : scaled, scale + 1);
+    digits.insert(digits.size() - scale, ".");
+    digits.erase(digits.find_last_not_of('0') + 1);
+    if (digits.ends_with('.')) digits.pop_back();
+    _cells->texts.push_back((scaled < 0 ? "-" : "") + digits);
+  }
+
+  std::shared_ptr<parquet::ColumnReader> _reader;
+  const parquet::ColumnDescriptor& _column;
+  ColumnType _type;
+  bool _is_decimal;
+  bool _is_string;
+  bool _is_uuid;
+  bool _is_unsigned = false;
+  ParquetCells* _cells = nullptr;  // those that `read` is filling
+};
 
 class ArrowReader final : public ParquetReader {
  public:
   explicit ArrowReader(std::string path) : _path(std::move(path)) {
     guarded([&] {
-      _properties.enable_buffered_stream();    // Otherwise a whole column of a row group is loaded at once.
-      _properties.set_buffer_size(1U << 14U);  // This is for the headers of pages; their bodies bypass it.
-      _properties.set_page_checksum_verification(true);
-      PARQUET_ASSIGN_OR_THROW(_source, arrow::io::ReadableFile::Open(_path, _properties.memory_pool()));
-      _file = parquet::ParquetFileReader::Open(_source, _properties);
-      const std::shared_ptr<parquet::FileMetaData> metadata = _file->metadata();
-      for (int k = 0; k < metadata->num_columns(); ++k)
-        columns.push_back(describe_column(*metadata->schema()->Column(k)));
-      mark_durations(*metadata, columns);
-      for (int k = 0; k < metadata->num_row_groups(); ++k)
-        group_rows.push_back(metadata->RowGroup(k)->num_rows());
-      if (std::ranges::any_of(group_rows,
-                              [](std::int64_t rows) { return rows < 0 || rows > 1'000'000'000'000; }) ||
-          std::accumulate(group_rows.begin(), group_rows.end(), std::int64_t{0}) != metadata->num_rows())
-        throw parquet::ParquetException("its row groups do not add up to its rows");
+      // With this pool the pages come from the same heap as all else, whose memory is used again.
+      parquet::ReaderProperties properties(arrow::system_memory_pool());
+      properties.enable_buffered_stream();    // Otherwise a whole column of a row group is loaded at once.
+      properties.set_buffer_size(1U << 14U);  // This is for the headers of pages; their bodies bypass it.
+      properties.set_page_checksum_verification(true);
+      _file = parquet::ParquetFileReader::OpenFile(_path, /*memory_map=*/false, properties);
+      describe_columns(*_file->metadata());
+      count_rows(*_file->metadata());
     });
   }
 
   void start(const RowRange& range, const std::vector<std::size_t>& wanted) override {
+    _decoders.clear();
+    _wanted = wanted;
+    _rows_left = range.end - range.begin;
     guarded([&] {
-      _wanted.clear();
-      _range = range;
-      std::vector<OpenColumn> opened = open_columns(_source, _properties, *_file, range, wanted);
-      for (std::size_t k = 0; k < wanted.size(); ++k) {
-        const std::vector<ByteRange> chunks = next_chunks(wanted[k]);
-        _wanted.push_back({wanted[k],
-                           {std::move(opened[k]), columns[wanted[k]].kind},
-                           {_source->file_descriptor(), chunks},
-                           chunks.empty() ? 0 : chunks[0].size});
-      }
+      _group = _file->RowGroup(static_cast<int>(range.group));
+      for (const std::size_t column : wanted)
+        _decoders.emplace_back(_group->Column(static_cast<int>(column)), _types[column]).skip(range.begin);
     });
   }
 
-  std::size_t read(std::size_t rows, std::vector<ParquetValues>& values) override {
-    rows = std::min(rows, static_cast<std::size_t>(_range.end - _range.begin));
-    values.resize(columns.size());
-    if (rows == 0) return 0;
-    // The pages of the columns end at different rows. Values that are left from a page are used up first, and
-    // then all columns decode the same rows again.
-    for (const WantedColumn& column : _wanted)
-      rows = std::min(rows, column.decoder.pending() > 0 ? column.decoder.pending() : rows);
+  std::size_t read(std::size_t rows, std::vector<ParquetCells>& cells) override {
+    const std::int64_t count = std::min(static_cast<std::int64_t>(rows), _rows_left);
+    _rows_left -= count;
+    cells.resize(columns.size());
     guarded([&] {
-      for (WantedColumn& column : _wanted) rows = column.decoder.prepare(rows);
+      for (std::size_t k = 0; k < _wanted.size(); ++k) _decoders[k].read(count, cells[_wanted[k]]);
     });
-    _range.begin += static_cast<std::int64_t>(rows);
-    const double share_read =
-        static_cast<double>(_range.begin) / static_cast<double>(group_rows[_range.group]);
-    for (WantedColumn& column : _wanted) {
-      values[column.index] = column.decoder.take(rows);
-      column.prefetcher.advance_to(static_cast<std::int64_t>(share_read * static_cast<double>(column.bytes)));
-    }
-    return rows;
+    return static_cast<std::size_t>(count);
   }
 
  private:
-  struct WantedColumn {
-    std::size_t index;
-    ColumnDecoder decoder;
-    Prefetcher prefetcher;
-    std::int64_t bytes;  // in the current row group
-  };
-
-  /// The bytes of a column in the current row group, and in the next, which is usually read after it.
-  std::vector<ByteRange> next_chunks(std::size_t column) const {
-    std::vector<ByteRange> chunks;
-    for (std::size_t group = _range.group; group < std::min(_range.group + 2, group_rows.size()); ++group) {
-      if (const std::optional<ByteRange> range = bytes_of_column(
-              *_source,
-              *_file->metadata()->RowGroup(static_cast<int>(group))->ColumnChunk(static_cast<int>(column))))
-        chunks.push_back(*range);
+  void describe_columns(const parquet::FileMetaData& metadata) {
+    std::shared_ptr<arrow::Schema> schema;
+    const bool has_schema =
+        parquet::arrow::FromParquetSchema(metadata.schema(), parquet::default_arrow_reader_properties(),
+                                          metadata.key_value_metadata(), &schema)
+            .ok();
+    for (int k = 0; k < metadata.num_columns(); ++k) {
+      const parquet::ColumnDescriptor& column = *metadata.schema()->Column(k);
+      const std::string name = as_utf8(column.path()->ToDotString());
+      _types.push_back(type_of(column, has_schema ? schema->GetFieldByName(name).get() : nullptr));
+      columns.push_back({name, _types.back().kind});
     }
-    return chunks;
+  }
+
+  void count_rows(const parquet::FileMetaData& metadata) {
+    for (int k = 0; k < metadata.num_row_groups(); ++k)
+      group_rows.push_back(metadata.RowGroup(k)->num_rows());
+    if (std::ranges::any_of(group_rows,
+                            [](std::int64_t rows) { return rows < 0 || rows > 1'000'000'000'000; }) ||
+        std::accumulate(group_rows.begin(), group_rows.end(), std::int64_t{0}) != metadata.num_rows())
+      throw parquet::ParquetException("its row groups do not add up to its rows");
   }
 
   template <class Work>
@@ -132,12 +302,12 @@ class ArrowReader final : public ParquetReader {
   }
 
   std::string _path;
-  /// Pages then come from the same heap as all else, whose memory is used again.
-  parquet::ReaderProperties _properties{arrow::system_memory_pool()};
-  std::shared_ptr<arrow::io::ReadableFile> _source;
   std::unique_ptr<parquet::ParquetFileReader> _file;
-  std::deque<WantedColumn> _wanted;
-  RowRange _range{};  // the rows that are left
+  std::vector<ColumnType> _types;  // by column
+  std::shared_ptr<parquet::RowGroupReader> _group;
+  std::vector<std::size_t> _wanted;
+  std::vector<ColumnDecoder> _decoders;  // one for each of `_wanted`
+  std::int64_t _rows_left = 0;           // in the current range
 };
 
 }  // namespace

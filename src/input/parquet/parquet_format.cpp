@@ -1,54 +1,226 @@
-// Reads Parquet files on all ranks at once. The decoding is in tables/parquet_rows.hpp; this file coordinates
-// the ranks.
+// Reads Parquet files on all ranks at once.
+//
+// A cell means what its text would mean in a CSV file, so the columns are detected, and the rows filtered and
+// converted, by the code that does that for text. Only a time, an end or a duration that has a type of its
+// own is handed to the `RowConverter` as a number.
 //
 // The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A rank takes
 // the same share of a file's rows as it has of its bytes, so its rows may begin and end inside a row group.
 // It opens only its own files, and the first.
-//
-// The time for a slice of rows varies, since a page is unpacked all at once, and the ranks come to theirs at
-// different moments. So a rank that must wait for an exchange reads ahead.
+#include <algorithm>
 #include <numeric>
 
+#include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/contacts/format.hpp"
-#include "temporank/input/parquet/parquet_rows.hpp"
-#include "temporank/input/parquet/slice_queue.hpp"
+#include "temporank/input/parquet/parquet.hpp"
 #include "temporank/input/rows/row_collector.hpp"
-#include "temporank/input/text/part_reader.hpp"
-#include "temporank/parallel/overlap.hpp"
+#include "temporank/input/rows/row_converter.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {
 namespace {
 
-struct ParquetLayout {
-  Layout layout;
-  bool keys_by_value;  // as for `ParquetRows`
+using ColumnKind = ParquetColumn::Kind;
+
+/// Writes a cell of one of the kinds about time as a CSV file would have it.
+std::string time_cell_text(ColumnKind kind, Time time) {
+  if (kind == ColumnKind::duration) return decimal_text(time, one_second);
+  const std::string date = time_text(time, {one_second, true});
+  if (kind == ColumnKind::date) return date.substr(0, 10);
+  return kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date;
+}
+
+/// Some consecutive rows of a file.
+class ParquetChunk {
+ public:
+  /// Keeps a reference to `file`.
+  explicit ParquetChunk(ParquetReader& file) : _file(file), _written(file.columns.size()) {}
+
+  /// Moves on to the next rows of the file's current `RowRange`, and returns their number, which is 0 at its
+  /// end. They are few enough to stay in the cache.
+  std::size_t read() { return _file.read(1024, _cells); }
+
+  /// The text of a cell, with `text_padding` readable bytes after it. It is valid until the next call for
+  /// that field.
+  std::string_view text(std::size_t field, std::size_t row) {
+    const ColumnKind kind = _file.columns[field].kind;
+    if (kind == ColumnKind::text) return _cells[field].texts[row];
+    WrittenTime& last = _written[field];
+    if (const std::optional<Time>& time = _cells[field].times[row]; time != last.time)
+      last = {time, (time ? time_cell_text(kind, *time) : "") + std::string(text_padding, '\0')};
+    return {last.padded.data(), last.padded.size() - text_padding};
+  }
+
+  /// The value of a cell of one of the kinds about time. It is nothing for a null, or if there is no `field`.
+  std::optional<Time> time(std::optional<std::size_t> field, std::size_t row) const {
+    return field ? _cells[*field].times[row] : std::nullopt;
+  }
+
+ private:
+  /// The last time that was written out for a field. The next row often has the same.
+  struct WrittenTime {
+    std::optional<Time> time;
+    std::string padded = std::string(text_padding, '\0');
+  };
+
+  ParquetReader& _file;
+  std::vector<ParquetCells> _cells;  // by field
+  std::vector<WrittenTime> _written;
+};
+
+Cells names_of_columns(const ParquetReader& file) {
+  Cells names;
+  for (const ParquetColumn& column : file.columns) names.push_back(column.name);
+  return names;
+}
+
+/// Up to `wanted_rows` of the first rows of a file, as text, with the columns of its `path`.
+Sample sample_parquet(ParquetReader& file, const std::string& path, const ReadOptions& options,
+                      std::size_t wanted_rows) {
+  Sample sample;
+  sample.separator = '\0';
+  sample.header = names_of_columns(file);
+  sample.width = file.columns.size();
+  ParquetChunk chunk(file);
+  for (std::size_t group = 0; group < file.group_rows.size() && sample.rows.size() < wanted_rows; ++group) {
+    const std::size_t first = sample.rows.size();
+    sample.rows.resize(std::min(wanted_rows, first + static_cast<std::size_t>(file.group_rows[group])),
+                       Cells(sample.width));
+    // The columns are read one by one, so that a wide table does not need a page of each in memory.
+    for (std::size_t field = 0; field < sample.width && sample.rows.size() > first; ++field) {
+      if (file.columns[field].kind == ColumnKind::unsupported) continue;
+      file.start({group, 0, static_cast<std::int64_t>(sample.rows.size() - first)}, {field});
+      for (std::size_t next = first; next < sample.rows.size();) {
+        const std::size_t count = chunk.read();
+        for (std::size_t row = 0; row < count; ++row)
+          sample.rows[next++][field] = as_utf8(chunk.text(field, row));
+      }
+    }
+  }
+  add_path_columns(sample, path_columns_of(path, options));
+  return sample;
+}
+
+/// Hands the rows of one file to a `RowConverter`. Not collective.
+class ParquetRows {
+ public:
+  /// Keeps references to all but `layout`. Refuses a column in use that has an unsupported type.
+  ParquetRows(ParquetReader& file, const Input& input, Layout layout, const ReadOptions& options,
+              ParsedRows& rows, RowCounts& row_counts)
+      : _file(file),
+        _path(input.path),
+        _skip_bad_rows(options.skip_bad_rows),
+        _row_counts(row_counts),
+        _converter(std::move(layout), options, input.snapshot, rows, row_counts),
+        _chunk(file) {
+    for (const std::size_t field : _converter.fields()) {
+      if (has_kind(field, ColumnKind::unsupported))
+        reject("{}: column {} has a type that cannot be read, such as a list; give one value in each row",
+               _path, _converter.layout().column_text(field));
+    }
+    choose_typed_fields();
+  }
+
+  void start(const RowRange& range) {
+    _file.start(range, _converter.fields());
+    _row = std::accumulate(_file.group_rows.begin(),
+                           _file.group_rows.begin() + static_cast<std::ptrdiff_t>(range.group), range.begin);
+  }
+
+  /// Converts some more rows of the range, and returns their number, which is 0 at its end. A bad row throws
+  /// a `Failure`. If those are to be skipped, its message goes to `first_skipped_row` instead, if that is
+  /// empty.
+  std::size_t read(std::string& first_skipped_row) {
+    const std::size_t count = _chunk.read();
+    for (std::size_t row = 0; row < count; ++row, ++_row) {
+      if (convert(row)) continue;
+      const std::string message = fmt::format("{}, row {}{}", _path, _row + 1, _converter.cause());
+      if (!_skip_bad_rows) reject("{} ({} drops such rows)", message, flag("skip-bad-rows"));
+      if (first_skipped_row.empty()) first_skipped_row = message;
+      ++_row_counts.dropped.bad_rows;
+    }
+    return count;
+  }
+
+ private:
+  /// Whether a field is a column of the file itself, and of this kind.
+  bool has_kind(std::size_t field, ColumnKind kind) const {
+    return field < _converter.layout().first_path_field && _file.columns[field].kind == kind;
+  }
+
+  /// The one field that holds a whole time, if its type agrees with the clock.
+  std::optional<std::size_t> typed_time(const TimeFields& fields,
+                                        std::optional<std::size_t> time_of_day) const {
+    if (fields.size() != 1 || time_of_day) return {};
+    const bool agrees = _converter.layout().clock.dates ? has_kind(fields[0], ColumnKind::timestamp) ||
+                                                              has_kind(fields[0], ColumnKind::date)
+                                                        : has_kind(fields[0], ColumnKind::duration);
+    return agrees ? std::optional(fields[0]) : std::nullopt;
+  }
+
+  /// A typed time or end is written out only if something else uses its field too, such as a condition.
+  /// Otherwise its cell in the converter stays empty, which is the right text for a null. A duration is
+  /// always written out, since a message may quote it.
+  void choose_typed_fields() {
+    Layout rest = _converter.layout();
+    _time = typed_time(rest.time, rest.time_of_day);
+    _end = typed_time(rest.end, rest.end_time_of_day);
+    if (rest.duration && has_kind(*rest.duration, ColumnKind::duration)) _duration = rest.duration;
+    if (_time) rest.time.clear();
+    if (_end) rest.end.clear();
+    _text_fields = rest.used_fields();
+    std::erase_if(_text_fields, [&](std::size_t field) { return field >= rest.first_path_field; });
+  }
+
+  bool convert(std::size_t row) {
+    for (const std::size_t field : _text_fields) _converter.set_cell(field, _chunk.text(field, row));
+    if (!_time && !_end && !_duration) return _converter.convert();
+    return _converter.convert({_chunk.time(_time, row), _chunk.time(_end, row), _chunk.time(_duration, row)});
+  }
+
+  ParquetReader& _file;
+  const std::string& _path;
+  bool _skip_bad_rows;
+  RowCounts& _row_counts;
+  RowConverter _converter;
+  ParquetChunk _chunk;
+  // These are the fields, if any, whose cells are handed over as numbers.
+  std::optional<std::size_t> _time;
+  std::optional<std::size_t> _end;
+  std::optional<std::size_t> _duration;
+  std::vector<std::size_t> _text_fields;
+  std::int64_t _row = 0;  // the rows of the file before the next one
 };
 
 /// Goes through this rank's row groups. Not collective.
 class RowGroupCursor {
  public:
+  /// `first` is the layout of the first file.
   RowGroupCursor(const parallel::Comm& comm, const std::vector<Input>& inputs, const ReadOptions& options,
-                 const ParquetLayout& first, ParsedRows& rows)
+                 const Layout& first, ParsedRows& rows)
       : _inputs(inputs), _parts(assign_parts(comm, inputs)), _options(options), _first(first), _rows(rows) {}
 
   bool done() const { return _current == _parts.size(); }
+
   double share_done() const {
     const double within =
         _file ? static_cast<double>(_group) / static_cast<double>(_file->group_rows.size() + 1) : 0;
     return done() ? 1 : (static_cast<double>(_current) + within) / static_cast<double>(_parts.size());
   }
 
-  /// Converts up to `count` more rows, or else moves on to the next row group. Returns the number of rows.
-  std::size_t read(std::size_t count) {
-    if (!_file) open_file();
-    const std::size_t rows = _within_group ? _table->read(count) : 0;
-    if (rows == 0) next_group();
-    return rows;
+  /// Converts about `count` more rows. It stops earlier if their labels are long, so that they stay in the
+  /// cache.
+  void read(std::size_t count) {
+    for (std::size_t total = 0; total < count && _rows.labels.texts.bytes().size() < 12 * count && !done();) {
+      if (!_file) open_file();
+      const std::size_t rows = _within_group ? _table->read(first_skipped_row) : 0;
+      if (rows == 0) next_group();
+      total += rows;
+    }
   }
 
   RowCounts row_counts;
-  std::string first_skipped_row;
+  std::string first_skipped_row;  // the message for the first row that was skipped as bad, if any
 
  private:
   void open_file() {
@@ -58,26 +230,18 @@ class RowGroupCursor {
     _rows_before = 0;
     _total_rows = std::accumulate(_file->group_rows.begin(), _file->group_rows.end(), std::int64_t{0});
     if (_total_rows == 0) return;
-    // A file with the names of the first needs no sample.
-    Sample sample;
-    for (const ParquetColumn& column : _file->columns) sample.header.push_back(column.name);
-    add_path_columns(sample, path_columns_of(input.path, _options));
-    if (sample.header != _first.layout.header) sample = sample_parquet(*_file, input.path, _options);
-    Layout layout;
-    try {
-      layout = follow_layout(sample, _options, _first.layout);
-    } catch (const Failure& failure) {
-      reject("{}: {}", input.path, failure.message());
-    }
-    _table = std::make_unique<ParquetRows>(*_file, input.path, std::move(layout), _options, input.snapshot,
-                                           _first.keys_by_value, _rows, row_counts);
+    // A file with the names of the first needs no rows in its sample.
+    const Sample sample = sample_parquet(*_file, input.path, _options,
+                                         names_of_columns(*_file) == _first.header ? 0 : max_sample_rows);
+    Layout layout = naming_file(input.path, [&] { return follow_layout(sample, _options, _first); });
+    _table = std::make_unique<ParquetRows>(*_file, input, std::move(layout), _options, _rows, row_counts);
   }
 
   /// Starts the next row group of this rank in the file, or closes the file if it has no more.
   void next_group() {
     const InputPart& part = _parts[_current];
     const auto row_at = [&](std::int64_t byte) {
-      return static_cast<std::int64_t>(Time{_total_rows} * byte / _inputs[part.input].size);
+      return static_cast<std::int64_t>(Int128{_total_rows} * byte / _inputs[part.input].size);
     };
     for (_within_group = false; !_within_group && _table && _group < _file->group_rows.size();
          _rows_before += _file->group_rows[_group++]) {
@@ -87,7 +251,6 @@ class RowGroupCursor {
       if (_within_group) _table->start(range);
     }
     if (_within_group) return;
-    if (_table && first_skipped_row.empty()) first_skipped_row = _table->first_skipped_row();
     _table.reset();
     _file.reset();
     ++_current;
@@ -96,7 +259,7 @@ class RowGroupCursor {
   const std::vector<Input>& _inputs;
   std::vector<InputPart> _parts;
   const ReadOptions& _options;
-  const ParquetLayout& _first;
+  const Layout& _first;
   ParsedRows& _rows;
   std::size_t _current = 0;
   std::unique_ptr<ParquetReader> _file;
@@ -108,19 +271,10 @@ class RowGroupCursor {
 };
 
 /// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
-std::optional<ParquetLayout> detect_parquet_layout(const std::vector<Input>& inputs,
-                                                   const ReadOptions& options) {
+std::optional<Layout> detect_parquet_layout(const std::vector<Input>& inputs, const ReadOptions& options) {
   for (const Input& input : inputs) {
-    const std::unique_ptr<ParquetReader> file = open_parquet(input.path);
-    const Sample sample = sample_parquet(*file, input.path, options);
-    if (sample.rows.empty()) continue;
-    Layout layout;
-    try {
-      layout = choose_layout(sample, options);
-    } catch (const Failure& failure) {
-      reject("{}: {}", input.path, failure.message());
-    }
-    return ParquetLayout{layout, ParquetColumnConverter::prefers_keys_by_value(*file, layout)};
+    const Sample sample = sample_parquet(*open_parquet(input.path), input.path, options, max_sample_rows);
+    if (!sample.rows.empty()) return naming_file(input.path, [&] { return choose_layout(sample, options); });
   }
   return {};
 }
@@ -128,26 +282,22 @@ std::optional<ParquetLayout> detect_parquet_layout(const std::vector<Input>& inp
 Contacts read_parquet(const parallel::Comm& comm, std::vector<Input> inputs, const ReadOptions& options,
                       runtime::Report& report) {
   for (Input& input : inputs) input.kind = Input::Kind::plain;
-  std::optional<ParquetLayout> first;
+  std::optional<Layout> first;
   comm.agree([&] { first = detect_parquet_layout(inputs, options); });
   if (!first && options.has_no_times()) return {};
   if (!first)
     reject_together("{} holds no contacts: it has no rows",
                     inputs.size() == 1 ? "'" + inputs[0].path + "'" : "the input");
-  report_layout(first->layout, report);
-  RowCollector collector(comm, first->layout, options, inputs[0].path, report);
-  ParsedRows rows(first->layout.clock.unit);
-  RowGroupCursor cursor(comm, inputs, options, *first, rows);
-  SliceQueue slices(cursor, rows, parallel::slice_size(comm));
-  while (true) {
-    for (bool more = true; more && slices.empty();) more = slices.read_some();
-    parallel::work_until_all_arrive(comm, [&] { return slices.read_some(); });
-    if (!comm.any(!slices.done())) break;
+  report_layout(*first, report);
+
+  RowCollector collector(comm, *first, options, inputs[0].path, report);
+  RowGroupCursor cursor(comm, inputs, options, *first, collector.rows());
+  while (comm.any(!cursor.done())) {
     runtime::stop_if_requested(comm);
-    comm.agree([&] { slices.pop(collector.rows()); });
+    comm.agree([&] { cursor.read(parallel::slice_size(comm)); });
     // If some files pack better than others, some ranks run out of rows, and the others then hand their
     // batches on.
-    collector.exchange(comm.any(slices.done()));
+    collector.exchange(comm.any(cursor.done()));
     report.progress("reading", cursor.share_done());
   }
   const std::vector<std::string> skipped =

@@ -1,8 +1,7 @@
-// The assignment of parts, and the reader, which alternates between opening a text and parsing it.
+// The reader alternates between opening a text and parsing it.
 #include "temporank/input/text/part_reader.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace temporank::input {
 namespace {
@@ -19,45 +18,7 @@ void skip_rest_of_line(Stream& file) {
   file.consume(line_break.starts_with("\r\n") ? 2 : std::min<std::size_t>(line_break.size(), 1));
 }
 
-/// Returns the rank that reads each input that cannot be split. The largest go first, each to the rank with
-/// the fewest bytes so far, which is within 4/3 of the best balance (Graham, 1969).
-std::vector<int> assign_whole_inputs(int ranks, const std::vector<Input>& inputs) {
-  std::vector<std::size_t> order(inputs.size());
-  std::iota(order.begin(), order.end(), std::size_t{0});
-  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t k) { return inputs[k].size; });
-  std::vector<std::int64_t> load(static_cast<std::size_t>(ranks), 0);
-  std::vector<int> readers(inputs.size(), 0);
-  for (const std::size_t k : order) {
-    if (inputs[k].kind == Input::Kind::plain) continue;
-    const auto reader = inputs[k].kind == Input::Kind::pipe ? load.begin() : std::ranges::min_element(load);
-    *reader += inputs[k].size + 1;
-    readers[k] = static_cast<int>(reader - load.begin());
-  }
-  return readers;
-}
-
 }  // namespace
-
-std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<Input>& inputs) {
-  std::int64_t plain_bytes = 0;
-  for (const Input& input : inputs) plain_bytes += input.kind == Input::Kind::plain ? input.size : 0;
-  const std::int64_t begin = comm.share_start(plain_bytes, comm.rank());
-  const std::int64_t end = comm.share_start(plain_bytes, comm.rank() + 1);
-  const std::vector<int> readers = assign_whole_inputs(comm.size(), inputs);
-  std::vector<InputPart> parts;
-  std::int64_t start = 0;  // of input k, among the bytes of all plain files
-  for (std::size_t k = 0; k < inputs.size(); ++k) {
-    const Input& input = inputs[k];
-    if (input.kind == Input::Kind::plain) {
-      const InputPart part{k, std::max<std::int64_t>(begin - start, 0), std::min(end - start, input.size)};
-      if (part.begin < part.end) parts.push_back(part);
-      start += input.size;
-    } else if (readers[k] == comm.rank()) {
-      parts.push_back({k});
-    }
-  }
-  return parts;
-}
 
 std::string_view sample_text(Stream& text) {
   // The sample grows from 256 KiB until it has 50 lines that are neither comments nor empty.
@@ -121,12 +82,9 @@ std::optional<Sample> PartReader::start_parser(Stream& text) {
 
 std::unique_ptr<RowParser> PartReader::parser_for(const Sample& sample, const std::string& name,
                                                   std::size_t input) {
-  try {
-    return std::make_unique<RowParser>(follow_layout(sample, _options, _first_layout), _options,
-                                       _inputs[input].snapshot, _rows, _row_counts);
-  } catch (const Failure& failure) {
-    reject("{}: {}", name, failure.message());
-  }
+  Layout layout = naming_file(name, [&] { return follow_layout(sample, _options, _first_layout); });
+  return std::make_unique<RowParser>(std::move(layout), _options, _inputs[input].snapshot, _rows,
+                                     _row_counts);
 }
 
 std::unique_ptr<RowParser> PartReader::parser_for(const TextStart& start, std::size_t input) {

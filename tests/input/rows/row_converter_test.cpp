@@ -1,6 +1,5 @@
 #include "support/support.hpp"
 #include "temporank/input/cells/numbers.hpp"
-#include "temporank/input/contacts/labels.hpp"
 
 namespace temporank::test {
 namespace {
@@ -38,39 +37,6 @@ TEST(RowConverter, TwoKindsOfNodeStayApart) {
   options.exclude = {"right:2"};
   EXPECT_THAT(lines_of(read_text("0 1 1\n1 2 1\n2 1 2\n", options)),
               ElementsAre("0 left:1 right:1", "1 left:2 right:1"));
-}
-
-TEST(RowConverter, OnlyPlainNumbersAreKeyedByValue) {
-  using input::LabelList;
-  const auto by_value = [](const std::string& label) {
-    LabelList labels;
-    labels.push(label);
-    std::array<char, 16> text{};
-    const std::uint64_t key = LabelList::by_value(labels.keys[0]);
-    EXPECT_EQ(LabelList::unpack(key, text), label);
-    EXPECT_EQ(LabelList::by_value(key), key);
-    return key;
-  };
-  for (std::uint64_t k = 0; k < 5000; ++k) {
-    const std::uint64_t number = mix(k) % LabelList::packable_numbers >> k % 53;
-    ASSERT_EQ(by_value(std::to_string(number)), LabelList::number_key(number));
-  }
-  for (const char* label : {"07", "00", "+7", "-7", "7.0", "7:", "-", "-0"})
-    EXPECT_GE(by_value(label) >> 60U, 1U);
-}
-
-TEST(RowConverter, LongLabelsArePackedAlikeWithoutPadding) {
-  for (std::uint64_t k = 0; k < 5000; ++k) {
-    std::string label(k % 18, ' ');
-    for (std::size_t c = 0; c < label.size(); ++c)
-      label[c] = static_cast<char>(mix(k, c) % 40 == 0 ? mix(c, k) : '+' + mix(c, k) % 16);
-    input::LabelList labels;
-    labels.push(label);
-    const std::string padded = label + std::string(16, '1');
-    ASSERT_EQ(input::LabelList::pack_unpadded(label),
-              input::LabelList::pack(std::string_view(padded).substr(0, label.size())))
-        << label;
-  }
 }
 
 TEST(RowConverter, TheFastDatesEqualTheGeneralOnes) {

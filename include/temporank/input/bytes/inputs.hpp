@@ -1,6 +1,8 @@
-// Turns the names that a user gave into the list of files and pipes to read.
+// Turns the names that a user gave into the list of files and pipes to read, and divides those among the
+// ranks.
 #pragma once
 
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -59,5 +61,23 @@ bool naturally_before(const std::string& a, const std::string& b);
 /// out. Only rank 0 touches the file system; all ranks get the list. Collective.
 std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std::string>& names,
                                runtime::Report& report);
+
+/// One rank's part of an input. In a text, it is the records that start in the byte range [begin, end).
+struct InputPart {
+  static constexpr std::int64_t to_the_end = std::numeric_limits<std::int64_t>::max();
+  std::size_t input = 0;  // an index into the list of inputs
+  std::int64_t begin = 0;
+  std::int64_t end = to_the_end;
+
+  // The reader of a text fills these in. The two offsets let the caller check that adjacent parts meet.
+  std::int64_t first_record = 0;  // the offset at which parsing began
+  std::int64_t next_record = 0;   // the offset after the last record that was parsed
+  std::int64_t lines = 0;         // the lines consumed, with any header if `begin` is 0
+};
+
+/// Returns this rank's parts, in the order of the inputs. The plain files, taken end to end, are divided
+/// evenly by bytes. A pipe goes to rank 0, and the other inputs go whole to ranks so that their sizes
+/// balance. This needs no communication.
+std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<Input>& inputs);
 
 }  // namespace temporank::input

@@ -11,6 +11,7 @@
 #include <string_view>
 
 #include "temporank/base/buffer.hpp"
+#include "temporank/base/error.hpp"
 
 namespace temporank::input {
 
@@ -67,5 +68,15 @@ std::unique_ptr<Stream> open_file(const std::string& path, std::int64_t offset =
 
 /// Throws the `Failure` for a packed file that cannot be decoded. `cause` may be null or empty.
 [[noreturn]] void reject_damaged(const std::string& name, const char* cause);
+
+/// Returns `work()`, and puts the `name` of a file in front of the message if that refuses its input.
+template <class Work>
+auto naming_file(const std::string& name, Work work) {
+  try {
+    return work();
+  } catch (const Failure& failure) {
+    reject("{}: {}", name, failure.message());
+  }
+}
 
 }  // namespace temporank::input

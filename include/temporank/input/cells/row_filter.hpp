@@ -27,18 +27,12 @@ class Condition {
   const std::string& column() const { return _column; }
   /// Returns nothing if the cell cannot be compared with the value.
   std::optional<bool> holds(std::string_view cell) const;
-  /// These answer for a cell that holds this number or this date, without its text. They return nothing where
-  /// the text decides.
-  std::optional<bool> holds_for_number(double number) const;
-  std::optional<bool> holds_for_date(Time date) const;
-
   /// The fields that hold the column, which are several for a date with blanks in it.
   std::vector<std::size_t> fields;
 
  private:
   enum class Quantity { text, number, date, time_of_day };
 
-  bool holds_for_order(int order) const;
   bool equals(std::string_view cell) const;
   std::optional<int> compare(std::string_view cell) const;
 

@@ -5,9 +5,9 @@
 // bytes, characters 8 to 14 in the high halves, and the length in the top four bits. Packing keeps the exact
 // spelling, so 7, 07 and +7 have different keys.
 //
-// Binary formats hold labels as integers, and writing out their digits would cost more than parsing text
-// does. So these formats key a whole number by its value instead. A label must have one key throughout an
-// input, so they must also pass every packed key through `by_value`.
+// The formats of graphs hold their nodes as integers, and writing out the digits would cost more than
+// decoding them does. So these formats key a number by its value instead. A label must have one key
+// throughout a `Dictionary`, so the two kinds of key must not be mixed in one.
 #pragma once
 
 #include <array>
@@ -25,6 +25,7 @@ class LabelList {
   /// Packs a label of up to 15 of the characters "+,-./0123456789:" into a key, and returns 0 for any other
   /// label, including the empty one. 16 bytes must be readable at its start.
   [[gnu::always_inline]] static std::uint64_t pack(std::string_view label) {
+    constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
     const std::size_t size = label.size();
     if (size > 15) return 0;
     std::uint64_t low = load_word(label.data());
@@ -37,31 +38,12 @@ class LabelList {
     // half.
     low = (low - plus_signs) & (partial | long_label);
     high = (high - plus_signs) & partial & long_label;
-    return join(low, high, size);
-  }
-
-  /// Does the same without reading past the label's end. Its two ends are loaded, and may overlap.
-  [[gnu::always_inline]] static std::uint64_t pack_unpadded(std::string_view label) {
-    const std::size_t size = label.size();
-    const char* text = label.data();
-    if (size == 0 || size > 15) return 0;
-    if (size >= 8)
-      return join(load_word(text) - plus_signs,
-                  (load_word(text + size - 8) - plus_signs) >> 8U >> 8 * (15 - size), size);
-    const std::uint64_t word = size >= 4
-                                   ? load_word(text, 4) | load_word(text + size - 4, 4) << 8 * (size - 4)
-                                   : load_word(text, 1) | load_word(text + size / 2, 1) << 8 * (size / 2) |
-                                         load_word(text + size - 1, 1) << 8 * (size - 1);
-    return join((word - plus_signs) & ((std::uint64_t{1} << 8 * size) - 1), 0, size);
+    return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 
   /// The key of a number below `packable_numbers`, by value. It is even, and below every packed key.
   static std::uint64_t number_key(std::uint64_t number) { return 2 * number + 2; }
   static constexpr std::uint64_t packable_numbers = 1'000'000'000'000'000;
-  /// Returns the `number_key` of a packed label that is a whole number without a sign or leading zeros, and
-  /// any other key as it is.
-  static std::uint64_t by_value(std::uint64_t key);
-
   /// Returns the label of a key of either kind, as a view into `text`.
   static std::string_view unpack(std::uint64_t key, std::array<char, 16>& text);
 
@@ -79,14 +61,6 @@ class LabelList {
 
   Buffer<std::uint64_t> keys;  // One for each label; 0 stands for the next of `texts`.
   Texts texts;                 // the labels that could not be packed
-
- private:
-  static constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
-
-  /// Makes a key of the codes of the first eight characters, and those of the rest.
-  static std::uint64_t join(std::uint64_t low, std::uint64_t high, std::size_t size) {
-    return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
-  }
 };
 
 }  // namespace temporank::input

@@ -11,6 +11,8 @@
 
 namespace temporank::input {
 
+constexpr std::size_t max_sample_rows = 2000;
+
 /// The fields of one row, as UTF-8.
 using Cells = std::vector<std::string>;
 

@@ -1,6 +1,6 @@
 // Reads texts line by line on all ranks, for the formats that are not tables with columns to detect.
 //
-// Inputs are shared out as in parts.hpp: plain files are split by bytes, and a line belongs to the part in
+// Inputs are shared out by `assign_parts`: plain files are split by bytes, and a line belongs to the part in
 // which it starts. In some formats a line's number is its meaning, so every rank must know that number from
 // the start. The ranks therefore first count the line feeds in their parts of the split files, which costs
 // one more reading of those bytes. Lines end in LF or CRLF, and may be of any length.

@@ -6,7 +6,7 @@
 #pragma once
 
 #include <memory>
-#include <span>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,42 +18,25 @@ namespace temporank::input {
 /// A column of a file. A member of a structure counts as a column, and is called structure.member.
 struct ParquetColumn {
   enum class Kind {
-    integer,
-    unsigned_integer,  // of 64 bits, which are stored in `integers` as they are
-    real,
-    text,  // This includes booleans, UUIDs and decimal fractions, written out.
+    text,  // This includes numbers, booleans and UUIDs, which are written out.
     timestamp,
     date,
     time_of_day,
     duration,
     unsupported,  // such as a list
   };
-
   std::string name;
   Kind kind = Kind::unsupported;
-  std::int64_t unit =
-      1;  // for the four kinds about time, the nanoseconds that one step of `integers` stands for
 };
 
-/// A view of a string, with the layout in which Arrow's decoders write one. Nothing may be read beyond its
-/// end.
-struct ParquetText {
-  std::uint32_t size;
-  const char* data;
-
-  std::string_view view() const { return {data, size}; }
-};
-
-/// Consecutive values of one column. The array that its kind uses has an element for every row, which is 0 or
-/// empty for a null. They are views into the reader's pages and buffers, and are valid until it reads again.
-struct ParquetValues {
-  std::span<const std::int64_t> integers;
-  std::span<const double> reals;
-  std::span<const ParquetText> texts;  // The rows that use one entry of a dictionary share its address.
-  std::span<const Time> times;  // replaces `integers` for INT96 timestamps, if some do not fit in 64 bits
-  std::span<const std::uint8_t> missing;  // 1 for each null; may be empty if there is none
-
-  bool is_missing(std::size_t row) const { return !missing.empty() && missing[row] != 0; }
+/// Consecutive cells of one column. A cell means what its text would mean in a CSV file, so it is given as
+/// that text. Only times are not, because writing and parsing a date takes longer than all else in a row.
+struct ParquetCells {
+  /// If the kind is `text`, these are the trimmed cells. A null is empty. One more text of `text_padding`
+  /// bytes follows them, so that the parsers may read past the end of any cell.
+  Texts texts;
+  /// For the four kinds about time, these are the cells in nanoseconds, with nothing for a null.
+  std::vector<std::optional<Time>> times;
 };
 
 /// The rows [begin, end) of a row group, counted from its start.
@@ -63,7 +46,7 @@ struct RowRange {
   std::int64_t end;
 };
 
-/// Reads some columns of one row group at a time. It holds about two pages of each.
+/// Reads some columns of one row group at a time. It holds about one page of each, and its dictionary.
 class ParquetReader {
  public:
   ParquetReader() = default;
@@ -72,11 +55,11 @@ class ParquetReader {
   virtual ~ParquetReader() = default;
 
   /// Moves to the start of `range`, of which the columns with these indices will be read. The pages of its
-  /// group that come before it are passed over without unpacking them.
+  /// group that come before it must be unpacked, but most need not be decoded.
   virtual void start(const RowRange& range, const std::vector<std::size_t>& wanted) = 0;
-  /// Reads up to `rows` more rows of the range into `values`, by column index. Returns their number, which is
-  /// smaller where a page ends, and 0 only at the end of the range.
-  virtual std::size_t read(std::size_t rows, std::vector<ParquetValues>& values) = 0;
+  /// Reads up to `rows` more rows of the range into `cells`, by column index. Returns their number, which is
+  /// 0 only at the end of the range.
+  virtual std::size_t read(std::size_t rows, std::vector<ParquetCells>& cells) = 0;
 
   std::vector<ParquetColumn> columns;
   std::vector<std::int64_t> group_rows;  // the number of rows in each row group

@@ -30,12 +30,11 @@ inline bool is_ordinary_weight(double weight) {
 /// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.
 class RowConverter {
  public:
-  /// Values that the caller has in binary form. Each that is set replaces the text of its cell.
-  struct KnownValues {
+  /// Times that the caller has in binary form. Each that is set replaces the text of its cell.
+  struct KnownTimes {
     std::optional<Time> time;
     std::optional<Time> end;
     std::optional<Time> duration;
-    std::optional<double> weight;
   };
 
   /// What the fast path must do for the time. It does not apply to `other`.
@@ -76,8 +75,8 @@ class RowConverter {
     if (_layout.weight) _rows.weight.push_back(weight);
     return true;
   }
-  /// Does the same with some values known.
-  bool convert(const KnownValues& known);
+  /// Does the same with some times known.
+  bool convert(const KnownTimes& known);
   /// Appends `count` rows that the caller has filtered and converted. `weights` is read only if the layout
   /// has weights. Returns where the caller must write two keys for each row. The caller also appends the
   /// texts of the labels whose key is 0.
@@ -87,8 +86,6 @@ class RowConverter {
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
   [[gnu::noinline]] std::optional<bool> passes_filters();
   bool has_filters() const { return _has_filters; }
-  /// Unless the layout is bipartite, these are the excluded targets too.
-  const ExcludedLabels& excluded_sources() const { return _excluded[0]; }
   TimeForm time_form() const { return _time_form; }
   /// The time of every row in the clock's unit, if the form is `fixed`.
   std::int64_t fixed_time() const { return _fixed_time; }
@@ -137,16 +134,16 @@ class RowConverter {
 
   bool push_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
                         std::uint64_t packed_target);
-  bool convert_any(const KnownValues& known);
+  bool convert_any(const KnownTimes& known);
   void push_values(const RowValues& values);
   std::string_view joined_cells(const TimeFields& fields);
 
   // These read from the current row. At a bad value they set `_cause`, and return false.
-  bool read_values(const KnownValues& known, RowValues& values);
+  bool read_values(const KnownTimes& known, RowValues& values);
   bool read_time(const TimeFields& fields, std::optional<std::size_t> time_of_day, TimeReadings& readings);
   bool read_date(std::string_view text, std::size_t field, TimeReadings& readings);
   bool add_time_of_day(std::size_t field, TimeReadings& readings);
-  bool read_stop(const KnownValues& known, RowValues& values);
+  bool read_stop(const KnownTimes& known, RowValues& values);
   bool read_weight(double& weight);
 
   Layout _layout;

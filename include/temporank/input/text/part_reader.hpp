@@ -1,4 +1,4 @@
-// Divides the input among the ranks, and reads one rank's share.
+// Reads one rank's parts of the texts (bytes/inputs.hpp divides them).
 //
 // A part is a byte range of a plain file, or the whole of an input that can only be read from its start. A
 // record belongs to the part in which it starts. A rank that begins in the middle of a file skips to the next
@@ -7,31 +7,11 @@
 // rank samples the start of each file that it reads, to learn its separator and header.
 #pragma once
 
-#include <limits>
-
 #include "temporank/input/bytes/inputs.hpp"
 #include "temporank/input/bytes/unpacker.hpp"
 #include "temporank/input/text/row_parser.hpp"
 
 namespace temporank::input {
-
-/// The records of one input that start in the byte range [begin, end).
-struct InputPart {
-  static constexpr std::int64_t to_the_end = std::numeric_limits<std::int64_t>::max();
-  std::size_t input = 0;  // an index into the list of inputs
-  std::int64_t begin = 0;
-  std::int64_t end = to_the_end;
-
-  // The `PartReader` fills these in. The two offsets let the caller check that adjacent parts meet.
-  std::int64_t first_record = 0;  // the offset at which parsing began
-  std::int64_t next_record = 0;   // the offset after the last record that was parsed
-  std::int64_t lines = 0;         // the lines consumed, with any header if `begin` is 0
-};
-
-/// Returns this rank's parts, in the order of the inputs. The plain files, taken end to end, are divided
-/// evenly by bytes. A pipe goes to rank 0, and the other inputs go whole to ranks so that their sizes
-/// balance. This needs no communication.
-std::vector<InputPart> assign_parts(const parallel::Comm& comm, const std::vector<Input>& inputs);
 
 /// Returns enough of the start of `text` to detect a layout from, without consuming it.
 std::string_view sample_text(Stream& text);
