@@ -15,15 +15,6 @@ const Format& format_of(const Input& input) {
   return text_format;
 }
 
-void require_no_table_options(const Input& input, const Format& format, const ReadOptions& options,
-                              bool takes_bipartite) {
-  const char* option =
-      !options.where.empty() ? "--where" : (options.source_from_file ? "--source-from-file" : "--bipartite");
-  if (!options.where.empty() || options.source_from_file || (options.bipartite == true && !takes_bipartite))
-    reject_together("'{}' is {}, whose rows {} cannot change; leave that option out", input.path,
-                    format.description, option);
-}
-
 Contacts read_contacts(const parallel::Comm& comm, std::vector<Input> inputs, ReadOptions options,
                        runtime::Report& report) {
   const runtime::Phase phase(report, "read");
@@ -47,10 +38,9 @@ Contacts read_contacts(const parallel::Comm& comm, std::vector<Input> inputs, Re
         input.path, other.description, inputs[0].path, format.description);
   }
   if (&format == &converted_format) return format.read(comm, std::move(inputs), options, report);
-  Contacts contacts =
-      options.has_no_times() || !format.has_times
-          ? read_snapshots(comm, plan_snapshots(comm, inputs, options, format_of, report), options, report)
-          : format.read(comm, std::move(inputs), options, report);
+  Contacts contacts = options.has_no_times() || !format.has_times
+                          ? read_snapshots(comm, inputs, options, report)
+                          : format.read(comm, std::move(inputs), options, report);
   contacts.reading = row_options_text(options);
   return contacts;
 }

@@ -9,7 +9,6 @@
 #include "temporank/input/bytes/archive.hpp"
 #include "temporank/input/bytes/decompress.hpp"
 #include "temporank/input/bytes/encoding.hpp"
-#include "temporank/input/bytes/recode.hpp"
 
 namespace temporank::input {
 namespace {

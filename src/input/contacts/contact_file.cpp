@@ -6,7 +6,7 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/input/contacts/exclusion.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 #include "temporank/input/contacts/format.hpp"
 #include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"

@@ -10,7 +10,7 @@
 
 #include "temporank/base/error.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/input/detect/columns.hpp"
+#include "temporank/input/detect/column_choice.hpp"
 #include "temporank/input/detect/doubts.hpp"
 
 namespace temporank::input {

@@ -1,4 +1,4 @@
-// Completes the choice of columns (columns.hpp) with the clock and the decimal mark, and describes the
+// Completes the choice of columns (column_choice.hpp) with the clock and the decimal mark, and describes the
 // result.
 #include "temporank/input/detect/layout.hpp"
 
@@ -10,7 +10,7 @@
 #include "temporank/base/error.hpp"
 #include "temporank/input/cells/dates.hpp"
 #include "temporank/input/cells/fields.hpp"
-#include "temporank/input/detect/columns.hpp"
+#include "temporank/input/detect/column_choice.hpp"
 
 namespace temporank::input {
 namespace {
@@ -105,6 +105,14 @@ void take_path_values(const Sample& sample, Layout& layout) {
 }
 
 }  // namespace
+
+std::string joined(const Cells& row, const TimeFields& fields) {
+  std::string text;
+  for (const std::size_t field : fields) {
+    if (field < row.size()) text += (text.empty() ? "" : " ") + row[field];
+  }
+  return text;
+}
 
 bool comma_is_ambiguous(std::string_view number) {
   if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);

@@ -176,4 +176,10 @@ Meaning meaning_of(std::string_view name) {
   return {};
 }
 
+std::int8_t event_of(std::string_view word) {
+  const std::string lower = lower_case(word);
+  if (among({"+1", "1", "+", "up", "add", "on", "start", "connect"}, lower)) return 1;
+  return among({"-1", "-", "down", "remove", "off", "stop", "end", "disconnect"}, lower) ? -1 : 0;
+}
+
 }  // namespace temporank::input

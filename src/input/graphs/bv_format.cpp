@@ -1,4 +1,4 @@
-// The format of WebGraph's compressed files, X.graph with X.properties. tables/bv_graph.hpp describes their
+// The format of WebGraph's compressed files, X.graph with X.properties. bv_graph.hpp describes their
 // bits.
 //
 // Without X.offsets a graph can only be decoded from its start, so each such graph goes to one rank. That

@@ -14,7 +14,6 @@
 #include "temporank/input/contacts/format.hpp"
 #include "temporank/input/parquet/parquet.hpp"
 #include "temporank/input/rows/row_collector.hpp"
-#include "temporank/input/rows/row_converter.hpp"
 #include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {

@@ -8,7 +8,7 @@
 #include <bit>
 
 #include "temporank/base/text.hpp"
-#include "temporank/input/contacts/exclusion.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 #include "temporank/input/detect/names.hpp"
 
 namespace temporank::input {

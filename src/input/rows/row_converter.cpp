@@ -10,6 +10,7 @@
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/bytes/stream.hpp"
 #include "temporank/input/cells/numbers.hpp"
+#include "temporank/input/detect/names.hpp"
 
 namespace temporank::input {
 namespace {
@@ -39,23 +40,16 @@ std::optional<std::int64_t> time_in_path(const Layout& layout) {
   return Time{whole} * layout.clock.unit == time ? std::optional(whole) : std::nullopt;
 }
 
-}  // namespace
-
-std::int8_t event_of(std::string_view word) {
-  constexpr std::array<std::string_view, 8> adding{"+1", "1", "+", "up", "add", "on", "start", "connect"};
-  constexpr std::array<std::string_view, 8> removing{"-1",  "-",    "down", "remove",
-                                                     "off", "stop", "end",  "disconnect"};
-  const std::string lower = lower_case(word);
-  return static_cast<std::int8_t>(std::ranges::count(adding, lower) - std::ranges::count(removing, lower));
-}
-
-RowConverter::TimeForm RowConverter::time_form_of(const Layout& layout) {
+RowConverter::TimeForm time_form_of(const Layout& layout) {
+  using TimeForm = RowConverter::TimeForm;
   if (layout.time.size() > 1 || layout.time_of_day || !layout.end.empty() || layout.duration ||
       layout.event || !layout.time_format.empty())
     return TimeForm::other;
   if (layout.time.empty() || time_in_path(layout)) return TimeForm::fixed;
   return layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number;
 }
+
+}  // namespace
 
 RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
                            RowCounts& row_counts)

@@ -1,4 +1,5 @@
-// Reads delimited text on all ranks at once. The parsing is in tables/; this file coordinates the ranks.
+// Reads delimited text on all ranks at once. The parsing is in part_reader.hpp; this file coordinates the
+// ranks.
 //
 // Rank 0 first reads the start of the input and broadcasts it, and every rank detects the same layout of
 // columns from it. Then the ranks parse their parts a chunk at a time (row_collector.hpp).

@@ -4,7 +4,7 @@
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/cells/numbers.hpp"
-#include "temporank/input/contacts/parsed_rows.hpp"
+#include "temporank/input/contacts/contacts.hpp"
 
 namespace temporank::input {
 namespace {
@@ -83,7 +83,7 @@ bool WeightTable::read(std::size_t count, LabelList& labels, Buffer<double>& wei
       reject_row(fmt::format("the row must have a label, and {} in all; quote a label that holds a separator",
                              counted(static_cast<std::int64_t>(_width), "field")));
     const double weight = _width == 1 ? 1 : parse_real(_fields[_weight_field]).value_or(-1);
-    if (weight != 0 && !(weight >= min_weight && weight <= max_weight)) {
+    if (weight != 0 && !is_ordinary_weight(weight)) {
       reject_row(fmt::format("'{}' is no weight; it must be 0, or a number from 1e-100 to 1e100",
                              printable(_fields[_weight_field])));
     }

@@ -1,8 +1,10 @@
-// Tells from its bytes whether a file is text, and in which encoding.
+// Tells from its bytes whether a file is text, and in which encoding, and converts it to UTF-8.
 #pragma once
 
 #include <string>
 #include <string_view>
+
+#include "temporank/input/bytes/stream.hpp"
 
 namespace temporank::input {
 
@@ -21,5 +23,8 @@ std::string wide_encoding(std::string_view start);
 /// If a file that starts with `start` is not a text table, says what it is, such as "a Parquet file", for use
 /// in a message. Otherwise returns an empty string.
 std::string foreign_format(std::string_view start);
+
+/// `text` converted from `encoding`, which is a name that iconv knows. The result keeps the name of `text`.
+std::unique_ptr<Stream> convert_to_utf8(std::unique_ptr<Stream> text, std::string encoding);
 
 }  // namespace temporank::input

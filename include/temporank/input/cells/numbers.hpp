@@ -1,15 +1,11 @@
-// Parses whole numbers, short decimals and the usual form of a date with 64-bit arithmetic, eight digits at a
-// time. These are the fast paths of reading. They load whole words, so `text_padding` readable bytes
-// must follow the text.
-//
-// Parses a real number in the same way with every version of fast_float.
+// Parses the numbers and dates of usual rows quickly. Whole numbers and dates are converted with 64-bit
+// arithmetic, eight digits at a time. Whole words are loaded for that, so `text_padding` readable bytes must
+// follow the text.
 #pragma once
 
 #include <fast_float/fast_float.h>
 
-#include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <optional>
@@ -47,28 +43,6 @@ namespace temporank::input {
                                : size > 0 && parse_digits(text.data(), size, low);
   whole = static_cast<std::int64_t>(high * 100'000'000 + low);
   return digits;
-}
-
-/// Sets `value` to the number in `text`, and returns false unless that is 1 to 8 characters, which are digits
-/// and at most one point. Eight bytes are read. The digits and the power of ten are both exact as doubles, so
-/// their quotient is correctly rounded. Unlike a general parser, this has no branch on the number's length.
-[[gnu::always_inline]] inline bool parse_short_decimal(std::string_view text, double& value) {
-  static constexpr std::array<double, 8> powers_of_ten{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7};
-  if (text.empty() || text.size() > 8) return false;
-  const std::uint64_t word = load_word(text.data());
-  // The XOR turns each point into a zero byte, and the subtraction sets the top bit of the first such byte.
-  const std::uint64_t others = word ^ 0x2E2E2E2E2E2E2E2EULL;
-  const std::uint64_t points = (others - 0x0101010101010101ULL) & ~others & 0x8080808080808080ULL;
-  const std::size_t point = static_cast<std::size_t>(std::countr_zero(points)) / 8;
-  const std::size_t count = text.size() - (point < text.size() ? 1 : 0);
-  // The bytes after the point move down over it.
-  const std::uint64_t before_point = (points ^ (points - 1)) >> 8U | (points == 0 ? UINT64_MAX : 0);
-  const auto digits =
-      std::bit_cast<std::array<char, 8>>((word & before_point) | (word >> 8U & ~before_point));
-  std::uint64_t whole = 0;
-  if (count == 0 || !parse_digits(digits.data(), count, whole)) return false;
-  value = static_cast<std::uint32_t>(whole) / powers_of_ten[count - std::min(point, count)];
-  return true;
 }
 
 /// Parses dates of exactly the form 2024-03-01T09:30:00, in which a blank may stand for the T, and a Z may

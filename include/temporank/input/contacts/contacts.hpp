@@ -9,11 +9,39 @@
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/input/contacts/node_map.hpp"
-#include "temporank/input/contacts/parsed_rows.hpp"
 #include "temporank/input/contacts/time_column.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/runtime/report.hpp"
 
 namespace temporank::input {
+
+/// Whether a weight lies in the range in which sums and ratios of weights cannot overflow.
+inline bool is_ordinary_weight(double weight) {
+  return weight >= 1e-100 && weight <= 1e100;
+}
+
+/// The numbers of rows that gave no contact, by cause. Each rank counts its own, and the reader then sums
+/// them.
+struct Dropped {
+  std::int64_t self_contacts = 0;
+  std::int64_t empty_cells = 0;  // rows with an empty node cell
+  std::int64_t zero_weights = 0;
+  std::int64_t bad_rows = 0;  // faulty rows, which --skip-bad-rows drops
+  std::int64_t filtered = 0;  // rows that do not meet --where
+  std::int64_t excluded = 0;  // rows that name a node of --exclude
+
+  std::int64_t total() const {
+    return self_contacts + empty_cells + zero_weights + bad_rows + filtered + excluded;
+  }
+  void operator+=(const Dropped& more) {
+    self_contacts += more.self_contacts;
+    empty_cells += more.empty_cells;
+    zero_weights += more.zero_weights;
+    bad_rows += more.bad_rows;
+    filtered += more.filtered;
+    excluded += more.excluded;
+  }
+};
 
 /// Some tens of thousands of rows, stored by column. Rows are allocated and exchanged a batch at a time. A
 /// column that the input does not have is empty.
@@ -77,5 +105,15 @@ struct Period {
 Period period_of(const parallel::Comm& comm, const Contacts& contacts);
 /// The number of rows on all ranks together. Collective.
 std::int64_t count_rows(const parallel::Comm& comm, const Contacts& contacts);
+
+/// Drops and counts the rows that name one of `labels`. This applies --exclude in the formats whose labels
+/// are not known while their rows are read; tables drop such rows as they are parsed. Collective.
+void exclude_nodes(const parallel::Comm& comm, const std::vector<std::string>& labels, Contacts& contacts,
+                   runtime::Report& report);
+
+/// Warns of each of `labels` that no row named. `rows` has this rank's count for each, or is empty.
+/// Collective.
+void warn_of_unused_exclusions(const parallel::Comm& comm, const std::vector<std::string>& labels,
+                               std::vector<std::int64_t> rows, runtime::Report& report);
 
 }  // namespace temporank::input

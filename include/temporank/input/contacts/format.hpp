@@ -25,8 +25,16 @@ struct Format {
 };
 
 /// Refuses the options that only tables have, for an input of another format. Collective.
-void require_no_table_options(const Input& input, const Format& format, const ReadOptions& options,
-                              bool takes_bipartite);
+inline void require_no_table_options(const Input& input, const Format& format, const ReadOptions& options,
+                                     bool takes_bipartite) {
+  const auto refuse = [&](std::string_view name) {
+    reject_together("'{}' is {}, whose rows {} cannot change; leave that option out", input.path,
+                    format.description, option(name));
+  };
+  if (!options.where.empty()) refuse("where");
+  if (options.source_from_file) refuse("source-from-file");
+  if (options.bipartite == true && !takes_bipartite) refuse("bipartite");
+}
 
 /// The HDF5 file that `temporank convert` writes.
 extern const Format converted_format;

@@ -19,6 +19,8 @@
 
 namespace temporank::input {
 
+constexpr std::size_t max_label_bytes = std::size_t{1} << 20U;
+
 /// A sequence of labels, each stored as a packed key or else as text.
 class LabelList {
  public:

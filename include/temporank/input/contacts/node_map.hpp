@@ -7,7 +7,9 @@
 
 #include <petscsystypes.h>
 
+#include <algorithm>
 #include <bit>
+#include <limits>
 #include <span>
 #include <type_traits>
 
@@ -34,8 +36,14 @@ class NodeMap {
   }
   /// The id of this rank's node number `index`.
   NodeId own_id(std::size_t index) const { return id(static_cast<std::size_t>(_comm.rank()), index); }
-  /// Refuses the input if any rank's `count` of nodes is more than ids can tell apart. Collective.
-  void require_room(std::size_t count) const;
+  /// Refuses the input if any rank's `count` of nodes is more than ids can tell apart. An index must fit in
+  /// an id beside the rank, and in a 32-bit integer. Collective.
+  void require_room(std::size_t count) const {
+    const std::size_t most =
+        std::min<std::size_t>(std::numeric_limits<NodeId>::max() >> _rank_bits, INT32_MAX);
+    if (_comm.any(count >= most))
+      reject_together("too many nodes: use more ranks, and past 2e9 nodes a build with 64-bit PETSc indices");
+  }
 
   /// Returns a router that sends item k to the rank that holds node `ids[k]`. Collective.
   parallel::Router route(std::span<const NodeId> ids) const {

@@ -41,7 +41,8 @@ struct ReadOptions {
   bool has_no_times() const { return snapshot_files || snapshot_folders; }
 };
 
-/// The options that drop rows or change labels, as one text. It is empty without any.
+/// The options that drop rows or change labels, as one text. It is empty without any. It is no message:
+/// converted contact files store it, and it is compared with theirs, so its spelling must not change.
 inline std::string row_options_text(const ReadOptions& options) {
   std::string text = std::string(options.bipartite == true ? "--bipartite\n" : "") +
                      (options.source_from_file ? "--source-from-file\n" : "");

@@ -1,12 +1,16 @@
-// The state that the parts of `choose_columns` share, and those parts in the order in which they are called.
-// Only the files that implement columns.hpp need this header.
+// Decides which column of a table holds the time, which hold the two nodes, and which hold any weight, end,
+// duration or event. Only the files of this folder need this header.
+//
+// Five kinds of evidence are consulted in order, and each decides only what the earlier ones left open: the
+// user's options, the conventions of KONECT files, the names in the header, the folders of the path, and the
+// values in the sample. What was detected is then checked against the values (doubts.hpp). Where a doubt
+// remains, the input is refused rather than guessed at.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "temporank/input/detect/guess.hpp"
 #include "temporank/input/detect/layout.hpp"
 #include "temporank/input/detect/names.hpp"
 
@@ -15,6 +19,18 @@ namespace temporank::input {
 /// The index of a field, counted from 0, or nothing if none has been chosen.
 using OptionalField = std::optional<std::size_t>;
 using FieldList = std::vector<std::size_t>;
+
+/// What the sample shows of one field.
+struct ColumnProfile {
+  CellKind kind = CellKind::empty;  // the commonest among filled cells; real if any number has a fraction
+  std::vector<double> numbers;      // the numbers in row order, if the field is numeric
+
+  bool numeric() const { return kind == CellKind::integer || kind == CellKind::real; }
+  /// True if the numbers count up in ones from 0 or 1, as row numbers do.
+  bool counts_rows() const;
+  /// True if at least 90% of the numbers are Unix times from 1980 to 2065, all in one of s, ms, us and ns.
+  bool is_unix_time() const;
+};
 
 /// A choice of columns in progress.
 struct ColumnChoice {
@@ -60,26 +76,24 @@ struct ColumnChoice {
   std::string first_row() const;
 };
 
-/// Finds the dates that span several fields, and aligns the header with the rows (column_dates.cpp).
+/// Returns a layout whose columns are chosen, but not yet its clock and decimal mark. `sample` must have
+/// rows. If the choice is ambiguous, throws a `Failure` that names the option which would settle it
+/// (columns.cpp).
+Layout choose_columns(const Sample& sample, const ReadOptions& options);
+
+/// Finds the dates that span several fields, and aligns the header with the rows.
 void group_date_fields(ColumnChoice& choice);
 
-/// Takes the columns that options such as --time name (columns_by_option.cpp).
-void choose_by_options(ColumnChoice& choice);
-/// If the first comment declares a KONECT file, takes the columns of that format (columns_by_konect.cpp).
-void choose_by_konect(ColumnChoice& choice);
-/// Takes the time and node columns that have usual names in the header (columns_by_name.cpp).
-void choose_by_names(ColumnChoice& choice);
-/// Takes from the `key=value` folders what the file itself has no column for (columns_by_path.cpp).
-void choose_by_path(ColumnChoice& choice);
 /// Chooses the remaining time and node columns by their values, or throws a `Failure` (columns_by_value.cpp).
 void choose_by_values(ColumnChoice& choice);
 
 /// All fields that together give the time in column `field`: a date and its time of day, the fields of one
-/// date, or `field` alone (column_dates.cpp).
+/// date, or `field` alone.
 TimeFields time_fields(const ColumnChoice& choice, std::size_t field);
-/// The fields that could still be the time or a node (columns_by_value.cpp).
+/// The fields that could still be the time or a node. That excludes taken and empty fields, row numbers,
+/// fields that are named as something else, and a time of day that belongs to the row's only date.
 FieldList free_fields(const ColumnChoice& choice);
-/// True if `fields`, joined by spaces, read as one date in most of the first 50 rows (column_dates.cpp).
+/// True if `fields`, joined by spaces, read as one date in most of the first 50 rows.
 bool spell_dates(const ColumnChoice& choice, const TimeFields& fields);
 
 }  // namespace temporank::input

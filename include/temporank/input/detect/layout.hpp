@@ -73,4 +73,7 @@ Layout follow_layout(const Sample& sample, const ReadOptions& options, const Lay
 /// True if the comma in `number` could be either a decimal mark or a thousands separator, as in 1,234.
 bool comma_is_ambiguous(std::string_view number);
 
+/// The text of the given `fields` of `row`, with spaces between them. Fields that the row lacks are left out.
+std::string joined(const Cells& row, const TimeFields& fields);
+
 }  // namespace temporank::input

@@ -2,6 +2,7 @@
 // first as a whole and then word by word, so that "From", "from_node_id" and "FromNodeId" all name a source.
 #pragma once
 
+#include <cstdint>
 #include <string_view>
 
 namespace temporank::input {
@@ -39,5 +40,8 @@ bool names_identifier(std::string_view name);
 /// True if two names seem to be for the same kind of thing, as with inviter and invitee, or user and friend,
 /// but not user and item.
 bool names_one_kind(std::string_view a, std::string_view b);
+
+/// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
+std::int8_t event_of(std::string_view word);
 
 }  // namespace temporank::input

@@ -1,6 +1,6 @@
 // The first rows of a text, split into cells. All detection works on such a sample of at most 2,000 rows, so
-// its cost does not grow with the input. Taking the sample settles the separator (separator.hpp), and the
-// header and the start of the data (header.hpp). layout.hpp then decides what the columns mean.
+// its cost does not grow with the input. Taking the sample settles the separator, the header and the start of
+// the data. layout.hpp then decides what the columns mean.
 #pragma once
 
 #include <string>

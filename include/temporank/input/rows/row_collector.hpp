@@ -9,6 +9,7 @@
 #include "temporank/input/contacts/contacts.hpp"
 #include "temporank/input/contacts/dictionary.hpp"
 #include "temporank/input/detect/layout.hpp"
+#include "temporank/input/rows/row_converter.hpp"
 #include "temporank/runtime/report.hpp"
 
 namespace temporank::input {

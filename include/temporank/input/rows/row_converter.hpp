@@ -8,22 +8,50 @@
 #pragma once
 
 #include "temporank/input/cells/numbers.hpp"
-#include "temporank/input/contacts/parsed_rows.hpp"
+#include "temporank/input/contacts/contacts.hpp"
+#include "temporank/input/contacts/labels.hpp"
 #include "temporank/input/detect/layout.hpp"
 
 namespace temporank::input {
 
-/// +1 for a word that adds a link, such as "up", -1 for one that removes it, and 0 for any other.
-std::int8_t event_of(std::string_view word);
+/// Parsed rows, stored by column. A column that the layout does not have stays empty.
+struct ParsedRows {
+  /// `unit` is that of bare numbers in the time column, in nanoseconds.
+  explicit ParsedRows(std::int64_t unit)
+      : time(unit), stop(unit), time_month_first(unit), stop_month_first(unit) {}
 
-inline bool is_ordinary_weight(double weight) {
-  return weight >= min_weight && weight <= max_weight;
-}
+  LabelList labels;  // two for each row: the source, then the target
+  TimeColumnBuilder time;
+  TimeColumnBuilder stop;  // the end of an interval
+  // While the order of day and month is unknown, `time` and `stop` hold the day-first reading of each date,
+  // and these hold the month-first one.
+  TimeColumnBuilder time_month_first;
+  TimeColumnBuilder stop_month_first;
+  Buffer<double> weight;
+  Buffer<std::int8_t> event;  // +1 adds a link, and -1 removes it.
+};
 
-/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights. Eight
-/// bytes must be readable at its start.
-[[gnu::always_inline]] inline bool read_simple_weight(std::string_view text, double& weight) {
-  if (!parse_short_decimal(text, weight)) weight = parse_real(text).value_or(0);
+/// The numbers of rows that were dropped, or are worth a remark. Every member must be a 64-bit count, because
+/// the struct is summed over the ranks as an array.
+struct CountsByCause {
+  Dropped dropped;
+  std::int64_t long_rows = 0;         // rows with more fields than usual
+  std::int64_t comment_rows = 0;      // comments that would read as contacts
+  std::int64_t quoted_rows = 0;       // rows with a quoted label whose lines would read as contacts
+  std::int64_t recoded_labels = 0;    // rows with a label that is not UTF-8
+  std::int64_t only_day_first = 0;    // dates such as 13/01/2020
+  std::int64_t only_month_first = 0;  // dates such as 01/13/2020
+  std::int64_t either_order = 0;      // dates such as 01/02/2020, whose two readings differ
+};
+
+/// What one rank counted while parsing.
+struct RowCounts : CountsByCause {
+  std::vector<std::int64_t> exclusions;  // for each label of --exclude, the rows that named it
+};
+
+/// Sets `weight`, and returns whether `text` is an ordinary number within the range of weights.
+inline bool read_simple_weight(std::string_view text, double& weight) {
+  weight = parse_real(text).value_or(0);
   return is_ordinary_weight(weight);
 }
 
@@ -40,7 +68,6 @@ class RowConverter {
   /// What the fast path must do for the time. It does not apply to `other`.
   /// With `fixed` all rows have one time, which is that of their snapshot or of their folder.
   enum class TimeForm { fixed, whole_number, iso_date, other };
-  static TimeForm time_form_of(const Layout& layout);
 
   /// If the layout has no time column, every row gets the time of `snapshot` seconds.
   RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,

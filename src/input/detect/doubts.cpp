@@ -1,11 +1,11 @@
 // Counts the labels and reads the values of each column once. Every statistic then takes time in proportion
 // to the rows.
-#include "temporank/input/detect/evidence.hpp"
+#include "temporank/input/detect/doubts.hpp"
 
 #include <algorithm>
 
 #include "temporank/input/cells/dates.hpp"
-#include "temporank/input/detect/columns.hpp"
+#include "temporank/input/detect/column_choice.hpp"
 
 namespace temporank::input {
 namespace {

@@ -1,4 +1,4 @@
-#include "temporank/input/contacts/key_table.hpp"
+#include "temporank/input/contacts/dictionary.hpp"
 #include "support/support.hpp"
 
 namespace temporank::test {
