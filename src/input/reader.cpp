@@ -32,10 +32,9 @@ Contacts read_contacts(const parallel::Comm& comm, std::vector<Input> inputs, Re
     const bool both_snapshots = (options.has_no_times() || (!format.has_times && !other.has_times)) &&
                                 &format != &converted_format && &other != &converted_format;
     if (&other == &format || both_snapshots) continue;
-    reject_together(
-        "'{}' is {}, but '{}' is {}; give files of one format, or if each is a snapshot, pass "
-        "--snapshot-files",
-        input.path, other.description, inputs[0].path, format.description);
+    reject_together("'{}' is {}, but '{}' is {}; give files of one format, or if each is a snapshot, pass {}",
+                    input.path, other.description, inputs[0].path, format.description,
+                    flag("snapshot-files"));
   }
   if (&format == &converted_format) return format.read(comm, std::move(inputs), options, report);
   Contacts contacts = options.has_no_times() || !format.has_times

@@ -47,8 +47,8 @@ std::vector<std::int64_t> contents_of(const parallel::Comm& comm, const std::vec
         return input.is_node_table(name) ? has_node_tables : has_links;
       };
       if (input.kind == Input::Kind::pipe)
-        reject("--snapshot-folders reads an archive twice, which '{}' does not allow; save it as a file",
-               input.path);
+        reject("{} reads an archive twice, which '{}' does not allow; save it as a file",
+               flag("snapshot-folders"), input.path);
       Unpacker unpacker(open_file(input.path), "");
       // A file that is no archive is its own one text, and need not be unpacked to its end.
       const Stream* text =
@@ -129,8 +129,9 @@ SnapshotSource folder_source(const std::string& name, std::span<const Input> inp
 /// Collective.
 void check_for_node_tables(const parallel::Comm& comm, const std::vector<Input>& inputs,
                            runtime::Report& report) {
-  constexpr const char* remedy =
-      "put each release's edges and vertices in one folder, and name the folders with --snapshot-folders";
+  const std::string remedy =
+      "put each release's edges and vertices in one folder, and name the folders with " +
+      flag("snapshot-folders");
   const auto has_edges = [](const Input& input) { return input.path.find("edges") != std::string::npos; };
   const auto table =
       std::ranges::find_if(inputs, [](const Input& input) { return input.is_node_table(input.path); });
@@ -280,15 +281,16 @@ Contacts read_source(const parallel::Comm& comm, const SnapshotSource& source, c
             .empty() ||
        (weighted && source.format != &matrix_market_format))) {
     reject_together(
-        "'{}' is {}, which has no columns to choose; leave out --source, --target, --weight and the options "
-        "about time",
-        source.links[0].path, source.format->description);
+        "'{}' is {}, which has no columns to choose; leave out {}, {}, {} and the options about time",
+        source.links[0].path, source.format->description, option("source"), option("target"),
+        option("weight"));
   }
   if (!source.format->has_times)
     require_no_table_options(source.links[0], *source.format, options,
                              source.format == &matrix_market_format);
   if (options.bipartite == true && !source.table.inputs.empty())
-    reject_together("'{}' has one table of names for both ends of its links, so leave out --bipartite", name);
+    reject_together("'{}' has one table of names for both ends of its links, so leave out {}", name,
+                    option("bipartite"));
   Contacts part = source.format->read(comm, source.links, options, report);
   if (!source.table.inputs.empty()) replace_ids_by_names(comm, source.table, name, part, report);
   return part;

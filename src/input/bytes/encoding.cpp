@@ -29,7 +29,8 @@ class RecodingSource final : public ByteSource {
       : _text(std::move(text)),
         _encoding(std::move(encoding)),
         _converter(iconv_open("UTF-8", _encoding.c_str())) {
-    if (_converter.empty()) reject("unknown --encoding '{}'; `iconv -l` lists the names", _encoding);
+    if (_converter.empty())
+      reject("unknown {} '{}'; `iconv -l` lists the names", option("encoding"), _encoding);
   }
   std::size_t read(char* data, std::size_t size) override {
     const std::string_view input = _text->fill(decoder_input_bytes);
@@ -41,8 +42,8 @@ class RecodingSource final : public ByteSource {
     // iconv also stops at a character that the end of `input` cuts in two, which the next call completes. So
     // the text is invalid only if nothing at all could be converted.
     if (room == size && left > 0) {
-      reject("'{}' is not valid {} at byte {}: it is truncated, or needs another --encoding", _text->name(),
-             _encoding, _text->offset());
+      reject("'{}' is not valid {} at byte {}: it is truncated, or needs another {}", _text->name(),
+             _encoding, _text->offset(), option("encoding"));
     }
     return size - room;
   }

@@ -290,7 +290,7 @@ std::optional<Time> parse_date(std::string_view text, const std::string& format)
          fraction;
 }
 
-Time parse_moment(std::string_view option, std::string_view text, const Clock& clock) {
+Time parse_moment(std::string_view setting, std::string_view text, const Clock& clock) {
   // If the input has dates, a short number is not taken for a Unix time: 20200228 is a day, and 2020 a
   // mistake.
   if (const auto number = parse_decimal(text, clock.unit); number && (!clock.dates || text.size() > 8))
@@ -298,7 +298,7 @@ Time parse_moment(std::string_view option, std::string_view text, const Clock& c
   if (const auto compact = text.size() == 8 ? parse_date(text, "%Y%m%d") : std::nullopt) return *compact;
   const Date date = parse_date(text);
   if (!date.valid() || (date.day_first && date.month_first && date.day_first != date.month_first)) {
-    reject("{} '{}' is no unambiguous time; write it like {}", option, printable(text),
+    reject("{} '{}' is no unambiguous time; write it like {}", setting, printable(text),
            clock.dates ? "2024-03-01 or 2024-03-01T09:30:00Z" : "the numbers in the time column");
   }
   return date.day_first ? *date.day_first : date.month_first.value_or(0);

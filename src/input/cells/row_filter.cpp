@@ -46,7 +46,7 @@ bool is_missing(std::string_view cell) {
 Condition::Condition(const std::string& text) {
   std::size_t begin = text.find_first_of("=<>");
   if (begin == std::string::npos || trimmed(std::string_view(text).substr(0, begin)).empty())
-    reject("--where '{}': write it like type=call or 'duration>=5', in quotes if it has < or >",
+    reject("{} '{}': write it like type=call or 'duration>=5', in quotes if it has < or >", option("where"),
            printable(text));
   const std::size_t end = begin + (text.substr(begin + 1, 1) == "=" ? 2 : 1);
   const bool negated = text[begin] == '=' && text[begin - 1] == '!';
@@ -68,9 +68,8 @@ Condition::Condition(const std::string& text) {
     _quantity = Quantity::time_of_day;
     _exact = *clock;
   } else if (_if_less != _if_greater) {
-    reject(
-        "--where '{}': only a number, a date such as 2024-03-01 or a time of day can be compared by < and >",
-        printable(text));
+    reject("{} '{}': only a number, a date such as 2024-03-01 or a time of day can be compared by < and >",
+           option("where"), printable(text));
   }
 }
 

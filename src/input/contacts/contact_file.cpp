@@ -166,8 +166,8 @@ class ContactWriter {
     _file.attribute("snapshot_files", _contacts.snapshot_files);
     if (!_contacts.snapshot_names.empty())
       _file.texts("snapshot_names", _comm.root() ? texts_of(_contacts.snapshot_names) : Texts());
-    _file.attribute("note_if_undirected", _contacts.note_if_undirected);
-    _file.attribute("note_if_directed", _contacts.note_if_directed);
+    _file.attribute("note_if_undirected", spelled(_contacts.note_if_undirected));
+    _file.attribute("note_if_directed", spelled(_contacts.note_if_directed));
     _file.attribute("self_contacts", _contacts.dropped.self_contacts);
     _file.attribute("empty_cells", _contacts.dropped.empty_cells);
     _file.attribute("zero_weights", _contacts.dropped.zero_weights);
@@ -175,7 +175,7 @@ class ContactWriter {
     _file.attribute("reading", _contacts.reading);
     _file.attribute("filtered_rows", _contacts.dropped.filtered);
     _file.attribute("excluded_rows", _contacts.dropped.excluded);
-    _file.attribute("unused_time_of_day", _contacts.unused_time_of_day);
+    _file.attribute("unused_time_of_day", spelled(_contacts.unused_time_of_day));
     _file.attribute("checksum", _checksum.total(_comm));
   }
 

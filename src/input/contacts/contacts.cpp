@@ -136,7 +136,8 @@ void warn_of_unused_exclusions(const parallel::Comm& comm, const std::vector<std
     const bool is_first =
         std::ranges::find(labels, labels[k]) == labels.begin() + static_cast<std::ptrdiff_t>(k);
     if (rows[k] == 0 && is_first)
-      report.warn("--exclude '{}' names no node; labels are text, so 7 and 07 differ", printable(labels[k]));
+      report.warn("{} '{}' names no node; labels are text, so 7 and 07 differ", option("exclude"),
+                  printable(labels[k]));
   }
 }
 

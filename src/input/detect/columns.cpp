@@ -27,47 +27,47 @@ FieldList fields_called(const ColumnChoice& choice, const std::string& name, boo
   return found;
 }
 
-/// The field that `option` selects with `value`, or nothing if the option was not given. A number is always a
-/// position, and an exact name is preferred to a similar one. Throws a `Failure` unless just one field
+/// The field that `setting` selects with `value`, or nothing if the option was not given. A number is always
+/// a position, and an exact name is preferred to a similar one. Throws a `Failure` unless just one field
 /// matches.
-OptionalField resolve_column_option(const ColumnChoice& choice, std::string_view option,
+OptionalField resolve_column_option(const ColumnChoice& choice, std::string_view setting,
                                     const std::string& value) {
   if (value.empty()) return {};
   std::size_t position = 0;
   const auto parsed = std::from_chars(value.data(), value.data() + value.size(), position);
   if (parsed.ptr == value.data() + value.size()) {
     if (position >= 1 && position <= choice.sample.width) return position - 1;
-    reject("{} {}: its rows have {} fields, counted from 1, such as '{}'", option, value, choice.sample.width,
-           choice.first_row());
+    reject("{} {}: its rows have {} fields, counted from 1, such as '{}'", setting, value,
+           choice.sample.width, choice.first_row());
   }
   for (const bool exactly : {true, false}) {
     const FieldList found = fields_called(choice, value, exactly);
     if (found.size() == 1) return found[0];
     if (found.size() > 1)
-      reject("{} '{}' names {} columns; give a position from 1", option, value, found.size());
+      reject("{} '{}' names {} columns; give a position from 1", setting, value, found.size());
   }
   Cells header = choice.layout.header;
   for (const PathColumn& column : choice.sample.path_columns) {
     if (column.name.find('/') == std::string::npos) header.push_back(column.name);
   }
-  if (header.empty()) reject("{} '{}': it has no header; give a position from 1", option, value);
-  reject("{} '{}': no such column; it has {}", option, value,
+  if (header.empty()) reject("{} '{}': it has no header; give a position from 1", setting, value);
+  reject("{} '{}': no such column; it has {}", setting, value,
          printable(fmt::format("{}", fmt::join(header, ", ")), 300));
 }
 
 /// Resolves --time or --end, which may name a day and a time of day as A,B. If the two spell a date together,
 /// they are grouped as one column. Otherwise B goes to `time_of_day`.
-OptionalField resolve_time_option(ColumnChoice& choice, std::string_view option, const std::string& value,
+OptionalField resolve_time_option(ColumnChoice& choice, std::string_view setting, const std::string& value,
                                   OptionalField& time_of_day) {
   const std::size_t comma = value.rfind(',');
   const bool is_a_name = !fields_called(choice, value, true).empty();
-  if (comma == std::string::npos || is_a_name) return resolve_column_option(choice, option, value);
+  if (comma == std::string::npos || is_a_name) return resolve_column_option(choice, setting, value);
   const OptionalField date =
-      resolve_column_option(choice, option, std::string(trimmed(value.substr(0, comma))));
+      resolve_column_option(choice, setting, std::string(trimmed(value.substr(0, comma))));
   const OptionalField clock =
-      resolve_column_option(choice, option, std::string(trimmed(value.substr(comma + 1))));
+      resolve_column_option(choice, setting, std::string(trimmed(value.substr(comma + 1))));
   if (!date || !clock)
-    reject("{} '{}': give one column, or a day and a time of day such as date,hour", option, value);
+    reject("{} '{}': give one column, or a day and a time of day such as date,hour", setting, value);
   TimeFields& group = choice.date_groups[*date];
   if (std::ranges::count(group, *clock) > 0) return date;
   if (group.empty() && spell_dates(choice, {*date, *clock})) {
@@ -82,7 +82,7 @@ OptionalField resolve_time_option(ColumnChoice& choice, std::string_view option,
 void resolve_conditions(ColumnChoice& choice) {
   for (const std::string& text : choice.options.where) {
     Condition condition(text);
-    const std::size_t field = resolve_column_option(choice, "--where", condition.column()).value_or(0);
+    const std::size_t field = resolve_column_option(choice, option("where"), condition.column()).value_or(0);
     const bool spread = choice.sample.separator == blanks && !choice.date_groups[field].empty();
     condition.fields = spread ? choice.date_groups[field] : TimeFields{field};
     choice.layout.conditions.push_back(std::move(condition));
@@ -92,17 +92,17 @@ void resolve_conditions(ColumnChoice& choice) {
 /// Takes the columns that options such as --time name, by their names or by their positions from 1.
 void choose_by_options(ColumnChoice& choice) {
   const ReadOptions& options = choice.options;
-  choice.source = resolve_column_option(choice, "--source", options.source);
-  choice.target = resolve_column_option(choice, "--target", options.target);
+  choice.source = resolve_column_option(choice, option("source"), options.source);
+  choice.target = resolve_column_option(choice, option("target"), options.target);
   if (options.source_from_file)
-    choice.source = resolve_column_option(choice, "--source-from-file", std::string(file_name_column));
+    choice.source = resolve_column_option(choice, option("source-from-file"), std::string(file_name_column));
   resolve_conditions(choice);
-  choice.time = resolve_time_option(choice, "--time", options.time, choice.layout.time_of_day);
-  choice.end = resolve_time_option(choice, "--end", options.end, choice.layout.end_time_of_day);
-  choice.layout.duration = resolve_column_option(choice, "--duration", options.duration);
-  choice.layout.event = resolve_column_option(choice, "--event", options.event);
+  choice.time = resolve_time_option(choice, option("time"), options.time, choice.layout.time_of_day);
+  choice.end = resolve_time_option(choice, option("end"), options.end, choice.layout.end_time_of_day);
+  choice.layout.duration = resolve_column_option(choice, option("duration"), options.duration);
+  choice.layout.event = resolve_column_option(choice, option("event"), options.event);
   if (options.weight != "none")
-    choice.layout.weight = resolve_column_option(choice, "--weight", options.weight);
+    choice.layout.weight = resolve_column_option(choice, option("weight"), options.weight);
 }
 
 /// Takes the columns of a file of the KONECT network collection. Such a file starts with a comment like "%
@@ -129,7 +129,8 @@ void choose_by_konect(ColumnChoice& choice) {
     if (width == 3 && declares("unweighted") && !choice.is_taken(2)) {
       choice.time = 2;
     } else if (width < 4) {
-      reject("this KONECT file has no fourth column of times; pass --time if another column holds them");
+      reject("this KONECT file has no fourth column of times; pass {} if another column holds them",
+             option("time"));
     } else {
       choice.time = 3;
     }
@@ -162,11 +163,12 @@ FieldList fields_named_as(const ColumnChoice& choice, Role role) {
   return {};
 }
 
-[[noreturn]] void reject_ambiguous(const ColumnChoice& choice, std::string_view what, std::string_view option,
+/// `what` is the role, after which its option is named.
+[[noreturn]] void reject_ambiguous(const ColumnChoice& choice, std::string_view what,
                                    const FieldList& fields) {
   std::vector<std::string> texts;
   for (const std::size_t field : fields) texts.push_back(choice.layout.column_text(field));
-  reject("the {} may be in column {}; choose with {}", what, fmt::join(texts, " or "), option);
+  reject("the {} may be in column {}; choose with {}", what, fmt::join(texts, " or "), option(what));
 }
 
 /// True if, in every row, field `date` merely spells out the seconds since 1970 that are in field `epoch`.
@@ -192,7 +194,7 @@ void choose_time_by_name(ColumnChoice& choice) {
   // Of a timestamp and a date that repeats it, the timestamp is kept.
   if (times.size() == 2 && repeats_as_date(choice.sample, times[1], times[0])) times.erase(times.begin());
   if (times.size() == 2 && repeats_as_date(choice.sample, times[0], times[1])) times.pop_back();
-  if (times.size() > 1) reject_ambiguous(choice, "time", "--time", times);
+  if (times.size() > 1) reject_ambiguous(choice, "time", times);
   if (!times.empty()) choice.time = times[0];
 }
 
@@ -214,8 +216,8 @@ void choose_nodes_by_name(ColumnChoice& choice) {
   FieldList targets = choice.target ? FieldList{} : fields_named_as(choice, Role::target);
   keep_paired_name(choice, sources, targets);
   keep_paired_name(choice, targets, sources);
-  if (sources.size() > 1) reject_ambiguous(choice, "source", "--source", sources);
-  if (targets.size() > 1) reject_ambiguous(choice, "target", "--target", targets);
+  if (sources.size() > 1) reject_ambiguous(choice, "source", sources);
+  if (targets.size() > 1) reject_ambiguous(choice, "target", targets);
   if (!sources.empty()) choice.source = sources[0];
   if (!targets.empty()) choice.target = targets[0];
 }
@@ -268,10 +270,10 @@ void require_enough_fields(const ColumnChoice& choice) {
   const std::size_t width = choice.sample.width;
   if (width + choice.sample.path_columns.size() >= (choice.options.has_no_times() ? 2 : 3)) return;
   reject(
-      "its rows have {} field{}, such as '{}', and a contact needs a time and two nodes; check --separator, "
-      "or pass --snapshot-files if each file is one snapshot, or --source-from-file if each belongs to one "
-      "node",
-      width, width == 1 ? "" : "s", choice.first_row());
+      "its rows have {} field{}, such as '{}', and a contact needs a time and two nodes; check {}, or pass "
+      "{} if each file is one snapshot, or {} if each belongs to one node",
+      width, width == 1 ? "" : "s", choice.first_row(), option("separator"), flag("snapshot-files"),
+      flag("source-from-file"));
 }
 
 /// Refuses a column that was chosen twice. Only the duration may double as the weight.
@@ -288,8 +290,9 @@ void require_distinct_columns(const ColumnChoice& choice) {
   if (layout.duration && layout.duration != layout.weight) used.push_back(*layout.duration);
   std::sort(used.begin(), used.end());
   if (const auto twice = std::adjacent_find(used.begin(), used.end()); twice != used.end()) {
-    reject("column {} is given two meanings, in rows such as '{}'; check --time, --source and --target",
-           layout.column_text(*twice), choice.first_row());
+    reject("column {} is given two meanings, in rows such as '{}'; check {}, {} and {}",
+           layout.column_text(*twice), choice.first_row(), option("time"), option("source"),
+           option("target"));
   }
 }
 

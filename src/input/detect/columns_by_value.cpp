@@ -149,9 +149,9 @@ void choose_time_by_value(ColumnChoice& choice) {
   const std::optional<Guess> guess = best_guess(choice.profiles, candidate_guesses(choice));
   if (!guess) {
     reject(
-        "cannot tell which column is the time in rows such as '{}'; name the columns with --time, "
-        "--source and --target, or if each file is one snapshot, pass --snapshot-files",
-        choice.first_row());
+        "cannot tell which column is the time in rows such as '{}'; name the columns with {}, {} and {}, or "
+        "if each file is one snapshot, pass {}",
+        choice.first_row(), option("time"), option("source"), option("target"), flag("snapshot-files"));
   }
   choice.time = guess->time;
 }
@@ -170,10 +170,8 @@ void choose_nodes_by_position(ColumnChoice& choice) {
       free.size() > missing && (named_columns || missing == 1 ||
                                 choice.kind(free[0]) != choice.kind(free[1]) || free[1] != free[0] + 1);
   if (free.size() < missing || ambiguous) {
-    reject(
-        "cannot tell which columns are the nodes in rows such as '{}'; name them with --source and "
-        "--target{}",
-        choice.first_row(), advice_on_nodes(choice));
+    reject("cannot tell which columns are the nodes in rows such as '{}'; name them with {} and {}{}",
+           choice.first_row(), option("source"), option("target"), advice_on_nodes(choice));
   }
   if (!choice.source) choice.source = free[0];
   if (!choice.target) choice.target = free[missing - 1];

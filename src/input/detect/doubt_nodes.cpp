@@ -24,8 +24,8 @@ struct NodePair {
 std::string reading_text(const ColumnChoice& choice, NodePair pair) {
   const Cells& row = choice.sample.rows[0];
   const std::string source =
-      choice.options.source_from_file ? "" : fmt::format("--source {} ", choice.option_value(pair.source));
-  return fmt::format("{}--target {} ('{}' with '{}')", source, choice.option_value(pair.target),
+      choice.options.source_from_file ? "" : option("source", choice.option_value(pair.source)) + " ";
+  return fmt::format("{}{} ('{}' with '{}')", source, option("target", choice.option_value(pair.target)),
                      printable(joined(row, {pair.source}), 30), printable(joined(row, {pair.target}), 30));
 }
 
@@ -94,11 +94,11 @@ class NodeDoubts {
     const char* fault = fault_of(field);
     if (fault == nullptr) return;
     const std::string message = fmt::format(
-        "column {} would be a node, but {}, such as '{}'; name the node columns with --source and --target, "
-        "or if each file belongs "
-        "to one node, pass --source-from-file --target {}",
+        "column {} would be a node, but {}, such as '{}'; name the node columns with {} and {}, or if each "
+        "file belongs to one node, pass {} {}",
         _choice.layout.column_text(field), fault, printable(joined(_choice.sample.rows[0], {field}), 30),
-        _choice.option_value(other));
+        option("source"), option("target"), flag("source-from-file"),
+        option("target", _choice.option_value(other)));
     const bool certain = _choice.kind(field) == CellKind::real || has_node_name(_choice, other) ||
                          (_evidence.distinct(field) <= 4 &&
                           (!_choice.layout.header.empty() || _choice.kind(field) != _choice.kind(other)));
@@ -124,10 +124,10 @@ class NodeDoubts {
     const bool by_values = _evidence.agreement(a, b) > 0.33 && (ranges > 1.5 || ranges < 1 / 1.5) &&
                            !_evidence.is_sorted(a) && !_evidence.is_sorted(b);
     if (!by_names && !by_values) return;
-    _choice.layout.warnings.push_back(
-        fmt::format("columns {} and {} may number two kinds of node, yet equal numbers are taken for one "
-                    "node; pass --bipartite to keep them apart, or --no-bipartite",
-                    layout.column_text(a), layout.column_text(b)));
+    _choice.layout.warnings.push_back(fmt::format(
+        "columns {} and {} may number two kinds of node, yet equal numbers are taken for one "
+        "node; pass {} to keep them apart, or {}",
+        layout.column_text(a), layout.column_text(b), flag("bipartite"), flag("bipartite", false)));
   }
 
  private:
@@ -271,9 +271,9 @@ std::string advice_on_nodes(const ColumnChoice& choice) {
     if (readings.size() < 2) readings.push_back(reading_text(choice, pair));
   }
   if (!readings.empty()) return fmt::format(", such as {}", fmt::join(readings, ", or "));
-  return choice.options.source_from_file
-             ? ""
-             : ", or if each file belongs to one node, pass --source-from-file and --target";
+  if (choice.options.source_from_file) return {};
+  return fmt::format(", or if each file belongs to one node, pass {} and {}", flag("source-from-file"),
+                     option("target"));
 }
 
 }  // namespace temporank::input

@@ -93,12 +93,12 @@ class TimeDoubts {
   std::string option_text(std::size_t field) const {
     const TimeFields fields =
         _choice.date_groups[field].empty() ? TimeFields{field} : _choice.date_groups[field];
-    return fmt::format("--time {} ('{}')", _choice.option_value(field),
+    return fmt::format("{} ('{}')", option("time", _choice.option_value(field)),
                        printable(joined(_choice.sample.rows[0], fields), 40));
   }
 
   std::string both_option(std::size_t days, std::size_t hours) const {
-    return fmt::format("--time {},{}", _choice.option_value(days), _choice.option_value(hours));
+    return option("time", _choice.option_value(days) + "," + _choice.option_value(hours));
   }
 
   [[noreturn]] void refuse(std::size_t other) const {
@@ -216,8 +216,9 @@ class TimeDoubts {
     const OptionalField date = _choice.path_date(false);
     if (date && !is_in_order(_time)) refuse(*date);
     const bool has_name = !_layout.name_of(_time).empty() && !parse_decimal(_layout.name_of(_time), 1);
-    const char* remedy =
-        "name the time with --time, or if the file has none and is one snapshot, pass --snapshot-files";
+    const std::string remedy =
+        fmt::format("name the time with {}, or if the file has none and is one snapshot, pass {}",
+                    option("time"), flag("snapshot-files"));
     if (has_name && _evidence.is_row_number(_time))
       reject("column {} would be the time, but it only numbers the rows; {}", _layout.column_text(_time),
              remedy);
@@ -316,20 +317,20 @@ void find_unused_columns(ColumnChoice& choice, const Evidence& evidence) {
     // The signs +1 and -1 may be ratings instead, so only their order can show that they are events.
     if ((has_words && choice.kind(field) == CellKind::text) ||
         (two_valued && alternates(choice, evidence, field))) {
-      const std::string starts = fmt::format("--where '{}={}'", choice.option_value(field),
-                                             printable(joined(choice.sample.rows[0], {field})));
+      const std::string starts = option(
+          "where", choice.option_value(field) + "=" + printable(joined(choice.sample.rows[0], {field})));
       layout.warnings.push_back(
           fmt::format("column {} seems to say when links appear and go, but every row counts as a contact; "
-                      "pass --event {}{}, or count one kind of row with {}",
-                      layout.column_text(field), choice.option_value(field),
+                      "pass {}{}, or count one kind of row with {}",
+                      layout.column_text(field), option("event", choice.option_value(field)),
                       has_words ? "" : " once its values are up and down", starts));
       settled = true;
     } else if (evidence.follows(field, start) && !repeats_time(evidence, field, start) &&
                (choice.meaning(field).role != Role::attribute || names_end(layout.name_of(field)))) {
       layout.warnings.push_back(
           fmt::format("column {} seems to say when contacts end, but each counts at its start only; to count "
-                      "it while it lasts, pass --end {}",
-                      layout.column_text(field), choice.option_value(field)));
+                      "it while it lasts, pass {}",
+                      layout.column_text(field), option("end", choice.option_value(field))));
       settled = true;
     }
   }

@@ -54,8 +54,10 @@ void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layo
   layout.clock.dates = !layout.time_format.empty() || dates > numbers;
   if (options.time_unit.empty()) return;
   const auto unit = parse_unit(options.time_unit);
-  if (!unit) reject("unknown --time-unit '{}'; use ns, us, ms, s, min, h or d", options.time_unit);
-  if (layout.clock.dates && *unit != one_second) reject("its times are dates, so leave --time-unit out");
+  if (!unit)
+    reject("unknown {} '{}'; use ns, us, ms, s, min, h or d", option("time-unit"), options.time_unit);
+  if (layout.clock.dates && *unit != one_second)
+    reject("its times are dates, so leave {} out", option("time-unit"));
   layout.clock.unit = *unit;
 }
 

@@ -54,7 +54,8 @@ class MatrixReader final : public LineHandler {
   void start_text(std::size_t input, Stream& text) override {
     _input = input;
     _header = parse_matrix_header(text);
-    if (_weighted && !_header.has_values) reject("it is a pattern, and has no values; leave --weight out");
+    if (_weighted && !_header.has_values)
+      reject("it is a pattern, and has no values; leave {} out", option("weight"));
     is_rectangular = is_rectangular || _header.rows != _header.columns;
   }
   void take_line(std::int64_t number, std::string_view line) override {
@@ -62,7 +63,8 @@ class MatrixReader final : public LineHandler {
     if (!entry) return;
     ++found[_input];
     if (_weighted && entry->value != 0 && !is_ordinary_weight(entry->value))
-      reject("{} is no weight from 1e-100 to 1e100; correct it, or leave --weight out", entry->value);
+      reject("{} is no weight from 1e-100 to 1e100; correct it, or leave {} out", entry->value,
+             option("weight"));
     has_unused_values = has_unused_values || (!_weighted && entry->value != 0 && entry->value != 1);
     const double weight = _weighted || entry->value == 0 ? entry->value : 1;
     links.add(_inputs[_input].snapshot, entry->row, entry->column, weight);
@@ -90,7 +92,7 @@ Contacts read_matrices(const parallel::Comm& comm, std::vector<Input> inputs, co
                        runtime::Report& report) {
   const bool weighted = !options.weight.empty() && options.weight != "none";
   if (weighted && options.weight != "3")
-    reject_together("--weight '{}': the values of a Matrix Market file are its column 3",
+    reject_together("{} '{}': the values of a Matrix Market file are its column 3", option("weight"),
                     printable(options.weight));
   MatrixReader reader(comm, inputs, weighted, options.bipartite == true);
   read_lines(comm, inputs, reader, report);
@@ -104,12 +106,14 @@ Contacts read_matrices(const parallel::Comm& comm, std::vector<Input> inputs, co
   }
   if (comm.any(reader.has_unused_values) && options.weight.empty())
     report.warn(
-        "the values of the matrix are not used, and each entry counts as one contact; pass --weight 3 to use "
-        "them, or --weight none");
+        "the values of the matrix are not used, and each entry counts as one contact; pass {} to use them, "
+        "or {}",
+        option("weight", "3"), option("weight", "none"));
   if (comm.any(reader.is_rectangular) && !options.bipartite)
     report.warn(
         "the matrix is not square, so its rows and columns may be different things; row i and column i are "
-        "still taken for one node, unless you pass --bipartite");
+        "still taken for one node, unless you pass {}",
+        flag("bipartite"));
   return std::move(reader.links).finish();
 }
 

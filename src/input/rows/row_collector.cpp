@@ -33,9 +33,10 @@ void describe_direction(const Layout& layout, const ReadOptions& options, Contac
   };
   if ((options.source + options.target).empty() && is_called(layout.source, "tail") &&
       is_called(layout.target, "head")) {
-    contacts.note_if_directed =
+    contacts.note_if_directed = fmt::format(
         "links are taken to lead from 'tail' to 'head', as in networkDynamic; the Temporal Graph Benchmark "
-        "means the reverse, for which pass --source head --target tail";
+        "means the reverse, for which pass {} {}",
+        option("source", "head"), option("target", "tail"));
   }
 }
 
@@ -95,7 +96,8 @@ void RowCollector::apply_date_order(bool month_first) {
       backwards = backwards || batch.stop[row] < batch.time[row];
   }
   if (_comm.any(backwards)) {
-    reject_together("{}: an interval ends before it starts; pass --time-format to see which", _name);
+    reject_together("{}: an interval ends before it starts; pass {} to see which", _name,
+                    option("time-format"));
   }
 }
 
@@ -108,9 +110,10 @@ void RowCollector::settle_date_order(const CountsByCause& row_counts) {
   DateOrder order = _layout.order;
   if (order == DateOrder::unknown) {
     if (day_first == month_first) {
-      reject_together("{}: {}; say which with --time-format, such as '%d/%m/%Y %H:%M' or '%m/%d/%Y'", _name,
+      reject_together("{}: {}; say which with {}, such as '%d/%m/%Y %H:%M' or '%m/%d/%Y'", _name,
                       day_first ? "some dates are day-first and others month-first"
-                                : "no date shows whether the day or the month comes first");
+                                : "no date shows whether the day or the month comes first",
+                      option("time-format"));
     }
     order = day_first ? DateOrder::day_first : DateOrder::month_first;
     apply_date_order(month_first);
@@ -137,8 +140,8 @@ void RowCollector::check_times_of_day() const {
   _comm.reduce(std::span<std::int64_t>(counts), MPI_SUM);
   const std::string message = fmt::format(
       "column {} has times of day, and no date; add the date as a column or as folders like day=2024-03-01, "
-      "or if all rows are from one day, pass --time {}",
-      _layout.column_text(_layout.time[0]), _layout.time[0] + 1);
+      "or if all rows are from one day, pass {}",
+      _layout.column_text(_layout.time[0]), option("time", std::to_string(_layout.time[0] + 1)));
   const bool in_order = 10 * falls <= rises;
   if (!_options.several_files && in_order && restarts > 0 && 4 * same_node < 3 * rises)
     reject_together("{}: its times start again at midnight: {}", _name, message);
@@ -158,20 +161,20 @@ void RowCollector::report_rows(const CountsByCause& row_counts, const std::strin
                  counted(row_counts.long_rows, "row"), _layout.width);
   }
   if (row_counts.comment_rows > 0) {
-    _report.warn("{} would read as contacts; if labels start with # or %, pass --no-comments",
-                 counted(row_counts.comment_rows, "comment line"));
+    _report.warn("{} would read as contacts; if labels start with # or %, pass {}",
+                 counted(row_counts.comment_rows, "comment line"), flag("comments", false));
   }
   if (row_counts.quoted_rows > 0) {
     _report.warn(
         "{} had a quoted label whose lines would read as contacts; if a quote is an ordinary character here, "
-        "pass --no-quotes",
-        counted(row_counts.quoted_rows, "row"));
+        "pass {}",
+        counted(row_counts.quoted_rows, "row"), flag("quotes", false));
   }
   if (row_counts.recoded_labels > 0) {
     _report.warn(
-        "{} had labels that are not UTF-8, and were read as Windows-1252; --encoding names another code "
+        "{} had labels that are not UTF-8, and were read as Windows-1252; {} names another code "
         "page",
-        counted(row_counts.recoded_labels, "row"));
+        counted(row_counts.recoded_labels, "row"), option("encoding"));
   }
 }
 

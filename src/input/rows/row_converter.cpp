@@ -15,8 +15,10 @@
 namespace temporank::input {
 namespace {
 
-constexpr std::string_view ambiguous_comma =
-    "may have a decimal or a thousands comma; pass --decimal-comma, or save it without grouping";
+std::string ambiguous_comma() {
+  return fmt::format("may have a decimal or a thousands comma; pass {}, or save it without grouping",
+                     flag("decimal-comma"));
+}
 
 /// An end that is missing or infinite means that the contact had not ended when the data was collected.
 bool is_open(std::string_view end) {
@@ -107,7 +109,8 @@ std::optional<bool> RowConverter::passes_filters() {
   _row_counts.dropped.excluded += excluded ? 1 : 0;
   if (excluded || undecided == nullptr) return !excluded;
   bad_value(undecided->fields[0], joined_cells(undecided->fields),
-            "cannot be compared with the value of --where; correct it, or check that option");
+            fmt::format("cannot be compared with the value of {}; correct it, or check that option",
+                        option("where")));
   return {};
 }
 
@@ -201,14 +204,18 @@ bool RowConverter::read_time(const TimeFields& fields, std::optional<std::size_t
   const std::string_view text = joined_cells(fields);
   if (_layout.clock.dates)
     return read_date(text, fields[0], readings) && (!time_of_day || add_time_of_day(*time_of_day, readings));
-  if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(fields[0], text, ambiguous_comma);
+  if (!_layout.decimal_comma && comma_is_ambiguous(text))
+    return bad_value(fields[0], text, ambiguous_comma());
   std::optional<Time> time = parse_decimal(text, time_of_day ? one_day : _layout.clock.unit);
   if (time_of_day && (!time || *time % one_day != 0))
-    return bad_value(fields[0], text, "is neither a date nor a count of days; correct it, or check --time");
+    return bad_value(fields[0], text,
+                     "is neither a date nor a count of days; correct it, or check " + option("time"));
   if (!time) time = parse_time_of_day(text);
   if (!time && text.find(':') != std::string_view::npos) time = parse_span(text, one_second);
   if (!time)
-    return bad_value(fields[0], text, "is not a time; correct it, or check --time and --time-format");
+    return bad_value(
+        fields[0], text,
+        fmt::format("is not a time; correct it, or check {} and {}", option("time"), option("time-format")));
   readings.time = *time;
   return !time_of_day || add_time_of_day(*time_of_day, readings);
 }
@@ -225,8 +232,9 @@ bool RowConverter::add_time_of_day(std::size_t field, TimeReadings& readings) {
     if (!time) time = parse_time_of_day(text);
   }
   if (!time || *time < 0 || *time > one_day)
-    return bad_value(field, _cells[field],
-                     "is neither a time of day nor a number of hours up to 24; correct it, or check --time");
+    return bad_value(
+        field, _cells[field],
+        "is neither a time of day nor a number of hours up to 24; correct it, or check " + option("time"));
   readings.time += *time;
   readings.month_first += *time;
   return true;
@@ -237,12 +245,13 @@ bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadi
   if (!_layout.time_format.empty()) {
     const std::optional<Time> time = parse_date(text, _layout.time_format);
     readings.time = time.value_or(0);
-    return time ||
-           bad_value(field, text,
-                     fmt::format("is not a date like '{}'; check --time-format", _layout.time_format));
+    return time || bad_value(field, text,
+                             fmt::format("is not a date like '{}'; check {}", _layout.time_format,
+                                         option("time-format")));
   }
   const Date date = parse_date(text);
-  if (!date.valid()) return bad_value(field, text, "is not a date; correct it, or pass --time-format");
+  if (!date.valid())
+    return bad_value(field, text, "is not a date; correct it, or pass " + option("time-format"));
   if (!date.month_first) {
     ++_row_counts.only_day_first;
   } else if (!date.day_first) {
@@ -258,11 +267,9 @@ bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadi
   const bool day_first = _layout.order == DateOrder::day_first;
   const std::optional<Time>& time = day_first ? date.day_first : date.month_first;
   readings.time = time.value_or(0);
-  return time ||
-         bad_value(
-             field, text,
-             fmt::format("is not a {}-first date, as earlier ones are; correct it, or pass --time-format",
-                         day_first ? "day" : "month"));
+  return time || bad_value(field, text,
+                           fmt::format("is not a {}-first date, as earlier ones are; correct it, or pass {}",
+                                       day_first ? "day" : "month", option("time-format")));
 }
 
 /// Reads the end of an interval from the end or duration column, if there is one.
@@ -276,12 +283,12 @@ bool RowConverter::read_stop(const KnownTimes& known, RowValues& values) {
            (_date_order_unknown && values.stop.month_first >= values.start.month_first) ||
            bad_value(_layout.end[0],
                      end ? time_text(*end, _layout.clock) : std::string(joined_cells(_layout.end)),
-                     "is before the start; correct it, or check --end");
+                     "is before the start; correct it, or check " + option("end"));
   }
   if (!_layout.duration) return true;
   const std::string_view text = _cells[*_layout.duration];
   if (!known.duration && !_layout.decimal_comma && comma_is_ambiguous(text))
-    return bad_value(*_layout.duration, text, ambiguous_comma);
+    return bad_value(*_layout.duration, text, ambiguous_comma());
   const std::optional<Time> span = known.duration ? known.duration : parse_span(text, _layout.clock.unit);
   if (!span || *span < 0)
     return bad_value(*_layout.duration, text, "is not a duration of zero or more; correct it");
@@ -292,13 +299,15 @@ bool RowConverter::read_stop(const KnownTimes& known, RowValues& values) {
 bool RowConverter::read_weight(double& weight) {
   const std::size_t field = _layout.weight.value_or(0);
   const std::string_view text = _cells[field];
-  if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma);
+  if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma());
   weight = parse_real(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(NAN);
   if (std::isnan(weight)) {
-    return bad_value(field, _cells[field], "is not a weight; correct it, or check --weight");
+    return bad_value(field, _cells[field], "is not a weight; correct it, or check " + option("weight"));
   }
   if (weight < 0)
-    return bad_value(field, text, "is a negative weight; correct it, or pass --weight none or --event");
+    return bad_value(field, text,
+                     fmt::format("is a negative weight; correct it, or pass {} or {}",
+                                 option("weight", "none"), option("event")));
   // A weight such as 1e-999 is parsed as zero, but has a nonzero digit before its exponent.
   const bool underflowed = weight == 0 && text.find_first_of("123456789") < text.find_first_of("eE");
   if (underflowed || (weight != 0 && !is_ordinary_weight(weight))) {

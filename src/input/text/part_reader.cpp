@@ -160,9 +160,9 @@ void PartReader::open_text() {
   if (!input.wants(*_text)) return;
   if (++_text_count > 1 && _options.snapshot_files) {
     reject(
-        "{}: with --snapshot-files an archive may hold one file only; if it is one snapshot, pass "
-        "--snapshot-folders, or else unpack it and list the files in order",
-        input.path);
+        "{}: with {} an archive may hold one file only; if it is one snapshot, pass {}, or else unpack it "
+        "and list the files in order",
+        input.path, flag("snapshot-files"), flag("snapshot-folders"));
   }
   if (const std::optional<Sample> sample = start_parser(*_text)) {
     _text->consume(sample->data_offset);

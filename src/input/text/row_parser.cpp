@@ -67,9 +67,8 @@ std::size_t RowParser::parse(std::string_view text, std::size_t limit, bool last
       if (static_cast<std::size_t>(end - position) >= max_record_bytes) {
         _first_bad_row = {
             _line + 1,
-            fmt::format(
-                ": the row is longer than {} MB; close its quote or pass --no-quotes, or check the line ends",
-                max_record_bytes >> 20U)};
+            fmt::format(": the row is longer than {} MB; close its quote or pass {}, or check the line ends",
+                        max_record_bytes >> 20U, flag("quotes", false))};
         _failed = true;
       }
       break;
@@ -147,10 +146,10 @@ bool RowParser::check_quoted_lines() {
       ++_row_counts.quoted_rows;
       return true;
     }
-    _first_bad_row = {_line + 1, fmt::format(", column {}: its quote encloses lines that read as contacts; "
-                                             "pass --no-quotes if a quote is an ordinary "
-                                             "character here, and otherwise --quotes",
-                                             _layout.column_text(field))};
+    _first_bad_row = {_line + 1,
+                      fmt::format(", column {}: its quote encloses lines that read as contacts; "
+                                  "pass {} if a quote is an ordinary character here, and otherwise {}",
+                                  _layout.column_text(field), flag("quotes", false), flag("quotes"))};
     _failed = true;
     return false;
   }
@@ -166,8 +165,8 @@ void RowParser::handle_non_row(Splitter::Record record) {
   } else {
     record_bad_row(
         fmt::format(": a quote in '{}' is not closed before a separator; close it, or if a quote is an "
-                    "ordinary character here, pass --no-quotes",
-                    printable(as_utf8(_fields[0]))));
+                    "ordinary character here, pass {}",
+                    printable(as_utf8(_fields[0])), flag("quotes", false)));
   }
 }
 
@@ -215,7 +214,9 @@ bool RowParser::repeats_header() const {
 void RowParser::record_bad_row(const std::string& cause) {
   ++_row_counts.dropped.bad_rows;
   if (!_first_bad_row)
-    _first_bad_row = {_line + 1, _skip_bad_rows ? cause : cause + " (--skip-bad-rows drops such rows)"};
+    _first_bad_row = {_line + 1, _skip_bad_rows
+                                     ? cause
+                                     : fmt::format("{} ({} drops such rows)", cause, flag("skip-bad-rows"))};
   _failed = !_skip_bad_rows;
 }
 

@@ -72,7 +72,10 @@ input::Layout layout_of(std::string text, const input::ReadOptions& options = {}
   const std::size_t size = text.size();
   text.append(input::text_padding, '\0');
   try {
-    return input::choose_layout(input::take_sample({text.data(), size}, true, options), options);
+    input::Layout layout =
+        input::choose_layout(input::take_sample({text.data(), size}, true, options), options);
+    for (std::string& warning : layout.warnings) warning = spelled(warning);
+    return layout;
   } catch (const Failure& failure) {
     input::Layout refused;
     refused.warnings = {std::string("refused: ") + failure.what()};
@@ -82,7 +85,7 @@ input::Layout layout_of(std::string text, const input::ReadOptions& options = {}
 
 std::string said_of(const std::vector<std::string>& wanted, const std::string& header) {
   const input::Layout layout = layout_of(table_text(1, wanted, header));
-  return fmt::format("{}{}", fmt::join(layout.warnings, "\n"), layout.unused_time_of_day);
+  return fmt::format("{}{}", fmt::join(layout.warnings, "\n"), spelled(layout.unused_time_of_day));
 }
 
 TEST(Doubts, ShuffledRenamedColumnsAmongDecoysAreRightOrRefused) {

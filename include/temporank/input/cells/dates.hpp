@@ -20,9 +20,9 @@ struct Date {
 Date parse_date(std::string_view text);
 /// Parses a date by a strptime `format`, in which `%f` stands for the digits of a fraction of a second.
 std::optional<Time> parse_date(std::string_view text, const std::string& format);
-/// Parses the value of an `option` such as --from, which is a number in the unit of `clock` or an unambiguous
-/// date. Throws a `Failure` if it is neither.
-Time parse_moment(std::string_view option, std::string_view text, const Clock& clock);
+/// Parses the value of a setting such as --from, which is a number in the unit of `clock` or an unambiguous
+/// date. If it is neither, throws a `Failure` that names `setting`, which comes from `option()`.
+Time parse_moment(std::string_view setting, std::string_view text, const Clock& clock);
 /// Parses exactly ten characters such as 2024-03-01, faster than `parse_date` does.
 std::optional<Time> parse_iso_day(std::string_view text);
 
