@@ -16,6 +16,7 @@
 #include <cmath>
 #include <concepts>
 #include <numeric>
+#include <utility>
 
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/encoding.hpp"
@@ -52,6 +53,8 @@ ColumnType type_of(const parquet::ColumnDescriptor& column, const arrow::Field* 
   if (const auto* clock = dynamic_cast<const parquet::TimeLogicalType*>(&type))
     return {Kind::time_of_day, nanoseconds_in(clock->time_unit())};
   if (type.is_date()) return {Kind::date, one_day};
+  if (column.physical_type() == parquet::Type::FLOAT || column.physical_type() == parquet::Type::DOUBLE)
+    return {Kind::real};
   if (field == nullptr || field->type()->id() != arrow::Type::DURATION ||
       column.physical_type() != parquet::Type::INT64 || type.is_decimal())
     return {};
@@ -80,15 +83,16 @@ class ColumnDecoder {
     });
   }
 
-  /// Returns the next `rows` cells in `cells`, whose memory is used again.
-  void read(std::int64_t rows, ParquetCells& cells) {
-    _cells = &cells;
-    cells.texts.clear();
-    cells.times.clear();
+  /// Returns the next `rows` cells.
+  ParquetCells read(std::int64_t rows) {
+    _text_size = 0;
+    if (_type.kind == Kind::text) _ends.reserve(static_cast<std::size_t>(rows));
     with_typed_reader([&](auto& reader) {
       while (rows > 0) rows -= read_batch(reader, rows);
     });
-    std::fill_n(cells.texts.push_blank(text_padding), text_padding, '\0');
+    std::fill_n(room_for(text_padding), text_padding, '\0');
+    _cells.texts = Texts(std::exchange(_bytes, Buffer<char>(_bytes.size())), std::exchange(_ends, {}));
+    return std::exchange(_cells, {});
   }
 
  private:
@@ -142,43 +146,55 @@ class ColumnDecoder {
     return rows;
   }
 
+  /// Returns where to write the next text, of up to `size` bytes. Digits are written in place, because
+  /// copying them afterwards would take as long again.
+  char* room_for(std::size_t size) {
+    if (_text_size + size > _bytes.size()) _bytes.resize(2 * (_text_size + size));
+    return _bytes.data() + _text_size;
+  }
+
+  /// Completes the text that has been written up to `end`.
+  void end_text(const char* end) {
+    _text_size = static_cast<std::size_t>(end - _bytes.data());
+    _ends.push_back(_text_size);
+  }
+
+  void append_text(std::string_view text) {
+    char* room = room_for(text.size());
+    copy_text(text, room);
+    end_text(room + text.size());
+  }
+
+  template <std::integral Integer>
+  void append_digits(Integer number) {
+    constexpr std::size_t longest = 20;
+    char* room = room_for(longest);
+    end_text(std::to_chars(room, room + longest, number).ptr);
+  }
+
   void append_null() {
-    if (_type.kind == Kind::text) return _cells->texts.push_back("");
-    _cells->times.emplace_back();
+    if (_type.kind == Kind::text) return append_text("");
+    if (_type.kind == Kind::real) return _cells.reals.push_back(NAN);
+    _cells.times.emplace_back();
   }
 
-  /// The text of a double is the shortest that gives the same double again.
-  template <class Number>
-  void append_digits(Number number) {
-    std::array<char, 64> text;
-    _cells->texts.push_back({text.data(), std::to_chars(text.data(), text.data() + text.size(), number).ptr});
-  }
-
-  void append(bool value) { _cells->texts.push_back(value ? "true" : "false"); }
+  void append(bool value) { append_text(value ? "true" : "false"); }
 
   template <std::signed_integral Integer>
   void append(Integer value) {
-    if (_type.kind != Kind::text) return _cells->times.push_back(Time{value} * _type.unit);
+    if (_type.kind != Kind::text) return _cells.times.push_back(Time{value} * _type.unit);
     if (_is_decimal) return append_decimal(value);
     if (_is_unsigned) return append_digits(static_cast<std::make_unsigned_t<Integer>>(value));
     append_digits(value);
   }
 
-  /// pandas turns an integer column with nulls into doubles, so a whole number is written without a fraction,
-  /// and NaN is a null.
-  void append(double value) {
-    if (std::isnan(value)) return append_null();
-    if (value != std::floor(value) || std::isinf(value)) return append_digits(value);
-    if (std::abs(value) < 0x1p53) return append_digits(static_cast<std::int64_t>(value));
-    // Above 2^53 a double may have lost digits. As a label, this form then draws a warning.
-    _cells->texts.push_back(fmt::format("{:.16E}", value));
-  }
+  void append(double value) { _cells.reals.push_back(value); }
 
   /// The first two words are the nanoseconds of the day, and the third is its Julian day number.
   void append(const parquet::Int96& value) {
     constexpr std::int64_t julian_1970 = 2'440'588;
-    _cells->times.emplace_back(Time{value.value[2] - julian_1970} * one_day +
-                               (std::uint64_t{value.value[1]} << 32U | value.value[0]));
+    _cells.times.emplace_back(Time{value.value[2] - julian_1970} * one_day +
+                              (std::uint64_t{value.value[1]} << 32U | value.value[0]));
   }
 
   void append(const parquet::ByteArray& value) {
@@ -191,7 +207,7 @@ class ColumnDecoder {
 
   /// Bytes that are not text, such as hashed phone numbers and UUIDs, are written in hexadecimal.
   void append_bytes(std::string_view bytes) {
-    if (_is_string) return _cells->texts.push_back(trimmed(bytes));
+    if (_is_string) return append_text(trimmed(bytes));
     if (_is_decimal) {
       // The number is in two's complement, with its most significant byte first.
       __extension__ unsigned __int128 scaled =
@@ -201,12 +217,13 @@ class ColumnDecoder {
     }
     const auto is_control = [](unsigned char c) { return c < ' '; };
     if (!_is_uuid && is_utf8(bytes) && std::ranges::none_of(bytes, is_control) && bytes == trimmed(bytes))
-      return _cells->texts.push_back(bytes);
-    char* digits = _cells->texts.push_blank(2 * bytes.size());
+      return append_text(bytes);
+    char* digits = room_for(2 * bytes.size());
     for (const char byte : bytes) {
       *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) / 16];
       *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) % 16];
     }
+    end_text(digits);
   }
 
   /// `scaled` is the number without its decimal point. Zeros at the end of its fraction are left out.
@@ -219,7 +236,7 @@ class ColumnDecoder {
     digits.insert(digits.size() - scale, ".");
     digits.erase(digits.find_last_not_of('0') + 1);
     if (digits.ends_with('.')) digits.pop_back();
-    _cells->texts.push_back((scaled < 0 ? "-" : "") + digits);
+    append_text((scaled < 0 ? "-" : "") + digits);
   }
 
   std::shared_ptr<parquet::ColumnReader> _reader;
@@ -229,7 +246,11 @@ class ColumnDecoder {
   bool _is_string;
   bool _is_uuid;
   bool _is_unsigned = false;
-  ParquetCells* _cells = nullptr;  // those that `read` is filling
+  // These hold the cells that `read` has collected so far. The texts are the first `_text_size` of `_bytes`.
+  ParquetCells _cells;
+  Buffer<char> _bytes;
+  Buffer<std::uint64_t> _ends;
+  std::size_t _text_size = 0;
 };
 
 class ArrowReader final : public ParquetReader {
@@ -263,7 +284,7 @@ class ArrowReader final : public ParquetReader {
     _rows_left -= count;
     cells.resize(columns.size());
     guarded([&] {
-      for (std::size_t k = 0; k < _wanted.size(); ++k) _decoders[k].read(count, cells[_wanted[k]]);
+      for (std::size_t k = 0; k < _wanted.size(); ++k) cells[_wanted[k]] = _decoders[k].read(count);
     });
     return static_cast<std::size_t>(count);
   }

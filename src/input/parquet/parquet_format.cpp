@@ -2,13 +2,16 @@
 //
 // A cell means what its text would mean in a CSV file, so the columns are detected, and the rows filtered and
 // converted, by the code that does that for text. Only a time, an end or a duration that has a type of its
-// own is handed to the `RowConverter` as a number.
+// own, and a weight in floating point, are handed to the `RowConverter` as numbers.
 //
 // The files, taken end to end, are divided among the ranks by bytes, as plain text files are. A rank takes
 // the same share of a file's rows as it has of its bytes, so its rows may begin and end inside a row group.
 // It opens only its own files, and the first.
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/contacts/format.hpp"
@@ -29,6 +32,18 @@ std::string time_cell_text(ColumnKind kind, Time time) {
   return kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date;
 }
 
+/// pandas turns an integer column with nulls into doubles, so a whole number is written without a fraction,
+/// and NaN is a null. Any other gets the shortest text that gives the same double again. `room` must have 32
+/// bytes.
+std::string_view real_cell_text(double real, char* room) {
+  if (std::isnan(real)) return {room, room};
+  if (real != std::floor(real) || std::isinf(real)) return {room, std::to_chars(room, room + 32, real).ptr};
+  if (std::abs(real) < 0x1p53)
+    return {room, std::to_chars(room, room + 32, static_cast<std::int64_t>(real)).ptr};
+  // Above 2^53 a double may have lost digits. As a label, this form then draws a warning.
+  return {room, fmt::format_to(room, "{:.16E}", real)};
+}
+
 /// Some consecutive rows of a file.
 class ParquetChunk {
  public:
@@ -42,12 +57,13 @@ class ParquetChunk {
   /// The text of a cell, with `text_padding` readable bytes after it. It is valid until the next call for
   /// that field.
   std::string_view text(std::size_t field, std::size_t row) {
-    const ColumnKind kind = _file.columns[field].kind;
-    if (kind == ColumnKind::text) return _cells[field].texts[row];
-    WrittenTime& last = _written[field];
-    if (const std::optional<Time>& time = _cells[field].times[row]; time != last.time)
-      last = {time, (time ? time_cell_text(kind, *time) : "") + std::string(text_padding, '\0')};
-    return {last.padded.data(), last.padded.size() - text_padding};
+    return _file.columns[field].kind == ColumnKind::text ? _cells[field].texts[row] : written_out(field, row);
+  }
+
+  /// The value of a real cell, if there is a `field` and that is an ordinary weight.
+  std::optional<double> weight(std::optional<std::size_t> field, std::size_t row) const {
+    return field && is_ordinary_weight(_cells[*field].reals[row]) ? std::optional(_cells[*field].reals[row])
+                                                                  : std::nullopt;
   }
 
   /// The value of a cell of one of the kinds about time. It is nothing for a null, or if there is no `field`.
@@ -56,15 +72,27 @@ class ParquetChunk {
   }
 
  private:
-  /// The last time that was written out for a field. The next row often has the same.
-  struct WrittenTime {
+  /// The last cell of a field that was written out. If it is a time, the next row often has the same.
+  struct WrittenCell {
     std::optional<Time> time;
     std::string padded = std::string(text_padding, '\0');
   };
 
+  [[gnu::noinline]] std::string_view written_out(std::size_t field, std::size_t row) {
+    const ColumnKind kind = _file.columns[field].kind;
+    WrittenCell& last = _written[field];
+    if (kind == ColumnKind::real) {
+      last.padded.resize(32 + text_padding);
+      return real_cell_text(_cells[field].reals[row], last.padded.data());
+    }
+    if (const std::optional<Time>& time = _cells[field].times[row]; time != last.time)
+      last = {time, (time ? time_cell_text(kind, *time) : "") + std::string(text_padding, '\0')};
+    return {last.padded.data(), last.padded.size() - text_padding};
+  }
+
   ParquetReader& _file;
   std::vector<ParquetCells> _cells;  // by field
-  std::vector<WrittenTime> _written;
+  std::vector<WrittenCell> _written;
 };
 
 Cells names_of_columns(const ParquetReader& file) {
@@ -157,7 +185,8 @@ class ParquetRows {
     return agrees ? std::optional(fields[0]) : std::nullopt;
   }
 
-  /// A typed time or end is written out only if something else uses its field too, such as a condition.
+  /// A typed time, end or weight is written out only if something else uses its field too, such as a
+  /// condition.
   /// Otherwise its cell in the converter stays empty, which is the right text for a null. A duration is
   /// always written out, since a message may quote it.
   void choose_typed_fields() {
@@ -165,6 +194,8 @@ class ParquetRows {
     _time = typed_time(rest.time, rest.time_of_day);
     _end = typed_time(rest.end, rest.end_time_of_day);
     if (rest.duration && has_kind(*rest.duration, ColumnKind::duration)) _duration = rest.duration;
+    if (rest.weight && has_kind(*rest.weight, ColumnKind::real))
+      _weight = std::exchange(rest.weight, std::nullopt);
     if (_time) rest.time.clear();
     if (_end) rest.end.clear();
     _text_fields = rest.used_fields();
@@ -173,8 +204,11 @@ class ParquetRows {
 
   bool convert(std::size_t row) {
     for (const std::size_t field : _text_fields) _converter.set_cell(field, _chunk.text(field, row));
-    if (!_time && !_end && !_duration) return _converter.convert();
-    return _converter.convert({_chunk.time(_time, row), _chunk.time(_end, row), _chunk.time(_duration, row)});
+    const RowConverter::KnownValues known{_chunk.time(_time, row), _chunk.time(_end, row),
+                                          _chunk.time(_duration, row), _chunk.weight(_weight, row)};
+    // The converter judges any other weight by its text.
+    if (_weight && !known.weight) _converter.set_cell(*_weight, _chunk.text(*_weight, row));
+    return _converter.convert(known);
   }
 
   ParquetReader& _file;
@@ -187,6 +221,7 @@ class ParquetRows {
   std::optional<std::size_t> _time;
   std::optional<std::size_t> _end;
   std::optional<std::size_t> _duration;
+  std::optional<std::size_t> _weight;
   std::vector<std::size_t> _text_fields;
   std::int64_t _row = 0;  // the rows of the file before the next one
 };

@@ -78,14 +78,12 @@ RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64
   }
 }
 
-std::uint64_t* RowConverter::append_usual_rows(std::size_t count, const std::int64_t* times,
-                                               const double* weights) {
+void RowConverter::append_usual_rows(std::size_t count, const std::uint64_t* keys, const std::int64_t* times,
+                                     const double* weights) {
   _rows.time.push_whole({times, count});
   if (_date_order_unknown) _rows.time_month_first.push_whole({times, count});
   if (_layout.weight) append(_rows.weight, weights, count);
-  Buffer<std::uint64_t>& keys = _rows.labels.keys;
-  keys.resize(keys.size() + 2 * count);
-  return keys.data() + keys.size() - 2 * count;
+  append(_rows.labels.keys, keys, 2 * count);
 }
 
 std::optional<bool> RowConverter::passes_filters() {
@@ -136,12 +134,7 @@ bool RowConverter::push_text_labels(std::string_view source, std::uint64_t packe
   return true;
 }
 
-bool RowConverter::convert(const KnownTimes& known) {
-  const std::optional<bool> passes = _has_filters ? passes_filters() : true;
-  return passes == true ? convert_any(known) : passes.has_value();
-}
-
-bool RowConverter::convert_any(const KnownTimes& known) {
+bool RowConverter::convert_any(const KnownValues& known) {
   const std::string_view source = _cells[_layout.source];
   const std::string_view target = _cells[_layout.target];
   if (source.empty() || target.empty()) {
@@ -179,15 +172,17 @@ std::string_view RowConverter::joined_cells(const TimeFields& fields) {
   return _joined;
 }
 
-bool RowConverter::read_values(const KnownTimes& known, RowValues& values) {
+bool RowConverter::read_values(const KnownValues& known, RowValues& values) {
   for (const std::size_t field : {_layout.source, _layout.target}) {
     if (_cells[field].size() > max_label_bytes)
       return bad_value(field, _cells[field], "is a label of over 1 MB; shorten it, or check the quotes");
   }
   values.start.time = values.start.month_first = known.time.value_or(Time{_fixed_time} * one_second);
+  values.weight = known.weight.value_or(1);
   if (!known.time && !_layout.time.empty() && !read_time(_layout.time, _layout.time_of_day, values.start))
     return false;
-  if (!read_stop(known, values) || (_layout.weight && !read_weight(values.weight))) return false;
+  if (!read_stop(known, values) || (_layout.weight && !known.weight && !read_weight(values.weight)))
+    return false;
   if (!_layout.event) return true;
   values.event = event_of(_cells[*_layout.event]);
   return values.event != 0 || bad_value(*_layout.event, _cells[*_layout.event],
@@ -273,7 +268,7 @@ bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadi
 }
 
 /// Reads the end of an interval from the end or duration column, if there is one.
-bool RowConverter::read_stop(const KnownTimes& known, RowValues& values) {
+bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
   if (!_layout.end.empty()) {
     const std::size_t field = _layout.end_time_of_day.value_or(_layout.end.back());
     const std::optional<Time> end = !known.end && is_open(_cells[field]) ? open_end : known.end;

@@ -153,8 +153,8 @@ std::int64_t PlainRowParser::parse(const char*& position, const char* stop, cons
     const std::size_t count = list_marks(position, size, layout.separator, _quote, _piece.marks.data() + 1);
     const PieceOutcome outcome =
         convert_piece(position, static_cast<std::size_t>(stop - position), count, _width, _converter, _piece);
-    std::copy_n(_piece.keys.data(), 2 * outcome.contacts,
-                _converter.append_usual_rows(outcome.contacts, _piece.times.data(), _piece.weights.data()));
+    _converter.append_usual_rows(outcome.contacts, _piece.keys.data(), _piece.times.data(),
+                                 _piece.weights.data());
     _row_counts.dropped.self_contacts += static_cast<std::int64_t>(outcome.self_contacts);
     position += outcome.bytes;
     lines += outcome.lines;

@@ -15,9 +15,6 @@ namespace temporank::input {
 /// message.
 class LineHandler {
  public:
-  LineHandler() = default;
-  LineHandler(const LineHandler&) = delete;
-  LineHandler& operator=(const LineHandler&) = delete;
   virtual ~LineHandler() = default;
 
   /// Is called on each rank that will get lines of a text. `text` is at its start, so that a header can be

@@ -18,7 +18,8 @@ namespace temporank::input {
 /// A column of a file. A member of a structure counts as a column, and is called structure.member.
 struct ParquetColumn {
   enum class Kind {
-    text,  // This includes numbers, booleans and UUIDs, which are written out.
+    text,  // This includes integers, decimals, booleans and UUIDs, which are written out.
+    real,
     timestamp,
     date,
     time_of_day,
@@ -29,12 +30,15 @@ struct ParquetColumn {
   Kind kind = Kind::unsupported;
 };
 
-/// Consecutive cells of one column. A cell means what its text would mean in a CSV file, so it is given as
-/// that text. Only times are not, because writing and parsing a date takes longer than all else in a row.
+/// Consecutive cells of one column. A cell means what its text would mean in a CSV file, so most are given as
+/// that text. Times and floating-point numbers are not, because writing one out takes longer than all else in
+/// its row.
 struct ParquetCells {
-  /// If the kind is `text`, these are the trimmed cells. A null is empty. One more text of `text_padding`
-  /// bytes follows them, so that the parsers may read past the end of any cell.
+  /// If the kind is `text`, these are the trimmed cells. A null is empty. They are followed by
+  /// `text_padding` readable bytes, so that the parsers may read past the end of any cell.
   Texts texts;
+  /// If the kind is `real`, these are the cells, with NaN for a null.
+  Buffer<double> reals;
   /// For the four kinds about time, these are the cells in nanoseconds, with nothing for a null.
   std::vector<std::optional<Time>> times;
 };
@@ -49,9 +53,6 @@ struct RowRange {
 /// Reads some columns of one row group at a time. It holds about one page of each, and its dictionary.
 class ParquetReader {
  public:
-  ParquetReader() = default;
-  ParquetReader(const ParquetReader&) = delete;
-  ParquetReader& operator=(const ParquetReader&) = delete;
   virtual ~ParquetReader() = default;
 
   /// Moves to the start of `range`, of which the columns with these indices will be read. The pages of its
@@ -68,9 +69,6 @@ class ParquetReader {
 /// Writes scores: an integer column `rank`, a text column `node`, and columns of doubles.
 class ParquetWriter {
  public:
-  ParquetWriter() = default;
-  ParquetWriter(const ParquetWriter&) = delete;
-  ParquetWriter& operator=(const ParquetWriter&) = delete;
   virtual ~ParquetWriter() = default;
 
   /// Appends a row group, with a row for each label. The ranks count on from the group before.

@@ -58,11 +58,12 @@ inline bool read_simple_weight(std::string_view text, double& weight) {
 /// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.
 class RowConverter {
  public:
-  /// Times that the caller has in binary form. Each that is set replaces the text of its cell.
-  struct KnownTimes {
+  /// Values that the caller has in binary form. Each that is set replaces the text of its cell.
+  struct KnownValues {
     std::optional<Time> time;
     std::optional<Time> end;
     std::optional<Time> duration;
+    std::optional<double> weight;  // It must be an ordinary one.
   };
 
   /// What the fast path must do for the time. It does not apply to `other`.
@@ -83,32 +84,30 @@ class RowConverter {
   void set_cell(std::size_t field, std::string_view text) { _cells[field] = text; }
 
   /// Appends the row, or counts it as dropped. Returns false if it is bad, and `cause` then says why.
-  [[gnu::always_inline]] bool convert() {
+  [[gnu::always_inline]] bool convert(const KnownValues& known = {}) {
     if (_has_filters) {
       if (const std::optional<bool> passes = passes_filters(); passes != true) return passes.has_value();
     }
     const std::string_view source = _cells[_layout.source];
     const std::string_view target = _cells[_layout.target];
     std::int64_t time = 0;
-    double weight = 1;
+    double weight = known.weight.value_or(1);
     // The size of an empty label wraps around, so one comparison catches both empty and overlong labels.
-    if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes ||
+    if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes || known.time ||
         !read_simple_time(_cells[_time_field], time) ||
-        (_layout.weight && !read_simple_weight(_cells[*_layout.weight], weight))) [[unlikely]]
-      return convert_any({});
+        (_layout.weight && !known.weight && !read_simple_weight(_cells[*_layout.weight], weight)))
+        [[unlikely]]
+      return convert_any(known);
     if (!push_labels(source, target)) return true;
     _rows.time.push_whole(time);
     if (_date_order_unknown) _rows.time_month_first.push_whole(time);
     if (_layout.weight) _rows.weight.push_back(weight);
     return true;
   }
-  /// Does the same with some times known.
-  bool convert(const KnownTimes& known);
   /// Appends `count` rows that the caller has filtered and converted. `weights` is read only if the layout
-  /// has weights. Returns where the caller must write two keys for each row. The caller also appends the
-  /// texts of the labels whose key is 0.
-  [[nodiscard]] std::uint64_t* append_usual_rows(std::size_t count, const std::int64_t* times,
-                                                 const double* weights);
+  /// has weights. `keys` has the two packed labels of each row.
+  void append_usual_rows(std::size_t count, const std::uint64_t* keys, const std::int64_t* times,
+                         const double* weights);
 
   /// Whether the row meets --where and --exclude; if not, it is counted. Returns nothing for a bad row.
   [[gnu::noinline]] std::optional<bool> passes_filters();
@@ -161,16 +160,16 @@ class RowConverter {
 
   bool push_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
                         std::uint64_t packed_target);
-  bool convert_any(const KnownTimes& known);
+  bool convert_any(const KnownValues& known);
   void push_values(const RowValues& values);
   std::string_view joined_cells(const TimeFields& fields);
 
   // These read from the current row. At a bad value they set `_cause`, and return false.
-  bool read_values(const KnownTimes& known, RowValues& values);
+  bool read_values(const KnownValues& known, RowValues& values);
   bool read_time(const TimeFields& fields, std::optional<std::size_t> time_of_day, TimeReadings& readings);
   bool read_date(std::string_view text, std::size_t field, TimeReadings& readings);
   bool add_time_of_day(std::size_t field, TimeReadings& readings);
-  bool read_stop(const KnownTimes& known, RowValues& values);
+  bool read_stop(const KnownValues& known, RowValues& values);
   bool read_weight(double& weight);
 
   Layout _layout;
