@@ -95,10 +95,19 @@ def test_integer_weights_and_filters_count_each_row_once():
     assert_same_as_csv("--weight calls --where kind!=2 --exclude 4000000003", ranks=2)
 
 
+@pytest.mark.parametrize("options", ["", "--where 'cost<2'", "--duration cost"])
+@pytest.mark.parametrize("kind", ["int64", "timestamp[s]"])
+def test_floating_point_weights_are_judged_as_their_text_is(kind, options):
+    costs = random.Random(2).choices([0.1, 2.5, 7.0, 1e-7, 0.0, -1.5, 1e-200, None], k=len(TIMES))
+    write("in.parquet", time=array(TIMES).cast(kind), cost=array(costs, pyarrow.float64()))
+    pandas.DataFrame({"time": TIMES, "caller": SOURCES, "callee": TARGETS, "cost": costs}).to_csv("in.csv", index=False)
+    assert_same_as_csv(f"--weight cost --skip-bad-rows {options}", ranks=2)
+
+
 @pytest.mark.parametrize("options", ["", "--exclude +4000000003 --exclude 7", "--exclude Zoë --where callee!=12"])
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_strings_of_every_kind_in_one_row_group(options, ranks):
-    """The ranks start inside the group and inside a page, and usual rows alternate with all others."""
+    """The ranks start inside the group and inside a page."""
     dice = random.Random(ranks)
     names = [None, "Zoë", "7", "07", "12", " 12", " padded ", "padded", "x" * 70, "a hash of thirty-three characters"]
     names += [f"+400000000{k}" for k in range(10)]
@@ -120,7 +129,7 @@ def test_strings_of_every_kind_in_one_row_group(options, ranks):
     (3, "count>0 --where kind!=sms"), (1, "seen<2024-03-08T06:00"), (2, "day<=2024-03-08"), (3, "day=2024-03-08"),
     (1, "paid=true"), (2, "score>1 --where kind=sms --skip-bad-rows")])
 def test_conditions_on_every_kind_of_column(ranks, where):
-    """The chunks have several pages of each column, which end at different rows."""
+    """The row groups have several pages of each column, which end at different rows."""
     dice = random.Random(where)
     rows = range(5000)
     seen = [datetime.datetime(2024, 3, 8, 6) + datetime.timedelta(hours=dice.randrange(-60, 60)) for _ in rows]

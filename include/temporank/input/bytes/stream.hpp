@@ -27,9 +27,6 @@ constexpr std::size_t decoder_input_bytes = 1U << 17U;
 /// A producer of bytes that is read once, from front to back.
 class ByteSource {
  public:
-  ByteSource() = default;
-  ByteSource(const ByteSource&) = delete;
-  ByteSource& operator=(const ByteSource&) = delete;
   virtual ~ByteSource() = default;
   /// Writes up to `size` bytes to `data`, and returns their number, which is 0 only at the end.
   virtual std::size_t read(char* data, std::size_t size) = 0;

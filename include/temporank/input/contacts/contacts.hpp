@@ -15,9 +15,12 @@
 
 namespace temporank::input {
 
-/// Whether a weight lies in the range in which sums and ratios of weights cannot overflow.
+/// Weights must lie in this range, so that their sums and ratios cannot overflow.
+constexpr double min_weight = 1e-100;
+constexpr double max_weight = 1e100;
+
 inline bool is_ordinary_weight(double weight) {
-  return weight >= 1e-100 && weight <= 1e100;
+  return weight >= min_weight && weight <= max_weight;
 }
 
 /// The numbers of rows that gave no contact, by cause. Each rank counts its own, and the reader then sums
