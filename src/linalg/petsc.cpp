@@ -53,9 +53,10 @@ std::string error_text(PetscErrorCode (*describe)(PetscErrorCode, const char**, 
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
-  throw std::runtime_error(code == PETSC_ERR_MEM
-                               ? "out of memory in the solver; use more ranks or hosts, or --solver power"
-                               : error_text(PetscErrorMessage, code));
+  throw std::runtime_error(
+      code == PETSC_ERR_MEM
+          ? spelled("out of memory in the solver; use more ranks or hosts, or " + option("solver", "power"))
+          : error_text(PetscErrorMessage, code));
 }
 
 std::string& options_prefix() {

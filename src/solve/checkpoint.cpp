@@ -98,17 +98,19 @@ std::uint64_t fingerprint_of(const walk::Walk& walk) {
 /// Refuses a file that was written for other data, or for another q, window or teleportation.
 void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, const std::string& name) {
   const auto refuse = [&](std::string_view what) {
-    reject("checkpoint '{}' belongs to a run with {}; remove it, or name another with --checkpoint", name,
-           what);
+    reject("checkpoint '{}' belongs to a run with {}; remove it, or name another with {}", name, what,
+           option("checkpoint"));
   };
   const network::Network& network = walk.network();
   if (file.real("q") != walk.q()) refuse(fmt::format("q = {}", file.real("q")));
   if (file.text("window") != network.windows.length_text())
     refuse("a window of " + printable(file.text("window")));
   if (static_cast<std::uint64_t>(file.integer("fingerprint")) != fingerprint_of(walk)) {
-    refuse("different data, or other options for reading it, or another --dangling or --teleport-to");
+    refuse(fmt::format("different data, or other options for reading it, or another {} or {}",
+                       option("dangling"), option("teleport-to")));
   }
-  if (file.real("teleport") != walk.teleport()) refuse(fmt::format("--teleport {}", file.real("teleport")));
+  if (file.real("teleport") != walk.teleport())
+    refuse(option("teleport", fmt::format("{}", file.real("teleport"))));
 }
 
 }  // namespace

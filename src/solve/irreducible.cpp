@@ -140,10 +140,10 @@ class IrreducibleSolver {
   std::string failure_reason(Status status, const StationarySolver& solver) const {
     if (status == Status::stalled) return trap_advice(_walk, _options.solver, solver.slow_modes());
     return fmt::format(
-        "{}{}; the slowest to settle, where walkers may be trapped, are {}, and a shorter --window or a "
+        "{}{}; the slowest to settle, where walkers may be trapped, are {}, and a shorter {} or a "
         "larger q loosens traps",
-        out_of_cycles, eliminates_traps() ? "" : ", or try --solver auto",
-        slowest_nodes(_walk, solver.slow_modes()));
+        out_of_cycles, eliminates_traps() ? "" : ", or try " + option("solver", "auto"),
+        slowest_nodes(_walk, solver.slow_modes()), option("window"));
   }
 
   /// Solves the current chain to a small 1-norm error. The result is empty if a slow mode has led to more
@@ -267,12 +267,14 @@ class IrreducibleSolver {
 }  // namespace
 
 std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> slow_modes) {
-  const bool small = largest_component(walk.network(), walk.rule()) <= max_direct_nodes;
+  std::string remedies;
+  if (solver != Solver::automatic) remedies += option("solver", "auto") + ", ";
+  if (largest_component(walk.network(), walk.rule()) <= max_direct_nodes)
+    remedies += option("solver", "direct") + ", ";
+  if (!walk.rule().follows_links) remedies += "a larger " + option("teleport") + ", ";
   return fmt::format(
-      "the walk barely mixes: walkers are trapped at or near {}; try {}{}{}--repeats once, a shorter "
-      "--window or a larger q",
-      slowest_nodes(walk, slow_modes), solver == Solver::automatic ? "" : "--solver auto, ",
-      small ? "--solver direct, " : "", walk.rule().follows_links ? "" : "a larger --teleport, ");
+      "the walk barely mixes: walkers are trapped at or near {}; try {}{}, a shorter {} or a larger q",
+      slowest_nodes(walk, slow_modes), remedies, option("repeats", "once"), option("window"));
 }
 
 ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,

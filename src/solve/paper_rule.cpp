@@ -42,7 +42,8 @@ void apply_paper_rule(const walk::Walk& walk, std::int64_t max_cycles, Checkpoin
   solution.history = {};
   solution.solver = "power";
   solution.converged = iterate_to_paper_rule(walk, max_cycles, checkpoint, report, solution);
-  solution.failure_reason = solution.converged ? "" : "the paper's rule was not met; raise --max-cycles";
+  solution.failure_reason =
+      solution.converged ? "" : "the paper's rule was not met; raise " + option("max-cycles");
   solution.error_estimate =
       std::min(unknown_error, solution.error_estimate + linalg::distance(walk.comm(), accurate, solution.v1));
 }

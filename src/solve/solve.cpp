@@ -64,12 +64,13 @@ ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& optio
   estimate.error = std::min(estimate.error, unknown_error);
   if (estimate.proved && estimate.error <= options.tolerance) return {estimate.error, {}, true};
   const std::string achieved =
-      estimate.proved
-          ? fmt::format("--certify could prove only that the error is at most {:.1e}", estimate.error)
-          : fmt::format("--certify could prove no bound, and the estimated error is {:.1e}", estimate.error);
-  const char* remedy = budget.nearly_spent() ? out_of_cycles : "raise --tol, or leave --certify out";
-  estimate.failure_reason =
-      fmt::format("{}; {}", achieved, estimate.failure_reason.empty() ? remedy : estimate.failure_reason);
+      estimate.proved ? fmt::format("prove only that the error is at most {:.1e}", estimate.error)
+                      : fmt::format("prove no bound, and the estimated error is {:.1e}", estimate.error);
+  const std::string remedy = budget.nearly_spent()
+                                 ? out_of_cycles
+                                 : fmt::format("raise {}, or leave {} out", option("tol"), option("certify"));
+  estimate.failure_reason = fmt::format("{} could {}; {}", option("certify"), achieved,
+                                        estimate.failure_reason.empty() ? remedy : estimate.failure_reason);
   return estimate;
 }
 
@@ -88,10 +89,10 @@ void require_solvable(const network::Network& network, walk::Dangling dangling, 
   const walk::RuleProperties rule = walk::properties_of(dangling);
   const std::int64_t largest = largest_component(network, rule);
   if (options.solver == Solver::direct && largest > max_direct_nodes) {
-    reject_together("--solver direct takes components of up to {} nodes, and {} {}; use --solver auto",
+    reject_together("{} takes components of up to {} nodes, and {} {}; use {}", option("solver", "direct"),
                     grouped(max_direct_nodes),
                     rule.follows_links ? "the largest here has" : "jumps from dangling nodes make one of all",
-                    grouped(largest));
+                    grouped(largest), option("solver", "auto"));
   }
 }
 

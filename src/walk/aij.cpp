@@ -23,7 +23,7 @@ class AijSnapshots final : public Snapshots {
     runtime::require_memory(
         _comm,
         25e3 * static_cast<double>(network.busy_snapshots) + 90 * static_cast<double>(steps.activations()),
-        "--matrix aij");
+        option("matrix", "aij"));
     std::array<char, 64> type{};
     linalg::check(PetscOptionsGetString(nullptr, linalg::options_prefix().c_str(), "-mat_type", type.data(),
                                         type.size(), nullptr));

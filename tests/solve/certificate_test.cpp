@@ -34,7 +34,8 @@ TEST(Certificate, SaysWhatItCouldProve) {
   const solve::Solution too_fine = certified(built, solve::Solver::automatic, 1e-18);
   EXPECT_FALSE(too_fine.converged);
   EXPECT_TRUE(too_fine.error_proved);
-  EXPECT_THAT(too_fine.failure_reason, HasSubstr(fmt::format("at most {:.1e}", too_fine.error_estimate)));
+  EXPECT_THAT(spelled(too_fine.failure_reason),
+              HasSubstr(fmt::format("at most {:.1e}", too_fine.error_estimate)));
 
   // The power method is wrong in a trap, and the proof says by how much.
   const solve::Solution trapped = certified(built, solve::Solver::power);

@@ -112,7 +112,8 @@ TEST(Irreducible, TheCapOnCyclesEndsEveryPartAndNeverLeavesAWrongClaim) {
     EXPECT_LE(solution.cycles, options.solve.max_cycles);
     EXPECT_LE(apart(built.values(solution.v1), truth), solution.error_estimate + 1e-14);
     EXPECT_NEAR(world().sum(parallel::sum_of(solution.v1)), 1, 1e-12);
-    EXPECT_THAT(solution.converged ? "--max-cycles" : solution.failure_reason, HasSubstr("--max-cycles"));
+    EXPECT_THAT(solution.converged ? "--max-cycles" : spelled(solution.failure_reason),
+                HasSubstr("--max-cycles"));
   }
 }
 

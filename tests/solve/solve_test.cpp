@@ -103,7 +103,7 @@ TEST(Solve, ATrapIsSolvedOrNamed) {
     const solve::Solution solution = built.rank(solver, 2000).solution;
     EXPECT_FALSE(solution.converged);
     EXPECT_GE(solution.error_estimate, apart(built.values(solution.v1), truth));
-    EXPECT_THAT(solution.failure_reason,
+    EXPECT_THAT(spelled(solution.failure_reason),
                 AllOf(HasSubstr("trapped"), HasSubstr("--window"), testing::ContainsRegex("'[abcd]'")));
   }
 }
@@ -154,7 +154,7 @@ TEST(Solve, StaysWithinTheCapOnCycles) {
       const solve::Solution solution = built.rank(solver, cap).solution;
       EXPECT_FALSE(solution.converged);
       EXPECT_LE(solution.cycles, cap);
-      EXPECT_THAT(solution.failure_reason, HasSubstr("--max-cycles"));
+      EXPECT_THAT(spelled(solution.failure_reason), HasSubstr("--max-cycles"));
     }
   }
 }

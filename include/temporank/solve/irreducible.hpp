@@ -44,9 +44,9 @@ ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, co
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
 // These are the reasons for failure that several solvers give.
-constexpr const char* out_of_cycles = "the cycles ran out; raise --max-cycles";
-constexpr const char* rounding_limit =
-    "rounding allows no better; raise --tol, or if the weights are huge, scale them down";
+inline const std::string out_of_cycles = "the cycles ran out; raise " + option("max-cycles");
+inline const std::string rounding_limit =
+    "rounding allows no better; raise " + option("tol") + ", or if the weights are huge, scale them down";
 
 /// Returns a reason for failure which says that walkers are trapped, names the nodes where `slow_modes` has
 /// the largest magnitude, and gives remedies. Collective.
