@@ -68,11 +68,20 @@ class StartTimes {
   std::int64_t _previous = 0;  // the busy snapshot that ended the last span
 };
 
-/// Each node's sum of densities, and of their squares. The vectors belong to the checkpoint.
+/// Each node's sum of densities, and of their squares, as the checkpoint keeps them.
 struct StrengthSums {
-  Buffer<double>& values;
-  Buffer<double>& squares;  // used only for the standard error of an estimate
-  void add(std::size_t node, double value) const {
+  Buffer<double> values;
+  Buffer<double> squares;   // used only for the standard error of an estimate
+  std::int64_t starts = 0;  // the spans of start times that have been added
+  double plan = 0;          // 1 for the exact mean, and otherwise a hash of the seed and the sample size
+  void name_members(const auto& name) {
+    name("in_strength_sum", values);
+    name("in_strength_squares", squares);
+    name("in_strength_starts", starts);
+    name("in_strength_plan", plan);
+  }
+
+  void add(std::size_t node, double value) {
     values[node] += value;
     squares[node] += value * value;
   }
@@ -83,7 +92,7 @@ struct StrengthSums {
 /// Let C(x) be the cycle from the first of those times. A later start moves idle snapshots from the front of
 /// the cycle to its end. They leave u as it is, and scale any difference from u by the same factor in either
 /// place. So the k-th start gives C(u) after k idle snapshots, plus C(1/N) - C(u). Collective.
-void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& start, const StrengthSums& sums) {
+void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& start, StrengthSums& sums) {
   const auto cycle = [&](Buffer<double> x) {
     walk.advance(x, start.snapshot, walk.snapshots());
     walk.advance(x, 0, start.snapshot);
@@ -101,7 +110,7 @@ void add_cycles_with_teleportation(const walk::Walk& walk, const StartSpan& star
 
 /// Takes the uniform density through a cycle for each of up to eight spans, and adds the results for all
 /// their start times to `sums`. `lanes` is work space. Collective.
-void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, const StrengthSums& sums,
+void add_cycles(const walk::Walk& walk, const std::vector<StartSpan>& group, StrengthSums& sums,
                 Buffer<walk::Lanes>& lanes) {
   if (walk.idle().active()) {
     for (const StartSpan& start : group) add_cycles_with_teleportation(walk, start, sums);
@@ -163,19 +172,12 @@ void add_in_strength(const Problem& problem, Ranking& ranking) {
   const std::int64_t busy = walk.network().busy_snapshots;
   const std::int64_t samples = options.in_strength_samples < busy ? options.in_strength_samples : 0;
   const std::int64_t total = samples > 0 ? samples : busy;
-  const StrengthSums sums{checkpoint.vector("in_strength_sum"), checkpoint.vector("in_strength_squares")};
-  double& saved_starts = checkpoint.number("in_strength_starts");
-  // Saved sums are valid only for the same start times. The key is 1 for the exact mean, and otherwise a hash
-  // of the seed and the sample size; a new checkpoint holds 0.
-  const double sample_key =
-      samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
-  if (std::exchange(checkpoint.number("in_strength_plan"), sample_key) != sample_key) {
-    saved_starts = 0;
-    sums.values.assign(walk.size(), 0.0);
-    sums.squares.assign(walk.size(), 0.0);
-  }
+  StrengthSums& sums = checkpoint.state<StrengthSums>();
+  // Saved sums are valid only for the same start times.
+  const double plan = samples > 0 ? unit_interval(mix(options.seed, static_cast<std::uint64_t>(samples))) : 1;
+  if (sums.plan != plan) sums = {Buffer<double>(walk.size(), 0.0), Buffer<double>(walk.size(), 0.0), 0, plan};
   StartTimes starts(walk, samples, options.seed);
-  const auto resumed = static_cast<std::int64_t>(saved_starts);
+  const std::int64_t resumed = sums.starts;
   for (std::int64_t k = 0; k < resumed; ++k) starts.next();
   Buffer<walk::Lanes> lanes;
   for (std::int64_t done = resumed; done < total;) {
@@ -191,8 +193,8 @@ void add_in_strength(const Problem& problem, Ranking& ranking) {
       note_time_to_go(total - done, seconds, samples == 0, report);
     }
     done += count_of(group);
-    saved_starts = static_cast<double>(done);
-    report.progress("in-strength", saved_starts / static_cast<double>(total));
+    sums.starts = done;
+    report.progress("in-strength", static_cast<double>(done) / static_cast<double>(total));
   }
   checkpoint.save();
   add_mean(walk, sums, samples, ranking);

@@ -15,7 +15,23 @@
 namespace temporank::scores {
 namespace {
 
-/// The sums over the shuffles so far, which live in the checkpoint.
+/// Each node's sums over the shuffles so far, as the checkpoint keeps them.
+struct NullSums {
+  double key = 0;  // a hash of the settings that decide the shuffles and their scores
+  std::int64_t shuffles = 0;
+  Buffer<double> mean;
+  Buffer<double> squares;        // around the mean
+  Buffer<std::int64_t> reached;  // the shuffles that score at least as much as the data
+  void name_members(const auto& name) {
+    name("null_key", key);
+    name("null_shuffles", shuffles);
+    name("null_mean", mean);
+    name("null_squares", squares);
+    name("null_reached", reached);
+  }
+};
+
+/// Adds shuffles to the sums, and turns the sums into scores.
 class NullStatistics {
  public:
   /// Starts afresh if the checkpoint has other shuffles, or more than are wanted.
@@ -23,29 +39,26 @@ class NullStatistics {
                  solve::Checkpoint& checkpoint)
       : _observed(observed),
         _tie(std::clamp(100 * options.solve.tolerance, 1e-12, 1e-4)),
-        _count(checkpoint.number("null_shuffles")),
-        _mean(checkpoint.vector("null_mean")),
-        _squares(checkpoint.vector("null_squares")),
-        _reached(checkpoint.vector("null_reached")) {
+        _sums(checkpoint.state<NullSums>()) {
     const std::uint64_t settings =
         mix(mix(options.seed, static_cast<std::uint64_t>(options.null_model)),
             std::bit_cast<std::uint64_t>(options.solve.tolerance) + (options.solve.paper_rule ? 1 : 0) +
                 (options.solve.certify ? 2 : 0));
     const double key = unit_interval(settings);
-    if (checkpoint.number("null_key") != key || count() > options.shuffles) checkpoint.forget("null_");
-    checkpoint.number("null_key") = key;
-    for (Buffer<double>* sums : {&_mean, &_squares, &_reached}) sums->resize(_observed.size(), 0.0);
+    if (_sums.key == key && count() <= options.shuffles) return;
+    const Buffer<double> zeros(_observed.size(), 0.0);
+    _sums = {key, 0, zeros, zeros, Buffer<std::int64_t>(_observed.size(), 0)};
   }
 
-  std::int64_t count() const { return static_cast<std::int64_t>(_count); }
+  std::int64_t count() const { return _sums.shuffles; }
 
   void add(std::span<const double> scores) {
-    ++_count;
+    const auto shuffles = static_cast<double>(++_sums.shuffles);
     for (std::size_t i = 0; i < scores.size(); ++i) {
-      const double change = scores[i] - _mean[i];
-      _mean[i] += change / _count;
-      _squares[i] += change * (scores[i] - _mean[i]);
-      _reached[i] += scores[i] >= _observed[i] * (1 - _tie) ? 1 : 0;
+      const double change = scores[i] - _sums.mean[i];
+      _sums.mean[i] += change / shuffles;
+      _sums.squares[i] += change * (scores[i] - _sums.mean[i]);
+      _sums.reached[i] += scores[i] >= _observed[i] * (1 - _tie) ? 1 : 0;
     }
   }
 
@@ -59,12 +72,12 @@ class NullStatistics {
     Buffer<double> p(_observed.size(), 1.0);
     const auto shuffles = static_cast<double>(count());
     for (std::size_t i = 0; i < _observed.size() && shuffles > 0; ++i) {
-      means[i] = _mean[i];
+      means[i] = _sums.mean[i];
       const auto beyond_noise = [&](double value) { return std::abs(value) <= _tie * means[i] ? 0 : value; };
-      deviations[i] = beyond_noise(std::sqrt(_squares[i] / std::max(1.0, shuffles - 1)));
+      deviations[i] = beyond_noise(std::sqrt(_sums.squares[i] / std::max(1.0, shuffles - 1)));
       const double excess = beyond_noise(_observed[i] - means[i]);
       z[i] = excess == 0 ? 0 : (deviations[i] == 0 ? excess * INFINITY : excess / deviations[i]);
-      p[i] = (1 + _reached[i]) / (1 + shuffles);
+      p[i] = static_cast<double>(1 + _sums.reached[i]) / (1 + shuffles);
     }
     ranking.add("null_mean", std::move(means));
     ranking.add("null_std", std::move(deviations));
@@ -77,10 +90,7 @@ class NullStatistics {
   /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would
   /// decide whether a shuffle that changes nothing reaches the observed score.
   double _tie;
-  double& _count;
-  Buffer<double>& _mean;
-  Buffer<double>& _squares;  // around the mean
-  Buffer<double>& _reached;
+  NullSums& _sums;
 };
 
 /// Builds and solves one shuffle, and adds it to `statistics` if it converges. Otherwise it returns why it

@@ -87,6 +87,17 @@ std::vector<std::string> words_of(const std::string& text) {
   return {std::istream_iterator<std::string>(stream), {}};
 }
 
+/// A number of the state, and a copy of a vector, as the file stores them.
+template <class... Types>
+double as_double(std::variant<Types*...> number) {
+  return std::visit([](const auto* value) { return static_cast<double>(*value); }, number);
+}
+template <class... Types>
+Buffer<double> as_doubles(std::variant<Types*...> vector) {
+  return std::visit([](const auto* values) { return Buffer<double>(values->begin(), values->end()); },
+                    vector);
+}
+
 /// A hash of the contacts, and of where walkers jump. With the default rules it is that of the contacts
 /// alone.
 std::uint64_t fingerprint_of(const walk::Walk& walk) {
@@ -125,20 +136,35 @@ Checkpoint::Checkpoint(const walk::Walk& walk, storage::Output* output, double i
   if (!exists) return;
   load();
   report.note("resumed from checkpoint '{}', after {}", output->name(),
-              counted(std::llround(number("cycles")), "cycle"));
+              counted(std::llround(_loaded_numbers["cycles"]), "cycle"));
+}
+
+/// Makes `member` the place of this name's value, and gives it the value from the file, if that has one.
+void Checkpoint::adopt(const std::string& name, Number member) {
+  _numbers[name] = member;
+  if (const auto loaded = _loaded_numbers.extract(name))
+    std::visit([&]<class T>(T* value) { *value = static_cast<T>(loaded.mapped()); }, member);
+}
+
+void Checkpoint::adopt(const std::string& name, Vector member) {
+  _vectors[name] = member;
+  if (const auto loaded = _loaded_vectors.extract(name))
+    std::visit([&](auto* values) { values->assign(loaded.mapped().begin(), loaded.mapped().end()); }, member);
 }
 
 /// Hashes each value with its name and with the key of its node, and adds the hashes up. A sum does not
 /// depend on the order of the nodes, or on the ranks that hold them. Collective.
 std::uint64_t Checkpoint::checksum(std::span<const std::uint64_t> keys) const {
   std::uint64_t sum = 0;
-  for (const auto& [name, values] : _vectors) {
+  for (const auto& [name, vector] : _vectors) {
+    const Buffer<double> values = as_doubles(vector);
     const std::uint64_t seed = hash_text(name);
     for (std::size_t i = 0; i < values.size(); ++i)
       sum += mix(seed ^ keys[i], std::bit_cast<std::uint64_t>(values[i]));
   }
   sum = _walk.comm().sum(sum);
-  for (const auto& [name, value] : _numbers) sum += mix(hash_text(name), std::bit_cast<std::uint64_t>(value));
+  for (const auto& [name, value] : _numbers)
+    sum += mix(hash_text(name), std::bit_cast<std::uint64_t>(as_double(value)));
   return sum;
 }
 
@@ -155,8 +181,9 @@ void Checkpoint::load() {
     require_same_walk(file, _walk, _output->name());
     stored = {file.read<std::uint64_t>("key_high", share), file.read<std::uint64_t>("key_low", share)};
     for (const std::string& name : words_of(file.text("vectors")))
-      _vectors[name] = file.read<double>(name, share);
-    for (const std::string& name : words_of(file.text("numbers"))) _numbers[name] = file.real(name);
+      _vectors[name] = &(_loaded_vectors[name] = file.read<double>(name, share));
+    for (const std::string& name : words_of(file.text("numbers")))
+      _numbers[name] = &(_loaded_numbers[name] = file.real(name));
     expected = static_cast<std::uint64_t>(file.integer("checksum"));
   });
   const KeyMatching matching(comm, stored, keys_of(nodes.labels));
@@ -164,7 +191,7 @@ void Checkpoint::load() {
     reject_together("checkpoint '{}' is damaged: its checksum does not match; remove it to start afresh",
                     _output->name());
   }
-  for (auto& [name, values] : _vectors) values = matching.to_owners(values);
+  for (auto& [name, values] : _loaded_vectors) values = matching.to_owners(values);
 }
 
 void Checkpoint::save() {
@@ -183,7 +210,8 @@ void Checkpoint::save() {
   file.column("key_high", "node", keys.high);
   file.column("key_low", "node", keys.low);
   std::string names;
-  for (const auto& [name, values] : _vectors) {
+  for (const auto& [name, vector] : _vectors) {
+    const Buffer<double> values = as_doubles(vector);
     // A vector is unused only if it is empty on all ranks, since a rank may have no nodes.
     if (!comm.any(!values.empty())) continue;
     file.column(name, "node", values);
@@ -191,7 +219,7 @@ void Checkpoint::save() {
   }
   file.attribute("vectors", std::exchange(names, {}));
   for (const auto& [name, value] : _numbers) {
-    file.attribute(name, value);
+    file.attribute(name, as_double(value));
     names += name + ' ';
   }
   file.attribute("numbers", names);
@@ -201,11 +229,11 @@ void Checkpoint::save() {
 }
 
 void Checkpoint::forget(std::string_view prefix) {
-  for (auto& [name, values] : _vectors) {
-    if (name.starts_with(prefix)) release(values);
+  for (const auto& [name, vector] : _vectors) {
+    if (name.starts_with(prefix)) std::visit([]<class T>(T* values) { *values = T(); }, vector);
   }
-  for (auto& [name, value] : _numbers) {
-    if (name.starts_with(prefix)) value = 0;
+  for (const auto& [name, number] : _numbers) {
+    if (name.starts_with(prefix)) std::visit([](auto* value) { *value = 0; }, number);
   }
 }
 

@@ -31,6 +31,11 @@ Buffer<double> component_masses(const walk::Walk& walk, const parallel::Groups& 
   return masses;
 }
 
+struct DensityState {
+  Buffer<double> guess;  // the iterate, which tends to v(1) or to the density of the reduced chain
+  void name_members(const auto& name) { name("v1", guess); }
+};
+
 /// Keeps track of the components that the direct solver has solved. Its methods that solve or sum are
 /// collective.
 class ComponentSolver {
@@ -46,7 +51,7 @@ class ComponentSolver {
         _solved(_components.count(), false),
         _arcs(_components.sums(
             Buffer<double>(walk.network().nodes.contacts.begin(), walk.network().nodes.contacts.end()))),
-        _guess(budget.checkpoint().vector("v1")) {
+        _guess(budget.checkpoint().state<DensityState>().guess) {
     if (!walk.comm().any(!_guess.empty())) _guess = first_guess;
     release(v1);  // It is filled late, so that it adds nothing to the iteration's peak of memory.
     // A component that no walker teleports to ends up empty, and needs no solver.
@@ -164,7 +169,7 @@ class ComponentSolver {
   Buffer<double> _masses;
   std::vector<bool> _solved;  // by component: whether the direct solver has taken it
   Buffer<double> _arcs;       // by component: the contacts of its nodes
-  Buffer<double>& _guess;     // the iterate, which is kept in the checkpoint
+  Buffer<double>& _guess;
   double _direct_error = 0;
 };
 

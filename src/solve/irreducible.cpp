@@ -47,16 +47,19 @@ std::string slowest_nodes(const walk::Walk& walk, std::span<const double> slow_m
   return parallel::quoted_labels(nodes);
 }
 
-/// Forgets the saved state if it belongs to other nodes, or to a solver that treats traps differently. The
-/// key is the number of nodes, with one more bit for `auto`. It returns `budget`, so that it can be called in
-/// an initialiser, before `TrapSet` reads the checkpoint. Collective.
-CycleBudget& forget_foreign_state(const walk::Walk& walk, const Domain& domain, Solver solver,
-                                  CycleBudget& budget) {
-  const auto key =
-      static_cast<double>(2 * domain.count_nodes(walk.comm()) + (solver == Solver::automatic ? 1 : 0));
-  if (std::exchange(budget.checkpoint().number("state_key"), key) != key)
-    budget.checkpoint().forget(domain_prefix);
-  return budget;
+/// Says what the state under `domain_prefix` was computed for.
+struct DomainIdentity {
+  std::int64_t key = 0;  // twice the number of nodes, plus 1 for `auto`
+  void name_members(const auto& name) { name("state_key", key); }
+};
+
+/// Returns the saved choices of traps. It first forgets all saved state of the domain if that belongs to
+/// other nodes, or to a solver that treats traps differently. Collective.
+TrapState& resume_domain(const walk::Walk& walk, const Domain& domain, Solver solver,
+                         Checkpoint& checkpoint) {
+  const std::int64_t key = 2 * domain.count_nodes(walk.comm()) + (solver == Solver::automatic ? 1 : 0);
+  if (std::exchange(checkpoint.state<DomainIdentity>().key, key) != key) checkpoint.forget(domain_prefix);
+  return checkpoint.state<TrapState>(domain_prefix);
 }
 
 /// The state of one call of `solve_irreducible`. Its methods that solve or search are collective.
@@ -67,10 +70,10 @@ class IrreducibleSolver {
       : _walk(walk),
         _domain(domain),
         _options(options),
-        _budget(forget_foreign_state(walk, domain, options.solver, budget)),
+        _budget(budget),
         _x(guess),
         _v1(v1),
-        _traps(walk, domain, budget, domain_prefix) {
+        _traps(walk, domain, budget, resume_domain(walk, domain, options.solver, budget.checkpoint())) {
     if (options.solver == Solver::power) _density_method = power_method();
     if (options.solver == Solver::slepc) _density_method = slepc_method();
   }
@@ -100,9 +103,10 @@ class IrreducibleSolver {
 
   bool eliminates_traps() const { return _options.solver == Solver::automatic; }
   Method& method() { return _density_method ? *_density_method : *_gmres; }
-  /// The prefix in the checkpoint for the state of one excursion. Without roots there is only excursion 0.
-  static std::string prefix_of(std::size_t excursion) {
-    return fmt::format("{}{}_", chain_prefix, excursion);
+  /// The saved state of one excursion of the current chain. Without roots there is only excursion 0.
+  template <class State>
+  State& state_of(std::size_t excursion) const {
+    return _budget.checkpoint().state<State>(fmt::format("{}{}_", chain_prefix, excursion));
   }
 
   /// Makes a new GMRES for the current chain, which starts again at its cheapest level.
@@ -115,7 +119,8 @@ class IrreducibleSolver {
     if (_budget.left() < 1) return {unknown_error, out_of_cycles};
     const double teleported = _walk.contraction();
     if (teleported > (eliminates_traps() ? least_contraction_for_auto : least_contraction) && !_traps.any()) {
-      StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x, prefix_of(0));
+      StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x,
+                              state_of<ProbeState>(0));
       const Status status = solver.run_contraction(_options.tolerance, 1 / teleported);
       if (solver.error() <= _options.tolerance) return {solver.error(), {}};
       if (status != Status::done) return {solver.error(), failure_reason(status, solver)};
@@ -148,9 +153,10 @@ class IrreducibleSolver {
 
   /// Solves the current chain to a small 1-norm error. The result is empty if a slow mode has led to more
   /// traps, so that the chain has changed.
-  std::optional<ErrorEstimate> solve_absolute(const std::string& prefix) {
+  std::optional<ErrorEstimate> solve_absolute(std::size_t excursion) {
     if (_budget.left() < 1) return ErrorEstimate{unknown_error, out_of_cycles};
-    StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x, prefix);
+    StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x,
+                            state_of<ProbeState>(excursion));
     const double tolerance = _traps.any() ? reduced_chain_tolerance : _options.tolerance;
     for (;;) {
       const Status status = solver.run(tolerance, eliminates_traps() ? _patience : INT64_MAX);
@@ -165,9 +171,10 @@ class IrreducibleSolver {
 
   /// Returns the current chain's stationary density, with the error of each entry. It clears `proved` if
   /// those errors are only estimates.
-  Buffer<linalg::Extended> solve_relative(const std::string& prefix, double tolerance, bool& proved) {
+  Buffer<linalg::Extended> solve_relative(std::size_t excursion, double tolerance, bool& proved) {
     _refined = true;
-    RelativeSolver solver(_traps.chain(), _domain, *_gmres, _budget, _x, prefix);
+    RelativeSolver solver(_traps.chain(), _domain, *_gmres, _budget, _x, state_of<ProbeState>(excursion),
+                          state_of<RelativeState>(excursion));
     const double residual =
         _options.prove
             ? tolerance / (proof_cycles_per_node * static_cast<double>(_walk.network().nodes.total))
@@ -199,10 +206,9 @@ class IrreducibleSolver {
     std::vector<Buffer<linalg::Extended>> excursions;
     bool proved = _options.prove;
     for (std::size_t k = 0; k < count; ++k) {
-      const std::string prefix = prefix_of(k);
       _traps.chain().redirect(redirections_for(_traps.roots(), k));
       // A resumed run checks its probe again too, because its search may have found other neighbourhoods.
-      std::optional<ErrorEstimate> estimate = solve_absolute(prefix);
+      std::optional<ErrorEstimate> estimate = solve_absolute(k);
       if (!estimate) return {};
       if (!estimate->failure_reason.empty()) {
         if (_traps.any()) expand_rough_density();
@@ -210,7 +216,7 @@ class IrreducibleSolver {
       }
       // This is the usual end: there are no traps, no proof is wanted, and doubles were enough.
       if (!_traps.any() && !_options.prove && estimate->error <= _options.tolerance) return estimate;
-      excursions.push_back(solve_relative(prefix, tolerance, proved));
+      excursions.push_back(solve_relative(k, tolerance, proved));
       if (k + 1 < count) restart_density();
     }
     std::optional<Buffer<linalg::Extended>> density =
@@ -224,10 +230,9 @@ class IrreducibleSolver {
   /// Searches for a trap that is shallow enough for the probe to be solved, but too deep for the tolerance to
   /// be met. The probe's solution is large in such a trap. Returns whether the chain has changed.
   bool search_ill_conditioned(std::size_t excursions) {
-    Checkpoint& checkpoint = _budget.checkpoint();
     for (std::size_t k = 0; k < excursions; ++k) {
-      if (Condition(checkpoint, prefix_of(k)).observed < condition_of_trap) continue;
-      if (_traps.search_slow_modes(checkpoint.vector(prefix_of(k) + "probe"), true)) return true;
+      const ProbeState& probe = state_of<ProbeState>(k);
+      if (probe.observed >= condition_of_trap && _traps.search_slow_modes(probe.solution, true)) return true;
     }
     return false;
   }

@@ -8,6 +8,11 @@
 namespace temporank::solve {
 namespace {
 
+struct DrainState {
+  Buffer<double> visits;  // to each transient node
+  void name_members(const auto& name) { name("visits", visits); }
+};
+
 /// Adds to `arrived` the mass that enters each node outside `transient` from the walkers that start inside.
 /// No more mass is lost or misplaced than the residual, which is measured in extended precision, so the error
 /// that it returns is proved. Collective.
@@ -17,7 +22,7 @@ ErrorEstimate drain(const walk::Walk& walk, const Domain& transient, double tole
     walk.propagate(x);
     transient.mask(x);
   });
-  Buffer<double>& visits = budget.checkpoint().vector("visits");
+  Buffer<double>& visits = budget.checkpoint().state<DrainState>().visits;
   Equation equation{Equation::Kind::transient, op, transient, visits, walk.uniform()};
   transient.mask(equation.source);
   if (equation.norm(equation.source) == 0) return {0, {}, true};

@@ -10,26 +10,35 @@ namespace {
 /// The paper stops when the root-mean-square change in one cycle is below this.
 constexpr double paper_threshold = 1e-6;
 
+/// The paper's method has an iterate and a count of its own, apart from those of the accurate solve.
+struct PaperState {
+  Buffer<double> x;
+  std::int64_t cycles = 0;
+  void name_members(const auto& name) {
+    name("paper", x);
+    name("paper_cycles", cycles);
+  }
+};
+
 /// Runs the power method, and sets the density, the cycles and the history of `solution`. Returns false if
 /// the cycles run out before the rule is met.
 bool iterate_to_paper_rule(const walk::Walk& walk, std::int64_t max_cycles, Checkpoint& checkpoint,
                            runtime::Report& report, Solution& solution) {
-  Buffer<double>& x = checkpoint.vector("paper");
-  double& cycles = checkpoint.number("paper_cycles");
+  auto& [x, cycles] = checkpoint.state<PaperState>();
   if (cycles == 0) x = walk.uniform();
-  for (const double limit = cycles + static_cast<double>(max_cycles);; ++cycles) {
+  for (const std::int64_t resumed = cycles;; ++cycles) {
     checkpoint.save_if_due();
-    report.progress("the paper's power method", 0, fmt::format("cycle {:.0f}", cycles));
+    report.progress("the paper's power method", 0, fmt::format("cycle {}", cycles));
     solution.v1 = x;
     walk.cycle(solution.v1);
     Buffer<double> change(x.size());
     std::transform(x.begin(), x.end(), solution.v1.begin(), change.begin(), std::minus<>());
-    solution.cycles = static_cast<std::int64_t>(cycles) + 1;
+    solution.cycles = cycles + 1;
     solution.history.cycle.push_back(solution.cycles);
     solution.history.residual.push_back(linalg::one_norm(walk.comm(), change));
     if (linalg::two_norm(walk.comm(), change) / std::sqrt(walk.network().nodes.total) < paper_threshold)
       return true;
-    if (cycles + 1 >= limit) return false;
+    if (cycles + 1 - resumed >= max_cycles) return false;
     x = solution.v1;
   }
 }

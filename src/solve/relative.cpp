@@ -40,26 +40,25 @@ void normalise(const Domain& domain, std::span<linalg::Extended> x) {
 }
 
 RelativeSolver::RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres,
-                               CycleBudget& budget, std::span<const double> x, const std::string& prefix)
+                               CycleBudget& budget, std::span<const double> x, ProbeState& probe,
+                               RelativeState& state)
     : _chain(chain),
       _domain(domain),
       _gmres(gmres),
       _budget(budget),
-      _prefix(prefix),
-      _condition(budget.checkpoint(), prefix),
+      _probe(probe),
+      _state(state),
       _operator(chain.walk(), budget, [this](std::span<double> y, std::size_t /*width*/) { multiply(y); }),
       _unknown(x.size(), false) {
   const parallel::Comm& comm = chain.walk().comm();
   runtime::require_memory(comm, relative_bytes_per_node * static_cast<double>(x.size()),
                           "the refinement in extended precision");
   _density.resize(x.size());
-  const Buffer<double>& digits = budget.checkpoint().vector(prefix + "digits");
-  const Buffer<double>& scales = budget.checkpoint().vector(prefix + "scales");
-  const bool saved = comm.any(!digits.empty());
+  const bool saved = comm.any(!state.digits.empty());
   for (std::size_t i = 0; i < x.size(); ++i) {
     const std::uint32_t group = domain.groups().of(i);
     const double mean = domain.mass(group) / static_cast<double>(domain.groups().size(group));
-    _density[i] = saved ? linalg::Extended::from({digits[i]}, scales[i])
+    _density[i] = saved ? linalg::Extended::from({state.digits[i]}, state.scales[i])
                         : linalg::Extended(x[i] > least_trusted_share * mean ? x[i] : 0);
     _unknown[i] = !saved && _density[i].is_zero() && domain.contains(i);
   }
@@ -105,21 +104,18 @@ bool RelativeSolver::grow_unknown_entries() {
   return true;
 }
 
-/// Normalises the density, declares its entries exact, and updates its copies in other number types. The
-/// checkpoint holds doubles, so each entry is saved there as its digits and its scale.
+/// Normalises the density, declares its entries exact, and updates its copies in other number types.
 void RelativeSolver::adopt_density() {
   normalise(_domain, _density);
   const std::size_t n = _density.size();
-  Buffer<double>& digits = _budget.checkpoint().vector(_prefix + "digits");
-  Buffer<double>& scales = _budget.checkpoint().vector(_prefix + "scales");
-  for (Buffer<double>* values : {&digits, &scales, &_weights, &_support}) values->resize(n);
+  for (Buffer<double>* values : {&_state.digits, &_state.scales, &_weights, &_support}) values->resize(n);
   _wide_density.resize(n);
   bool tiny = false;
   for (std::size_t i = 0; i < n; ++i) {
     _density[i] = linalg::with_relative_error(_density[i], 0);
     _wide_density[i] = linalg::to_wide_double(_density[i]);
-    digits[i] = _wide_density[i].digits();
-    scales[i] = _wide_density[i].scale();
+    _state.digits[i] = _wide_density[i].digits();
+    _state.scales[i] = _wide_density[i].scale();
     _weights[i] = static_cast<double>(_wide_density[i]);
     _support[i] = _wide_density[i].is_zero() ? 0 : 1;
     tiny = tiny || (_support[i] != 0 && _weights[i] < least_density_in_doubles);
@@ -158,7 +154,7 @@ Equation RelativeSolver::equation(Buffer<double> source) const {
 /// Solves for the corrections and applies them. Returns false if GMRES stalled or ran out of cycles.
 bool RelativeSolver::correct(const Equation& equation, double target) {
   const parallel::Comm& comm = equation.comm();
-  Buffer<double>& correction = _budget.checkpoint().vector(_prefix + "correction");
+  Buffer<double>& correction = _state.correction;
   Refinement refinement(equation, correction, "refining");
   bool can_continue = true;
   while (can_continue &&
@@ -166,7 +162,7 @@ bool RelativeSolver::correct(const Equation& equation, double target) {
     can_continue = refinement.step(
         _gmres, std::max(target, least_residual_share *
                                      std::max(refinement.norm(), linalg::max_norm(comm, correction))));
-  _condition.observed = std::max(_condition.observed, refinement.gain());
+  _probe.observed = std::max(_probe.observed, refinement.gain());
   for (std::size_t i = 0; i < correction.size(); ++i) {
     _unknown[i] = !(correction[i] > lowest_correction);
     _density[i] =
@@ -186,14 +182,14 @@ double RelativeSolver::run(double tolerance, double largest_residual) {
     _budget.report().progress("refining", 0, fmt::format("cycle {}", _budget.cycles()));
     const Equation relative = equation(measure_residual());
     if (comm.any(std::find(_unknown.begin(), _unknown.end(), true) != _unknown.end())) {
-      release(_budget.checkpoint().vector(_prefix + "correction"));
+      release(_state.correction);
       continue;
     }
     const double norm = relative.norm(relative.source);
-    const double condition = _condition.of(_gmres, relative, relative.source);
+    const double condition = _probe.condition(_gmres, relative, relative.source);
     // `_rounding` is a bound that takes every operation at twice its worst, so an estimate uses a quarter of
     // it.
-    const double rounding = _condition.observed * _rounding / 4;
+    const double rounding = _probe.observed * _rounding / 4;
     const double error = condition * norm + rounding;
     // The target is what the tolerance needs, but no less than a small share of what rounding may hide.
     const double target =

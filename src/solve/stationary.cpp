@@ -47,12 +47,10 @@ Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
 }  // namespace
 
 StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
-                                   Gmres& gmres, CycleBudget& budget, Buffer<double>& x,
-                                   const std::string& prefix)
+                                   Gmres& gmres, CycleBudget& budget, Buffer<double>& x, ProbeState& probe)
     : _budget(budget),
       _method(method),
       _gmres(gmres),
-      _prefix(prefix),
       _operator(
           chain.walk(), budget,
           [&chain](std::span<double> y, std::size_t width) { chain.multiply(y, width); },
@@ -60,7 +58,7 @@ StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& doma
       _density_equation{Equation::Kind::density, _operator, domain, x},
       _probe_equation{Equation::Kind::probe, _operator, domain, x},
       _density(_density_equation, x, "solving"),
-      _condition(budget.checkpoint(), prefix),
+      _probe_state(probe),
       _floor(rounding_floor(chain.walk())) {}
 
 StationarySolver::Status StationarySolver::why_stopped() const {
@@ -92,26 +90,26 @@ Buffer<double> StationarySolver::slow_modes() const {
 
 void StationarySolver::start_probe() {
   _probe_equation.make_source = [this] { return random_source(_operator.walk(), _probe_equation.domain); };
-  _probe.emplace(_probe_equation, _budget.checkpoint().vector(_prefix + "probe"), "checking");
+  _probe.emplace(_probe_equation, _probe_state.solution, "checking");
 }
 
 /// Takes in what the last stage has shown of the condition number. The residual polynomials of the probe's
 /// stages multiply, so their values s(0) add up.
 void StationarySolver::update_condition(bool probe_took_part) {
   constexpr double safety = 4;  // a gain is only a lower bound
-  _condition.observed =
-      std::max({_condition.observed, safety * _density.gain(), _probe ? safety * _probe->gain() : 0});
+  _probe_state.observed =
+      std::max({_probe_state.observed, safety * _density.gain(), _probe ? safety * _probe->gain() : 0});
   if (!probe_took_part) return;
-  _condition.preconditioned += 2 * _gmres.polynomial_at_zero();
-  _condition.observed = std::max(_condition.observed, _gmres.stage_condition());
+  _probe_state.preconditioned += 2 * _gmres.polynomial_at_zero();
+  _probe_state.observed = std::max(_probe_state.observed, _gmres.stage_condition());
 }
 
 /// Sets the estimate of the error from the current residual. Returns the residual that the density must reach
 /// for the error to be within `tolerance`. `probed` says whether the probe is solved.
 double StationarySolver::update_error(double tolerance, bool probed) {
-  const double condition = std::max(_condition.of(_gmres, _density_equation, _density.residual()),
+  const double condition = std::max(_probe_state.condition(_gmres, _density_equation, _density.residual()),
                                     probed ? 1.0 : unprobed_condition);
-  const double rounding = _condition.observed * _floor;
+  const double rounding = _probe_state.observed * _floor;
   _error = condition * _density.norm() + rounding;
   // If rounding takes most of the tolerance, a refinement in extended precision must do the rest.
   return rounding < tolerance / 2 ? std::max((tolerance - rounding) / condition, _floor)

@@ -11,7 +11,7 @@ namespace temporank::solve {
 namespace {
 
 /// No run searches more often than this, which bounds its work.
-constexpr double most_searches = 100;
+constexpr std::int64_t most_searches = 100;
 
 /// The preconditioner is credited with at most this many returns. A node that moves even more rarely is
 /// better eliminated, because its change in a cycle is lost in rounding.
@@ -54,18 +54,13 @@ double sum_at(const parallel::Comm& comm, std::span<const double> values,
 
 }  // namespace
 
-TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix)
-    : _walk(walk),
-      _domain(domain),
-      _budget(budget),
-      _levels(budget.checkpoint().vector(prefix + "trap_level")),
-      _root_flags(budget.checkpoint().vector(prefix + "root")),
-      _searches(budget.checkpoint().number(prefix + "trap_searches")) {
-  if (walk.comm().any(!_levels.empty()) && ensure_graph()) {
+TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, TrapState& state)
+    : _walk(walk), _domain(domain), _budget(budget), _state(state) {
+  if (walk.comm().any(!_state.levels.empty()) && ensure_graph()) {
     for (std::size_t level = 0; level < search_levels.size(); ++level) {
       Buffer<std::uint32_t> nodes;
-      for (std::uint32_t i = 0; i < _levels.size(); ++i) {
-        if (_levels[i] == static_cast<double>(level + 1)) nodes.push_back(i);
+      for (std::uint32_t i = 0; i < _state.levels.size(); ++i) {
+        if (_state.levels[i] == level + 1) nodes.push_back(i);
       }
       search(nodes, level);
     }
@@ -99,7 +94,7 @@ bool TrapSet::ensure_graph() {
 Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std::size_t level) {
   const runtime::Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
-  _levels.resize(_walk.size(), 0.0);
+  _state.levels.resize(_walk.size(), 0);
   search_for_traps(
       _walk, *_graph, nodes, search_levels[level],
       [&](std::uint32_t node, Escape escape) {
@@ -109,7 +104,7 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
         const auto gain = static_cast<double>(escape.returns() / before);
         if (gain < gain_to_keep) return;
         _escapes[node] = std::move(escape);
-        _levels[node] = static_cast<double>(level + 1);
+        _state.levels[node] = static_cast<std::uint8_t>(level + 1);
         if (gain > gain_of_opened_trap) improved.push_back(node);
       },
       [&](double done) {
@@ -127,19 +122,19 @@ bool TrapSet::search_all() {
     if (_domain.contains(i)) nodes.push_back(i);
   }
   search(nodes, 0);
-  ++_searches;
+  ++_state.searches;
   const bool deep = _walk.comm().any(std::ranges::any_of(_escapes, [&](const auto& one) {
     return static_cast<double>(one.second.returns()) > gain_of_deep_trap * _returns_by_staying[one.first];
   }));
   if (!deep) {
     _escapes.clear();
-    release(_levels);
+    release(_state.levels);
   }
   return deep;
 }
 
 bool TrapSet::search_by_structure() {
-  if (_searches > 0 || !_walk.rule().follows_links) return false;
+  if (_state.searches > 0 || !_walk.rule().follows_links) return false;
   const auto may_go_on = [&] {
     _budget.checkpoint_if_due();
     _budget.report().progress("testing for traps", 0, fmt::format("cycle {}", _budget.cycles()));
@@ -181,7 +176,7 @@ bool TrapSet::search_sample(Buffer<double> weights, bool stalled) {
   double explained = 0;
   // Every sample has a seed of its own, with the count of searches in the high bits and that of samples in
   // the low ones. Nodes are drawn by the hash of their labels, whichever rank holds them.
-  std::uint64_t draw = static_cast<std::uint64_t>(_searches) << 32U;
+  std::uint64_t draw = static_cast<std::uint64_t>(_state.searches) << 32U;
   for (std::size_t level = 1; level < search_levels.size(); ++level) {
     const NeighbourhoodLimits& limits = search_levels[level];
     double sample =
@@ -233,18 +228,23 @@ bool TrapSet::add_roots(std::span<const double> scores) {
   const Candidate high = best([&](std::size_t i) { return std::abs(scores[i]); });
   const Candidate low = best(
       [&](std::size_t i) { return groups.name(groups.of(i)) == high.group ? -high.sign * scores[i] : 0; });
-  _root_flags.resize(_walk.size(), 0.0);
-  if (low.number < 0 || _walk.comm().sum(parallel::sum_of(_root_flags)) + 2 > most_roots) return false;
+  std::vector<bool>& is_root = _state.is_root;
+  is_root.resize(_walk.size(), false);
+  if (low.number < 0 ||
+      _walk.comm().sum<std::int64_t>(std::count(is_root.begin(), is_root.end(), true)) + 2 > most_roots)
+    return false;
   bool added = false;
   for (const std::int64_t number : {high.number, low.number}) {
     const auto node = static_cast<std::size_t>(number - first);
-    if (node < _root_flags.size()) added = std::exchange(_root_flags[node], 1.0) == 0 || added;
+    if (node >= is_root.size() || is_root[node]) continue;
+    is_root[node] = true;
+    added = true;
   }
   return _walk.comm().any(added);
 }
 
 bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
-  if (_searches >= most_searches || !_walk.rule().follows_links) return false;
+  if (_state.searches >= most_searches || !_walk.rule().follows_links) return false;
   const parallel::Comm& comm = _walk.comm();
   // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
   for (int cycle = 0;
@@ -266,9 +266,9 @@ bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
       std::max(concentrated_share * static_cast<double>(_domain.count_nodes(comm)), concentrated_nodes);
   if (!(concentrated || stalled) || !ensure_graph()) return false;
   // The remedies are tried from the cheapest on, until one changes the chain.
-  const bool changed = (_searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
+  const bool changed = (_state.searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
                        (stalled && add_roots(modes));
-  ++_searches;
+  ++_state.searches;
   if (changed) rebuild();
   return changed;
 }
@@ -285,8 +285,8 @@ void TrapSet::rebuild() {
   }
   // A root's place in its list follows from its label, so that a checkpoint suits any rank count.
   std::vector<std::array<std::int64_t, 3>> roots;  // the group, the label's hash, and the node's number
-  for (std::size_t i = 0; i < _root_flags.size(); ++i) {
-    if (_root_flags[i] == 0) continue;
+  for (std::size_t i = 0; i < _state.is_root.size(); ++i) {
+    if (!_state.is_root[i]) continue;
     roots.push_back({groups.name(groups.of(i)),
                      static_cast<std::int64_t>(hash_text(_walk.network().nodes.labels[i])),
                      _walk.network().nodes.first + static_cast<std::int64_t>(i)});

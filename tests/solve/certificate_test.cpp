@@ -57,8 +57,10 @@ TEST(Certificate, ARoughDensityGetsABoundThatStillHoldsForEachNode) {
   solve::CycleBudget budget(unsaved, built.report, 1000);
   const solve::ReducedChain chain(built.walk, groups);
   solve::Gmres gmres(built.walk, domain, rough);
-  solve::RelativeSolver solver(chain, domain, gmres, budget, rough, "");
-  solve::Condition(unsaved, "").observed = 1;
+  solve::ProbeState probe;
+  solve::RelativeState state;
+  solve::RelativeSolver solver(chain, domain, gmres, budget, rough, probe, state);
+  probe.observed = 1;
   solver.run(1, 1);  // which only measures the residual
   Buffer<linalg::Extended> bounded = solve::prove_errors(chain, solver, gmres).value();
   solve::normalise(domain, bounded);

@@ -118,13 +118,51 @@ TEST(Checkpoint, RefusesAnotherWalkAndDamage) {
   EXPECT_THAT(why({}), HasSubstr("damaged"));
 }
 
+struct SampleState {
+  std::int64_t count = 0;
+  Buffer<double> reals;
+  Buffer<std::uint8_t> levels;
+  std::vector<bool> flags;
+  void name_members(const auto& name) {
+    name("count", count);
+    name("reals", reals);
+    name("levels", levels);
+    name("flags", flags);
+  }
+};
+
+TEST(Checkpoint, KeepsAStateThroughARunThatDoesNotUseItUnlessItIsForgotten) {
+  const Scratch folder;
+  Built built(small_table());
+  const auto run_and_save = [&](const std::function<void(solve::Checkpoint&)>& work) {
+    storage::Output output(world(), folder.path("c"));
+    solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
+    work(checkpoint);
+    checkpoint.save();
+  };
+  SampleState given{std::int64_t{1} << 40U, built.own({{"a", 0.5}, {"b", 0}, {"c", 3}}), {}, {}};
+  given.levels.assign(given.reals.begin(), given.reals.end());
+  given.flags.assign(given.reals.begin(), given.reals.end());
+  run_and_save([&](solve::Checkpoint& checkpoint) {
+    checkpoint.state<SampleState>("kept_") = checkpoint.state<SampleState>("lost_") = given;
+  });
+  run_and_save([](solve::Checkpoint& checkpoint) { checkpoint.forget("lost_"); });
+  run_and_save([&](solve::Checkpoint& checkpoint) {
+    const SampleState& kept = checkpoint.state<SampleState>("kept_");
+    EXPECT_EQ(std::tie(kept.count, kept.reals, kept.levels, kept.flags),
+              std::tie(given.count, given.reals, given.levels, given.flags));
+    EXPECT_EQ(checkpoint.state<SampleState>("lost_").count, 0);
+    EXPECT_TRUE(checkpoint.state<SampleState>("lost_").flags.empty());
+  });
+}
+
 TEST(Checkpoint, RefusesADamagedValue) {
   const Scratch folder;
   Built built(small_table());
   storage::Output output(world(), folder.path("c"));
   const double value = 0.123456789;
   solve::Checkpoint checkpoint(built.walk, &output, 1e6, built.report);
-  checkpoint.vector("v1").assign(built.walk.size(), value);
+  checkpoint.state<SampleState>().reals.assign(built.walk.size(), value);
   checkpoint.save();
   std::string bytes = folder.read("c");
   bytes[bytes.find(std::string_view(reinterpret_cast<const char*>(&value), sizeof value))] ^= 1;

@@ -22,14 +22,14 @@ class CycleBudget {
  public:
   /// Allows `cycles` cycles, beyond those that the checkpoint says were spent by earlier runs.
   CycleBudget(Checkpoint& checkpoint, runtime::Report& report, std::int64_t cycles)
-      : _checkpoint(checkpoint), _report(report), _spent(checkpoint.number("cycles")) {
+      : _checkpoint(checkpoint), _report(report), _state(checkpoint.state<State>()) {
     allow(cycles);
   }
 
   Checkpoint& checkpoint() const { return _checkpoint; }
   runtime::Report& report() const { return _report; }
   /// The cycles spent so far, with those of earlier runs.
-  std::int64_t cycles() const { return static_cast<std::int64_t>(_spent); }
+  std::int64_t cycles() const { return _state.cycles; }
   std::int64_t left() const { return _limit - cycles(); }
   /// Whether too few cycles are left to begin anything new, such as a preconditioner or a search. A failure
   /// is then blamed on `--max-cycles`.
@@ -39,7 +39,7 @@ class CycleBudget {
 
   /// Counts one cycle, and notes whether a checkpoint is due. Collective.
   void count() {
-    ++_spent;
+    ++_state.cycles;
     _due = _checkpoint.due();
   }
   /// Whether a method should end its stage, because a checkpoint is due or only `reserve` cycles are left.
@@ -61,9 +61,14 @@ class CycleBudget {
   std::string methods;  // those that have run, such as "direct+gmres"
 
  private:
+  struct State {
+    std::int64_t cycles = 0;
+    void name_members(const auto& name) { name("cycles", cycles); }
+  };
+
   Checkpoint& _checkpoint;
   runtime::Report& _report;
-  double& _spent;  // kept in the checkpoint, whose numbers are doubles
+  State& _state;
   std::int64_t _limit = 0;
   bool _due = false;
 };

@@ -1,23 +1,27 @@
 // Holds the state of long computations, and saves it to a file from which a later run resumes.
 //
-// The state is a set of named vectors, with one double for each node, and of named numbers. A solver takes
-// references to these and works on them in place, so it needs no code of its own to save or load. It does so
-// even when there is no file. The names are part of the file format, which is in docs/formats.md.
+// Each part of a computation keeps its state in a struct, which it gets from the checkpoint and works on in
+// place. It does so even when there is no file. The struct's `name_members` gives each member its name in the
+// file, and the part needs no other code to save or load. The names belong to the file format, which is in
+// docs/formats.md, and which stores every value as a double.
 //
 // The file identifies each node by hashes of its label, not by its number, so a run may resume on any number
 // of ranks. It is written under a temporary name and then renamed, so a failure leaves the previous
 // checkpoint intact. Saving costs a write of all vectors; loading also costs two exchanges for each.
 #pragma once
 
+#include <any>
 #include <functional>
 #include <map>
+#include <typeindex>
+#include <variant>
 
 #include "temporank/storage/output.hpp"
 #include "temporank/walk/walk.hpp"
 
 namespace temporank::solve {
 
-/// The named state of one walk.
+/// The state of the computations on one walk.
 class Checkpoint {
  public:
   /// Resumes from the file if it exists, and refuses one that is damaged or belongs to another walk. `output`
@@ -27,14 +31,25 @@ class Checkpoint {
   /// Makes the state of a solve that is one part of a longer computation. It is never saved itself, but
   /// `save_and_run` saves `whole`.
   Checkpoint(const walk::Walk& walk, Checkpoint& whole) : _walk(walk), _whole(&whole) {}
+  Checkpoint(const Checkpoint&) = delete;
+  Checkpoint& operator=(const Checkpoint&) = delete;
+  ~Checkpoint() = default;
 
-  /// The vector of this name, with a value for each node of this rank. It is empty until it is first filled.
-  /// The reference stays valid as long as the checkpoint does.
-  Buffer<double>& vector(const std::string& name) { return _vectors[name]; }
-  /// The number of this name, which is 0 at first. The caller must keep it equal on all ranks.
-  double& number(const std::string& name) { return _numbers[name]; }
-
-  /// Empties the vectors, and zeroes the numbers, whose names start with `prefix`. References stay valid.
+  /// Returns the one `State` whose members' names in the file begin with `prefix`. It stays valid as long as
+  /// the checkpoint does. `State::name_members(name)` must call `name(text, member)` for each member. A
+  /// member is a number, which starts as 0 and must be kept equal on all ranks, or a vector, which starts
+  /// empty and is otherwise filled with a value for each node of this rank. `Number` and `Vector` list their
+  /// types.
+  template <class State>
+  State& state(const std::string& prefix = {}) {
+    std::any& held = _states[{typeid(State), prefix}];
+    if (!held.has_value())
+      held.emplace<State>().name_members(
+          [&](const char* name, auto& member) { adopt(prefix + name, &member); });
+    return std::any_cast<State&>(held);
+  }
+  /// Empties the vectors, and zeroes the numbers, whose names start with `prefix`. That includes what the
+  /// file had for states that nobody has asked for yet.
   void forget(std::string_view prefix);
 
   /// Whether it is time to save, because the interval has passed or a signal has asked to stop. Collective.
@@ -49,6 +64,12 @@ class Checkpoint {
   void save_and_run(const std::function<void()>& work);
 
  private:
+  using Number = std::variant<double*, std::int64_t*>;
+  using Vector =
+      std::variant<Buffer<double>*, Buffer<std::int64_t>*, Buffer<std::uint8_t>*, std::vector<bool>*>;
+
+  void adopt(const std::string& name, Number member);
+  void adopt(const std::string& name, Vector member);
   std::string stop_message() const;
   void load();
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
@@ -58,8 +79,13 @@ class Checkpoint {
   storage::Output* _output = nullptr;
   double _interval = 0;
   double _saved_at = 0;  // by `MPI_Wtime`
-  std::map<std::string, Buffer<double>> _vectors;
-  std::map<std::string, double> _numbers;
+  std::map<std::pair<std::type_index, std::string>, std::any> _states;
+  // What the file had, until a state takes it. The rest is saved again, for a later run with other options.
+  std::map<std::string, double> _loaded_numbers;
+  std::map<std::string, Buffer<double>> _loaded_vectors;
+  // Where the value of each name is: in a state, or among the loaded ones.
+  std::map<std::string, Number> _numbers;
+  std::map<std::string, Vector> _vectors;
 };
 
 }  // namespace temporank::solve

@@ -15,13 +15,26 @@
 
 namespace temporank::solve {
 
+/// What the relative refinement keeps in the checkpoint.
+struct RelativeState {
+  // The density, as the two parts of a `linalg::WideDouble`.
+  Buffer<double> digits;
+  Buffer<double> scales;
+  Buffer<double> correction;  // the relative change that is being solved for
+  void name_members(const auto& name) {
+    name("digits", digits);
+    name("scales", scales);
+    name("correction", correction);
+  }
+};
+
 /// The relative refinement of one density. The constructor and `run` are collective.
 class RelativeSolver {
  public:
-  /// Starts from the density that is saved under names that begin with `prefix`, or else from `x`, which must
-  /// have a small 1-norm error. Keeps references to the first four arguments.
+  /// Starts from the density in `state`, or else from `x`, which must have a small 1-norm error. Keeps
+  /// references to all other arguments.
   RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
-                 std::span<const double> x, const std::string& prefix);
+                 std::span<const double> x, ProbeState& probe, RelativeState& state);
 
   /// Iterates until the estimate of every relative error is within `tolerance` and every relative residual is
   /// within `largest_residual`, or progress stops, or the cycles run out. Returns the estimate of the largest
@@ -46,8 +59,8 @@ class RelativeSolver {
   const Domain& _domain;
   Gmres& _gmres;
   CycleBudget& _budget;
-  std::string _prefix;
-  Condition _condition;
+  ProbeState& _probe;
+  RelativeState& _state;
   CycleOperator _operator;
   Buffer<linalg::Extended> _density;
   std::vector<bool> _unknown;                // the nodes whose density has yet to be grown from the others

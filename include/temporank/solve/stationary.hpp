@@ -14,20 +14,21 @@
 
 namespace temporank::solve {
 
-/// What the probe has shown of the condition number. Both numbers are kept in the checkpoint.
-struct Condition {
-  /// Starts from what is saved under the names that begin with `prefix`.
-  Condition(Checkpoint& checkpoint, const std::string& prefix)
-      : preconditioned(checkpoint.number(prefix + "condition")),
-        observed(checkpoint.number(prefix + "gain")) {}
-
-  /// Returns the factor between this residual and the error. Collective.
-  double of(const Gmres& gmres, const Equation& equation, std::span<const double> residual) const {
-    return std::max(preconditioned * gmres.amplification(equation, residual), observed);
+/// The probe of one chain, and what it has shown of the condition number. It is kept in the checkpoint.
+struct ProbeState {
+  Buffer<double> solution;
+  double preconditioned = 0;  // a bound on the inverse of the least eigenvalue of the preconditioned operator
+  double observed = 0;        // the largest factor that a stage has shown, which is what rounding errors meet
+  void name_members(const auto& name) {
+    name("probe", solution);
+    name("condition", preconditioned);
+    name("gain", observed);
   }
 
-  double& preconditioned;  // a bound on the inverse of the least eigenvalue of the preconditioned operator
-  double& observed;        // the largest factor that a stage has shown, which is what rounding errors meet
+  /// Returns the factor between this residual and the error. Collective.
+  double condition(const Gmres& gmres, const Equation& equation, std::span<const double> residual) const {
+    return std::max(preconditioned * gmres.amplification(equation, residual), observed);
+  }
 };
 
 /// Solves for the density and the probe of one chain. Its methods are collective, except for `error`.
@@ -40,10 +41,10 @@ class StationarySolver {
     cycles_spent,  // the budget is used up
   };
 
-  /// Works on `x` in place, and keeps its other state in the checkpoint under names that begin with
-  /// `prefix`. `method` solves for the density; it may be `gmres`, which always solves the probe.
+  /// Works on `x` and `probe` in place. `method` solves for the density; it may be `gmres`, which always
+  /// solves the probe.
   StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
-                   CycleBudget& budget, Buffer<double>& x, const std::string& prefix);
+                   CycleBudget& budget, Buffer<double>& x, ProbeState& probe);
 
   /// Solves without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each
   /// cycle.
@@ -69,13 +70,12 @@ class StationarySolver {
   CycleBudget& _budget;
   Method& _method;
   Gmres& _gmres;
-  std::string _prefix;
   CycleOperator _operator;
   Equation _density_equation;
   Equation _probe_equation;
   Refinement _density;
   std::optional<Refinement> _probe;
-  Condition _condition;
+  ProbeState& _probe_state;
   double _floor;                   // the residual that rounding in one cycle can hide
   bool _density_at_floor = false;  // whether rounding has stopped the density's progress
   double _error = 0;

@@ -15,15 +15,28 @@
 
 namespace temporank::solve {
 
+/// The choices of a `TrapSet`, as the checkpoint keeps them.
+struct TrapState {
+  Buffer<std::uint8_t>
+      levels;  // by node: the level that found its escape, from 1, or 0; may be empty if all are 0
+  std::vector<bool> is_root;  // by node; may be empty if there is no root
+  std::int64_t searches = 0;
+  void name_members(const auto& name) {
+    name("trap_level", levels);
+    name("root", is_root);
+    name("trap_searches", searches);
+  }
+};
+
 /// The traps and roots that have been found so far. The constructor and the searches are collective, and may
 /// throw on all ranks after a signal.
 class TrapSet {
  public:
   /// The most roots in all groups together. Each root costs a solve of its own.
-  static constexpr std::size_t most_roots = 32;
+  static constexpr std::int64_t most_roots = 32;
 
-  /// Starts with what the checkpoint holds under the names that begin with `prefix`.
-  TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, const std::string& prefix);
+  /// Starts with the choices in `state`, and keeps them there.
+  TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budget, TrapState& state);
 
   /// Searches all nodes if the structure allows traps, and they have not been searched yet.
   /// Returns whether the chain has changed, which makes references to the old one invalid.
@@ -53,9 +66,7 @@ class TrapSet {
   const walk::Walk& _walk;
   const Domain& _domain;
   CycleBudget& _budget;
-  Buffer<double>& _levels;      // by node: the level that found its escape, from 1; empty if there is none
-  Buffer<double>& _root_flags;  // by node: 1 for a root; empty if there is none
-  double& _searches;            // the number of searches so far
+  TrapState& _state;
   bool _out_of_memory = false;  // whether the state graph did not fit
   std::optional<StateGraph> _graph;
   /// For each node, the expected returns that the diagonal preconditioner already accounts for.
