@@ -3,11 +3,9 @@
 #include "temporank/linalg/sparse_rows.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
-#include "temporank/base/hash.hpp"
-#include "temporank/base/processor.hpp"
+#include "temporank/base/hash_table.hpp"
 
 namespace temporank::linalg {
 
@@ -17,37 +15,30 @@ SparseRows::SparseRows(std::span<const std::size_t> lengths)
   _next = _starts;
 }
 
-/// Returns the entries of a row, with those of each column summed into one. They are valid until the next
-/// call.
-std::span<SparseRows::Entry> SparseRows::merge_row(std::size_t row) {
-  constexpr std::uint32_t free = UINT32_MAX;
-  const std::size_t length = _next[row] - _starts[row];
-  const auto bits = static_cast<unsigned>(std::bit_width(length)) + 1;
-  _slots.assign(std::size_t{1} << bits, free);
-  Entry* merged = scratch(_merged, length);
-  std::uint32_t count = 0;
-  const auto first_slot = [&](std::size_t k) {
-    return hash_to_bits(static_cast<std::uint64_t>(_columns[k]), bits);
-  };
-  for_each_read_ahead(_starts[row], _next[row], first_slot, [&](std::size_t k, std::size_t slot) {
-    const PetscInt column = _columns[k];
-    while (_slots[slot] != free && merged[_slots[slot]].column != column)
-      slot = (slot + 1) & (_slots.size() - 1);
-    if (_slots[slot] == free) merged[_slots[slot] = count++] = {column, 0};
-    merged[_slots[slot]].value += _values.empty() ? 1 : _values[k];
-  });
-  return {merged, count};
-}
-
 Matrix SparseRows::assemble(const parallel::Comm& comm) && {
   Buffer<PetscInt> starts(1, 0);
   Buffer<PetscInt> columns;
   Buffer<double> values;
+  struct Entry {
+    PetscInt column;
+    double value;
+  };
+  Buffer<Entry> merged;
+  HashTable<PetscInt, std::uint32_t> places;  // of the columns in `merged`
   for (std::size_t row = 0; row < _next.size(); ++row) {
-    const std::span<Entry> entries = merge_row(row);
-    std::sort(entries.begin(), entries.end(),
-              [](const Entry& a, const Entry& b) { return a.column < b.column; });
-    for (const Entry& entry : entries) {
+    const std::size_t first = _starts[row];
+    const std::size_t length = _next[row] - first;
+    Entry* entries = scratch(merged, length);
+    std::uint32_t count = 0;
+    places.reset(length);
+    places.insert_all(
+        length, [&](std::size_t k) { return _columns[first + k]; },
+        [&](std::size_t k, std::uint32_t& place, bool is_new) {
+          if (is_new) entries[place = count++] = {_columns[first + k], 0};
+          entries[place].value += _values.empty() ? 1 : _values[first + k];
+        });
+    std::sort(entries, entries + count, [](const Entry& a, const Entry& b) { return a.column < b.column; });
+    for (const Entry& entry : std::span(entries, count)) {
       columns.push_back(entry.column);
       values.push_back(entry.value);
     }

@@ -1,44 +1,23 @@
 // The compact form of `Snapshots`, which runs `Pass` over the stored steps. It holds one `Pass` for each type
 // of value, so that their work arrays are reused from cycle to cycle.
+#include <tuple>
+
 #include "temporank/linalg/pack.hpp"
 #include "temporank/walk/snapshots.hpp"
 
 namespace temporank::walk {
 namespace {
 
-/// Cycles of one vector or of two in one precision. Interleaved vectors have the layout of one vector of
-/// `Pack`s.
-template <class Real>
-class CyclePasses {
- public:
-  CyclePasses(const network::Network& network, std::span<const Transition> transitions)
-      : _one(network.comm, network.directed, transitions),
-        _two(network.comm, network.directed, transitions) {}
-
-  void cycle(const Steps& steps, std::span<Real> x, std::size_t width, const BeforeStep& before_step) {
-    for (const Step& step : steps.steps) {
-      if (before_step) before_step(step.snapshot);
-      if (width == 1) {
-        _one.forward(step, reinterpret_cast<linalg::Pack<Real, 1>*>(x.data()));
-      } else {
-        _two.forward(step, reinterpret_cast<linalg::Pack<Real, 2>*>(x.data()));
-      }
-    }
-  }
-
- private:
-  Pass<linalg::Pack<Real, 1>> _one;
-  Pass<linalg::Pack<Real, 2>> _two;
-};
-
+/// It holds one `Pass` for each type of value, so that their work arrays are reused from cycle to cycle.
 class CompactSnapshots final : public Snapshots {
  public:
   CompactSnapshots(const network::Network& network, const Steps& steps,
                    std::span<const Transition> transitions)
       : _steps(steps),
         _pass(network.comm, network.directed, transitions),
-        _doubles(network, transitions),
-        _floats(network, transitions) {}
+        _cycle_passes(
+            {network.comm, network.directed, transitions}, {network.comm, network.directed, transitions},
+            {network.comm, network.directed, transitions}, {network.comm, network.directed, transitions}) {}
 
   void forward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
     for (const Step& step : _steps.between(begin, end))
@@ -46,10 +25,10 @@ class CompactSnapshots final : public Snapshots {
   }
 
   void cycle(std::span<double> x, std::size_t width, const BeforeStep& before_step) override {
-    _doubles.cycle(_steps, x, width, before_step);
+    multiply_by_all(x, width, before_step);
   }
   void cycle(std::span<float> x, std::size_t width, const BeforeStep& before_step) override {
-    _floats.cycle(_steps, x, width, before_step);
+    multiply_by_all(x, width, before_step);
   }
 
   void backward(std::span<double> x, std::int64_t begin, std::int64_t end) override {
@@ -59,10 +38,21 @@ class CompactSnapshots final : public Snapshots {
   }
 
  private:
+  template <class Real>
+  void multiply_by_all(std::span<Real> x, std::size_t width, const BeforeStep& before_step) {
+    linalg::with_packs(x, width, [&]<class Value>(std::span<Value> packs) {
+      for (const Step& step : _steps.steps) {
+        if (before_step) before_step(step.snapshot);
+        std::get<Pass<Value>>(_cycle_passes).forward(step, packs.data());
+      }
+    });
+  }
+
   const Steps& _steps;
   Pass<double> _pass;  // for ranges of snapshots
-  CyclePasses<double> _doubles;
-  CyclePasses<float> _floats;
+  std::tuple<Pass<linalg::Pack<double, 1>>, Pass<linalg::Pack<double, 2>>, Pass<linalg::Pack<float, 1>>,
+             Pass<linalg::Pack<float, 2>>>
+      _cycle_passes;
 };
 
 }  // namespace

@@ -13,12 +13,6 @@ void CutEdgeBuilder::clear() {
 }
 
 CutEdges CutEdgeBuilder::group_by_peer() {
-  // With a single peer the provisional slots are final. Without half-edges they are also 0, 1, 2, ..., and
-  // need not be stored.
-  if (!_peers.empty() && std::ranges::count(_peers, _peers[0]) == count_of(_peers)) {
-    _messages.push_back({static_cast<int>(_peers[0]), static_cast<std::uint32_t>(_peers.size())});
-    return {_active, {_slots.data(), _half_edges.empty() ? 0 : _slots.size()}, _messages};
-  }
   for (const std::uint32_t peer : _peers) {
     if (_by_peer[peer]++ == 0) _messages.push_back({static_cast<int>(peer), 0});
   }
@@ -34,6 +28,8 @@ CutEdges CutEdgeBuilder::group_by_peer() {
   for (const Message& message : _messages) _by_peer[static_cast<std::size_t>(message.peer)] = 0;
   for (HalfEdge& half_edge : _half_edges) half_edge.slot = final_slot[half_edge.slot];
   for (std::uint32_t& slot : _slots) slot = final_slot[slot];
+  // Ascending slots with no half-edges between them are 0, 1, 2, ..., and need not be stored.
+  if (_half_edges.empty() && std::ranges::is_sorted(_slots)) _slots.clear();
   return {_active, _slots, _messages};
 }
 

@@ -2,8 +2,6 @@
 // branches that depend on the data.
 #include "temporank/walk/step_builder.hpp"
 
-#include "temporank/walk/repeated_edges.hpp"
-
 namespace temporank::walk {
 
 StepBuilder::StepBuilder(const network::Network& network, Steps& steps)
@@ -209,8 +207,6 @@ void StepBuilder::finish_step(std::int64_t snapshot) {
   step.pair_strengths = index_weights({_pair_weights.data(), _weighted ? _pair_count : 0}, _pair_strengths);
   step.half_edge_strengths = index_weights(_half_edge_weights, _half_edge_strengths);
   step.active = IndexPairs<ActiveNode>(_active.finish());
-  _edge_count =
-      merge_repeated_edges({_edges.data(), _edge_count}, _edge_weights, step.active.size(), _directed);
   step.edges = IndexPairs<Edge>({_edges.data(), _edge_count});
   step.edge_weights = _edge_weights;
   step.out = _out.group_by_peer();

@@ -184,17 +184,9 @@ Buffer<double> aggregate_strength(const network::Network& network, const Steps& 
   if (!network.directed && !steps.weighted && std::ranges::count(contacts, UINT32_MAX) == 0)
     return {contacts.begin(), contacts.end()};
   Buffer<double> strength(network.nodes.size(), 0.0);
-  // The nodes come in random order, so each is prefetched, and waits in a ring until its turn. The ring
-  // starts with additions of 0.
-  if (strength.empty()) return strength;
-  std::array<ActiveNode, 64> waiting{};
-  std::size_t next = 0;
-  const auto add = [&](ActiveNode active) { strength[active.node] += steps.strengths[active.strength]; };
   steps.for_each_activation([&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t index) {
-    __builtin_prefetch(&strength[node]);
-    add(std::exchange(waiting[next++ % waiting.size()], {node, index}));
+    strength[node] += steps.strengths[index];
   });
-  for (std::size_t k = 0; k < waiting.size(); ++k) add(waiting[next++ % waiting.size()]);
   return strength;
 }
 

@@ -28,18 +28,10 @@ class SparseRows {
   Matrix assemble(const parallel::Comm& comm) &&;
 
  private:
-  struct Entry {
-    PetscInt column;
-    double value;
-  };
-  std::span<Entry> merge_row(std::size_t row);
-
   Buffer<std::size_t> _starts;  // where each row starts in `_columns` and `_values`
   Buffer<std::size_t> _next;    // where its next entry goes
   Buffer<PetscInt> _columns;
-  Buffer<double> _values;        // empty while all are 1
-  Buffer<Entry> _merged;         // This and `_slots` are scratch for `merge_row`.
-  Buffer<std::uint32_t> _slots;  // a hash table of indices into `_merged`
+  Buffer<double> _values;  // empty while all are 1
 };
 
 }  // namespace temporank::linalg

@@ -12,7 +12,7 @@
 namespace temporank::walk {
 
 /// One direction of an edge, from a local node. Its entry of B(t) is `weight` times the `move` of its source.
-/// Repeated contacts of a link may come as one arc or as several.
+/// A link has an arc for each of its contacts.
 struct Arc {
   std::int64_t snapshot;   // the true one, with any delay added
   std::uint32_t source;    // a local index

@@ -36,7 +36,7 @@ struct ActiveNode {
   std::uint32_t strength;  // the index of its s_i(t) in `Steps::strengths`
 };
 
-/// One or more contacts between two local nodes, which are given by their indices in `Step::active`. In an
+/// A contact between two local nodes, which are given by their indices in `Step::active`. In an
 /// undirected network it stands for both arcs.
 struct Edge {
   std::uint32_t from;

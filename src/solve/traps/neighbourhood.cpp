@@ -2,8 +2,6 @@
 // set is computed in extended precision, with error bounds.
 #include "temporank/solve/traps/neighbourhood.hpp"
 
-#include "temporank/base/hash.hpp"
-
 namespace temporank::solve {
 namespace {
 
@@ -20,7 +18,7 @@ void Neighbourhood::start(StateId node, const NeighbourhoodLimits& limits) {
   _limits = limits;
   _least_threshold = limits.threshold / 8;
   _states.clear();
-  _buckets.assign(64, outside);
+  _indices.reset(32);
   _members.clear();
   _arcs.clear();
   _nodes.clear();
@@ -31,24 +29,10 @@ void Neighbourhood::start(StateId node, const NeighbourhoodLimits& limits) {
   add_probability(index_of(node), 1);
 }
 
-/// Returns the index of a state in `_states`, and adds the state if it is new. The size of the hash table is
-/// a power of two, so a mask takes the remainder, and the table is kept at most half full.
+/// Returns the index of a state in `_states`, and adds the state if it is new.
 std::uint32_t Neighbourhood::index_of(StateId id) {
-  const auto bucket_for = [&](StateId wanted) -> std::uint32_t& {
-    std::size_t bucket = mix(wanted) & (_buckets.size() - 1);
-    while (_buckets[bucket] != outside && _states[_buckets[bucket]].id != wanted)
-      bucket = (bucket + 1) & (_buckets.size() - 1);
-    return _buckets[bucket];
-  };
-  if (2 * _states.size() >= _buckets.size()) {
-    _buckets.assign(4 * _buckets.size(), outside);
-    for (std::uint32_t k = 0; k < _states.size(); ++k) bucket_for(_states[k].id) = k;
-  }
-  std::uint32_t& index = bucket_for(id);
-  if (index == outside) {
-    index = static_cast<std::uint32_t>(_states.size());
-    _states.push_back({id});
-  }
+  const auto [index, is_new] = _indices.insert(id, static_cast<std::uint32_t>(_states.size()));
+  if (is_new) _states.push_back({id});
   return index;
 }
 

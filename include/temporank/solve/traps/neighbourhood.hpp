@@ -11,6 +11,7 @@
 // caller fetches the rows of the `StateGraph` that are wanted.
 #pragma once
 
+#include "temporank/base/hash_table.hpp"
 #include "temporank/solve/traps/state_graph.hpp"
 #include "temporank/solve/traps/visits.hpp"
 
@@ -105,7 +106,7 @@ class Neighbourhood {
   NeighbourhoodLimits _limits{};
   double _least_threshold = 0;
   std::vector<State> _states;
-  std::vector<std::uint32_t> _buckets;  // a hash table of indices into `_states`, with linear probing
+  HashTable<StateId, std::uint32_t> _indices;  // into `_states`
   std::vector<Member> _members;
   std::vector<Arc> _arcs;
   std::vector<std::uint32_t> _nodes;    // the members that start the cycle
