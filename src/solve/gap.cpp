@@ -3,8 +3,8 @@
 
 #include "temporank/base/hash.hpp"
 #include "temporank/runtime/signals.hpp"
-#include "temporank/solve/eigen.hpp"
-#include "temporank/solve/gmres.hpp"
+#include "temporank/solve/krylov/eigen.hpp"
+#include "temporank/solve/krylov/gmres.hpp"
 
 namespace temporank::solve {
 namespace {

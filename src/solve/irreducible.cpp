@@ -3,11 +3,11 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/best.hpp"
-#include "temporank/solve/certificate.hpp"
-#include "temporank/solve/direct.hpp"
-#include "temporank/solve/excursions.hpp"
-#include "temporank/solve/methods.hpp"
-#include "temporank/solve/trap_set.hpp"
+#include "temporank/solve/accuracy/certificate.hpp"
+#include "temporank/solve/direct/direct.hpp"
+#include "temporank/solve/krylov/eigen.hpp"
+#include "temporank/solve/traps/reduced_chain.hpp"
+#include "temporank/solve/traps/trap_set.hpp"
 
 namespace temporank::solve {
 namespace {

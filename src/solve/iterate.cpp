@@ -1,12 +1,89 @@
+// P is not formed to find its closed classes. Instead, node numbers are spread along its nonzero entries by
+// passes that take a maximum where an ordinary pass takes a sum. The result is therefore exact, however small
+// those entries are. There are three such spreads, each of which takes about as many cycles as the diameter
+// of the graph of P.
+//
 // Draining solves x (I - Q) = u for the expected visits x to the transient nodes, where Q is P on those nodes
 // and u is the uniform start. One more cycle from x then gives the mass that enters each closed class.
 #include "temporank/solve/iterate.hpp"
 
-#include "temporank/solve/certificate.hpp"
-#include "temporank/solve/classes.hpp"
+#include "temporank/solve/accuracy/certificate.hpp"
 
 namespace temporank::solve {
 namespace {
+
+/// Whether the closed classes may differ from the components. That can happen only without teleportation, and
+/// only at q = 0, on a directed network, or if dangling nodes jump.
+bool may_be_reducible(const walk::Walk& walk) {
+  return walk.contraction() == 0 && (walk.q() == 0 || walk.network().directed || !walk.rule().follows_links);
+}
+
+/// Stands for the class of a transient node.
+constexpr std::int64_t no_class = -1;
+
+/// A number type for `walk::Pass`. A mark crosses any transition whose probability is not 0, and the greatest
+/// mark that arrives at a node is kept.
+struct Mark {
+  static constexpr std::int64_t none = INT64_MIN;
+  std::int64_t value = none;
+  Mark operator*(double probability) const { return {probability > 0 ? value : none}; }
+  Mark operator+(const Mark& other) const { return {std::max(value, other.value)}; }
+};
+
+/// Going forward, a node gets the marks of the nodes that can reach it. Going backward, it gets those of the
+/// nodes that it can reach.
+enum class Direction { forward, backward };
+
+/// Repeats passes until no mark grows. Returns false if the cycles run out first. Collective.
+bool spread(const walk::Walk& walk, CycleBudget& budget, Direction direction, Buffer<Mark>& marks) {
+  walk::Pass<Mark> pass = walk.pass<Mark>();
+  for (bool grown = true; grown;) {
+    budget.checkpoint_if_due();
+    if (budget.left() < 1) return false;
+    budget.report().progress("finding the closed classes", 0, fmt::format("cycle {}", budget.cycles()));
+    Buffer<Mark> moved = marks;
+    if (direction == Direction::forward) {
+      walk.forward(pass, std::span(moved), 0, walk.snapshots());
+    } else {
+      walk.backward(pass, std::span(moved), 0, walk.snapshots());
+    }
+    budget.count();
+    grown = false;
+    for (std::size_t i = 0; i < marks.size(); ++i) {
+      grown = grown || moved[i].value > marks[i].value;
+      marks[i] = marks[i] + moved[i];
+    }
+    grown = walk.comm().any(grown);
+  }
+  return true;
+}
+
+/// Returns the class of each of this rank's nodes, or `no_class`. A class is named by the highest global
+/// number among its nodes. The result is empty if the cycles run out.
+/// Two spreads against the direction of the walk find the highest node of each closed class. A third, along
+/// the walk, gives its number to the rest of the class. Collective.
+std::optional<Buffer<std::int64_t>> closed_classes(const walk::Walk& walk, CycleBudget& budget) {
+  const auto number = [&](std::size_t i) {
+    return walk.network().nodes.first + static_cast<std::int64_t>(i);
+  };
+  Buffer<Mark> marks(walk.size());
+  // Each node learns the highest node that it can reach.
+  for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = {number(i)};
+  if (!spread(walk, budget, Direction::backward, marks)) return {};
+  const Buffer<Mark> highest = marks;
+  // Each node learns the lowest such value among the nodes that it can reach. Negation makes that a maximum.
+  for (Mark& mark : marks) mark.value = -mark.value;
+  if (!spread(walk, budget, Direction::backward, marks)) return {};
+  // If both values are the node's own number, every node that it reaches can reach it in return. It is then
+  // the highest node of a closed class, and the class is all that it reaches.
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    marks[i] = {highest[i].value == number(i) && marks[i].value == -number(i) ? number(i) : Mark::none};
+  }
+  if (!spread(walk, budget, Direction::forward, marks)) return {};
+  Buffer<std::int64_t> classes(marks.size());
+  for (std::size_t i = 0; i < marks.size(); ++i) classes[i] = std::max(marks[i].value, no_class);
+  return classes;
+}
 
 struct DrainState {
   Buffer<double> visits;  // to each transient node

@@ -1,37 +1,35 @@
 // Computes the stationary density v(1) by the chosen solver, with an estimate or a proof of its error.
 //
-// This is the entry to the folder; docs/method.md describes the methods. In this map, each file calls those
-// that are indented under it.
+// This is the entry to the folder; docs/method.md describes the methods. Each part below uses only those that
+// come after it.
 //
-//   solve                     checks the options, and arranges the proof of `--certify`
-//     paper_rule              the published power method, for `--stop paper`
-//     components              gives each component to the direct solver or to iteration
-//       direct                gathers each small component on one rank
-//         gth                 eliminates it there, without subtraction
-//       iterate               drains the transient nodes, if there can be any
-//         classes             finds the closed classes
-//         irreducible         solves sets of nodes that have one stationary density each
-//           trap_set          chooses the traps and roots, and builds the reduced chain with traps/
-//           stationary        iterates to a small 1-norm error, which it measures by the probe
-//           relative          refines that until every entry has a small relative error
-//           certificate       proves bounds on the error
-//           excursions        combines the solutions for the roots
-//
-// Every linear system in iterate, stationary, relative and certificate is solved by these:
-//
-//   refinement                repeats stages of one method, and measures the true residual after each
-//     equation                I - R as a PETSc shell matrix, with a right-hand side and a norm
-//     gmres                   the usual method
-//       preconditioner        a diagonal scaling, and the Laplacian of the flows
-//     power, slepc            the methods for comparison, declared in methods.hpp
-//       eigen                 SLEPc's Krylov-Schur method, for slepc
-//
-// Three files serve the rest: domain says which nodes are solved for and what mass they hold, budget counts
-// the cycles, and checkpoint holds the state that a later run resumes from. The second entry to the folder is
-// gap, which finds the second eigenvalue of P with eigen.
+//   solve              gives each component to the direct solver or to iteration, and arranges proofs
+//   gap                the second entry, which finds the second eigenvalue of P
+//   iterate            finds the closed classes, and drains the transient nodes, if there can be any
+//   irreducible        solves sets of nodes that have one stationary density each
+//   accuracy/          solves one chain to a known error
+//     certificate        proves bounds on the error
+//     relative           refines a density until every entry has a small relative error
+//     stationary         iterates to a small 1-norm error, which it measures by the probe
+//   traps/             makes a chain that mixes where P does not
+//     trap_set           chooses the traps and roots
+//     reduced_chain      applies the cycle without them
+//     search             finds the trap around a node, and the way out of it
+//     state_graph        the cycle unrolled in time, in which it searches
+//   krylov/            solves linear systems with I - R
+//     eigen              SLEPc and the power method, for comparison
+//     gmres              the usual method
+//     preconditioner     a diagonal scaling, the slow nodes, and the Laplacian of the flows
+//     refinement         repeats stages of one method, and measures the true residual after each
+//   direct/            solves small chains on one rank
+//     direct             gathers each small component
+//     gth                eliminates without subtraction
+//   domain             says which nodes are solved for, and what mass they hold
+//   budget             counts the cycles
+//   checkpoint         holds the state that a later run resumes from
 #pragma once
 
-#include "temporank/solve/direct.hpp"
+#include "temporank/solve/direct/direct.hpp"
 #include "temporank/solve/iterate.hpp"
 
 namespace temporank::solve {

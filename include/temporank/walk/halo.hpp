@@ -1,14 +1,81 @@
-// Exchanges the values of one step's cut edges, by one non-blocking message with each rank that shares a
-// contact in the step. If those are many, the values take two hops instead (relay.hpp).
+// Exchanges the values of one step's cut edges, directly or through relays.
 //
+// A rank usually sends one non-blocking message to each rank with which it shares a contact in the step.
 // Every step has a pattern of its own, and a `PetscSF` for each is as fast only while steps are few. With
 // 200,000 steps of one contact, a job then takes 5.5 times as long, and 16 times the memory.
+//
+// Long ties make every rank a peer of every other, and with p ranks the messages may become so small that
+// their number decides the time. Such a round is relayed, so that each rank has about 2 sqrt(p) peers instead
+// of p. The ranks are thought of as a square grid, filled row by row. A value first goes along its sender's
+// row to the column of its destination, together with all others for that column. The rank there regroups
+// what it has received by destination, and sends it down the column. This is the routing of TRAM (Wesolowski
+// et al., 2014). The counts are exchanged once, when the steps are built, so the messages hold only values. A
+// value then travels twice, so only rounds with many small messages are relayed.
 #pragma once
 
-#include "temporank/walk/relay.hpp"
+#include <array>
+#include <vector>
+
+#include "temporank/base/buffer.hpp"
+#include "temporank/parallel/comm.hpp"
 #include "temporank/walk/steps.hpp"
 
 namespace temporank::walk {
+
+/// The rank through which values go from `source` to `destination`, in a grid of `ranks` ranks. It may be
+/// either of the two.
+int relaying_rank(int ranks, int source, int destination);
+
+/// The mean number of peers from which a round is worth relaying.
+double least_relayed_peers(int ranks);
+
+/// Chooses the rounds in which the ranks have at least `least_peers` peers on average, and small messages,
+/// and tells each step what to pass on. A round is chosen only if every rank has a step in it. Collective.
+void plan_relays(const parallel::Comm& comm, StepList& steps, bool directed, double least_peers);
+
+/// The number of messages that this rank sends to others when `cut` sends, in both hops.
+std::int64_t count_messages(const parallel::Comm& comm, const CutEdges& cut);
+
+/// One relayed exchange at a time. All ranks must start the same exchanges in the same order.
+class RelayedExchange {
+ public:
+  explicit RelayedExchange(const parallel::Comm& comm) : _comm(comm) {}
+
+  /// Starts the first hop. The arguments are those of `Halo::start`, and `item` is the size of a value.
+  void start(const CutEdges& sent, const void* outbox, const CutEdges& received, void* inbox,
+             std::size_t item);
+  bool under_way() const { return _relays != nullptr; }
+  /// Moves the exchange on, and returns whether it is complete. With `wait` it always is.
+  bool advance(bool wait);
+
+ private:
+  /// The values of one pair of ranks. They travel in the message to or from `peer`, where they are in order
+  /// of `other`.
+  struct Portion {
+    int peer;
+    int other;
+    std::size_t begin;  // in bytes, in the buffer that is not ordered so
+    std::size_t bytes;
+  };
+  using Portions = std::vector<Portion>;
+
+  void list_portions(const CutEdges& cut, bool outward, Portions& portions) const;
+  void send(const Portions& portions, const char* values, Buffer<char>& message, int tag);
+  void receive(const Portions& portions, Buffer<char>& message, int tag,
+               std::vector<MPI_Request>& requests) const;
+
+  parallel::Comm _comm;
+  const std::vector<Relay>* _relays = nullptr;
+  char* _inbox = nullptr;
+  std::size_t _item = 0;
+  bool _forwarded = false;
+  Portions _own;
+  Portions _passing;
+  Portions _arriving;
+  std::array<Buffer<char>, 4> _buffers;  // what is sent and received in the first hop, and then in the second
+  std::vector<MPI_Request> _first_hop;   // its receives
+  std::vector<MPI_Request> _others;
+};
 
 /// Holds the messages that are under way. Each `start` must be followed by `finish` before the buffers are
 /// touched.

@@ -1,10 +1,59 @@
 // One template, `cycle`, applies R in every number type. Doubles and floats go through the walk's snapshot
-// matrices, and the wider types through a `walk::Pass`.
+// matrices, and the wider types through a `walk::Pass`. The chains on the roots are tiny, so every rank holds
+// and solves all of them.
 #include "temporank/solve/traps/reduced_chain.hpp"
 
 #include "temporank/linalg/pack.hpp"
+#include "temporank/runtime/signals.hpp"
+#include "temporank/solve/direct/gth.hpp"
 
 namespace temporank::solve {
+namespace {
+
+/// Returns, on every rank, the entries of x at a few nodes, which are given by their global numbers.
+/// Collective.
+template <class T>
+std::vector<T> values_at(const walk::Walk& walk, std::span<const T> x,
+                         const std::vector<std::int64_t>& numbers) {
+  struct Found {
+    std::size_t position;
+    T value;
+  };
+  std::vector<Found> own;
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    const auto node = static_cast<std::size_t>(numbers[k] - walk.network().nodes.first);
+    if (node < x.size()) own.push_back({k, x[node]});  // an earlier rank's node wraps to a huge index
+  }
+  std::vector<T> values(numbers.size());
+  for (const Found& found : walk.comm().join(own)) values[found.position] = found.value;
+  return values;
+}
+
+/// Returns, for each group that has roots, the chain that says at which root each excursion ends. A walker
+/// counts as absorbed when it comes back to the first root. `chain` must have no redirections. Collective.
+std::vector<AbsorbingChain> chains_between_roots(const ReducedChain& chain, const Roots& roots,
+                                                 const std::vector<Buffer<linalg::Extended>>& excursions) {
+  const walk::Walk& walk = chain.walk();
+  std::vector<AbsorbingChain> between_roots;
+  between_roots.reserve(roots.size());
+  for (const auto& of_group : roots) between_roots.emplace_back(of_group.size());
+  for (std::size_t from = 0; from < excursions.size() && !roots.empty(); ++from) {
+    runtime::stop_if_requested(walk.comm());
+    Buffer<linalg::Extended> next = excursions[from];
+    chain.multiply(next);
+    for (std::size_t g = 0; g < roots.size(); ++g) {
+      if (from >= roots[g].size()) continue;
+      // The entries are flows, which are not scaled to probabilities. The expected visits then come out as
+      // the weights of the excursions, whatever the scale of each.
+      const std::vector<linalg::Extended> flows = values_at<linalg::Extended>(walk, next, roots[g]);
+      between_roots[g].absorbed[from] = flows[0];
+      for (std::size_t to = 1; to < flows.size(); ++to) between_roots[g].move(from, to) = flows[to];
+    }
+  }
+  return between_roots;
+}
+
+}  // namespace
 
 ReducedChain::Scatter::Scatter(const parallel::Comm& comm, const StateGraph& graph, const Escapes& escapes,
                                std::vector<Escape::Share> Escape::*shares) {
@@ -150,6 +199,46 @@ void ReducedChain::expand(std::span<linalg::Extended> x) const {
       _visits->router->send([&](std::size_t k) { return x[_visits->sources[k]] * _visits->amounts[k]; });
   for (const std::uint32_t node : _trapped) x[node] = {};
   for (const Scatter::Target& target : _visits->targets) x[target.node] += visits[target.entry];
+}
+
+std::size_t count_excursions(const Roots& roots) {
+  std::size_t count = 1;
+  for (const auto& of_group : roots) count = std::max(count, of_group.size());
+  return count;
+}
+
+std::vector<Redirection> redirections_for(const Roots& roots, std::size_t k) {
+  std::vector<Redirection> redirections;
+  for (const auto& of_group : roots) {
+    const std::int64_t start = of_group[k < of_group.size() ? k : 0];
+    for (const std::int64_t root : of_group) {
+      if (root != start) redirections.push_back({root, start});
+    }
+  }
+  return redirections;
+}
+
+std::optional<Buffer<linalg::Extended>> combine_excursions(ReducedChain& chain,
+                                                           const parallel::Groups& groups, const Roots& roots,
+                                                           std::vector<Buffer<linalg::Extended>> excursions) {
+  const walk::Walk& walk = chain.walk();
+  chain.redirect({});
+  std::vector<AbsorbingChain> between_roots = chains_between_roots(chain, roots, excursions);
+
+  Buffer<linalg::Extended> density = excursions[0];
+  Buffer<std::int64_t> group_names(walk.size());
+  for (std::size_t i = 0; i < walk.size(); ++i) group_names[i] = groups.name(groups.of(i));
+  for (std::size_t g = 0; g < roots.size(); ++g) {
+    const std::optional<std::vector<linalg::Extended>> weights = expected_visits(std::move(between_roots[g]));
+    if (!weights) return {};
+    const std::int64_t name = values_at<std::int64_t>(walk, group_names, roots[g])[0];
+    for (std::size_t i = 0; i < density.size(); ++i) {
+      if (group_names[i] != name) continue;
+      density[i] = {};
+      for (std::size_t k = 0; k < weights->size(); ++k) density[i] += excursions[k][i] * (*weights)[k];
+    }
+  }
+  return density;
 }
 
 }  // namespace temporank::solve

@@ -12,7 +12,9 @@
 //
 // A trap that is too large for a neighbourhood gets a root instead, which is one of its nodes. All walkers
 // that arrive at any root of a group are moved to one chosen root. The stationary density of that chain is
-// the mean excursion from the chosen root to the next root that the walker meets.
+// the mean excursion from the chosen root to the next root that the walker meets. Where the excursions end is
+// a Markov chain on the roots alone, which `expected_visits` solves without subtraction. The stationary
+// density of R is the sum of the excursions, each weighted by the visits to its root.
 #pragma once
 
 #include "temporank/parallel/groups.hpp"
@@ -95,23 +97,22 @@ class ReducedChain {
   mutable Buffer<walk::TransitionOf<linalg::WideDouble>> _wide_transitions;  // filled when first needed
 };
 
-/// Returns, on every rank, the entries of x at a few nodes, which are given by their global numbers.
-/// Collective.
-template <class T>
-std::vector<T> values_at(const walk::Walk& walk, std::span<const T> x,
-                         const std::vector<std::int64_t>& numbers) {
-  struct Found {
-    std::size_t position;
-    T value;
-  };
-  std::vector<Found> own;
-  for (std::size_t k = 0; k < numbers.size(); ++k) {
-    const auto node = static_cast<std::size_t>(numbers[k] - walk.network().nodes.first);
-    if (node < x.size()) own.push_back({k, x[node]});  // an earlier rank's node wraps to a huge index
-  }
-  std::vector<T> values(numbers.size());
-  for (const Found& found : walk.comm().join(own)) values[found.position] = found.value;
-  return values;
-}
+/// For each group that has roots, the list of their global numbers.
+using Roots = std::vector<std::vector<std::int64_t>>;
+
+/// The number of solves that the roots need. All groups are solved together, so it is the most roots in any
+/// group, and 1 if there are none.
+std::size_t count_excursions(const Roots& roots);
+
+/// Returns the redirections that send the walkers on all roots of a group to its k-th root. The stationary
+/// density of the chain is then excursion k. A group that has no k-th root repeats its first excursion.
+std::vector<Redirection> redirections_for(const Roots& roots, std::size_t k);
+
+/// Combines the densities of all excursions into the stationary density of `chain`, which is not normalised.
+/// It clears the redirections of `chain`. If there are roots, it costs a pass in extended precision for each
+/// excursion. The result is empty if an excursion is too inaccurate to use. Collective.
+std::optional<Buffer<linalg::Extended>> combine_excursions(ReducedChain& chain,
+                                                           const parallel::Groups& groups, const Roots& roots,
+                                                           std::vector<Buffer<linalg::Extended>> excursions);
 
 }  // namespace temporank::solve
