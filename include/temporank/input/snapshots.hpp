@@ -15,7 +15,7 @@
 
 namespace temporank::input {
 
-/// Collective.
+/// Reads `inputs`, and prints the order of their snapshots. Collective.
 Contacts read_snapshots(const parallel::Comm& comm, const std::vector<Input>& inputs,
                         const ReadOptions& options, runtime::Report& report);
 

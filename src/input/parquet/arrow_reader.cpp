@@ -3,6 +3,7 @@
 // column. Errors are `parquet::ParquetException`s, until `ArrowReader` turns them into `Failure`s.
 #include <arrow/memory_pool.h>
 #include <arrow/type.h>
+#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <parquet/arrow/schema.h>
 #include <parquet/column_reader.h>
@@ -12,7 +13,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <concepts>
 #include <numeric>
@@ -159,7 +159,7 @@ class ColumnDecoder {
     _ends.push_back(_text_size);
   }
 
-  void append_text(std::string_view text) {
+  [[gnu::always_inline]] void append_text(std::string_view text) {
     char* room = room_for(text.size());
     copy_text(text, room);
     end_text(room + text.size());
@@ -168,8 +168,7 @@ class ColumnDecoder {
   template <std::integral Integer>
   void append_digits(Integer number) {
     constexpr std::size_t longest = 20;
-    char* room = room_for(longest);
-    end_text(std::to_chars(room, room + longest, number).ptr);
+    end_text(fmt::format_to(room_for(longest), FMT_COMPILE("{}"), number));
   }
 
   void append_null() {
@@ -198,7 +197,9 @@ class ColumnDecoder {
   }
 
   void append(const parquet::ByteArray& value) {
-    append_bytes({reinterpret_cast<const char*>(value.ptr), value.len});
+    const std::string_view bytes(reinterpret_cast<const char*>(value.ptr), value.len);
+    if (_is_string) return append_text(trimmed(bytes));
+    append_bytes(bytes);
   }
 
   void append(const parquet::FixedLenByteArray& value) {
@@ -207,7 +208,6 @@ class ColumnDecoder {
 
   /// Bytes that are not text, such as hashed phone numbers and UUIDs, are written in hexadecimal.
   void append_bytes(std::string_view bytes) {
-    if (_is_string) return append_text(trimmed(bytes));
     if (_is_decimal) {
       // The number is in two's complement, with its most significant byte first.
       __extension__ unsigned __int128 scaled =

@@ -93,8 +93,8 @@ class RowConverter {
     std::int64_t time = 0;
     double weight = known.weight.value_or(1);
     // The size of an empty label wraps around, so one comparison catches both empty and overlong labels.
-    if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes || known.time ||
-        !read_simple_time(_cells[_time_field], time) ||
+    if (source.size() - 1 >= max_label_bytes || target.size() - 1 >= max_label_bytes ||
+        !read_simple_time(known.time, time) ||
         (_layout.weight && !known.weight && !read_simple_weight(_cells[*_layout.weight], weight)))
         [[unlikely]]
       return convert_any(known);
@@ -139,7 +139,12 @@ class RowConverter {
   };
 
   /// Reads a time in the clock's unit, and returns false if it needs the general path.
-  [[gnu::always_inline]] bool read_simple_time(std::string_view cell, std::int64_t& time) {
+  [[gnu::always_inline]] bool read_simple_time(const std::optional<Time>& known, std::int64_t& time) {
+    if (known) {
+      time = static_cast<std::int64_t>(*known) / one_second;  // The unit of dates is the second.
+      return _time_form == TimeForm::iso_date && Time{time} * one_second == *known;
+    }
+    const std::string_view cell = _cells[_time_field];
     if (_time_form == TimeForm::whole_number) return parse_whole(cell, time);
     if (_time_form == TimeForm::iso_date) return _iso_dates.parse(cell, time);
     time = _fixed_time;
