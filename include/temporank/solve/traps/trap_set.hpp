@@ -12,15 +12,14 @@
 #include "temporank/solve/budget.hpp"
 #include "temporank/solve/domain.hpp"
 #include "temporank/solve/traps/reduced_chain.hpp"
-#include "temporank/walk/walk.hpp"
 
 namespace temporank::solve {
 
 /// The choices of a `TrapSet`, as the checkpoint keeps them.
 struct TrapState {
-  Buffer<std::uint8_t>
-      levels;  // by node: the level that found its escape, from 1, or 0; may be empty if all are 0
-  std::vector<bool> is_root;  // by node; may be empty if there is no root
+  // The two vectors are by node, and may be empty if they would hold only zeros.
+  Buffer<std::uint8_t> levels;  // the level that found the node's escape, from 1, or 0 if it has none
+  std::vector<bool> is_root;
   std::int64_t searches = 0;
   void name_members(const auto& name) {
     name("trap_level", levels);
