@@ -139,8 +139,7 @@ std::string as_member(const Mention& mention) {
 study::Settings study_settings(const Settings& given) {
   study::Settings settings;
   settings.store_results = false;
-  settings.top = 0;
-  settings.ranking.top = 0;  // This leaves out the comparisons, unless the caller gives `top`.
+  settings.ranking.compare = given.options.contains("top");
   study::Options options;
   study::add_ranking_options(options, settings);
   auto values = member_options(given);
@@ -297,6 +296,15 @@ std::map<std::string, double> TempoRank::figures() const {
     if (const auto* whole = std::get_if<std::int64_t>(&value)) numbers[name] = static_cast<double>(*whole);
   }
   return numbers;
+}
+
+std::vector<double> TempoRank::array(const std::string& name) const {
+  const auto found = _state->run.ranking.arrays.find(name);
+  if (found == _state->run.ranking.arrays.end())
+    throw Error(
+        fmt::format("there is no array '{}'; ask for its analysis in Settings::options", printable(name)));
+  return std::visit([](const auto& values) { return std::vector<double>(values.begin(), values.end()); },
+                    found->second);
 }
 
 Mat TempoRank::cycle_matrix() const {

@@ -82,7 +82,8 @@ TEST(Library, MessagesNameTheCallersOwnSettings) {
   refusal_of({.options = {{"max_cycles", "5"}}}, "set Settings::max_cycles");
   refusal_of({.options = {{"csv", "scores.csv"}}}, "no option 'csv'");
   EXPECT_THAT(TempoRank(MPI_COMM_WORLD, own, {}).warnings(),
-              testing::Contains(HasSubstr("Settings::repeats = \"once\", Settings::weight_unit = ")));
+              testing::Contains(AllOf(HasSubstr("Settings::repeats = \"once\","),
+                                      HasSubstr("Settings::weight_unit = 20,"))));
 }
 
 TEST(Library, ReadsOnlyTheSettingsThatTheCallerWasCompiledWith) {

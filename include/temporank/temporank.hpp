@@ -89,6 +89,9 @@ class TempoRank {
   std::span<const double> score(const std::string& name) const;
   /// The numbers that the analyses found, by the names of a result file's attributes, such as "mixing_time".
   std::map<std::string, double> figures() const;
+  /// This rank's part of an array that the analyses found, by its name in a result file, such as
+  /// "explain/share". Nodes in it are numbered like the rows of the matrices.
+  std::vector<double> array(const std::string& name) const;
 
   /// P, and B(t) for t from 1 to `snapshots()`, as N x N shell matrices with `MatMult` and
   /// `MatMultTranspose`. They belong to this object. Rows sum to 1, so `MatMultTranspose` moves a density.

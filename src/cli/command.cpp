@@ -95,6 +95,9 @@ void add_export_options(study::Options& options, Command& command) {
   options.text("at", "T", wanted.at, "The highest densities at this time");
   options.whole("snapshot", "T", wanted.snapshot, study::whole_from_one, "The same in snapshot T, from 1");
   options.texts("node", "NODE", wanted.nodes, "This node's density in each snapshot; repeatable");
+  options.flag("after", wanted.after, "For each snapshot, the density that it leaves behind");
+  options.flag("explain", wanted.explain,
+               "The contacts that made the best nodes' scores; needs rank --explain");
   options.flag("changes-only", wanted.changes_only, "Only the snapshots in which a contact changes it");
   options.flag("uniform-start", wanted.uniform_start,
                "Densities from a uniform start; needs rank --right-moment");
@@ -200,6 +203,10 @@ void check_small_commands(const Command& command) {
     reject("--sort-by orders the scores; leave it out with --at, --snapshot or --node");
   if (views > 0 && !command.settings.parquet.empty())
     reject("--parquet is for the scores; leave it out with --at, --snapshot or --node");
+  if (wanted.after && views == 0) reject("--after needs --at, --snapshot or --node");
+  if (wanted.explain && (wanted.snapshot > 0 || wanted.after || wanted.uniform_start || wanted.changes_only ||
+                         !(wanted.at + wanted.sort_by + command.settings.parquet).empty()))
+    reject("--explain goes only with --node, --top and -o; leave the other options out");
   if (wanted.uniform_start && views == 0) reject("--uniform-start needs --at, --snapshot or --node");
   if (command.kind == Command::Kind::export_result && command.settings.files.size() > 1)
     reject("export reads one result file at a time");

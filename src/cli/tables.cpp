@@ -7,8 +7,7 @@ namespace temporank::cli {
 
 std::string top_table(const study::Run& run, const std::string& sort_by, std::size_t count) {
   const network::Network& network = run.walk->network();
-  const std::vector<parallel::Ranked> best =
-      parallel::best_of(network.comm, run.ranking.score(sort_by).sort_keys(), network.nodes.labels, count);
+  const std::vector<parallel::Ranked> best = run.ranking.best(network, sort_by, count);
   std::size_t width = 4;
   for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
   std::string header = fmt::format("rank  {:<{}}", "node", width);
@@ -21,7 +20,8 @@ std::string top_table(const study::Run& run, const std::string& sort_by, std::si
     if (column.shown != scores::Column::Shown::table && column.name != sort_by) continue;
     const std::size_t room = std::max<std::size_t>(column.digits > 0 ? 10 : 12, column.name.size());
     header += fmt::format("  {:>{}}", column.name, room);
-    const std::vector<double> values = parallel::values_of(network.comm, best, score.values);
+    const std::vector<double> values = score.is_whole ? parallel::values_of(network.comm, best, score.whole)
+                                                      : parallel::values_of(network.comm, best, score.values);
     for (std::size_t k = 0; k < rows.size(); ++k)
       rows[k] += column.digits > 0 ? fmt::format("  {:>{}.{}g}", values[k], room, column.digits)
                                    : fmt::format("  {:>{}.6e}", values[k], room);

@@ -97,6 +97,20 @@ void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& bloc
 
 }  // namespace
 
+void partition_blocks(Network& network, Texts labels, const NetworkOptions& options,
+                      runtime::Report& report) {
+  const parallel::Comm& comm = network.comm;
+  ContactBlocks& blocks = network.blocks;
+  require_room_to_build(comm, blocks, labels);
+  report.progress("building", 0.1);
+  network.nodes =
+      partition_nodes(comm, std::move(labels), blocks, options.partition, options.largest_component);
+  report.progress("building", 0.5);
+  sort_by_snapshot(comm, blocks);
+  network.contacts = comm.sum(count_contacts(blocks));
+  network.busy_snapshots = count_busy_snapshots(comm, blocks);
+}
+
 Network partition_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
                           runtime::Report& report) {
   const runtime::Phase phase(report, "partition");
@@ -116,19 +130,12 @@ Network partition_network(const parallel::Comm& comm, input::Contacts contacts, 
                   .snapshot_files = contacts.snapshot_files > 0,
                   .snapshot_names = contacts.snapshot_names,
                   .link_sample = std::move(sample)};
-  ContactBlocks& blocks = network.blocks;
-  require_room_to_build(comm, blocks, contacts.labels);
-  report.progress("building", 0.1);
-  network.nodes =
-      partition_nodes(comm, std::move(contacts.labels), blocks, options.partition, options.largest_component);
-  report.progress("building", 0.5);
-  sort_by_snapshot(comm, blocks);
-  network.contacts = comm.sum(count_contacts(blocks));
-  network.busy_snapshots = count_busy_snapshots(comm, blocks);
+  partition_blocks(network, std::move(contacts.labels), options, report);
   if (options.skip_empty) {
     skip_empty_windows(network);
   } else if (network.snapshot_files || !warn_of_stray_times(network, options.windows, report)) {
-    network.long_pauses = find_pauses(comm, blocks, std::max<std::int64_t>(10, network.windows.count / 200));
+    network.long_pauses =
+        find_pauses(comm, network.blocks, std::max<std::int64_t>(10, network.windows.count / 200));
   }
   if (options.fingerprint) network.fingerprint = fingerprint_of(network);
   return network;

@@ -3,7 +3,9 @@
 #include "temporank/network/shuffle.hpp"
 
 #include "temporank/base/hash.hpp"
+#include "temporank/base/hash_table.hpp"
 #include "temporank/base/message.hpp"
+#include "temporank/parallel/groups.hpp"
 #include "temporank/parallel/sort.hpp"
 #include "temporank/runtime/memory.hpp"
 
@@ -174,16 +176,115 @@ Shuffler::Shuffler(Network network, const NetworkOptions& options, NullModel mod
       _segments.push_back({segment.snapshot, before + segment.end});
     before += block.size();
   }
-  if (model == NullModel::times)
-    _blocks = sort_by_key(comm, _blocks, ContactHasher(comm, _network.nodes.labels, _network.directed));
+  if (options.shuffle_within >= _network.windows.count + _network.windows.skipped)
+    _options.shuffle_within = 0;
+  const bool in_blocks = _options.shuffle_within > 0;
+  if (in_blocks) _ranges = block_ranges(_blocks);
+  if (model != NullModel::times) return;
+  const ContactHasher hasher(comm, _network.nodes.labels, _network.directed);
+  const Range* range = _ranges.data();
+  _blocks = sort_by_key(comm, _blocks, [&](const ContactBlock& block) {
+    Buffer<std::uint64_t> keys = hasher(block);
+    if (in_blocks) scale_keys(block, range, keys);
+    return keys;
+  });
+  if (!in_blocks) return;
+  // These are not the contacts' own snapshots, but they lie in the same blocks of windows.
+  assign_segments(comm, _segments, _first_contact, _blocks);
+  _ranges = block_ranges(_blocks);
+}
+
+/// Returns the range of its block of windows for each segment of `blocks`, which are in order of time.
+/// Collective.
+Buffer<Shuffler::Range> Shuffler::block_ranges(const ContactBlocks& blocks) const {
+  const parallel::Comm& comm = _network.comm;
+  const std::int64_t within = _options.shuffle_within;
+  Buffer<std::int64_t> numbers;
+  Buffer<Range> ranges;
+  std::int64_t before = comm.sum_before(count_contacts(blocks));
+  for (const ContactBlock& block : blocks) {
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+      numbers.push_back(snapshot);
+      ranges.push_back(_model == NullModel::times ? Range{before + static_cast<std::int64_t>(begin),
+                                                          before + static_cast<std::int64_t>(end)}
+                                                  : Range{snapshot, snapshot + 1});
+    });
+    before += count_of(block);
+  }
+  const bool skips = _network.windows.skipped > 0;
+  if (skips) numbers = parallel::values_at(comm, _network.snapshot_windows, numbers);
+  for (std::int64_t& window : numbers) window /= within;
+
+  const parallel::Groups groups(comm, numbers);
+  const auto both = [](Range a, Range b) {
+    return Range{std::min(a.begin, b.begin), std::max(a.end, b.end)};
+  };
+  Buffer<Range> joined(groups.count(), Range{INT64_MAX, 0});
+  for (std::size_t k = 0; k < ranges.size(); ++k)
+    joined[groups.of(k)] = both(joined[groups.of(k)], ranges[k]);
+  joined = groups.combine(joined, both);
+  for (std::size_t k = 0; k < ranges.size(); ++k) {
+    // Snapshots may also move to the empty windows of their block, unless those were left out.
+    ranges[k] = _model == NullModel::times || skips
+                    ? joined[groups.of(k)]
+                    : Range{numbers[k] * within, std::min(_network.windows.count, (numbers[k] + 1) * within)};
+  }
+  return ranges;
+}
+
+/// Scales the uniform keys of the contacts of `block` into the parts of all keys that their blocks of windows
+/// have. `range` is that of the first segment, and is advanced past the last.
+void Shuffler::scale_keys(const ContactBlock& block, const Range*& range, Buffer<std::uint64_t>& keys) const {
+  const std::uint64_t keys_per_place = UINT64_MAX / static_cast<std::uint64_t>(_network.contacts);
+  block.for_each_segment([&](std::int64_t /*snapshot*/, std::size_t begin, std::size_t end) {
+    const std::uint64_t least = keys_per_place * static_cast<std::uint64_t>(range->begin);
+    const std::uint64_t count = keys_per_place * static_cast<std::uint64_t>(range->end - range->begin);
+    for (std::size_t k = begin; k < end; ++k) keys[k] = least + hash_to_range(keys[k], count);
+    ++range;
+  });
+}
+
+/// Returns a new place for the snapshot of each segment. Collective.
+Buffer<std::int64_t> Shuffler::places_within_blocks(std::span<const std::int64_t> snapshots,
+                                                    std::uint64_t seed) const {
+  const parallel::Comm& comm = _network.comm;
+  const auto hash_of = [](const Range& range) { return mix(static_cast<std::uint64_t>(range.begin)); };
+  const parallel::Router router(comm, snapshots.size(), [&](std::size_t k) {
+    return hash_to_range(hash_of(_ranges[k]), static_cast<std::size_t>(comm.size()));
+  });
+  // The ranks hold the snapshots in order, so they arrive in order, and so do their repeats.
+  const Buffer<std::int64_t> arrived = router.send([&](std::size_t k) { return snapshots[k]; });
+  const Buffer<Range> ranges = router.send([&](std::size_t k) { return _ranges[k]; });
+  Buffer<std::int64_t> places(arrived.size());
+  // The places of a block are an array, of which only the entries that swaps have changed are stored.
+  HashTable<std::int64_t, std::int64_t> swapped;
+  std::int64_t next = 0;
+  for (std::size_t k = 0; k < arrived.size(); ++k) {
+    if (k > 0 && arrived[k] == arrived[k - 1]) {
+      places[k] = places[k - 1];
+      continue;
+    }
+    if (k == 0 || ranges[k].begin != ranges[k - 1].begin) {
+      swapped.reset(0);
+      next = ranges[k].begin;
+    }
+    const std::int64_t drawn =
+        next + uniform_below(ranges[k].end - next, mix(seed, static_cast<std::uint64_t>(next)));
+    const std::int64_t displaced = swapped.insert(next, next).first;
+    places[k] = std::exchange(swapped.insert(drawn, drawn).first, displaced);
+    ++next;
+  }
+  return router.reply(std::move(places));
 }
 
 ContactBlocks Shuffler::permute_times(std::uint64_t seed) const {
   const parallel::Comm& comm = _network.comm;
   auto number = static_cast<std::uint64_t>(comm.sum_before(count_contacts(_blocks)));
+  const Range* range = _ranges.data();
   ContactBlocks blocks = sort_by_key(comm, _blocks, [&](const ContactBlock& block) {
     Buffer<std::uint64_t> keys(block.size());
     for (std::uint64_t& key : keys) key = mix(number++, seed);  // This is one-to-one for each seed.
+    if (_options.shuffle_within > 0) scale_keys(block, range, keys);
     return keys;
   });
   assign_segments(comm, _segments, _first_contact, blocks);
@@ -194,7 +295,8 @@ ContactBlocks Shuffler::permute_snapshots(std::uint64_t seed) const {
   Buffer<std::int64_t> snapshots;
   for (const Segment& segment : _segments) snapshots.push_back(segment.snapshot);
   const Buffer<std::int64_t> places =
-      random_injection(_network.comm, snapshots, _network.windows.count, seed);
+      _options.shuffle_within > 0 ? places_within_blocks(snapshots, seed)
+                                  : random_injection(_network.comm, snapshots, _network.windows.count, seed);
   const std::int64_t* place = places.data();
   ContactBlocks blocks;
   Buffer<std::uint64_t> moved;

@@ -286,8 +286,9 @@ Time Windows::window_at(Time time) const {
   return floor_divide(month - month_of(origin), calendar.months);
 }
 
-std::string Windows::length_text() const {
-  return calendar.months == 0 ? span_text(width) : calendar.text();
+std::string Windows::length_text(std::int64_t windows) const {
+  return calendar.months == 0 ? span_text(width * windows)
+                              : CalendarSpan{calendar.months * windows, calendar.in_years}.text();
 }
 
 Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,

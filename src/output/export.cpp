@@ -1,4 +1,4 @@
-// Has one function for each of the three kinds of export, all of which read through `StoredResult`.
+// Has one function for each kind of export, all of which read through `StoredResult`.
 #include "temporank/output/export.hpp"
 
 #include "temporank/base/text.hpp"
@@ -6,6 +6,7 @@
 #include "temporank/output/result_file.hpp"
 #include "temporank/output/score_table.hpp"
 #include "temporank/output/stored_result.hpp"
+#include "temporank/parallel/sort.hpp"
 
 namespace temporank::output {
 namespace {
@@ -27,7 +28,8 @@ SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& resul
   if (key == columns.end())
     reject_together("{}: the result has no such column; rank again with that option",
                     option("sort-by", sort_by));
-  return sort_scores(comm, result.labels(), columns, key->sort_keys(), options.top.value_or(INT64_MAX));
+  return sort_scores(comm, result.labels(), columns, scores::sort_keys(comm, columns, sort_by),
+                     options.top.value_or(INT64_MAX));
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
@@ -49,20 +51,26 @@ std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
 /// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
 /// two changes the density follows from `rule`, and from the node's entry `target` of u.
 void write_time_series(const StoredResult& result, const IdleRule& rule, double target,
-                       std::string_view label, std::span<const Change> changes, bool changes_only,
+                       std::string_view label, std::span<const Change> changes, const ExportOptions& options,
                        storage::TextOutput& output) {
   const network::Windows& windows = result.windows();
   std::string field;
   append_label(field, label);
   std::string text;
+  const auto add = [&](std::int64_t snapshot, double density) {
+    fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, snapshot + 1,
+                   time_text(result.start(snapshot), windows.clock), density);
+    if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
+  };
+  const std::int64_t shift = options.after ? 1 : 0;
   for (std::size_t k = 0; k < changes.size(); ++k) {
+    const std::int64_t begin = std::max(changes[k].row, shift);
     const std::int64_t end = k + 1 < changes.size() ? changes[k + 1].row : windows.count;
-    for (std::int64_t row = changes[k].row; row < (changes_only ? changes[k].row + 1 : end); ++row) {
-      fmt::format_to(std::back_inserter(text), "{},{},{},{}\n", field, row + 1,
-                     time_text(result.start(row), windows.clock), rule.density(changes[k], row, target));
-      if (text.size() > (1U << 20U)) output.write(std::exchange(text, {}));
-    }
+    for (std::int64_t row = begin; row < (options.changes_only ? std::min(end, begin + 1) : end); ++row)
+      add(row - shift, rule.density(changes[k], row, target));
   }
+  // The last snapshot leaves v(1) behind. What it leaves of a uniform start is not stored.
+  if (options.after && !options.uniform_start) add(windows.count - 1, changes[0].density);
   output.write(text);
 }
 
@@ -75,7 +83,7 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
     reject_together("{} make too many rows; pass {}", counted(windows.count, "snapshot"),
                     flag("changes-only"));
   }
-  const std::vector<std::int64_t> numbers = find_labels(comm, result.labels(), options.nodes);
+  const std::vector<std::int64_t> numbers = parallel::find_labels(comm, result.labels(), options.nodes);
   const std::vector<Change> changes = result.time_series(numbers, start);
   const IdleRule rule = result.idle_rule(numbers, start);
   output.write("node,snapshot,time,density\n");
@@ -83,8 +91,7 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
     const double target = result.target({numbers[k], 1})[0];
     if (!comm.root()) continue;
     const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
-    write_time_series(result, rule, target, options.nodes[k], {own.begin(), own.end()}, options.changes_only,
-                      output);
+    write_time_series(result, rule, target, options.nodes[k], {own.begin(), own.end()}, options, output);
   }
 }
 
@@ -93,10 +100,68 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
                      Start start, storage::TextOutput& output, runtime::Report& report) {
   const network::Windows& windows = result.windows();
   const std::int64_t row = chosen_row(comm, result, options);
-  const Buffer<double> density = result.row(row, start);
-  report.note("snapshot {}, from {}", row + 1, time_text(result.start(row), windows.clock));
+  if (options.after && options.uniform_start && row + 1 == windows.count)
+    reject_together(
+        "what the last snapshot leaves of a uniform start is not stored; choose an earlier one, or leave out "
+        "{}",
+        option("after"));
+  const Buffer<double> density = result.row(options.after ? (row + 1) % windows.count : row, start);
+  report.note("{}snapshot {}, from {}", options.after ? "after " : "", row + 1,
+              time_text(result.start(row), windows.clock));
   write_csv(sort_scores(comm, result.labels(), {{{"density"}, density}}, density, options.top.value_or(10)),
             output);
+}
+
+/// Writes the rows that explain `options.nodes`, or else the nodes that the result has explained. They come
+/// node by node, and in order of snapshot and partner. Each rank sorts those of some nodes. Collective.
+void export_explanation(const parallel::Comm& comm, const StoredResult& result, const ExportOptions& options,
+                        storage::TextOutput& output) {
+  std::vector<std::int64_t> nodes = result.explained_nodes();
+  if (!options.nodes.empty()) {
+    const std::vector<std::int64_t> chosen = parallel::find_labels(comm, result.labels(), options.nodes);
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+      if (std::ranges::count(nodes, chosen[k]) == 0)
+        reject_together("that node was not explained; rank again with {} {}", flag("explain"),
+                        option("follow", options.nodes[k]));
+    }
+    nodes = chosen;
+  }
+  nodes.resize(static_cast<std::size_t>(std::min(count_of(nodes), options.top.value_or(INT64_MAX))));
+  std::map<std::int64_t, std::size_t> places;
+  for (const std::int64_t node : nodes) places.emplace(node, places.size());
+
+  Buffer<scores::Arrival> rows = result.explanation();
+  std::erase_if(rows, [&](const scores::Arrival& row) { return !places.contains(row.node); });
+  const parallel::Router router(comm, rows.size(), [&](std::size_t k) {
+    return places.at(rows[k].node) * comm.size() / places.size();
+  });
+  rows = router.send([&](std::size_t k) { return rows[k]; });
+  Buffer<std::int64_t> numbers;
+  for (const scores::Arrival& row : rows)
+    numbers.insert(numbers.end(), {row.node, row.partner < 0 ? row.node : row.partner});
+  const Texts labels = parallel::values_at(comm, result.labels(), numbers);
+  std::vector<std::size_t> order(rows.size());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  std::ranges::sort(order, {}, [&](std::size_t k) {
+    return std::tuple(places.at(rows[k].node), rows[k].partner < 0, rows[k].snapshot, labels[2 * k + 1]);
+  });
+
+  output.write("node,snapshot,time,partner,walkers,stay,share\n");
+  auto next = order.begin();
+  output.write_in_rank_order([&](std::string& text) {
+    for (; next != order.end() && text.size() < (1U << 22U); ++next) {
+      const scores::Arrival& row = rows[*next];
+      append_label(text, labels[2 * *next]);
+      if (row.partner < 0) {
+        text += fmt::format(",,,,,,{}\n", row.share);
+        continue;
+      }
+      text += fmt::format(",{},{},", row.snapshot + 1,
+                          time_text(result.start(row.snapshot), result.windows().clock));
+      append_label(text, labels[2 * *next + 1]);
+      text += fmt::format(",{},{},{}\n", row.walkers, row.stay, row.share);
+    }
+  });
 }
 
 }  // namespace
@@ -106,9 +171,11 @@ void export_result(const parallel::Comm& comm, const std::string& path, const Ex
   StoredResult result(comm, path);
   if (!result.converged()) report.warn("'{}' is marked as not converged", path);
   const bool at_time = !options.at.empty() || options.snapshot > 0;
-  if (at_time || !options.nodes.empty()) result.load_times();
+  if (at_time || options.explain || !options.nodes.empty()) result.load_times();
   const Start start = options.uniform_start ? Start::uniform : Start::stationary;
-  if (!options.nodes.empty()) {
+  if (options.explain) {
+    export_explanation(comm, result, options, output);
+  } else if (!options.nodes.empty()) {
     export_time_series(comm, result, options, start, output);
   } else if (at_time) {
     export_snapshot(comm, result, options, start, output, report);

@@ -4,8 +4,6 @@
 
 #include <fmt/ranges.h>
 
-#include <unordered_map>
-
 #include "temporank/base/text.hpp"
 #include "temporank/output/densities.hpp"
 #include "temporank/runtime/memory.hpp"
@@ -137,6 +135,7 @@ void write_scores(const scores::Ranking& ranking, storage::Hdf5Writer& file) {
   std::vector<std::string> names;
   std::vector<std::string> kinds;
   std::vector<std::string> titles;
+  std::vector<std::string> ties;
   std::vector<std::string> in_table;
   for (const scores::Score& score : ranking.columns()) {
     const scores::Column& column = score.column;
@@ -145,11 +144,13 @@ void write_scores(const scores::Ranking& ranking, storage::Hdf5Writer& file) {
     names.push_back(column.name);
     kinds.emplace_back(kind_names.at(static_cast<std::size_t>(column.kind)));
     titles.push_back(column.title);
+    ties.push_back(column.ties);
     if (column.shown == scores::Column::Shown::table) in_table.push_back(column.name);
   }
   file.attribute("columns", as_lines(names));
   file.attribute("column_kinds", as_lines(kinds));
   file.attribute("column_titles", as_lines(titles));
+  file.attribute("column_ties", as_lines(ties));
   file.attribute("table_columns", as_lines(in_table));
   for (const auto& entry : ranking.attributes)
     std::visit([&](const auto& value) { file.attribute(entry.first, value); }, entry.second);
@@ -158,24 +159,6 @@ void write_scores(const scores::Ranking& ranking, storage::Hdf5Writer& file) {
 }
 
 }  // namespace
-
-std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& labels,
-                                      const std::vector<std::string>& wanted) {
-  std::unordered_map<std::string_view, std::int64_t> found;
-  for (const std::string& label : wanted) found[label] = -1;
-  const std::int64_t first = comm.sum_before(count_of(labels));
-  for (std::size_t i = 0; i < labels.size() && !wanted.empty(); ++i) {
-    if (const auto entry = found.find(labels[i]); entry != found.end())
-      entry->second = first + static_cast<std::int64_t>(i);
-  }
-  std::vector<std::int64_t> numbers;
-  for (const std::string& label : wanted) {
-    numbers.push_back(comm.max(found[label]));
-    if (numbers.back() < 0)
-      reject_together("there is no node '{}'; labels are text, so 7 and 07 differ", printable(label));
-  }
-  return numbers;
-}
 
 ResultFile::ResultFile(const walk::Walk& walk, const scores::RankingOptions& ranking_options,
                        const ResultOptions& options, storage::Output& output)
@@ -194,7 +177,8 @@ ResultFile::ResultFile(const walk::Walk& walk, const scores::RankingOptions& ran
                     option("densities", "dense"), bytes_text(dense_bytes(walk)), bytes_text(max_dense_bytes),
                     option("densities", "changes"));
   }
-  for (const std::int64_t number : find_labels(walk.comm(), nodes.labels, options.followed)) {
+  for (const std::int64_t number :
+       parallel::find_labels(walk.comm(), nodes.labels, ranking_options.followed)) {
     if (number >= nodes.first && number - nodes.first < count_of(nodes))
       _followed[static_cast<std::size_t>(number - nodes.first)] = true;
   }
@@ -207,7 +191,7 @@ ResultFile::ResultFile(const walk::Walk& walk, const scores::RankingOptions& ran
   output.require_space(
       56 * static_cast<double>(nodes.total) +
       density_bytes *
-          (ranking_options.analyses.contains("right-moment") && options.followed.empty() ? 2 : 1));
+          (ranking_options.analyses.contains("right-moment") && ranking_options.followed.empty() ? 2 : 1));
 }
 
 void ResultFile::write_densities(std::span<const double> v1, storage::Hdf5Writer& file,
@@ -218,7 +202,7 @@ void ResultFile::write_densities(std::span<const double> v1, storage::Hdf5Writer
     if (_densities == Densities::changes) write_changes(_walk, start, nullptr, group, file, report);
   };
   write_all(v1, "");
-  if (!_options.followed.empty()) {
+  if (!_ranking_options.followed.empty()) {
     std::vector<std::int64_t> numbers;
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       if (_followed[i]) numbers.push_back(nodes.first + static_cast<std::int64_t>(i));

@@ -211,6 +211,36 @@ std::vector<Change> StoredResult::time_series(const std::vector<std::int64_t>& n
   return found;
 }
 
+std::vector<std::int64_t> StoredResult::explained_nodes() const {
+  Buffer<std::int64_t> nodes;
+  _comm.agree([&] {
+    if (!_file->has("explained"))
+      reject("'{}' has no explanation; rank again with {}", _path, flag("explain"));
+    nodes = _file->read<std::int64_t>("explained/node", {0, _file->length("explained/node")});
+  });
+  return {nodes.begin(), nodes.end()};
+}
+
+Buffer<scores::Arrival> StoredResult::explanation() const {
+  Buffer<scores::Arrival> rows;
+  _comm.agree([&] {
+    const std::int64_t total = _file->length("explain/node");
+    const std::int64_t first = _comm.share_start(total, _comm.rank());
+    const storage::Hyperslab share{first, _comm.share_start(total, _comm.rank() + 1) - first};
+    scores::for_each_arrival_array([&]<class T>(const char* name, T scores::Arrival::*member) {
+      const Buffer<T> values = _file->read<T>(name, share);
+      rows.resize(values.size());
+      for (std::size_t k = 0; k < values.size(); ++k) rows[k].*member = values[k];
+    });
+    for (const scores::Arrival& row : rows) {
+      if (row.node < 0 || std::max(row.node, row.partner) >= _node_count || row.snapshot >= _windows.count ||
+          (row.partner >= 0 && row.snapshot < 0))
+        _file->damaged("its explanation is out of range");
+    }
+  });
+  return rows;
+}
+
 IdleRule StoredResult::idle_rule(const std::vector<std::int64_t>& nodes, Start start) const {
   const std::string group = group_for(nodes, start);
   IdleRule rule{walk::Teleportation(_teleport)};

@@ -2,6 +2,7 @@
 #include "temporank/parallel/best.hpp"
 
 #include <queue>
+#include <unordered_map>
 
 #include "temporank/base/text.hpp"
 
@@ -52,17 +53,22 @@ std::string quoted_labels(const std::vector<Ranked>& nodes) {
   return text;
 }
 
-std::vector<double> values_of(const Comm& comm, const std::vector<Ranked>& nodes,
-                              std::span<const double> values) {
-  const std::int64_t first = comm.sum_before(count_of(values));
-  // The rank that owns a node fills in its value, and a sum gives it to all ranks.
-  std::vector<double> found(nodes.size(), 0.0);
-  for (std::size_t k = 0; k < nodes.size(); ++k) {
-    const std::int64_t i = nodes[k].number - first;
-    if (i >= 0 && i < count_of(values)) found[k] = values[static_cast<std::size_t>(i)];
+std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
+                                      const std::vector<std::string>& wanted) {
+  std::unordered_map<std::string_view, std::int64_t> found;
+  for (const std::string& label : wanted) found[label] = -1;
+  const std::int64_t first = comm.sum_before(count_of(labels));
+  for (std::size_t i = 0; i < labels.size() && !wanted.empty(); ++i) {
+    if (const auto entry = found.find(labels[i]); entry != found.end())
+      entry->second = first + static_cast<std::int64_t>(i);
   }
-  comm.reduce(std::span(found), MPI_SUM);
-  return found;
+  std::vector<std::int64_t> numbers;
+  for (const std::string& label : wanted) {
+    numbers.push_back(comm.max(found[label]));
+    if (numbers.back() < 0)
+      reject_together("there is no node '{}'; labels are text, so 7 and 07 differ", printable(label));
+  }
+  return numbers;
 }
 
 }  // namespace temporank::parallel

@@ -82,20 +82,48 @@ Buffer<KeyCount> count_keys(const Buffer<Keyed>& items) {
   return distinct;
 }
 
-/// Returns the mean position of each key that has arrived in this rank's range. Collective.
-Buffer<double> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arrived) {
+/// Returns `describe(tie)` for each key that has arrived in this rank's range. Collective.
+template <class T>
+Buffer<T> positions_in_range(const Comm& comm, const Buffer<KeyCount>& arrived, T (*describe)(Tie)) {
   const Buffer<Keyed> sorted =
       sorted_with_indices(arrived.size(), [&](std::size_t k) -> std::uint64_t { return arrived[k].key; });
   std::int64_t held = 0;
   for (const KeyCount& value : arrived) held += value.count;
   auto before = static_cast<double>(comm.sum_before(held));
-  Buffer<double> positions(arrived.size());
+  Buffer<T> positions(arrived.size());
   for (std::size_t begin = 0, end = 0; begin < sorted.size(); begin = end) {
     double ties = 0;
     for (; end < sorted.size() && sorted[end].key == sorted[begin].key; ++end)
       ties += arrived[sorted[end].index].count;
-    for (std::size_t k = begin; k < end; ++k) positions[sorted[k].index] = before + (ties - 1) / 2;
+    for (std::size_t k = begin; k < end; ++k) positions[sorted[k].index] = describe({before, ties});
     before += ties;
+  }
+  return positions;
+}
+
+/// Returns `describe(tie)` for each value. Collective.
+template <class T>
+Buffer<T> positions_of(const Comm& comm, std::span<const double> values, T (*describe)(Tie)) {
+  const Buffer<Keyed> items =
+      sorted_with_indices(values.size(), [&](std::size_t k) { return ordered_bits(values[k]); });
+
+  // Equal values travel as one item with a count, so that a value that most nodes share floods no rank. They
+  // are sorted, and so already grouped by destination.
+  Buffer<KeyCount> distinct = count_keys(items);
+  const auto key = [&](std::size_t k) -> std::uint64_t { return distinct[k].key; };
+  Counts sent(static_cast<std::size_t>(comm.size()), 0);
+  const std::vector<std::uint64_t> splitters = choose_splitters(comm, distinct.size(), sent.size(), key);
+  for (std::size_t k = 0; k < distinct.size(); ++k) ++sent[part_of(splitters, key(k))];
+  const Counts received = transpose(comm, sent);
+  Buffer<KeyCount> arrived = exchange(comm, std::move(distinct), sent, received);
+  Buffer<T> answers = positions_in_range(comm, arrived, describe);
+  release(arrived);
+  answers = exchange(comm, std::move(answers), received, sent);
+
+  Buffer<T> positions(values.size());
+  for (std::size_t value = 0, k = 0; k < items.size(); ++k) {
+    value += k > 0 && items[k].key != items[k - 1].key ? 1 : 0;
+    positions[items[k].index] = answers[value];
   }
   return positions;
 }
@@ -109,29 +137,12 @@ Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys) {
   return order;
 }
 
+Buffer<Tie> ties_of(const Comm& comm, std::span<const double> values) {
+  return positions_of<Tie>(comm, values, [](Tie tie) { return tie; });
+}
+
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values) {
-  const Buffer<Keyed> items =
-      sorted_with_indices(values.size(), [&](std::size_t k) { return ordered_bits(values[k]); });
-
-  // Equal values travel as one item with a count, so that a value that most nodes share floods no rank. They
-  // are sorted, and so already grouped by destination.
-  Buffer<KeyCount> distinct = count_keys(items);
-  const auto key = [&](std::size_t k) -> std::uint64_t { return distinct[k].key; };
-  Counts sent(static_cast<std::size_t>(comm.size()), 0);
-  const std::vector<std::uint64_t> splitters = choose_splitters(comm, distinct.size(), sent.size(), key);
-  for (std::size_t k = 0; k < distinct.size(); ++k) ++sent[part_of(splitters, key(k))];
-  const Counts received = transpose(comm, sent);
-  Buffer<KeyCount> arrived = exchange(comm, std::move(distinct), sent, received);
-  Buffer<double> answers = positions_in_range(comm, arrived);
-  release(arrived);
-  answers = exchange(comm, std::move(answers), received, sent);
-
-  Buffer<double> positions(values.size());
-  for (std::size_t value = 0, k = 0; k < items.size(); ++k) {
-    value += k > 0 && items[k].key != items[k - 1].key ? 1 : 0;
-    positions[items[k].index] = answers[value];
-  }
-  return positions;
+  return positions_of<double>(comm, values, [](Tie tie) { return tie.first + (tie.count - 1) / 2; });
 }
 
 }  // namespace temporank::parallel

@@ -59,43 +59,63 @@ double one_digit(double value, double (*to_whole)(double)) {
   return to_whole(value / unit) * unit;
 }
 
+/// A setting, and what it does to the walk.
+struct Remedy {
+  std::string setting;
+  const char* effect;
+};
+
 /// Returns settings, best first, each of which alone keeps q^w away from 0. The list is empty if q^w is far
 /// enough from 0 already, or if q is 0. Collective.
-std::vector<std::string> suitable_settings(const network::Network& network, double q) {
-  std::vector<std::string> settings;
+std::vector<Remedy> suitable_settings(const network::Network& network, double q) {
+  std::vector<Remedy> remedies;
   const double heaviest = weigh_links(network, network.windows.width, q).heaviest;
-  if (q == 0 || std::pow(q, heaviest) >= advised_stay_probability) return settings;
-  if (network.repeats == network::Repeats::add && q >= advised_stay_probability)
-    settings.push_back(option("repeats", "once"));
+  if (q == 0 || std::pow(q, heaviest) >= advised_stay_probability) return remedies;
 
-  // Dividing all weights by `excess` gives the heaviest link the advised probability to stay.
+  // Dividing all weights by `excess` gives the heaviest link the advised probability to stay. That comes
+  // first, because it keeps the weights that the user has chosen.
   const bool weighted = network.comm.any(std::ranges::any_of(
       network.link_sample, [](const network::SampledContact& one) { return one.weight != 1; }));
   const double excess = heaviest * std::log(q) / std::log(advised_stay_probability);
-  if (weighted)
-    settings.push_back(
-        option("weight-unit", fmt::format("{:g}", one_digit(excess * network.weight_unit, std::ceil))));
+  if (weighted) {
+    remedies.push_back(
+        {option("weight-unit", fmt::format("{:g}", one_digit(excess * network.weight_unit, std::ceil))),
+         "keeps the weights in proportion, so that light links move few walkers"});
+  }
+  if (network.repeats == network::Repeats::add && q >= advised_stay_probability)
+    remedies.push_back(
+        {option("repeats", "once"), "counts only who meets whom in a snapshot, and not how much"});
 
   // This solves q^heaviest = `advised_stay_probability` for q. It rounds 1 - q, because q may be very near 1.
   const double one_minus_q =
       one_digit(-std::expm1(std::log(advised_stay_probability) / heaviest), std::floor);
-  if (one_minus_q > 1e-12) settings.push_back(option("q", fmt::format("{:.13g}", 1 - one_minus_q)));
+  if (one_minus_q > 1e-12) {
+    remedies.push_back({option("q", fmt::format("{:.13g}", 1 - one_minus_q)),
+                        "makes all walkers lazier, so that single contacts hardly count"});
+  }
 
   // Advise the longest standard window, shorter than the present one, in which no link swaps its walkers.
   const std::vector<Time> windows = standard_windows();
   for (auto window = windows.rbegin(); window != windows.rend() && !network.snapshot_files; ++window) {
     if (*window >= network.windows.width || weigh_links(network, *window, q).swapping_share > 0) continue;
-    settings.push_back(option("window", span_text(*window)));
+    remedies.push_back(
+        {option("window", span_text(*window)), "cuts bursts apart, and makes the scores flatter"});
     break;
   }
-  return settings;
+  return remedies;
 }
 
-/// Joins the settings into a text such as "a, b or c".
-std::string one_of(const std::vector<std::string>& settings) {
-  std::string text;
-  for (std::size_t k = 0; k < settings.size(); ++k)
-    text += (k == 0 ? "" : (k + 1 == settings.size() ? " or " : ", ")) + settings[k];
+/// Recommends the first remedy, and says what each changes. They answer different questions, so they are not
+/// offered as equals.
+std::string recommendation(const std::vector<Remedy>& remedies) {
+  if (remedies.empty()) return fmt::format("try a shorter {} or a larger q", option("window"));
+  std::string text = fmt::format("we recommend {}, which {}", remedies[0].setting, remedies[0].effect);
+  for (std::size_t k = 1; k < remedies.size(); ++k) {
+    text += fmt::format(
+        "{} {}, which {}",
+        k == 1 ? ". Also enough, though the ranking may then be a quite different one, is" : "; or",
+        remedies[k].setting, remedies[k].effect);
+  }
   return text;
 }
 
@@ -129,13 +149,12 @@ void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
     outsize[i] = share > 0.01 && share > 8 * expected ? share : 0;
   }
   if (walk.comm().max(std::accumulate(outsize.begin(), outsize.end(), 0.0)) == 0) return;
-  const std::vector<std::string> settings = suitable_settings(walk.network(), walk.q());
   const std::vector<parallel::Ranked> worst = parallel::best_of(walk.comm(), outsize, nodes.labels, 1);
   report.warn(
       "node {} holds {:.0f}% of the walkers, far more than its share of the contacts: heavy links trap them "
-      "there; try {}",
+      "there; {}",
       parallel::quoted_labels(worst), 100 * worst[0].score,
-      settings.empty() ? fmt::format("a shorter {} or a larger q", option("window")) : one_of(settings));
+      recommendation(suitable_settings(walk.network(), walk.q())));
 }
 
 /// Warns if sinks, the nodes that never have an outgoing contact, hold a quarter of TempoRank or half of the
@@ -153,6 +172,30 @@ void warn_of_sinks(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
       "sinks, which have no outgoing contact and so keep their walkers, hold {:.0f}% of TempoRank and are {} "
       "of its top {}; {} lets their walkers jump, as in PageRank, and {} scores how often a node is reached",
       100 * sink_mass, sinks, best.size(), flag("web"), flag("arrivals"));
+}
+
+/// Time is periodic, so a node also holds walkers while it does not exist. This warns if that makes over half
+/// of the ten highest scores, unless the user orders the nodes by a score that leaves it out. Collective.
+void warn_of_absent_nodes(const Problem& problem, const Ranking& ranking) {
+  if (problem.options.sort_by == "present" || problem.options.sort_by == "active") return;
+  const network::Network& network = problem.walk.network();
+  const std::vector<parallel::Ranked> best =
+      parallel::best_of(network.comm, ranking.average.temporank, network.nodes.labels, 10);
+  double total = 0;
+  double absent = 0;
+  for (const parallel::Ranked& node : best) {
+    total += node.score;
+    const std::int64_t i = node.number - network.nodes.first;
+    if (i >= 0 && i < count_of(network.nodes)) absent += ranking.average.absent[static_cast<std::size_t>(i)];
+  }
+  const double share = network.comm.sum(absent) / total;
+  if (!(share > 0.5)) return;
+  problem.report.warn(
+      "the {} best nodes by TempoRank earn {:.0f}% of their score before their first contact or after their "
+      "last, when walkers only wait on them; {} or {} counts a node only while it is there, and {} shows "
+      "each node's lifetime",
+      best.size() == 10 ? "ten" : std::to_string(best.size()), 100 * share, option("sort-by", "present"),
+      option("sort-by", "active"), flag("activity"));
 }
 
 /// During a pause the walkers rest wherever the last contacts left them, and the mean counts that density
@@ -185,9 +228,9 @@ std::string determinism_warning(const network::Network& network, double q) {
       "is below {:g} "
       "(their weights reach {:.4g}), so they swap their walkers almost surely, and a few nodes may trap "
       "nearly all; "
-      "any one of these suits this data: {}",
+      "{}",
       q, 100 * weights.swapping_share, swapping_threshold, weights.heaviest,
-      one_of(suitable_settings(network, q)));
+      recommendation(suitable_settings(network, q)));
 }
 
 void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
@@ -204,10 +247,13 @@ void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
   }
 }
 
-void warn_of_scores(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+void warn_of_scores(const Problem& problem, const Ranking& ranking) {
+  const walk::Walk& walk = problem.walk;
+  runtime::Report& report = problem.report;
   const runtime::Phase phase(report, "analyse");
   if (ranking.solution.converged) warn_if_uniform(walk, ranking, report);
   if (ranking.solution.converged) warn_of_pauses(walk, ranking, report);
+  if (ranking.solution.converged) warn_of_absent_nodes(problem, ranking);
   if (!walk.network().directed) warn_of_traps(walk, ranking, report);
   if (walk.network().directed && walk.rule().keeps_walkers) warn_of_sinks(walk, ranking, report);
 }

@@ -7,13 +7,20 @@
 namespace temporank::scores {
 
 Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
-  const auto nodes = walk::accumulate_stretches<double>(
-      walk, v1, [](double& sum, const walk::Stretch& stretch) { sum += stretch.sum(); });
+  const auto r = static_cast<double>(walk.snapshots());
+  Buffer<float> absent(v1.size(), 0.0F);
+  const auto nodes =
+      walk::accumulate_stretches<double>(walk, v1, [&](double& sum, const walk::Stretch& stretch) {
+        sum += stretch.sum();
+        if (stretch.begin == 0 || !stretch.ends_with_contact) [[unlikely]]
+          absent[stretch.node] +=
+              static_cast<float>(stretch.sum(0, stretch.end - (stretch.ends_with_contact ? 1 : 0)) / r);
+      });
   Buffer<double> x(v1.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].value;
   const double residual = linalg::distance(walk.comm(), x, v1);
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].sums / static_cast<double>(walk.snapshots());
-  return {std::move(x), residual};
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].sums / r;
+  return {std::move(x), std::move(absent), residual};
 }
 
 Buffer<double> sum_outside_pauses(const walk::Walk& walk, std::span<const double> v1) {

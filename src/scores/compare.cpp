@@ -70,7 +70,7 @@ Agreement agreement_of(const parallel::Comm& comm, const PreparedScore& a, const
 
 void add_agreement(const Problem& problem, Ranking& ranking) {
   const std::size_t top = problem.options.top;
-  if (top == 0) return;
+  if (!problem.options.compare) return;
   const runtime::Phase phase(problem.report, "analyse");
   const network::Network& network = problem.walk.network();
   const auto prepared = [&](const std::string& name) {

@@ -1,7 +1,7 @@
 // The one list of analyses. Each line names a function of this folder that returns an `Analysis`.
 //
 // Users' scripts may count on the order of the columns, so an analysis with new ones goes after all others
-// that have any.
+// that have any. One that uses the column `sort_by` goes after all that may compute it.
 #include "temporank/scores/ranking.hpp"
 
 /// Declares the function, so that its file needs no header, and appends what it returns.
@@ -22,6 +22,10 @@ std::vector<Analysis> listed_analyses() {
   TEMPORANK_ANALYSIS(gap_analysis);
   TEMPORANK_ANALYSIS(agreement_analysis);
   TEMPORANK_ANALYSIS(null_model_analysis);
+  TEMPORANK_ANALYSIS(activity_analysis);
+  TEMPORANK_ANALYSIS(resamples_analysis);
+  TEMPORANK_ANALYSIS(explain_analysis);
+  TEMPORANK_ANALYSIS(reliability_analysis);
   return list;
 }
 

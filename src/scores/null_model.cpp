@@ -1,16 +1,13 @@
 // Compares each node's TempoRank with what it gets when the times are shuffled, which tells timing from
 // chance.
 //
-// The shuffles are solved one after another. Each updates a running mean and sum of squares (Welford's
-// method), and a count of the shuffles that reach the observed score, so memory does not grow with their
-// number. Those three vectors are kept in the checkpoint. Shuffle k has its own seed, so a resumed run gives
-// the same result.
-//
-// A signal abandons the shuffle that is under way, so the checkpoint always holds a whole number of them.
+// Each shuffle (replicates.hpp) updates a running mean and sum of squares (Welford's method), and a count of
+// the shuffles that reach the observed score.
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/best.hpp"
-#include "temporank/scores/ranking.hpp"
+#include "temporank/scores/activity.hpp"
+#include "temporank/scores/replicates.hpp"
 
 namespace temporank::scores {
 namespace {
@@ -31,72 +28,10 @@ struct NullSums {
   }
 };
 
-/// Adds shuffles to the sums, and turns the sums into scores.
-class NullStatistics {
- public:
-  /// Starts afresh if the checkpoint has other shuffles, or more than are wanted.
-  NullStatistics(std::span<const double> observed, const RankingOptions& options,
-                 solve::Checkpoint& checkpoint)
-      : _observed(observed),
-        _tie(std::clamp(100 * options.solve.tolerance, 1e-12, 1e-4)),
-        _sums(checkpoint.state<NullSums>()) {
-    const std::uint64_t settings =
-        mix(mix(options.seed, static_cast<std::uint64_t>(options.null_model)),
-            std::bit_cast<std::uint64_t>(options.solve.tolerance) + (options.solve.paper_rule ? 1 : 0) +
-                (options.solve.certify ? 2 : 0));
-    const double key = unit_interval(settings);
-    if (_sums.key == key && count() <= options.shuffles) return;
-    const Buffer<double> zeros(_observed.size(), 0.0);
-    _sums = {key, 0, zeros, zeros, Buffer<std::int64_t>(_observed.size(), 0)};
-  }
-
-  std::int64_t count() const { return _sums.shuffles; }
-
-  void add(std::span<const double> scores) {
-    const auto shuffles = static_cast<double>(++_sums.shuffles);
-    for (std::size_t i = 0; i < scores.size(); ++i) {
-      const double change = scores[i] - _sums.mean[i];
-      _sums.mean[i] += change / shuffles;
-      _sums.squares[i] += change * (scores[i] - _sums.mean[i]);
-      _sums.reached[i] += scores[i] >= _observed[i] * (1 - _tie) ? 1 : 0;
-    }
-  }
-
-  /// Adds the four columns. Without any shuffle p is 1, and the others are NaN. The deviation is 0 if the
-  /// solver's error could explain it, and z is infinite if all shuffles agree with each other, but not with
-  /// the data.
-  void add_columns(Ranking& ranking) const {
-    Buffer<double> means(_observed.size(), NAN);
-    Buffer<double> deviations = means;
-    Buffer<double> z = means;
-    Buffer<double> p(_observed.size(), 1.0);
-    const auto shuffles = static_cast<double>(count());
-    for (std::size_t i = 0; i < _observed.size() && shuffles > 0; ++i) {
-      means[i] = _sums.mean[i];
-      const auto beyond_noise = [&](double value) { return std::abs(value) <= _tie * means[i] ? 0 : value; };
-      deviations[i] = beyond_noise(std::sqrt(_sums.squares[i] / std::max(1.0, shuffles - 1)));
-      const double excess = beyond_noise(_observed[i] - means[i]);
-      z[i] = excess == 0 ? 0 : (deviations[i] == 0 ? excess * INFINITY : excess / deviations[i]);
-      p[i] = static_cast<double>(1 + _sums.reached[i]) / (1 + shuffles);
-    }
-    ranking.add("null_mean", std::move(means));
-    ranking.add("null_std", std::move(deviations));
-    ranking.add("z", std::move(z));
-    ranking.add("p", std::move(p));
-  }
-
- private:
-  std::span<const double> _observed;
-  /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would
-  /// decide whether a shuffle that changes nothing reaches the observed score.
-  double _tie;
-  NullSums& _sums;
-};
-
-/// Builds and solves one shuffle, and adds it to `statistics` if it converges. Otherwise it returns why it
-/// did not. Collective.
-std::string add_shuffle(const Problem& problem, std::uint64_t seed, NullStatistics& statistics,
-                        runtime::Report& report) {
+/// Builds and solves one shuffle, and adds it to the sums if it converges. Otherwise it returns why it did
+/// not. Collective.
+std::string add_shuffle(const Problem& problem, std::span<const double> observed, std::uint64_t seed,
+                        NullSums& sums, runtime::Report& report) {
   network::Network network = problem.replicator->shuffler->shuffle(seed, report);
   const walk::Steps steps = walk::build_steps(network, report);
   const walk::Walk walk(network, steps, problem.replicator->walk_options, report);
@@ -104,37 +39,105 @@ std::string add_shuffle(const Problem& problem, std::uint64_t seed, NullStatisti
   solve::Solution solution = solve::solve(walk, problem.options.solve, unsaved, report);
   const Average average = cycle_average(walk, solution.v1);
   check_error_against_residual(average.residual, problem.options.solve, solution);
-  if (solution.converged) statistics.add(average.temporank);
-  return solution.converged ? "" : solution.failure_reason;
+  if (!solution.converged) return solution.failure_reason;
+  for (std::size_t i = 0; i < observed.size(); ++i) {
+    const double score = average.temporank[i];
+    const double change = score - sums.mean[i];
+    sums.mean[i] += change / static_cast<double>(sums.shuffles + 1);
+    sums.squares[i] += change * (score - sums.mean[i]);
+    sums.reached[i] += score >= observed[i] * (1 - problem.options.tie()) ? 1 : 0;
+  }
+  return {};
 }
 
-/// Solves the shuffles, and stops at the first that does not converge, which marks `solution` so. Going on
-/// without that one would bias the sample against networks with traps. Collective.
-void solve_shuffles(const Problem& problem, NullStatistics& statistics, solve::Solution& solution) {
-  const RankingOptions& options = problem.options;
-  const runtime::Phase phase(problem.report, "shuffles");
-  if (statistics.count() > 0)
-    problem.report.note("the checkpoint has {}", counted(statistics.count(), "shuffle"));
-  while (statistics.count() < options.shuffles && solution.converged) {
-    const std::int64_t done = statistics.count();
-    const std::string name = fmt::format("shuffle {} of {}", grouped(done + 1), grouped(options.shuffles));
-    runtime::Report part(problem.report, name,
-                         static_cast<double>(done) / static_cast<double>(options.shuffles));
-    try {
-      const std::string failure =
-          add_shuffle(problem, mix(options.seed, static_cast<std::uint64_t>(done)), statistics, part);
-      if (!failure.empty()) {
-        solution.converged = false;
-        solution.failure_reason =
-            fmt::format("{} did not converge, so the null model has only those before it: {}", name, failure);
-      }
-    } catch (const CollectiveError& error) {
-      if (error.status() == Exit::interrupted) problem.checkpoint.save_if_due();
-      throw;
-    }
-    problem.checkpoint.save_if_due();
+/// Adjusts each p by the method of Benjamini and Hochberg: the k-th smallest of N becomes p N / k, unless a
+/// larger p gets less. There are only as many values of p as outcomes of the shuffles, so they are counted,
+/// not sorted. Collective.
+Buffer<double> adjusted_p(const network::Network& network, const NullSums& sums) {
+  std::vector<double> levels(static_cast<std::size_t>(sums.shuffles + 1), 0.0);
+  for (const std::int64_t reached : sums.reached) ++levels[static_cast<std::size_t>(reached)];
+  network.comm.reduce(std::span(levels), MPI_SUM);
+  std::inclusive_scan(levels.begin(), levels.end(), levels.begin());
+  double least = 1;
+  for (std::size_t k = levels.size(); k-- > 0;) {
+    const double p = static_cast<double>(k + 1) / static_cast<double>(levels.size());
+    if (levels[k] > 0) least = std::min(least, p * static_cast<double>(network.nodes.total) / levels[k]);
+    levels[k] = least;
   }
-  problem.checkpoint.save();
+  Buffer<double> adjusted;
+  for (const std::int64_t reached : sums.reached)
+    adjusted.push_back(levels[static_cast<std::size_t>(reached)]);
+  return adjusted;
+}
+
+/// Without any shuffle `p` and `fdr` are 1, and the others are NaN. The deviation is 0 if the solver's error
+/// could explain it, and z is infinite if all shuffles agree with each other, but not with the data.
+/// Collective.
+void add_columns(const Problem& problem, const NullSums& sums, Ranking& ranking) {
+  const std::span<const double> observed = ranking.average.temporank;
+  Buffer<double> means(observed.size(), NAN);
+  Buffer<double> deviations = means;
+  Buffer<double> z = means;
+  Buffer<double> p(observed.size(), 1.0);
+  const auto shuffles = static_cast<double>(sums.shuffles);
+  for (std::size_t i = 0; i < observed.size() && shuffles > 0; ++i) {
+    means[i] = sums.mean[i];
+    const auto beyond_noise = [&](double value) {
+      return std::abs(value) <= problem.options.tie() * means[i] ? 0 : value;
+    };
+    deviations[i] = beyond_noise(std::sqrt(sums.squares[i] / std::max(1.0, shuffles - 1)));
+    const double excess = beyond_noise(observed[i] - means[i]);
+    z[i] = excess == 0 ? 0 : (deviations[i] == 0 ? excess * INFINITY : excess / deviations[i]);
+    p[i] = static_cast<double>(1 + sums.reached[i]) / (1 + shuffles);
+  }
+  ranking.add("null_mean", std::move(means));
+  ranking.add("null_std", std::move(deviations));
+  ranking.add("z", std::move(z));
+  ranking.add("p", std::move(p));
+  ranking.add("fdr", adjusted_p(problem.walk.network(), sums));
+}
+
+/// A shuffle that puts contacts where their nodes do not exist makes any short-lived node look special. This
+/// builds the first shuffle, and warns if it does that to most contacts. The blocks that it advises are a
+/// quarter of the geometric mean of the contacts' shorter lifetimes. Collective.
+void warn_of_lifetimes(const Problem& problem) {
+  const parallel::Comm& comm = problem.walk.comm();
+  const input::NodeMap node_map(comm);
+  const Buffer<Lifetime> lifetimes = lifetimes_of(problem.walk);
+  runtime::Report part(problem.report, "shuffles", 0);
+  const network::Network shuffled = problem.replicator->shuffler->shuffle(mix(problem.options.seed, 0), part);
+  double contacts = 0;
+  double outside = 0;
+  double log_lifetimes = 0;
+  network::for_each_block(comm, shuffled.blocks, [&](const network::ContactBlock& block) {
+    const Buffer<Lifetime> ends = node_map.look_up(block.ends, lifetimes);
+    block.for_each_segment([&](std::int64_t round, std::size_t begin, std::size_t end) {
+      for (std::size_t k = begin; k < end; ++k) {
+        // A contact between two ranks is on both.
+        if (node_map.rank_of(block.ends[2 * k]) != static_cast<std::size_t>(comm.rank())) continue;
+        const Lifetime& a = ends[2 * k];
+        const Lifetime& b = ends[2 * k + 1];
+        const std::int64_t snapshot = round + block.delay_of(k);
+        ++contacts;
+        outside += snapshot < std::max(a.first, b.first) || snapshot > std::min(a.last, b.last) ? 1 : 0;
+        log_lifetimes += std::log(static_cast<double>(std::min(a.last - a.first, b.last - b.first) + 1));
+      }
+    });
+  });
+  contacts = comm.sum(contacts);
+  outside = comm.sum(outside) / contacts;
+  if (outside <= 0.5) return;
+  const network::Windows& windows = shuffled.windows;
+  const double windows_per_snapshot =
+      1 + static_cast<double>(windows.skipped) / static_cast<double>(windows.count);
+  const std::int64_t within = std::max<std::int64_t>(
+      2, std::llround(std::exp(comm.sum(log_lifetimes) / contacts) * windows_per_snapshot / 4));
+  problem.report.warn(
+      "a shuffle moves {:.0f}% of the contacts outside their nodes' lifetimes, so z and p mostly show that "
+      "nodes come and go; to keep the lifetimes, shuffle within blocks, as by {}",
+      100 * outside,
+      option("shuffle-within",
+             shuffled.snapshot_files ? std::to_string(within) : windows.length_text(within)));
 }
 
 /// Lists the nodes whose scores are furthest above those of the shuffles, and furthest below. Collective.
@@ -142,12 +145,13 @@ void note_null_model(const Problem& problem, const Ranking& ranking, std::int64_
   const walk::Walk& walk = problem.walk;
   runtime::Report& report = problem.report;
   const parallel::Comm& comm = walk.comm();
-  report.note("null model: {} of the {}, seed {}", counted(shuffles, "shuffle"),
+  const std::int64_t within = problem.replicator->network_options.shuffle_within;
+  report.note("null model: {} of the {}{}, seed {}", counted(shuffles, "shuffle"),
               problem.options.null_model == network::NullModel::times ? "contacts' times" : "snapshots",
-              problem.options.seed);
+              within > 0 ? " within blocks of " + counted(within, "window") : "", problem.options.seed);
   for (const double sign : {1.0, -1.0}) {
     Buffer<double> signed_z = ranking.score("z").sort_keys();
-    for (double& z : signed_z) z *= sign;
+    for (double& z : signed_z) z = std::isfinite(z) ? sign * z : 0;
     std::vector<parallel::Ranked> nodes = parallel::best_of(comm, signed_z, walk.network().nodes.labels, 5);
     std::erase_if(nodes, [](const parallel::Ranked& node) { return node.score <= 0; });
     if (nodes.empty()) continue;
@@ -166,26 +170,39 @@ void note_null_model(const Problem& problem, const Ranking& ranking, std::int64_
   const auto low = comm.sum<std::int64_t>(
       std::ranges::count_if(ranking.score("p").values, [&](double p) { return p <= level; }));
   const std::int64_t nodes = walk.network().nodes.total;
+  const auto findings = comm.sum<std::int64_t>(
+      std::ranges::count_if(ranking.score("fdr").values, [](double fdr) { return fdr <= 0.05; }));
   report.note(
-      "multiple testing: p <= {:.3g} at {} of {}, where chance alone gives about {}; correct for that, as by "
-      "Benjamini-Hochberg, "
-      "before you name a node. No p is below {:.3g}, and a node that timing hurts has a p near 1",
+      "multiple testing: p <= {:.3g} at {} of {}, where chance alone gives about {}; name only nodes with a "
+      "low fdr, which is 0.05 or less at {}. No p is below {:.3g}, and a node that timing hurts has a p near "
+      "1",
       level, grouped(low), counted(nodes, "node"), grouped(std::llround(level * static_cast<double>(nodes))),
-      1 / outcomes);
+      grouped(findings), 1 / outcomes);
 }
 
 /// If the data's own solve has failed, there is nothing to compare, and no shuffle is tried.
 void add_null_model(const Problem& problem, Ranking& ranking) {
   const RankingOptions& options = problem.options;
   solve::Checkpoint empty(problem.walk, problem.checkpoint);
-  NullStatistics statistics(ranking.average.temporank, options,
-                            ranking.solution.converged ? problem.checkpoint : empty);
-  if (ranking.solution.converged) solve_shuffles(problem, statistics, ranking.solution);
-  statistics.add_columns(ranking);
-  ranking.attributes["shuffles"] = statistics.count();
+  NullSums& sums = (ranking.solution.converged ? problem.checkpoint : empty).state<NullSums>();
+  const std::int64_t within = problem.replicator->network_options.shuffle_within;
+  const double key = replicate_key(
+      options, static_cast<std::uint64_t>(options.null_model) + 2 * static_cast<std::uint64_t>(within));
+  if (sums.key != key || sums.shuffles > options.shuffles) {
+    const Buffer<double> zeros(problem.walk.size(), 0.0);
+    sums = {key, 0, zeros, zeros, Buffer<std::int64_t>(zeros.size(), 0)};
+  }
+  if (ranking.solution.converged && within == 0) warn_of_lifetimes(problem);
+  for_each_replicate(problem, "shuffle", options.shuffles, sums.shuffles, ranking.solution,
+                     [&](std::uint64_t seed, runtime::Report& report) {
+                       return add_shuffle(problem, ranking.average.temporank, seed, sums, report);
+                     });
+  add_columns(problem, sums, ranking);
+  ranking.attributes["shuffles"] = sums.shuffles;
+  if (within > 0) ranking.attributes["shuffle_within"] = within;
   ranking.attributes["null"] = options.null_model == network::NullModel::times ? "times" : "snapshots";
   ranking.attributes["seed"] = static_cast<std::int64_t>(options.seed);
-  if (statistics.count() > 0) note_null_model(problem, ranking, statistics.count());
+  if (sums.shuffles > 0) note_null_model(problem, ranking, sums.shuffles);
 }
 
 }  // namespace
@@ -196,7 +213,8 @@ Analysis null_model_analysis() {
           {{"null_mean", "mean of the shuffles"},
            {"null_std", "deviation of the shuffles", Column::Kind::amount},
            {"z", "$z$", Column::Kind::amount, Column::Shown::table, 4},
-           {"p", "$p$", Column::Kind::low, Column::Shown::table, 4}},
+           {"p", "$p$", Column::Kind::low, Column::Shown::table, 4, "z"},
+           {"fdr", "adjusted $p$", Column::Kind::low, Column::Shown::table, 4, "p"}},
           add_null_model};
 }
 

@@ -121,9 +121,10 @@ Buffer<double> aggregate_pagerank(const walk::Walk& walk, std::span<const double
 }
 
 /// Lists the nodes whose TempoRank is furthest above their PageRank, and those furthest below it. Collective.
-void note_movers(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
+void note_differences(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report) {
   const std::span<const double> temporank = ranking.average.temporank;
   const std::span<const double> pagerank = ranking.score("pagerank").values;
+  bool differ = false;
   for (const double sign : {1.0, -1.0}) {
     Buffer<double> change(temporank.size());
     for (std::size_t i = 0; i < change.size(); ++i) change[i] = sign * (temporank[i] - pagerank[i]);
@@ -136,24 +137,31 @@ void note_movers(const walk::Walk& walk, const Ranking& ranking, runtime::Report
     const std::vector<double> ours = parallel::values_of(walk.comm(), movers, temporank);
     const std::vector<double> theirs = parallel::values_of(walk.comm(), movers, pagerank);
     if (movers.empty()) continue;
-    report.note("{:<42}{:>11}{:>11}", sign > 0 ? "moved up most by time" : "moved down most by time",
-                "temporank", "pagerank");
+    differ = true;
+    report.note("{:<42}{:>11}{:>11}",
+                sign > 0 ? "furthest above their PageRank" : "furthest below their PageRank", "temporank",
+                "pagerank");
     for (std::size_t k = 0; k < movers.size(); ++k)
       report.note("  {:<40}{:>11.3e}{:>11.3e}", printable(movers[k].label, 80), ours[k], theirs[k]);
   }
+  if (!differ) return;
+  report.note(
+      "these differences come from q and from the two models as well as from time, and identical snapshots "
+      "show them too; to isolate time, compare with shuffled times by {}",
+      option("shuffles", "99"));
 }
 
 void add_pagerank(const Problem& problem, Ranking& ranking) {
   ranking.add("pagerank", aggregate_pagerank(problem.walk, ranking.score("strength").values,
                                              problem.options.solve.tolerance, problem.report));
-  note_movers(problem.walk, ranking, problem.report);
+  note_differences(problem.walk, ranking, problem.report);
 }
 
 }  // namespace
 
 Analysis pagerank_analysis() {
   return {"pagerank",
-          "PageRank of the aggregate network, and how time changes it",
+          "PageRank of the aggregate network, and the nodes that differ most from it",
           {{"pagerank", "PageRank", Column::Kind::share, Column::Shown::table}},
           add_pagerank};
 }

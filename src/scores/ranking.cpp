@@ -4,6 +4,7 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/groups.hpp"
+#include "temporank/parallel/sort.hpp"
 #include "temporank/scores/advice.hpp"
 #include "temporank/solve/gap.hpp"
 
@@ -100,8 +101,29 @@ Buffer<double> Score::sort_keys() const {
   const double sign = column.kind == Column::Kind::low ? -1 : 1;
   Buffer<double> keys(size());
   for (std::size_t i = 0; i < keys.size(); ++i)
-    keys[i] = std::isnan((*this)[i]) ? -HUGE_VAL : sign * (*this)[i];
+    keys[i] = std::isfinite((*this)[i]) ? sign * (*this)[i] : -HUGE_VAL;
   return keys;
+}
+
+Buffer<double> sort_keys(const parallel::Comm& comm, const std::vector<Score>& scores,
+                         const std::string& name) {
+  const auto named = [&](const std::string& wanted) {
+    return std::ranges::find(scores, wanted, [](const Score& score) { return score.column.name; });
+  };
+  const Score& score = *named(name);
+  if (named(score.column.ties) == scores.end()) return score.sort_keys();
+  // Different values have mean positions that are at least 1 apart, which leaves room for a fraction.
+  Buffer<double> keys = parallel::mean_positions(comm, score.sort_keys());
+  const Buffer<double> within = parallel::mean_positions(comm, sort_keys(comm, scores, score.column.ties));
+  const auto nodes = static_cast<double>(comm.sum(count_of(keys)));
+  for (std::size_t i = 0; i < keys.size(); ++i) keys[i] += within[i] / nodes;
+  return keys;
+}
+
+std::vector<parallel::Ranked> Ranking::best(const network::Network& network, const std::string& name,
+                                            std::size_t count) const {
+  return parallel::best_of(network.comm, sort_keys(network.comm, columns(), name), network.nodes.labels,
+                           count);
 }
 
 Column column_named(std::string_view name) {
@@ -148,6 +170,18 @@ void check_error_against_residual(double residual, const solve::SolveOptions& op
   }
 }
 
+Ranking rank_briefly(const Problem& problem) {
+  Ranking ranking;
+  ranking.solution = solve::solve(problem.walk, problem.options.solve, problem.checkpoint, problem.report);
+  add_temporank(problem, ranking);
+  for (const Analysis& analysis : analyses()) {
+    const std::string& name = problem.options.sort_by;
+    if (!ranking.has(name) && std::ranges::count(analysis.columns, name, &Column::name) > 0)
+      analysis.run(problem, ranking);
+  }
+  return ranking;
+}
+
 Ranking rank_nodes(const Problem& problem) {
   warn_of_settings(problem.walk, problem.report);
   Ranking ranking;
@@ -156,7 +190,7 @@ Ranking rank_nodes(const Problem& problem) {
     if (!analysis.option.empty() && !problem.options.analyses.contains(analysis.option)) continue;
     analysis.run(problem, ranking);
   }
-  warn_of_scores(problem.walk, ranking, problem.report);
+  warn_of_scores(problem, ranking);
   return ranking;
 }
 

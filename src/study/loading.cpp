@@ -59,6 +59,22 @@ void check_unused_time_of_day(const Settings& settings, const input::Contacts& c
   }
 }
 
+/// The number of windows in the length `block`, which must be whole.
+std::int64_t windows_in(const std::string& block, const network::WindowOptions& windows,
+                        const input::Contacts& contacts) {
+  const auto calendar = parse_calendar_span(block);
+  const Time length =
+      calendar ? calendar->months * mean_month : parse_span(block, contacts.clock.unit).value_or(0);
+  if (length > 0 && length % windows.width == 0 && calendar.has_value() == (windows.calendar.months > 0))
+    return static_cast<std::int64_t>(std::min<Time>(length / windows.width, INT64_MAX));
+  const network::Windows example{0, windows.width, 0, contacts.clock, windows.calendar};
+  const auto count = static_cast<std::int64_t>(std::clamp<Time>(length / windows.width, 2, 1000));
+  reject("{} must be a whole number of {}, such as {}", option("shuffle-within"),
+         contacts.snapshot_files > 0 ? "snapshots" : "windows",
+         option("shuffle-within",
+                contacts.snapshot_files > 0 ? std::to_string(count) : example.length_text(count)));
+}
+
 /// Does what `network_options` does, for `settings.window` alone.
 network::NetworkOptions options_for_window(const parallel::Comm& comm, const Settings& settings,
                                            const input::Contacts& contacts, runtime::Report& report) {
@@ -83,6 +99,8 @@ network::NetworkOptions options_for_window(const parallel::Comm& comm, const Set
       windows.until = input::parse_moment(option("until"), settings.until, contacts.clock);
     if (windows.from && windows.until && *windows.from >= *windows.until)
       reject("{} must be before {}", option("from"), option("until"));
+    if (!settings.shuffle_within.empty())
+      options.shuffle_within = windows_in(settings.shuffle_within, windows, contacts);
   });
   if (!options.directed && !contacts.note_if_undirected.empty())
     report.note_once("{}, which is ignored; pass {} or {} to follow it", contacts.note_if_undirected,
@@ -132,6 +150,13 @@ input::Contacts load_contacts(const parallel::Comm& comm, const Settings& settin
 std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm, Settings settings,
                                                      const input::Contacts& contacts,
                                                      runtime::Report& report) {
+  const bool weighted = comm.any(
+      std::ranges::any_of(contacts.batches, [](const input::Batch& batch) { return !batch.weight.empty(); }));
+  if (weighted && settings.network.repeats == network::Repeats::once) {
+    report.warn(
+        "the weights are ignored, because {} counts each link once in a snapshot; to use them, pass {}",
+        option("repeats", "once"), option("repeats", "add"));
+  }
   std::vector<network::NetworkOptions> options;
   for (const std::string& window : settings.windows) {
     settings.window = window;

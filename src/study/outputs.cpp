@@ -57,7 +57,7 @@ void OutputFiles::publish(const network::Network& network, const scores::Ranking
     const runtime::Phase phase(report, "csv");
     const output::SortedScores sorted =
         output::sort_scores(network.comm, network.nodes.labels, ranking.columns(scores::Column::Shown::csv),
-                            ranking.score(sort_by).sort_keys(), INT64_MAX);
+                            scores::sort_keys(network.comm, ranking.columns(), sort_by), INT64_MAX);
     if (parquet) output::write_parquet(network.comm, sorted, *parquet);
     if (csv) output::write_csv(sorted, *csv);
     if (csv) csv->finish();

@@ -34,6 +34,13 @@ std::vector<std::string> items_of(std::string_view list) {
   return items;
 }
 
+/// Whether the text is a positive length of time. A bare number is in the unit of the input's times, which is
+/// not known yet, so it passes if it is valid in seconds or in days.
+bool is_length(const std::string& text) {
+  return parse_calendar_span(text) || parse_span(text, one_second).value_or(0) > 0 ||
+         parse_span(text, one_day).value_or(0) > 0;
+}
+
 void add_solver_options(Options& options, Settings& settings) {
   solve::SolveOptions& solve = settings.ranking.solve;
   options.heading("Solver");
@@ -67,15 +74,21 @@ void add_analysis_options(Options& options, Settings& settings) {
                 {2, 1e8, "a whole number from 2 to 1e8", true},
                 "The in-strength from K start times, with a standard error");
   options.whole("shuffles", "K", ranking.shuffles, {1, 1e9, "a whole number from 1 to 1e9", true},
-                "Compare each score with K shuffles: null_mean, null_std, z and p");
+                "Compare each score with K shuffles: null_mean, null_std, z, p and fdr");
   options.choice<std::optional<network::NullModel>>(
       "null", settings.null_model,
       {{"times", network::NullModel::times}, {"snapshots", network::NullModel::snapshots}},
       "What a shuffle permutes: the contacts' times, or whole snapshots [times]");
+  options.text("shuffle-within", "W", settings.shuffle_within,
+               "Shuffle only within blocks of this length, so that nodes keep their lifetimes");
+  options.whole("resamples", "K", ranking.resamples, {1, 1e9, "a whole number from 1 to 1e9", true},
+                "Each node's range of ranks when a tenth of the contacts is dropped, K times");
+  options.flag("reliability", ranking.reliability,
+               "Whether odd and even snapshots rank alike [up to a million contacts]", Option::Kind::toggle);
   options.number<std::uint64_t>("seed", "S", ranking.seed, whole_from_zero,
-                                "For the shuffles, and for --in-strength-samples [1]");
+                                "For the shuffles, the resamples and --in-strength-samples [1]");
   options.text("sort-by", "COLUMN", ranking.sort_by,
-               "What orders the nodes, such as arrivals, pagerank or z [temporank]");
+               "What orders the nodes, such as active, pagerank or z [temporank]");
   options.whole("top", "K", settings.top, {0, 1e6, "a whole number up to a million", true},
                 "How many to print, and to compare [10]");
 }
@@ -94,21 +107,26 @@ void complete_model(Settings& settings) {
 void complete_analyses(Settings& settings) {
   scores::RankingOptions& ranking = settings.ranking;
   if (ranking.shuffles > 0) ranking.analyses.insert("shuffles");
+  if (ranking.resamples > 0) ranking.analyses.insert("resamples");
   if (ranking.in_strength_samples > 0) ranking.analyses.insert("in-strength");
-  if (!settings.result.followed.empty()) ranking.analyses.insert("right-moment");
+  if (!settings.ranking.followed.empty()) ranking.analyses.insert("right-moment");
   require_column(settings, ranking.sort_by, option("sort-by"));
   if (scores::column_named(ranking.sort_by).kind == scores::Column::Kind::detail)
     reject("{} '{}': that column does not rank the nodes; choose a score", option("sort-by"),
            ranking.sort_by);
-  if (settings.null_model && ranking.shuffles == 0)
-    reject("{} needs the number of shuffles, such as {}", option("null"), option("shuffles", "99"));
+  if ((settings.null_model || !settings.shuffle_within.empty()) && ranking.shuffles == 0) {
+    reject("{} needs the number of shuffles, such as {}",
+           option(settings.null_model ? "null" : "shuffle-within"), option("shuffles", "99"));
+  }
+  if (const std::string& block = settings.shuffle_within; !block.empty() && !is_length(block))
+    reject("{} '{}': it must be a length of time, such as 2d or 3mo", option("shuffle-within"),
+           printable(block));
   ranking.null_model = settings.null_model.value_or(ranking.null_model);
   if (settings.top > 0) ranking.top = static_cast<std::size_t>(settings.top);
 }
 
 /// Splits the window at its commas. A text such as 1,5h is one length with a decimal comma, unless the name
-/// of an output shows that a list is meant. A bare number is in the unit of the input's times, which is not
-/// known yet, so it passes if it is valid in seconds or in days.
+/// of an output shows that a list is meant.
 void complete_windows(Settings& settings) {
   const std::string names = settings.output + settings.csv + settings.parquet;
   settings.windows = {settings.window};
@@ -116,8 +134,7 @@ void complete_windows(Settings& settings) {
   if (!parse_span(settings.window, one_second) || names.find("{window}") != std::string::npos)
     settings.windows = items_of(settings.window);
   for (const std::string& window : settings.windows) {
-    if (!parse_calendar_span(window) && parse_span(window, one_second).value_or(0) <= 0 &&
-        parse_span(window, one_day).value_or(0) <= 0) {
+    if (!is_length(window)) {
       reject(
           "{} must be a positive length, such as 300, 20s, 5min, 1h, 2d or 1w, or whole months or years, "
           "such as 3mo or 1y; 1ns is the shortest",
@@ -256,7 +273,7 @@ void add_file_options(Options& options, Settings& settings) {
     settings.checkpoint_interval = static_cast<double>(*span) / one_second;
   };
   options.add({"checkpoint-interval", "W", "How often to save [10min]", set_interval});
-  options.texts("follow", "NODE", settings.result.followed,
+  options.texts("follow", "NODE", settings.ranking.followed,
                 "As --right-moment, storing both courses of this node only; repeatable");
   options.text("effective", "FILE", settings.effective_file,
                "The effective network, as .csv, .graphml or .ncol");

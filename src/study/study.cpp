@@ -4,6 +4,7 @@
 #include "temporank/input/reader.hpp"
 #include "temporank/output/edge_list.hpp"
 #include "temporank/parallel/best.hpp"
+#include "temporank/scores/replicates.hpp"
 #include "temporank/study/data_warnings.hpp"
 #include "temporank/study/loading.hpp"
 #include "temporank/study/outputs.hpp"
@@ -53,6 +54,7 @@ void note_network(const network::Network& network, const walk::Steps& steps, boo
 struct SweepRun {
   std::string name;
   std::vector<parallel::Ranked> best;
+  std::string reliability;
 };
 
 /// Those of `nodes` that are among `others` too.
@@ -64,18 +66,18 @@ std::vector<parallel::Ranked> shared_with(std::vector<parallel::Ranked> nodes,
   return nodes;
 }
 
-/// Notes how many of its best nodes each run shares with the first and with the one before, and the nodes
-/// that all have. Nodes are matched by label, because each window has a partition of its own.
+/// Notes each run's reliability, how many of its best nodes it shares with the first and with the one before,
+/// and the nodes that all have. Nodes are matched by label, because each window has a partition of its own.
 void note_stability(const std::vector<SweepRun>& runs, runtime::Report& report) {
   if (runs.size() < 2) return;
   const std::size_t top = runs[0].best.size();
-  report.note("{:<42}{:>16}{:>22}", fmt::format("stability: the top {} shared", top), "with the first",
-              "with the one before");
-  report.note("  {}", runs[0].name);
+  report.note("{:<42}{:>16}{:>22}{:>13}", fmt::format("stability: the top {} shared", top), "with the first",
+              "with the one before", "reliability");
+  report.note("  {:<78}{:>13}", runs[0].name, runs[0].reliability);
   std::vector<parallel::Ranked> always = runs[0].best;
   for (std::size_t k = 1; k < runs.size(); ++k) {
-    report.note("  {:<40}{:>16}{:>22}", runs[k].name, shared_with(runs[k].best, runs[0].best).size(),
-                shared_with(runs[k].best, runs[k - 1].best).size());
+    report.note("  {:<40}{:>16}{:>22}{:>13}", runs[k].name, shared_with(runs[k].best, runs[0].best).size(),
+                shared_with(runs[k].best, runs[k - 1].best).size(), runs[k].reliability);
     always = shared_with(std::move(always), runs[k].best);
   }
   constexpr std::size_t most_named = 10;
@@ -137,15 +139,13 @@ class Study {
   /// Builds the network of the window with this index, and ranks it for each q.
   void rank_window(std::size_t index, input::Contacts contacts, const network::NetworkOptions& options) {
     const std::string halving_condition = contacts.halving_condition;
-    const auto built = std::make_shared<WindowedNetwork>(
-        WindowedNetwork{network::partition_network(_comm, std::move(contacts), options, _report)});
+    scores::Replicator replicator{options, _settings.walk};
+    const auto built = std::make_shared<WindowedNetwork>(WindowedNetwork{
+        scores::build_with_replicator(_comm, std::move(contacts), _settings.ranking, replicator, _report)});
     network::Network& network = built->network;
-    std::optional<network::Shuffler> shuffler;
-    if (_settings.ranking.shuffles > 0) shuffler.emplace(network, options, _settings.ranking.null_model);
-    network::distribute_network(network, options, _report);
     warn_of_network(network, halving_condition, _report);
     solve::require_solvable(network, _settings.walk.dangling, _settings.ranking.solve);
-    walk::WalkOptions walk_options = _settings.walk;
+    walk::WalkOptions& walk_options = replicator.walk_options;
     Buffer<double> target_weights;
     if (_target_table) {
       target_weights = network::NodeWeights(*_target_table).for_nodes(network.nodes, _report);
@@ -167,7 +167,7 @@ class Study {
       Run run{fmt::format("{}q = {}", window, q), built,
               std::make_unique<walk::Walk>(network, built->steps, walk_options, _report)};
       phase.reset();
-      run.ranking = rank_walk(*run.walk, {walk_options, shuffler ? &*shuffler : nullptr}, _outputs.front());
+      run.ranking = rank_walk(*run.walk, replicator, _outputs.front());
       _outputs.pop_front();
       record(run);
       _take(std::move(run));
@@ -209,9 +209,12 @@ class Study {
                    solution.failure_reason);
     }
     if (_settings.runs() == 1) return;
+    const auto reliability = run.ranking.attributes.find("reliability");
     _runs.push_back({solution.converged ? run.name : run.name + " (not converged)",
-                     parallel::best_of(_comm, run.ranking.score(options.sort_by).sort_keys(),
-                                       run.walk->network().nodes.labels, options.top)});
+                     run.ranking.best(run.walk->network(), options.sort_by, options.top),
+                     reliability == run.ranking.attributes.end()
+                         ? "-"
+                         : fmt::format("{:.2f}", std::get<double>(reliability->second))});
   }
 
   parallel::Comm _comm;

@@ -35,9 +35,9 @@ TEST(Rank, AListOfWindowsEqualsSeparateRunsAndTellsWhatIsStable) {
   run(folder, "rank @in --window 1d -o @alone.h5 --csv @alone.csv");
   EXPECT_EQ(folder.read("1d.csv"), folder.read("alone.csv"));
   EXPECT_NE(folder.read("1mo.csv"), folder.read("alone.csv"));
-  EXPECT_THAT(sweep.err,
-              AllOf(HasSubstr("3 of 1mo from"), testing::ContainsRegex("window 24h, q = 0.5 +[0-3] +4\n"),
-                    HasSubstr("in the top 4 of all 3 runs")));
+  EXPECT_THAT(sweep.err, AllOf(HasSubstr("3 of 1mo from"),
+                               testing::ContainsRegex("window 24h, q = 0.5 +[0-3] +4 +-?[01].[0-9][0-9]\n"),
+                               HasSubstr("in the top 4 of all 3 runs")));
   EXPECT_THAT(run(folder, "inspect @in --window 1mo,1w").out, testing::ContainsRegex("1w +10 .*\n +1mo +3 "));
   EXPECT_THAT(run(folder, "rank @in --window 1,5h -o @r.h5").err,
               AllOf(HasSubstr("of 90min"), HasSubstr("decimal comma")));
@@ -103,6 +103,15 @@ TEST(Rank, WarnsOfSinksUnlessTheirWalkersJump) {
   EXPECT_THAT(run(folder, "rank @in --window 1 --web -o @r.h5").err, Not(HasSubstr("warning")));
 }
 
+TEST(Rank, WarnsThatRepeatsOnceIgnoresTheWeights) {
+  const Scratch folder;
+  folder.write("in", text_of(random_table(1, 12, 30, 3, 4)));
+  const std::string line = "rank @in --time 1 --source 2 --target 3 --window 1 -o @r.h5 --repeats once";
+  EXPECT_THAT(run(folder, line + " --weight 4").err,
+              testing::ContainsRegex("weights are ignored[^\n]*--repeats add"));
+  EXPECT_THAT(run(folder, line).err, Not(HasSubstr("weights")));
+}
+
 TEST(Rank, WebYieldsToTheOptionsBesideIt) {
   const Scratch folder;
   folder.write("in", text_of(random_table(1, 12, 30, 3)));
@@ -120,7 +129,7 @@ TEST(Rank, SortsByAnyScoreAndComparesWithPageRank) {
   const Outcome outcome =
       run(folder, "rank @in --window 1 --directed --arrivals --sort-by pagerank -o @r.h5 --csv @r.csv");
   EXPECT_THAT(outcome.out, testing::ContainsRegex("arrivals +pagerank\n +1 +hub"));
-  EXPECT_THAT(outcome.err, AllOf(testing::ContainsRegex("moved up most[^\n]*\n +sink"),
+  EXPECT_THAT(outcome.err, AllOf(testing::ContainsRegex("furthest above their PageRank[^\n]*\n +sink"),
                                  HasSubstr("temporank with pagerank"), HasSubstr("with out-strength")));
   EXPECT_THAT(folder.read("r.csv"),
               testing::ContainsRegex("^rank,node,temporank,v1,strength,[^\n]*arrivals,pagerank\n1,hub,"));
@@ -155,7 +164,7 @@ TEST(Rank, WarnsOfAPlaceholderAndOfDoubledRows) {
     for (const Row& row : random_table(1, 40, 400, 100'000))
       text += fmt::format("{},{},{},out\n{}", row.snapshot, row.source, row.target, more(row));
     folder.write("in", text);
-    return run(folder, "rank @in --window 9000 -o @r.h5 " + options).err;
+    return run(folder, "rank @in --window 9000 -o @r.h5 --no-reliability " + options).err;
   };
   EXPECT_THAT(said([](const Row& /*row*/) { return ""; }), Not(HasSubstr("warning")));
   for (const std::string label : {"-1", "Unknown", "0"}) {

@@ -23,6 +23,31 @@ TEST(Export, GivesTimeSeriesAndMomentsWithRealDates) {
   }
 }
 
+TEST(Export, AfterShowsWhatEachSnapshotLeavesBehind) {
+  for (const std::string options :
+       {"--densities dense", "--densities changes", "--densities changes --web"}) {
+    const Scratch folder;
+    folder.write("in", text_of(random_table(1, 8, 20, 12)));
+    run(folder, "rank @in --time 1 --source 2 --target 3 --window 1 --right-moment -o @r.h5 " + options);
+    const auto series = [&](const std::string& more) {
+      return rows_of(run(folder, "export @r.h5 --node n3 " + more).out);
+    };
+    const auto before = series("");
+    const auto after = series("--after");
+    ASSERT_EQ(after.size(), before.size());
+    for (std::size_t t = 0; t < before.size(); ++t) {
+      EXPECT_EQ(after[t].at("time"), before[t].at("time"));
+      EXPECT_EQ(after[t].at("density"), before[(t + 1) % before.size()].at("density"));
+    }
+    EXPECT_THAT(series("--after --changes-only"), testing::IsSubsetOf(after));
+    EXPECT_EQ(series("--after --uniform-start").back().at("density"),
+              series("--uniform-start").back().at("density"));
+    const std::string last = fmt::format("export @r.h5 --after --snapshot {}", before.size());
+    EXPECT_EQ(run(folder, last).out, run(folder, "export @r.h5 --snapshot 1").out);
+    EXPECT_EQ(run(folder, last + " --uniform-start").status, Exit::bad_input);
+  }
+}
+
 TEST(Export, FollowedNodesNeedNoOtherDensities) {
   const Scratch folder;
   folder.write("in", text_of(random_table(1, 20, 100, 9)));

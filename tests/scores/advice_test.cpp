@@ -8,13 +8,13 @@
 namespace temporank::test {
 namespace {
 
-/// The settings that a warning ends with.
+/// The settings that the warning gives, the recommended one first.
 std::vector<std::string> settings_in(const std::string& text) {
   std::smatch found;
-  if (!std::regex_search(text, found, std::regex("nearly deterministic.*suits this data: (.*)"))) return {};
+  if (!std::regex_search(text, found, std::regex("nearly deterministic.*we recommend (.*)"))) return {};
   const std::string list = found[1];
-  const std::regex separator(", | or ");
-  return {std::sregex_token_iterator(list.begin(), list.end(), separator, -1), {}};
+  const std::regex setting("(-[a-z-]+ [^ ]+), which");
+  return {std::sregex_token_iterator(list.begin(), list.end(), setting, 1), {}};
 }
 
 TEST(Advice, EachSettingThatItGivesEndsTheDegeneracy) {
@@ -34,7 +34,7 @@ TEST(Advice, EachSettingThatItGivesEndsTheDegeneracy) {
       EXPECT_THAT(settings, ElementsAre("--repeats once", StartsWith("-q 0.9"), StartsWith("--window ")));
     } else {
       EXPECT_THAT(settings,
-                  ElementsAre("--repeats once", StartsWith("--weight-unit "), StartsWith("-q 0.99")));
+                  ElementsAre(StartsWith("--weight-unit "), "--repeats once", StartsWith("-q 0.99")));
     }
     for (const std::string& setting : settings) {
       const Outcome after = run(folder, fmt::format("{} {}", rank, setting));
@@ -59,7 +59,8 @@ TEST(Advice, ASampleOfALargeNetworkShowsItsHeavyLinks) {
   const network::Network network =
       network::build_network(world(), input::generate_contacts(world(), phones), hourly, report);
   EXPECT_THAT(world().sum(network.link_sample.size()), AllOf(testing::Gt(150'000U), testing::Lt(250'000U)));
-  EXPECT_THAT(scores::determinism_warning(network, 0.5), HasSubstr("--repeats once, -q 0.97"));
+  EXPECT_THAT(settings_in(spelled(scores::determinism_warning(network, 0.5))),
+              testing::IsSupersetOf({"--repeats once", "-q 0.97"}));
 }
 
 TEST(Advice, AWeightUnitDividesTheWeights) {

@@ -1,27 +1,7 @@
-#include <iterator>
-#include <sstream>
-
 #include "support/support.hpp"
 
 namespace temporank::test {
 namespace {
-
-Values column_of(const std::string& csv, const std::string& name) {
-  std::istringstream lines(csv);
-  Values values;
-  std::size_t position = 0;
-  for (std::string line; std::getline(lines, line);) {
-    std::ranges::replace(line, ',', ' ');
-    std::istringstream words(line);
-    const std::vector<std::string> cells{std::istream_iterator<std::string>(words), {}};
-    if (position == 0) {
-      position = std::ranges::find(cells, name) - cells.begin();
-    } else {
-      values[cells[1]] = std::stod(cells.at(position));
-    }
-  }
-  return values;
-}
 
 /// Expects what `options` gives from 200 shuffles to be a likely sample of `outcomes`, which are all equally
 /// likely.
@@ -76,6 +56,91 @@ TEST(NullModel, PermutedSnapshotsAgreeWithTheirEnumeration) {
       row.snapshot = places[std::max<std::int64_t>(row.snapshot - 1, 0)];
   } while (std::ranges::next_permutation(places).found);
   expect_a_sample_of(outcomes, five_contacts, {0.3, true, 0.1}, "--null snapshots --seed 5");
+}
+
+TEST(NullModel, ShufflesWithinBlocksAgreeWithTheirEnumeration) {
+  const Table data{{0, "a", "b", 2}, {0, "a", "c"}, {1, "b", "c"}, {3, "c", "d"}, {4, "d", "a", 3}};
+  std::vector<Table> by_times;
+  for (const int last : {0, 1, 2}) {
+    for (const int swapped : {0, 1}) {
+      Table& table = by_times.emplace_back(data);
+      for (int k = 0; k < 3; ++k) table[k].snapshot = k == last ? 1 : 0;
+      std::tie(table[3].snapshot, table[4].snapshot) = std::pair(3 + swapped, 4 - swapped);
+    }
+  }
+  expect_a_sample_of(by_times, data, {}, "--shuffle-within 3");
+
+  // The cycle is turned so that it starts with a contact. The second block is partial, and stays full.
+  std::vector<Table> by_snapshots;
+  std::array<std::int64_t, 3> places{0, 1, 2};
+  do {
+    for (const int swapped : {0, 1}) {
+      for (Row& row : by_snapshots.emplace_back(data))
+        row.snapshot = row.snapshot < 3 ? places.at(row.snapshot) + 1 : (row.snapshot - 3 == swapped ? 4 : 0);
+    }
+  } while (std::ranges::next_permutation(places).found);
+  expect_a_sample_of(by_snapshots, data, {0.3, true, 0.1}, "--null snapshots --shuffle-within 3");
+}
+
+/// Each of ten groups of nodes is there for a tenth of the time, and shares a node with the next.
+Table turnover_table() {
+  Table table;
+  for (int group = 0; group < 10; ++group) {
+    for (const Row& row : random_table(group, 6, 40, 8)) {
+      const auto label = [&](const std::string& name) {
+        return std::to_string(5 * group + std::stoi(name.substr(1)));
+      };
+      table.push_back({8 * group + row.snapshot, label(row.source), label(row.target)});
+    }
+  }
+  return table;
+}
+
+TEST(NullModel, WarnsOfContactsOutsideLifetimesWithARemedyThatWorks) {
+  const Scratch folder;
+  const std::string line = "rank @in -o @r.h5 --shuffles 2 " + options_for({}, folder);
+  folder.write("in", text_of(turnover_table()));
+  for (const std::string model : {"", " --null snapshots", " --skip-empty"}) {
+    const std::string said = run(folder, line + model).err;
+    const std::size_t remedy = said.find("--shuffle-within");
+    ASSERT_NE(remedy, std::string::npos) << said;
+    const Outcome after = run(
+        folder, fmt::format("{}{} {}", line, model, said.substr(remedy, said.find('\n', remedy) - remedy)));
+    EXPECT_EQ(after.status, Exit::done);
+    EXPECT_THAT(after.err, Not(HasSubstr("lifetimes")));
+  }
+  EXPECT_THAT(run(folder, line + " --shuffle-within 2.5").err,
+              HasSubstr("whole number of windows, such as --shuffle-within 2s"));
+  folder.write("in", text_of(random_table(1, 10, 300, 20)));
+  EXPECT_THAT(run(folder, line).err, Not(HasSubstr("lifetimes")));
+}
+
+TEST(NullModel, AdjustsPAndOrdersItsTiesByZ) {
+  const Scratch folder;
+  folder.write("in", text_of(random_table(3, 30, 200, 12)));
+  const std::string line = "rank @in -o @r.h5 --csv - --shuffles 9 --sort-by p " + options_for({}, folder);
+  const auto rows = rows_of(run(folder, line).out);
+  double adjusted = 1;
+  for (std::size_t k = rows.size(); k-- > 0;) {
+    const double p = std::stod(rows[k].at("p"));
+    adjusted = std::min(adjusted, p * static_cast<double>(rows.size()) / static_cast<double>(k + 1));
+    EXPECT_NEAR(std::stod(rows[k].at("fdr")), adjusted, 1e-12);
+    if (k > 0 && rows[k - 1].at("p") == rows[k].at("p")) {
+      EXPECT_GE(std::stod(rows[k - 1].at("z")), std::stod(rows[k].at("z")));
+    }
+  }
+  const auto exported = rows_of(run(folder, "export @r.h5 --sort-by fdr").out);
+  for (std::size_t k = 0; k < rows.size(); ++k) EXPECT_EQ(exported.at(k).at("node"), rows[k].at("node"));
+}
+
+TEST(NullModel, AnInfiniteZComesLast) {
+  const Scratch folder;
+  // One shuffle has no spread, so every z is infinite, except in the pair, where it is 0.
+  folder.write("in", text_of(random_table(3, 12, 60, 6)) + "3 x y 1\n");
+  const auto rows = rows_of(
+      run(folder, "rank @in -o @r.h5 --csv - --shuffles 1 --sort-by z " + options_for({}, folder)).out);
+  EXPECT_EQ(rows.at(0).at("node"), "x");
+  EXPECT_THAT(rows.back().at("z"), HasSubstr("inf"));
 }
 
 TEST(NullModel, AShuffleThatChangesNothingReachesTheScore) {

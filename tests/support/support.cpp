@@ -294,6 +294,28 @@ std::string Built::warnings() {
   return spelled(fmt::format("{}", fmt::join(report.warnings(), "\n")));
 }
 
+std::vector<std::map<std::string, std::string>> rows_of(const std::string& csv) {
+  std::istringstream lines(csv);
+  std::vector<std::string> names;
+  std::vector<std::map<std::string, std::string>> rows;
+  for (std::string line; std::getline(lines, line);) {
+    std::istringstream cells(line);
+    const bool is_header = names.empty();
+    if (!is_header) rows.emplace_back();
+    for (std::string cell; std::getline(cells, cell, ',');) {
+      if (is_header) names.push_back(cell);
+      if (!is_header) rows.back().emplace(names.at(rows.back().size()), cell);
+    }
+  }
+  return rows;
+}
+
+Values column_of(const std::string& csv, const std::string& name) {
+  Values values;
+  for (const auto& row : rows_of(csv)) values[row.at("node")] = std::strtod(row.at(name).c_str(), nullptr);
+  return values;
+}
+
 Outcome run(const Scratch& folder, const std::string& line) {
   std::vector<std::string> arguments;
   std::istringstream words(line);

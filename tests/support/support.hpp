@@ -111,6 +111,11 @@ struct Built {
 
 Values values_of(const Texts& labels, std::span<const double> own);
 
+/// The cells of a CSV text without quotes, by row and then by the names in its header.
+std::vector<std::map<std::string, std::string>> rows_of(const std::string& csv);
+/// One column of such a text, by the column `node`.
+Values column_of(const std::string& csv, const std::string& name);
+
 struct Outcome {
   Exit status;
   std::string out;

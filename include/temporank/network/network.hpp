@@ -30,9 +30,10 @@ struct NetworkOptions {
   double weight_unit = 1;          // the weight that counts as one contact
   bool largest_component = false;  // whether to drop all other components
   Partition partition = Partition::locality;
-  bool share_rounds = true;  // must be false for the AIJ form of the snapshots
-  bool skip_empty = false;   // whether to leave out the windows without contacts
-  bool fingerprint = false;  // whether to compute it, at one look-up for each end of a contact
+  bool share_rounds = true;         // must be false for the AIJ form of the snapshots
+  bool skip_empty = false;          // whether to leave out the windows without contacts
+  std::int64_t shuffle_within = 0;  // the windows in each block that a shuffle keeps to; 0 for all
+  bool fingerprint = false;         // whether to compute it, at one look-up for each end of a contact
 };
 
 /// This rank's part of the network, and figures about the whole.
@@ -65,6 +66,9 @@ struct Network {
 /// Does the first four steps, and warns if a few stray times stretch the period. Collective.
 Network partition_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,
                           runtime::Report& report);
+/// Does the third and the fourth for `network.blocks`, whose ids refer to `labels`, but leaves no snapshot
+/// out. Collective.
+void partition_blocks(Network& network, Texts labels, const NetworkOptions& options, runtime::Report& report);
 /// Does the last two. Collective.
 void distribute_network(Network& network, const NetworkOptions& options, runtime::Report& report);
 /// Does all six. Collective.

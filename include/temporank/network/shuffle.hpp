@@ -12,6 +12,11 @@
 //
 // To permute the snapshots, each one that has contacts draws a different place among all r. The empty ones
 // take the rest, and cost nothing.
+//
+// With `NetworkOptions::shuffle_within`, both permute only within consecutive blocks of so many windows. The
+// contacts of a block have one range of places in the order of time, so their keys are scaled into that part
+// of all keys. The snapshots of a block go to one rank, which draws their places by the method of Fisher and
+// Yates.
 #pragma once
 
 #include <span>
@@ -46,16 +51,29 @@ class Shuffler {
   Network shuffle(std::uint64_t seed, runtime::Report& report) const;
 
  private:
+  /// The places [begin, end) in the order of all contacts, or among the snapshots, that a block of windows
+  /// has.
+  struct Range {
+    std::int64_t begin;
+    std::int64_t end;
+  };
+
+  Buffer<Range> block_ranges(const ContactBlocks& blocks) const;
+  void scale_keys(const ContactBlock& block, const Range*& range, Buffer<std::uint64_t>& keys) const;
+  Buffer<std::int64_t> places_within_blocks(std::span<const std::int64_t> snapshots,
+                                            std::uint64_t seed) const;
   ContactBlocks permute_times(std::uint64_t seed) const;
   ContactBlocks permute_snapshots(std::uint64_t seed) const;
 
   Network _network;  // without its contacts
   NetworkOptions _options;
   NullModel _model;
-  /// The contacts, in order of snapshot. For `times` they are in order of hash instead, and have no segments.
+  /// The contacts, in order of snapshot. For `times` they are in order of hash instead, within each block of
+  /// windows if there are such blocks, and otherwise have no segments.
   ContactBlocks _blocks;
   /// The original segments, whose ends count the contacts of all ranks.
   Buffer<Segment> _segments;
+  Buffer<Range> _ranges;  // for each segment of `_blocks`, that of its block of windows, if there are such
   std::size_t _first_contact = 0;  // where the first of them begins
 };
 

@@ -49,8 +49,8 @@ struct Windows {
   Time end() const { return start(count + skipped); }
   /// The window in which `time` lies, which may be outside the period.
   Time window_at(Time time) const;
-  /// The length as an option would give it, such as 5min or 3mo.
-  std::string length_text() const;
+  /// The length of so many windows as an option would give it, such as 5min or 3mo.
+  std::string length_text(std::int64_t windows = 1) const;
 };
 
 /// This rank's contacts by snapshot. Each block is sorted, but the blocks are in no order.

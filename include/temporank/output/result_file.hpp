@@ -21,9 +21,8 @@ enum class Densities { automatic, dense, changes, none };
 /// What a result file holds besides the ranking.
 struct ResultOptions {
   Densities densities = Densities::automatic;
-  std::vector<std::string> followed;  // labels whose time series are stored whatever `densities` is
-  std::string command;                // the command line, for the record
-  std::vector<std::string> inputs;    // the paths of the input files, for the record
+  std::string command;              // the command line, for the record
+  std::vector<std::string> inputs;  // the paths of the input files, for the record
 };
 
 /// A result file that is planned before the solve and written after it, so that a run which could not store
@@ -50,10 +49,5 @@ class ResultFile {
   Densities _densities;         // never `automatic`
   std::vector<bool> _followed;  // a flag for each node of this rank
 };
-
-/// Returns the global number of each label in `wanted`, which is its position among all ranks' `labels` in
-/// rank order. Refuses a label that no rank has. Collective.
-std::vector<std::int64_t> find_labels(const parallel::Comm& comm, const Texts& labels,
-                                      const std::vector<std::string>& wanted);
 
 }  // namespace temporank::output

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "temporank/network/windows.hpp"
+#include "temporank/scores/explain.hpp"
 #include "temporank/storage/hdf5.hpp"
 #include "temporank/walk/teleportation.hpp"
 
@@ -68,6 +69,9 @@ class StoredResult {
   /// Returns the changes of a few nodes, which are given by their global numbers. Every rank gets all of
   /// them, sorted by node and row, and each node has one for row 0. Collective.
   std::vector<Change> time_series(const std::vector<std::int64_t>& nodes, Start start) const;
+  /// The nodes that were explained, best first, and this rank's share of the rows for them. Collective.
+  std::vector<std::int64_t> explained_nodes() const;
+  Buffer<scores::Arrival> explanation() const;
 
  private:
   /// Returns the HDF5 group that holds the time series of `nodes`, or of all nodes if `nodes` is empty.

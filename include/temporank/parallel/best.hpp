@@ -28,7 +28,22 @@ std::string quoted_labels(const std::vector<Ranked>& nodes);
 
 /// The entries of `values` at these nodes, on every rank. `values` has one for each of this rank's nodes.
 /// Collective.
-std::vector<double> values_of(const Comm& comm, const std::vector<Ranked>& nodes,
-                              std::span<const double> values);
+template <class Values>
+std::vector<double> values_of(const Comm& comm, const std::vector<Ranked>& nodes, const Values& values) {
+  const std::int64_t first = comm.sum_before(count_of(values));
+  // The rank that owns a node fills in its value, and a sum gives it to all ranks.
+  std::vector<double> found(nodes.size(), 0.0);
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    const std::int64_t i = nodes[k].number - first;
+    if (i >= 0 && i < count_of(values)) found[k] = static_cast<double>(values[static_cast<std::size_t>(i)]);
+  }
+  comm.reduce(std::span(found), MPI_SUM);
+  return found;
+}
+
+/// Returns the global number of each label in `wanted`, which is its position among all ranks' `labels` in
+/// rank order. Refuses a label that no rank has. Collective.
+std::vector<std::int64_t> find_labels(const Comm& comm, const Texts& labels,
+                                      const std::vector<std::string>& wanted);
 
 }  // namespace temporank::parallel

@@ -59,6 +59,29 @@ Router route_by_order(const Comm& comm, std::size_t count, Key key) {
 /// Returns the indices of `keys` in ascending order of key. Equal keys keep their order. Not collective.
 Buffer<std::uint32_t> order_by(std::span<const std::uint64_t> keys);
 
+/// Returns the entries of a list that the ranks hold consecutive parts of, at this rank's `numbers`. The list
+/// is a `Buffer` or `Texts`. Collective.
+template <class List>
+List values_at(const Comm& comm, const List& own, std::span<const std::int64_t> numbers) {
+  std::vector<std::int64_t> ends = comm.gather(count_of(own));
+  std::inclusive_scan(ends.begin(), ends.end(), ends.begin());
+  const std::int64_t first = ends[static_cast<std::size_t>(comm.rank())] - count_of(own);
+  const Router router(comm, numbers.size(), [&](std::size_t k) { return part_of(ends, numbers[k]); });
+  List answers;
+  for (const std::int64_t number : router.send([&](std::size_t k) { return numbers[k]; }))
+    answers.push_back(own[static_cast<std::size_t>(number - first)]);
+  return router.reply(std::move(answers));
+}
+
+/// The positions, from 0, that equal values would take if the values of all ranks were sorted.
+struct Tie {
+  double first;
+  double count;
+};
+
+/// Returns the tie that each value is part of. Collective.
+Buffer<Tie> ties_of(const Comm& comm, std::span<const double> values);
+
 /// Returns the position, from 0, that each value would have if the values of all ranks were sorted. Ties
 /// share their mean position, as Spearman's correlation needs. Collective.
 Buffer<double> mean_positions(const Comm& comm, std::span<const double> values);

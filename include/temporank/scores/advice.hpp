@@ -21,7 +21,8 @@ std::string determinism_warning(const network::Network& network, double q);
 /// Warns, before the solve, if the walk may not mix or is nearly deterministic. Collective.
 void warn_of_settings(const walk::Walk& walk, runtime::Report& report);
 
-/// Warns if the scores are nearly uniform, or are decided by long pauses, by traps or by sinks. Collective.
-void warn_of_scores(const walk::Walk& walk, const Ranking& ranking, runtime::Report& report);
+/// Warns if the scores are nearly uniform, or are decided by long pauses, by nodes that come and go, by traps
+/// or by sinks. Collective.
+void warn_of_scores(const Problem& problem, const Ranking& ranking);
 
 }  // namespace temporank::scores

@@ -12,6 +12,9 @@ namespace temporank::scores {
 /// The mean of v(1), ..., v(r), and the residual of v(1), which the same pass gives at no extra cost.
 struct Average {
   Buffer<double> temporank;
+  /// The part of TempoRank that a node earns before its first contact and after its last. It serves a warning
+  /// only, so single precision will do.
+  Buffer<float> absent;
   double residual = 0;  // the 1-norm of v(1) P - v(1)
 };
 

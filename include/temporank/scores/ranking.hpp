@@ -9,6 +9,8 @@
 #include <variant>
 
 #include "temporank/network/shuffle.hpp"
+#include "temporank/network/subsets.hpp"
+#include "temporank/parallel/best.hpp"
 #include "temporank/scores/average.hpp"
 #include "temporank/solve/solve.hpp"
 
@@ -29,7 +31,8 @@ struct Column {
   std::string title = {};  // what figures call it; mathematics stands between dollar signs
   Kind kind = Kind::share;
   Shown shown = Shown::csv;
-  int digits = 0;  // in the table; 0 for scientific notation
+  int digits = 0;         // in the table; 0 for scientific notation
+  std::string ties = {};  // the column that orders equal values, if any
 };
 
 /// A view of a column's values for this rank's nodes. They are either real or whole.
@@ -38,7 +41,7 @@ struct Score {
     return whole.empty() ? values[node] : static_cast<double>(whole[node]);
   }
   std::size_t size() const { return values.size() + whole.size(); }
-  /// Returns keys whose descending order puts the best node first, and NaN last.
+  /// Returns keys whose descending order puts the best node first, and any value that is not finite last.
   Buffer<double> sort_keys() const;
 
   Column column;
@@ -47,16 +50,29 @@ struct Score {
   bool is_whole = false;  // which a rank without nodes could not tell from the spans
 };
 
+/// Returns keys whose descending order is that of the column `name` of `scores`, and for equal values that of
+/// the column that breaks its ties. Collective.
+Buffer<double> sort_keys(const parallel::Comm& comm, const std::vector<Score>& scores,
+                         const std::string& name);
+
 /// How to solve, and which analyses to add.
 struct RankingOptions {
+  /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would
+  /// decide which of them is larger.
+  double tie() const { return std::clamp(100 * solve.tolerance, 1e-12, 1e-4); }
+
   solve::SolveOptions solve;
   std::set<std::string> analyses = {};  // by `Analysis::option`
   std::string sort_by = "temporank";    // the column that orders the nodes in all outputs
-  std::size_t top = 10;                 // how many nodes count as the best; 0 skips the comparisons
+  std::size_t top = 10;                 // how many nodes count as the best
   std::uint64_t seed = 1;
   std::int64_t in_strength_samples = 0;  // 0 for the exact mean
   std::int64_t shuffles = 0;
   network::NullModel null_model = network::NullModel::times;
+  std::int64_t resamples = 0;
+  std::optional<bool> reliability = {};    // by default it is measured if that is cheap
+  std::vector<std::string> followed = {};  // labels whose time series are stored, and which are explained
+  bool compare = true;                     // whether to compare the scores with their approximations
 };
 
 /// All results for one walk. Vectors hold a value for each node of this rank. It cannot be copied, because
@@ -80,6 +96,10 @@ class Ranking {
   /// The score of this name, which must have been added.
   const Score& score(const std::string& name) const { return _scores.at(name); }
 
+  /// The `count` best nodes by the column `name`, on all ranks. Collective.
+  std::vector<parallel::Ranked> best(const network::Network& network, const std::string& name,
+                                     std::size_t count) const;
+
   solve::Solution solution;
   Average average;
   /// What the result file gets besides the columns. The attributes are equal on all ranks. An array is a name
@@ -93,10 +113,14 @@ class Ranking {
   std::vector<Buffer<std::int64_t>> _wholes;
 };
 
-/// What it takes to make the walk again on a changed copy of its network.
+/// What it takes to make the walk again on a changed copy of its network, which is called a replicate. It has
+/// only those sources of replicates that the analyses need.
 struct Replicator {
-  const walk::WalkOptions& walk_options;
-  const network::Shuffler* shuffler = nullptr;  // null unless shuffles are wanted
+  network::NetworkOptions network_options;
+  walk::WalkOptions walk_options = {};
+  std::optional<network::Shuffler> shuffler = {};
+  std::optional<network::Resampler> resampler = {};
+  std::optional<network::Network> undistributed = {};  // to be cut into halves
 };
 
 /// What a ranking is computed from.
@@ -127,6 +151,9 @@ Column column_named(std::string_view name);
 /// The residual then replaces the estimate, and the solution may lose its mark of convergence.
 void check_error_against_residual(double residual, const solve::SolveOptions& options,
                                   solve::Solution& solution);
+
+/// Solves, and computes no more than the column `sort_by` needs. Collective.
+Ranking rank_briefly(const Problem& problem);
 
 /// Computes the ranking, notes what it finds, and warns if the scores say little. A solve that misses the
 /// tolerance does not throw, but is marked in `solution`. Collective.

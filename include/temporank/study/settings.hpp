@@ -25,6 +25,7 @@ struct Settings {
   std::string window;  // as given, which may be a list
   std::string from;
   std::string until;
+  std::string shuffle_within;
   network::NetworkOptions network;
 
   std::vector<double> q{0.5};

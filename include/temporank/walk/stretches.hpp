@@ -99,7 +99,8 @@ struct Stretch {
   std::uint32_t node;
   std::int64_t begin;
   std::int64_t end;
-  double density;  // in the first row
+  double density;          // in the first row
+  bool ends_with_contact;  // false for the rows after the node's last contact
 };
 
 /// All that the pass needs for one node. It is kept together so that a contact touches one cache line for the
@@ -129,9 +130,10 @@ Buffer<NodeRecord<Sums>> accumulate_stretches(const Walk& walk, std::span<const 
       if (sizeof(NodeRecord<Sums>) > 32)
         __builtin_prefetch(reinterpret_cast<const char*>(&nodes[node] + 1) - 1);
     }
-    [[gnu::always_inline]] void on_change(std::uint32_t node, std::int64_t row, double density) {
+    [[gnu::always_inline]] void on_change(std::uint32_t node, std::int64_t row, double density,
+                                          bool by_contact = true) {
       NodeRecord<Sums>& last = nodes[node];
-      if (row > last.row) add(last.sums, Stretch{walk, jumps, node, last.row, row, last.density});
+      if (row > last.row) add(last.sums, Stretch{walk, jumps, node, last.row, row, last.density, by_contact});
       last.row = row;
       last.density = density;
     }
@@ -147,7 +149,7 @@ Buffer<NodeRecord<Sums>> accumulate_stretches(const Walk& walk, std::span<const 
   for (std::size_t i = 0; i < x.size(); ++i) accumulator.nodes[i] = {x[i], 0, x[i], Sums{}};
   walk.observe_cycle(Values{accumulator.nodes.data()}, accumulator);
   // A last change at row r ends each node's last stretch.
-  for (std::uint32_t i = 0; i < x.size(); ++i) accumulator.on_change(i, walk.snapshots(), 0);
+  for (std::uint32_t i = 0; i < x.size(); ++i) accumulator.on_change(i, walk.snapshots(), 0, false);
   return std::move(accumulator.nodes);
 }
 
