@@ -76,7 +76,7 @@ def _draw(options: argparse.Namespace) -> None:
         scores = [name for name, column in store.columns.items() if column.kind != "detail"]
         if store.sort_by not in scores:
             raise ResultError(f"--sort-by {store.sort_by!r}: '{store.path}' has only " + ", ".join(scores))
-if not store.attrs["converged"]:
+        if not store.attrs["converged"]:
             print(f"warning: '{store.path}' is marked as not converged", file=sys.stderr)
     with matplotlib.rc_context(settings()), warnings.catch_warnings(record=True) as caught:
         figure = draw_figure(options.kind, stores, Choices(options.top, options.node, options.axes), options.title)
