@@ -194,13 +194,15 @@ void note_sources(const Problem& problem, const parallel::Ranked& node, const st
   const char* otherwise =
       problem.walk.idle().active() ? "teleported or jumped there" : "started there and cannot leave";
   if (summary.links == 0 || largest.share == 0)
-    return problem.report.note("why '{}': all of its walkers {}", printable(node.label), otherwise);
+    return problem.report.note("why '{}': all of its walkers {}", printable(node.label, 100), otherwise);
   const Texts partner = parallel::values_at(network.comm, network.nodes.labels, {&largest.partner, 1});
   problem.report.note(
       "why '{}': of {} into it, the one from '{}' in {} brought most, {} of its score, with walkers that "
-      "stay for {:.3g} snapshots{}",
-      printable(node.label), counted(summary.links, "link"), printable(partner[0]),
-      snapshot_text(network, largest.snapshot), percent(largest.share), largest.stay,
+      "stay for {} snapshots{}",
+      printable(node.label, 100), counted(summary.links, "link"), printable(partner[0], 100),
+      snapshot_text(network, largest.snapshot), percent(largest.share),
+      largest.stay > 100 && largest.stay < 1e18 ? grouped(std::llround(largest.stay))
+                                                : fmt::format("{:.3g}", largest.stay),
       summary.otherwise < 0.005 * summary.total
           ? ""
           : fmt::format("; {} {}", percent(summary.otherwise), otherwise));

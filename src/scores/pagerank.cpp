@@ -147,8 +147,8 @@ void note_differences(const walk::Walk& walk, const Ranking& ranking, runtime::R
   if (!differ) return;
   report.note(
       "these differences come from q and from the two models as well as from time, and identical snapshots "
-      "show them too; to isolate time, compare with shuffled times by {}",
-      option("shuffles", "99"));
+      "show them too; to isolate the effect of time, compare with the snapshots in shuffled order, by {} {}",
+      option("shuffles", "99"), option("null", "snapshots"));
 }
 
 void add_pagerank(const Problem& problem, Ranking& ranking) {

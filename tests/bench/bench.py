@@ -278,6 +278,25 @@ def solvers(given):
         row(name, *(cell(given.data / file, f"{options} --solver {solver}") for solver in names))
 
 
+def worth(given):
+    """the reliability of rankings of the public data, and how many of their ten best nodes stay in resamples"""
+    heading("data, window", "TempoRank", "kept", "`present`", "`active`", "kept", "strength")
+    resampled = ("temporank", "active")
+
+    def cells(path, window, score, kept):
+        result = rank(path, f"--window {window} --repeats once --sort-by {score}" + " --resamples 20" * kept, 1)
+        best = scores("out.h5", score).nlargest(10).index
+        return [result["reliability"], *([f"{scores('out.h5', 'in_top')[best].sum():.1f}"] if kept else [])]
+
+    for name, file, window in [("hospital", "hospital_lyon_contacts.dat.gz", "1h"),
+                               ("conference", "ht2009_contact_list.dat.gz", "5min"),
+                               ("college messages", "CollegeMsg.txt.gz", "1d"), ("SMS", "sms.csv", "1d"),
+                               ("calls", "calls.csv", "1d"), ("MathOverflow", "sx-mathoverflow.txt.gz", "6h"),
+                               ("MathOverflow", "sx-mathoverflow.txt.gz", "30d")] if given.data else []:
+        row(f"{name}, {window}", *(cell for score in ("temporank", "present", "active", "strength")
+                                   for cell in cells(given.data / file, window, score, score in resampled)))
+
+
 def slow(_):
     """auto against power on a million nodes that mix slowly"""
     heading("solver", "cycles", "s", "residual", "s to finish, at the last rate")
@@ -369,7 +388,7 @@ def partition(_):
 
 def main():
     parts = {part.__name__: part for part in (job, peers, floor, usual, parquet, study, forms, size, billion, files,
-                                              inputs, solvers, slow, traps, memory, counts, partition)}
+                                              inputs, solvers, worth, slow, traps, memory, counts, partition)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<11}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")

@@ -78,6 +78,15 @@ def test_the_night_decides_the_school_and_not_the_conference():
     assert "--skip-empty" not in run("rank --window 5min", DATA / "ht2009_contact_list.dat.gz").stderr
 
 
+def test_a_ranking_that_is_noise_is_told_from_one_that_is_not():
+    said = run("rank --window 6h --repeats once --densities none", DATA / "sx-mathoverflow.txt.gz").stderr
+    assert "not reliable" in said and "before their first contact" in said
+    assert "not reliable" in run("rank --window 1d --repeats once", DATA / "calls.csv").stderr
+    assert attributes("temporank.h5")["reliability"] < 0.15
+    assert "warning" not in run("rank --window 1h --repeats once", DATA / "hospital_lyon_contacts.dat.gz").stderr
+    assert attributes("temporank.h5")["reliability"] == pytest.approx(0.86, abs=0.01)
+
+
 def test_stray_times_are_noticed():
     assert "stray times" in run("rank --window 1h", DATA / "out.dnc-temporalGraph").stderr
 

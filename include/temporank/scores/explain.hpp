@@ -15,8 +15,8 @@ namespace temporank::scores {
 /// One row of the explanation. Nodes are given by their global numbers.
 struct Arrival {
   std::int64_t node;
-  std::int64_t
-      snapshot;  // from 0; like `partner`, it is -1 in the row of the walkers that came along no link
+  /// It counts from 0. Like `partner`, it is -1 in the row of the walkers that came along no link.
+  std::int64_t snapshot;
   std::int64_t partner;
   double walkers;
   double stay = 0;

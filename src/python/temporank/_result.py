@@ -76,26 +76,45 @@ class Result:
         """
         return self._scores(self._store.size)
 
-    def density(self, snapshot: int, *, uniform_start: bool = False) -> pandas.Series:
-        """Returns v(snapshot) for all nodes.
+    def density(self, snapshot: int, *, uniform_start: bool = False, after: bool = False) -> pandas.Series:
+        """Returns v(snapshot) for all nodes, or with `after` the density that this snapshot leaves behind.
 
         With `uniform_start` it is the density of the walk that starts at 1/N, which `rank --right-moment` stores.
         """
         import pandas
-        values = self._store.row(int(self._rows([snapshot])[0]), uniform_start)
+        rows = self._rows([snapshot])
+        rows = self._store.rows_after(rows, uniform_start) if after else rows
+        values = self._store.row(int(rows[0]), uniform_start)
         return pandas.Series(values, self._index(self._store.labels()), name="density")
 
     def courses(self, nodes: Any, snapshots: Iterable[int] | None = None, *,
-                uniform_start: bool = False) -> pandas.DataFrame:
+                uniform_start: bool = False, after: bool = False) -> pandas.DataFrame:
         """Returns the time series v_i(t) of the nodes with the given labels.
 
         The table has a column for each node, and a row for each of `snapshots` (by default all), indexed by the
-        time at which the snapshot starts. `uniform_start` is as for `density`.
+        time at which the snapshot starts. `uniform_start` and `after` are as for `density`.
         """
         import pandas
         labels = self._label_texts(nodes)
-        rows, table = self._table(self._store.find(labels), snapshots, uniform_start)
+        rows, table = self._table(self._store.find(labels), snapshots, uniform_start, after)
         return pandas.DataFrame(table, pandas.Index(self._store.times(rows), name="time"), self._index(labels))
+
+    def explain(self, nodes: Any = None) -> pandas.DataFrame:
+        """Returns the table of `export --explain`, for the given nodes or for all that `explain=True` chose.
+
+        It has a row for each link into a node in each snapshot, and one without a partner for the walkers that came
+        otherwise. The shares of a node add up to its TempoRank.
+        """
+        import pandas
+        store = self._store
+        rows = store.explanation(store.explained_nodes() if nodes is None else store.find(self._label_texts(nodes)))
+        linked = np.flatnonzero(rows.partner >= 0)
+        links = pandas.DataFrame({"snapshot": rows.snapshot[linked] + 1, "time": store.times(rows.snapshot[linked]),
+                                  "partner": self._index(store.labels(rows.partner[linked]))}, linked)
+        # The rows without a partner would turn columns of integers into floating point, which loses digits.
+        links = links.convert_dtypes(convert_string=False, convert_floating=False)
+        table = pandas.DataFrame({"node": self._index(store.labels(rows.node))}).join(links)
+        return table.assign(walkers=rows.walkers, stay=rows.stay, share=rows.share)
 
     def to_xarray(self, *, densities: bool = False) -> xarray.Dataset:
         """Returns the scores as a dataset with the dimension `node`.
@@ -128,6 +147,8 @@ class Result:
         return [f"TempoRank of {store.size:,} nodes and {attrs['contacts']:,} contacts, in {store.snapshots:,} "
                 f"snapshots{window}, at q = {attrs['q']:g}",
                 f"error {attrs.get('error_kind', 'estimate')} {attrs['error_estimate']:.1e}, {state}",
+                *([f"reliability {attrs['reliability']:.2f}, between two halves of the data"]
+                  if "reliability" in attrs else []),
                 *(f"warning: {text}" for text in as_keywords(store.warnings).splitlines())]
 
     def _scores(self, count: int) -> pandas.DataFrame:
@@ -152,16 +173,18 @@ class Result:
             raise ResultError(f"the snapshots of '{self._store.path}' run from 1 to {self._store.snapshots}")
         return rows
 
-    def _table(self, nodes: Integers, snapshots: Iterable[int] | None, uniform: bool) -> tuple[Integers, Reals]:
+    def _table(self, nodes: Integers, snapshots: Iterable[int] | None, uniform: bool,
+               after: bool = False) -> tuple[Integers, Reals]:
         """Returns the rows of `snapshots`, and the densities by row and node."""
-        count = self._store.snapshots
+        count = self._store.snapshots - (after and uniform)
         if snapshots is None and count * len(nodes) > MAX_VALUES:
             raise ResultError(f"{count:,} snapshots of {len(nodes):,} nodes are too many to hold; "
                               "ask courses() for some of them")
         rows = np.arange(count, dtype=np.int64) if snapshots is None else self._rows(snapshots)
+        shown = self._store.rows_after(rows, uniform) if after else rows
         table = np.empty((len(rows), len(nodes)))
         for k, series in enumerate(self._store.time_series(nodes, uniform)):
-            table[:, k] = series.at(rows)
+            table[:, k] = series.at(shown)
         return rows, table
 
 

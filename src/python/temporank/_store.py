@@ -31,10 +31,25 @@ SLICE = 1 << 22
 
 
 class Column(NamedTuple):
-    """What figures call a column, and its kind: "share", "amount", "low" if smaller is better, or "detail"."""
+    """What figures call a column, its kind, and the column that orders its equal values, if any.
+
+    The kind is "share", "amount", "low" if smaller is better, or "detail".
+    """
 
     title: str
     kind: str = "share"
+    ties: str = ""
+
+
+class Arrivals(NamedTuple):
+    """The rows of `export --explain`. In the row without a partner, `snapshot` and `partner` are -1."""
+
+    node: Integers
+    snapshot: Integers
+    partner: Integers
+    walkers: Reals
+    stay: Reals
+    share: Reals
 
 
 # Results name their own columns. These are for those that were written before they did.
@@ -45,7 +60,8 @@ EARLIER_COLUMNS = {
     "deviation": Column("deviation", "amount"), "peak": Column("peak"),
     "peak_snapshot": Column("snapshot of the peak", "detail"), "component": Column("component", "detail"),
     "arrivals": Column("arrivals"), "pagerank": Column("PageRank"), "null_mean": Column("mean of the shuffles"),
-    "null_std": Column("deviation of the shuffles", "amount"), "z": Column("$z$", "amount"), "p": Column("$p$", "low")}
+    "null_std": Column("deviation of the shuffles", "amount"), "z": Column("$z$", "amount"),
+    "p": Column("$p$", "low", "z")}
 EARLIER_TABLE = "temporank v1 strength arrivals pagerank z p"
 
 
@@ -93,6 +109,11 @@ class TimeSeries:
         last = np.searchsorted(self.rows, rows, side="right") - 1
         return self.idle.at(rows, self.rows[last], self.values[last], self.target)
 
+    def contact_rows(self) -> Integers:
+        """Returns the rows whose snapshots changed the density by a contact, except for the last of the cycle."""
+        without = self.idle.at(self.rows[1:], self.rows[:-1], self.values[:-1], self.target)
+        return np.asarray(self.rows[1:][~np.isclose(self.values[1:], without, rtol=1e-12, atol=0)] - 1)
+
 
 def _plain(value: Any) -> Any:
     """Turns an HDF5 attribute into one of Python's own numbers or strings."""
@@ -134,9 +155,9 @@ class Store:
         self.sort_by: str = self.attrs.get("sort_by", "temporank")
         self.columns = {name: column for name, column in EARLIER_COLUMNS.items() if name in self.file}
         if "columns" in self.attrs:
-            names, titles, kinds = (self.attrs[name].split("\n")
-                                    for name in ("columns", "column_titles", "column_kinds"))
-            self.columns = dict(zip(names, map(Column, titles, kinds)))
+            names, titles, kinds, ties = (self.attrs[name].split("\n")
+                                          for name in ("columns", "column_titles", "column_kinds", "column_ties"))
+            self.columns = dict(zip(names, map(Column, titles, kinds, ties)))
         self.table_columns: list[str] = self.attrs.get("table_columns", EARLIER_TABLE).split()
         # These messages have their settings as data, if the file does.
         self.warnings: str = self.attrs.pop("marked_warnings", self.attrs.get("warnings", ""))
@@ -145,10 +166,15 @@ class Store:
     def column(self, name: str) -> Reals:
         return np.asarray(self.file[name][:])
 
-    def sort_keys(self) -> Reals:
-        """Returns the column `sort_by` such that larger is better, as a smaller p is. NaN comes last."""
-        values = self.column(self.sort_by) * (-1 if self.columns[self.sort_by].kind == "low" else 1)
-        return np.where(np.isnan(values), -np.inf, values)
+    def sort_keys(self, name: str | None = None) -> Reals:
+        """Returns keys for a column, by default `sort_by`, of which larger is better. What is not finite comes last."""
+        column = self.columns[name or self.sort_by]
+        values = self.column(name or self.sort_by) * (-1.0 if column.kind == "low" else 1.0)
+        keys = np.where(np.isfinite(values), values, -np.inf)
+        if column.ties not in self.columns:
+            return keys
+        first, second = (np.unique(one, return_inverse=True)[1] for one in (keys, self.sort_keys(column.ties)))
+        return np.asarray(first + second / self.size)
 
     @property
     def window_text(self) -> str:
@@ -163,6 +189,11 @@ class Store:
     def evenly_spaced(self) -> bool:
         """Whether equal times lie between the starts of the snapshots."""
         return "window_months" not in self.attrs and "skipped_windows" not in self.attrs
+
+    @property
+    def has_dates(self) -> bool:
+        """Whether the times are known to count from 1970, as numbers do that were cut by the calendar."""
+        return bool(self.attrs["dates"]) or "window_months" in self.attrs
 
     @cached_property
     def keys(self) -> NDArray[Any]:
@@ -204,11 +235,11 @@ class Store:
         nodes = nodes[np.argsort(self.keys[nodes], kind="stable")]
         return np.asarray(nodes[np.argsort(-values[nodes], kind="stable")[:count]])
 
-    def times(self, rows: Integers) -> NDArray[Any]:
+    def times(self, rows: Integers, as_dates: bool = False) -> NDArray[Any]:
         """Returns the times at which the snapshots of `rows` start.
 
-        They are dates in UTC if the input had dates, and otherwise numbers in its unit. Those are integers if all
-        starts are whole and fit in 64 bits.
+        They are dates in UTC if the input had dates or `as_dates` is set, and otherwise numbers in its unit. Those
+        are integers if all starts are whole and fit in 64 bits.
         """
         origin, window = int(self.attrs["time_origin_ns"]), int(self.attrs["window_ns"])
         tick = UNITS[self.attrs["time_unit"]]
@@ -220,12 +251,34 @@ class Store:
             first = np.datetime64(origin // UNITS["d"], "D").astype("M8[M]")
             rows = (first + rows * months).astype("M8[D]").astype(np.int64)
             origin, window, windows = 0, UNITS["d"], int(np.abs(rows).max(initial=0))
-        if self.attrs["dates"]:
+        if as_dates or self.attrs["dates"]:
             unit = next(name for name in ("s", "ms", "us", "ns") if math.gcd(origin, window) % UNITS[name] == 0)
             return np.asarray((origin // UNITS[unit] + rows * (window // UNITS[unit])).astype(f"M8[{unit}]"))
         if math.gcd(origin, window) % tick == 0 and (abs(origin) + window * windows) // tick < 2**63:
             return np.asarray(origin // tick + rows * (window // tick))
         return np.asarray((origin + rows.astype(object) * window) / tick, dtype=np.float64)
+
+    def rows_after(self, rows: Integers, uniform: bool = False) -> Integers:
+        """Returns the rows with the densities that the snapshots of `rows` leave behind. The last leaves v(1)."""
+        if uniform and (rows + 1 == self.snapshots).any():
+            raise ResultError("what the last snapshot leaves of a uniform start is not stored; choose earlier ones")
+        return (rows + 1) % self.snapshots
+
+    def explained_nodes(self) -> Integers:
+        """Returns the nodes that --explain chose, the best first."""
+        if "explained" not in self.file:
+            raise ResultError(f"'{self.path}' has no explanation; rank again with {option('explain', True)}")
+        return np.asarray(self.file["explained/node"][:])
+
+    def explanation(self, nodes: Integers) -> Arrivals:
+        """Returns what brought `nodes` their walkers, node by node, and then by snapshot and the partner's label."""
+        for label in self.labels(np.setdiff1d(nodes, self.explained_nodes())):
+            raise ResultError(f"that node was not explained; rank again with {option('follow', label)}")
+        rows = Arrivals(*(self.file["explain/" + name][:] for name in Arrivals._fields))
+        order = np.argsort(self.keys[rows.partner], kind="stable")
+        order = order[np.lexsort((rows.snapshot[order], rows.partner[order] < 0))]
+        order = np.concatenate([order[:0], *(order[rows.node[order] == node] for node in nodes)])
+        return Arrivals(*(values[order] for values in rows))
 
     def stored_nodes(self, uniform: bool = False) -> Integers:
         """Returns the nodes whose time series the file holds: all, those of --follow, or none."""

@@ -14,11 +14,12 @@ from matplotlib.figure import Figure
 
 from .._messages import ResultError
 from .._store import Store
-from . import convergence, courses, heatmap, null, overview, scatter, stability, top
-from .style import Choices, plain, settings
+from . import convergence, courses, explain, heatmap, null, overview, scatter, stability, top
+from .style import Choices, fit_ticks, plain, settings
 
 KINDS = {"overview": overview.draw, "scatter": scatter.draw, "courses": courses.draw, "top": top.draw,
-         "heatmap": heatmap.draw, "convergence": convergence.draw, "stability": stability.draw, "null": null.draw}
+         "heatmap": heatmap.draw, "convergence": convergence.draw, "stability": stability.draw, "null": null.draw,
+         "explain": explain.draw}
 
 
 class _Figure(Figure):  # type: ignore[misc]
@@ -40,4 +41,5 @@ def draw_figure(kind: str, stores: Sequence[Store], choices: Choices, title: str
         KINDS[kind](figure, ordered, choices)
         if title:
             figure.suptitle(plain(title, 200))
+        fit_ticks(figure)
     return figure

@@ -1,4 +1,4 @@
-"""Puts labels beside points so that they cover neither each other nor other text, and stay within the axes.
+"""Puts labels beside points, within the axes, so that no label or its line crosses another or covers other text.
 
 The room that a label has is known only once the figure is laid out, and changes if it is resized. So an invisible
 artist, which is drawn before the labels, places them anew at each drawing. It is greedy: each label in turn takes the
@@ -11,6 +11,7 @@ from typing import Any, Sequence
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
@@ -30,6 +31,12 @@ def _move(label: Annotation, offset: tuple[float, float], renderer: Any) -> Bbox
     return Text.get_window_extent(label, renderer)  # An annotation's own extent includes its line.
 
 
+def _line_to(box: Bbox, point: Reals) -> Path:
+    """Returns the line from a point to the middle of its label. It starts a little off, as points may coincide."""
+    middle = box.corners().mean(axis=0)
+    return Path([0.98 * point + 0.02 * middle, middle])
+
+
 class _Placer(Artist):  # type: ignore[misc]
     def __init__(self, labels: Sequence[Annotation], cloud: Reals) -> None:
         super().__init__()
@@ -40,20 +47,27 @@ class _Placer(Artist):  # type: ignore[misc]
     def draw(self, renderer: Any) -> None:
         axes = self.axes
         taken = [text.get_window_extent(renderer) for text in axes.texts if text not in self._labels]
-        taken += [Bbox([axes.transData.transform(label.xy)] * 2).padded(renderer.points_to_pixels(2))
-                  for label in self._labels]
+        points = [axes.transData.transform(label.xy) for label in self._labels]
+        markers = [Bbox([point] * 2).padded(renderer.points_to_pixels(2)) for point in points]
+        lines: list[Path] = []
         cloud = axes.transData.transform(self._cloud)
-        for label in self._labels:
+        for label, point in zip(self._labels, points):
             label.set_visible(True)
             free: list[tuple[int, int, tuple[float, float]]] = []
             for offset in OFFSETS:
                 box = _move(label, offset, renderer).padded(renderer.points_to_pixels(1))
-                if axes.bbox.count_contains(box.corners()) == 4 and not any(map(box.overlaps, taken)):
-                    free.append((box.count_contains(cloud), len(free), offset))
-                    if free[-1][0] == 0:
-                        break
+                line = _line_to(box, point)
+                if axes.bbox.count_contains(box.corners()) < 4 or any(map(box.overlaps, taken + markers)):
+                    continue
+                if any(line.intersects_bbox(other, False) for other in taken) or any(
+                        other.intersects_bbox(box, False) or other.intersects_path(line, False) for other in lines):
+                    continue
+                free.append((box.count_contains(cloud), len(free), offset))
+                if free[-1][0] == 0:
+                    break
             if free:
                 taken.append(_move(label, min(free)[2], renderer))
+                lines.append(_line_to(taken[-1], point))
             label.set_visible(bool(free))
 
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._store import Integers, Store
-from .style import GREY, Choices, grid, letter, nodes_to_follow, plain, spread_rows, time_axis, titles
+from .style import (GREY, Choices, density_name, grid, letter, nodes_to_follow, plain, shown_density, spread_rows,
+                    time_axis, titles)
 
 # The title of each row of the grid, and the quantile of strength from which its nodes come.
 STRENGTHS = {"low strength": 0.1, "middle strength": 0.5, "high strength": 1.0}
@@ -22,20 +23,24 @@ def panel(axes: Axes, store: Store, nodes: Integers, uniform: bool = False) -> N
         rows = np.union1d(series.rows, spread_rows(store, 2))
         if not series.idle.holds_still:
             rows = np.union1d(np.union1d(rows, rows[:-1] + 1), spread_rows(store, 1000))
-        values = series.at(rows)
+        if store.snapshot_names:
+            rows = np.arange(store.snapshots)
+        values = shown_density(store, series, rows, uniform)
         axes.step(time_axis(axes, store, np.append(rows, store.snapshots)), np.append(values, values[-1]),
                   where="post", linewidth=0.9, rasterized=len(rows) > 20_000,
                   label=f"{plain(label, 20)} (s = {strength[node]:,.6g})")
     axes.axhline(1 / store.size, color=GREY, linestyle=":", linewidth=0.8)
     axes.margins(x=0)
-    axes.set(ylabel="$v_i(t)$")
+    axes.set(ylabel=f"${density_name(store)}$")
 
 
 def add_legend(axes: Axes) -> None:
     """Extends the y axis upward, and puts the legend in that room above the curves."""
-    lines = (len(axes.get_legend_handles_labels()[1]) + 1) // 2
+    labels = axes.get_legend_handles_labels()[1]
+    columns = 2 if max(map(len, labels)) < 36 else 1
+    lines = (len(labels) + columns - 1) // columns
     axes.set_ylim(0, axes.get_ylim()[1] * (1.08 + 0.08 * lines))
-    axes.legend(loc="upper left", ncol=2, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
+    axes.legend(loc="upper left", ncol=columns, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
 
 
 def _groups(store: Store, choices: Choices) -> dict[str, list[str]]:
@@ -68,7 +73,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
         for axes, (store, uniform, _) in zip(row, columns):
             panel(axes, store, store.find(labels), uniform)
             axes.label_outer()
-        row[0].set_ylabel(f"{title.strip()}\n$v_i(t)$")
+        row[0].set_ylabel(f"{title.strip()}\n${density_name(stores[0])}$")
         add_legend(row[0])
     for axes, (_, _, title) in zip(panels[0], columns):
         axes.set_title(title)

@@ -35,8 +35,8 @@ def _z_panel(axes: Axes, store: Store) -> None:
     """Draws how the z of all nodes is distributed, beside a standard normal. The outer bars hold all beyond them."""
     z = store.column("z")
     limit = float(np.clip(np.quantile(np.abs(z).clip(max=50), 0.995), 4, 50))
-    counts, edges, _ = axes.hist(z.clip(-limit, limit), int(np.clip(store.size**0.5, 10, 60)), (-limit, limit),
-                                 color=COLOURS[0], label="all nodes")
+    counts, edges, _ = axes.hist(z.clip(-limit, limit), int(np.clip(store.size**0.5, 10, 60)),
+                                 range=(-limit, limit), color=COLOURS[0], label="all nodes")
     x = np.linspace(-limit, limit, 400)
     axes.plot(x, store.size * (edges[1] - edges[0]) * np.exp(-x**2 / 2) / np.sqrt(2 * np.pi), "--", color=GREY,
               label="standard normal")
@@ -54,7 +54,8 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     for (best, extreme, spread), store, name in zip(panels, stores, titles(stores)):
         panel(best, store, store.find(choices.nodes) if choices.nodes else store.best(store.sort_keys(), count))
         best.set_title(f"{name}\n{'the chosen' if choices.nodes else 'the best'} nodes")
-        z, half = store.column("z"), max(1, min(count, store.size) // 2)
+        # An infinite z comes from a tiny component, in which all shuffles agree.
+        z, half = np.nan_to_num(store.column("z"), posinf=0, neginf=0), max(1, min(count, store.size) // 2)
         panel(extreme, store, np.concatenate([store.best(z, half), store.best(-z, half)[::-1]]))
         extreme.set_title("the highest and the lowest $z$")
         _z_panel(spread, store)

@@ -20,7 +20,9 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
         layout[-1][-1] = "stability"
     count = min(choices.top or 10, 20)
     figure.set_size_inches(10.5, 2.9 * len(layout) + 0.45)
-    panels = figure.subplot_mosaic(layout)
+    # Each row is laid out alone, so that the labels of one take no room from the others.
+    panels = {name: axes for part, row in zip(figure.subfigures(len(layout)), layout)
+              for name, axes in part.subplot_mosaic([row]).items()}
     log = scatter.suits_log([store], choices)
     top.panel(panels["top"], store, count)
     scatter.panel(panels["aggregate"], store, "temporank", static_column(store), log)

@@ -2,17 +2,20 @@
 from __future__ import annotations
 
 import os
+import re
 import textwrap
 from dataclasses import dataclass
+from itertools import count as count_from
 from typing import Any, Sequence
 
 import numpy as np
 from matplotlib import cycler, dates, font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 from numpy.typing import NDArray
 
-from .._store import Integers, Store
+from .._store import Integers, Reals, Store, TimeSeries
 
 # This is Okabe and Ito's palette, whose colours readers with any colour vision can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -44,11 +47,16 @@ def plain(text: str, limit: int = 28) -> str:
     """Makes a user's text safe to draw, and shortens it to `limit` characters.
 
     matplotlib reads text between dollar signs as mathematics, so those are escaped. It hides a legend entry that
-    starts with an underscore, so such a text gets a zero-width space in front.
+    starts with an underscore, so such a text gets a zero-width space in front. A URL loses its scheme first, and
+    keeps its host and the end of its path, even if those are somewhat over the limit.
     """
     text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    head = limit // 2 - 1
+    if len(text) > limit and (url := re.fullmatch(r"\w+://(([^/]{1,40})(/.*)?)", text)):
+        text, head = url[1], len(url[2]) + 1
+        limit = max(limit, head + 12)
     if len(text) > limit:
-        text = text[:limit // 2 - 1] + "…" + text[-limit // 2:]
+        text = text[:head] + "…" + text[head + 1 - limit:]
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
@@ -110,6 +118,25 @@ def letter(panels: NDArray[Any]) -> None:
                       fontweight="bold")
 
 
+def fit_ticks(figure: Figure) -> None:
+    """Widens the figure for long labels of nodes, and thins the ticks of an x axis whose labels would collide."""
+    extra: dict[float, float] = {}  # the inches that each column of panels needs, by its left edge
+    for axes in figure.axes:
+        width = max((label.get_window_extent().width for label in axes.get_yticklabels()), default=0) / figure.dpi
+        column = round(axes.get_position().x0, 1)
+        extra[column] = max(extra.get(column, 0), width - 0.6)
+    figure.set_figwidth(figure.get_figwidth() + sum(extra.values()))
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        low, high = sorted(axes.get_xlim())
+        labels = [label for label in axes.get_xticklabels()
+                  if label.get_text() and label.get_rotation() == 0 and low <= label.get_position()[0] <= high]
+        boxes = [label.get_window_extent().padded(2) for label in labels]
+        step = next(k for k in count_from(1) if not any(a.overlaps(b) for a, b in zip(boxes[::k], boxes[k::k])))
+        if step > 1:
+            axes.xaxis.set_major_locator(FixedLocator([label.get_position()[0] for label in labels[::step]]))
+
+
 def time_axis(axes: Axes, store: Store, rows: Integers) -> NDArray[Any]:
     """Labels the x axis, and returns where `rows` are on it."""
     if store.snapshot_names:
@@ -117,11 +144,12 @@ def time_axis(axes: Axes, store: Store, rows: Integers) -> NDArray[Any]:
         shown = spread_rows(store, 12)
         axes.set_xticks(shown + 1.5, [plain(store.snapshot_names[row], 24) for row in shown], rotation=30, ha="right",
                         size=7)
+        axes.set_xlabel("after the snapshot")
         return np.asarray(rows + 1)
-    if store.attrs["dates"] and not store.evenly_spaced:
+    if store.has_dates and not store.evenly_spaced:
         # Each snapshot counts the same in the mean, so each gets the same width, and the ticks tell the true times.
         shown = np.arange(0, store.snapshots, (store.snapshots + 5) // 6)
-        starts = np.datetime_as_string(store.times(shown), "auto")
+        starts = np.datetime_as_string(store.times(shown, as_dates=True), "auto")
         axes.set_xticks(shown + 1, np.char.replace(starts, "T", "\n"), size=7)
         axes.set_xlabel("start of the snapshot (UTC)")
         return np.asarray(rows + 1)
@@ -133,6 +161,22 @@ def time_axis(axes: Axes, store: Store, rows: Integers) -> NDArray[Any]:
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.set_xlabel("time (UTC)")
     return np.asarray(dates.date2num(store.times(rows)))
+
+
+def shown_density(store: Store, series: TimeSeries, rows: Integers, uniform: bool = False) -> Reals:
+    """Returns the density that a figure draws over each of the snapshots `rows`.
+
+    Over a window of time, that is the density at its start. Over a named snapshot, such as a crawl, readers expect
+    what that snapshot leaves behind. That is not stored for the last snapshot of a uniform start.
+    """
+    if not store.snapshot_names:
+        return series.at(rows)
+    return np.where(uniform & (rows + 1 == store.snapshots), np.nan, series.at(store.rows_after(rows)))
+
+
+def density_name(store: Store) -> str:
+    """Returns the symbol of what `shown_density` gives, for use between dollar signs."""
+    return "v_i(t + 1)" if store.snapshot_names else "v_i(t)"
 
 
 def spread_rows(store: Store, count: int) -> Integers:

@@ -29,6 +29,12 @@ def panel(axes: Axes, store: Store, count: int) -> None:
                   label=score_name(store, second))
         axes.plot([1 / store.size] * 2, [-0.5, len(nodes)], ":", color=GREY, linewidth=0.8, label="$1/N$")
     axes.set_yticks(places, [plain(label) for label in store.labels(nodes)])
+    if store.attrs.get("resamples") and store.sort_by == store.attrs.get("sort_by", "temporank"):
+        best, worst = (store.column(name)[nodes] for name in ("rank_best", "rank_worst"))
+        ranges = axes.secondary_yaxis("right", ylabel=f"ranks in {store.attrs['resamples']:,} resamples")
+        ranges.set_yticks(places, [f"{a:,}" if a == b else f"{a:,}–{b:,}" for a, b in zip(best, worst)], size=7.5)
+        ranges.tick_params(length=0)
+        ranges.spines["right"].set_visible(False)
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=5)
     axes.set(ylim=(len(nodes) - 0.4, -0.7 - 0.12 * min(len(nodes), 12)), xlabel=unit)
