@@ -278,7 +278,7 @@ class Store:
         order = np.argsort(self.keys[rows.partner], kind="stable")
         order = order[np.lexsort((rows.snapshot[order], rows.partner[order] < 0))]
         order = np.concatenate([order[:0], *(order[rows.node[order] == node] for node in nodes)])
-        return Arrivals(*(values[order] for values in rows))
+        return Arrivals._make(values[order] for values in rows)
 
     def stored_nodes(self, uniform: bool = False) -> Integers:
         """Returns the nodes whose time series the file holds: all, those of --follow, or none."""
