@@ -45,7 +45,8 @@ def test_a_result_with_calendar_windows_and_shuffles():
     result = temporank.Result(path)
     assert list(result.courses("a").index.strftime("%Y-%m-%dT%H:%M:%SZ")) == times
     run(f"rank '{HERE}/months.csv' --window 1mo --skip-empty --shuffles 5")
-    pandas.testing.assert_frame_equal(result.scores(), temporank.Result("temporank.h5").scores(), rtol=1e-9)
+    today = temporank.Result("temporank.h5").scores().drop(columns="fdr")  # The stored result has no such column.
+    pandas.testing.assert_frame_equal(result.scores(), today, rtol=1e-9)
 
 
 def test_contacts():

@@ -59,8 +59,8 @@ def test_a_program_built_with_the_first_header_runs_with_this_library(prefix):
 def test_the_man_page_and_completion_know_the_options(prefix):
     page = (prefix / "share/man/man1/temporank.1").read_text().replace("\\-", "-")
     listed = set(re.findall(r"--[a-z-]+", "".join(re.findall(r"^\.TP\n\.B .*", page, re.MULTILINE))))
-    declared = {name for path in (ROOT / "src/cli").glob("*_options.cpp")
-                for name in re.findall(r'"(?:-\w,)?(--[a-z-]+)[",]', path.read_text())}
+    declared = {name for command in ("rank", "inspect", "convert", "generate", "export")
+                for name in re.findall(r"^  (?:-\w,)?(--[a-z-]+)", run(f"{command} --help").stdout, re.MULTILINE)}
     assert len(declared) > 60 and declared <= listed
     script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _temporank; echo "${COMPREPLY[*]}"'
     for words, offered in {"in": "inspect", "rank --win": "--window", "rank --solver g": "gmres"}.items():

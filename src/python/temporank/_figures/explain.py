@@ -39,11 +39,13 @@ def _links_panel(axes: Axes, store: Store, node: Integers) -> None:
 
 def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """with --explain: a node's density, and the contacts that made it"""
-    labels = choices.nodes or stores[0].labels(stores[0].explained_nodes()[:choices.top or 3])
+    shown = [choices.nodes or store.labels(store.explained_nodes()[:choices.top or 3]) for store in stores]
     # Without stored densities there are only the contacts to show.
-    rows = 2 if all(np.isin(store.find(labels), store.stored_nodes()).all() for store in stores) else 1
-    panels = grid(figure, rows * len(labels), len(stores), (6.5 if len(stores) == 1 else 4, 1.45), sharex="col")
-    for column, store, name in zip(panels.T, stores, titles(stores)):
+    rows = 2 if all(np.isin(store.find(labels), store.stored_nodes()).all()
+                    for store, labels in zip(stores, shown)) else 1
+    panels = grid(figure, rows * min(map(len, shown)), len(stores), (6.5 if len(stores) == 1 else 4, 1.45),
+                  sharex="col")
+    for column, store, labels, name in zip(panels.T, stores, shown, titles(stores)):
         for pair, label in zip(column.reshape(-1, rows), labels):
             node = store.find([label])
             if rows == 2:
