@@ -1,8 +1,9 @@
-// The scheduling of rounds, the exchange of the blocks, and the dropping of repeats, in the order of their
-// use.
+// The scheduling of rounds, the exchange of the blocks, and the dropping or merging of repeats, in the order
+// of their use.
 #include "temporank/network/distribution.hpp"
 
 #include <array>
+#include <bit>
 #include <cstring>
 
 #include "temporank/base/hash_table.hpp"
@@ -175,6 +176,22 @@ void exchange_array(const parallel::Comm& comm, const ContactBlock& block, Buffe
   exchange_packed(comm, std::move(packed), sent, member, arrived);
 }
 
+using Link = std::pair<input::NodeId, input::NodeId>;
+
+/// Sorts by the high bits of the first id, in one pass of a counting sort, and then sorts each bucket.
+Buffer<Link> sorted_links(Buffer<Link> links) {
+  const auto bits = std::bit_width(std::ranges::max(links).first);
+  const auto shift = bits - std::min<int>(bits, static_cast<int>(std::bit_width(links.size() / 64)));
+  std::vector<std::size_t> ends((std::size_t{1} << (bits - shift)) + 1, 0);
+  for (const Link& link : links) ++ends[(std::size_t{link.first} >> shift) + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  Buffer<Link> sorted(links.size());
+  for (const Link& link : links) sorted[ends[std::size_t{link.first} >> shift]++] = link;
+  for (std::size_t k = 0, begin = 0; k + 1 < ends.size(); begin = ends[k++])
+    std::sort(sorted.data() + begin, sorted.data() + ends[k]);
+  return sorted;
+}
+
 }  // namespace
 
 void share_rounds(ContactBlock& block) {
@@ -234,6 +251,39 @@ void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& bloc
     });
     block.erase_marked();
   });
+}
+
+ContactBlocks merge_repeats(const parallel::Comm& comm, bool directed, ContactBlocks blocks) {
+  ContactBlocks merged;
+  Buffer<Link> links;  // those of the snapshot `current` so far
+  std::int64_t current = 0;
+  const auto finish_snapshot = [&] {
+    if (links.empty()) return;
+    const Buffer<Link> sorted = sorted_links(std::exchange(links, {}));
+    ContactBlock& block = merged.emplace_back();
+    for (std::size_t k = 0; k < sorted.size(); ++k) {
+      if (k == 0 || sorted[k] != sorted[k - 1]) {
+        block.ends.insert(block.ends.end(), {sorted[k].first, sorted[k].second});
+        block.weight.push_back(0);
+      }
+      ++block.weight.back();
+    }
+    block.segments.push_back({current, block.size()});
+  };
+  for_each_block(comm, blocks, [&](ContactBlock& stored) {
+    const ContactBlock block = std::move(stored);
+    block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
+      if (snapshot != current) finish_snapshot();
+      current = snapshot;
+      for (std::size_t k = begin; k < end; ++k) {
+        const input::NodeId a = block.ends[2 * k];
+        const input::NodeId b = block.ends[2 * k + 1];
+        links.push_back(directed || a < b ? Link(a, b) : Link(b, a));
+      }
+    });
+  });
+  finish_snapshot();
+  return merged;
 }
 
 }  // namespace temporank::network

@@ -85,6 +85,21 @@ bool worth_sharing(const parallel::Comm& comm, const ContactBlock& block) {
          block.segments.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
 }
 
+/// Merging repeats pays in long windows, in which a node has several contacts, and a link mostly more than
+/// one. The sample shows the second. Weights are not merged, because their sum would be rounded. Collective.
+bool worth_merging(const Network& network) {
+  const std::span<const SampledContact> sample = network.link_sample;
+  if (network.repeats == Repeats::once || network.contacts / network.nodes.total < network.busy_snapshots ||
+      has_weights(network.comm, network.blocks))
+    return false;
+  const auto key = [&](std::size_t k) {
+    return std::pair(sample[k].link, network.windows.window_at(sample[k].time));
+  };
+  std::int64_t links = 0;
+  for (std::size_t k = 0; k < sample.size(); ++k) links += k == 0 || key(k) != key(k - 1) ? 1 : 0;
+  return network.comm.sum(count_of(sample) - 2 * links) > 0;
+}
+
 /// Refuses to go on if the estimated working memory for the partition and the exchanges is not there.
 /// Collective.
 void require_room_to_build(const parallel::Comm& comm, const ContactBlocks& blocks, const Texts& labels) {
@@ -146,11 +161,13 @@ void distribute_network(Network& network, const NetworkOptions& options, runtime
   const parallel::Comm& comm = network.comm;
   ContactBlocks& blocks = network.blocks;
   report.progress("building", 0.6);
+  const bool merges = worth_merging(network);
   for_each_block(comm, blocks, [&](ContactBlock& block) {
-    if (options.share_rounds && worth_sharing(comm, block)) share_rounds(block);
+    if (options.share_rounds && !merges && worth_sharing(comm, block)) share_rounds(block);
   });
   report.progress("building", 0.7);
   blocks = distribute_contacts(comm, std::move(blocks));
+  if (merges) blocks = merge_repeats(comm, options.directed, std::move(blocks));
   if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, blocks, network.nodes.contacts);
 }
 

@@ -45,4 +45,12 @@ enum class Repeats { add, once };
 void drop_repeats(const parallel::Comm& comm, bool directed, ContactBlocks& blocks,
                   Buffer<std::uint32_t>& contacts);
 
+/// Replaces the contacts of each link in each snapshot by one, whose weight is their number. `blocks` must
+/// come from `distribute_contacts`, and have neither weights nor delays.
+///
+/// The links of a snapshot end up in order of their ids, which is the same on both ranks of a link, and lets
+/// a pass read its nodes nearly in order. It takes 16 bytes for each contact of this rank's largest snapshot.
+/// The call is collective only so that a signal stops all ranks together.
+ContactBlocks merge_repeats(const parallel::Comm& comm, bool directed, ContactBlocks blocks);
+
 }  // namespace temporank::network
