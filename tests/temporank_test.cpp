@@ -103,7 +103,7 @@ TEST(Library, WorksOnASubCommunicator) {
   EXPECT_EQ(TempoRank(MPI_COMM_SELF, own, {}).snapshots(), world().rank() + 1);
 }
 
-/// A ring mixes so slowly that its solve needs the Laplacian.
+/// A ring mixes so slowly that its solve needs aggregation.
 std::vector<Contact> ring_on(const parallel::Comm& comm, int nodes) {
   std::vector<Contact> contacts;
   for (int k = 0; k < nodes && comm.root(); ++k)
@@ -123,12 +123,10 @@ TEST(Library, TwoHalvesAndTheHostsOptionsDoNotDisturbEachOther) {
   MPI_Comm handle = MPI_COMM_NULL;
   MPI_Comm_split(MPI_COMM_WORLD, world().rank() % 2, 0, &handle);
   const parallel::Comm half(handle);
-  const char* const hosts =
-      "-ksp_type no_such_type -pc_type no_such_type -eps_type no_such_type -laplacian_pc_type no_such_type";
+  const char* const hosts = "-ksp_type no_such_type -pc_type no_such_type -eps_type no_such_type";
   linalg::check(PetscOptionsInsertString(nullptr, hosts));
   const std::string before = all_options();
   {
-    // One half factorises its Laplacian, and the other uses multigrid.
     const int nodes = world().rank() % 2 == 0 ? 6000 : 300;
     const TempoRank ranked(handle, ring_on(half, nodes), {.solver = "gmres"});
     EXPECT_TRUE(ranked.converged());
@@ -136,7 +134,7 @@ TEST(Library, TwoHalvesAndTheHostsOptionsDoNotDisturbEachOther) {
     EXPECT_TRUE(TempoRank(handle, ring_on(half, 9), {.solver = "slepc"}).converged());
   }
   EXPECT_EQ(all_options(), before);
-  for (const char* name : {"-ksp_type", "-pc_type", "-eps_type", "-laplacian_pc_type"})
+  for (const char* name : {"-ksp_type", "-pc_type", "-eps_type"})
     linalg::check(PetscOptionsClearValue(nullptr, name));
 
   // An error of PETSc's on one half is thrown there, and the other goes on.

@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -72,6 +73,12 @@ double process_room() {
 
 double available_memory(const parallel::Comm& comm) {
   return std::max(0.0, std::min(host_room() / comm.ranks_on_this_host(), process_room()));
+}
+
+bool has_room(const parallel::Comm& comm, double bytes) {
+  const double available = available_memory(comm);
+  return !comm.any(std::getenv("TEMPORANK_NO_MEMORY_CHECK") != nullptr ? std::isinf(bytes)
+                                                                       : bytes > available);
 }
 
 void require_memory(const parallel::Comm& comm, double bytes, std::string_view purpose) {

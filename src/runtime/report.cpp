@@ -28,7 +28,6 @@ bool error_stream_is_terminal() {
   return device.starts_with("/dev/pts/") || device.starts_with("/dev/tty");
 }
 
-/// This does not ask MPI, because the thread of a `Watchdog` calls it too.
 double seconds_now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }

@@ -6,12 +6,10 @@
 
 #include <array>
 #include <atomic>
-#include <condition_variable>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <initializer_list>
-#include <mutex>
 
 namespace temporank::runtime {
 namespace {
@@ -49,24 +47,6 @@ void die(int signal) {
   remove_partial_outputs();
   set_handler({signal}, SIG_DFL);
   static_cast<void>(std::raise(signal));
-}
-
-/// The thread of a `Watchdog`. Launchers pass a signal to all ranks, so all of them end together.
-void watch(const std::stop_token& finished, bool prints, const std::string& stop_message) {
-  constexpr std::chrono::milliseconds tick(100);
-  // A call that returns within these ticks is followed by an orderly stop. The rank that prints goes first,
-  // because the launcher kills the others when one ends.
-  const int ticks_of_grace = prints ? 10 : 20;
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any alarm;
-  for (int waited = 0; waited < ticks_of_grace; waited += stop_requested() ? 1 : 0) {
-    if (alarm.wait_for(lock, finished, tick, [&] { return finished.stop_requested(); })) return;
-    repeat_progress();
-  }
-  if (prints) static_cast<void>(std::fprintf(stderr, "temporank: %s\n", stop_message.c_str()));
-  remove_partial_outputs();
-  std::_Exit(static_cast<int>(Exit::interrupted));
 }
 
 }  // namespace
@@ -113,8 +93,5 @@ void abort_job(std::string_view message) {
   if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(Exit::failure));
   std::_Exit(static_cast<int>(Exit::failure));
 }
-
-Watchdog::Watchdog(const parallel::Comm& comm, std::string stop_message)
-    : _thread(watch, comm.root(), std::move(stop_message)) {}
 
 }  // namespace temporank::runtime

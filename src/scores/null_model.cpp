@@ -35,7 +35,7 @@ std::string add_shuffle(const Problem& problem, std::span<const double> observed
   network::Network network = problem.replicator->shuffler->shuffle(seed, report);
   const walk::Steps steps = walk::build_steps(network, report);
   const walk::Walk walk(network, steps, problem.replicator->walk_options, report);
-  solve::Checkpoint unsaved(walk, problem.checkpoint);
+  solve::Checkpoint unsaved(walk);
   solve::Solution solution = solve::solve(walk, problem.options.solve, unsaved, report);
   const Average average = cycle_average(walk, solution.v1);
   check_error_against_residual(average.residual, problem.options.solve, solution);
@@ -183,7 +183,7 @@ void note_null_model(const Problem& problem, const Ranking& ranking, std::int64_
 /// If the data's own solve has failed, there is nothing to compare, and no shuffle is tried.
 void add_null_model(const Problem& problem, Ranking& ranking) {
   const RankingOptions& options = problem.options;
-  solve::Checkpoint empty(problem.walk, problem.checkpoint);
+  solve::Checkpoint empty(problem.walk);
   NullSums& sums = (ranking.solution.converged ? problem.checkpoint : empty).state<NullSums>();
   const std::int64_t within = problem.replicator->network_options.shuffle_within;
   const double key = replicate_key(

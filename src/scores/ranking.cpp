@@ -166,7 +166,7 @@ void check_error_against_residual(double residual, const solve::SolveOptions& op
   solution.error_estimate = std::min(solve::unknown_error, residual);
   if (solution.converged && !options.paper_rule && solution.error_estimate > options.tolerance) {
     solution.converged = false;
-    solution.failure_reason = solve::rounding_limit;
+    solution.failure_reason = solve::rounding_limit(residual).failure_reason;
   }
 }
 

@@ -95,7 +95,7 @@ SubsetRanking rank_subset(const Problem& problem, network::Network subset, const
   }
   const walk::Steps steps = walk::build_steps(subset, report);
   const walk::Walk walk(subset, steps, replicator.walk_options, report);
-  solve::Checkpoint unsaved(walk, problem.checkpoint);
+  solve::Checkpoint unsaved(walk);
   const Ranking ranking = rank_briefly({walk, options, unsaved, report, &replicator});
   if (!ranking.solution.converged) return {{}, ranking.solution.failure_reason};
   Buffer<double> keys = ranking.score(options.sort_by).sort_keys();

@@ -53,7 +53,7 @@ void add_resamples(const Problem& problem, Ranking& ranking) {
   const RankingOptions& options = problem.options;
   const network::Network& network = problem.walk.network();
   const network::Resampler& resampler = *problem.replicator->resampler;
-  solve::Checkpoint empty(problem.walk, problem.checkpoint);
+  solve::Checkpoint empty(problem.walk);
   ResampleState& state = (ranking.solution.converged ? problem.checkpoint : empty).state<ResampleState>();
   // The column may itself come from samples or shuffles, and the rows must have the same exact times.
   const network::NetworkOptions& model = problem.replicator->network_options;

@@ -254,11 +254,4 @@ void Checkpoint::save_if_due() {
   if (_walk.comm().any(runtime::stop_requested())) throw CollectiveError(Exit::interrupted, stop_message());
 }
 
-void Checkpoint::save_and_run(const std::function<void()>& work) {
-  if (_whole != nullptr) return _whole->save_and_run(work);
-  save();
-  const runtime::Watchdog watchdog(_walk.comm(), stop_message());
-  work();
-}
-
 }  // namespace temporank::solve

@@ -31,6 +31,15 @@ void Domain::normalise(std::span<double> x) const {
   });
 }
 
+void Domain::normalise(std::span<linalg::Extended> x) const {
+  const Buffer<linalg::Extended> sums = _groups.sums_of([&](std::size_t i) { return x[i]; });
+  _groups.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
+    const linalg::Extended factor =
+        sums[group].is_zero() ? linalg::Extended() : linalg::Extended(_mass[group]) / sums[group];
+    for (std::size_t i = begin; i < end; ++i) x[i] = x[i] * factor;
+  });
+}
+
 void Domain::shift_to_mass(std::span<double> x, double factor) const {
   const Buffer<double> sums = _groups.sums(x);
   _groups.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {

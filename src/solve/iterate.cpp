@@ -5,9 +5,12 @@
 //
 // Draining solves x (I - Q) = u for the expected visits x to the transient nodes, where Q is P on those nodes
 // and u is the uniform start. One more cycle from x then gives the mass that enters each closed class.
+// The reduced chain serves as well as P, since it takes the same walkers to the same classes.
 #include "temporank/solve/iterate.hpp"
 
 #include "temporank/solve/accuracy/certificate.hpp"
+#include "temporank/solve/aggregation/aggregation.hpp"
+#include "temporank/solve/traps/trap_set.hpp"
 
 namespace temporank::solve {
 namespace {
@@ -90,49 +93,114 @@ struct DrainState {
   void name_members(const auto& name) { name("visits", visits); }
 };
 
-/// Adds to `arrived` the mass that enters each node outside `transient` from the walkers that start inside.
-/// No more mass is lost or misplaced than the residual, which is measured in extended precision, so the error
-/// that it returns is proved. Collective.
-ErrorEstimate drain(const walk::Walk& walk, const Domain& transient, double tolerance, CycleBudget& budget,
-                    Buffer<double>& arrived) {
-  const CycleOperator op(walk, budget, [&](std::span<double> x, std::size_t /*width*/) {
-    walk.propagate(x);
-    transient.mask(x);
-  });
-  Buffer<double>& visits = budget.checkpoint().state<DrainState>().visits;
-  Equation equation{Equation::Kind::transient, op, transient, visits, walk.uniform()};
-  transient.mask(equation.source);
-  if (equation.norm(equation.source) == 0) return {0, {}, true};
-  if (budget.left() < 3) return {unknown_error, out_of_cycles};
-  if (!visits.empty()) transient.mask(visits);
-  Refinement refinement(equation, visits, "draining");
-  Gmres gmres(walk, transient, visits);
-  const double target = tolerance / 8;  // this leaves a margin, since the error is twice the residual
-  while (refinement.norm() > target && refinement.step(gmres, target)) {
+/// Finds the mass that enters each node outside a transient domain from the walkers that start inside. As in
+/// irreducible.hpp, GMRES is tried first, then aggregation, and then GMRES for as long as it makes progress.
+/// All methods are collective.
+class Drain {
+ public:
+  Drain(const walk::Walk& walk, const Domain& transient, const IterationOptions& options, CycleBudget& budget)
+      : _walk(walk),
+        _transient(transient),
+        _options(options),
+        _budget(budget),
+        _visits(budget.checkpoint().state<DrainState>().visits),
+        _source(walk.uniform()),
+        _traps(walk, transient, budget, budget.checkpoint().state<TrapState>("drain_")) {
+    transient.mask(_source);
+    if (!_visits.empty()) transient.mask(_visits);
   }
-  if (budget.left() < 1) return {unknown_error, out_of_cycles};
 
-  // On the transient nodes, x P + u should equal x. On the others, it is the mass that arrives.
-  Buffer<linalg::Extended> next(visits.size());
-  for (std::size_t i = 0; i < visits.size(); ++i)
-    next[i] = linalg::Extended(visits[i] = std::max(visits[i], 0.0));
-  ReducedChain(walk, transient.groups()).multiply(next);
-  budget.count();
-  Buffer<double> rounded = visits;
-  for (std::size_t i = 0; i < visits.size(); ++i) {
-    next[i] += linalg::Extended(equation.source[i]);
-    if (transient.contains(i)) continue;
-    rounded[i] = static_cast<double>(next[i]);
-    arrived[i] += rounded[i];
+  /// Adds that mass to `arrived`, and returns its error.
+  ErrorEstimate run(Buffer<double>& arrived) {
+    if (_transient.count_nodes(_walk.comm()) == 0) return {0, {}, true};
+    if (_budget.left() < 3) return {unknown_error, out_of_cycles};
+    const bool aggregates = _walk.rule().follows_links;
+    _traps.search_by_structure();
+    solve_by_gmres(aggregates);
+    while (aggregates && goes_on() && !solve_by_aggregation()) _budget.checkpoint().forget("drain_chain_");
+    if (aggregates && goes_on()) solve_by_gmres(false);
+    for (std::size_t i = 0; i < _entering.size(); ++i) arrived[i] += _entering[i];
+    if (_traps.any()) _budget.record_method("elimination");
+    if (_best.error > _options.tolerance) {
+      _best.failure_reason =
+          _budget.nearly_spent() ? out_of_cycles : mixing_advice(_walk, Solver::automatic, _visits);
+    }
+    return _best;
   }
-  // Scaling the components to their masses at most doubles the error. Sums of N doubles add a little.
-  const double error = 2 * distance_bound(walk.comm(), next, rounded) + 1e-13;
-  if (error <= tolerance) return {error, {}, true};
-  return {error,
-          refinement.stalled() || budget.left() > 1 ? trap_advice(walk, Solver::automatic, visits)
-                                                    : out_of_cycles,
-          true};
-}
+
+ private:
+  bool goes_on() const { return _best.error > _options.tolerance && !_budget.nearly_spent(); }
+
+  void solve_by_gmres(bool on_trial) {
+    if (_budget.left() < 2) return;
+    const CycleOperator op(_walk, _budget, [&](std::span<double> x, std::size_t width) {
+      _traps.chain().multiply(x, width);
+      _transient.mask(x);
+    });
+    const Equation equation{Equation::Kind::transient, op, _transient, _visits, _source};
+    Refinement refinement(equation, _visits, "draining");
+    Gmres gmres(_walk, _transient, {.trapped = _traps.chain().trapped(), .on_trial = on_trial});
+    const double target =
+        _options.tolerance / 8;  // this leaves a margin, since the error is twice the residual
+    for (int stages = 0; refinement.norm() > target && refinement.step(gmres, target); ++stages) {
+      if (on_trial && stages > 0 && refinement.cycles_expected(target) > cycles_for_aggregation) break;
+    }
+    Buffer<linalg::Extended> visits(_visits.size());
+    for (std::size_t i = 0; i < visits.size(); ++i) visits[i] = linalg::Extended(std::max(_visits[i], 0.0));
+    absorb(visits, INFINITY);
+  }
+
+  /// Returns false if it has found more traps, and must start again.
+  bool solve_by_aggregation() {
+    _visits.resize(_walk.size(), 0.0);
+    const std::unique_ptr<Aggregation> aggregation =
+        Aggregation::make(_traps.chain(), _transient, _budget,
+                          _budget.checkpoint().state<AggregationState>("drain_chain_"), _visits, _source);
+    if (!aggregation) return true;
+    _budget.record_method("aggregation");
+    // A proof needs a small residual, so it takes all the accuracy that there is.
+    while (aggregation->run(_options.prove ? 1e-15 : _options.tolerance / 3) == Status::slow) {
+      if (_traps.search_slow_modes(aggregation->slow_modes(), false)) return false;
+    }
+    absorb(aggregation->normalised_density(), _options.prove ? INFINITY : aggregation->error());
+    return true;
+  }
+
+  /// Takes the visits through a cycle, and keeps the mass that enters the other nodes if its error is the
+  /// least so far. No more mass is lost or misplaced than the residual, which is measured in extended
+  /// precision, so that is a proved error. An estimate of the visits' `relative_error` may give a smaller
+  /// one.
+  void absorb(const Buffer<linalg::Extended>& visits, double relative_error) {
+    if (_budget.left() < 1) return;
+    Buffer<linalg::Extended> next(visits.size());
+    Buffer<double> rounded(visits.size());
+    for (std::size_t i = 0; i < visits.size(); ++i) next[i] = linalg::with_relative_error(visits[i], 0);
+    _traps.chain().multiply(next);
+    _budget.count();
+    // On the transient nodes, x R + u should equal x.
+    for (std::size_t i = 0; i < visits.size(); ++i) {
+      next[i] += linalg::Extended(_source[i]);
+      rounded[i] = static_cast<double>(_transient.contains(i) ? visits[i] : next[i]);
+    }
+    const double residual = distance_bound(_walk.comm(), next, rounded);
+    // Scaling the components to their masses at most doubles the error. Sums of N doubles add a little.
+    const double error = std::min(2 * std::min(residual, relative_error) + 1e-13, unknown_error);
+    if (error > _best.error) return;
+    _best = {error, {}, residual <= relative_error};
+    for (std::size_t i = 0; i < visits.size(); ++i) rounded[i] = _transient.contains(i) ? 0 : rounded[i];
+    _entering = std::move(rounded);
+  }
+
+  const walk::Walk& _walk;
+  const Domain& _transient;
+  const IterationOptions& _options;
+  CycleBudget& _budget;
+  Buffer<double>& _visits;
+  Buffer<double> _source;
+  TrapSet _traps;
+  ErrorEstimate _best{unknown_error, {}};
+  Buffer<double> _entering;
+};
 
 /// Returns 1 for each transient node of a component that has several closed classes, and 0 for the others.
 /// Only those nodes need draining: with one class, all of the component's mass ends there. Collective.
@@ -170,9 +238,8 @@ ErrorEstimate solve_reducible(const walk::Walk& walk, const Domain& components, 
   for (std::size_t group = 0; group < mass.size(); ++group)
     mass[group] = static_cast<double>(by_flag.name(group));
   options.tolerance /= 2;  // half is for the draining, and half for the classes
-  const ErrorEstimate drained =
-      drain(walk, Domain(by_flag, std::move(mass)), options.tolerance, budget, arrived);
-
+  const Domain transient(by_flag, std::move(mass));
+  const ErrorEstimate drained = Drain(walk, transient, options, budget).run(arrived);
   components.normalise(arrived);
   const parallel::Groups groups(walk.comm(), classes);
   const Domain domain(groups, groups.sums(arrived));
@@ -180,7 +247,7 @@ ErrorEstimate solve_reducible(const walk::Walk& walk, const Domain& components, 
   const ErrorEstimate solved = solve_irreducible(walk, domain, options, budget, guess, v1);
   return {std::min(unknown_error, drained.error + solved.error),
           drained.failure_reason.empty() ? solved.failure_reason : drained.failure_reason,
-          drained.proved && solved.proved};
+          drained.proved && solved.proved, drained.failure_reason.empty() && solved.rounding};
 }
 
 }  // namespace

@@ -11,6 +11,8 @@
 //    eliminating them would take. If it fails in that time they are eliminated, and the iteration goes on
 //    with the rest.
 //
+// A single undirected snapshot needs no solver, as its density has a closed form.
+//
 // If dangling nodes jump, the whole network counts as one component.
 #include "temporank/solve/solve.hpp"
 
@@ -79,6 +81,7 @@ class ComponentSolver {
   ErrorEstimate run() {
     if (_options.solver == Solver::direct) solve_directly_if([](std::size_t /*group*/) { return true; });
     if (_options.solver != Solver::automatic) return iterate_on_rest();
+    if (has_closed_form()) return solve_in_closed_form();
     solve_cheap_components();
     const double direct_work = sum_over_unsolved(
         [&](std::size_t group) { return fits_direct(group) ? elimination_work(group) : 0; });
@@ -87,6 +90,24 @@ class ComponentSolver {
 
  private:
   bool fits_direct(std::size_t group) const { return _components.size(group) <= _options.direct_nodes; }
+
+  bool has_closed_form() const {
+    return _options.direct_nodes > 0 && _walk.network().busy_snapshots == 1 && !_walk.network().directed &&
+           !_walk.idle().active();
+  }
+
+  /// If each node holds s / (1 - q^s) walkers, as many cross each link in one direction as in the other.
+  ErrorEstimate solve_in_closed_form() {
+    _budget.record_method("direct");
+    _v1.resize(_walk.size());
+    _walk.steps().for_each_activation(
+        [&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+          _v1[node] = 1 / _walk.transitions()[strength].move;
+        });
+    Domain(_components, _masses).normalise(_v1);
+    constexpr double error = 1e-14;  // a few roundings in each entry, and those of the sums
+    return error <= _options.tolerance ? ErrorEstimate{error, {}} : rounding_limit(error);
+  }
 
   /// The multiplications that it takes to form a component's P and to eliminate it.
   double elimination_work(std::size_t group) const {
@@ -173,10 +194,8 @@ class ComponentSolver {
       }
     }
     estimate.error = std::min(unknown_error, estimate.error + _direct_error);
-    if (estimate.failure_reason.empty() && !(estimate.error <= _options.tolerance)) {
-      estimate.failure_reason = rounding_limit;
-    }
-    return estimate;
+    if (estimate.failure_reason.empty() && !(estimate.error <= _options.tolerance)) estimate.rounding = true;
+    return estimate.rounding ? rounding_limit(estimate.error, estimate.proved) : estimate;
   }
 
   const walk::Walk& _walk;
@@ -305,11 +324,14 @@ ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& optio
   const std::string achieved =
       estimate.proved ? fmt::format("prove only that the error is at most {:.1e}", estimate.error)
                       : fmt::format("prove no bound, and the estimated error is {:.1e}", estimate.error);
-  const std::string remedy = budget.nearly_spent()
-                                 ? out_of_cycles
-                                 : fmt::format("raise {}, or leave {} out", option("tol"), option("certify"));
-  estimate.failure_reason = fmt::format("{} could {}; {}", option("certify"), achieved,
-                                        estimate.failure_reason.empty() ? remedy : estimate.failure_reason);
+  std::string remedy = fmt::format(
+      "{}leave {} out", estimate.proved ? "raise " + option("tol") + ", or " : "", option("certify"));
+  if (!estimate.failure_reason.empty() && !estimate.rounding) {
+    remedy = estimate.failure_reason;
+  } else if (budget.nearly_spent()) {
+    remedy = out_of_cycles;
+  }
+  estimate.failure_reason = fmt::format("{} could {}; {}", option("certify"), achieved, remedy);
   return estimate;
 }
 
@@ -349,9 +371,19 @@ Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& 
   // against.
   SolveOptions chosen = options;
   if (options.paper_rule) chosen.solver = Solver::automatic;
-  const ErrorEstimate estimate =
-      options.certify ? solve_with_proof(walk, chosen, budget, solution)
-                      : solve_components(walk, chosen, budget, solution.in_strength_v1, solution.v1);
+  ErrorEstimate estimate = options.certify
+                               ? solve_with_proof(walk, chosen, budget, solution)
+                               : solve_components(walk, chosen, budget, solution.in_strength_v1, solution.v1);
+  // An estimate takes rounding at a size that it may not have, so a proof can still show the answer right.
+  if (estimate.rounding && !options.certify && chosen.solver == Solver::automatic && !budget.nearly_spent()) {
+    Buffer<double> estimated = solution.v1;
+    chosen.certify = true;
+    const ErrorEstimate proved = solve_with_proof(walk, chosen, budget, solution);
+    if (proved.failure_reason.empty())
+      estimate = proved;
+    else
+      solution.v1 = std::move(estimated);
+  }
   solution.solver = budget.methods;
   solution.error_proved = estimate.proved;
   solution.converged = estimate.failure_reason.empty();

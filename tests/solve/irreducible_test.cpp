@@ -60,10 +60,13 @@ TEST(Irreducible, ARightAnswerIsNotRefusedForItsCondition) {
   expect_solved(built, closed_form(table, 0.5), options);
 }
 
-TEST(Irreducible, TrapsOfManyNodesAreFoundByDeeperSearches) {
+TEST(Irreducible, TrapsOfManyNodesAreAggregatedAndForAProofFoundByDeeperSearches) {
   const Table table = communities_table(2, 12, 30, 1e-40);
   Built built(table);
-  EXPECT_EQ(expect_solved(built, closed_form(table, 0.5)).solver, "elimination+gmres");
+  scores::RankingOptions options = as_if_large();
+  EXPECT_EQ(expect_solved(built, closed_form(table, 0.5), options).solver, "gmres+aggregation");
+  options.solve.certify = true;
+  EXPECT_EQ(expect_solved(built, closed_form(table, 0.5), options).solver, "elimination+gmres+aggregation");
 }
 
 TEST(Irreducible, TrapsTooLargeForAnySearchGetRoots) {
@@ -88,7 +91,7 @@ TEST(Irreducible, GeneratedPhoneRecordsAgreeWithDenseElimination) {
     const walk::Steps steps = walk::build_steps(network, report);
     const walk::Walk walk(network, steps, {0.1, {}}, report);
     const auto solve_by = [&](const solve::SolveOptions& options) {
-      solve::Checkpoint unsaved(walk, nullptr, 0, report);
+      solve::Checkpoint unsaved(walk);
       return solve::solve(walk, options, unsaved, report);
     };
     const solve::Solution dense = solve_by({solve::Solver::direct});

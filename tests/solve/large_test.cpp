@@ -140,7 +140,7 @@ TEST(Large, AWalkThatMixesFastEqualsThePowerMethod) {
   EXPECT_EQ(expect_the_density(reference, reference.iterate()), "cbgmres");
 }
 
-TEST(Large, AWalkThatDiffusesGetsMultigridAndEqualsElimination) {
+TEST(Large, AWalkThatDiffusesGetsAggregationAndEqualsElimination) {
   // The nodes lie on a line, and each meets four of the next ten.
   constexpr int nodes = 6100;
   constexpr int snapshots = 16;
@@ -151,14 +151,7 @@ TEST(Large, AWalkThatDiffusesGetsMultigridAndEqualsElimination) {
       if (b < nodes) reference.add(b == 1 ? 0 : static_cast<int>(random() % snapshots), a, b);
     }
   }
-  // PETSc describes the Laplacian's solver in this file whenever it is applied.
-  const Scratch folder;
-  const std::string view = "-" + linalg::options_prefix() + "laplacian_ksp_view";
-  linalg::check(PetscOptionsSetValue(nullptr, view.c_str(), ("ascii:" + folder.path("view")).c_str()));
-  EXPECT_EQ(expect_the_density(reference, reference.eliminate(10 * snapshots)), "gmres");
-  linalg::check(PetscOptionsClearValue(nullptr, view.c_str()));
-  const std::string description = folder.read("view").substr(0, 2000);
-  EXPECT_THAT(description, AllOf(HasSubstr("type: gamg"), testing::ContainsRegex("levels=[2-9]")));
+  EXPECT_EQ(expect_the_density(reference, reference.eliminate(10 * snapshots)), "gmres+aggregation");
 }
 
 }  // namespace

@@ -133,7 +133,7 @@ TEST(Solve, ATrapInALargeComponentIsSolvedByAutoAndNamedByGmres) {
 }
 
 TEST(Solve, ThePreconditionerPaysOffOnASlowWalk) {
-  for (const int nodes : {1000, 8000}) {  // a factorisation, and multigrid
+  for (const int nodes : {1000, 8000}) {  // a small network gets it sooner
     Table chain;
     for (int k = 0; k < 3 * nodes; ++k)
       chain.push_back(
@@ -145,6 +145,38 @@ TEST(Solve, ThePreconditionerPaysOffOnASlowWalk) {
     options.solve.solver = solve::Solver::power;
     EXPECT_FALSE(built.rank(options).solution.converged) << nodes;
   }
+}
+
+TEST(Solve, OneUndirectedSnapshotHasAClosedForm) {
+  Table table = random_table(5, 60, 70, 1, 30);
+  table.push_back({0, "x", "y", 1e-9});
+  for (const double q : {0.0, 0.5}) {
+    Built built(table, {q});
+    const solve::Solution solution = built.rank().solution;
+    EXPECT_EQ(solution.cycles, 1);
+    EXPECT_LE(apart(built.values(solution.v1), Reference(table, {q}).v1()), solution.error_estimate + 1e-13);
+  }
+}
+
+TEST(Solve, AnAnswerThatCanBeProvedIsNotRefusedForRounding) {
+  // The direct solver takes the rounding of so large a power of q at its worst.
+  const Table table{{0, "a", "b", 1e9 + 0.5}, {1, "b", "c"}, {2, "c", "d"}, {3, "d", "e"}, {4, "e", "a"}};
+  Table certain = table;
+  certain[0].weight = 1000;  // Walkers then cross that link no less surely, as far as doubles can tell.
+  Built built(table);
+  const solve::Solution solution = built.rank().solution;
+  EXPECT_TRUE(solution.converged) << spelled(solution.failure_reason);
+  EXPECT_LE(apart(built.values(solution.v1), Reference(certain).v1()), solution.error_estimate + 1e-13);
+}
+
+TEST(Solve, TheToleranceThatAFailureAdvisesIsMet) {
+  Built built(random_table(6, 40, 200, 5));
+  scores::RankingOptions options;
+  options.solve.tolerance = 1e-19;
+  const std::string reason = spelled(built.rank(options).solution.failure_reason);
+  ASSERT_THAT(reason, AllOf(HasSubstr("rounding"), HasSubstr("--tol "), Not(HasSubstr("weights"))));
+  options.solve.tolerance = std::stod(reason.substr(reason.find("--tol ") + 6));
+  EXPECT_TRUE(built.rank(options).solution.converged);
 }
 
 TEST(Solve, StaysWithinTheCapOnCycles) {

@@ -275,7 +275,7 @@ Buffer<double> Built::own(const Values& values) const {
 }
 
 scores::Ranking Built::rank(const scores::RankingOptions& options) {
-  solve::Checkpoint unsaved(walk, nullptr, 0, report);
+  solve::Checkpoint unsaved(walk);
   return scores::rank_nodes({walk, options, unsaved, report});
 }
 

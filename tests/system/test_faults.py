@@ -189,17 +189,19 @@ def test_a_signal_in_the_search_for_traps_saves_and_resumes():
     assert apart(scores("out.h5"), scores("whole.h5")) < 2e-8
 
 
-def test_a_signal_ends_the_set_up_of_multigrid():
-    Path("ring.txt").write_text("".join(f"{k * k % 5} n{k} n{(k + 1) % 8000}\n" for k in range(8000)))
-    line = "rank ring.txt --time 1 --source 2 --target 3 --window 1 --densities none --checkpoint saved -o out.h5"
-    endless = "-laplacian_ksp_type richardson -laplacian_ksp_norm_type none -laplacian_ksp_max_it 1000000000"
-    with started(f"{line} {endless}") as job:
-        wait_for(Path("saved").exists)
+def test_aggregation_resumes_after_a_signal():
+    Path("ring.txt").write_text("".join(f"{k * k % 5} n{k} n{(k + 1) % 100000}\n" for k in range(100000)))
+    line = "rank ring.txt --time 1 --source 2 --target 3 --window 1 --densities none"
+    with started(f"{line} --checkpoint saved --checkpoint-interval 0.01s -o out.h5") as job:
+        wait_for(lambda: Path("saved").exists() and b"flow_digits" in Path("saved").read_bytes())
         job.send_signal(signal.SIGUSR1)
         assert job.wait(30) == 75
     assert Path("log").read_text().count("progress is saved in 'saved'") == 1
     expect_no_trace()
-    assert "resumed" in run(line).stderr
+    # Earlier releases had a solver that took these options.
+    assert "resumed" in run(f"{line} --checkpoint saved -o out.h5 -laplacian_pc_type gamg", ranks=2).stderr
+    run(f"{line} -o whole.h5")
+    assert apart(scores("out.h5"), scores("whole.h5")) < 2e-8
 
 
 def test_the_shuffles_resume_after_a_signal():

@@ -29,6 +29,21 @@ def test_a_snapshot_of_one_contact_costs_under_100_bytes(hub):
     assert added_bytes_a_contact(table, "--window 1") < 70  # At 4e6 contacts, MPI and the libraries add 30.
 
 
+def faint_table(rows):
+    random = numpy.random.default_rng(1)
+    # Each quarter of the rows has nodes of its own, so that one quarter is a smaller network of the same kind.
+    ties = random.integers(0, rows // 40, (2, rows // 10))
+    ends = ties[:, random.integers(0, rows // 10, rows)] + numpy.arange(rows) // (rows // 4) * rows
+    return pandas.DataFrame({"t": random.integers(0, 30, rows), "i": ends[0], "j": ends[1],
+                             "w": 10 ** random.uniform(-9, 0, rows)})
+
+
+@pytest.mark.skipif(sanitized(), reason="sanitizers add their own memory")
+def test_faint_weights_keep_to_the_sizing_rule():
+    assert added_bytes_a_contact(faint_table(400_000), "--window 1 --weight 4 --no-reliability") < 300
+    assert b"aggregation" in attributes("temporank.h5")["solver"]
+
+
 @pytest.mark.parametrize("options, solver, other_cycles",
                          [("", "cbgmres", 2), ("-ksp_gmres_restart 9", "gmres", 1), ("-ksp_type fgmres", "fgmres", 1)])
 def test_a_large_solve_is_in_the_log(options, solver, other_cycles):

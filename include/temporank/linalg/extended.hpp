@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <type_traits>
 
 namespace temporank::linalg {
@@ -97,6 +98,23 @@ class Wide {
 
 using WideDouble = Wide<double>;
 
+inline WideDouble sqrt(const WideDouble& number) {
+  const double half = std::floor(number.scale() / 2);
+  return WideDouble::from(std::sqrt(number.digits()) * (number.scale() > 2 * half ? 0x1p128 : 1), half);
+}
+
+/// The natural logarithm of the radix.
+constexpr double log_radix = 256 * std::numbers::ln2;
+
+inline double logarithm(const WideDouble& number) {
+  return std::log(number.digits()) + log_radix * number.scale();
+}
+
+inline WideDouble exponential(double exponent) {
+  const double scale = std::abs(exponent) < log_radix ? 0 : std::round(exponent / log_radix);
+  return WideDouble::from(std::exp(exponent - log_radix * scale), scale);
+}
+
 /// A non-negative number whose true value is within `error` of `value`.
 struct Bounded {
   /// The relative error that is charged for one operation, which is twice the most that it can round by. The
@@ -165,6 +183,11 @@ inline Extended power_of_two(long double exponent, double share) {
 /// Rounds the digits to a double, and drops the error bound.
 inline WideDouble to_wide_double(const Extended& number) {
   return WideDouble::from(static_cast<double>(number.digits()), number.scale());
+}
+
+/// Takes the number as exact.
+inline Extended to_extended(const WideDouble& number) {
+  return Extended::from({number.digits()}, number.scale());
 }
 
 /// Converts `factor` to the type by which a T is multiplied.

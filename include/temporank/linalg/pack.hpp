@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <span>
 
 namespace temporank::linalg {
@@ -25,7 +26,25 @@ struct Pack {
     for (std::size_t k = 0; k < Count; ++k) result.values[k] = values[k] + other.values[k];
     return result;
   }
+  Pack operator*(const Pack& other) const {
+    Pack result;
+    for (std::size_t k = 0; k < Count; ++k) result.values[k] = values[k] * other.values[k];
+    return result;
+  }
+  Pack operator/(const Pack& other) const {
+    Pack result;
+    for (std::size_t k = 0; k < Count; ++k) result.values[k] = values[k] / other.values[k];
+    return result;
+  }
+  /// This is for vectors that have their zeros in the same places.
+  bool is_zero() const { return values[0] == 0; }
 };
+
+template <class Real, std::size_t Count>
+Pack<Real, Count> sqrt(Pack<Real, Count> pack) {
+  for (Real& value : pack.values) value = std::sqrt(value);
+  return pack;
+}
 
 /// Calls `work` with a view of x as a span of `Pack`s, where x holds `width` interleaved vectors. `width` is
 /// 1 or 2.

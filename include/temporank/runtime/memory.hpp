@@ -13,8 +13,11 @@ namespace temporank::runtime {
 /// Collective.
 double available_memory(const parallel::Comm& comm);
 
-/// Throws on all ranks if any rank has no room for its `bytes` more. `purpose` names the work in the message.
-/// Setting `TEMPORANK_NO_MEMORY_CHECK` in the environment turns the check off. Collective.
+/// Whether every rank has room for its `bytes` more. Setting `TEMPORANK_NO_MEMORY_CHECK` in the environment
+/// makes any finite amount fit. Collective.
+bool has_room(const parallel::Comm& comm, double bytes);
+
+/// Throws on all ranks unless `has_room`. `purpose` names the work in the message. Collective.
 void require_memory(const parallel::Comm& comm, double bytes, std::string_view purpose);
 
 /// The largest resident size of this process so far, in bytes.

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <string>
 #include <string_view>
-#include <thread>
 
 #include "temporank/parallel/comm.hpp"
 #include "temporank/runtime/report.hpp"
@@ -65,20 +64,5 @@ void in_slices(const parallel::Comm& comm, std::size_t count, std::size_t slice,
   in_lockstep(comm, (count + slice - 1) / slice,
               [&](std::size_t k) { work(std::min(count, k * slice), std::min(count, (k + 1) * slice)); });
 }
-
-/// Shows progress and answers signals during a long call into a library, such as the set-up of multigrid.
-///
-/// Such a call cannot be asked to return early. So for as long as the watchdog exists, a second thread, which
-/// makes no MPI call, repeats the last progress, and ends the process if it is asked to stop. The caller
-/// saves its checkpoint beforehand, and must not use the report meanwhile. Not collective.
-class Watchdog {
- public:
-  /// A request to stop that has waited for a second ends the process with `Exit::interrupted`. Rank 0 prints
-  /// `stop_message` first.
-  Watchdog(const parallel::Comm& comm, std::string stop_message);
-
- private:
-  std::jthread _thread;
-};
 
 }  // namespace temporank::runtime

@@ -28,9 +28,8 @@ class Checkpoint {
   /// is the claim on the file, or null to save nothing. With a file, the network's fingerprint must have been
   /// computed. `interval` is the time between saves, in seconds. Collective.
   Checkpoint(const walk::Walk& walk, storage::Output* output, double interval, runtime::Report& report);
-  /// Makes the state of a solve that is one part of a longer computation. It is never saved itself, but
-  /// `save_and_run` saves `whole`.
-  Checkpoint(const walk::Walk& walk, Checkpoint& whole) : _walk(walk), _whole(&whole) {}
+  /// Makes a state that is never saved, as for a solve that is one part of a longer computation.
+  explicit Checkpoint(const walk::Walk& walk) : _walk(walk) {}
   Checkpoint(const Checkpoint&) = delete;
   Checkpoint& operator=(const Checkpoint&) = delete;
   ~Checkpoint() = default;
@@ -59,9 +58,6 @@ class Checkpoint {
   void save_if_due();
   /// Writes the file, if there is one. Collective.
   void save();
-  /// Saves, and then calls `work`, which cannot pause and must leave the state alone. A signal to stop ends
-  /// the process while it runs. Collective.
-  void save_and_run(const std::function<void()>& work);
 
  private:
   using Number = std::variant<double*, std::int64_t*>;
@@ -75,7 +71,6 @@ class Checkpoint {
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
 
   const walk::Walk& _walk;
-  Checkpoint* _whole = nullptr;
   storage::Output* _output = nullptr;
   double _interval = 0;
   double _saved_at = 0;  // by `MPI_Wtime`

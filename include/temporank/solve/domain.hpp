@@ -10,6 +10,7 @@
 // Each operation costs a sweep or two over the nodes of this rank, and a sum within each group.
 #pragma once
 
+#include "temporank/linalg/extended.hpp"
 #include "temporank/parallel/groups.hpp"
 
 namespace temporank::solve {
@@ -33,6 +34,8 @@ class Domain {
   /// Scales x within each group until it sums to the mass of the group. A group whose sum is not positive
   /// becomes uniform.
   void normalise(std::span<double> x) const;
+  /// Does the same with error bounds, but a group whose sum is 0 stays so.
+  void normalise(std::span<linalg::Extended> x) const;
   /// Adds a constant to x within each group, so that it sums to `factor` times the group's mass. The default
   /// leaves x without mass.
   void shift_to_mass(std::span<double> x, double factor = 0) const;

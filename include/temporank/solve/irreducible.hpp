@@ -1,15 +1,16 @@
 // Solves the groups of a domain, each of which has one stationary density, to a stated error.
 //
-// On most networks, `StationarySolver` alone does that. If there are traps, `auto` goes through these parts:
+// On most networks, `StationarySolver` alone does that, by GMRES. `auto` has two more means, for the two ways
+// in which a walk can be slow.
 //
-// 1. `TrapSet` finds the traps, and eliminates them from the chain.
-// 2. `StationarySolver` solves the reduced chain to a small 1-norm error. If it meets a slow mode that leads
-//    to more traps, the solve starts again with the new chain.
-// 3. `RelativeSolver` refines that density until each entry has a small relative error.
-// 4. The time that walkers spend in the traps is put back, which gives v(1).
+// Traps are eliminated by `TrapSet`, at the start if the structure shows them, and otherwise when a slow mode
+// leads to them. The reduced chain's density then needs a small relative error in each entry, which
+// `RelativeSolver` gives it, before the time that walkers spend in the traps is put back.
 //
-// If there are roots, the second and third parts are done once for each, and the excursions are then
-// combined. A proof, if one is asked for, also starts from the relative refinement.
+// If walkers spread slowly, `Aggregation` takes over from GMRES, on the same chain and from the same density.
+// Should that fail too, GMRES comes back with aggregation as its preconditioner, and with a thorough search.
+// Only then can traps get roots, each of which needs a solve of its own. The other solvers use GMRES in this
+// last form for their probe. A proof, if one is asked for, starts from the relative refinement.
 #pragma once
 
 #include "temporank/solve/budget.hpp"
@@ -35,6 +36,7 @@ struct ErrorEstimate {
   double error = 0;
   std::string failure_reason;  // why the error is above the tolerance, and what to change
   bool proved = false;         // whether `error` is a proved bound
+  bool rounding = false;       // whether rounding is the reason
 };
 
 /// Sets `v1`, and returns its error. It iterates in place on `guess`, which must be normalised to the domain,
@@ -43,13 +45,18 @@ struct ErrorEstimate {
 ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
+/// If GMRES is expected to need more cycles than this, aggregation costs less.
+constexpr double cycles_for_aggregation = 150;
+
 // These are the reasons for failure that several solvers give.
 inline const std::string out_of_cycles = "the cycles ran out; raise " + option("max-cycles");
-inline const std::string rounding_limit =
-    "rounding allows no better; raise " + option("tol") + ", or if the weights are huge, scale them down";
+inline const std::string out_of_memory =
+    "the walk mixes slowly, and the method for that does not fit in memory; use more hosts";
+/// The failure to get below `error` for the sake of rounding.
+ErrorEstimate rounding_limit(double error, bool proved = false);
 
-/// Returns a reason for failure which says that walkers are trapped, names the nodes where `slow_modes` has
+/// Returns a reason for failure which says that the walk barely mixes, names the nodes where `slow_modes` has
 /// the largest magnitude, and gives remedies. Collective.
-std::string trap_advice(const walk::Walk& walk, Solver solver, std::span<const double> slow_modes);
+std::string mixing_advice(const walk::Walk& walk, Solver solver, std::span<const double> slow_modes);
 
 }  // namespace temporank::solve

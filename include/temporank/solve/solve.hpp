@@ -7,6 +7,10 @@
 //   gap                the second entry, which finds the second eigenvalue of P
 //   iterate            finds the closed classes, and drains the transient nodes, if there can be any
 //   irreducible        solves sets of nodes that have one stationary density each
+//   aggregation/       solves a chain on which walkers spread slowly
+//     aggregation        iterates on the logarithm of the density, with a probe of its own
+//     hierarchy          balances the flows of a cycle on ever larger aggregates of nodes
+//     sparse_gth         eliminates the smallest chain of aggregates
 //   accuracy/          solves one chain to a known error
 //     certificate        proves bounds on the error
 //     relative           refines a density until every entry has a small relative error
@@ -19,7 +23,7 @@
 //   krylov/            solves linear systems with I - R
 //     eigen              SLEPc and the power method, for comparison
 //     gmres              the usual method
-//     preconditioner     a diagonal scaling, the slow nodes, and the Laplacian of the flows
+//     preconditioner     a diagonal scaling, and the slow nodes
 //     refinement         repeats stages of one method, and measures the true residual after each
 //   direct/            solves small chains on one rank
 //     direct             gathers each small component

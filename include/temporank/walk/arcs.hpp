@@ -3,7 +3,7 @@
 // It hides the several forms in which a step stores its contacts. Each arc is visited on the rank of its
 // source. The caller usually needs to know something about the target, such as its global number, and the
 // target may be on another rank. So the caller describes each target by a value of type `T`, and those values
-// are sent in one round of messages a step, as in a backward pass.
+// are sent in one round of messages a step, as in a backward pass. If `T` is empty, there are no messages.
 #pragma once
 
 #include "temporank/base/processor.hpp"
@@ -12,7 +12,7 @@
 namespace temporank::walk {
 
 /// One direction of an edge, from a local node. Its entry of B(t) is `weight` times the `move` of its source.
-/// A link has an arc for each of its contacts.
+/// A link may have an arc for each of its contacts.
 struct Arc {
   std::int64_t snapshot;   // the true one, with any delay added
   std::uint32_t source;    // a local index
@@ -34,12 +34,15 @@ class Arcs {
   void for_each(const Step& step, Describe describe, Visit visit) {
     T* outbox = scratch(_outbox, step.in.size());
     T* inbox = scratch(_inbox, step.out.size());
-    for (std::size_t k = 0; k < step.half_edges.size(); ++k)
-      outbox[step.half_edges[k].slot] =
-          describe(ActiveNode{step.half_edges[k].node, step.half_edge_strength(k)});
-    for (std::size_t k = 0; k < step.in.active.size(); ++k)
-      outbox[step.in.slot(k)] = describe(step.active[step.in.active[k]]);
-    _halo.start(step.in, outbox, step.out, inbox);
+    if constexpr (!std::is_empty_v<T>) {
+      for (std::size_t k = 0; k < step.half_edges.size(); ++k)
+        outbox[step.half_edges[k].slot] =
+            describe(ActiveNode{step.half_edges[k].node, step.half_edge_strength(k)});
+      for (std::size_t k = 0; k < step.in.active.size(); ++k)
+        outbox[step.in.slot(k)] = describe(step.active[step.in.active[k]]);
+      _halo.start(step.in, outbox, step.out, inbox);
+    }
+
     for (std::size_t k = 0; k < step.pairs.size(); ++k) {
       const IsolatedPair pair = step.pairs[k];
       const std::uint32_t strength = step.pair_strength(k);
@@ -58,7 +61,7 @@ class Arcs {
       if (!_directed)
         visit(Arc{step.active_snapshot(step.edges[k].to), to.node, to.strength, weight}, describe(from));
     });
-    _halo.finish();
+    if constexpr (!std::is_empty_v<T>) _halo.finish();
     for (std::size_t k = 0; k < step.half_edges.size(); ++k) {
       const std::uint32_t strength = step.half_edge_strength(k);
       visit(Arc{step.half_edge_snapshot(k), step.half_edges[k].node, strength, _steps.strengths[strength]},

@@ -3,13 +3,10 @@
 #include "temporank/solve/accuracy/relative.hpp"
 
 #include "temporank/linalg/norms.hpp"
-#include "temporank/runtime/memory.hpp"
 
 namespace temporank::solve {
 namespace {
 
-/// The memory that the refinement is expected to need for each node.
-constexpr double relative_bytes_per_node = 200;
 /// An entry below this share of its group's mean may be nothing but the error of the absolute solution.
 constexpr double least_trusted_share = 1e-4;
 /// An unknown entry is still growing if it had less than this share of its new value a cycle before.
@@ -29,16 +26,6 @@ constexpr double residual_near_rounding = 1e-15;
 
 }  // namespace
 
-void normalise(const Domain& domain, std::span<linalg::Extended> x) {
-  const parallel::Groups& groups = domain.groups();
-  const Buffer<linalg::Extended> sums = groups.sums_of([&](std::size_t i) { return x[i]; });
-  groups.for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
-    const linalg::Extended factor =
-        sums[group].is_zero() ? linalg::Extended() : linalg::Extended(domain.mass(group)) / sums[group];
-    for (std::size_t i = begin; i < end; ++i) x[i] = x[i] * factor;
-  });
-}
-
 RelativeSolver::RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres,
                                CycleBudget& budget, std::span<const double> x, ProbeState& probe,
                                RelativeState& state)
@@ -51,8 +38,6 @@ RelativeSolver::RelativeSolver(const ReducedChain& chain, const Domain& domain, 
       _operator(chain.walk(), budget, [this](std::span<double> y, std::size_t /*width*/) { multiply(y); }),
       _unknown(x.size(), false) {
   const parallel::Comm& comm = chain.walk().comm();
-  runtime::require_memory(comm, relative_bytes_per_node * static_cast<double>(x.size()),
-                          "the refinement in extended precision");
   _density.resize(x.size());
   const bool saved = comm.any(!state.digits.empty());
   for (std::size_t i = 0; i < x.size(); ++i) {
@@ -97,7 +82,7 @@ bool RelativeSolver::grow_unknown_entries() {
     for (std::size_t i = 0; i < next.size(); ++i) {
       if (!_unknown[i] || next[i].is_zero()) continue;
       growing = growing || static_cast<double>(linalg::to_wide_double(_density[i]) / next[i]) < growing_ratio;
-      _density[i] = linalg::Extended::from({next[i].digits()}, next[i].scale());
+      _density[i] = linalg::to_extended(next[i]);
     }
   }
   _unknown.assign(_unknown.size(), false);
@@ -106,7 +91,7 @@ bool RelativeSolver::grow_unknown_entries() {
 
 /// Normalises the density, declares its entries exact, and updates its copies in other number types.
 void RelativeSolver::adopt_density() {
-  normalise(_domain, _density);
+  _domain.normalise(_density);
   const std::size_t n = _density.size();
   for (Buffer<double>* values : {&_state.digits, &_state.scales, &_weights, &_support}) values->resize(n);
   _wide_density.resize(n);

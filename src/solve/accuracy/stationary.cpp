@@ -8,9 +8,6 @@
 namespace temporank::solve {
 namespace {
 
-/// The probe is solved when the 2-norm of its residual is below this, which is half of the least share that a
-/// mode is taken to have.
-constexpr double probe_target = 6e-7;
 /// Rounding hides the residual of a probe whose solution is larger than this.
 constexpr double largest_probe_solution = 1e9;
 /// Until the probe is solved, the condition number is taken to be at least this.
@@ -29,9 +26,8 @@ double rounding_floor(const walk::Walk& walk) {
   return 0x1p-53 * (1 + std::sqrt(contacts / static_cast<double>(walk.network().nodes.total)));
 }
 
-/// Returns the probe's source, which has no mass in any group. Its values are uniform with variance 1, and
-/// follow from the labels, so that a run repeats on any number of ranks. Every label enters the seed, so no
-/// choice of one node's label can make that node's value small. Collective.
+}  // namespace
+
 Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
   Buffer<std::uint64_t> hashes(walk.size());
   for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = hash_text(walk.network().nodes.labels[i], 3);
@@ -43,8 +39,6 @@ Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
   domain.shift_to_mass(source);
   return source;
 }
-
-}  // namespace
 
 StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
                                    Gmres& gmres, CycleBudget& budget, Buffer<double>& x, ProbeState& probe)
@@ -61,11 +55,11 @@ StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& doma
       _probe_state(probe),
       _floor(rounding_floor(chain.walk())) {}
 
-StationarySolver::Status StationarySolver::why_stopped() const {
+Status StationarySolver::why_stopped() const {
   return _density.stalled() || (_probe && _probe->stalled()) ? Status::stalled : Status::cycles_spent;
 }
 
-StationarySolver::Status StationarySolver::run_contraction(double tolerance, double condition) {
+Status StationarySolver::run_contraction(double tolerance, double condition) {
   const double target = std::max(tolerance / condition - _floor, _floor);
   // Near the rounding floor, it goes on only while the residual still falls.
   for (double before = INFINITY;
@@ -119,10 +113,10 @@ double StationarySolver::update_error(double tolerance, bool probed) {
 /// Whether the probe is expected to need so many more cycles, over twice the `spent` ones, that a new start
 /// would repay.
 bool StationarySolver::probe_is_slow(std::int64_t spent) const {
-  return _probe->cycles_expected(probe_target) > std::max(least_slow_cycles, 2 * static_cast<double>(spent));
+  return cycles_expected() > std::max(least_slow_cycles, 2 * static_cast<double>(spent));
 }
 
-StationarySolver::Status StationarySolver::run(double tolerance, std::int64_t patience) {
+Status StationarySolver::run(double tolerance, std::int64_t patience) {
   const bool together = &_method == &_gmres && _operator.takes_two();
   for (const std::int64_t start = _budget.cycles();;) {
     const bool probed = _probe && _probe->norm() <= probe_target;

@@ -29,11 +29,12 @@ constexpr std::int64_t most_long_basis_length = 100;
 constexpr double small_basis_bytes = 16e6;
 
 // The next level is taken when more cycles than these are still expected. Each figure is what that level
-// costs to set up and run, in cycles of the level before. A network is small if its Laplacian is factorised,
-// and it then gets the Laplacian together with the long basis.
+// costs to set up and run, in cycles of the level before. A small network gets the correction together
+// with the long basis.
+constexpr std::int64_t most_nodes_if_small = 5000;
 constexpr double cycles_for_long_basis = 50;
 constexpr double cycles_for_long_basis_if_small = 20;
-constexpr double cycles_for_laplacian = 300;
+constexpr double cycles_for_correction = 300;
 
 /// Single precision is used only if all weights and strengths are between these, well within its range.
 constexpr double lightest_single_weight = 1e-12;
@@ -122,40 +123,35 @@ bool user_tunes_gmres() {
 
 }  // namespace
 
-Gmres::Gmres(const walk::Walk& walk, const Domain& domain, const Buffer<double>& density,
-             bool may_use_single_precision, std::span<const std::uint32_t> trapped)
+Gmres::Gmres(const walk::Walk& walk, const Domain& domain, GmresOptions options)
     : _walk(walk),
       _domain(domain),
-      _density(density),
-      _may_use_single_precision(may_use_single_precision &&
+      _options(std::move(options)),
+      _may_use_single_precision(_options.may_use_single_precision &&
                                 walk.steps().heaviest_strength < heaviest_single_strength &&
                                 walk.steps().lightest_weight > lightest_single_weight),
-      _restart(krylov_vectors(walk, short_basis_length, 2)),
-      _trapped(trapped.begin(), trapped.end()) {
+      _restart(krylov_vectors(walk, short_basis_length, 2)) {
   set_diagonal(inverse_move_probability(walk));
 }
 
 void Gmres::set_diagonal(Buffer<double> diagonal) {
   _diagonal = std::move(diagonal);
-  for (const std::uint32_t node : _trapped) _diagonal[node] = 1;
+  for (const std::uint32_t node : _options.trapped) _diagonal[node] = 1;
   _domain.mask(_diagonal);
   _largest_scaling = linalg::max_norm(_walk.comm(), _diagonal);
 }
 
 /// Moves to a higher level if so many cycles are still expected that its set-up will repay.
 void Gmres::adapt(const Stage& stage, double cycles_expected) {
-  const bool small = _walk.network().nodes.total <= FlowLaplacian::factorised_nodes;
+  const bool small = _walk.network().nodes.total <= most_nodes_if_small;
   CycleBudget& budget = stage.equation.op.budget();
   if (budget.nearly_spent()) return;
   if (_level == Level::short_basis &&
       cycles_expected > (small ? cycles_for_long_basis_if_small : cycles_for_long_basis)) {
     use_long_basis(budget);
   }
-  if (_level == Level::long_basis && (small || cycles_expected > cycles_for_laplacian) &&
-      stage.equation.kind != Equation::Kind::transient && !_walk.network().directed &&
-      _walk.rule().follows_links) {
-    use_laplacian(budget);
-  }
+  if (_level == Level::long_basis && !_options.on_trial && (small || cycles_expected > cycles_for_correction))
+    use_correction(budget);
 }
 
 bool Gmres::uses_single_precision(const Equation& equation) const {
@@ -181,7 +177,7 @@ void Gmres::use_slow_nodes(std::span<const Stage> stages) {
     const double scale = 1 / std::max(linalg::two_norm(_walk.comm(), stage.residual), 1e-300);
     for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += scale * std::abs(stage.residual[i]);
   }
-  _slow_nodes.emplace(_walk, sizes, _diagonal, _trapped);
+  _slow_nodes.emplace(_walk, sizes, _diagonal, _options.trapped);
   _largest_slow_scaling = _walk.comm().max(_slow_nodes->largest_scaling());
   budget.count();
 }
@@ -194,26 +190,20 @@ void Gmres::use_long_basis(CycleBudget& budget) {
   set_diagonal(inverse_escape_probability(_walk));
   budget.count();
   const auto most_nodes = _walk.comm().max(static_cast<std::int64_t>(_walk.size()));
-  const std::int64_t length =
-      std::clamp(long_basis_nodes / most_nodes, least_long_basis_length, most_long_basis_length);
+  const std::int64_t length = std::clamp(_options.on_trial ? 0 : long_basis_nodes / most_nodes,
+                                         least_long_basis_length, most_long_basis_length);
   _restart = krylov_vectors(_walk, static_cast<int>(length), 2);
 }
 
-/// Moves to the third level. If there is no memory for the Laplacian it goes without, and does not try again.
-void Gmres::use_laplacian(CycleBudget& budget) {
-  _level = Level::laplacian;
-  if (_walk.comm().any(FlowLaplacian::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()))) {
-    budget.report().note("the walk mixes slowly, and there is no memory for a better preconditioner");
-    return;
-  }
-  const runtime::Phase phase(budget.report(), "preconditioner");
-  const bool traps_eliminated = _walk.comm().any(!_trapped.empty());
-  budget.checkpoint().save_and_run([&] { _laplacian.emplace(_walk, _domain, _density, traps_eliminated); });
-  budget.count();
+/// If there is no memory for the correction it goes without, and does not try again.
+void Gmres::use_correction(CycleBudget& budget) {
+  if (_level == Level::short_basis) use_long_basis(budget);
+  _level = Level::correction;
+  if (_options.make_correction) _correction = _options.make_correction();
 }
 
 /// Sets y to the preconditioner times x, for `width` interleaved vectors. That is the diagonal scaling of x,
-/// improved on any slow nodes, plus the Laplacian's correction if there is a Laplacian.
+/// improved on the slow nodes, plus the smooth correction if there is one.
 void Gmres::precondition(const Equation& equation, std::span<const double> x, std::span<double> y,
                          std::size_t width) const {
   const std::size_t n = _diagonal.size();
@@ -227,21 +217,12 @@ void Gmres::precondition(const Equation& equation, std::span<const double> x, st
   }
   linalg::check(PetscLogFlops(static_cast<PetscLogDouble>(width * n)));
   if (_slow_nodes) _slow_nodes->improve(x, y, width);
-  if (!_laplacian && _largest_scaling < scaling_that_adds_mass) return;
-  const bool relative = equation.kind == Equation::Kind::relative;
-  const auto total = static_cast<double>(_walk.network().nodes.total);
+  if (!_correction && _largest_scaling < scaling_that_adds_mass) return;
+
   Buffer<double> column(n);
   for (std::size_t k = 0; k < width; ++k) {
-    std::fill(column.begin(), column.end(), 0.0);
-    if (_laplacian) {
-      // The Laplacian takes an absolute residual, and returns a field that is relative to N times the
-      // density. So a relative equation scales the residual by the density, and an absolute one scales the
-      // field.
-      for (std::size_t i = 0; i < n; ++i) column[i] = x[width * i + k] * (relative ? equation.weights[i] : 1);
-      _laplacian->solve(column);
-      for (std::size_t i = 0; i < n; ++i)
-        column[i] *= relative ? total * equation.stationary[i] : _laplacian->density(i);
-    }
+    for (std::size_t i = 0; i < n; ++i) column[i] = _correction ? x[width * i + k] : 0;
+    if (_correction) _correction->apply(column, equation.weights);
     for (std::size_t i = 0; i < n; ++i) column[i] += y[width * i + k];
     equation.remove_mass(column);
     for (std::size_t i = 0; i < n; ++i) y[width * i + k] = column[i];

@@ -264,9 +264,9 @@ void fetch_rows(const parallel::Comm& comm, const StateGraph& graph, std::span<c
     std::uint32_t room;
   };
   const parallel::Router router(comm, requests.size(),
-                                [&](std::size_t k) { return rank_of_state(requests[k].state); });
+                                [&](std::size_t k) { return parallel::rank_of(requests[k].state); });
   const Buffer<RowQuery> queries = router.send([&](std::size_t k) {
-    return RowQuery{index_of_state(requests[k].state),
+    return RowQuery{parallel::index_of(requests[k].state),
                     static_cast<std::uint32_t>(pool[requests[k].neighbourhood].room())};
   });
   Buffer<StateRow> rows(queries.size());
@@ -294,7 +294,7 @@ void fetch_rows(const parallel::Comm& comm, const StateGraph& graph, std::span<c
   for (const RowRequest& request : requests) rooms.push_back(pool[request.neighbourhood].room());
   for (std::size_t k = 0; k < requests.size(); ++k) {
     if (rows[k].arcs >= rooms[k]) continue;
-    std::size_t& first = next[static_cast<std::size_t>(rank_of_state(requests[k].state))];
+    std::size_t& first = next[static_cast<std::size_t>(parallel::rank_of(requests[k].state))];
     pool[requests[k].neighbourhood].add_row(requests[k].index, rows[k],
                                             std::span(arcs).subspan(first, rows[k].arcs));
     first += rows[k].arcs;
@@ -309,8 +309,9 @@ bool advance_locally(const parallel::Comm& comm, const StateGraph& graph, std::u
     if (wanted.empty()) return true;
     for (const std::uint32_t index : wanted) {
       const StateId state = neighbourhood.state(index);
-      if (rank_of_state(state) == comm.rank()) {
-        neighbourhood.add_row(index, graph.row(index_of_state(state)), graph.arcs(index_of_state(state)));
+      if (parallel::rank_of(state) == comm.rank()) {
+        neighbourhood.add_row(index, graph.row(parallel::index_of(state)),
+                              graph.arcs(parallel::index_of(state)));
       } else {
         requests.push_back({state, k, index});
       }
@@ -346,7 +347,7 @@ void search_for_traps(const walk::Walk& walk, const StateGraph& graph, std::span
       if (busy[k]) continue;
       ++finished;
       if (!pool[k].escape().visits.empty())
-        found(index_of_state(pool[k].state(0)), std::move(pool[k].escape()));
+        found(parallel::index_of(pool[k].state(0)), std::move(pool[k].escape()));
     }
     fetch_rows(comm, graph, requests, pool);
   }

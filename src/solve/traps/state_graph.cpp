@@ -15,7 +15,7 @@ double StateGraph::bytes_to_build(const walk::Walk& walk) {
 }
 
 StateGraph::StateGraph(const walk::Walk& walk, const std::function<void(double)>& progress)
-    : _steps(walk.steps()), _rank_bits(static_cast<StateId>(walk.comm().rank()) << 32U), _nodes(walk.size()) {
+    : _steps(walk.steps()), _rank_bits(parallel::place_of(walk.comm().rank(), 0)), _nodes(walk.size()) {
   const walk::StepList& steps = _steps.steps;
   const std::size_t count = _nodes + static_cast<std::size_t>(_steps.activations());
   std::size_t most_arcs = 0;

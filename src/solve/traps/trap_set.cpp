@@ -10,7 +10,12 @@ namespace temporank::solve {
 namespace {
 
 /// No run searches more often than this, which bounds its work.
-constexpr std::int64_t most_searches = 100;
+constexpr std::int64_t most_searches = 40;
+/// A search that is not thorough starts only from nodes that swap their walkers in some snapshot, where the
+/// chance to stay is below this.
+constexpr double stay_in_swap = 1e-2;
+/// The memory for each exit or visit of an escape, with its copy in the reduced chain.
+constexpr double bytes_per_share = 200;
 
 /// The preconditioner is credited with at most this many returns. A node that moves even more rarely is
 /// better eliminated, because its change in a cycle is lost in rounding.
@@ -39,7 +44,6 @@ constexpr double explained_share_if_stalled = 1e-3;
 constexpr int smoothing_cycles = 2;
 constexpr int smoothing_cycles_if_stalled = 12;
 /// Modes are concentrated if they cover less than this share of the nodes, or fewer than this many nodes.
-/// Slow diffusion, which is no trap, spreads them over a third of all nodes.
 constexpr double concentrated_share = 0.1;
 constexpr double concentrated_nodes = 20;
 
@@ -78,17 +82,17 @@ TrapSet::TrapSet(const walk::Walk& walk, const Domain& domain, CycleBudget& budg
   rebuild();
 }
 
-/// Builds the state graph when it is first needed. Returns false, and warns once, if there is no memory for
-/// it.
+/// Ends all searching, and returns true.
+bool TrapSet::run_out_of_memory() {
+  _budget.report().warn(
+      "the network may have traps, and there is no memory to search for them all; use more hosts");
+  return _out_of_memory = true;
+}
+
+/// Builds the state graph when it is first needed. Returns false if there is no memory for a search.
 bool TrapSet::ensure_graph() {
   if (_graph || _out_of_memory) return !_out_of_memory;
-  _out_of_memory =
-      _walk.comm().any(StateGraph::bytes_to_build(_walk) > runtime::available_memory(_walk.comm()));
-  if (_out_of_memory) {
-    _budget.report().warn(
-        "the network may have traps, and there is no memory to search for them; use more hosts");
-    return false;
-  }
+  if (!runtime::has_room(_walk.comm(), StateGraph::bytes_to_build(_walk))) return !run_out_of_memory();
   const runtime::Phase phase(_budget.report(), "traps");
   _graph.emplace(_walk, [&](double done) {
     _budget.report().progress("unrolling the cycle", done);
@@ -105,6 +109,7 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
   const runtime::Phase phase(_budget.report(), "traps");
   Buffer<std::uint32_t> improved;
   _state.levels.resize(_walk.size(), 0);
+  double room = runtime::available_memory(_walk.comm());
   search_for_traps(
       _walk, *_graph, nodes, search_levels[level],
       [&](std::uint32_t node, Escape escape) {
@@ -113,6 +118,8 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
             known == _escapes.end() ? linalg::Extended(_returns_by_staying[node]) : known->second.returns();
         const auto gain = static_cast<double>(escape.returns() / before);
         if (gain < gain_to_keep) return;
+        room -= bytes_per_share * static_cast<double>(escape.exits.size() + escape.visits.size());
+        if (room < 0) return;
         _escapes[node] = std::move(escape);
         _state.levels[node] = static_cast<std::uint8_t>(level + 1);
         if (gain > gain_of_opened_trap) improved.push_back(node);
@@ -121,15 +128,21 @@ Buffer<std::uint32_t> TrapSet::search(std::span<const std::uint32_t> nodes, std:
         _budget.report().progress("searching for traps", done, fmt::format("level {}", level + 1));
         _budget.checkpoint().save_if_due();
       });
+  if (_walk.comm().any(room < 0)) run_out_of_memory();
   return improved;
 }
 
 /// Searches from every node at the cheapest level, and returns whether it found a deep trap. If not, it drops
 /// all escapes, because shallow traps alone do not repay the relative refinement that elimination needs.
 bool TrapSet::search_all() {
+  std::vector<bool> wanted(_walk.size(), _state.thorough != 0);
+  _walk.steps().for_each_activation(
+      [&](std::uint32_t node, std::int64_t /*snapshot*/, std::uint32_t strength) {
+        if (_walk.transitions()[strength].stay < stay_in_swap) wanted[node] = true;
+      });
   Buffer<std::uint32_t> nodes;
   for (std::uint32_t i = 0; i < _walk.size(); ++i) {
-    if (_domain.contains(i)) nodes.push_back(i);
+    if (wanted[i] && _domain.contains(i)) nodes.push_back(i);
   }
   search(nodes, 0);
   ++_state.searches;
@@ -145,6 +158,9 @@ bool TrapSet::search_all() {
 
 bool TrapSet::search_by_structure() {
   if (_state.searches > 0 || !_walk.rule().follows_links) return false;
+  // A trap that aggregation cannot see needs two swaps in a cycle.
+  const bool swaps = walk::transition_of(_walk.q(), _walk.steps().heaviest_strength).stay < improbable;
+  if (_state.thorough == 0 && (!swaps || _walk.network().busy_snapshots == 1)) return false;
   const auto may_go_on = [&] {
     _budget.checkpoint_if_due();
     _budget.report().progress("testing for traps", 0, fmt::format("cycle {}", _budget.cycles()));
@@ -159,6 +175,12 @@ bool TrapSet::search_by_structure() {
   return changed;
 }
 
+bool TrapSet::search_thoroughly() {
+  _state.thorough = 1;
+  _state.searches = 0;
+  return search_by_structure();
+}
+
 /// Zeroes the weights of the nodes that the walkers from `nodes` often visit. One node with a full escape is
 /// enough to open a trap, so the others in that trap need no search.
 void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<double>& weights) const {
@@ -171,8 +193,8 @@ void TrapSet::clear_weights_near(std::span<const std::uint32_t> nodes, Buffer<do
     }
   }
   const parallel::Router router(_walk.comm(), near.size(),
-                                [&](std::size_t k) { return rank_of_state(near[k]); });
-  for (const std::uint32_t node : router.send([&](std::size_t k) { return index_of_state(near[k]); }))
+                                [&](std::size_t k) { return parallel::rank_of(near[k]); });
+  for (const std::uint32_t node : router.send([&](std::size_t k) { return parallel::index_of(near[k]); }))
     weights[node] = 0;
 }
 
@@ -253,28 +275,23 @@ bool TrapSet::add_roots(std::span<const double> scores) {
   return _walk.comm().any(added);
 }
 
-bool TrapSet::search_slow_modes(Buffer<double> modes, bool stalled) {
-  if (_state.searches >= most_searches || !_walk.rule().follows_links) return false;
-  const parallel::Comm& comm = _walk.comm();
-  // A few cycles damp the fast modes, and move the slow ones from the ways into a trap to the trap itself.
-  for (int cycle = 0;
-       cycle < (stalled ? smoothing_cycles_if_stalled : smoothing_cycles) && _budget.left() > 2; ++cycle) {
+Buffer<double> TrapSet::smoothed(Buffer<double> modes, bool stalled) const {
+  const int cycles = stalled ? smoothing_cycles_if_stalled : smoothing_cycles;
+  for (int cycle = 0; cycle < cycles && _budget.left() > 2; ++cycle) {
     _chain->multiply(modes, 1);
     _budget.count();
     _budget.checkpoint_if_due();
   }
+  return modes;
+}
+
+bool TrapSet::search_slow_modes(std::span<const double> modes, bool stalled) {
+  if (_state.searches >= most_searches || !_walk.rule().follows_links) return false;
+  if (!(stalled || is_concentrated(_walk.comm(), modes, _domain.count_nodes(_walk.comm()))) ||
+      !ensure_graph())
+    return false;
   Buffer<double> weights(modes.size());
-  double fourth_powers = 0;
-  for (std::size_t i = 0; i < modes.size(); ++i) {
-    weights[i] = modes[i] * modes[i];
-    fourth_powers += weights[i] * weights[i];
-  }
-  // The participation ratio is about the number of nodes on which the modes are large.
-  const double participation = std::pow(comm.sum(parallel::sum_of(weights)), 2) / comm.sum(fourth_powers);
-  const bool concentrated =
-      participation <
-      std::max(concentrated_share * static_cast<double>(_domain.count_nodes(comm)), concentrated_nodes);
-  if (!(concentrated || stalled) || !ensure_graph()) return false;
+  for (std::size_t i = 0; i < modes.size(); ++i) weights[i] = modes[i] * modes[i];
   // The remedies are tried from the cheapest on, until one changes the chain.
   const bool changed = (_state.searches == 0 && search_all()) || search_sample(std::move(weights), stalled) ||
                        (stalled && add_roots(modes));
@@ -308,6 +325,18 @@ void TrapSet::rebuild() {
     if (k == 0 || roots[k][0] != roots[k - 1][0]) _roots.emplace_back();
     _roots.back().push_back(roots[k][2]);
   }
+}
+
+bool is_concentrated(const parallel::Comm& comm, std::span<const double> modes, std::int64_t nodes) {
+  double squares = 0;
+  double fourth_powers = 0;
+  for (const double value : modes) {
+    squares += value * value;
+    fourth_powers += std::pow(value * value, 2);
+  }
+  // The participation ratio is about the number of nodes on which the modes are large.
+  const double participation = std::pow(comm.sum(squares), 2) / comm.sum(fourth_powers);
+  return participation < std::max(concentrated_share * static_cast<double>(nodes), concentrated_nodes);
 }
 
 bool may_have_traps(const walk::Walk& walk, const std::function<bool(std::size_t)>& matters,

@@ -53,17 +53,17 @@ TEST(Certificate, ARoughDensityGetsABoundThatStillHoldsForEachNode) {
   for (std::size_t i = 0; i < rough.size(); ++i)
     rough[i] *= built.network.nodes.labels[i].starts_with("c0") ? 1.001 : 1;
   domain.normalise(rough);
-  solve::Checkpoint unsaved(built.walk, nullptr, 0, built.report);
+  solve::Checkpoint unsaved(built.walk);
   solve::CycleBudget budget(unsaved, built.report, 1000);
   const solve::ReducedChain chain(built.walk, groups);
-  solve::Gmres gmres(built.walk, domain, rough);
+  solve::Gmres gmres(built.walk, domain);
   solve::ProbeState probe;
   solve::RelativeState state;
   solve::RelativeSolver solver(chain, domain, gmres, budget, rough, probe, state);
   probe.observed = 1;
   solver.run(1, 1);  // which only measures the residual
   Buffer<linalg::Extended> bounded = solve::prove_errors(chain, solver, gmres).value();
-  solve::normalise(domain, bounded);
+  domain.normalise(bounded);
   const Buffer<double> own_truth = built.own(truth);
   for (std::size_t i = 0; i < bounded.size(); ++i)
     EXPECT_LE(std::abs(rough[i] - own_truth[i]), bounded[i].narrow().error);

@@ -11,7 +11,7 @@ TEST(Gmres, ItsPolynomialShowsOneSlowModeAmongManyFastOnes) {
   const parallel::Groups groups(world(), built.network.nodes.component);
   const solve::Domain domain(groups, Buffer<double>(groups.count(), 1.0));
   for (const double gap : {1e-2, 1e-6}) {
-    solve::Checkpoint unsaved(built.walk, nullptr, 0, built.report);
+    solve::Checkpoint unsaved(built.walk);
     solve::CycleBudget budget(unsaved, built.report, 100);
     const solve::CycleOperator op(built.walk, budget, [&](std::span<double> x, std::size_t /*width*/) {
       for (std::size_t i = 0; i < x.size(); ++i)
@@ -21,7 +21,7 @@ TEST(Gmres, ItsPolynomialShowsOneSlowModeAmongManyFastOnes) {
     const solve::Equation equation{solve::Equation::Kind::transient, op, domain, x,
                                    Buffer<double>(built.walk.size(), 1.0)};
     solve::Refinement refinement(equation, x, "solving");
-    solve::Gmres gmres(built.walk, domain, x);
+    solve::Gmres gmres(built.walk, domain);
     EXPECT_TRUE(refinement.step(gmres, 1e-3));
     EXPECT_NEAR(gmres.polynomial_at_zero() / (1 / gap + 2), 1, 1e-3);
   }

@@ -47,7 +47,7 @@ TEST(SlowNodes, ALargeNetworkIsSolvedWithinItsStatedError) {
     table.push_back({0, fmt::format("a{}", k), std::to_string(k), 0.3 + k / 300.0});
   }
   Built built(table);
-  const solve::Solution solution = built.rank().solution;
+  const solve::Solution solution = built.rank(as_if_large()).solution;
   EXPECT_THAT(solution.solver, testing::StartsWith("cbgmres"));
   EXPECT_LE(solution.error_estimate, 1e-8);
   EXPECT_LE(apart(built.values(solution.v1), closed_form(table, 0.5)), solution.error_estimate);

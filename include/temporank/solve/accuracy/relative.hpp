@@ -31,6 +31,9 @@ struct RelativeState {
 /// The relative refinement of one density. The constructor and `run` are collective.
 class RelativeSolver {
  public:
+  /// The memory that it is expected to need for each node.
+  static constexpr double bytes_per_node = 200;
+
   /// Starts from the density in `state`, or else from `x`, which must have a small 1-norm error. Keeps
   /// references to all other arguments.
   RelativeSolver(const ReducedChain& chain, const Domain& domain, Gmres& gmres, CycleBudget& budget,
@@ -71,8 +74,5 @@ class RelativeSolver {
   Buffer<double> _residual_bounds;
   double _rounding = 0;  // the most that rounding may have changed a relative residual
 };
-
-/// Scales each group of x to its mass, and zeroes the nodes that are left out. Collective.
-void normalise(const Domain& domain, std::span<linalg::Extended> x);
 
 }  // namespace temporank::solve

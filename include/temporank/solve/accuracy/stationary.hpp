@@ -14,6 +14,23 @@
 
 namespace temporank::solve {
 
+/// The probe is solved when the 2-norm of its residual is below this, which is half of the least share that a
+/// mode is taken to have.
+constexpr double probe_target = 6e-7;
+
+/// Returns the probe's source, which has no mass in any group. Its values are uniform with variance 1, and
+/// follow from the labels, so that a run repeats on any number of ranks. Every label enters the seed, so no
+/// choice of one node's label can make that node's value small. Collective.
+Buffer<double> random_source(const walk::Walk& walk, const Domain& domain);
+
+/// Why an iteration has returned.
+enum class Status {
+  done,          // the error is within the tolerance, or as small as doubles allow
+  slow,          // the probe converges so slowly that another method, or a search for traps, may repay
+  stalled,       // it makes no more progress
+  cycles_spent,  // the budget is used up
+};
+
 /// The probe of one chain, and what it has shown of the condition number. It is kept in the checkpoint.
 struct ProbeState {
   Buffer<double> solution;
@@ -34,13 +51,6 @@ struct ProbeState {
 /// Solves for the density and the probe of one chain. Its methods are collective, except for `error`.
 class StationarySolver {
  public:
-  enum class Status {
-    done,          // the error is within the tolerance, or as small as doubles allow
-    slow,          // the probe converges so slowly that a search for traps may repay
-    stalled,       // an equation makes no more progress
-    cycles_spent,  // the budget is used up
-  };
-
   /// Works on `x` and `probe` in place. `method` solves for the density; it may be `gmres`, which always
   /// solves the probe.
   StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
@@ -56,6 +66,8 @@ class StationarySolver {
 
   /// The estimate of the 1-norm error, once `run` or `run_contraction` has returned `done`.
   double error() const { return _error; }
+  /// The cycles that the probe is still expected to need, once `run` has returned `slow`.
+  double cycles_expected() const { return _probe ? _probe->cycles_expected(probe_target) : 0; }
   /// Returns a vector that is large on the slowest nodes. The modes that GMRES has not resolved are in the
   /// probe's residual, and those that it has amplified are in the probe's solution.
   Buffer<double> slow_modes() const;

@@ -5,7 +5,7 @@
 //
 // 1. It uses a short basis, and scales each node by the inverse of its probability to move.
 // 2. It uses a long basis, and a scaling that allows for walkers which leave a node and come back.
-// 3. On an undirected network, it adds a solve with the `FlowLaplacian` to that scaling.
+// 3. It adds a `SmoothCorrection` to that scaling, if the caller can make one.
 //
 // At the first level the passes may be in single precision. That changes only the speed, because `Refinement`
 // measures each stage's residual in doubles. A large network then also gets a basis in single precision
@@ -20,27 +20,42 @@
 
 namespace temporank::solve {
 
+/// The part of a preconditioner that serves for walkers which spread slowly. Its calls are collective.
+struct SmoothCorrection {
+  /// Replaces a residual by its correction. Both are shares of the density `weights`, unless that is empty.
+  std::function<void(std::span<double> residual, std::span<const double> weights)> apply;
+  double norm;  // an estimate of the largest factor between the two, in the 1-norm
+};
+
+struct GmresOptions {
+  bool may_use_single_precision = false;
+  std::span<const std::uint32_t> trapped = {};  // nodes whose traps are eliminated, which need no scaling
+  /// Whether the caller turns to another method if the walk is slow. The stages then stay short.
+  bool on_trial = false;
+  /// Makes the correction for the third level, unless memory is short. It may be empty. Collective.
+  std::function<std::optional<SmoothCorrection>()> make_correction = {};
+};
+
 /// The method GMRES, with its preconditioner. It takes PETSc's options that start with `-ksp_`. The
-/// constructor, `improve` and `amplification` are collective.
+/// constructor, `improve`, `use_correction` and `amplification` are collective.
 class Gmres final : public Method {
  public:
-  /// Keeps references to `walk`, `domain` and `density`. The last is the current guess of v(1), which is read
-  /// when the Laplacian is built. `trapped` are the nodes whose traps have been eliminated, which need no
-  /// scaling.
-  Gmres(const walk::Walk& walk, const Domain& domain, const Buffer<double>& density,
-        bool may_use_single_precision = false, std::span<const std::uint32_t> trapped = {});
+  /// Keeps references to `walk` and `domain`.
+  Gmres(const walk::Walk& walk, const Domain& domain, GmresOptions options = {});
 
+  /// Moves to the third level at once, for a walk that is known to be slow.
+  void use_correction(CycleBudget& budget);
   std::vector<Buffer<double>> improve(std::span<const Stage> stages) override;
 
   /// The last stage's correction was M s(A M) r, where A is the operator, M the preconditioner, r the
   /// residual and s a polynomial. This returns |s(0)|, the sum of the inverses of the harmonic Ritz values. A
   /// mode of A M whose eigenvalue is below 1 / (2 s(0)) kept at least half of its residual.
   double polynomial_at_zero() const { return _polynomial_at_zero; }
-  /// The condition number that the last stage suggests. The Laplacian accounts for the smooth slow modes, and
-  /// the polynomial for the others.
+  /// The condition number that the last stage suggests. The correction accounts for the smooth slow modes,
+  /// and the polynomial for the others.
   double stage_condition() const {
     return _polynomial_at_zero * std::max(_largest_scaling, _largest_slow_scaling) +
-           (_laplacian ? _laplacian->norm() : 0);
+           (_correction ? _correction->norm : 0);
   }
   /// The factor by which the preconditioner lengthens this residual, but at least 1.
   double amplification(const Equation& equation, std::span<const double> residual) const;
@@ -48,14 +63,13 @@ class Gmres final : public Method {
   const std::vector<std::string>& types() const { return _types; }
 
  private:
-  enum class Level { short_basis, long_basis, laplacian };
+  enum class Level { short_basis, long_basis, correction };
 
   void adapt(const Stage& stage, double cycles_expected);
   bool uses_single_precision(const Equation& equation) const;
   bool compresses_basis(const Equation& equation) const;
   void use_slow_nodes(std::span<const Stage> stages);
   void use_long_basis(CycleBudget& budget);
-  void use_laplacian(CycleBudget& budget);
   void set_diagonal(Buffer<double> diagonal);
   void precondition(const Equation& equation, std::span<const double> x, std::span<double> y,
                     std::size_t width) const;
@@ -63,13 +77,12 @@ class Gmres final : public Method {
 
   const walk::Walk& _walk;
   const Domain& _domain;
-  const Buffer<double>& _density;
+  GmresOptions _options;
   bool _may_use_single_precision;
   Level _level = Level::short_basis;
-  PetscInt _restart;  // the length of the basis
-  Buffer<std::uint32_t> _trapped;
+  PetscInt _restart;         // the length of the basis
   Buffer<double> _diagonal;  // the scaling of each node
-  std::optional<FlowLaplacian> _laplacian;
+  std::optional<SmoothCorrection> _correction;
   double _largest_scaling = 1;  // the largest entry of `_diagonal` on any rank
   std::optional<SlowNodes> _slow_nodes;
   double _largest_slow_scaling = 0;  // on any rank

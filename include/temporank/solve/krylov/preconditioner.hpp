@@ -1,20 +1,17 @@
-// Approximate inverses of I - P, from which `Gmres` makes its preconditioner. A walk can be slow in three
-// ways.
+// Approximate inverses of I - P, from which `Gmres` makes its preconditioner. They are for walks that are
+// slow only in small spots; aggregation/ is for those that are slow all over.
 //
-// 1. Single nodes may keep their walkers for many cycles. Jacobi scaling by 1 / (1 - P_ii) cures that. P is
-// not
-//    formed, so two functions here approximate its diagonal.
-// 2. Walkers may need many cycles to diffuse across the network, as on a ring or between communities.
-//    `FlowLaplacian` cures that by solving a diffusion equation on the aggregate network.
-// 3. Even a walk that mixes fast has slow spots: a phone with one partner, say, who has few other contacts.
-//    There are thousands of them, each with an eigenvalue of its own, and together they cost a quarter of the
-//    iterations. `SlowNodes` solves for the walkers that stay among them.
+// Single nodes may keep their walkers for many cycles. Jacobi scaling by 1 / (1 - P_ii) cures that. P is not
+// formed, so two functions here approximate its diagonal.
+//
+// Even a walk that mixes fast has slow spots: a phone with one partner, say, who has few other contacts.
+// There are thousands of them, each with an eigenvalue of its own, and together they cost a quarter of the
+// iterations. `SlowNodes` solves for the walkers that stay among them.
 #pragma once
 
 #include <petscksp.h>
 
 #include "temporank/linalg/pack.hpp"
-#include "temporank/solve/domain.hpp"
 #include "temporank/walk/walk.hpp"
 
 namespace temporank::solve {
@@ -26,42 +23,6 @@ Buffer<double> inverse_move_probability(const walk::Walk& walk);
 /// Returns the same, but P_ii follows the likeliest ways to leave the node and come back, such as two heavy
 /// snapshots of one link. Those matter for small q. It costs a pass. Collective.
 Buffer<double> inverse_escape_probability(const walk::Walk& walk);
-
-/// The preconditioner for slow diffusion, on undirected networks only.
-///
-/// A slow change of density is v(t) times a field that is smooth on the aggregate network. The field diffuses
-/// along each link in proportion to the walkers that cross the link in a cycle. This class assembles the
-/// graph Laplacian with those flows as its weights, and solves with it: by a factorisation if the network is
-/// small, and otherwise by one cycle of algebraic multigrid (PETSc's GAMG).
-class FlowLaplacian {
- public:
-  /// The Laplacian is factorised if the network has at most this many nodes.
-  static constexpr std::int64_t factorised_nodes = 5000;
-  /// An estimate of the memory that this rank needs for the matrix and its solver.
-  static double bytes_to_build(const walk::Walk& walk);
-
-  /// `density` is a guess of v(1). It costs a pass, and a set-up that is linear in the links. It takes the
-  /// PETSc options that start with `-laplacian_`. Collective.
-  FlowLaplacian(const walk::Walk& walk, const Domain& domain, std::span<const double> density,
-                bool traps_eliminated);
-
-  /// Replaces a residual by the smooth field. The slow part of the correction is that field times `density`.
-  /// Collective.
-  void solve(std::span<double> x) const;
-  /// The guess of v(1) at a node, scaled by N so that its mean is 1, and raised to at least 0.1.
-  double density(std::size_t node) const { return _density[node]; }
-  /// An estimate of the largest factor between a residual and its correction, in the 1-norm.
-  double norm() const { return _norm; }
-
- private:
-  void set_up_solver(const walk::Walk& walk, Mat matrix);
-  void estimate_norm(const walk::Walk& walk, const Domain& domain, std::span<const double> density);
-
-  Buffer<double> _density;
-  linalg::PetscOwner<KSP, KSPDestroy> _solver;
-  parallel::Comm _comm;
-  double _norm = 0;
-};
 
 /// The preconditioner for the few nodes on which GMRES converges most slowly.
 ///

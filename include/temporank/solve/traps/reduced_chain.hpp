@@ -7,6 +7,9 @@
 // applied by an ordinary pass that adds the escaping walkers between its steps, so nothing is ever
 // subtracted.
 //
+// A small share of the walkers on a trapped node follows P all the same. Every node can then reach in R the
+// nodes that it can reach in P, so none is left without walkers.
+//
 // Walkers that teleport come back into their own group, in proportion to `Walk::inflow`. That leaves the
 // stationary density of each group as it is, and keeps the group's mass.
 //
@@ -26,6 +29,22 @@ namespace temporank::solve {
 struct Redirection {
   std::int64_t from;
   std::int64_t to;
+};
+
+/// Every way in which a cycle moves walkers from one of this rank's nodes to another node. Those are the
+/// exits of the traps, and each direction of each contact.
+struct Moves {
+  Buffer<std::uint32_t> sources;
+  Buffer<parallel::Place> targets;
+};
+
+/// The walkers that move in one cycle.
+template <class T>
+struct Flows {
+  Buffer<T> links;
+  // These two are by node, and hold the walkers that come and go by other ways, such as teleportation.
+  Buffer<T> gains;
+  Buffer<T> losses;
 };
 
 /// The matrix R. Every method that takes a vector is collective.
@@ -51,6 +70,14 @@ class ReducedChain {
   void multiply(std::span<linalg::WideDouble> x) const;
   /// Does the same for one vector with error bounds, at about ten times the cost.
   void multiply(std::span<linalg::Extended> x) const;
+  /// Lists the moves, except for the redirections. It costs a pass. `most_moves` bounds their number on this
+  /// rank, and is not collective.
+  Moves moves() const;
+  std::size_t most_moves() const;
+  /// Replaces x by x R, where `T` is a `WideDouble` or a `Pack` of two doubles. Unless `flows` is null, it
+  /// sets their gains and losses, and adds the walkers of move k to their link `link_of_move[k]`.
+  template <class T>
+  void multiply(std::span<T> x, std::span<const std::uint32_t> link_of_move, Flows<T>* flows) const;
   /// Replaces x by x G, which puts back the time that walkers spend in the traps.
   void expand(std::span<linalg::Extended> x) const;
 
@@ -75,15 +102,15 @@ class ReducedChain {
   };
 
   template <class T, class Propagate>
-  void cycle(std::span<T> x, const Propagate& propagate) const;
+  void cycle(std::span<T> x, const Propagate& propagate, Flows<T>* flows = nullptr) const;
   template <class Real>
   void cycle_by_matrices(std::span<Real> x, std::size_t width) const;
-  template <class T, class Table>
-  void cycle_by_pass(std::span<T> x, walk::Pass<T, Table> pass) const;
+  void propagate(std::span<linalg::WideDouble> x, const walk::BeforeStep& before_step) const;
+  void propagate(std::span<linalg::Pack<double, 2>> x, const walk::BeforeStep& before_step) const;
   template <class T>
-  Buffer<T> teleporting(std::span<const T> x) const;
+  Buffer<T> teleporting(std::span<const T> x, std::span<T> by_node = {}) const;
   template <class T>
-  void follow_redirections(std::span<T> x) const;
+  void follow_redirections(std::span<T> x, Flows<T>* flows) const;
 
   const walk::Walk& _walk;
   const parallel::Groups& _groups;

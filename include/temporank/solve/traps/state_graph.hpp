@@ -6,20 +6,13 @@
 // cycle. Each rank holds the states of its own nodes in compressed rows, which take about 40 bytes a state.
 #pragma once
 
+#include "temporank/parallel/ghosts.hpp"
 #include "temporank/walk/walk.hpp"
 
 namespace temporank::solve {
 
-/// Names a state on any rank. The high 32 bits are the rank that holds it, and the low ones its index there.
-/// The state of a node at the start of the cycle has the index of the node.
-using StateId = std::uint64_t;
-
-inline int rank_of_state(StateId state) {
-  return static_cast<int>(state >> 32U);
-}
-inline std::uint32_t index_of_state(StateId state) {
-  return static_cast<std::uint32_t>(state);
-}
+/// Names a state on any rank. The state of a node at the start of the cycle has the index of the node.
+using StateId = parallel::Place;
 
 /// A move along a link. It leads to the next state of the neighbour, and has the weight of the contact.
 struct StateArc {

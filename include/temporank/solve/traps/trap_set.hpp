@@ -5,6 +5,9 @@
 // large is then searched at the deeper levels. A trap that is too large for all levels gets a root. The
 // choices are kept in the checkpoint, and a resumed run repeats only the searches that succeeded.
 //
+// Nodes that seldom move, and groups behind faint links, are no trouble for aggregation. So the search of all
+// nodes passes over them until it is told to be thorough.
+//
 // If dangling nodes jump, nothing is searched: the graph of states has no jumps, and a trap would need
 // contacts in every snapshot.
 #pragma once
@@ -21,10 +24,12 @@ struct TrapState {
   Buffer<std::uint8_t> levels;  // the level that found the node's escape, from 1, or 0 if it has none
   std::vector<bool> is_root;
   std::int64_t searches = 0;
+  std::int64_t thorough = 0;  // 1 once aggregation has failed, or cannot be used
   void name_members(const auto& name) {
     name("trap_level", levels);
     name("root", is_root);
     name("trap_searches", searches);
+    name("trap_thorough", thorough);
   }
 };
 
@@ -41,10 +46,16 @@ class TrapSet {
   /// Searches all nodes if the structure allows traps, and they have not been searched yet.
   /// Returns whether the chain has changed, which makes references to the old one invalid.
   bool search_by_structure();
-  /// Looks for the traps behind the slow modes in `modes`, a vector without mass. Unless the solver has
-  /// `stalled`, it looks only if the modes are concentrated on few nodes. It spends up to 12 cycles, and
-  /// returns whether the chain has changed.
-  bool search_slow_modes(Buffer<double> modes, bool stalled);
+  /// Makes the searches cover what aggregation would have, and repeats `search_by_structure`.
+  bool search_thoroughly();
+  /// Damps the fast modes in a vector without mass by a few cycles, or by 12 if the solver has `stalled`.
+  /// That also moves the slow modes from the ways into a trap to the trap itself.
+  Buffer<double> smoothed(Buffer<double> modes, bool stalled) const;
+  /// Looks for the traps where `modes` is large. Unless the solver has `stalled`, it looks only if those are
+  /// few nodes. It returns whether the chain has changed.
+  bool search_slow_modes(std::span<const double> modes, bool stalled);
+  /// Whether a search has been left out, or cut short, for lack of memory.
+  bool out_of_memory() const { return _out_of_memory; }
 
   ReducedChain& chain() { return *_chain; }
   /// Whether there are any eliminated traps or roots, so that the chain differs from P.
@@ -56,6 +67,7 @@ class TrapSet {
 
  private:
   bool ensure_graph();
+  bool run_out_of_memory();
   Buffer<std::uint32_t> search(std::span<const std::uint32_t> nodes, std::size_t level);
   bool search_all();
   bool search_sample(Buffer<double> weights, bool stalled);
@@ -67,7 +79,7 @@ class TrapSet {
   const Domain& _domain;
   CycleBudget& _budget;
   TrapState& _state;
-  bool _out_of_memory = false;  // whether the state graph did not fit
+  bool _out_of_memory = false;
   std::optional<StateGraph> _graph;
   /// For each node, the expected returns that the diagonal preconditioner already accounts for.
   Buffer<double> _returns_by_staying;
@@ -76,6 +88,10 @@ class TrapSet {
   std::int64_t _trapped = 0;
   Roots _roots;
 };
+
+/// Whether `modes` is large on only a few of so many nodes, as in traps. Slow spreading, which is no trap,
+/// covers a third of them. Collective.
+bool is_concentrated(const parallel::Comm& comm, std::span<const double> modes, std::int64_t nodes);
 
 /// Staying is improbable if its probability is below this. A move is improbable if its link's weight, or its
 /// probability for each unit of weight, is below this.
