@@ -36,10 +36,11 @@ class Wide {
   /// Makes a zero.
   Wide() = default;
   explicit Wide(double value) : Wide(from(Digits{value}, 0)) {}
-  /// Returns digits x (2^256)^scale, for a whole `scale` and any finite digits.
+  /// Returns digits x (2^256)^scale, for a whole `scale`. Digits that are not finite stay as they are.
   static Wide from(Digits digits, double scale) {
     Wide number(digits, scale);
-    while (!number.is_zero() && (magnitude(number._digits) < low || magnitude(number._digits) >= high))
+    while (!number.is_zero() && std::isfinite(magnitude(number._digits)) &&
+           (magnitude(number._digits) < low || magnitude(number._digits) >= high))
       number.normalise();
     return number;
   }

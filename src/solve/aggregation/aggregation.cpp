@@ -171,8 +171,8 @@ void Aggregation::cycle(Buffer<T>& x, Flows<T>* flows) const {
   _budget.count();
   for (std::size_t i = 0; _source && i < x.size(); ++i) {
     const T gain = one<T>() * (*_source)[i];
-    if (flows != nullptr)
-      (_domain.contains(i) ? flows->gains[i] : flows->losses[i]) = _domain.contains(i) ? gain : x[i];
+    if (flows != nullptr && _domain.contains(i)) flows->gains[i] = gain;
+    if (flows != nullptr && !_domain.contains(i)) flows->losses[i] = x[i];
     x[i] = _domain.contains(i) ? x[i] + gain : T{};
   }
 }
@@ -228,7 +228,7 @@ void Aggregation::measure_widely(Buffer<double>& change) {
     x[i] = x[i] * std::exp(_state.probe[i]);
   }
   const Buffer<WideDouble> second = probes ? improvement(std::move(x), work) : first;
-  bool dropped = !probes && probe > 0;
+  bool dropped = !probes && probe > 0;  // whether the earlier steps belong to another problem
   for (std::size_t i = 0; i < n; ++i) {
     change[i] = first[i].is_zero() ? 0 : linalg::logarithm(first[i]);
     change[n + i] = first[i].is_zero() ? 0 : linalg::logarithm(second[i] / first[i]);
