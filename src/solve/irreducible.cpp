@@ -263,7 +263,7 @@ class IrreducibleSolver {
     StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x,
                             state_of<ProbeState>(excursion));
     const double tolerance = _traps.any() ? reduced_chain_tolerance : _options.tolerance;
-    for (;; _patience *= 2) {
+    for (Trial trial;; _patience *= 2) {
       const Status status = solver.run(tolerance, is_auto() ? _patience : INT64_MAX);
       if (status == Status::done) return ErrorEstimate{solver.error(), {}};
       if (status == Status::cycles_spent || !is_auto() || _budget.left() <= 2)
@@ -274,7 +274,7 @@ class IrreducibleSolver {
       // Aggregation comes before any search, as it copes with all but deep traps, and then shows where those
       // are.
       if (on_trial()) {
-        if (stalled || solver.cycles_expected() > cycles_for_aggregation) return next_method();
+        if (stalled || trial.has_failed(_budget, solver.cycles_expected())) return next_method();
       } else if (_traps.search_slow_modes(_traps.smoothed(solver.slow_modes(), stalled), stalled)) {
         _patience *= 2;
         adopt_chain();
@@ -418,6 +418,16 @@ class IrreducibleSolver {
 };
 
 }  // namespace
+
+bool Trial::has_failed(const CycleBudget& budget, double cycles_expected) {
+  constexpr double cycles_of_aggregation = 150;
+  constexpr double hopeless = 600;
+  const double total = static_cast<double>(budget.cycles()) + cycles_expected;
+  const bool slows_down = total > 1.15 * _least_total;
+  // The first stage meets the fast modes, so it is quicker on any walk.
+  if (std::exchange(_started, true)) _least_total = std::min(_least_total, total);
+  return cycles_expected > (slows_down ? cycles_of_aggregation : hopeless);
+}
 
 ErrorEstimate rounding_limit(double error, bool proved) {
   const double tolerance = std::pow(10.0, std::ceil(std::log10(3 * error)));

@@ -142,8 +142,8 @@ class Drain {
     Gmres gmres(_walk, _transient, {.trapped = _traps.chain().trapped(), .on_trial = on_trial});
     const double target =
         _options.tolerance / 8;  // this leaves a margin, since the error is twice the residual
-    for (int stages = 0; refinement.norm() > target && refinement.step(gmres, target); ++stages) {
-      if (on_trial && stages > 0 && refinement.cycles_expected(target) > cycles_for_aggregation) break;
+    for (Trial trial; refinement.norm() > target && refinement.step(gmres, target);) {
+      if (on_trial && trial.has_failed(_budget, refinement.cycles_expected(target))) break;
     }
     Buffer<linalg::Extended> visits(_visits.size());
     for (std::size_t i = 0; i < visits.size(); ++i) visits[i] = linalg::Extended(std::max(_visits[i], 0.0));

@@ -45,8 +45,17 @@ struct ErrorEstimate {
 ErrorEstimate solve_irreducible(const walk::Walk& walk, const Domain& domain, const IterationOptions& options,
                                 CycleBudget& budget, Buffer<double>& guess, Buffer<double>& v1);
 
-/// If GMRES is expected to need more cycles than this, aggregation costs less.
-constexpr double cycles_for_aggregation = 150;
+/// Decides when GMRES gives way to aggregation. Where walkers spread slowly, GMRES gets ever slower. If it
+/// keeps its rate, the walk rather turns in long circles, at which aggregation is no better.
+class Trial {
+ public:
+  /// Is called after a stage, with the cycles that GMRES would still need at that stage's rate.
+  bool has_failed(const CycleBudget& budget, double cycles_expected);
+
+ private:
+  bool _started = false;
+  double _least_total = INFINITY;  // of the cycles spent and expected
+};
 
 // These are the reasons for failure that several solvers give.
 inline const std::string out_of_cycles = "the cycles ran out; raise " + option("max-cycles");
