@@ -1,4 +1,3 @@
-//
 // MPI may not have started when these functions are called, so they learn about the job from the environment
 // variables that mpirun and srun set.
 #include "temporank/cli/process.hpp"
@@ -6,6 +5,8 @@
 #include <dlfcn.h>
 #include <linux/magic.h>
 #include <malloc.h>
+#include <mpi.h>
+#include <sched.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -193,6 +194,31 @@ void prepare_open_mpi() {
   if (environment_variable("OMPI_COMM_WORLD_SIZE").empty()) isolate_single_run();
 }
 
+/// Open MPI 4 takes any process in a Slurm step for a task of srun, and dies if srun offers it no PMI. But
+/// the step may have only one task, or be an interactive shell in which this program was typed. Such a
+/// process is alone, and hides the step.
+void leave_slurm_step() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"}) {
+    if (!environment_variable(name).empty()) return;
+  }
+  const std::string_view tasks = environment_variable("SLURM_STEP_NUM_TASKS");
+  const bool in_shell = !environment_variable("SLURM_PTY_PORT").empty() &&
+                        environment_variable("SLURM_TASK_PID") != std::to_string(getpid());
+  if (!tasks.empty() && tasks != "1" && !in_shell) return;
+  for (const char* name : {"SLURM_STEP_ID", "SLURM_STEPID", "SLURM_STEP_NUM_TASKS"}) unsetenv(name);
+}
+
+#ifdef OPEN_MPI
+constexpr const char* mpi_name = "Open MPI";
+constexpr const char* slurm_plugin = "pmix";
+#else
+constexpr const char* mpi_name = "MPICH, or an MPI that derives from it";
+constexpr const char* slurm_plugin = "pmi2";
+#endif
+
+/// The processors that this process was given. It is set before any constructor has run.
+constinit cpu_set_t all_processors{};
+
 bool is_on_nfs(const std::string& output) {
   struct statfs disk {};
   return statfs(storage::resolved(output).parent_path().c_str(), &disk) == 0 &&
@@ -201,9 +227,45 @@ bool is_on_nfs(const std::string& output) {
 
 }  // namespace
 
+void hide_processors() {
+  if (sched_getaffinity(0, sizeof all_processors, &all_processors) != 0) return;
+  cpu_set_t one{};
+  CPU_SET(std::max(0, sched_getcpu()), &one);
+  sched_setaffinity(0, sizeof one, &one);
+}
+
+void restore_processors() {
+  if (CPU_COUNT(&all_processors) > 0) sched_setaffinity(0, sizeof all_processors, &all_processors);
+}
+
+void require_one_job(int ranks) {
+  if (ranks > 1) return;
+  const auto several = [](const char* name) {
+    return !environment_variable(name).empty() && environment_variable(name) != "1";
+  };
+  const bool under_mpirun = !environment_variable("OMPI_COMM_WORLD_SIZE").empty() ||
+                            !environment_variable("MPI_LOCALNRANKS").empty();
+  if (several("SLURM_STEP_NUM_TASKS") && !under_mpirun) {
+    reject_together("srun started {} tasks that cannot see each other; use 'srun --mpi={}', or mpirun",
+                    environment_variable("SLURM_STEP_NUM_TASKS"), slurm_plugin);
+  }
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (several(name)) {
+      reject_together(
+          "the launcher started {} copies that cannot see each other, because it belongs to another MPI; "
+          "this "
+          "temporank was built for {}, so use the mpirun that came with that",
+          environment_variable(name), mpi_name);
+    }
+    // The variables of an outer launcher say nothing of a job that Open MPI's mpirun has started inside it.
+    if (!environment_variable(name).empty()) return;
+  }
+}
+
 void prepare_process() {
+  leave_slurm_step();
   prepare_open_mpi();
-  // The ranks already use all the cores, so the threads of a BLAS would only compete with them.
+  // This is for an OpenBLAS that does not ask which processors it may use.
   if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);
   // Keep freed memory in the heap for reuse, rather than return it to the kernel and fault it back in.

@@ -23,17 +23,6 @@ std::string command_line(const std::vector<std::string>& arguments) {
   return line;
 }
 
-/// Refuses to go on if srun started several tasks without a PMI plugin. Each task is then a one-rank job of
-/// its own, and would do all the work.
-void require_one_job(const parallel::Comm& comm) {
-  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-  if (comm.size() == 1 && tasks != nullptr && std::string_view(tasks) != "1" &&
-      std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) {
-    reject_together("srun started {} tasks that cannot see each other; use 'srun --mpi=pmix', or mpirun",
-                    tasks);
-  }
-}
-
 /// Warns of each PETSc option that nothing has read, as it may be a mistyped option of ours.
 void warn_of_unused_options(runtime::Report& report) {
   PetscInt count = 0;
@@ -166,7 +155,7 @@ Exit run_command(const parallel::Comm& comm, const std::vector<std::string>& arg
   const bool as_data = !environment_variable("TEMPORANK_MARKED_MESSAGES").empty();
   std::optional<runtime::Report> report;
   try {
-    require_one_job(comm);
+    require_one_job(comm.size());
     Command command;
     comm.agree([&] { command = parse_command(arguments); });
     command.settings.result.command = command_line(arguments);
@@ -198,7 +187,9 @@ int run_program(int argc, char** argv) {
   pointers.push_back(nullptr);
   char** list = pointers.data();
 
-  MPI_Init(nullptr, nullptr);
+  // Arrow may start threads, but only this one calls MPI.
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   std::set_terminate(on_uncaught_exception);
   // The program handles signals itself, and PETSc returns its errors for `linalg::check` to throw.
   linalg::check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));

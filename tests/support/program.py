@@ -19,6 +19,10 @@ def sanitized():
     return "TEMPORANK_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
 
 
+def open_mpi():
+    return "HYDRA" not in shell("mpirun", "--version").stdout
+
+
 def shell(*command, status=0, timeout=120, **options):
     """Expects the exit `status`, unless that is None."""
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)

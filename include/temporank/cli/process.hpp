@@ -17,9 +17,20 @@ std::string_view environment_variable(const std::string& name);
 /// Whether this process runs alone, or is rank 0 according to the environment that its launcher set.
 bool is_first_process();
 
-/// Sets the parameters of Open MPI, limits OpenBLAS to
-/// one thread, and tunes the heap. It must be called before `MPI_Init`.
+/// OpenBLAS starts a thread for each processor as soon as it is loaded. Those would only compete with the
+/// ranks, and under a limit on the address space one of them can keep the process from ending. So the process
+/// confines itself to one processor while the libraries are initialised, and gets all back when `main`
+/// begins.
+void hide_processors();
+void restore_processors();
+
+/// Sets the parameters of Open MPI, lets a run without a launcher start inside a Slurm step, and tunes the
+/// heap. It must be called before `MPI_Init`.
 void prepare_process();
+
+/// Refuses to go on if a launcher has started several copies that MPI has not joined into one job. Each of
+/// them would do all the work. `ranks` is the number that MPI reports.
+void require_one_job(int ranks);
 
 /// Removes PETSc's and SLEPc's options, and their values, from `arguments`, and returns them. Arguments after
 /// `--` stay.

@@ -11,6 +11,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
@@ -33,8 +34,9 @@ class Outcome:
 
 def _command(ranks: int) -> list[str]:
     """Returns the words that start the program on so many ranks."""
+    # The wheel and the conda package put the program beside this Python, whose folder need not be on the PATH.
     name = os.environ.get("TEMPORANK") or "temporank"
-    program = shutil.which(name)
+    program = shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
     if program is None:
         raise ProgramError(f"the program '{name}' is not on the PATH, and this package only calls it. To build it, run "
                            "jobs/quickstart.sh in a checkout of temporank; then add its build/bin to the PATH, or name "
@@ -43,20 +45,23 @@ def _command(ranks: int) -> list[str]:
         raise InputError(f"ranks={ranks!r}: it must be a whole number, 1 or more")
     if ranks == 1:
         return [program]
-    launcher = shutil.which("mpirun")
+    # A launcher that lies beside the program belongs to its MPI, which the one on the PATH may not.
+    launcher = shutil.which("mpirun", path=os.path.dirname(program)) or shutil.which("mpirun")
     if launcher is None:
-        raise ProgramError(f"ranks={ranks} needs Open MPI's mpirun on the PATH; load its module, or use ranks=1")
-    return [launcher, "--oversubscribe", "-n", str(ranks), program]
+        raise ProgramError(f"ranks={ranks} needs mpirun on the PATH; load the module of your MPI, or use ranks=1")
+    return [launcher, "-n", str(ranks), program]
 
 
 def _environment(folder: Path) -> dict[str, str]:
     """Returns this process's variables, without those that would make the program join a job that this one is in."""
     inherited = ("OMPI_COMM_WORLD_", "OMPI_MCA_ess", "OMPI_MCA_orte_hnp", "OMPI_MCA_orte_local_daemon", "PMIX_RANK",
-                 "PMIX_NAMESPACE", "PMIX_SERVER_", "PMI_", "SLURM_STEP", "SLURM_PROCID")
+                 "PMIX_NAMESPACE", "PMIX_SERVER_", "PMI_", "SLURM_STEP", "SLURM_PROCID", "MPI_LOCAL")
     variables = {name: value for name, value in os.environ.items() if not name.startswith(inherited)}
-    # Notebooks in containers often run as root. Open MPI's own temporary files go when the folder does.
-    return {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **variables, "TMPDIR": str(folder),
-            "TEMPORANK_MARKED_MESSAGES": "1"}
+    # Notebooks in containers often run as root, and on few cores. Other launchers would refuse Open MPI's flags for
+    # that, but ignore its variables. Its own temporary files go when the folder does.
+    return {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            "OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+            **variables, "TMPDIR": str(folder), "TEMPORANK_MARKED_MESSAGES": "1"}
 
 
 def _stop(job: subprocess.Popen[str]) -> None:
