@@ -2,6 +2,7 @@
 // been checked alone by then, when its option took it.
 #include "temporank/study/settings.hpp"
 
+#include "temporank/input/cells/fields.hpp"
 #include "temporank/input/cells/row_filter.hpp"
 
 namespace temporank::study {

@@ -309,10 +309,11 @@ Status Aggregation::run(double tolerance) {
   }
 }
 
-SmoothCorrection Aggregation::linearise() {
+std::optional<SmoothCorrection> Aggregation::linearise() {
   const runtime::Phase phase(_budget.report(), "aggregation");
   const parallel::Comm& comm = _walk.comm();
   for (; _change > 0.1 && _iterations < 30 && _budget.left() > 20; _budget.checkpoint_if_due()) iterate();
+  if (_iterations > 0 && _change > 1) return {};
   _work.clear();
   const Buffer<linalg::Extended> exact = normalised_density();
   Buffer<WideDouble> base(exact.size());

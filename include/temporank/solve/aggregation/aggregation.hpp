@@ -59,7 +59,8 @@ class Aggregation {
 
   /// Brings the density near the answer, and returns the derivative of its factors by a source of walkers.
   /// That is a fixed linear map, and so can precondition GMRES. It costs no pass, and must not outlive this.
-  SmoothCorrection linearise();
+  /// The result is empty if the density does not come near, as the derivative is then of no use.
+  std::optional<SmoothCorrection> linearise();
 
  private:
   Aggregation(const ReducedChain& chain, const Domain& domain, CycleBudget& budget, AggregationState& state,
