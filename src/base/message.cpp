@@ -46,7 +46,7 @@ std::string shell_word(std::string_view word) {
 
 std::string as_argument(const Mention& mention) {
   if (mention.kind == Mention::Kind::off) return "--no-" + mention.name;
-  const std::string name = (mention.name.size() == 1 ? "-" : "--") + mention.name;
+  std::string name = (mention.name.size() == 1 ? "-" : "--") + mention.name;
   if (mention.kind != Mention::Kind::value) return name;
   // A value that starts with a dash would be taken for the next option.
   return name + (mention.value.starts_with('-') ? "=" : " ") + shell_word(mention.value);

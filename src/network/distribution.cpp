@@ -180,7 +180,7 @@ using Link = std::pair<input::NodeId, input::NodeId>;
 
 /// Sorts by the high bits of the first id, in one pass of a counting sort, and then sorts each bucket.
 Buffer<Link> sorted_links(Buffer<Link> links) {
-  const auto bits = std::bit_width(std::ranges::max(links).first);
+  const auto bits = static_cast<int>(std::bit_width(std::ranges::max(links).first));
   const auto shift = bits - std::min<int>(bits, static_cast<int>(std::bit_width(links.size() / 64)));
   std::vector<std::size_t> ends((std::size_t{1} << (bits - shift)) + 1, 0);
   for (const Link& link : links) ++ends[(std::size_t{link.first} >> shift) + 1];

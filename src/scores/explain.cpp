@@ -162,7 +162,7 @@ std::vector<Arrival> explain_nodes(const walk::Walk& walk, const Ranking& rankin
 
 /// Names a snapshot, with its time or its file if that is at hand.
 std::string snapshot_text(const network::Network& network, std::int64_t snapshot) {
-  const std::string number = "snapshot " + grouped(snapshot + 1);
+  std::string number = "snapshot " + grouped(snapshot + 1);
   if (!network.snapshot_names.empty())
     return fmt::format("{} ({})", number,
                        printable(network.snapshot_names[static_cast<std::size_t>(snapshot)]));

@@ -76,7 +76,8 @@ class SparseReference {
       while (p(k, nonzero) == 0) ++nonzero;
       const double leave = std::accumulate(&p(k, low), &p(k, k), 0.0);
       for (int i = low; i < k; ++i) {
-        if ((p(i, k) /= leave) == 0) continue;
+        p(i, k) /= leave;
+        if (p(i, k) == 0) continue;
         for (int j = nonzero; j < k; ++j) p(i, j) += p(i, k) * p(k, j);
       }
     }
