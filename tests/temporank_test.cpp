@@ -71,7 +71,8 @@ TEST(Library, GivesAnyScoreAndTakesTheOptionsOfTheCommand) {
 }
 
 TEST(Library, MessagesNameTheCallersOwnSettings) {
-  const std::vector<Contact> own{{0, "a", "b", 100}, {1, "b", "c"}};
+  std::vector<Contact> own;
+  if (world().root()) own = {{0, "a", "b", 100}, {1, "b", "c"}};
   const auto refusal_of = [&](const Settings& settings, const std::string& words) {
     EXPECT_THAT([&] { TempoRank(MPI_COMM_WORLD, own, settings); },
                 testing::ThrowsMessage<Error>(AllOf(HasSubstr(words), Not(HasSubstr("--")))));

@@ -89,7 +89,9 @@ bool worth_sharing(const parallel::Comm& comm, const ContactBlock& block) {
 /// one. The sample shows the second. Weights are not merged, because their sum would be rounded. Collective.
 bool worth_merging(const Network& network) {
   const std::span<const SampledContact> sample = network.link_sample;
-  if (network.repeats == Repeats::once || network.contacts / network.nodes.total < network.busy_snapshots ||
+  constexpr std::int64_t least_contacts = 100'000;  // A pass through fewer takes no time anyway.
+  if (network.repeats == Repeats::once || network.contacts < least_contacts ||
+      network.contacts / network.nodes.total < network.busy_snapshots ||
       has_weights(network.comm, network.blocks))
     return false;
   const auto key = [&](std::size_t k) {

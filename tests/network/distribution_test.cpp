@@ -43,13 +43,13 @@ TEST(Repeats, AreMergedInLongWindows) {
   for (const bool directed : {false, true}) {
     const Table distinct = random_table(3, 30, 200, 3);
     Table weighted = distinct;
-    for (Row& row : weighted) row.weight = 200;
-    const Model model{0.99, directed, directed ? 0.01 : 0};
-    Built built(repeated(distinct, 200), model);
+    for (Row& row : weighted) row.weight = 600;
+    const Model model{0.999, directed, directed ? 0.01 : 0};
+    Built built(repeated(distinct, 600), model);
     std::int64_t edges = 0;
     for (const walk::Step& step : built.steps.steps) edges += count_of(step.edges) + count_of(step.out);
     EXPECT_LE(world().sum(edges), 2 * count_of(distinct));
-    EXPECT_EQ(built.network.contacts, 200 * count_of(distinct));
+    EXPECT_EQ(built.network.contacts, 600 * count_of(distinct));
     const Values found = built.values(built.rank(as_if_large()).average.temporank);
     EXPECT_LT(apart(found, Reference(weighted, model).temporank()), 1e-8);
   }

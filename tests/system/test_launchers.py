@@ -52,7 +52,7 @@ def test_no_blas_thread_is_started_and_all_processors_are_kept():
     """The program waits for its input, so its threads can be counted."""
     found = []
     for variables in (without_blas_settings(), os.environ | {"OPENBLAS_NUM_THREADS": "1"}):
-        with subprocess.Popen(command("rank - --window 1"), stdin=subprocess.PIPE, env=variables) as job:
+        with subprocess.Popen(command("rank - --window 1 --csv r.csv"), stdin=subprocess.PIPE, env=variables) as job:
             wait_for(lambda: list(Path().glob("*.partial")))
             found.append((len(os.listdir(f"/proc/{job.pid}/task")), os.sched_getaffinity(job.pid)))
             job.communicate(Path("small.txt").read_bytes())

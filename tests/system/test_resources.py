@@ -48,7 +48,8 @@ def test_faint_weights_keep_to_the_sizing_rule():
                          [("", "cbgmres", 2), ("-ksp_gmres_restart 9", "gmres", 1), ("-ksp_type fgmres", "fgmres", 1)])
 def test_a_large_solve_is_in_the_log(options, solver, other_cycles):
     run("generate --nodes 60000 --contacts 900000")
-    log = run(f"rank contacts.txt --window 6h --component largest --densities none -log_view {options}", ranks=2).stdout
+    line = "rank contacts.txt --window 6h --component largest --densities none --no-reliability -log_view"
+    log = run(f"{line} {options}", ranks=2).stdout
     result = attributes("temporank.h5")
     assert result["solver"].decode() == solver
     assert result["error_kind"] == b"estimate"

@@ -8,7 +8,7 @@ import pandas
 import pytest
 import temporank
 
-from support.program import attributes, run
+from support.program import PROGRAM, attributes, run
 
 LINE = "rank --window 6h --densities none --seed 4"
 COLUMNS = ["rank_best", "rank_worst", "in_top"]
@@ -43,7 +43,8 @@ def test_resamples_resume_from_a_checkpoint(calls):
     assert resumed[COLUMNS].to_dict() == table(f"{LINE} --resamples 5 --csv -", calls)[COLUMNS].to_dict()
 
 
-def test_python_explains_as_export_does(calls):
+def test_python_explains_as_export_does(calls, monkeypatch):
+    monkeypatch.setenv("TEMPORANK", str(PROGRAM))
     frame = pandas.read_csv(calls, sep=" ")
     with pytest.warns(temporank.DataWarning, match="not reliable"):
         result = temporank.rank(frame, window="6h", explain=True, top=3, teleport=0.01, output="out.h5", quiet=True)

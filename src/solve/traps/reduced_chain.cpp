@@ -12,7 +12,7 @@ namespace temporank::solve {
 namespace {
 
 /// The share of the walkers on a trapped node that follow P, and the share that escape. Both are exact.
-constexpr double following_share = 0x1p-10;
+constexpr double following_share = 0x1p-30;
 constexpr double escaping_share = 1 - following_share;
 
 /// Returns, on every rank, the entries of x at a few nodes, which are given by their global numbers.
