@@ -24,7 +24,7 @@ TEST(Advice, EachSettingThatItGivesEndsTheDegeneracy) {
   run(folder, phones + "--bursts 0.39 --seed 4 -o @bursts");
   run(folder, phones + "--durations -o @calls");
   for (const std::string input : {"@bursts --window 1d -q 0.1", "@calls --window 1d --weight duration"}) {
-    const std::string rank = "rank -o @r.h5 --densities none " + input;
+    const std::string rank = "rank -o @r.h5 --densities none --no-reliability " + input;
     const std::string before = run(folder, rank).err;
     EXPECT_THAT(before, HasSubstr("of the walkers, far more")) << input;
     EXPECT_LT(before.find("nearly deterministic"), before.find("cycle;"));

@@ -13,7 +13,7 @@ namespace temporank::input {
 
 class SharedParser {
  public:
-  /// Keeps references to all arguments. `rows` are those that `reader` appends to.
+  /// Keeps references to `reader` and to `rows`, which are those that `reader` appends to.
   SharedParser(const parallel::Comm& comm, PartReader& reader, ParsedRows& rows)
       : _comm(comm), _reader(reader), _rows(rows) {}
 
@@ -40,7 +40,7 @@ class SharedParser {
   void make_parser(const Offer& offer, int reading_rank);
   std::string_view send_pieces(const Offer& offer, int reading_rank, std::string_view text);
 
-  const parallel::Comm& _comm;
+  parallel::Comm _comm;
   PartReader& _reader;
   ParsedRows& _rows;
   // These two are for the reading rank.
