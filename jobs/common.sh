@@ -37,7 +37,11 @@ prepare_job() {
     set -u
   fi
   case ${TEMPORANK_LAUNCHER:-mpirun} in
-    mpirun) launcher=(mpirun -n "$(count_tasks)") ;;
+    mpirun)
+      launcher=(mpirun -n "$(count_tasks)")
+      # A launcher beside the program is that of its own MPI, as after a build without root.
+      [[ ! -x ${TEMPORANK%/*}/mpirun ]] || launcher[0]=${TEMPORANK%/*}/mpirun
+      ;;
     srun) launcher=(srun --mpi=pmix --kill-on-bad-exit=0 -n "$(count_tasks)") ;;
     *) fail "TEMPORANK_LAUNCHER is '$TEMPORANK_LAUNCHER'; it must be mpirun or srun" ;;
   esac

@@ -1,13 +1,11 @@
 #!/bin/bash
-# Installs missing packages, builds, and ranks a small synthetic phone network on 2 ranks.
+# Gets what is missing, with or without root, builds, and ranks a small synthetic phone network on 2 ranks.
 # usage: jobs/quickstart.sh [CMAKE OPTION...]
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_missing "${build_packages[@]}" "${plot_packages[@]}"
-install_arrow
-build_project "$@"
+build_with "${build_packages[*]} ${plot_packages[*]}" "$@"
 allow_mpirun_anywhere
 
 mkdir -p "$build/example"

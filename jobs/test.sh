@@ -1,5 +1,5 @@
 #!/bin/bash
-# Installs missing packages, builds with the tests, and runs them.
+# Gets what is missing, with or without root, builds with the tests, and runs them.
 # usage: jobs/test.sh [-D CMAKE OPTION...] [CTEST OPTION...]
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
@@ -10,7 +10,5 @@ while [[ ${1:-} == -D?* ]]; do
   options+=("$1")
   shift
 done
-install_missing "${build_packages[@]}" "${plot_packages[@]}" "${test_packages[@]}"
-install_arrow
-build_project "${options[@]}"
+build_with "${build_packages[*]} ${plot_packages[*]} ${test_packages[*]}" "${options[@]}"
 ctest --test-dir "$build" --parallel 2 --output-on-failure --no-tests=error "$@"

@@ -1,6 +1,7 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
-set(TEMPORANK_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, for the tests of the whole program")
+find_program(TEMPORANK_PYTHON python3 HINTS ${PROJECT_BINARY_DIR}/env/bin /usr/bin NO_CMAKE_ENVIRONMENT_PATH
+             DOC "A Python with pytest, for the tests of the whole program")
 
 # The tests spend most of their time in the dense reference. As a library of its own it is optimised, and does not use
 # the tests' slow copies of the standard containers.
@@ -71,7 +72,8 @@ add_library(temporank_fuzz_target OBJECT input/fuzz.cpp)
 target_link_libraries(temporank_fuzz_target PUBLIC temporank temporank_internal)
 
 if(TEMPORANK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
-  target_compile_options(temporank PRIVATE -fsanitize=fuzzer-no-link)
+  target_compile_options(temporank PRIVATE -fsanitize=fuzzer-no-link
+                         -fsanitize-coverage-allowlist=${CMAKE_CURRENT_SOURCE_DIR}/input/fuzz_coverage.txt)
   add_executable(temporank_fuzz)
   target_link_libraries(temporank_fuzz PRIVATE temporank_fuzz_target -fsanitize=fuzzer)
 endif()

@@ -31,7 +31,7 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/TempoRankConfig.cmake ${CMAKE_CURRENT_
 
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/src/python ${PROJECT_SOURCE_DIR}/config ${PROJECT_SOURCE_DIR}/jobs
         DESTINATION ${data} USE_SOURCE_PERMISSIONS
-        REGEX "/(__pycache__|\\.mypy_cache|build|[^/]*\\.egg-info|quickstart\\.sh|setup\\.sh|test\\.sh)$" EXCLUDE)
+        REGEX "/(__pycache__|\\.mypy_cache|build|[^/]*\\.egg-info|(conda|quickstart|setup|test|wheel)\\.sh)$" EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/temporank)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/temporank)
 install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME temporank)
