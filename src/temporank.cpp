@@ -142,6 +142,7 @@ study::Settings study_settings(const Settings& given) {
   settings.ranking.compare = given.options.contains("top");
   study::Options options;
   study::add_ranking_options(options, settings);
+  study::add_merge_options(options, settings);
   auto values = member_options(given);
   for (const auto& [key, value] : given.options) {
     std::string name = key;
@@ -303,8 +304,9 @@ std::vector<double> TempoRank::array(const std::string& name) const {
   if (found == _state->run.ranking.arrays.end())
     throw Error(
         fmt::format("there is no array '{}'; ask for its analysis in Settings::options", printable(name)));
-  return std::visit([](const auto& values) { return std::vector<double>(values.begin(), values.end()); },
-                    found->second);
+  if (const auto* whole = std::get_if<std::vector<std::int64_t>>(&found->second))
+    return {whole->begin(), whole->end()};
+  return std::get<std::vector<double>>(found->second);
 }
 
 Mat TempoRank::cycle_matrix() const {

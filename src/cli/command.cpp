@@ -98,6 +98,7 @@ void add_export_options(study::Options& options, Command& command) {
   options.flag("after", wanted.after, "For each snapshot, the density that it leaves behind");
   options.flag("explain", wanted.explain,
                "The contacts that made the best nodes' scores; needs rank --explain");
+  options.flag("groups", wanted.groups, "The sums over the groups; needs rank --groups");
   options.flag("changes-only", wanted.changes_only, "Only the snapshots in which a contact changes it");
   options.flag("uniform-start", wanted.uniform_start,
                "Densities from a uniform start; needs rank --right-moment");
@@ -207,6 +208,8 @@ void check_small_commands(const Command& command) {
   if (wanted.explain && (wanted.snapshot > 0 || wanted.after || wanted.uniform_start || wanted.changes_only ||
                          !(wanted.at + wanted.sort_by + command.settings.parquet).empty()))
     reject("--explain goes only with --node, --top and -o; leave the other options out");
+  if (wanted.groups && (views > 0 || wanted.explain || !command.settings.parquet.empty()))
+    reject("--groups goes only with --sort-by, --top and -o; leave the other options out");
   if (wanted.uniform_start && views == 0) reject("--uniform-start needs --at, --snapshot or --node");
   if (command.kind == Command::Kind::export_result && command.settings.files.size() > 1)
     reject("export reads one result file at a time");

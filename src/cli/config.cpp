@@ -105,6 +105,10 @@ void apply_config_file(CLI::App& program, Command::Kind kind, const std::string&
              app->get_name());
     }
     if (ignores_output && (setting.name == "output" || setting.name == "parquet")) continue;
+    // To `rank` this is a table, and to `export` a flag.
+    if (kind == Command::Kind::export_result && setting.name == "groups" &&
+        setting.values != std::vector<std::string>{"true"})
+      continue;
     CLI::Option* option = find_option(app, setting.name);
     // An option that has a value already got it from the command line, which wins.
     if (option != nullptr && option->count() == 0) apply_setting(option, std::move(setting));

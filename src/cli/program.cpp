@@ -50,7 +50,7 @@ void print(const parallel::Comm& comm, const std::string& text) {
 Exit run_rank(const parallel::Comm& comm, const study::Settings& settings, runtime::Report& report) {
   if (!settings.checkpoint.empty()) runtime::defer_stop_signals();
   std::vector<std::string> through_mpi;
-  for (const study::OutputNames& names : study::output_names(settings)) {
+  for (const study::OutputNames& names : study::output_names(settings, settings.period.empty() ? 0 : 1)) {
     through_mpi.push_back(names.result);
     if (!names.checkpoint.empty()) through_mpi.push_back(names.checkpoint);
   }
@@ -58,7 +58,7 @@ Exit run_rank(const parallel::Comm& comm, const study::Settings& settings, runti
   const auto print_best = [&](const study::Run& run) {
     const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
     if (settings.top == 0 || on_screen(settings.csv) || on_screen(settings.effective_file)) return;
-    print(comm, (settings.runs() > 1 ? run.name + "\n" : "") +
+    print(comm, (settings.runs() > 1 || !settings.period.empty() ? run.name + "\n" : "") +
                     top_table(run, settings.ranking.sort_by, settings.ranking.top));
   };
   return study::run_study(comm, settings, report, print_best) ? Exit::done : Exit::not_converged;

@@ -12,10 +12,9 @@
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/bytes/unpacker.hpp"
 #include "temporank/input/contacts/contacts.hpp"
-#include "temporank/input/contacts/dictionary.hpp"
+#include "temporank/input/contacts/join.hpp"
 #include "temporank/input/graphs/node_names.hpp"
 #include "temporank/input/reader.hpp"
-#include "temporank/runtime/signals.hpp"
 
 namespace temporank::input {
 namespace {
@@ -231,26 +230,6 @@ SnapshotPlan plan_snapshots(const parallel::Comm& comm, const std::vector<Input>
   return plan;
 }
 
-/// Moves the rows of `part` to `all`, with the ids that `dictionary` gives their labels. Collective.
-void merge_into(const parallel::Comm& comm, Contacts part, Dictionary& dictionary, Contacts& all) {
-  const Buffer<NodeId> ids = dictionary.number_all(part.labels);
-  release(part.labels);
-  std::int64_t loops = 0;
-  runtime::in_lockstep(comm, part.batches.size(), [&](std::size_t k) {
-    Batch batch = k < part.batches.size() ? std::move(part.batches[k]) : Batch{};
-    batch.ends = NodeMap(comm).look_up(batch.ends, ids);
-    std::vector<bool> is_loop(batch.size());  // Two ids may have had the same name.
-    for (std::size_t row = 0; row < batch.size(); ++row)
-      is_loop[row] = batch.ends[2 * row] == batch.ends[2 * row + 1];
-    loops += remove_rows(batch, is_loop);
-    if (batch.size() > 0) all.batches.push_back(std::move(batch));
-  });
-  all.dropped += part.dropped;
-  all.dropped.self_contacts += comm.sum(loops);
-  if (all.note_if_undirected.empty()) all.note_if_undirected = part.note_if_undirected;
-  if (all.note_if_directed.empty()) all.note_if_directed = part.note_if_directed;
-}
-
 /// Refuses a source whose labels are all numbers, if others have tables: its nodes would match none of
 /// theirs. Collective.
 void require_names(const parallel::Comm& comm, const Contacts& part, const std::string& name) {
@@ -314,13 +293,13 @@ Contacts read_snapshots(const parallel::Comm& comm, const std::vector<Input>& in
   if (plan.sources.size() == 1 && !named) {
     all = read_source(comm, plan.sources[0], name_of(plan.sources[0]), source_options, report);
   } else {
-    Dictionary dictionary(comm);
+    ContactJoiner joiner(comm);
     for (const SnapshotSource& source : plan.sources) {
       Contacts part = read_source(comm, source, name_of(source), source_options, report);
       if (named && !has_table(source)) require_names(comm, part, name_of(source));
-      merge_into(comm, std::move(part), dictionary, all);
+      joiner.add(std::move(part));
     }
-    all.labels = std::move(dictionary).finish();
+    all = std::move(joiner).finish();
   }
   if (!parser_excludes) exclude_nodes(comm, options.exclude, all, report);
   if (count_rows(comm, all) + all.dropped.total() == 0)

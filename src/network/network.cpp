@@ -146,7 +146,8 @@ Network partition_network(const parallel::Comm& comm, input::Contacts contacts, 
                   .weight_unit = options.weight_unit,
                   .snapshot_files = contacts.snapshot_files > 0,
                   .snapshot_names = contacts.snapshot_names,
-                  .link_sample = std::move(sample)};
+                  .link_sample = std::move(sample),
+                  .integer_labels = contacts.integer_labels};
   partition_blocks(network, std::move(contacts.labels), options, report);
   if (options.skip_empty) {
     skip_empty_windows(network);

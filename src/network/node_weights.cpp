@@ -1,10 +1,9 @@
-// The join of the table with the nodes. `input::WeightTable` is its parser.
+// The join of the table with the nodes.
 #include "temporank/network/node_weights.hpp"
 
 #include "temporank/base/message.hpp"
 #include "temporank/base/text.hpp"
-#include "temporank/input/text/weight_table.hpp"
-#include "temporank/runtime/signals.hpp"
+#include "temporank/input/text/label_table.hpp"
 
 namespace temporank::network {
 
@@ -49,17 +48,12 @@ Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& repor
   return weights;
 }
 
-NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report) {
-  NodeWeights weights(comm, fmt::format("{} '{}'", option("teleport-to"), printable(path, 400)));
-  std::optional<input::WeightTable> table;
-  comm.on_root([&] { table.emplace(path, report); });
-  for (bool more = true; more; comm.broadcast(more)) {
-    runtime::stop_if_requested(comm);
-    input::LabelList labels;
-    Buffer<double> values;
-    comm.on_root([&] { more = table->read(parallel::slice_size(comm), labels, values); });
-    weights.add(labels, values);
-  }
+NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& setting, const std::string& path,
+                              runtime::Report& report) {
+  NodeWeights weights(comm, fmt::format("{} '{}'", option(setting), printable(path, 400)));
+  input::read_weights(
+      comm, path, report,
+      [&](const input::LabelList& labels, std::span<const double> values) { weights.add(labels, values); });
   return weights;
 }
 

@@ -12,26 +12,6 @@
 namespace temporank::network {
 namespace {
 
-/// Drops the rows outside the period, and cuts off what intervals have before it, because a resample's
-/// windows start earlier.
-void keep_period(input::Batch& batch, const WindowOptions& period) {
-  const Time from = period.from.value_or(-time_limit);
-  std::vector<bool> outside(batch.size());
-  for (std::size_t k = 0; k < batch.size(); ++k) {
-    const bool reaches_from = batch.time[k] >= from || (!batch.stop.empty() && batch.stop[k] > from);
-    outside[k] = !reaches_from || batch.time[k] >= period.until.value_or(time_limit);
-  }
-  input::remove_rows(batch, outside);
-  if (batch.size() == 0 || batch.time.scale.low >= from) return;
-  input::TimeColumnBuilder times;
-  for (std::size_t k = 0; k < batch.size(); ++k) times.push(std::max(from, batch.time[k]));
-  batch.time = times.finish();
-}
-
-void erase_empty_batches(input::Contacts& contacts) {
-  std::erase_if(contacts.batches, [](const input::Batch& batch) { return batch.size() == 0; });
-}
-
 /// Hashes the labels, times and weight of each row. Collective.
 Buffer<std::uint64_t> row_hashes(const parallel::Comm& comm, const input::Contacts& contacts) {
   const auto with_time = [](std::uint64_t hash, Time time) {
@@ -92,8 +72,8 @@ Resampler::Resampler(const parallel::Comm& comm, input::Contacts contacts, const
   _options.fingerprint = false;
   if (_contacts.snapshot_files == 0 && !options.windows.from)
     _options.windows.from = input::period_of(comm, _contacts).first;
-  for (input::Batch& batch : _contacts.batches) keep_period(batch, options.windows);
-  erase_empty_batches(_contacts);
+  // Intervals must not reach into the earlier windows of a resample.
+  _contacts.batches = rows_within(_contacts.batches, options.windows);
   _keys = distinct_keys(comm, row_hashes(comm, _contacts));
   _fingerprint = comm.sum(std::accumulate(_keys.begin(), _keys.end(), std::uint64_t{0}));
 }
@@ -107,7 +87,7 @@ std::optional<Network> Resampler::resample(std::uint64_t seed, runtime::Report& 
       dropped[k] = unit_interval(mix(seed, *key++)) < drop_chance;
     input::remove_rows(batch, dropped);
   }
-  erase_empty_batches(contacts);
+  std::erase_if(contacts.batches, [](const input::Batch& batch) { return batch.size() == 0; });
   if (!_comm.any(!contacts.batches.empty())) return {};
   NetworkOptions options = _options;
   WindowOptions& windows = options.windows;

@@ -118,44 +118,6 @@ Time last_instant(const input::Batch& batch, std::size_t k) {
   return batch.stop.empty() ? batch.time[k] : std::max(batch.time[k], batch.stop[k] - 1);
 }
 
-/// Covers the period with windows. A link that is never removed does not lengthen the period, except to make
-/// it reach `options.from`. If each file is a snapshot, there is one window for each file. Collective.
-Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
-                       const WindowOptions& options) {
-  Time first = time_limit;
-  Time last = -time_limit;
-  for (const input::Batch& batch : contacts.batches) {
-    first = std::min(first, batch.time.scale.low);
-    last = std::max(last, batch.time.scale.high);
-    for (std::size_t k = 0; k < batch.stop.size(); ++k) {
-      last = std::max(last, batch.stop[k] == open_end ? options.from.value_or(last) : last_instant(batch, k));
-    }
-  }
-  first = input::earliest(comm, first);
-  last = input::latest(comm, last);
-  if (contacts.snapshot_files > 0) return {0, one_second, contacts.snapshot_files, {}};
-  Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
-  const Time end = options.until.value_or(last + 1);
-  if (end <= windows.origin || end <= first) {
-    reject_together("no contact lies between {} and {}; the contacts run from {} to {}", option("from"),
-                    option("until"), time_text(first, contacts.clock), time_text(last, contacts.clock));
-  }
-  if (options.calendar.months > 0) {
-    if (windows.origin < -calendar_limit || end > calendar_limit)
-      reject_together("{} {} needs dates or Unix times, and these are over 10,000 years from 1970; check {}",
-                      option("window"), options.calendar.text(), option("time-unit"));
-    const std::int64_t month = month_of(windows.origin);
-    windows.origin = month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
-  }
-  const Time count = windows.window_at(end - 1) + 1;
-  if (count > max_snapshots) {
-    reject_together("a window of {} makes over 4e18 snapshots; widen it, or check {}",
-                    span_text(windows.width), option("time-unit"));
-  }
-  windows.count = static_cast<std::int64_t>(count);
-  return windows;
-}
-
 /// Finds the snapshot of a time. It remembers the last window, so consecutive times in one window need no
 /// 128-bit division.
 class SnapshotLocator {
@@ -289,6 +251,72 @@ Time Windows::window_at(Time time) const {
 std::string Windows::length_text(std::int64_t windows) const {
   return calendar.months == 0 ? span_text(width * windows)
                               : CalendarSpan{calendar.months * windows, calendar.in_years}.text();
+}
+
+std::pair<Time, Time> time_range(const parallel::Comm& comm, const input::Contacts& contacts,
+                                 const WindowOptions& options) {
+  Time first = time_limit;
+  Time last = -time_limit;
+  for (const input::Batch& batch : contacts.batches) {
+    first = std::min(first, batch.time.scale.low);
+    last = std::max(last, batch.time.scale.high);
+    for (std::size_t k = 0; k < batch.stop.size(); ++k) {
+      last = std::max(last, batch.stop[k] == open_end ? options.from.value_or(last) : last_instant(batch, k));
+    }
+  }
+  first = input::earliest(comm, first);
+  return {first, input::latest(comm, last)};
+}
+
+Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
+                       const WindowOptions& options) {
+  const auto [first, last] = time_range(comm, contacts, options);
+  if (contacts.snapshot_files > 0) return {0, one_second, contacts.snapshot_files, {}};
+  Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
+  const Time end = options.until.value_or(last + 1);
+  if (end <= windows.origin || end <= first) {
+    reject_together("no contact lies between {} and {}; the contacts run from {} to {}", option("from"),
+                    option("until"), time_text(first, contacts.clock), time_text(last, contacts.clock));
+  }
+  if (options.calendar.months > 0) {
+    if (windows.origin < -calendar_limit || end > calendar_limit)
+      reject_together("{} {} needs dates or Unix times, and these are over 10,000 years from 1970; check {}",
+                      option("window"), options.calendar.text(), option("time-unit"));
+    const std::int64_t month = month_of(windows.origin);
+    windows.origin = month_start(options.calendar.in_years ? month - (month % 12 + 12) % 12 : month);
+  }
+  const Time count = windows.window_at(end - 1) + 1;
+  if (count > max_snapshots) {
+    reject_together("a window of {} makes over 4e18 snapshots; widen it, or check {}",
+                    span_text(windows.width), option("time-unit"));
+  }
+  windows.count = static_cast<std::int64_t>(count);
+  return windows;
+}
+
+std::vector<input::Batch> rows_within(const std::vector<input::Batch>& batches,
+                                      const WindowOptions& options) {
+  const Time from = options.from.value_or(-time_limit);
+  const Time until = options.until.value_or(time_limit);
+  std::vector<input::Batch> kept;
+  for (const input::Batch& batch : batches) {
+    const input::TimeColumn::Scale& starts = batch.time.scale;
+    if (starts.low >= until || (batch.stop.empty() ? starts : batch.stop.scale).high < from) continue;
+    input::Batch& copy = kept.emplace_back(batch);
+    if (starts.low >= from && starts.high < until) continue;
+    std::vector<bool> outside(batch.size());
+    for (std::size_t k = 0; k < batch.size(); ++k)
+      outside[k] = last_instant(batch, k) < from || batch.time[k] >= until;
+    input::remove_rows(copy, outside);
+    if (copy.size() == 0) {
+      kept.pop_back();
+    } else if (copy.time.scale.low < from) {
+      input::TimeColumnBuilder times;
+      for (std::size_t k = 0; k < copy.size(); ++k) times.push(std::max(from, copy.time[k]));
+      copy.time = times.finish();
+    }
+  }
+  return kept;
 }
 
 Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,

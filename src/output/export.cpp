@@ -14,22 +14,28 @@ namespace {
 /// Time series with more CSV rows than this in all are refused, unless only their changes are asked for.
 constexpr double max_time_series_rows = 1e8;
 
-/// Returns all columns that the file has, for the best nodes. Collective.
+/// Returns all columns that the file has, for the best nodes or groups. Collective.
 SortedScores stored_scores(const parallel::Comm& comm, const StoredResult& result,
                            const ExportOptions& options) {
-  std::vector<Buffer<double>> values;
+  std::vector<std::pair<std::string, Buffer<double>>> values;
+  const Texts groups = options.groups ? result.groups(values) : Texts();
+  for (const std::string& name : result.columns()) {
+    if (!options.groups) values.emplace_back(name, result.column(name));
+  }
+  if (values.empty()) reject_together("the result file has no scores; make it again");
   std::vector<scores::Score> columns;
-  for (const std::string& name : result.columns())
-    columns.push_back({scores::column_named(name), values.emplace_back(result.column(name))});
-  if (columns.empty()) reject_together("the result file has no scores; make it again");
-  const std::string& sort_by = options.sort_by.empty() ? result.sort_by() : options.sort_by;
-  const auto key =
-      std::ranges::find(columns, sort_by, [](const scores::Score& score) { return score.column.name; });
-  if (key == columns.end())
-    reject_together("{}: the result has no such column; rank again with that option",
-                    option("sort-by", sort_by));
-  return sort_scores(comm, result.labels(), columns, scores::sort_keys(comm, columns, sort_by),
-                     options.top.value_or(INT64_MAX));
+  columns.reserve(values.size());
+  for (const auto& [name, column] : values) columns.push_back({scores::column_named(name), column});
+  const std::string usual = options.groups ? "temporank" : result.sort_by();
+  const std::string& sort_by = options.sort_by.empty() ? usual : options.sort_by;
+  if (std::ranges::count(columns, sort_by, [](const scores::Score& score) { return score.column.name; }) == 0)
+    reject_together("{}: the result has no such column{}", option("sort-by", sort_by),
+                    options.groups ? " for its groups" : "; rank again with that option");
+  SortedScores sorted =
+      sort_scores(comm, options.groups ? groups : result.labels(), columns,
+                  scores::sort_keys(comm, columns, sort_by), options.top.value_or(INT64_MAX));
+  sorted.of_groups = options.groups;
+  return sorted;
 }
 
 /// Returns the row, from 0, that --at or --snapshot names, and refuses one outside the result. Collective.
@@ -40,7 +46,7 @@ std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
   comm.agree([&] {
     if (!options.at.empty())
       row = result.row_at(input::parse_moment(option("at"), options.at, windows.clock)).value_or(-1);
-    if (row >= 0 && row < windows.count) return;
+    if (row >= 0 && row < windows.count + (options.at.empty() ? 0 : 1)) return;
     reject("that time is outside the result, whose {} run from {} until {}",
            counted(windows.count, "snapshot"), time_text(windows.origin, windows.clock),
            time_text(windows.end(), windows.clock));
@@ -49,8 +55,9 @@ std::int64_t chosen_row(const parallel::Comm& comm, const StoredResult& result,
 }
 
 /// Writes one node's density in every snapshot, or only at its `changes`, which are in order of row. Between
-/// two changes the density follows from `rule`, and from the node's entry `target` of u.
-void write_time_series(const StoredResult& result, const IdleRule& rule, double target,
+/// two changes the density follows from `rule`, and from the node's entry `target` of u. `last` is its
+/// density in row r.
+void write_time_series(const StoredResult& result, const IdleRule& rule, double target, double last,
                        std::string_view label, std::span<const Change> changes, const ExportOptions& options,
                        storage::TextOutput& output) {
   const network::Windows& windows = result.windows();
@@ -69,8 +76,8 @@ void write_time_series(const StoredResult& result, const IdleRule& rule, double 
     for (std::int64_t row = begin; row < (options.changes_only ? std::min(end, begin + 1) : end); ++row)
       add(row - shift, rule.density(changes[k], row, target));
   }
-  // The last snapshot leaves v(1) behind. What it leaves of a uniform start is not stored.
-  if (options.after && !options.uniform_start) add(windows.count - 1, changes[0].density);
+  // What the last snapshot leaves of a uniform start is not stored.
+  if (options.after && !options.uniform_start) add(windows.count - 1, last);
   output.write(text);
 }
 
@@ -89,9 +96,11 @@ void export_time_series(const parallel::Comm& comm, const StoredResult& result, 
   output.write("node,snapshot,time,density\n");
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     const double target = result.target({numbers[k], 1})[0];
+    const double last = result.last_row({numbers[k], 1})[0];
     if (!comm.root()) continue;
     const auto own = std::ranges::equal_range(changes, numbers[k], {}, &Change::node);
-    write_time_series(result, rule, target, options.nodes[k], {own.begin(), own.end()}, options, output);
+    write_time_series(result, rule, target, last, options.nodes[k], {own.begin(), own.end()}, options,
+                      output);
   }
 }
 
@@ -100,14 +109,16 @@ void export_snapshot(const parallel::Comm& comm, const StoredResult& result, con
                      Start start, storage::TextOutput& output, runtime::Report& report) {
   const network::Windows& windows = result.windows();
   const std::int64_t row = chosen_row(comm, result, options);
-  if (options.after && options.uniform_start && row + 1 == windows.count)
+  const std::int64_t shown = std::min(windows.count, row + (options.after ? 1 : 0));
+  if (options.uniform_start && shown == windows.count)
     reject_together(
         "what the last snapshot leaves of a uniform start is not stored; choose an earlier one, or leave out "
         "{}",
         option("after"));
-  const Buffer<double> density = result.row(options.after ? (row + 1) % windows.count : row, start);
-  report.note("{}snapshot {}, from {}", options.after ? "after " : "", row + 1,
-              time_text(result.start(row), windows.clock));
+  const Buffer<double> density = result.row(shown, start);
+  const std::int64_t named = std::min(row, windows.count - 1);
+  report.note("{}snapshot {}, from {}", shown > named ? "after " : "", named + 1,
+              time_text(result.start(named), windows.clock));
   write_csv(sort_scores(comm, result.labels(), {{{"density"}, density}}, density, options.top.value_or(10)),
             output);
 }
@@ -188,7 +199,9 @@ void export_parquet(const parallel::Comm& comm, const std::string& path, const E
                     storage::Output& output, runtime::Report& report) {
   const StoredResult result(comm, path);
   if (!result.converged()) report.warn("'{}' is marked as not converged", path);
-  write_parquet(comm, stored_scores(comm, result, options), output);
+  ParquetTable table(comm, output);
+  table.append(stored_scores(comm, result, options));
+  table.finish();
 }
 
 }  // namespace temporank::output

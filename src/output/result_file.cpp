@@ -4,6 +4,8 @@
 
 #include <fmt/ranges.h>
 
+#include <charconv>
+
 #include "temporank/base/text.hpp"
 #include "temporank/output/densities.hpp"
 #include "temporank/runtime/memory.hpp"
@@ -53,6 +55,19 @@ void write_labels(const parallel::Comm& comm, const network::Nodes& nodes, stora
   file.texts("labels", nodes.labels);
 }
 
+/// Whether the labels came from integers, and all still are. Merging or a further file may have changed that.
+bool has_integer_labels(const network::Network& network) {
+  const auto is_written = [](std::string_view label, auto number) {
+    std::from_chars(label.data(), label.data() + label.size(), number);
+    return label == fmt::format_int(number).c_str();
+  };
+  bool all = network.integer_labels;
+  for (std::size_t i = 0; i < network.nodes.size() && all; ++i)
+    all = is_written(network.nodes.labels[i], std::int64_t{0}) ||
+          is_written(network.nodes.labels[i], std::uint64_t{0});
+  return !network.comm.any(!all);
+}
+
 /// Writes the attributes for the model, the windows, the size of the network and its partition. Times are
 /// given both as doubles in the unit of the input and exactly, as text in nanoseconds.
 void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
@@ -62,6 +77,9 @@ void describe_network(const walk::Walk& walk, storage::Hdf5Writer& file) {
     return static_cast<double>(static_cast<long double>(time) / windows.clock.unit);
   };
   file.attribute("q", walk.q());
+  file.attribute("sojourn", walk.sojourn().per_snapshot ? "snapshot" : "contact");
+  if (walk.start()) file.attribute("start", walk.start()->is_uniform() ? "uniform" : "given");
+  if (has_integer_labels(network)) file.attribute("label_type", "integer");
   file.attribute("teleport", walk.teleport());
   file.attribute("dangling", std::string(walk.rule().name));
   if (!walk.target().is_uniform()) file.column("teleport_to", "node", walk.target().density());
@@ -154,8 +172,16 @@ void write_scores(const scores::Ranking& ranking, storage::Hdf5Writer& file) {
   file.attribute("table_columns", as_lines(in_table));
   for (const auto& entry : ranking.attributes)
     std::visit([&](const auto& value) { file.attribute(entry.first, value); }, entry.second);
-  for (const auto& entry : ranking.arrays)
-    std::visit([&](const auto& values) { file.column(entry.first, "point", values); }, entry.second);
+  for (const auto& entry : ranking.arrays) {
+    const auto write = [&]<class Values>(const Values& values) {
+      if constexpr (std::is_same_v<Values, Texts>) {
+        file.texts(entry.first, values);
+      } else {
+        file.column(entry.first, "point", values);
+      }
+    };
+    std::visit(write, entry.second);
+  }
 }
 
 }  // namespace

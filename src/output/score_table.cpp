@@ -8,7 +8,6 @@
 #include <exception>
 
 #include "temporank/base/time.hpp"
-#include "temporank/input/parquet/parquet.hpp"
 #include "temporank/parallel/sort.hpp"
 #include "temporank/runtime/report.hpp"
 #include "temporank/runtime/signals.hpp"
@@ -98,8 +97,13 @@ void append_label(std::string& text, std::string_view label) {
   if (quoted) text += '"';
 }
 
-void write_csv(const SortedScores& scores, storage::TextOutput& output) {
-  output.write(fmt::format("rank,node,{}\n", fmt::join(scores.names, ",")));
+void write_csv(const SortedScores& scores, storage::TextOutput& output, bool header) {
+  const auto& period = scores.period;
+  if (header)
+    output.write(fmt::format("{},{}{}\n", scores.of_groups ? "group" : "rank,node",
+                             fmt::join(scores.names, ","), period ? ",period,period_start" : ""));
+  const std::string row_end =
+      period ? fmt::format(",{},{}\n", period->number, time_text(period->start, period->clock)) : "\n";
   std::int64_t position = scores.first;
   auto next = scores.order.begin();
   // Each call formats about 4 MiB of rows, which bounds the memory for text.
@@ -107,11 +111,12 @@ void write_csv(const SortedScores& scores, storage::TextOutput& output) {
     runtime::repeat_progress();
     for (; next != scores.order.end() && text.size() < (1U << 22U); ++next) {
       std::array<char, 40> number{};
-      text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE("{},"), ++position));
+      if (!scores.of_groups)
+        text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE("{},"), ++position));
       append_label(text, scores.labels[*next]);
       for (const Buffer<double>& column : scores.values)
         text.append(number.data(), fmt::format_to(number.data(), FMT_COMPILE(",{}"), column[*next]));
-      text += '\n';
+      text += row_end;
     }
   });
 }
@@ -129,23 +134,27 @@ T take_bytes(std::string_view& chunk) {
   return value;
 }
 
-void write_row_group(std::string_view chunk, std::size_t columns, input::ParquetWriter& writer) {
+void write_row_group(std::string_view chunk, const SortedScores& scores, std::int64_t& rows,
+                     input::ParquetWriter& writer) {
   Texts labels;
-  std::vector<Buffer<double>> values(columns);
+  std::vector<Buffer<double>> values(scores.names.size());
   while (!chunk.empty()) {
     for (Buffer<double>& column : values) column.push_back(take_bytes<double>(chunk));
     const auto size = take_bytes<std::size_t>(chunk);
     labels.push_back(chunk.substr(0, size));
     chunk.remove_prefix(size);
   }
-  writer.write(labels, values);
+  writer.write(rows + 1, labels, values, scores.period);
+  rows += count_of(labels);
 }
 
 }  // namespace
 
-void write_parquet(const parallel::Comm& comm, const SortedScores& scores, storage::Output& output) {
-  std::unique_ptr<input::ParquetWriter> writer;
-  comm.on_root([&] { writer = input::create_parquet(output.partial(), output.name(), scores.names); });
+void ParquetTable::append(const SortedScores& scores) {
+  _comm.on_root([&] {
+    if (!_writer)
+      _writer = input::create_parquet(_output.partial(), _output.name(), scores.names, scores.period);
+  });
   auto next = scores.order.begin();
   const auto more = [&](std::string& chunk) {
     runtime::repeat_progress();
@@ -157,17 +166,21 @@ void write_parquet(const parallel::Comm& comm, const SortedScores& scores, stora
   };
   // After a failure rank 0 still takes all chunks, because the other ranks wait to send them.
   std::exception_ptr failure;
-  parallel::stream_to_root(comm, more, [&](std::string_view chunk) {
+  std::int64_t rows = 0;
+  parallel::stream_to_root(_comm, more, [&](std::string_view chunk) {
     try {
-      if (!chunk.empty() && !failure) write_row_group(chunk, scores.names.size(), *writer);
+      if (!chunk.empty() && !failure) write_row_group(chunk, scores, rows, *_writer);
     } catch (const Failure&) {
       failure = std::current_exception();
     }
   });
-  comm.on_root([&] {
+  _comm.on_root([&] {
     if (failure) std::rethrow_exception(failure);
-    writer->close();
   });
+}
+
+void ParquetTable::finish() {
+  _comm.on_root([&] { _writer->close(); });
 }
 
 }  // namespace temporank::output

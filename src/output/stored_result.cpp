@@ -72,6 +72,7 @@ StoredResult::StoredResult(const parallel::Comm& comm, const std::string& path) 
     _teleport = file.real("teleport");
     _jumps = file.has_attribute("dangling") && file.text("dangling") == "jump";
     if (file.has_attribute("sort_by")) _sort_by = file.text("sort_by");
+    _periodic = !file.has_attribute("start");
     _converged = file.integer("converged") != 0;
   });
 }
@@ -90,7 +91,8 @@ std::optional<std::int64_t> StoredResult::row_at(Time time) const {
   if (time < _windows.origin || time >= _windows.end()) return {};
   const auto window = static_cast<std::int64_t>(_windows.window_at(time));
   if (_snapshot_windows.empty()) return window;
-  return (std::ranges::lower_bound(_snapshot_windows, window) - _snapshot_windows.begin()) % _windows.count;
+  const std::int64_t row = std::ranges::lower_bound(_snapshot_windows, window) - _snapshot_windows.begin();
+  return _periodic ? row % _windows.count : row;
 }
 
 Buffer<double> StoredResult::column(const std::string& name) const {
@@ -147,7 +149,14 @@ void StoredResult::scan_changes(const std::string& group, Work work) const {
   }
 }
 
+Buffer<double> StoredResult::last_row(const storage::Hyperslab& nodes) const {
+  Buffer<double> density;
+  _comm.agree([&] { density = _file->read<double>(_periodic ? "v1" : "final", nodes); });
+  return density;
+}
+
 Buffer<double> StoredResult::row(std::int64_t row, Start start) const {
+  if (row == _windows.count) return last_row(_share);
   const std::string group = group_for({}, start);
   const bool dense = _file->has(group + "density");
   Buffer<double> density;
@@ -239,6 +248,23 @@ Buffer<scores::Arrival> StoredResult::explanation() const {
     }
   });
   return rows;
+}
+
+Texts StoredResult::groups(std::vector<std::pair<std::string, Buffer<double>>>& columns) const {
+  Texts names;
+  _comm.agree([&] {
+    if (!_file->has("groups"))
+      reject("'{}' has no groups; rank again with {} and a 'node,group' table", _path, option("groups"));
+    const std::int64_t total = _file->length("groups/nodes");
+    const std::int64_t first = _comm.share_start(total, _comm.rank());
+    const storage::Hyperslab share{first, _comm.share_start(total, _comm.rank() + 1) - first};
+    names = _file->texts("groups/name", share.column, share.columns);
+    for (const std::string name : {"nodes", "temporank", "null_mean", "null_std", "z", "p"}) {
+      if (_file->has("groups/" + name))
+        columns.emplace_back(name, _file->read<double>("groups/" + name, share));
+    }
+  });
+  return names;
 }
 
 IdleRule StoredResult::idle_rule(const std::vector<std::int64_t>& nodes, Start start) const {

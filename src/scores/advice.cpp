@@ -86,6 +86,9 @@ std::vector<Remedy> suitable_settings(const network::Network& network, double q)
     remedies.push_back(
         {option("repeats", "once"), "counts only who meets whom in a snapshot, and not how much"});
 
+  if (q >= advised_stay_probability)
+    remedies.push_back({option("sojourn", "snapshot"),
+                        "lets the weights choose where walkers go, but not how many of them leave"});
   // This solves q^heaviest = `advised_stay_probability` for q. It rounds 1 - q, because q may be very near 1.
   const double one_minus_q =
       one_digit(-std::expm1(std::log(advised_stay_probability) / heaviest), std::floor);
@@ -154,7 +157,8 @@ void warn_of_traps(const walk::Walk& walk, const Ranking& ranking, runtime::Repo
       "node {} holds {:.0f}% of the walkers, far more than its share of the contacts: heavy links trap them "
       "there; {}",
       parallel::quoted_labels(worst), 100 * worst[0].score,
-      recommendation(suitable_settings(walk.network(), walk.q())));
+      walk.sojourn().per_snapshot ? fmt::format("try a shorter {}", option("window"))
+                                  : recommendation(suitable_settings(walk.network(), walk.q())));
 }
 
 /// Warns if sinks, the nodes that never have an outgoing contact, hold a quarter of TempoRank or half of the
@@ -234,14 +238,14 @@ std::string determinism_warning(const network::Network& network, double q) {
 }
 
 void warn_of_settings(const walk::Walk& walk, runtime::Report& report) {
-  if (walk.q() == 0 && walk.contraction() == 0)
+  if (walk.q() == 0 && walk.contraction() == 0 && !walk.start())
     report.warn("at q = 0 the walk may not mix; the result is the long-run mean from a uniform start");
   if (!walk.idle().active() && !walk.target().is_uniform()) {
     report.warn("no walker teleports or jumps, so {} does not affect TempoRank; add {}, or {}",
                 option("teleport-to"), option("teleport"), option("dangling", "jump"));
   }
   // Frequent teleportation empties any trap, and so do jumps, so heavy links matter only without them.
-  if (walk.contraction() < 0.01 && walk.rule().keeps_walkers) {
+  if (walk.contraction() < 0.01 && walk.rule().keeps_walkers && !walk.sojourn().per_snapshot) {
     if (const std::string warning = determinism_warning(walk.network(), walk.q()); !warning.empty())
       report.warn("{}", warning);
   }
@@ -254,7 +258,7 @@ void warn_of_scores(const Problem& problem, const Ranking& ranking) {
   if (ranking.solution.converged) warn_if_uniform(walk, ranking, report);
   if (ranking.solution.converged) warn_of_pauses(walk, ranking, report);
   if (ranking.solution.converged) warn_of_absent_nodes(problem, ranking);
-  if (!walk.network().directed) warn_of_traps(walk, ranking, report);
+  if (!walk.network().directed && !walk.start()) warn_of_traps(walk, ranking, report);
   if (walk.network().directed && walk.rule().keeps_walkers) warn_of_sinks(walk, ranking, report);
 }
 

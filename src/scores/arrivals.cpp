@@ -50,7 +50,7 @@ void add_arrivals(const Problem& problem, Ranking& ranking) {
 
   // If few walkers move, the error of v(1) may decide the arrivals. But where walkers move rarely, so do
   // those that the error has misplaced, and the two factors cancel.
-  const walk::Transition heaviest = walk::transition_of(walk.q(), walk.steps().heaviest_strength);
+  const walk::Transition heaviest = walk::transition_of(walk.sojourn(), walk.steps().heaviest_strength);
   const double error =
       ranking.solution.error_estimate * heaviest.move * walk.steps().heaviest_strength / moves;
   if (moves == 0) {

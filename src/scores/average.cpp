@@ -18,9 +18,10 @@ Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
       });
   Buffer<double> x(v1.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].value;
-  const double residual = linalg::distance(walk.comm(), x, v1);
+  const double residual = walk.start() ? 0 : linalg::distance(walk.comm(), x, v1);
+  Buffer<double> final = walk.start() ? x : Buffer<double>();
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].sums / r;
-  return {std::move(x), std::move(absent), residual};
+  return {std::move(x), std::move(absent), residual, std::move(final)};
 }
 
 Buffer<double> sum_outside_pauses(const walk::Walk& walk, std::span<const double> v1) {

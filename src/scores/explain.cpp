@@ -118,7 +118,7 @@ class StayRecursion {
 
 /// Sets the stay and the share of one node's arrivals. Both lists are in order of snapshot.
 void add_stays(const walk::Walk& walk, std::span<Arrival> arrivals, std::span<const Departure> departures) {
-  const double stay_in_last_row = StayRecursion(walk, departures).periodic_stay();
+  const double stay_in_last_row = walk.start() ? 0 : StayRecursion(walk, departures).periodic_stay();
   StayRecursion recursion(walk, departures);
   for (auto one = arrivals.rbegin(); one != arrivals.rend(); ++one) {
     recursion.go_back_to(one->snapshot + 1);
@@ -193,6 +193,8 @@ void note_sources(const Problem& problem, const parallel::Ranked& node, const st
   };
   const char* otherwise =
       problem.walk.idle().active() ? "teleported or jumped there" : "started there and cannot leave";
+  if (problem.walk.start())
+    otherwise = problem.walk.idle().active() ? "started, teleported or jumped there" : "started there";
   if (summary.links == 0 || largest.share == 0)
     return problem.report.note("why '{}': all of its walkers {}", printable(node.label, 100), otherwise);
   const Texts partner = parallel::values_at(network.comm, network.nodes.labels, {&largest.partner, 1});

@@ -23,8 +23,10 @@ std::vector<Analysis> listed_analyses() {
   TEMPORANK_ANALYSIS(agreement_analysis);
   TEMPORANK_ANALYSIS(null_model_analysis);
   TEMPORANK_ANALYSIS(activity_analysis);
+  TEMPORANK_ANALYSIS(final_analysis);
   TEMPORANK_ANALYSIS(resamples_analysis);
   TEMPORANK_ANALYSIS(explain_analysis);
+  TEMPORANK_ANALYSIS(groups_analysis);
   TEMPORANK_ANALYSIS(reliability_analysis);
   return list;
 }

@@ -26,12 +26,22 @@ struct NullSums {
     name("null_squares", squares);
     name("null_reached", reached);
   }
+
+  /// Adds the `scores` of one more shuffle, which the caller then counts.
+  void add(std::span<const double> scores, std::span<const double> observed, double tie) {
+    for (std::size_t i = 0; i < observed.size(); ++i) {
+      const double change = scores[i] - mean[i];
+      mean[i] += change / static_cast<double>(shuffles + 1);
+      squares[i] += change * (scores[i] - mean[i]);
+      reached[i] += scores[i] >= observed[i] * (1 - tie) ? 1 : 0;
+    }
+  }
 };
 
-/// Builds and solves one shuffle, and adds it to the sums if it converges. Otherwise it returns why it did
-/// not. Collective.
-std::string add_shuffle(const Problem& problem, std::span<const double> observed, std::uint64_t seed,
-                        NullSums& sums, runtime::Report& report) {
+/// Builds and solves one shuffle, and hands its TempoRank to `take` if it converges. Otherwise it returns why
+/// it did not. Collective.
+std::string rank_shuffle(const Problem& problem, std::uint64_t seed, runtime::Report& report,
+                         const std::function<void(std::span<const double>)>& take) {
   network::Network network = problem.replicator->shuffler->shuffle(seed, report);
   const walk::Steps steps = walk::build_steps(network, report);
   const walk::Walk walk(network, steps, problem.replicator->walk_options, report);
@@ -40,13 +50,7 @@ std::string add_shuffle(const Problem& problem, std::span<const double> observed
   const Average average = cycle_average(walk, solution.v1);
   check_error_against_residual(average.residual, problem.options.solve, solution);
   if (!solution.converged) return solution.failure_reason;
-  for (std::size_t i = 0; i < observed.size(); ++i) {
-    const double score = average.temporank[i];
-    const double change = score - sums.mean[i];
-    sums.mean[i] += change / static_cast<double>(sums.shuffles + 1);
-    sums.squares[i] += change * (score - sums.mean[i]);
-    sums.reached[i] += score >= observed[i] * (1 - problem.options.tie()) ? 1 : 0;
-  }
+  take(average.temporank);
   return {};
 }
 
@@ -70,11 +74,11 @@ Buffer<double> adjusted_p(const network::Network& network, const NullSums& sums)
   return adjusted;
 }
 
-/// Without any shuffle `p` and `fdr` are 1, and the others are NaN. The deviation is 0 if the solver's error
-/// could explain it, and z is infinite if all shuffles agree with each other, but not with the data.
-/// Collective.
-void add_columns(const Problem& problem, const NullSums& sums, Ranking& ranking) {
-  const std::span<const double> observed = ranking.average.temporank;
+/// Returns the columns by name. Without any shuffle `p` is 1, and the others are NaN. The deviation is 0 if
+/// the solver's error could explain it, and z is infinite if all shuffles agree with each other, but not with
+/// the data.
+std::map<std::string, Buffer<double>> statistics_of(const NullSums& sums, std::span<const double> observed,
+                                                    double tie) {
   Buffer<double> means(observed.size(), NAN);
   Buffer<double> deviations = means;
   Buffer<double> z = means;
@@ -82,19 +86,13 @@ void add_columns(const Problem& problem, const NullSums& sums, Ranking& ranking)
   const auto shuffles = static_cast<double>(sums.shuffles);
   for (std::size_t i = 0; i < observed.size() && shuffles > 0; ++i) {
     means[i] = sums.mean[i];
-    const auto beyond_noise = [&](double value) {
-      return std::abs(value) <= problem.options.tie() * means[i] ? 0 : value;
-    };
+    const auto beyond_noise = [&](double value) { return std::abs(value) <= tie * means[i] ? 0 : value; };
     deviations[i] = beyond_noise(std::sqrt(sums.squares[i] / std::max(1.0, shuffles - 1)));
     const double excess = beyond_noise(observed[i] - means[i]);
     z[i] = excess == 0 ? 0 : (deviations[i] == 0 ? excess * INFINITY : excess / deviations[i]);
     p[i] = static_cast<double>(1 + sums.reached[i]) / (1 + shuffles);
   }
-  ranking.add("null_mean", std::move(means));
-  ranking.add("null_std", std::move(deviations));
-  ranking.add("z", std::move(z));
-  ranking.add("p", std::move(p));
-  ranking.add("fdr", adjusted_p(problem.walk.network(), sums));
+  return {{"null_mean", means}, {"null_std", deviations}, {"z", z}, {"p", p}};
 }
 
 /// A shuffle that puts contacts where their nodes do not exist makes any short-lived node look special. This
@@ -184,20 +182,38 @@ void note_null_model(const Problem& problem, const Ranking& ranking, std::int64_
 void add_null_model(const Problem& problem, Ranking& ranking) {
   const RankingOptions& options = problem.options;
   solve::Checkpoint empty(problem.walk);
-  NullSums& sums = (ranking.solution.converged ? problem.checkpoint : empty).state<NullSums>();
+  solve::Checkpoint& checkpoint = ranking.solution.converged ? problem.checkpoint : empty;
+  NullSums& sums = checkpoint.state<NullSums>();
+  const NodeGroups* groups = problem.groups;
+  NullSums* group_sums = groups != nullptr ? &checkpoint.state<NullSums>("group_") : nullptr;
   const std::int64_t within = problem.replicator->network_options.shuffle_within;
-  const double key = replicate_key(
-      options, static_cast<std::uint64_t>(options.null_model) + 2 * static_cast<std::uint64_t>(within));
+  const double key = replicate_key(options, static_cast<std::uint64_t>(options.null_model) +
+                                                2 * static_cast<std::uint64_t>(within) +
+                                                (groups != nullptr ? groups->fingerprint() : 0));
   if (sums.key != key || sums.shuffles > options.shuffles) {
     const Buffer<double> zeros(problem.walk.size(), 0.0);
     sums = {key, 0, zeros, zeros, Buffer<std::int64_t>(zeros.size(), 0)};
+    if (groups != nullptr) *group_sums = sums;
   }
   if (ranking.solution.converged && within == 0) warn_of_lifetimes(problem);
-  for_each_replicate(problem, "shuffle", options.shuffles, sums.shuffles, ranking.solution,
-                     [&](std::uint64_t seed, runtime::Report& report) {
-                       return add_shuffle(problem, ranking.average.temporank, seed, sums, report);
-                     });
-  add_columns(problem, sums, ranking);
+  const std::span<const double> observed = ranking.average.temporank;
+  const Buffer<double> observed_sums = groups != nullptr ? groups->sums(observed) : Buffer<double>();
+  const auto add = [&](std::span<const double> scores) {
+    sums.add(scores, observed, options.tie());
+    if (groups == nullptr) return;
+    group_sums->add(groups->sums(scores), observed_sums, options.tie());
+    ++group_sums->shuffles;
+  };
+  for_each_replicate(
+      problem, "shuffle", options.shuffles, sums.shuffles, ranking.solution,
+      [&](std::uint64_t seed, runtime::Report& report) { return rank_shuffle(problem, seed, report, add); });
+  for (auto& [name, values] : statistics_of(sums, observed, options.tie()))
+    ranking.add(name, std::move(values));
+  ranking.add("fdr", adjusted_p(problem.walk.network(), sums));
+  if (groups != nullptr) {
+    for (const auto& [name, values] : statistics_of(*group_sums, observed_sums, options.tie()))
+      ranking.arrays["groups/" + name] = groups->listed(values);
+  }
   ranking.attributes["shuffles"] = sums.shuffles;
   if (within > 0) ranking.attributes["shuffle_within"] = within;
   ranking.attributes["null"] = options.null_model == network::NullModel::times ? "times" : "snapshots";

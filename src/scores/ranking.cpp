@@ -14,11 +14,18 @@ namespace {
 void note_solution(const Problem& problem, const Ranking& ranking) {
   const walk::Walk& walk = problem.walk;
   const solve::Solution& solution = ranking.solution;
-  problem.report.note("q = {}{}{}{}: {}, {}; residual {:.1e}, error {} {:.1e}", walk.q(),
-                      walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "",
-                      walk.rule().dangling == walk::Dangling::jump ? ", dangling nodes jump" : "",
-                      walk.target().is_uniform() ? "" : ", landing by " + option("teleport-to"),
-                      solution.solver, counted(solution.cycles, "cycle"), ranking.average.residual,
+  const std::string model =
+      fmt::format("q = {}{}{}{}{}", walk.q(), walk.sojourn().per_snapshot ? " for each snapshot" : "",
+                  walk.teleport() > 0 ? fmt::format(", teleport {:.4g}", walk.teleport()) : "",
+                  walk.rule().dangling == walk::Dangling::jump ? ", dangling nodes jump" : "",
+                  walk.target().is_uniform() ? "" : ", landing by " + option("teleport-to"));
+  if (walk.start()) {
+    return problem.report.note("{}: one pass from {} start, which ends {:.3g} from that in the 1-norm", model,
+                               walk.start()->is_uniform() ? "a uniform" : "the given",
+                               linalg::distance(walk.comm(), ranking.average.final, solution.v1));
+  }
+  problem.report.note("{}: {}, {}; residual {:.1e}, error {} {:.1e}", model, solution.solver,
+                      counted(solution.cycles, "cycle"), ranking.average.residual,
                       solution.error_proved ? "at most" : "estimate", solution.error_estimate);
   const solve::SolveOptions& options = problem.options.solve;
   if (options.paper_rule && solution.converged && solution.error_estimate > options.tolerance) {
@@ -91,6 +98,13 @@ Analysis component_analysis() {
     ranking.add_view("component", problem.walk.network().nodes.component);
   };
   return {"", "", {{"component", "component", Column::Kind::detail, Column::Shown::file}}, add};
+}
+
+Analysis final_analysis() {
+  const auto add = [](const Problem& problem, Ranking& ranking) {
+    if (problem.walk.start()) ranking.add_view("final", ranking.average.final);
+  };
+  return {"", "", {{"final", "$v(r + 1)$", Column::Kind::share, Column::Shown::table}}, add};
 }
 
 Analysis gap_analysis() {

@@ -89,9 +89,10 @@ void add_reliability(const Problem& problem, Ranking& ranking) {
   if (reliability >= least_reliability) return;
   report.warn(
       "the ranking is not reliable: two halves of the data agree at only {:.2f}, so chance decides much of "
-      "the order of single nodes; {}{}report sums over groups of nodes",
+      "the order of single nodes; {}{}report sums over groups of nodes, by {}",
       reliability, network.snapshot_files ? "" : fmt::format("try a longer {}, or ", option("window")),
-      options.sort_by == "active" ? "" : fmt::format("pass {}, or ", option("sort-by", "active")));
+      options.sort_by == "active" ? "" : fmt::format("pass {}, or ", option("sort-by", "active")),
+      option("groups"));
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 // A replicate reports only its progress, and its state is never saved.
 #include "temporank/scores/replicates.hpp"
 
+#include <deque>
+
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
 
@@ -36,7 +38,8 @@ network::Network build_with_replicator(const parallel::Comm& comm, input::Contac
   network::Network network = network::partition_network(comm, std::move(contacts), network_options, report);
   if (options.shuffles > 0) replicator.shuffler.emplace(network, network_options, options.null_model);
   // To order the halves by a null model, all shuffles must be repeated for each.
-  if (options.reliability.value_or(network.contacts <= most_contacts_for_halves &&
+  if (options.reliability.value_or(std::max(network.contacts, options.rows_in_study) <=
+                                       most_contacts_for_halves &&
                                    !sorts_by_shuffles(options))) {
     replicator.undistributed = network;
     release(replicator.undistributed->link_sample);
@@ -86,12 +89,13 @@ SubsetRanking rank_subset(const Problem& problem, network::Network subset, const
   if (sorts_by_shuffles(options))
     replicator.shuffler.emplace(subset, replicator.network_options, options.null_model);
   network::distribute_network(subset, replicator.network_options, report);
-  Buffer<double> target_weights;
-  if (const Buffer<double>*& weights = replicator.walk_options.target_weights; weights != nullptr) {
-    target_weights = network::values_by_label(comm, labels, *weights, subset.nodes.labels, 0);
-    if (!comm.any(std::ranges::any_of(target_weights, [](double weight) { return weight > 0; })))
-      return {{}, fmt::format("it has no node of {}; give more nodes a weight", option("teleport-to"))};
-    weights = &target_weights;
+  std::deque<Buffer<double>> kept;
+  for (const auto& [setting, weights] : {std::pair("teleport-to", &replicator.walk_options.target_weights),
+                                         std::pair("start", &replicator.walk_options.start_weights)}) {
+    if (*weights == nullptr) continue;
+    *weights = &kept.emplace_back(network::values_by_label(comm, labels, **weights, subset.nodes.labels, 0));
+    if (!comm.any(std::ranges::any_of(kept.back(), [](double weight) { return weight > 0; })))
+      return {{}, fmt::format("it has no node of {}; give more nodes a weight", option(setting))};
   }
   const walk::Steps steps = walk::build_steps(subset, report);
   const walk::Walk walk(subset, steps, replicator.walk_options, report);

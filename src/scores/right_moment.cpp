@@ -93,6 +93,7 @@ void add_right_moment(const Problem& problem, Ranking& ranking) {
   ranking.add("deviation", std::move(fluctuation.deviation));
   ranking.add("peak", std::move(fluctuation.peak));
   ranking.add("peak_snapshot", std::move(fluctuation.peak_snapshot));
+  if (walk.start()) return;  // There is no stationary density to meet.
   const Meeting meeting = meet_from_uniform(walk, ranking.solution.v1);
   problem.report.note("uniform start: {:.3g} from v(1); half of that {} snapshots, a hundredth {}",
                       meeting.distance[0], meeting.time_to(0.5), meeting.time_to(0.01));

@@ -98,12 +98,14 @@ Buffer<double> as_doubles(std::variant<Types*...> vector) {
                     vector);
 }
 
-/// A hash of the contacts, and of where walkers jump. With the default rules it is that of the contacts
-/// alone.
+/// A hash of the contacts, and of the rules for the walkers. With the default rules it is that of the
+/// contacts alone.
 std::uint64_t fingerprint_of(const walk::Walk& walk) {
   const bool is_default = walk.rule().dangling == walk::Dangling::stay;
   return walk.network().fingerprint + walk.target().fingerprint() +
-         (is_default ? 0 : hash_text(walk.rule().name));
+         (is_default ? 0 : hash_text(walk.rule().name)) +
+         (walk.sojourn().per_snapshot ? hash_text("snapshot") : 0) +
+         (walk.start() ? mix(walk.start()->fingerprint()) : 0);
 }
 
 /// Refuses a file that was written for other data, or for another q, window or teleportation.
@@ -117,8 +119,8 @@ void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, 
   if (file.text("window") != network.windows.length_text())
     refuse("a window of " + printable(file.text("window")));
   if (static_cast<std::uint64_t>(file.integer("fingerprint")) != fingerprint_of(walk)) {
-    refuse(fmt::format("different data, or other options for reading it, or another {} or {}",
-                       option("dangling"), option("teleport-to")));
+    refuse(fmt::format("different data, or other options for reading it, or another {}, {}, {} or {}",
+                       option("dangling"), option("teleport-to"), option("sojourn"), option("start")));
   }
   if (file.real("teleport") != walk.teleport())
     refuse(option("teleport", fmt::format("{}", file.real("teleport"))));

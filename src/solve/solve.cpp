@@ -367,6 +367,13 @@ Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& 
   solution.in_strength_v1 = walk.uniform();
   walk.cycle(solution.in_strength_v1);
   budget.count();
+  if (walk.start()) {
+    solution.v1 = walk.start()->density();
+    solution.solver = "none";
+    solution.converged = true;
+    solution.error_estimate = 4 * std::numeric_limits<double>::epsilon();  // from scaling the weights
+    return solution;
+  }
   // The paper's rule says nothing of its error, so `auto` first finds an accurate answer to measure it
   // against.
   SolveOptions chosen = options;

@@ -119,7 +119,7 @@ bool expands_too_far(const scores::WindowStatistics& longer, Time window, std::i
 /// --directed, as `network` is always built undirected. Collective.
 std::vector<std::string> determinism_warnings(const network::Network& network, const Settings& settings) {
   std::vector<std::string> warnings;
-  if (settings.network.directed) return warnings;
+  if (settings.network.directed || settings.walk.sojourn_per_snapshot) return warnings;
   for (const double q : settings.q) {
     std::string warning = scores::determinism_warning(network, q);
     if (!warning.empty()) warnings.push_back(std::move(warning));

@@ -130,7 +130,9 @@ input::Contacts load_contacts(const parallel::Comm& comm, const Settings& settin
                               const std::vector<input::Input>& inputs, runtime::Report& report) {
   input::Contacts contacts = input::read_contacts(comm, inputs, settings.read, report);
   const input::ReadOptions& read = settings.read;
-  if (&input::format_of(inputs[0]) == &input::converted_format &&
+  if (std::ranges::all_of(
+          inputs,
+          [](const input::Input& one) { return &input::format_of(one) == &input::converted_format; }) &&
       !(read.time + read.source + read.target + read.weight + read.duration + read.end + read.event +
         read.time_unit + read.time_format)
            .empty()) {
@@ -138,6 +140,11 @@ input::Contacts load_contacts(const parallel::Comm& comm, const Settings& settin
                 inputs[0].path);
   }
   if (input::count_rows(comm, contacts) == 0) {
+    if (read.merges() && contacts.dropped.self_contacts > 0)
+      reject_together(
+          "no contact is left after dropping {}; check {}, as contacts within a merged node are "
+          "self-contacts",
+          dropped_text(contacts.dropped, 0), option(read.merge.empty() ? "merge-by" : "merge"));
     const bool filtered = contacts.dropped.filtered + contacts.dropped.excluded > 0;
     reject_together("no contact is left after dropping {}; check {} and {}",
                     dropped_text(contacts.dropped, 0), option(filtered ? "where" : "source"),
@@ -168,7 +175,9 @@ std::vector<network::NetworkOptions> network_options(const parallel::Comm& comm,
 void convert(const parallel::Comm& comm, const Settings& settings, runtime::Report& report) {
   const std::string name = settings.output.empty() ? "contacts.h5" : settings.output;
   const std::vector<input::Input> inputs = input::find_inputs(comm, settings.files, report);
-  storage::require_distinct(comm, {name}, paths_of(inputs));
+  std::vector<std::string> paths = paths_of(inputs);
+  if (!settings.read.merge.empty()) paths.push_back(settings.read.merge);
+  storage::require_distinct(comm, {name}, paths);
   storage::Output output(comm, name);
   const input::Contacts contacts = load_contacts(comm, settings, inputs, report);
   if (!contacts.unused_time_of_day.empty()) report.warn("{}", contacts.unused_time_of_day);

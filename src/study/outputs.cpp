@@ -1,16 +1,17 @@
-// A name may hold {window} and {q}, which stand for those values as the user typed them.
+// A name may hold {window} and {q}, which stand for those values as the user typed them, and {period}.
 #include "temporank/study/outputs.hpp"
 
-#include "temporank/input/parquet/parquet.hpp"
-#include "temporank/output/score_table.hpp"
+#include <filesystem>
 
 namespace temporank::study {
 namespace {
 
-OutputNames names_for(const Settings& settings, const std::string& window, const std::string& q) {
+OutputNames names_for(const Settings& settings, const std::string& window, const std::string& q,
+                      std::int64_t period) {
   const bool several_windows = settings.windows.size() > 1;
   const bool several_q = settings.q.size() > 1;
-  const auto fill = [&](const char* setting, const std::string& given) {
+  const bool has_periods = !settings.period.empty();
+  const auto fill = [&](const char* setting, const std::string& given, bool is_table = false) {
     std::string name = given;
     const auto replace = [&](std::string_view placeholder, const std::string& value, bool several) {
       if (several && !name.empty() && name.find(placeholder) == std::string::npos)
@@ -21,21 +22,29 @@ OutputNames names_for(const Settings& settings, const std::string& window, const
     };
     replace("{window}", window, several_windows);
     replace("{q}", q, several_q);
+    if (has_periods) replace("{period}", std::to_string(period), !is_table);
+    // A name with {period} is for the single periods, and one without it for all of them together.
+    if (has_periods && (given.find("{period}") == std::string::npos) != (period == 0)) name.clear();
     return name;
   };
-  const std::string default_name =
-      fmt::format("temporank{}{}.h5", several_windows ? "-{window}" : "", several_q ? "-q{q}" : "");
+  const std::string default_name = fmt::format("temporank{}{}{}.h5", several_windows ? "-{window}" : "",
+                                               several_q ? "-q{q}" : "", has_periods ? "-p{period}" : "");
+  // Nobody opens a checkpoint by name, so its name may be completed.
+  std::string checkpoint = settings.checkpoint;
+  if (has_periods && !checkpoint.empty() && checkpoint.find("{period}") == std::string::npos)
+    checkpoint.insert(checkpoint.size() - std::filesystem::path(checkpoint).extension().string().size(),
+                      "-p{period}");
   return {fill("output", settings.output.empty() && settings.store_results ? default_name : settings.output),
-          fill("csv", settings.csv), fill("effective", settings.effective_file),
-          fill("checkpoint", settings.checkpoint), fill("parquet", settings.parquet)};
+          fill("csv", settings.csv, true), fill("effective", settings.effective_file),
+          fill("checkpoint", checkpoint), fill("parquet", settings.parquet, true)};
 }
 
 }  // namespace
 
-std::vector<OutputNames> output_names(const Settings& settings) {
+std::vector<OutputNames> output_names(const Settings& settings, std::int64_t period) {
   std::vector<OutputNames> names;
   for (const std::string& window : settings.windows) {
-    for (const std::string& q : settings.q_texts) names.push_back(names_for(settings, window, q));
+    for (const std::string& q : settings.q_texts) names.push_back(names_for(settings, window, q, period));
   }
   return names;
 }
@@ -47,31 +56,34 @@ OutputFiles::OutputFiles(const parallel::Comm& comm, const OutputNames& names) {
   if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
   if (!names.parquet.empty()) {
     comm.on_root([&] { input::require_parquet(names.parquet); });
-    parquet.emplace(comm, names.parquet);
+    _table.emplace(comm, parquet.emplace(comm, names.parquet));
   }
 }
 
-void OutputFiles::publish(const network::Network& network, const scores::Ranking& ranking,
-                          const std::string& sort_by, runtime::Report& report) {
-  if (csv || parquet) {
-    const runtime::Phase phase(report, "csv");
-    const output::SortedScores sorted =
-        output::sort_scores(network.comm, network.nodes.labels, ranking.columns(scores::Column::Shown::csv),
-                            scores::sort_keys(network.comm, ranking.columns(), sort_by), INT64_MAX);
-    if (parquet) output::write_parquet(network.comm, sorted, *parquet);
-    if (csv) output::write_csv(sorted, *csv);
-    if (csv) csv->finish();
-  }
-  if (result) result->publish();
-  if (csv) csv->publish();
-  if (parquet) parquet->publish();
-  if (effective) effective->publish();
-  if (result) report.note("wrote '{}'", result->name());
+void OutputFiles::add_scores(const network::Network& network, const scores::Ranking& ranking,
+                             const std::string& sort_by, const std::optional<input::PeriodColumns>& period,
+                             runtime::Report& report) {
+  if (!csv && !parquet) return;
+  const runtime::Phase phase(report, "csv");
+  output::SortedScores sorted =
+      output::sort_scores(network.comm, network.nodes.labels, ranking.columns(scores::Column::Shown::csv),
+                          scores::sort_keys(network.comm, ranking.columns(), sort_by), INT64_MAX);
+  sorted.period = period;
+  if (csv) output::write_csv(sorted, *csv, !_has_scores);
+  if (_table) _table->append(sorted);
+  _has_scores = true;
+}
+
+void OutputFiles::publish_scores() {
+  if (_has_scores && csv) csv->publish();
+  if (!_has_scores || !_table || !parquet) return;
+  _table->finish();
+  parquet->publish();
 }
 
 std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Settings& settings,
-                                      const std::vector<std::string>& inputs) {
-  const std::vector<OutputNames> names = output_names(settings);
+                                      std::int64_t period, const std::vector<std::string>& inputs) {
+  const std::vector<OutputNames> names = output_names(settings, period);
   std::vector<std::string> all;
   for (const OutputNames& one : names)
     all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint, one.parquet});

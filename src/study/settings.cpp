@@ -4,6 +4,7 @@
 
 #include "temporank/input/cells/fields.hpp"
 #include "temporank/input/cells/row_filter.hpp"
+#include "temporank/input/merge.hpp"
 
 namespace temporank::study {
 namespace {
@@ -102,6 +103,7 @@ void complete_model(Settings& settings) {
   if (settings.web && !settings.walk.teleport) settings.walk.teleport = walk::web_teleport;
   settings.network.share_rounds = settings.walk.form == walk::MatrixForm::compact &&
                                   walk::properties_of(settings.walk.dangling).follows_links;
+  settings.walk.periodic = settings.start.empty();
   settings.network.fingerprint = !settings.checkpoint.empty();
 }
 
@@ -119,9 +121,15 @@ void complete_analyses(Settings& settings) {
     reject("{} needs the number of shuffles, such as {}",
            option(settings.null_model ? "null" : "shuffle-within"), option("shuffles", "99"));
   }
-  if (const std::string& block = settings.shuffle_within; !block.empty() && !is_length(block))
-    reject("{} '{}': it must be a length of time, such as 2d or 3mo", option("shuffle-within"),
-           printable(block));
+  for (const auto& [name, length] : {std::pair("shuffle-within", settings.shuffle_within),
+                                     {"period", settings.period},
+                                     {"period-step", settings.period_step}}) {
+    if (!length.empty() && !is_length(length))
+      reject("{} '{}': it must be a length of time, such as 2d or 3mo", option(name), printable(length));
+  }
+  if (settings.period.empty() && !settings.period_step.empty())
+    reject("{} needs the length of a period, such as {}", option("period-step"),
+           option("period", settings.period_step));
   ranking.null_model = settings.null_model.value_or(ranking.null_model);
   if (settings.top > 0) ranking.top = static_cast<std::size_t>(settings.top);
 }
@@ -154,6 +162,7 @@ void check_input(const Settings& settings) {
     reject("give only one of {} and {}", option("snapshot-files"), option("snapshot-folders"));
   if (read.source_from_file && !read.source.empty())
     reject("give only one of {} and {}", option("source"), option("source-from-file"));
+  for (const std::string& rule : read.merge_by) input::merge_rule(rule);
   for (const std::string& condition : read.where) static_cast<void>(input::Condition(condition));
   const std::string times =
       read.time + read.time_unit + read.time_format + settings.window + settings.from + settings.until;
@@ -174,7 +183,33 @@ void check_solver(const solve::SolveOptions& options) {
   }
 }
 
+/// Refuses what needs a stationary density, or a cycle that starts in the middle.
+void check_start(const Settings& settings) {
+  if (settings.walk.periodic) return;
+  const scores::RankingOptions& ranking = settings.ranking;
+  for (const auto& [name, given] : {std::pair("gap", ranking.analyses.contains("gap")),
+                                    {"in-strength-samples", ranking.in_strength_samples > 0},
+                                    {"in-strength", ranking.analyses.contains("in-strength")},
+                                    {"effective-snapshot", settings.effective.snapshot > 0},
+                                    {"certify", ranking.solve.certify},
+                                    {"stop", ranking.solve.paper_rule},
+                                    {"solver", ranking.solve.solver != solve::Solver::automatic}}) {
+    if (given)
+      reject(
+          "with {} time does not repeat and nothing is solved, so {} has no meaning; leave one of them out",
+          option("start"), option(name));
+  }
+}
+
 }  // namespace
+
+void add_merge_options(Options& options, Settings& settings) {
+  options.heading("Merging nodes");
+  options.text("merge", "FILE", settings.read.merge,
+               "A 'node,group' table: replace each listed node by its group");
+  options.texts("merge-by", "RULE", settings.read.merge_by,
+                "Then by a rule: case, address, host or digits:N; repeatable");
+}
 
 void add_input_options(Options& options, Settings& settings) {
   input::ReadOptions& read = settings.read;
@@ -194,6 +229,7 @@ void add_input_options(Options& options, Settings& settings) {
   options.texts("where", "CONDITION", read.where,
                 "Keep the rows for which COLUMN=VALUE holds; also !=, <, <=, > and >=");
   options.texts("exclude", "LABEL", read.exclude, "Drop the rows that name this node");
+  add_merge_options(options, settings);
   options.heading("Reading");
   options.text("time-unit", "U", read.time_unit, "Of numeric times: ns, us, ms, s, min, h or d [s]");
   options.text("time-format", "F", read.time_format, "A strptime format for dates, such as '%d/%m/%Y %H:%M'");
@@ -236,6 +272,8 @@ void add_snapshot_options(Options& options, Settings& settings) {
   };
   options.add(
       {"q", "Q[,Q...]", "The chance to stay at one contact; a list reads the input once [0.5]", set_q});
+  options.choice("sojourn", settings.walk.sojourn_per_snapshot, {{"contact", false}, {"snapshot", true}},
+                 "Whether q counts for each contact, or once in a snapshot [contact]");
 }
 
 void add_ranking_options(Options& options, Settings& settings) {
@@ -246,6 +284,8 @@ void add_ranking_options(Options& options, Settings& settings) {
   options.choice<std::optional<walk::Dangling>>(
       "dangling", settings.dangling, {{"stay", walk::Dangling::stay}, {"jump", walk::Dangling::jump}},
       "What walkers do on a node without outgoing contacts in a snapshot [stay]");
+  options.text("start", "uniform|FILE", settings.start,
+               "Time does not repeat: walk once from 1/N, or from a 'node,weight' table");
   add_solver_options(options, settings);
   add_analysis_options(options, settings);
 }
@@ -254,7 +294,11 @@ void add_file_options(Options& options, Settings& settings) {
   options.heading("Model");
   options.text("teleport-to", "FILE", settings.teleport_to,
                "A 'node,weight' table of where walkers land [uniform]");
-  options.heading("Output; {q} and {window} in a name stand for each value");
+  options.text("period", "P", settings.period, "Rank each period of this length alone, such as 1mo");
+  options.text("period-step", "S", settings.period_step, "Start a period every S [one period]");
+  options.heading("Analyses");
+  options.text("groups", "FILE", settings.groups, "A 'node,group' table: sum TempoRank over each group");
+  options.heading("Output; {q}, {window} and {period} in a name stand for each value");
   options.text("output", "FILE", settings.output, "The HDF5 result [temporank.h5]");
   options.text("csv", "FILE", settings.csv, "All scores, best first; - for standard output");
   options.text("parquet", "FILE", settings.parquet, "The same as a Parquet file");
@@ -295,6 +339,8 @@ void require_column(Settings& settings, const std::string& name, const std::stri
     for (const scores::Column& column : analysis.columns) {
       if (column.kind != scores::Column::Kind::detail) names += (names.empty() ? "" : "|") + column.name;
       if (column.name != name) continue;
+      if (name == "final" && settings.start.empty())
+        reject("{} 'final' is where a single pass ends; add {}", asker, option("start", "uniform"));
       if (analysis.option.empty() || settings.ranking.analyses.contains(analysis.option)) return;
       // The analyses without a flag are those that take a number of replicates.
       if (analysis.help.empty()) {
@@ -312,6 +358,7 @@ void complete(Settings& settings) {
   complete_model(settings);
   complete_analyses(settings);
   check_input(settings);
+  check_start(settings);
   check_solver(settings.ranking.solve);
   complete_windows(settings);
 }

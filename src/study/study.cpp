@@ -1,13 +1,15 @@
-// The loops over windows and q, and the notes on what the runs share.
+// The loops over windows, periods and q, and the notes on what the runs share.
 #include "temporank/study/study.hpp"
 
 #include "temporank/input/reader.hpp"
+#include "temporank/input/text/label_table.hpp"
 #include "temporank/output/edge_list.hpp"
 #include "temporank/parallel/best.hpp"
 #include "temporank/scores/replicates.hpp"
 #include "temporank/study/data_warnings.hpp"
 #include "temporank/study/loading.hpp"
 #include "temporank/study/outputs.hpp"
+#include "temporank/study/periods.hpp"
 
 namespace temporank::study {
 namespace {
@@ -105,18 +107,42 @@ class ReportMark {
   std::vector<std::pair<std::string, double>> _phases;
 };
 
+/// What the tables by label give the nodes of one network.
+struct NodeData {
+  Buffer<double> target_weights;
+  Buffer<double> start_weights;
+  std::optional<scores::NodeGroups> groups;
+};
+
+/// One network of a study, and where its results go.
+struct Part {
+  std::size_t window;                // its index
+  std::deque<OutputFiles>& outputs;  // its own files, for all windows and q
+  const Period* period = nullptr;
+};
+
 /// What the runs of a study share. Its constructor and the methods that rank are collective.
 class Study {
  public:
-  /// Claims the outputs, and reads the table of where walkers teleport to.
+  /// Claims the outputs, and reads the tables, so that a mistake in either shows before the long work.
   Study(const parallel::Comm& comm, const Settings& settings, const std::vector<input::Input>& inputs,
         runtime::Report& report, const std::function<void(Run)>& take)
-      : _comm(comm), _settings(settings), _report(report), _take(take), _result_options(settings.result) {
-    std::vector<std::string> all_inputs = _result_options.inputs = paths_of(inputs);
-    if (!settings.teleport_to.empty()) all_inputs.push_back(settings.teleport_to);
-    _outputs = claim_outputs(comm, settings, all_inputs);
+      : _comm(comm),
+        _settings(settings),
+        _report(report),
+        _take(take),
+        _options(settings.ranking),
+        _result_options(settings.result) {
+    const std::string start_table = settings.start == "uniform" ? "" : settings.start;
+    _inputs = _result_options.inputs = paths_of(inputs);
+    _inputs.insert(_inputs.end(), {settings.teleport_to, start_table, settings.groups, settings.read.merge});
+    std::erase(_inputs, "");
+    _outputs = claim_outputs(comm, settings, 0, _inputs);
+    if (!settings.period.empty()) claim_outputs(comm, settings, 1, _inputs);
     if (!settings.teleport_to.empty())
-      _target_table = network::read_node_weights(comm, settings.teleport_to, report);
+      _target_table = network::read_node_weights(comm, "teleport-to", settings.teleport_to, report);
+    if (!start_table.empty()) _start_table = network::read_node_weights(comm, "start", start_table, report);
+    if (!settings.groups.empty()) _group_table.emplace(comm, settings.groups, report);
   }
 
   /// Does all runs, and returns whether they have converged.
@@ -124,77 +150,170 @@ class Study {
     if (data.teleport_to) _target_table = std::move(data.teleport_to);
     const std::vector<network::NetworkOptions> options =
         network_options(_comm, _settings, data.contacts, _report);
+    if (!_settings.period.empty()) {
+      rank_periods(std::move(data.contacts), options);
+      return _converged;
+    }
     // A network consumes its contacts, so all but the last get a copy.
     const ReportMark shared(_report);
     for (std::size_t k = 0; k + 1 < options.size(); ++k) {
-      rank_window(k, data.contacts, options[k]);
+      rank_network({k, _outputs}, data.contacts, options[k]);
       shared.go_back();
     }
-    rank_window(options.size() - 1, std::move(data.contacts), options.back());
+    rank_network({options.size() - 1, _outputs}, std::move(data.contacts), options.back());
     note_stability(_runs, _report);
     return _converged;
   }
 
  private:
-  /// Builds the network of the window with this index, and ranks it for each q.
-  void rank_window(std::size_t index, input::Contacts contacts, const network::NetworkOptions& options) {
+  void rank_periods(input::Contacts contacts, std::vector<network::NetworkOptions> options) {
+    if (contacts.kind == input::RowKind::events)
+      network::pair_events(_comm, contacts, options[0].directed, _report);
+    _options.rows_in_study = input::count_rows(_comm, contacts);
+    std::vector<std::vector<Period>> periods;
+    periods.reserve(options.size());
+    for (const network::NetworkOptions& one : options)
+      periods.push_back(cut_into_periods(_comm, _settings, contacts, one.windows));
+    const std::vector<input::Batch> rows = std::exchange(contacts.batches, {});
+    _series.resize(_settings.runs());
+    const ReportMark shared(_report);
+    for (std::size_t window = 0; window < options.size(); ++window) {
+      for (const Period& period : periods[window]) {
+        shared.go_back();
+        input::Contacts own = contacts_of(period, contacts, rows);
+        const bool is_empty = input::count_rows(_comm, own) == 0;
+        _report.note("{}{}", period.name(contacts), is_empty ? ", has no contacts, and is skipped" : ":");
+        if (is_empty) continue;
+        std::deque<OutputFiles> outputs = claim_outputs(_comm, _settings, period.number, _inputs);
+        if (contacts.snapshot_files == 0) options[window].windows = period.windows;
+        rank_network({window, outputs, &period}, std::move(own), options[window]);
+      }
+    }
+    if (_ranked == 0)
+      reject_together("no period could be ranked; check {} and {}", option("from"), option("until"));
+    for (std::size_t k = 0; k < _series.size(); ++k) {
+      _outputs[k].publish_scores();
+      _series[k].summarise(_series.size() > 1 ? run_name(k) : "", _options, _report);
+    }
+  }
+
+  /// The window and the q of the run with this index in `output_names`.
+  std::string run_name(std::size_t index) const {
+    const std::size_t count = _settings.q.size();
+    return fmt::format(
+        "{}q = {}", _settings.windows.size() > 1 ? "window " + _settings.windows[index / count] + ", " : "",
+        _settings.q[index % count]);
+  }
+
+  /// Looks the nodes up in the tables, and refuses a table that has none of them.
+  NodeData node_data(const network::Nodes& nodes) {
+    NodeData data;
+    if (_target_table) data.target_weights = network::NodeWeights(*_target_table).for_nodes(nodes, _report);
+    if (_start_table) data.start_weights = network::NodeWeights(*_start_table).for_nodes(nodes, _report);
+    if (!_group_table) return data;
+    data.groups.emplace(_comm, _group_table->groups_of(nodes.labels), _group_table->fingerprint());
+    if (!_group_table->found_any())
+      reject_together("{} '{}' has {}, so no node is in a group; labels are text, so 7 and 07 differ",
+                      option("groups"), printable(_settings.groups, 200), _group_table->coverage());
+    return data;
+  }
+
+  /// A period may lack nodes that the user has named. It is then ranked without following them, or not at all
+  /// if no walker has a node to start or land on.
+  std::optional<NodeData> node_data(const Period& period, const network::Nodes& nodes) {
+    _options.followed = _settings.ranking.followed;
+    std::erase_if(_options.followed, [&](const std::string& label) {
+      bool found = false;
+      for (std::size_t i = 0; i < nodes.size() && !found; ++i) found = nodes.labels[i] == label;
+      if (_comm.any(found)) return false;
+      _report.warn("period {} has no node '{}' to follow", period.number, printable(label));
+      return true;
+    });
+    try {
+      return node_data(nodes);
+    } catch (const CollectiveError& error) {
+      if (error.status() != Exit::bad_input) throw;
+      _report.warn("period {} is skipped: {}", period.number, error.message());
+      return {};
+    }
+  }
+
+  /// Builds one network, and ranks it for each q.
+  void rank_network(const Part& part, input::Contacts contacts, const network::NetworkOptions& options) {
     const std::string halving_condition = contacts.halving_condition;
     scores::Replicator replicator{options, _settings.walk};
     const auto built = std::make_shared<WindowedNetwork>(WindowedNetwork{
-        scores::build_with_replicator(_comm, std::move(contacts), _settings.ranking, replicator, _report)});
+        scores::build_with_replicator(_comm, std::move(contacts), _options, replicator, _report)});
     network::Network& network = built->network;
     warn_of_network(network, halving_condition, _report);
-    solve::require_solvable(network, _settings.walk.dangling, _settings.ranking.solve);
+    solve::require_solvable(network, _settings.walk.dangling, _options.solve);
+    const std::optional<NodeData> data =
+        part.period != nullptr ? node_data(*part.period, network.nodes) : node_data(network.nodes);
+    if (!data) return;
     walk::WalkOptions& walk_options = replicator.walk_options;
-    Buffer<double> target_weights;
-    if (_target_table) {
-      target_weights = network::NodeWeights(*_target_table).for_nodes(network.nodes, _report);
-      walk_options.target_weights = &target_weights;
-      if (index + 1 == _settings.windows.size()) _target_table.reset();
+    if (_target_table) walk_options.target_weights = &data->target_weights;
+    if (_start_table) walk_options.start_weights = &data->start_weights;
+    if (part.period == nullptr && part.window + 1 == _settings.windows.size()) {
+      _target_table.reset();
+      _start_table.reset();
+      _group_table.reset();
     }
     built->steps = walk::build_steps(network, _report);
     note_network(network, built->steps,
-                 walk_options.dangling == walk::Dangling::stay && walk_options.target_weights == nullptr,
+                 walk_options.dangling == walk::Dangling::stay && walk_options.target_weights == nullptr &&
+                     walk_options.start_weights == nullptr,
                  _report);
-
     const ReportMark shared(_report);
-    for (const double q : _settings.q) {
+    for (std::size_t k = 0; k < _settings.q.size(); ++k) {
       shared.go_back();
-      walk_options.q = q;
-      const std::string window =
-          _settings.windows.size() > 1 ? "window " + _settings.windows[index] + ", " : "";
+      walk_options.q = _settings.q[k];
+      const std::size_t index = part.window * _settings.q.size() + k;
       std::optional<runtime::Phase> phase(std::in_place, _report, "snapshots");
-      Run run{fmt::format("{}q = {}", window, q), built,
-              std::make_unique<walk::Walk>(network, built->steps, walk_options, _report)};
+      Run run{
+          (part.period != nullptr ? fmt::format("period {}, ", part.period->number) : "") + run_name(index),
+          built, std::make_unique<walk::Walk>(network, built->steps, walk_options, _report)};
       phase.reset();
-      run.ranking = rank_walk(*run.walk, replicator, _outputs.front());
-      _outputs.pop_front();
+      run.ranking = rank_walk(*run.walk, replicator, data->groups ? &*data->groups : nullptr, part, index);
+      ++_ranked;
       record(run);
       _take(std::move(run));
     }
   }
 
-  /// Ranks the nodes of one run, and writes its files.
+  /// Ranks the nodes of one run, and writes its files. The result comes first, so that it is safe if the disk
+  /// of another file is full.
   scores::Ranking rank_walk(const walk::Walk& walk, const scores::Replicator& replicator,
-                            OutputFiles& outputs) {
-    const scores::RankingOptions& options = _settings.ranking;
+                            const scores::NodeGroups* groups, const Part& part, std::size_t index) {
+    const network::Network& network = walk.network();
+    OutputFiles& outputs = part.outputs[index];
     std::optional<output::ResultFile> file;
-    if (outputs.result) file.emplace(walk, options, _result_options, *outputs.result);
+    if (outputs.result) file.emplace(walk, _options, _result_options, *outputs.result);
     solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
                                  _settings.checkpoint_interval, _report);
     // The effective network may be refused for its size, so it comes before the solve.
     std::optional<scores::EffectiveSummary> effective;
     if (outputs.effective)
       effective = output::write_effective_network(walk, _settings.effective, *outputs.effective, _report);
-    scores::Ranking ranking = scores::rank_nodes({walk, options, checkpoint, _report, &replicator});
+    scores::Ranking ranking = scores::rank_nodes({walk, _options, checkpoint, _report, &replicator, groups});
     if (effective) {
       _report.note("effective network: {} written; reachability {:.4g}", counted(effective->links, "link"),
                    effective->reachability);
       ranking.attributes["effective_links"] = effective->links;
       ranking.attributes["reachability"] = effective->reachability;
     }
-    if (file) file->write(ranking, _report);
-    outputs.publish(walk.network(), ranking, options.sort_by, _report);
+    if (part.period != nullptr) _series[index].add(*part.period, network, _options, ranking);
+    if (file && outputs.result) {
+      file->write(ranking, _report);
+      outputs.result->publish();
+      _report.note("wrote '{}'", outputs.result->name());
+    }
+    if (outputs.effective) outputs.effective->publish();
+    outputs.add_scores(network, ranking, _options.sort_by, {}, _report);
+    outputs.publish_scores();
+    if (part.period != nullptr) {
+      const input::PeriodColumns columns{part.period->number, part.period->start, network.windows.clock};
+      _outputs[index].add_scores(network, ranking, _options.sort_by, columns, _report);
+    }
     return ranking;
   }
 
@@ -208,7 +327,7 @@ class Study {
                    option("tol", fmt::format("{:g}", options.solve.tolerance)), run.name,
                    solution.failure_reason);
     }
-    if (_settings.runs() == 1) return;
+    if (_settings.runs() == 1 || !_settings.period.empty()) return;
     const auto reliability = run.ranking.attributes.find("reliability");
     _runs.push_back({solution.converged ? run.name : run.name + " (not converged)",
                      run.ranking.best(run.walk->network(), options.sort_by, options.top),
@@ -221,9 +340,15 @@ class Study {
   const Settings& _settings;
   runtime::Report& _report;
   const std::function<void(Run)>& _take;
+  scores::RankingOptions _options;  // those of the settings, as they apply to the current period
   output::ResultOptions _result_options;
-  std::deque<OutputFiles> _outputs;  // of the runs that are still to come
+  std::vector<std::string> _inputs;  // all files that no output may replace
+  std::deque<OutputFiles> _outputs;  // those that are not a single period's
   std::optional<network::NodeWeights> _target_table;
+  std::optional<network::NodeWeights> _start_table;
+  std::optional<input::GroupTable> _group_table;
+  std::vector<PeriodSeries> _series;  // for each window and q
+  std::int64_t _ranked = 0;
   std::vector<SweepRun> _runs;
   bool _converged = true;
 };
@@ -232,7 +357,10 @@ class Study {
 
 bool run_study(const parallel::Comm& comm, const Settings& settings, runtime::Report& report,
                const std::function<void(Run)>& take, std::optional<Data> data) {
-  if (data) return Study(comm, settings, {}, report, take).rank(std::move(*data));
+  if (data) {
+    data->contacts = input::merge_nodes(comm, std::move(data->contacts), settings.read, report);
+    return Study(comm, settings, {}, report, take).rank(std::move(*data));
+  }
   const std::vector<input::Input> inputs = input::find_inputs(comm, settings.files, report);
   // For a table a missing window is refused before the reading. A converted file may hold snapshot files,
   // which need no window, so it is checked after loading.

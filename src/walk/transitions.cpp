@@ -4,16 +4,19 @@
 
 namespace temporank::walk {
 
-Transition transition_of(double q, double strength) {
+Transition transition_of(const Sojourn& sojourn, double strength) {
+  const double q = sojourn.q;
+  const double power = sojourn.power(strength);
   if (strength == 0) return {1, 0, 0};
-  if (strength == 1) return {q, 1 - q, 1 - q};
+  if (power == 1) return {q, (1 - q) / strength, 1 - q};
   const double least = q > 0 ? 1e-200 : 0;
-  const double leave = -std::expm1(strength * std::log(q));
-  return {std::max(std::pow(q, strength), least), leave / strength, leave};
+  const double leave = -std::expm1(power * std::log(q));
+  return {std::max(std::pow(q, power), least), leave / strength, leave};
 }
 
-ExtendedTransitions::ExtendedTransitions(const network::Network& network, const Steps& steps, double q)
-    : _steps(steps), _q(q) {
+ExtendedTransitions::ExtendedTransitions(const network::Network& network, const Steps& steps,
+                                         const Sojourn& sojourn)
+    : _steps(steps), _sojourn(sojourn) {
   // A compensated sum of n positive terms has a relative error of at most (n u)^2, where u is the unit
   // roundoff (Ogita, Rump and Oishi, 2005). No strength has more terms than its node has contacts, and sums
   // without weights are exact.
@@ -36,12 +39,14 @@ TransitionOf<linalg::Extended> ExtendedTransitions::compute(double strength, flo
   constexpr double roundoff = linalg::Bounded::roundoff;
   const long double s = strength + static_cast<long double>(strength) * correction;
   const double s_error = _summation_error + (correction != 0 ? roundoff : 0);
-  const auto q = static_cast<long double>(_q);
-  const long double leave = -std::expm1(s * std::log(q));
+  const auto q = static_cast<long double>(_sojourn.q);
+  const long double power = _sojourn.power(s);
+  const long double leave = -std::expm1(power * std::log(q));
   const auto bounded = [&](long double value) {
     return linalg::with_relative_error(linalg::Extended::from({value}, 0), 2 * s_error + 8 * roundoff);
   };
-  return {linalg::power_of_two(s * std::log2(q), s_error + 4 * roundoff), bounded(leave / s), bounded(leave)};
+  return {linalg::power_of_two(power * std::log2(q), s_error + 4 * roundoff), bounded(leave / s),
+          bounded(leave)};
 }
 
 }  // namespace temporank::walk

@@ -54,7 +54,8 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
            runtime::Report& report)
     : _network(network),
       _steps(steps),
-      _q(options.q),
+      _sojourn{options.q, options.sojourn_per_snapshot},
+      _start(options.periodic ? std::nullopt : std::optional(TeleportTarget(network, options.start_weights))),
       _teleportation(options.teleport.value_or(default_teleport(network))),
       _target(network, options.target_weights),
       _rule(make_rule(options.dangling, {network, steps, _teleportation, _target})),
@@ -63,11 +64,11 @@ Walk::Walk(const network::Network& network, const Steps& steps, const WalkOption
       _components(std::visit([](const auto& rule) { return rule.components(); }, _rule)),
       _form(options.form),
       _transitions(steps.strengths.size()),
-      _extended_transitions(network, steps, _q),
+      _extended_transitions(network, steps, _sojourn),
       _no_jump_in_cycle(_teleportation.extended_no_jump_probability(snapshots())),
       _jump_in_cycle(_teleportation.extended_jump_probability(snapshots())) {
   std::transform(steps.strengths.begin(), steps.strengths.end(), _transitions.begin(),
-                 [&](double s) { return transition_of(_q, s); });
+                 [&](double s) { return transition_of(_sojourn, s); });
   _snapshots = options.form == MatrixForm::aij ? aij_snapshots(network, steps, _transitions, report)
                                                : compact_snapshots(network, steps, _transitions);
   if (has_inflow()) {

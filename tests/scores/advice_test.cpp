@@ -31,10 +31,11 @@ TEST(Advice, EachSettingThatItGivesEndsTheDegeneracy) {
     const std::vector<std::string> settings = settings_in(before);
     EXPECT_EQ(settings_in(run(folder, "inspect " + input).err), settings);
     if (input.starts_with("@bursts")) {
-      EXPECT_THAT(settings, ElementsAre("--repeats once", StartsWith("-q 0.9"), StartsWith("--window ")));
+      EXPECT_THAT(settings, ElementsAre("--repeats once", "--sojourn snapshot", StartsWith("-q 0.9"),
+                                        StartsWith("--window ")));
     } else {
-      EXPECT_THAT(settings,
-                  ElementsAre(StartsWith("--weight-unit "), "--repeats once", StartsWith("-q 0.99")));
+      EXPECT_THAT(settings, ElementsAre(StartsWith("--weight-unit "), "--repeats once", "--sojourn snapshot",
+                                        StartsWith("-q 0.99")));
     }
     for (const std::string& setting : settings) {
       const Outcome after = run(folder, fmt::format("{} {}", rank, setting));

@@ -59,7 +59,8 @@ std::vector<Reference::Entry> Reference::entries(std::int64_t t) const {
   for (std::size_t i = 0; i < n; ++i) {
     long double s = 0;
     for (const auto& [label, w] : weights[_labels[i]]) s += w;
-    const Number stay{s == 0 ? 0 : s * std::log(static_cast<long double>(_model.q))};
+    const Number stay{s == 0 ? 0
+                             : (_model.per_snapshot ? 1 : s) * std::log(static_cast<long double>(_model.q))};
     const bool jumps = _model.jump && s == 0;
     if (!jumps) all.push_back({i, i, kept * stay});
     for (const auto& [label, w] : weights[_labels[i]])
@@ -171,7 +172,7 @@ Values Reference::arrivals() const {
     for (const auto& [source, links] : weights_in(t)) {
       const double s = sum_of(links);
       for (const auto& [label, w] : links)
-        arrived[label] += series[t].at(source) * w * (1 - std::pow(_model.q, s)) / s;
+        arrived[label] += series[t].at(source) * w * (1 - std::pow(_model.q, _model.per_snapshot ? 1 : s)) / s;
     }
   }
   const double total = sum_of(arrived);

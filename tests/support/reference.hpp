@@ -21,8 +21,9 @@ struct Model {
   double q = 0.5;
   bool directed = false;
   double teleport = 0;
-  bool jump = false;   // whether the walkers on dangling nodes jump
-  Values target = {};  // the weights of u, which is uniform if there are none
+  bool jump = false;          // whether the walkers on dangling nodes jump
+  Values target = {};         // the weights of u, which is uniform if there are none
+  bool per_snapshot = false;  // whether a node with any contact keeps the share q
 };
 
 class Reference {

@@ -40,7 +40,7 @@ walk::Walk walk_of(const network::Network& network, const walk::Steps& steps, co
   return {network,
           steps,
           {model.q, model.teleport, form, model.jump ? walk::Dangling::jump : walk::Dangling::stay,
-           model.target.empty() ? nullptr : &weights},
+           model.target.empty() ? nullptr : &weights, model.per_snapshot},
           report};
 }
 
@@ -164,9 +164,9 @@ std::vector<Model> with_web_models(std::vector<Model> models) {
 std::string options_for(const Model& model, const Scratch& folder) {
   std::string table;
   for (const auto& [label, weight] : model.target) table += fmt::format("{},{}\n", label, weight);
-  return fmt::format("--time 1 --source 2 --target 3 --weight 4 --window 1 -q {} --teleport {}{}{}{}",
+  return fmt::format("--time 1 --source 2 --target 3 --weight 4 --window 1 -q {} --teleport {}{}{}{}{}",
                      model.q, model.teleport, model.directed ? " --directed" : "",
-                     model.jump ? " --dangling jump" : "",
+                     model.jump ? " --dangling jump" : "", model.per_snapshot ? " --sojourn snapshot" : "",
                      table.empty() ? "" : " --teleport-to " + folder.write("targets", table));
 }
 

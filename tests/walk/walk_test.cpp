@@ -48,9 +48,9 @@ TEST(Walk, TinyMessagesChangeNothing) {
 }
 
 TEST(Walk, ExtremeStrengthsKeepTheirTransitions) {
-  EXPECT_GT(walk::transition_of(0.5, 5000).stay, 0);
-  EXPECT_EQ(walk::transition_of(0, 5000).stay, 0);
-  EXPECT_DOUBLE_EQ(walk::transition_of(0.5, 1e-20).move, std::log(2));
+  EXPECT_GT(walk::transition_of({0.5}, 5000).stay, 0);
+  EXPECT_EQ(walk::transition_of({0}, 5000).stay, 0);
+  EXPECT_DOUBLE_EQ(walk::transition_of({0.5}, 1e-20).move, std::log(2));
 }
 
 TEST(Walk, ByDefaultADirectedCycleHasPageRanksDamping) {

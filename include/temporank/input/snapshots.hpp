@@ -5,10 +5,9 @@
 // a table that have the same format are read together as one source, so that all ranks can work on them at
 // once.
 //
-// Each source is read with labels of its own, which are replaced by names if it has a node table. Its labels
-// are then numbered in a dictionary that all sources share, and the ends of its rows are rewritten, which
-// costs one look-up for each. Only one source's table is in memory at a time. A single source without a table
-// needs none of that.
+// Each source is read with labels of its own, which are replaced by names if it has a node table. The
+// sources are then joined by label (contacts/join.hpp). Only one source's table is in memory at a time. A
+// single source without a table needs none of that.
 #pragma once
 
 #include "temporank/input/contacts/format.hpp"

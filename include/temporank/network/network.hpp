@@ -61,6 +61,7 @@ struct Network {
   /// list.
   Buffer<std::int64_t> snapshot_windows = {};
   Buffer<SampledContact> link_sample = {};  // its weights are scaled like those of the snapshots
+  bool integer_labels = false;              // as in `input::Contacts`
 };
 
 /// Does the first four steps, and warns if a few stray times stretch the period. Collective.

@@ -1,4 +1,4 @@
-// Weights that the user gives to nodes by label, as `--teleport-to` does.
+// Weights that the user gives to nodes by label, as `--teleport-to` and `--start` do.
 //
 // The table is read before the network, so that a mistake in it shows at once. Its labels go into a
 // distributed dictionary of their own, and each weight is kept on the rank that holds its label. Later the
@@ -30,7 +30,8 @@ class NodeWeights {
   Buffer<double> _weights;  // of the labels that this rank holds
 };
 
-/// Reads a `node,weight` table. Rank 0 parses it, and hands it on a slice at a time. Collective.
-NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& path, runtime::Report& report);
+/// Reads the `node,weight` table that the option `setting` names. Collective.
+NodeWeights read_node_weights(const parallel::Comm& comm, const std::string& setting, const std::string& path,
+                              runtime::Report& report);
 
 }  // namespace temporank::network

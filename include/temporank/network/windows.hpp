@@ -53,6 +53,19 @@ struct Windows {
   std::string length_text(std::int64_t windows = 1) const;
 };
 
+/// The first and the last instant of any row. A link that is never removed counts only with its start, or
+/// with `options.from`. Collective.
+std::pair<Time, Time> time_range(const parallel::Comm& comm, const input::Contacts& contacts,
+                                 const WindowOptions& options);
+
+/// Covers the period with windows. If each file is a snapshot, there is one window for each file. Collective.
+Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
+                       const WindowOptions& options);
+
+/// Copies the rows that lie between `options.from` and `options.until`, without what intervals have before
+/// that. A batch outside those times costs nothing.
+std::vector<input::Batch> rows_within(const std::vector<input::Batch>& batches, const WindowOptions& options);
+
 /// This rank's contacts by snapshot. Each block is sorted, but the blocks are in no order.
 struct Windowed {
   Windows windows;

@@ -16,11 +16,12 @@ struct ExportOptions {
   bool changes_only = false;        // whether a time series has only the rows of its changes
   bool after = false;               // whether a snapshot shows the density that it leaves behind
   bool explain = false;  // whether to export the explanation instead, of all its nodes or of `nodes`
+  bool groups = false;   // whether to export the sums over the groups instead
   std::string sort_by;   // the column that orders the scores; empty for that of the result
 };
 
 /// Reads the result file at `path`, and writes the time series of `options.nodes`, or the highest densities
-/// at one time, or the explanation, or the scores. Collective.
+/// at one time, or the explanation, or the scores of nodes or of groups. Collective.
 void export_result(const parallel::Comm& comm, const std::string& path, const ExportOptions& options,
                    storage::TextOutput& output, runtime::Report& report);
 

@@ -4,6 +4,7 @@
 // rows. Each rank then formats its own range, and rank 0 writes the file from what the ranks send in turn.
 #pragma once
 
+#include "temporank/input/parquet/parquet.hpp"
 #include "temporank/scores/ranking.hpp"
 #include "temporank/storage/output.hpp"
 
@@ -16,6 +17,8 @@ struct SortedScores {
   std::vector<Buffer<double>> values;  // by column, likewise
   Buffer<std::uint32_t> order;         // indices into those, best first
   std::int64_t first = 0;              // the rows on the ranks before this one
+  bool of_groups = false;              // A CSV then starts with the column `group`, and has no ranks.
+  std::optional<input::PeriodColumns> period = {};  // in a table of several periods
 };
 
 /// Sorts the nodes by `key`, and keeps the `top` best. Collective.
@@ -29,9 +32,22 @@ void append_label(std::string& text, std::string_view label);
 
 /// Writes a header, and for each node its position from 1 (the field `rank`), its label (`node`) and its
 /// values. Numbers have enough digits to be read back exactly. Collective.
-void write_csv(const SortedScores& scores, storage::TextOutput& output);
+void write_csv(const SortedScores& scores, storage::TextOutput& output, bool header = true);
 
-/// Writes the file under its temporary name. The caller then publishes the output. Collective.
-void write_parquet(const parallel::Comm& comm, const SortedScores& scores, storage::Output& output);
+/// A Parquet file of scores, under its temporary name. All methods are collective.
+class ParquetTable {
+ public:
+  ParquetTable(const parallel::Comm& comm, storage::Output& output) : _comm(comm), _output(output) {}
+
+  /// All calls must have the same columns.
+  void append(const SortedScores& scores);
+  /// Closes the file, to which something must have been appended. The caller then publishes the output.
+  void finish();
+
+ private:
+  parallel::Comm _comm;
+  storage::Output& _output;
+  std::unique_ptr<input::ParquetWriter> _writer;  // on rank 0
+};
 
 }  // namespace temporank::output

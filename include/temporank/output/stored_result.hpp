@@ -50,7 +50,7 @@ class StoredResult {
     return _windows.start(_snapshot_windows.empty() ? row : _snapshot_windows[static_cast<std::size_t>(row)]);
   }
   /// The row that holds the density at `time`, or nothing outside the period. For an empty window that was
-  /// left out, it is the row of the next snapshot of the cycle.
+  /// left out, it is the row of the next snapshot, which may be row r.
   std::optional<std::int64_t> row_at(Time time) const;
   const Texts& labels() const { return _labels; }
   bool converged() const { return _converged; }
@@ -64,14 +64,18 @@ class StoredResult {
   const std::vector<std::string>& columns() const { return _columns; }
   /// Returns this rank's share of one of those. Collective.
   Buffer<double> column(const std::string& name) const;
-  /// Returns the densities of this rank's nodes in one row. Collective.
+  /// Returns the densities of this rank's nodes in one row, which may be row r. Collective.
   Buffer<double> row(std::int64_t row, Start start) const;
+  /// The same for row r and a range of nodes. It is not stored for a uniform start.
+  Buffer<double> last_row(const storage::Hyperslab& nodes) const;
   /// Returns the changes of a few nodes, which are given by their global numbers. Every rank gets all of
   /// them, sorted by node and row, and each node has one for row 0. Collective.
   std::vector<Change> time_series(const std::vector<std::int64_t>& nodes, Start start) const;
   /// The nodes that were explained, best first, and this rank's share of the rows for them. Collective.
   std::vector<std::int64_t> explained_nodes() const;
   Buffer<scores::Arrival> explanation() const;
+  /// Returns the names of this rank's share of the groups, and appends their columns. Collective.
+  Texts groups(std::vector<std::pair<std::string, Buffer<double>>>& columns) const;
 
  private:
   /// Returns the HDF5 group that holds the time series of `nodes`, or of all nodes if `nodes` is empty.
@@ -96,6 +100,7 @@ class StoredResult {
   double _teleport = 0;
   bool _jumps = false;
   bool _converged = false;
+  bool _periodic = true;  // If not, row r is the final density instead of v(1).
   std::string _sort_by = "temporank";
 };
 

@@ -15,7 +15,8 @@ struct Average {
   /// The part of TempoRank that a node earns before its first contact and after its last. It serves a warning
   /// only, so single precision will do.
   Buffer<float> absent;
-  double residual = 0;  // the 1-norm of v(1) P - v(1)
+  double residual = 0;        // the 1-norm of v(1) P - v(1), or 0 if time does not repeat
+  Buffer<double> final = {};  // v(r + 1), only if time does not repeat
 };
 
 /// Computes TempoRank from the stationary density `v1`. Collective.

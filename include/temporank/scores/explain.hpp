@@ -3,9 +3,9 @@
 // Every walker on a node has arrived there along a link, or by teleporting or jumping. One that arrives in
 // snapshot t is counted by the densities from v(t + 1) on, until it leaves. The expected number of those is
 // its *stay*, which depends only on the node's own contacts: with k(t) the chance to remain on the node
-// through snapshot t, stay(t) = 1 + k(t + 1) stay(t + 1), around the cycle. A link's *share* is the walkers
-// that cross it, times their stay, over r. The shares of a node's links, and one for the walkers that came
-// otherwise, add up to its TempoRank.
+// through snapshot t, stay(t) = 1 + k(t + 1) stay(t + 1), around the cycle, or to its end if time does not
+// repeat. A link's *share* is the walkers that cross it, times their stay, over r. The shares of a node's
+// links, and one for the walkers that came otherwise, add up to its TempoRank.
 #pragma once
 
 #include <cstdint>

@@ -12,6 +12,7 @@
 #include "temporank/network/subsets.hpp"
 #include "temporank/parallel/best.hpp"
 #include "temporank/scores/average.hpp"
+#include "temporank/scores/groups.hpp"
 #include "temporank/solve/solve.hpp"
 
 namespace temporank::scores {
@@ -73,6 +74,7 @@ struct RankingOptions {
   std::optional<bool> reliability = {};    // by default it is measured if that is cheap
   std::vector<std::string> followed = {};  // labels whose time series are stored, and which are explained
   bool compare = true;                     // whether to compare the scores with their approximations
+  std::int64_t rows_in_study = 0;          // of all its periods together, if it has any
 };
 
 /// All results for one walk. Vectors hold a value for each node of this rank. It cannot be copied, because
@@ -105,7 +107,7 @@ class Ranking {
   /// What the result file gets besides the columns. The attributes are equal on all ranks. An array is a name
   /// and this rank's part of the values, which are joined in rank order.
   std::map<std::string, std::variant<double, std::int64_t, std::string>> attributes;
-  std::map<std::string, std::variant<std::vector<double>, std::vector<std::int64_t>>> arrays;
+  std::map<std::string, std::variant<std::vector<double>, std::vector<std::int64_t>, Texts>> arrays;
 
  private:
   std::map<std::string, Score, std::less<>> _scores;
@@ -130,6 +132,7 @@ struct Problem {
   solve::Checkpoint& checkpoint;
   runtime::Report& report;
   const Replicator* replicator = nullptr;  // needed only by the analyses that rank such copies
+  const NodeGroups* groups = nullptr;
 };
 
 /// A computation that adds columns, attributes or notes to a ranking.

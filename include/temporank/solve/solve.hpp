@@ -69,7 +69,8 @@ struct Solution {
 void require_solvable(const network::Network& network, walk::Dangling dangling, const SolveOptions& options);
 
 /// Solves for v(1), starting from the state in `checkpoint`, and saves the checkpoint at the end. If the
-/// tolerance is missed it does not throw, but returns its best answer with a `failure_reason`. Collective.
+/// tolerance is missed it does not throw, but returns its best answer with a `failure_reason`. If the walk
+/// has a start, that is the answer. Collective.
 Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
                runtime::Report& report);
 

@@ -26,12 +26,16 @@ struct Settings {
   std::string from;
   std::string until;
   std::string shuffle_within;
+  std::string period;
+  std::string period_step;
   network::NetworkOptions network;
 
   std::vector<double> q{0.5};
   std::vector<std::string> q_texts{"0.5"};  // as typed, for file names
   walk::WalkOptions walk;
   std::string teleport_to;  // a file name; empty if u is uniform
+  std::string start;        // "uniform" or a file name; empty if time repeats
+  std::string groups;       // a file name
   scores::RankingOptions ranking;
   std::int64_t top = 10;  // how many nodes to print
 
@@ -59,6 +63,8 @@ struct Settings {
 
 /// How to read the contacts.
 void add_input_options(Options& options, Settings& settings);
+/// Which nodes to merge. These are among the options of the input.
+void add_merge_options(Options& options, Settings& settings);
 /// The snapshots and q, which are all of the model that `inspect` needs.
 void add_snapshot_options(Options& options, Settings& settings);
 /// The whole model, the solver and the analyses, as far as they need no files.

@@ -1,8 +1,8 @@
 // Runs a study, which is what the command `rank`, Python and the C++ library all do.
 //
-// The input is read once. For each window the network is built, and for each q the nodes are ranked and the
-// files are written. One such pair of a window and a q is a run. The front end gets each run as it ends, and
-// decides what to show or keep of it.
+// The input is read once. For each window, and each period if there are any, the network is built. For each q
+// its nodes are ranked and the files are written, which is one run. The front end gets each run as it ends,
+// and decides what to show or keep of it.
 #pragma once
 
 #include <memory>

@@ -19,7 +19,8 @@
 
 namespace temporank::walk {
 
-/// The density u to which walkers teleport, and to which they jump from dangling nodes.
+/// The density u to which walkers teleport, and to which they jump from dangling nodes. A given start is such
+/// a density too.
 class TeleportTarget {
  public:
   /// A sum of weights, in units of 2^-90.

@@ -19,16 +19,28 @@ struct TransitionOf {
 };
 using Transition = TransitionOf<double>;
 
+/// The rule by which walkers stay. In the paper each contact is one more chance to leave. With `per_snapshot`
+/// a node with any contact has one such chance, so that 1 takes the place of s as the power of q.
+struct Sojourn {
+  double q = 0.5;
+  bool per_snapshot = false;
+
+  template <class Real>
+  Real power(Real strength) const {
+    return per_snapshot && strength > 0 ? 1 : strength;
+  }
+};
+
 /// Computes the transition in doubles. The probability to stay is raised to at least 1e-200 unless q is 0, so
 /// that underflow does not change which nodes can reach which.
-Transition transition_of(double q, double strength);
+Transition transition_of(const Sojourn& sojourn, double strength);
 
 /// Transitions in extended precision, with error bounds. Only those of the common strengths are stored,
 /// because weighted contacts have about as many strengths as contacts, and few passes need this precision.
 class ExtendedTransitions {
  public:
   /// Keeps a reference to `steps`. Collective.
-  ExtendedTransitions(const network::Network& network, const Steps& steps, double q);
+  ExtendedTransitions(const network::Network& network, const Steps& steps, const Sojourn& sojourn);
 
   /// The transition for the strength that has this index in this rank's `Steps::strengths`.
   TransitionOf<linalg::Extended> operator[](std::size_t index) const {
@@ -43,7 +55,7 @@ class ExtendedTransitions {
   TransitionOf<linalg::Extended> compute(double strength, float correction) const;
 
   const Steps& _steps;
-  double _q;
+  Sojourn _sojourn;
   double _summation_error;  // the relative error that is left in a corrected strength
   std::vector<TransitionOf<linalg::Extended>> _common;
 };

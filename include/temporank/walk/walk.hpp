@@ -37,6 +37,9 @@ struct WalkOptions {
   MatrixForm form = MatrixForm::compact;
   Dangling dangling = Dangling::stay;              // `jump` needs a network whose snapshots share no rounds
   const Buffer<double>* target_weights = nullptr;  // of u, for this rank's nodes; null if u is uniform
+  bool sojourn_per_snapshot = false;               // see `Sojourn`
+  bool periodic = true;  // If not, the walk goes through the snapshots once, from a given v(1).
+  const Buffer<double>* start_weights = nullptr;  // of that v(1); null if it is uniform
 };
 
 /// One node's values in eight densities. They lie side by side in 64 bytes, so one traversal of the steps and
@@ -63,7 +66,10 @@ class Walk {
   /// The number r of snapshots, including empty ones.
   std::int64_t snapshots() const { return _network.windows.count; }
   MatrixForm form() const { return _form; }
-  double q() const { return _q; }
+  double q() const { return _sojourn.q; }
+  const Sojourn& sojourn() const { return _sojourn; }
+  /// The given v(1), if time does not repeat.
+  const std::optional<TeleportTarget>& start() const { return _start; }
   double teleport() const { return _teleportation.probability(); }
   const Teleportation& teleportation() const { return _teleportation; }
   const TeleportTarget& target() const { return _target; }
@@ -162,7 +168,8 @@ class Walk {
 
   const network::Network& _network;
   const Steps& _steps;
-  double _q;
+  Sojourn _sojourn;
+  std::optional<TeleportTarget> _start;
   Teleportation _teleportation;
   TeleportTarget _target;
   Rule _rule;

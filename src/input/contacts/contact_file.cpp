@@ -2,8 +2,6 @@
 // checksum over all arrays detects damage.
 #include "temporank/input/contacts/contact_file.hpp"
 
-#include <memory>
-
 #include "temporank/base/hash.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/input/contacts/contacts.hpp"
@@ -49,12 +47,8 @@ class Checksum {
     for (std::size_t k = 0; k < labels.size(); ++k)
       _sum += hash_text(labels[k], static_cast<std::uint64_t>(first) + k);
   }
-  /// The checksum of what all ranks have added. Collective.
-  std::int64_t total(const parallel::Comm& comm) const {
-    std::uint64_t total = 0;
-    for (const std::uint64_t sum : comm.gather(_sum)) total += sum;
-    return static_cast<std::int64_t>(total);
-  }
+  /// What this rank has added. The sum of all ranks' is the checksum.
+  std::uint64_t sum() const { return _sum; }
 
  private:
   std::uint64_t _sum = 0;
@@ -173,10 +167,12 @@ class ContactWriter {
     _file.attribute("zero_weights", _contacts.dropped.zero_weights);
     _file.attribute("bad_rows", _contacts.dropped.bad_rows);
     _file.attribute("reading", _contacts.reading);
+    _file.attribute("merging", _contacts.merging);
+    if (_contacts.integer_labels) _file.attribute("label_type", "integer");
     _file.attribute("filtered_rows", _contacts.dropped.filtered);
     _file.attribute("excluded_rows", _contacts.dropped.excluded);
     _file.attribute("unused_time_of_day", spelled(_contacts.unused_time_of_day));
-    _file.attribute("checksum", _checksum.total(_comm));
+    _file.attribute("checksum", static_cast<std::int64_t>(_comm.sum(_checksum.sum())));
   }
 
   const parallel::Comm& _comm;
@@ -191,70 +187,109 @@ class ContactWriter {
   bool _has_open_ends = false;
 };
 
-/// Reads the file. The ranks take even shares of the rows, and consecutive ranges of the labels, so a node's
-/// id follows from its number in the file by one division. Only `finish` is collective.
+/// What all ranks know of each file. It has only integers, so that a list can be reduced as one array.
+struct FileFigures {
+  std::int64_t nodes;
+  std::int64_t rows;
+  std::int64_t checksum;
+  std::int64_t manner;  // a hash of how it was converted
+  Dropped dropped;
+};
+
+/// Where the labels of a file lie among those of all files that are read together. The ranks hold
+/// consecutive ranges of those, so a node's id follows from its number in the file by one division.
+struct LabelRange {
+  std::int64_t first;
+  std::int64_t per_rank;  // the last ranks may hold fewer
+};
+
+/// Reads parts of one file. Nothing here is collective.
 class ContactReader {
  public:
   ContactReader(const parallel::Comm& comm, const std::string& path) : _node_map(comm), _file(path) {
     _file.require_format(format_name, format_version);
-    _contacts.clock = {_file.integer("time_unit_ns"), _file.integer("dates") != 0};
-    _contacts.snapshot_files = _file.integer("snapshot_files");
-    if (_file.has("snapshot_names")) {
-      const Texts names = _file.texts("snapshot_names", 0, _contacts.snapshot_files);
-      for (std::size_t k = 0; k < names.size(); ++k) _contacts.snapshot_names.emplace_back(names[k]);
-    }
-    if (_file.has_attribute("note_if_directed")) {
-      _contacts.note_if_undirected = printable(_file.text("note_if_undirected"), 400);
-      _contacts.note_if_directed = printable(_file.text("note_if_directed"), 400);
-    }
-    _contacts.dropped = {_file.integer("self_contacts"), _file.integer("empty_cells"),
-                         _file.integer("zero_weights"), _file.integer("bad_rows")};
-    if (_file.has_attribute("filtered_rows")) {
-      _contacts.reading = _file.text("reading");
-      _contacts.dropped.filtered = _file.integer("filtered_rows");
-      _contacts.dropped.excluded = _file.integer("excluded_rows");
-      _contacts.unused_time_of_day = printable(_file.text("unused_time_of_day"), 600);
-    }
     _has_open_ends = _file.has("open");
-    if (_file.has("end")) _contacts.kind = RowKind::intervals;
-    if (_file.has("event")) _contacts.kind = RowKind::events;
+    if (_file.has("end")) _kind = RowKind::intervals;
+    if (_file.has("event")) _kind = RowKind::events;
     _origin = parse_decimal(_file.text("time_origin_ns"), 1).value_or(0);
     _tick = _file.integer("tick_ns");
-    if (_tick <= 0 || _contacts.clock.unit <= 0) _file.damaged("its time scale is not positive");
+    if (_tick <= 0 || _file.integer("time_unit_ns") <= 0) _file.damaged("its time scale is not positive");
     _nodes = _file.length("node/end");
-    _nodes_per_rank = std::max<std::int64_t>(1, (_nodes + comm.size() - 1) / comm.size());
-    _rows = _file.length("source");
     _weighted = _file.has("weight");
     _long_times = _file.has("time_high");
-    _stored_checksum = _file.integer("checksum");
   }
 
-  std::int64_t rows() const { return _rows; }
-  std::int64_t nodes_per_rank() const { return _nodes_per_rank; }
-
-  /// Reads this rank's labels and rows. It returns early if a signal has asked for a stop.
-  void read(runtime::Report& report) {
-    const parallel::Comm& comm = _node_map.comm();
-    const std::int64_t first_label = std::min(_nodes, _nodes_per_rank * comm.rank());
-    _contacts.labels = _file.texts("node", first_label, std::min(_nodes_per_rank, _nodes - first_label));
-    _checksum.add(_contacts.labels, first_label);
-    const std::int64_t end = comm.share_start(_rows, comm.rank() + 1);
-    const auto slice = static_cast<std::int64_t>(parallel::slice_size(comm));
-    for (std::int64_t row = comm.share_start(_rows, comm.rank()); row < end && !runtime::stop_requested();
-         row += slice) {
-      report.progress("reading", static_cast<double>(row) / static_cast<double>(end));
-      _contacts.batches.push_back(read_batch({row, std::min(slice, end - row)}));
+  /// The contacts without their rows and labels.
+  Contacts description() const {
+    Contacts contacts;
+    contacts.kind = _kind;
+    contacts.clock = {_file.integer("time_unit_ns"), _file.integer("dates") != 0};
+    contacts.snapshot_files = _file.integer("snapshot_files");
+    if (_file.has("snapshot_names")) {
+      const Texts names = _file.texts("snapshot_names", 0, contacts.snapshot_files);
+      for (std::size_t k = 0; k < names.size(); ++k) contacts.snapshot_names.emplace_back(names[k]);
     }
+    if (_file.has_attribute("note_if_directed")) {
+      contacts.note_if_undirected = printable(_file.text("note_if_undirected"), 400);
+      contacts.note_if_directed = printable(_file.text("note_if_directed"), 400);
+    }
+    contacts.dropped = {_file.integer("self_contacts"), _file.integer("empty_cells"),
+                        _file.integer("zero_weights"), _file.integer("bad_rows")};
+    if (_file.has_attribute("filtered_rows")) {
+      contacts.reading = _file.text("reading");
+      contacts.dropped.filtered = _file.integer("filtered_rows");
+      contacts.dropped.excluded = _file.integer("excluded_rows");
+      contacts.unused_time_of_day = printable(_file.text("unused_time_of_day"), 600);
+    }
+    if (_file.has_attribute("merging")) contacts.merging = _file.text("merging");
+    contacts.integer_labels = _file.has_attribute("label_type");
+    return contacts;
   }
 
-  /// Verifies the checksum, and hands over the contacts. Collective.
-  Contacts finish() {
-    const bool intact = _checksum.total(_node_map.comm()) == _stored_checksum;
-    _node_map.comm().agree([&] {
-      if (!intact) _file.damaged("its checksum does not match");
-    });
-    return std::move(_contacts);
+  /// Files of snapshots are given a manner of their own by `number`, since each must be moved in time.
+  FileFigures figures(std::size_t number) const {
+    const Contacts one = description();
+    const std::string manner =
+        fmt::format("{} {} {} {} {} {} {} {}", one.clock.unit, one.clock.dates, static_cast<int>(one.kind),
+                    one.snapshot_files > 0 ? number + 1 : 0, one.integer_labels, one.reading, one.merging,
+                    one.unused_time_of_day.empty());
+    return {_nodes, _file.length("source"), _file.integer("checksum"),
+            static_cast<std::int64_t>(hash_text(manner)), one.dropped};
   }
+
+  /// Appends some of the file's labels to `labels`.
+  void read_labels(const storage::Hyperslab& selection, Texts& labels) {
+    Texts found = _file.texts("node", selection.column, selection.columns);
+    _checksum.add(found, selection.column);
+    if (labels.size() == 0) return std::swap(labels, found);
+    for (std::size_t k = 0; k < found.size(); ++k) labels.push_back(found[k]);
+  }
+
+  Batch read_batch(const storage::Hyperslab& selection, const LabelRange& labels) {
+    Batch batch;
+    batch.ends.resize(2 * static_cast<std::size_t>(selection.columns));
+    const auto nodes_per_rank = static_cast<NodeId>(labels.per_rank);
+    for (const std::size_t side : {0U, 1U}) {
+      const Buffer<NodeId> nodes = read_column<NodeId>(side == 0 ? "source" : "target", selection);
+      NodeId highest = 0;
+      for (std::size_t k = 0; k < nodes.size(); ++k) {
+        highest = std::max(highest, nodes[k]);
+        const NodeId node = static_cast<NodeId>(labels.first) + nodes[k];
+        batch.ends[2 * k + side] = _node_map.id(node / nodes_per_rank, node % nodes_per_rank);
+      }
+      if (highest >= static_cast<std::uint64_t>(_nodes)) _file.damaged("a node number is out of range");
+    }
+    batch.time = read_times("time", selection);
+    if (_kind == RowKind::intervals) batch.stop = read_times("end", selection);
+    if (_has_open_ends && !batch.stop.empty())
+      batch.stop = with_open_ends(batch.stop, read_column<std::int8_t>("open", selection));
+    if (_kind == RowKind::events) batch.event = read_column<std::int8_t>("event", selection);
+    if (_weighted) batch.weight = read_column<double>("weight", selection);
+    return batch;
+  }
+
+  /// This rank's part of the checksum, for all that it has read.
+  std::uint64_t checksum() const { return _checksum.sum(); }
 
  private:
   /// Reads a part of an array, and adds it to the checksum.
@@ -284,64 +319,72 @@ class ContactReader {
     return builder.finish();
   }
 
-  Batch read_batch(const storage::Hyperslab& selection) {
-    Batch batch;
-    batch.ends.resize(2 * static_cast<std::size_t>(selection.columns));
-    const auto nodes_per_rank = static_cast<NodeId>(_nodes_per_rank);
-    for (const std::size_t side : {0U, 1U}) {
-      const Buffer<NodeId> nodes = read_column<NodeId>(side == 0 ? "source" : "target", selection);
-      NodeId highest = 0;
-      for (std::size_t k = 0; k < nodes.size(); ++k) {
-        highest = std::max(highest, nodes[k]);
-        batch.ends[2 * k + side] = _node_map.id(nodes[k] / nodes_per_rank, nodes[k] % nodes_per_rank);
-      }
-      if (highest >= static_cast<std::uint64_t>(_nodes)) _file.damaged("a node number is out of range");
-    }
-    batch.time = read_times("time", selection);
-    if (_contacts.kind == RowKind::intervals) batch.stop = read_times("end", selection);
-    if (_has_open_ends && !batch.stop.empty())
-      batch.stop = with_open_ends(batch.stop, read_column<std::int8_t>("open", selection));
-    if (_contacts.kind == RowKind::events) batch.event = read_column<std::int8_t>("event", selection);
-    if (_weighted) batch.weight = read_column<double>("weight", selection);
-    return batch;
-  }
-
   NodeMap _node_map;
   storage::Hdf5Reader _file;
-  Contacts _contacts;
+  RowKind _kind = RowKind::instants;
   Checksum _checksum;
   Time _origin = 0;
   std::int64_t _tick = 1;
   std::int64_t _nodes = 0;
-  std::int64_t _nodes_per_rank = 1;  // the last ranks may hold fewer
-  std::int64_t _rows = 0;
-  std::int64_t _stored_checksum = 0;
   bool _weighted = false;
   bool _has_open_ends = false;
   bool _long_times = false;  // whether the times have a second column
 };
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is that of `Format::read`.
-Contacts read_converted(const parallel::Comm& comm, std::vector<Input> inputs, const ReadOptions& options,
-                        runtime::Report& report) {
-  if (inputs.size() > 1)
-    reject_together("'{}' is an HDF5 file, which is read only alone; leave it out", inputs[1].path);
-  const std::string& path = inputs[0].path;
-  std::unique_ptr<ContactReader> reader;
-  comm.agree([&] { reader = std::make_unique<ContactReader>(comm, path); });
-  NodeMap(comm).require_room(static_cast<std::size_t>(reader->nodes_per_rank()));
-  const auto rows = static_cast<double>(reader->rows());
-  // A row takes about 12 bytes: two node ids and a time.
-  runtime::require_memory(comm, 12 * rows / comm.size(), fmt::format("reading {:.1e} contacts", rows));
-  comm.agree([&] { reader->read(report); });
+/// The part of [begin, end) that lies among the `count` items from `first` on, counted from `first`.
+storage::Hyperslab part_within(std::int64_t begin, std::int64_t end, std::int64_t first, std::int64_t count) {
+  const std::int64_t start = std::clamp<std::int64_t>(begin - first, 0, count);
+  return {start, std::clamp<std::int64_t>(end - first, start, count) - start};
+}
+
+/// Reads the files [begin, end) as if their labels and their rows were laid end to end. Each rank takes an
+/// even share of both, and opens only the files that those lie in. Collective.
+Contacts read_end_to_end(const parallel::Comm& comm, const std::vector<std::string>& paths,
+                         const std::vector<FileFigures>& files, std::size_t begin, std::size_t end,
+                         runtime::Report& report) {
+  Contacts part;
+  comm.agree([&] { part = ContactReader(comm, paths[begin]).description(); });
+  std::int64_t nodes = 0;
+  std::int64_t rows = 0;
+  for (std::size_t k = begin; k < end; ++k) {
+    nodes += files[k].nodes;
+    rows += files[k].rows;
+    if (k > begin) part.dropped += files[k].dropped;
+  }
+  LabelRange labels{0, std::max<std::int64_t>(1, (nodes + comm.size() - 1) / comm.size())};
+  NodeMap(comm).require_room(static_cast<std::size_t>(labels.per_rank));
+  std::vector<std::uint64_t> checksums(end - begin, 0);
+  comm.agree([&] {
+    const auto slice = static_cast<std::int64_t>(parallel::slice_size(comm));
+    std::int64_t first_row = 0;
+    for (std::size_t k = begin; k < end; labels.first += files[k].nodes, first_row += files[k++].rows) {
+      const storage::Hyperslab own_labels = part_within(
+          labels.per_rank * comm.rank(), labels.per_rank * (comm.rank() + 1), labels.first, files[k].nodes);
+      const storage::Hyperslab own =
+          part_within(comm.share_start(rows, comm.rank()), comm.share_start(rows, comm.rank() + 1), first_row,
+                      files[k].rows);
+      if (own_labels.columns + own.columns == 0) continue;
+      ContactReader reader(comm, paths[k]);
+      reader.read_labels(own_labels, part.labels);
+      for (std::int64_t done = 0; done < own.columns && !runtime::stop_requested(); done += slice) {
+        const double share = static_cast<double>(done) / static_cast<double>(own.columns);
+        report.progress("reading", (static_cast<double>(k) + share) / static_cast<double>(files.size()));
+        part.batches.push_back(
+            reader.read_batch({own.column + done, std::min(slice, own.columns - done)}, labels));
+        part.batches.back().input = k;
+      }
+      checksums[k - begin] = reader.checksum();
+    }
+  });
   runtime::stop_if_requested(comm);
-  Contacts contacts = reader->finish();
-  // One config file may serve both `convert` and `rank`, so options that were applied then may be given
-  // again.
-  const bool same_reading = contacts.reading == row_options_text(options);
-  if (!same_reading) require_no_table_options(inputs[0], converted_format, options, false);
-  if (!same_reading) exclude_nodes(comm, options.exclude, contacts, report);
-  return contacts;
+  comm.reduce(std::span(checksums), MPI_SUM);
+  comm.agree([&] {
+    for (std::size_t k = begin; k < end; ++k) {
+      if (checksums[k - begin] != static_cast<std::uint64_t>(files[k].checksum))
+        storage::Hdf5Reader(paths[k]).damaged("its checksum does not match");
+    }
+  });
+  return part;
 }
 
 }  // namespace
@@ -354,8 +397,31 @@ void write_contact_file(const parallel::Comm& comm, const Contacts& contacts, st
   output.publish();
 }
 
-const Format converted_format{"an HDF5 file", true,
-                              [](const Input& input) { return input.signature.starts_with("\x89HDF"); },
-                              read_converted};
+void read_contact_files(const parallel::Comm& comm, const std::vector<std::string>& paths,
+                        runtime::Report& report, const std::function<void(Contacts, std::size_t)>& take) {
+  std::vector<FileFigures> files(paths.size(), FileFigures{});
+  comm.agree([&] {
+    for (auto k = static_cast<std::size_t>(comm.rank()); k < paths.size(); k += comm.size())
+      files[k] = ContactReader(comm, paths[k]).figures(k);
+  });
+  comm.reduce(std::span(&files[0].nodes, files.size() * sizeof(FileFigures) / sizeof(std::int64_t)), MPI_SUM);
+  double rows = 0;
+  for (const FileFigures& file : files) rows += static_cast<double>(file.rows);
+  // A row takes about 12 bytes: two node ids and a time.
+  runtime::require_memory(comm, 12 * rows / comm.size(), fmt::format("reading {:.1e} contacts", rows));
+  // Daily files repeat most of their labels, so only so many of those are in memory at once.
+  const std::int64_t most_nodes = std::int64_t{comm.size()} << 18U;
+  for (std::size_t begin = 0, end = 0; begin < files.size(); begin = end) {
+    std::int64_t nodes = files[end++].nodes;
+    for (; end < files.size() && files[end].manner == files[begin].manner; ++end) {
+      nodes += files[end].nodes;
+      if (nodes > most_nodes) break;
+    }
+    take(read_end_to_end(comm, paths, files, begin, end, report), begin);
+  }
+}
+
+const Format converted_format{
+    "an HDF5 file", true, [](const Input& input) { return input.signature.starts_with("\x89HDF"); }, nullptr};
 
 }  // namespace temporank::input

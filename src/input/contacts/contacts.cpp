@@ -24,6 +24,7 @@ std::int64_t remove_rows(Batch& batch, const std::vector<bool>& unwanted) {
   const std::int64_t count = std::count(unwanted.begin(), unwanted.end(), true);
   if (count == 0) return 0;
   Batch kept;
+  kept.input = batch.input;
   TimeColumnBuilder times;
   TimeColumnBuilder stops;
   for (std::size_t k = 0; k < batch.size(); ++k) {
@@ -107,8 +108,7 @@ void exclude_nodes(const parallel::Comm& comm, const std::vector<std::string>& l
   std::vector<NodeId> ids;
   std::vector<std::int64_t> found(labels.size(), 0);
   for (std::size_t i = 0; i < contacts.labels.size(); ++i) {
-    if (const std::optional<std::size_t> k =
-            contacts.labels[i].empty() ? std::nullopt : excluded.find(contacts.labels[i])) {
+    if (const std::optional<std::size_t> k = excluded.find_node(contacts.labels[i])) {
       ids.push_back(NodeMap(comm).own_id(i));
       ++found[*k];
     }

@@ -300,7 +300,10 @@ class ArrowReader final : public ParquetReader {
       const parquet::ColumnDescriptor& column = *metadata.schema()->Column(k);
       const std::string name = as_utf8(column.path()->ToDotString());
       _types.push_back(type_of(column, has_schema ? schema->GetFieldByName(name).get() : nullptr));
-      columns.push_back({name, _types.back().kind});
+      const bool whole =
+          column.physical_type() == parquet::Type::INT32 || column.physical_type() == parquet::Type::INT64;
+      columns.push_back({name, _types.back().kind,
+                         whole && _types.back().kind == Kind::text && !column.logical_type()->is_decimal()});
     }
   }
 

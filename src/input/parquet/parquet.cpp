@@ -56,10 +56,11 @@ std::unique_ptr<ParquetReader> open_parquet(const std::string& path) {
 }
 
 std::unique_ptr<ParquetWriter> create_parquet(const std::string& path, const std::string& name,
-                                              const std::vector<std::string>& columns) {
+                                              const std::vector<std::string>& columns,
+                                              const std::optional<PeriodColumns>& period) {
   std::unique_ptr<ParquetWriter> writer;
   reinterpret_cast<decltype(&temporank_create_parquet)>(entry_point("temporank_create_parquet", name))(
-      path, name, columns, writer);
+      path, name, columns, period, writer);
   return writer;
 }
 

@@ -307,8 +307,15 @@ class RowGroupCursor {
 /// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
 std::optional<Layout> detect_parquet_layout(const std::vector<Input>& inputs, const ReadOptions& options) {
   for (const Input& input : inputs) {
-    const Sample sample = sample_parquet(*open_parquet(input.path), input.path, options, max_sample_rows);
-    if (!sample.rows.empty()) return naming_file(input.path, [&] { return choose_layout(sample, options); });
+    const std::unique_ptr<ParquetReader> file = open_parquet(input.path);
+    const Sample sample = sample_parquet(*file, input.path, options, max_sample_rows);
+    if (sample.rows.empty()) continue;
+    Layout layout = naming_file(input.path, [&] { return choose_layout(sample, options); });
+    const auto is_integer = [&](std::size_t field) {
+      return field < file->columns.size() && file->columns[field].is_integer;
+    };
+    layout.integer_labels = is_integer(layout.source) && is_integer(layout.target);
+    return layout;
   }
   return {};
 }

@@ -187,6 +187,7 @@ Contacts RowCollector::finish(const RowCounts& own_counts, const std::string& fi
   warn_of_unused_exclusions(_comm, _options.exclude, own_counts.exclusions, _report);
   _contacts.dropped = row_counts.dropped;
   _contacts.clock = _layout.clock;
+  _contacts.integer_labels = _layout.integer_labels;
   if (_layout.event) _contacts.kind = RowKind::events;
   if (_layout.duration || !_layout.end.empty()) _contacts.kind = RowKind::intervals;
   _contacts.unused_time_of_day = _layout.unused_time_of_day;

@@ -10,6 +10,8 @@ import warnings
 from pathlib import Path
 from typing import Any, Iterator, Mapping
 
+import h5py
+
 from . import _program
 from ._frames import CSV_OPTIONS, Frame, Relabel, is_frame
 from ._inspection import Inspection
@@ -17,6 +19,9 @@ from ._messages import DataWarning, InputError, ProgramError, as_keywords
 from ._options import arguments_of, label_text, path_argument, values_of
 from ._program import Outcome
 from ._result import Result
+
+# These options name a table with this column, and may be given a dictionary or a series instead.
+TABLES = {"teleport_to": "weight", "start": "weight", "groups": "group", "merge": "group"}
 
 
 @contextlib.contextmanager
@@ -53,7 +58,8 @@ def _run_on_frame(command: str, frame: Frame, options: Mapping[str, Any], ranks:
     return run(folder / "frame.csv", CSV_OPTIONS)
 
 
-def _run(command: str, data: Any, options: dict[str, Any], ranks: int, folder: Path) -> tuple[Outcome, Relabel | None]:
+def _run(command: str, data: Any, options: dict[str, Any], ranks: int,
+         folder: Path) -> tuple[Outcome, Relabel | str | None]:
     """Runs a command on a frame or on paths, and passes its warnings on to the caller's caller."""
     quiet = bool(options.pop("quiet", False))
     options["quiet"] = False  # The notes are needed here, whatever a config file says.
@@ -73,12 +79,37 @@ def _run(command: str, data: Any, options: dict[str, Any], ranks: int, folder: P
     return outcome, relabel
 
 
-def _write_targets(weights: Any, path: Path) -> Path:
-    """Writes a dictionary or a pandas series of weights by label as the table that --teleport-to reads."""
+def _write_table(values: Any, column: str, path: Path) -> Path:
+    """Writes a dictionary or a pandas series by label as a `node,weight` or `node,group` table.
+
+    A node whose group is missing is left out.
+    """
+    import pandas
+    rows = [(label_text(label), label_text(value)) for label, value in values.items()
+            if column == "weight" or pandas.isna(value) is not True]
     with open(path, "w", encoding="utf-8", newline="") as file:
-        rows = [(label_text(label), weight) for label, weight in weights.items()]
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("node", "weight"), *rows])
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("node", column), *rows])
     return path
+
+
+def _open_result(path: str, relabel: Relabel | str | None) -> Result:
+    """Opens a new result. If its labels came from numbers, and still are such, it first records their type."""
+    result = Result(path)
+    if callable(relabel):
+        result._relabel = relabel
+    elif relabel not in (None, result.attrs.get("label_type")):
+        try:
+            labels = result._store.labels()
+            numbers = map(float if relabel == "real" else int, labels)
+            if labels != list(map(label_text, numbers)):
+                return result
+        except ValueError:
+            return result
+        result.close()
+        with h5py.File(path, "r+", locking=False) as file:
+            file.attrs["label_type"] = relabel
+        return Result(path)
+    return result
 
 
 def rank(data: Any, *, window: Any = None, ranks: int = 1, output: str | os.PathLike[str] | None = None,
@@ -86,30 +117,35 @@ def rank(data: Any, *, window: Any = None, ranks: int = 1, output: str | os.Path
     """Ranks the nodes of `data`, which is a pandas or Polars frame, an Arrow table, a path or a list of paths.
 
     `window` is a text such as "1h", a number or a timedelta. `options` are those of `temporank rank`, with
-    underscores, such as q=0.9, repeats="once", shuffles=99 or from_="2024-03-01". `teleport_to` may also be a
-    dictionary or a series. With `ranks` above 1 the program runs under mpirun. The result is kept in the file
-    `output`, if that is given.
+    underscores, such as q=0.9, repeats="once", shuffles=99 or from_="2024-03-01". `teleport_to`, `start`, `groups` and
+    `merge` may also be a dictionary or a series. With `ranks` above 1 the program runs under mpirun. The result is
+    kept in the file `output`, if that is given.
 
-    It returns a `Result`, whose labels have the type that they have in the frame. For several windows or values of q it
-    returns a list of them, in order of window and then of q. The program's warnings become `DataWarning`s, among them
-    that of a missed tolerance, and its refusals become `InputError`s.
+    It returns a `Result`, whose labels have the type that they have in the frame. For periods, or several windows or values
+    of q, it returns a list of them, in order of window, period and q. The program's warnings become `DataWarning`s,
+    among them that of a missed tolerance, and its refusals become `InputError`s.
     """
     with _temporary_folder() as folder:
-        name = os.fspath(output) if output is not None else str(folder / "{window}-q{q}.h5")
-        if hasattr(options.get("teleport_to"), "items"):
-            options["teleport_to"] = _write_targets(options["teleport_to"], folder / "teleport_to.csv")
+        name = os.fspath(output) if output is not None else str(folder / "{window}-q{q}-{period}.h5")
+        groups = options.get("groups")
+        for option, column in TABLES.items():
+            if hasattr(options.get(option), "items"):
+                options[option] = _write_table(options[option], column, folder / f"{option}.csv")
         options |= {"window": window, "output": name}
         outcome, relabel = _run("rank", data, options, ranks, folder)
         # A config file may have set the windows or q, so the program's notes tell which files it has written.
         written = [line[len("wrote '"):-1] for line in outcome.notes if line.startswith("wrote '")]
-        results = [Result(path) for path in (written if "{" in name else [name])]
+        results = [_open_result(path, relabel) for path in (written if "{" in name else [name])]
+    given = {label_text(group): group for _, group in getattr(groups, "items", list)()}
     for result in results:
-        result._relabel = relabel
+        result._group_names = given
         result.notes = "\n".join(as_keywords(line) for line in outcome.notes if not line.startswith("wrote '"))
-    return results[0] if len(results) == 1 else results
+    return results[0] if len(results) == 1 and "period" not in results[0].attrs else results
 
 
 def inspect(data: Any, *, ranks: int = 1, **options: Any) -> Inspection:
     """Describes `data`, and suggests a window. It is called like `rank`, with the options of `temporank inspect`."""
     with _temporary_folder() as folder:
+        if hasattr(options.get("merge"), "items"):
+            options["merge"] = _write_table(options["merge"], "group", folder / "merge.csv")
         return Inspection(_run("inspect", data, options, ranks, folder)[0].output)

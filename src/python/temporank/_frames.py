@@ -49,12 +49,6 @@ def _with_plain_values(column: pandas.Series) -> pandas.Series:
     return column.astype(object).map(label_text, na_action="ignore")
 
 
-def _integers(labels: list[str], dtype: str) -> pandas.Index:
-    """Returns the labels as integers, unless --bipartite has put a word before them."""
-    import pandas
-    return pandas.Index(labels) if ":" in "".join(labels[:1]) else pandas.Index(list(map(int, labels)), dtype=dtype)
-
-
 class Frame:
     """A table of one of the three libraries, which it does not copy or change."""
 
@@ -98,10 +92,11 @@ class Frame:
         frame.apply(lambda column: column.dt.total_seconds() if column.dtype.kind == "m" else column).to_csv(
             path, index=False, float_format=lambda value: label_text(float(value)))
 
-    def relabelling(self, notes: Sequence[str]) -> Relabel | None:
+    def relabelling(self, notes: Sequence[str]) -> Relabel | str | None:
         """Returns what turns the program's labels into the frame's own, or nothing if they are the same.
 
-        `notes` are the program's, of which one says which columns hold the nodes.
+        For numbers that is their `label_type`, which a result can store. `notes` are the program's, of which one says
+        which columns hold the nodes.
         """
         import pandas
         found = re.search(r"^columns: (?:.*, )?source (\d+) \(.*?\), target (\d+) \(", "\n".join(notes), re.MULTILINE)
@@ -110,8 +105,8 @@ class Frame:
         positions = [int(number) - 1 for number in found.groups()]
         samples = [self._column(position, SAMPLE) for position in positions]
         kinds = {sample.dtype.kind for sample in samples}
-        if kinds in ({"i"}, {"u"}):
-            return lambda labels: _integers(labels, "int64" if kinds == {"i"} else "uint64")
+        if kinds <= set("iuf"):
+            return "real" if "f" in kinds else "unsigned" if kinds == {"u"} else "integer"
         values = {value for sample in samples for value in sample.dropna()}
         if all(sample.notna().any() for sample in samples) and all(value == label_text(value) for value in values):
             return None

@@ -29,13 +29,15 @@ def _number(value: float) -> str:
 class Result:
     """An open result file. Snapshots count from 1, as in the paper.
 
-    Labels are text, unless `rank` made the result from a frame whose labels have another type. `notes` holds the
-    summary that the program printed then.
+    Labels that came from numbers in a frame, or from integers in a Parquet file, are numbers, and can be looked up by
+    their text too. Others are text, unless `rank` has just made the result from a frame whose labels have another
+    type. `notes` holds the summary that the program printed then.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._store = Store(path)
         self._relabel: Relabel | None = None
+        self._group_names: dict[str, Any] = {}  # the caller's own objects, by their text
         self.notes = ""
 
     def __repr__(self) -> str:
@@ -75,6 +77,13 @@ class Result:
         The order is by TempoRank, or by the column that `rank --sort-by` named.
         """
         return self._scores(self._store.size)
+
+    def groups(self) -> pandas.DataFrame:
+        """Returns the table of `export --groups`: each group's nodes and its sum of TempoRank, largest first."""
+        import pandas
+        names, columns = self._store.groups()
+        index = pandas.Index([self._group_names.get(name, name) for name in names], name="group", tupleize_cols=False)
+        return pandas.DataFrame(columns, index)
 
     def density(self, snapshot: int, *, uniform_start: bool = False, after: bool = False) -> pandas.Series:
         """Returns v(snapshot) for all nodes, or with `after` the density that this snapshot leaves behind.
@@ -159,8 +168,9 @@ class Result:
                                 self._index(store.labels(order)))
 
     def _index(self, labels: list[str]) -> pandas.Index:
-        import pandas
-        return (self._relabel or pandas.Index)(labels).rename("node")
+        from ._labels import typed_index
+        index = self._relabel(labels) if self._relabel else typed_index(labels, self.attrs.get("label_type"))
+        return index.rename("node")
 
     @staticmethod
     def _label_texts(nodes: Any) -> list[str]:

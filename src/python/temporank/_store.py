@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Iterator, NamedTuple, Sequence
 
@@ -96,18 +96,20 @@ class TimeSeries:
     """One node's density over the cycle, as a list of changes.
 
     The density is `values[k]` in row `rows[k]`, and follows `idle` until the next change. `rows` ascends from 0.
-    `target` is the node's u_i.
+    `target` is the node's u_i. If time does not repeat, `final` is row r and its density.
     """
 
     rows: Integers
     values: Reals
     idle: IdleRule
     target: float
+    final: tuple[int, float] | None = None
 
     def at(self, rows: Integers) -> Reals:
         """Returns the density in each of `rows`."""
         last = np.searchsorted(self.rows, rows, side="right") - 1
-        return self.idle.at(rows, self.rows[last], self.values[last], self.target)
+        values = self.idle.at(rows, self.rows[last], self.values[last], self.target)
+        return values if self.final is None else np.where(rows == self.final[0], self.final[1], values)
 
     def contact_rows(self) -> Integers:
         """Returns the rows whose snapshots changed the density by a contact, except for the last of the cycle."""
@@ -259,10 +261,24 @@ class Store:
         return np.asarray((origin + rows.astype(object) * window) / tick, dtype=np.float64)
 
     def rows_after(self, rows: Integers, uniform: bool = False) -> Integers:
-        """Returns the rows with the densities that the snapshots of `rows` leave behind. The last leaves v(1)."""
+        """Returns the rows with the densities that the snapshots of `rows` leave behind.
+
+        The last leaves v(1), or row r if time does not repeat.
+        """
         if uniform and (rows + 1 == self.snapshots).any():
             raise ResultError("what the last snapshot leaves of a uniform start is not stored; choose earlier ones")
-        return (rows + 1) % self.snapshots
+        return rows + 1 if "start" in self.attrs else (rows + 1) % self.snapshots
+
+    def groups(self) -> tuple[list[str], dict[str, Reals]]:
+        """Returns the names of the groups and their columns, with the largest sum first."""
+        if "groups" not in self.file:
+            raise ResultError(f"'{self.path}' has no groups; rank again with {option('groups')}")
+        names, stored = np.array(self._texts("groups/name"), dtype=object), self.file["groups"]
+        order = np.argsort(names, kind="stable")
+        order = order[np.argsort(-stored["temporank"][:][order], kind="stable")]
+        columns = [name for name in ("nodes", "temporank", "null_mean", "null_std", "z", "p") if name in stored]
+        return [name.decode(errors="replace") for name in names[order]], {
+            name: stored[name][:][order] for name in columns}
 
     def explained_nodes(self) -> Integers:
         """Returns the nodes that --explain chose, the best first."""
@@ -288,6 +304,12 @@ class Store:
 
     def time_series(self, nodes: Integers, uniform: bool = False) -> list[TimeSeries]:
         """Returns the time series of each of `nodes`, which may repeat and be in any order."""
+        found = self._stored_series(nodes, uniform)
+        if "start" not in self.attrs or uniform:
+            return found
+        return [replace(one, final=(self.snapshots, final)) for one, final in zip(found, self.column("final")[nodes])]
+
+    def _stored_series(self, nodes: Integers, uniform: bool) -> list[TimeSeries]:
         group = self._group(nodes, uniform)
         idle = self._idle_rule(group)
         if group + "density" in self.file:
@@ -313,6 +335,8 @@ class Store:
 
     def row(self, row: int, uniform: bool = False) -> Reals:
         """Returns the densities of all nodes in one row."""
+        if row == self.snapshots:
+            return self.column("final")
         group = self._group(np.arange(self.size, dtype=np.int64), uniform)
         if group + "density" in self.file:
             return np.asarray(self.file[group + "density"][row])

@@ -71,7 +71,7 @@ Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_
 /// of all walkers. It takes the component's arcs off the front of `arcs`.
 Chain chain_of(const walk::Walk& walk, std::span<const GatheredNode> members,
                std::span<const GatheredArc>& arcs, double mass) {
-  Chain chain{members.size(), walk.q()};
+  Chain chain{members.size(), walk.sojourn()};
   const auto index = [&](std::int64_t number) {
     const auto found = std::partition_point(members.begin(), members.end(),
                                             [&](const GatheredNode& one) { return one.number < number; });

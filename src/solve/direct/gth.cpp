@@ -106,8 +106,9 @@ class Elimination {
     for (std::size_t k = 0; k < chain.arcs.size(); ++k) {
       const Chain::Arc& arc = chain.arcs[k];
       const bool same_strength = k > 0 && arc.strength == chain.arcs[k - 1].strength;
-      stay[k] = same_strength ? stay[k - 1] : stay_probability<T>(chain.q, arc.strength);
-      move[k] = T{arc.weight / arc.strength} * T{-std::expm1(arc.strength * std::log(chain.q))};
+      const double power = chain.sojourn.power(arc.strength);
+      stay[k] = same_strength ? stay[k - 1] : stay_probability<T>(chain.sojourn.q, power);
+      move[k] = T{arc.weight / arc.strength} * T{-std::expm1(power * std::log(chain.sojourn.q))};
     }
     const std::size_t strip = std::min(_n, panel);
     std::vector<T> x(_n * strip);
@@ -289,10 +290,10 @@ double stay_probability_error(const Chain& chain) {
   for (const Chain::Arc& arc : chain.arcs) {
     const bool exact = arc.weight == std::floor(arc.weight) && arc.strength < 0x1p53;
     worst = std::max(
-        worst,
-        arc.strength * (exact ? static_cast<double>(std::numeric_limits<long double>::epsilon()) : epsilon));
+        worst, chain.sojourn.power(arc.strength) *
+                   (exact ? static_cast<double>(std::numeric_limits<long double>::epsilon()) : epsilon));
   }
-  return chain.q > 0 ? -4 * worst * std::log(chain.q) : 0;
+  return chain.sojourn.q > 0 ? -4 * worst * std::log(chain.sojourn.q) : 0;
 }
 
 /// Underflow changes an entry of P by about 1e-308 at most. That cannot matter if there is one closed class,

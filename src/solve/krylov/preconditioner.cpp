@@ -38,14 +38,17 @@ Buffer<double> inverse_complement(const walk::Walk& walk, Buffer<double> returns
 
 Buffer<double> inverse_move_probability(const walk::Walk& walk) {
   Buffer<double> stays = walk::aggregate_strength(walk.network(), walk.steps());
-  for (double& value : stays) value = std::pow(walk.q(), value);
-  if (!walk.rule().keeps_walkers) {
-    // Only a node that is a source in every snapshot can keep its walkers through the cycle.
-    Buffer<std::int64_t> dangling(walk.size(), walk.snapshots());
+  if (!walk.rule().keeps_walkers || walk.sojourn().per_snapshot) {
+    Buffer<std::int64_t> active(walk.size(), 0);
     for (const walk::Step& step : walk.steps().steps)
-      step.for_each_source([&](std::uint32_t node) { --dangling[node]; });
-    for (std::size_t i = 0; i < stays.size(); ++i) stays[i] = dangling[i] > 0 ? 0 : stays[i];
+      step.for_each_source([&](std::uint32_t node) { ++active[node]; });
+    for (std::size_t i = 0; i < stays.size(); ++i) {
+      if (walk.sojourn().per_snapshot) stays[i] = static_cast<double>(active[i]);
+      // Only a node that is a source in every snapshot can keep its walkers through the cycle.
+      if (!walk.rule().keeps_walkers && active[i] < walk.snapshots()) stays[i] = HUGE_VAL;
+    }
   }
+  for (double& value : stays) value = std::pow(walk.q(), value);
   return inverse_complement(walk, std::move(stays));
 }
 

@@ -143,7 +143,7 @@ void Neighbourhood::add_row(std::uint32_t index, const StateRow& row, std::span<
 void Neighbourhood::push(Member& member) {
   if (std::exchange(member.pushed, true) && member.starts_cycle()) return;
   const double probability = std::exchange(_states[member.state].probability, 0);
-  const walk::Transition transition = walk::transition_of(_walk.q(), member.row.strength);
+  const walk::Transition transition = walk::transition_of(_walk.sojourn(), member.row.strength);
   add_probability(member.next, probability * transition.stay);
   for (const Arc& arc : arcs_of(member))
     add_probability(arc.target, probability * transition.move * arc.weight);

@@ -159,7 +159,7 @@ bool TrapSet::search_all() {
 bool TrapSet::search_by_structure() {
   if (_state.searches > 0 || !_walk.rule().follows_links) return false;
   // A trap that aggregation cannot see needs two swaps in a cycle.
-  const bool swaps = walk::transition_of(_walk.q(), _walk.steps().heaviest_strength).stay < improbable;
+  const bool swaps = walk::transition_of(_walk.sojourn(), _walk.steps().heaviest_strength).stay < improbable;
   if (_state.thorough == 0 && (!swaps || _walk.network().busy_snapshots == 1)) return false;
   const auto may_go_on = [&] {
     _budget.checkpoint_if_due();
@@ -343,7 +343,7 @@ bool may_have_traps(const walk::Walk& walk, const std::function<bool(std::size_t
                     const std::function<bool()>& may_go_on) {
   const walk::Steps& steps = walk.steps();
   // The heaviest strength has the lowest probabilities, both to stay and to move for each unit of weight.
-  const walk::Transition heaviest = walk::transition_of(walk.q(), steps.heaviest_strength);
+  const walk::Transition heaviest = walk::transition_of(walk.sojourn(), steps.heaviest_strength);
   if (std::min({heaviest.stay, heaviest.move, steps.lightest_weight}) >= improbable) return false;
 
   Buffer<ReachedMarks> marks(walk.size());

@@ -48,6 +48,11 @@ class Condition {
   bool _is_ascii = true;
 };
 
+/// The word with which --bipartite has started a label, or else nothing.
+inline std::string_view side_of(std::string_view label) {
+  return label.starts_with("left:") ? "left:" : (label.starts_with("right:") ? "right:" : "");
+}
+
 /// The labels of --exclude, for one end of the rows.
 class ExcludedLabels {
  public:
@@ -57,6 +62,13 @@ class ExcludedLabels {
   /// The index in `labels` of this label, which must not be empty, if it is among them.
   std::optional<std::size_t> find(std::string_view label) const {
     return _possible[signature(label)] ? look_up(label) : std::nullopt;
+  }
+  /// The same for a node's label, which may be empty, and may have been given without its `side_of`.
+  std::optional<std::size_t> find_node(std::string_view label) const {
+    const std::string_view rest = label.substr(side_of(label).size());
+    if (rest.empty()) return {};
+    const std::optional<std::size_t> whole = find(label);
+    return whole || rest.size() == label.size() ? whole : find(rest);
   }
 
  private:

@@ -54,6 +54,7 @@ struct Batch {
   TimeColumn stop;            // when the interval ends, which may be `open_end`
   Buffer<double> weight;      // also empty if all of this batch's weights are 1
   Buffer<std::int8_t> event;  // +1 adds the link, -1 removes it
+  std::size_t input = 0;      // among several files that are joined, the one that these rows are from
 
   std::size_t size() const { return ends.size() / 2; }
   double weight_of(std::size_t k) const { return weight.empty() ? 1.0 : weight[k]; }
@@ -77,7 +78,9 @@ struct Contacts {
   // What the files say of direction. The user is told one or the other, depending on --directed.
   std::string note_if_undirected = {};
   std::string note_if_directed = {};
-  std::string reading = {};  // the `row_options_text` with which the original files were read
+  std::string reading = {};     // the `row_options_text` with which the original files were read
+  std::string merging = {};     // the `NodeMerger::text` by which their nodes were merged
+  bool integer_labels = false;  // whether the nodes came from columns that have a type of integer
   // These two are as in `Layout`.
   std::string unused_time_of_day = {};
   std::string halving_condition = {};
@@ -85,6 +88,12 @@ struct Contacts {
 
 /// Takes the rows that are marked in `unwanted` out of the batch, and returns how many they were.
 std::int64_t remove_rows(Batch& batch, const std::vector<bool>& unwanted);
+
+/// Adds `offset` to the times of a batch of instants.
+inline void shift_times(Batch& batch, Time offset) {
+  batch.time.scale.low += offset;
+  batch.time.scale.high += offset;
+}
 
 /// Hands the batch to the rank that is `by` further on, cyclically, and replaces it by the one that arrives.
 /// A rank that reads a whole file does that so as not to keep all of its rows. Collective.

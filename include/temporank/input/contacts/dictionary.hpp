@@ -97,6 +97,7 @@ class Dictionary {
   Buffer<NodeId> number_all(const Texts& labels);
   /// The number of labels that this rank holds so far.
   std::size_t size() const { return _labels.size(); }
+  const Texts& labels() const { return _labels; }
   /// Frees the hash table, and returns the labels that this rank holds, by `NodeMap::index`. Collective.
   Texts finish() &&;
 

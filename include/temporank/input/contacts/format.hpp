@@ -36,7 +36,8 @@ inline void require_no_table_options(const Input& input, const Format& format, c
   if (options.bipartite == true && !takes_bipartite) refuse("bipartite");
 }
 
-/// The HDF5 file that `temporank convert` writes.
+/// The HDF5 file that `temporank convert` writes. It has no `read`, because such files are joined with any
+/// others, by `read_contact_files`.
 extern const Format converted_format;
 /// WebGraph's compressed form, X.graph with X.properties.
 extern const Format bv_format;

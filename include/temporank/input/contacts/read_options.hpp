@@ -28,17 +28,20 @@ struct ReadOptions {
   bool snapshot_files = false;    // Each file is one snapshot, and has no time column.
   bool snapshot_folders = false;  // The same holds for each folder or archive that was named.
   bool skip_bad_rows = false;
-  bool source_from_file = false;     // The name of each file is the source of its rows.
-  std::optional<bool> quotes;        // whether a quote can enclose a field
-  std::optional<bool> bipartite;     // whether sources and targets are different kinds of node
-  std::vector<std::string> where;    // conditions that a row must meet, such as "type=call"
-  std::vector<std::string> exclude;  // labels whose rows are dropped
+  bool source_from_file = false;      // The name of each file is the source of its rows.
+  std::optional<bool> quotes;         // whether a quote can enclose a field
+  std::optional<bool> bipartite;      // whether sources and targets are different kinds of node
+  std::vector<std::string> where;     // conditions that a row must meet, such as "type=call"
+  std::vector<std::string> exclude;   // labels whose rows are dropped
+  std::string merge;                  // the name of a `node,group` table
+  std::vector<std::string> merge_by;  // rules, such as "digits:10"
 
   // The reader sets these two from what it finds.
   bool several_files = false;
   bool field_in_path = false;  // A `key=value` folder may stand for one of the fields of a contact.
 
   bool has_no_times() const { return snapshot_files || snapshot_folders; }
+  bool merges() const { return !merge.empty() || !merge_by.empty(); }
 };
 
 /// The options that drop rows or change labels, as one text. It is empty without any. It is no message:

@@ -38,6 +38,7 @@ struct Layout {
   bool decimal_comma = false;            // Commas are known to be decimal marks, so 1,234 is not ambiguous.
   bool bipartite = false;                // Both sides may use the same numbers, so the labels get a prefix.
   bool declared_directed = false;        // whether a KONECT header says "asym"
+  bool integer_labels = false;           // whether both columns of nodes have a type of integer
   std::vector<Condition> conditions;
   /// The fields from `first_path_field` on are not in the file, but have these values in every row.
   std::vector<PathColumn> path_columns;

@@ -28,6 +28,7 @@ struct ParquetColumn {
   };
   std::string name;
   Kind kind = Kind::unsupported;
+  bool is_integer = false;
 };
 
 /// Consecutive cells of one column. A cell means what its text would mean in a CSV file, so most are given as
@@ -66,13 +67,23 @@ class ParquetReader {
   std::vector<std::int64_t> group_rows;  // the number of rows in each row group
 };
 
-/// Writes scores: an integer column `rank`, a text column `node`, and columns of doubles.
+/// The values of the columns `period` and `period_start`. In Parquet the second is a timestamp if the input
+/// had dates, and otherwise a double in the input's unit.
+struct PeriodColumns {
+  std::int64_t number;
+  Time start;
+  Clock clock;
+};
+
+/// Writes scores: an integer column `rank`, a text column `node`, columns of doubles, and perhaps those of
+/// the period.
 class ParquetWriter {
  public:
   virtual ~ParquetWriter() = default;
 
-  /// Appends a row group, with a row for each label. The ranks count on from the group before.
-  virtual void write(const Texts& labels, const std::vector<Buffer<double>>& values) = 0;
+  /// Appends a row group, with a row for each label.
+  virtual void write(std::int64_t first_rank, const Texts& labels, const std::vector<Buffer<double>>& values,
+                     const std::optional<PeriodColumns>& period) = 0;
   virtual void close() = 0;
 };
 
@@ -81,12 +92,14 @@ void require_parquet(const std::string& path);
 std::unique_ptr<ParquetReader> open_parquet(const std::string& path);
 /// `name` is what messages call the file.
 std::unique_ptr<ParquetWriter> create_parquet(const std::string& path, const std::string& name,
-                                              const std::vector<std::string>& columns);
+                                              const std::vector<std::string>& columns,
+                                              const std::optional<PeriodColumns>& period);
 
 /// These are the entry points of the module.
 extern "C" void temporank_open_parquet(const std::string& path, std::unique_ptr<ParquetReader>& reader);
 extern "C" void temporank_create_parquet(const std::string& path, const std::string& name,
                                          const std::vector<std::string>& columns,
+                                         const std::optional<PeriodColumns>& period,
                                          std::unique_ptr<ParquetWriter>& writer);
 
 }  // namespace temporank::input

@@ -18,6 +18,7 @@
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/linalg/extended.hpp"
+#include "temporank/walk/transitions.hpp"
 
 namespace temporank::solve {
 
@@ -31,7 +32,7 @@ struct Chain {
     double strength;  // of the source
   };
   std::size_t nodes = 0;
-  double q = 0.5;
+  walk::Sojourn sojourn = {};
   std::vector<Arc> arcs = {};       // sorted by snapshot, then by source
   double kept = 1;                  // the share that does not teleport in a cycle
   std::vector<double> inflow = {};  // where the others end the cycle

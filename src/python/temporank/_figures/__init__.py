@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 
 from .._messages import ResultError
 from .._store import Store
-from . import convergence, courses, explain, heatmap, null, overview, scatter, stability, top
+from . import convergence, courses, explain, groups, heatmap, null, overview, periods, scatter, stability, top
 from .style import Choices, fit_ticks, plain, settings
 
 KINDS = {"overview": overview.draw, "scatter": scatter.draw, "courses": courses.draw, "top": top.draw,
          "heatmap": heatmap.draw, "convergence": convergence.draw, "stability": stability.draw, "null": null.draw,
-         "explain": explain.draw}
+         "explain": explain.draw, "periods": periods.draw, "groups": groups.draw}
 
 
 class _Figure(Figure):  # type: ignore[misc]
@@ -32,12 +32,13 @@ class _Figure(Figure):  # type: ignore[misc]
 
 
 def draw_figure(kind: str, stores: Sequence[Store], choices: Choices, title: str | None) -> Figure:
-    """Returns a figure of the results, which it sorts by window and then by q."""
+    """Returns a figure of the results, which it sorts by window, q and period."""
     if kind not in KINDS:
         raise ResultError(f"there is no figure {kind!r}; the kinds are {', '.join(KINDS)}")
     with matplotlib.rc_context(settings()):
         figure = _Figure(layout="constrained")
-        ordered = sorted(stores, key=lambda store: (int(store.attrs["window_ns"]), store.attrs["q"]))
+        ordered = sorted(stores, key=lambda store: (int(store.attrs["window_ns"]), store.attrs["q"],
+                                                    store.attrs.get("period", 0)))
         KINDS[kind](figure, ordered, choices)
         if title:
             figure.suptitle(plain(title, 200))

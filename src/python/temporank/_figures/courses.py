@@ -65,7 +65,8 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     """the paper's grid: densities over time at low, middle and high strength"""
     groups = _groups(stores[0], choices)
     # Each result gets a column, and the last result that has a uniform start gets one more for that.
-    columns = [(store, False, f"stationary, {name}") for store, name in zip(stores, titles(stores))]
+    columns = [(store, False, ("" if "start" in store.attrs else "stationary, ") + name)
+               for store, name in zip(stores, titles(stores))]
     columns += [(store, True, f"uniform start, {name}") for store, name in zip(stores, titles(stores))
                 if len(store.stored_nodes(uniform=True))][-1:]
     panels = grid(figure, len(groups), len(columns), (3.3 if len(columns) > 1 else 6, 2.1), sharey="row")

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from .._agreement import agreements
 from .._messages import ResultError
 from .._store import Store
-from .style import Choices, grid, names, plain
+from .style import Choices, grid, names, plain, score_name
 
 
 def agreement_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
@@ -30,25 +30,22 @@ def agreement_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
     axes.set_title(f"Spearman (below), top {top} shared (above)")
 
 
-def _places_panel(axes: Axes, stores: Sequence[Store], top: int) -> None:
-    """Draws the place that each of the best nodes of the first result has in every result."""
-    first = stores[0]
-    best = first.best(first.column("temporank"), top)
-    table = np.full((len(stores), len(best)), np.nan)
+def places_panel(axes: Axes, stores: Sequence[Store], keys: Sequence[bytes], column: str,
+                 positions: Sequence[int]) -> None:
+    """Draws the place by `column` that each of some nodes has in every result. A line has gaps where it has none."""
+    table = np.full((len(stores), len(keys)), np.nan)
     for row, store in zip(table, stores):
-        scores = store.column("temporank")
-        for k, key in enumerate(first.keys[best]):
+        scores = store.sort_keys(column)
+        for k, key in enumerate(keys):
             for node in np.flatnonzero(store.keys == key):
                 row[k] = 1 + np.count_nonzero(scores > scores[node])
-    for column, label in zip(table.T, first.labels(best)):
-        axes.plot(column, marker="o", markersize=3.5, label=plain(label, 20))
+    for places, key in zip(table.T, keys):
+        axes.plot(positions, places, marker="o", markersize=3.5, label=plain(key.decode(errors="replace"), 20))
     axes.set_yscale("log")
-    axes.set(ylim=(max(12, 1.3 * np.nanmax(table)), 0.85), ylabel="place by TempoRank",
-             title=f"the top {len(best)} of {names(stores)[0]}")
+    axes.set(ylim=(max(12, 1.3 * np.nanmax(table)), 0.85), ylabel=f"place by {score_name(stores[0], column)}")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set_xticks(range(len(stores)), names(stores), rotation=30, ha="right")
-    if len(best) <= 20:
+    if len(keys) <= 20:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -58,4 +55,7 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
         raise ResultError("the figure of stability compares results; give two or more, as from several values of q")
     left, right = grid(figure, 1, 2, (4.4, 3.4))[0]
     agreement_panel(left, stores, choices.top or 10)
-    _places_panel(right, stores, choices.top or 10)
+    best = stores[0].best(stores[0].column("temporank"), choices.top or 10)
+    places_panel(right, stores, stores[0].keys[best].tolist(), "temporank", range(len(stores)))
+    right.set_title(f"the top {len(best)} of {names(stores)[0]}")
+    right.set_xticks(range(len(stores)), names(stores), rotation=30, ha="right")

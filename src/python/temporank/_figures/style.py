@@ -76,7 +76,9 @@ def model_text(store: Store) -> str:
     attrs = store.attrs
     parts = {"directed": attrs["directed"], "dangling jump": attrs.get("dangling") == "jump",
              f"teleport {attrs['teleport']:.3g}": attrs["teleport"] > 0, "given targets": "teleport_to" in store.file,
-             "repeats once": attrs.get("repeats") == "once", "empty snapshots skipped": "skipped_windows" in attrs}
+             "repeats once": attrs.get("repeats") == "once", "empty snapshots skipped": "skipped_windows" in attrs,
+             "sojourn by snapshot": attrs.get("sojourn") == "snapshot",
+             f"one pass from a {attrs.get('start')} start": "start" in attrs}
     return ", ".join(text for text, holds in parts.items() if holds)
 
 
@@ -89,13 +91,15 @@ def snapshots_text(store: Store) -> str:
 
 
 def names(stores: Sequence[Store]) -> list[str]:
-    """Returns a short name for each result: its q, its window or both if that tells them apart, or else its file."""
+    """Returns a short name for each result: its period, q, window or both if that tells them apart, or its file."""
     qs = [f"q = {store.attrs['q']:g}" for store in stores]
     windows = [snapshots_text(store) if store.snapshot_names else store.window_text for store in stores]
     both = [f"{window}, {q}" for window, q in zip(windows, qs)]
     files = [plain(os.path.basename(store.path)) for store in stores]
     paths = [plain(store.path, 40) for store in stores]
-    options = (qs if len(set(windows)) == 1 else windows if len(set(qs)) == 1 else both, files)
+    options = [qs if len(set(windows)) == 1 else windows if len(set(qs)) == 1 else both, files]
+    if all("period" in store.attrs for store in stores):
+        options.insert(0, [f"period {store.attrs['period']}" for store in stores])
     chosen = next((option for option in options if len(set(option)) == len(stores)), paths)
     return [name + ("" if store.attrs["converged"] else " (not converged)") for name, store in zip(chosen, stores)]
 
