@@ -61,23 +61,38 @@ std::vector<std::int64_t> contents_of(const parallel::Comm& comm, const std::vec
   return contents;
 }
 
-/// The file X.urls or X.ids, perhaps compressed, that names the nodes of one of WebGraph's graphs.
-/// Collective.
-NodeTable webgraph_table(const parallel::Comm& comm, const Input& graph) {
-  std::string found;
-  const std::string base = webgraph_basename(graph.path);
-  for (const char* kind : {".urls", ".ids"}) {
-    for (const char* packing : {"", ".gz", ".bz2", ".xz", ".zst", ".lz4"}) {
-      std::error_code error;
-      if (comm.root() && !base.empty() && found.empty() &&
-          std::filesystem::exists(base + kind + packing, error))
-        found = base + kind + packing;
+/// The table that names the nodes of WebGraph's graph X: X.urls, X.ids, or Common Crawl's X-vertices, which
+/// may be a folder of parts. It may be compressed, and it also serves X-t and X-hc. Collective.
+NodeTable webgraph_table(const parallel::Comm& comm, const Input& graph, runtime::Report& report) {
+  std::string base = webgraph_basename(graph.path);
+  if (base.ends_with("-t"))
+    report.warn(
+        "'{}' is by its name a transposed graph, whose links point backward; unless you mean that, give the "
+        "graph without -t",
+        printable(graph.path, 200));
+  std::vector<std::string> bases{base};
+  for (const std::string_view form : {"-t", "-hc"}) {
+    if (base.ends_with(form)) bases.push_back(base.erase(base.size() - form.size()));
+  }
+  for (const std::string& stem : bases) {
+    for (const std::string_view kind : {".urls", "-vertices.txt", "-vertices", ".ids"}) {
+      std::string found;
+      for (const char* packing : {"", ".gz", ".bz2", ".xz", ".zst", ".lz4"}) {
+        const std::string path = stem + std::string(kind) + packing;
+        if (std::error_code error;
+            comm.root() && !stem.empty() && found.empty() && std::filesystem::exists(path, error))
+          found = path;
+      }
+      comm.broadcast(found);
+      if (found.empty()) continue;
+      NodeTable table{kind[0] == '-' ? NodeTable::Kind::ids_and_names : NodeTable::Kind::names_by_line,
+                      find_inputs(comm, {found}, report)};
+      if (found.ends_with(".ids") && table.inputs[0].signature.find('\0') != std::string::npos)
+        table.kind = NodeTable::Kind::binary_numbers;
+      return table;
     }
   }
-  comm.broadcast(found);
-  NodeTable table{NodeTable::Kind::names_by_line, {}};
-  if (!found.empty()) comm.agree([&] { table.inputs.push_back(classify(found)); });
-  return table;
+  return {};
 }
 
 /// Takes out of a release what Common Crawl publishes beside its links: rankings, statistics, lists of paths,
@@ -195,7 +210,7 @@ void add_source(SnapshotSource source, SnapshotPlan& plan) {
 /// Appends a snapshot. Each of WebGraph's graphs has ids and a table of its own, unless the snapshot has a
 /// table for all its files. Collective.
 void add_snapshot(const parallel::Comm& comm, const std::string& name, SnapshotSource source,
-                  SnapshotPlan& plan) {
+                  SnapshotPlan& plan, runtime::Report& report) {
   for (Input& input : source.links) input.snapshot = count_of(plan.names);
   plan.names.push_back(name);
   if (!source.table.inputs.empty() || (source.format != &bv_format && source.format != &ascii_graph_format)) {
@@ -203,7 +218,7 @@ void add_snapshot(const parallel::Comm& comm, const std::string& name, SnapshotS
     return;
   }
   for (const Input& graph : source.links)
-    add_source({source.format, {graph}, webgraph_table(comm, graph)}, plan);
+    add_source({source.format, {graph}, webgraph_table(comm, graph, report)}, plan);
 }
 
 /// Plans the reading, and prints the order of the snapshots. It refuses or warns of files whose ids would be
@@ -220,11 +235,12 @@ SnapshotPlan plan_snapshots(const parallel::Comm& comm, const std::vector<Input>
       add_snapshot(comm, name,
                    folder_source(name, std::span(inputs).subspan(begin, end - begin),
                                  std::span(contents).subspan(begin, end - begin), report),
-                   plan);
+                   plan, report);
     }
   } else {
     check_for_node_tables(comm, inputs, report);
-    for (const Input& input : inputs) add_snapshot(comm, input.path, {&format_of(input), {input}, {}}, plan);
+    for (const Input& input : inputs)
+      add_snapshot(comm, input.path, {&format_of(input), {input}, {}}, plan, report);
   }
   report_order(plan.names, report);
   return plan;

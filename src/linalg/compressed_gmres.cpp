@@ -149,7 +149,12 @@ class CompressedGmres {
         _comm(PetscObjectComm(reinterpret_cast<PetscObject>(solver))),
         _work(size),
         _work_vector(vector_over(_comm, _work)),
-        _sum(size, 0.0F) {}
+        _sum(size, 0.0F) {
+    solver->data = this;
+  }
+  CompressedGmres(const CompressedGmres&) = delete;
+  CompressedGmres& operator=(const CompressedGmres&) = delete;
+  ~CompressedGmres() { _solver->data = nullptr; }
 
   /// Sums the corrections of the restarts, and applies the preconditioner to that sum at the end.
   void solve() {
@@ -159,14 +164,14 @@ class CompressedGmres {
     check(VecSet(_solver->vec_sol, 0));
     _solver->its = 0;
     if (has_ended(norm)) return;
-    const double first_norm = norm;
+    _first_norm = norm;
     store(0, 1 / norm, 0, {});
     for (bool ended = false; !ended;) {
-      HessenbergProblem problem(norm * _lengths[0]);
+      HessenbergProblem& problem = _problem = HessenbergProblem(norm * _lengths[0]);
       while (!ended && problem.size() < basis_length)
         ended = !iterate(problem) || has_ended(problem.residual_norm());
       accumulate(_sum, std::span(_basis).first(problem.size()),
-                 for_stored_vectors(problem.solution(), problem.size(), 1 / first_norm));
+                 for_stored_vectors(problem.solution(), problem.size(), 1 / _first_norm));
       norm = problem.residual_norm();
       if (ended) break;
       // The next restart begins with the residual, scaled to about the length 1 so that it stays in the range
@@ -174,8 +179,17 @@ class CompressedGmres {
       const Coefficients residual = for_stored_vectors(problem.residual(), basis_length + 1, 1 / norm);
       store(0, residual[basis_length], basis_length, residual);
     }
-    for (std::size_t i = 0; i < _work.size(); ++i) _work[i] = first_norm * _sum[i];
+    for (std::size_t i = 0; i < _work.size(); ++i) _work[i] = _first_norm * _sum[i];
     check(PCApply(_solver->pc, _work_vector, _solver->vec_sol));
+  }
+
+  /// Sets `x` to the solution so far, for a monitor or a test of convergence. It needs a further vector.
+  void build_solution(Vec x) const {
+    Buffer<double> sum(_sum.begin(), _sum.end());
+    for (double& value : sum) value *= _first_norm;
+    add_combination(sum, std::span(_basis).first(sum.empty() ? 0 : _problem.size()),
+                    for_stored_vectors(_problem.solution(), _problem.size(), 1), 0);
+    check(PCApply(_solver->pc, vector_over(_comm, sum), x));
   }
 
  private:
@@ -234,6 +248,8 @@ class CompressedGmres {
   Buffer<float> _sum;  // of the restarts' corrections, over the norm of the right-hand side
   std::array<Buffer<float>, basis_length> _basis;
   Coefficients _lengths{};
+  HessenbergProblem _problem{0};  // of the current restart
+  double _first_norm = 0;
 };
 
 PetscErrorCode solve_by_compressed_gmres(KSP solver) {
@@ -244,11 +260,25 @@ PetscErrorCode solve_by_compressed_gmres(KSP solver) {
   });
 }
 
+/// Outside a solve, the solver's own solution is the true one. During one it is work space, and free to use.
+PetscErrorCode build_compressed_solution(KSP solver, Vec given, Vec* built) {
+  return as_callback([&] {
+    Vec x = given != nullptr ? given : solver->vec_sol;
+    if (solver->data != nullptr) {
+      static_cast<const CompressedGmres*>(solver->data)->build_solution(x);
+    } else {
+      check(VecCopy(solver->vec_sol, x));
+    }
+    if (built != nullptr) *built = x;
+  });
+}
+
 }  // namespace
 
 void register_compressed_gmres() {
   check(KSPRegister(compressed_gmres, [](KSP solver) {
     solver->ops->solve = solve_by_compressed_gmres;
+    solver->ops->buildsolution = build_compressed_solution;
     solver->ops->setup = [](KSP /*solver*/) { return PetscErrorCode{}; };
     return KSPSetSupportedNorm(solver, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3);
   }));

@@ -9,22 +9,30 @@
 namespace temporank::network {
 namespace {
 
-/// Warns if all but the earliest and latest 0.5% of the contacts lie in at most half of the snapshots.
-/// TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of the same length.
-/// An end of the period that the user set is taken as meant. The blocks must be sorted by snapshot.
-/// Returns whether it has warned. Collective.
+/// Warns if all but the earliest and latest 0.5% of the contacts lie in at most half of the snapshots. Any
+/// further contacts count as stray if a pause of over five times the middle 60% cuts them off, as after a
+/// clock was reset. TempoRank averages over time, so an almost empty stretch weighs as much as a busy one of
+/// the same length. An end of the period that the user set is taken as meant. The blocks must be sorted by
+/// snapshot. Returns whether it has warned. Collective.
 bool warn_of_stray_times(const Network& network, const WindowOptions& options, runtime::Report& report) {
   const std::int64_t strays = (network.contacts + 180) / 200;  // at each end; at least 1 from 20 contacts on
   const Windows& windows = network.windows;
-  const std::int64_t begin = options.from ? 0 : snapshot_at(network.comm, network.blocks, strays);
-  const std::int64_t end = options.until
-                               ? windows.count
-                               : snapshot_at(network.comm, network.blocks, network.contacts - 1 - strays) + 1;
+  const auto snapshot = [&](std::int64_t position) {
+    return snapshot_at(network.comm, network.blocks, position);
+  };
+  std::int64_t begin = options.from ? 0 : snapshot(strays);
+  std::int64_t end = options.until ? windows.count : snapshot(network.contacts - 1 - strays) + 1;
+  const std::int64_t middle_begin = snapshot(network.contacts / 5);
+  const std::int64_t middle_end = snapshot(network.contacts - 1 - network.contacts / 5) + 1;
+  for (const Pause& pause : network.long_pauses) {
+    if ((pause.end - pause.begin) / 5 <= middle_end - middle_begin) continue;
+    if (!options.from && pause.end <= middle_begin) begin = std::max(begin, pause.end);
+    if (!options.until && pause.begin >= middle_end) end = std::min(end, pause.begin);
+  }
   if (strays == 0 || windows.count < 10 || end - begin > windows.count / 2) return false;
   report.warn(
-      "a few stray times stretch the period: all but {} lie in {:.2g}% of the snapshots, so the almost "
+      "a few stray times stretch the period: all others lie in {:.2g}% of the snapshots, so the almost "
       "empty rest decides the average; to leave it out, pass {} {}",
-      counted(2 * strays, "contact"),
       100 * static_cast<double>(end - begin) / static_cast<double>(windows.count),
       option("from", time_text(windows.start(begin), windows.clock)),
       option("until", time_text(windows.start(end), windows.clock)));
@@ -151,9 +159,11 @@ Network partition_network(const parallel::Comm& comm, input::Contacts contacts, 
   partition_blocks(network, std::move(contacts.labels), options, report);
   if (options.skip_empty) {
     skip_empty_windows(network);
-  } else if (network.snapshot_files || !warn_of_stray_times(network, options.windows, report)) {
+  } else {
     network.long_pauses =
         find_pauses(comm, network.blocks, std::max<std::int64_t>(10, network.windows.count / 200));
+    if (!network.snapshot_files && warn_of_stray_times(network, options.windows, report))
+      network.long_pauses.clear();
   }
   if (options.fingerprint) network.fingerprint = fingerprint_of(network);
   return network;

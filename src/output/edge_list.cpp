@@ -40,13 +40,16 @@ void append_link(std::string& text, Format format, const scores::EffectiveLink& 
 }
 
 /// Refuses a label that the format has no way to write. In NCOL that is one with a blank, a control character
-/// or #. In GraphML it is one with a control character other than a tab or a line end.
+/// or #. In GraphML it is one with a control character other than a tab or a line end, or with U+FFFE or
+/// U+FFFF.
 void require_writable(const Texts& labels, Format format, const std::string& name) {
   const auto unfit = [&](unsigned char c) {
     return format == Format::ncol ? c <= ' ' || c == '#' : c < ' ' && c != '\t' && c != '\r' && c != '\n';
   };
   for (std::size_t i = 0; i < labels.size() && format != Format::csv; ++i) {
-    if (std::ranges::any_of(labels[i], unfit)) {
+    const bool no_character = labels[i].find("\xEF\xBF\xBE") != std::string_view::npos ||
+                              labels[i].find("\xEF\xBF\xBF") != std::string_view::npos;
+    if (std::ranges::any_of(labels[i], unfit) || (format == Format::graphml && no_character)) {
       reject("'{}' cannot hold the label '{}'; name a .csv file for {}", name, printable(labels[i]),
              option("effective"));
     }

@@ -130,7 +130,7 @@ void require_same_walk(const storage::Hdf5Reader& file, const walk::Walk& walk, 
 
 Checkpoint::Checkpoint(const walk::Walk& walk, storage::Output* output, double interval,
                        runtime::Report& report)
-    : _walk(walk), _output(output), _interval(interval), _saved_at(MPI_Wtime()) {
+    : _walk(walk), _output(output), _report(&report), _interval(interval), _saved_at(MPI_Wtime()) {
   if (output == nullptr) return;
   std::error_code error;
   bool exists = std::filesystem::exists(output->name(), error);
@@ -198,6 +198,20 @@ void Checkpoint::load() {
 
 void Checkpoint::save() {
   if (_output == nullptr) return;
+  try {
+    write();
+    _failure.clear();
+  } catch (const CollectiveError& error) {
+    if (error.status() == Exit::interrupted) throw;
+    std::error_code ignored;
+    if (_walk.comm().root()) std::filesystem::remove(_output->partial(), ignored);
+    if (std::exchange(_failure, error.message()).empty())
+      _report->warn("the run goes on without saving its progress: {}", _failure);
+  }
+  _saved_at = MPI_Wtime();
+}
+
+void Checkpoint::write() {
   const parallel::Comm& comm = _walk.comm();
   const network::Network& network = _walk.network();
   const Keys keys = keys_of(network.nodes.labels);
@@ -227,7 +241,6 @@ void Checkpoint::save() {
   file.attribute("numbers", names);
   file.close();
   _output->publish();
-  _saved_at = MPI_Wtime();
 }
 
 void Checkpoint::forget(std::string_view prefix) {
@@ -253,7 +266,9 @@ std::string Checkpoint::stop_message() const {
 void Checkpoint::save_if_due() {
   if (!due()) return;
   save();
-  if (_walk.comm().any(runtime::stop_requested())) throw CollectiveError(Exit::interrupted, stop_message());
+  if (!_walk.comm().any(runtime::stop_requested())) return;
+  if (!_failure.empty()) throw CollectiveError(Exit::failure, "stopped by a signal, and " + _failure);
+  throw CollectiveError(Exit::interrupted, stop_message());
 }
 
 }  // namespace temporank::solve

@@ -1,4 +1,4 @@
-// The tests of labels, and of the sample of links.
+// The tests of the busiest nodes, and of the sample of links.
 #include "temporank/study/data_warnings.hpp"
 
 #include <algorithm>
@@ -6,26 +6,10 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/parallel/best.hpp"
+#include "temporank/study/label_warnings.hpp"
 
 namespace temporank::study {
 namespace {
-
-/// Returns advice if the label looks like a missing value, is padded with a no-break space, or is a long
-/// number that a spreadsheet rounded to a form like 1.23E+11. It is empty for other labels. `label` must not
-/// be empty.
-std::string advice_for_label(std::string_view label) {
-  constexpr std::array<std::string_view, 12> missing{"NA",  "N/A", "n/a",  "#N/A", "#REF!", "#VALUE!",
-                                                     "NaN", "nan", "NULL", "null", "None",  "\\N"};
-  constexpr std::string_view no_break_space = "\u00A0";
-  if (label.size() < 8 && !is_digit(label[0]) && std::ranges::count(missing, label) > 0)
-    return "if it means a missing value, drop its rows with " + option("exclude", label);
-  if (label.starts_with(no_break_space) || label.ends_with(no_break_space))
-    return "its no-break space is part of it; remove that if it is padding";
-  if (label.size() > 5 && label[1] == '.' && label.substr(label.size() - 4, 2) == "E+" &&
-      parse_decimal(label, 1))
-    return "if a spreadsheet rounded long numbers, export that column again as text";
-  return {};
-}
 
 bool is_number(std::string_view label) {
   return label.find_first_not_of("0123456789", label.starts_with('+') ? 1 : 0) == std::string_view::npos;
@@ -96,19 +80,6 @@ void warn_of_doubled_rows(const network::Network& network, const std::string& ha
 }
 
 }  // namespace
-
-void warn_of_odd_labels(const parallel::Comm& comm, const Texts& labels,
-                        const std::vector<std::string>& excluded, runtime::Report& report) {
-  std::size_t i = 0;
-  while (i < labels.size() && (labels[i].empty() || advice_for_label(labels[i]).empty() ||
-                               std::ranges::count(excluded, labels[i]) > 0))
-    ++i;
-  const std::int64_t first = comm.min<std::int64_t>(i < labels.size() ? comm.rank() : comm.size());
-  if (first == comm.size()) return;
-  std::string label(first == comm.rank() ? labels[i] : "");
-  comm.broadcast(label, static_cast<int>(first));
-  report.warn("'{}' is taken for a node; {}", printable(label), advice_for_label(label));
-}
 
 void warn_of_network(const network::Network& network, const std::string& halving_condition,
                      runtime::Report& report) {

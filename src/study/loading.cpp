@@ -7,7 +7,7 @@
 #include "temporank/input/cells/fields.hpp"
 #include "temporank/input/contacts/contact_file.hpp"
 #include "temporank/input/reader.hpp"
-#include "temporank/study/data_warnings.hpp"
+#include "temporank/study/label_warnings.hpp"
 
 namespace temporank::study {
 namespace {
@@ -39,7 +39,16 @@ void warn_of_time_unit(const parallel::Comm& comm, const Settings& settings, con
       return;
     }
   }
-  if (!settings.window.empty() && last > first && last - first < window) {
+  if (settings.window.empty() || last == first || last - first >= window) return;
+  if (unit == one_second && first >= 1000 * one_second && last < 2100 * one_second && window >= one_day) {
+    report.warn("all contacts fall in one window, with times read in s; if they are years, pass {}",
+                option("time-format", "%Y"));
+  } else if (parse_calendar_span(settings.window)) {
+    report.warn(
+        "all contacts fall in one window, with times read in {}; if they count months or years, pass {}, and "
+        "if they have another unit, {}",
+        unit_name(unit), option("window", "1"), option("time-unit"));
+  } else {
     report.warn("all contacts fall in one window, with times read in {}; if they have another unit, pass {}",
                 unit_name(unit), option("time-unit"));
   }
@@ -105,8 +114,7 @@ network::NetworkOptions options_for_window(const parallel::Comm& comm, const Set
   if (!options.directed && !contacts.note_if_undirected.empty())
     report.note_once("{}, which is ignored; pass {} or {} to follow it", contacts.note_if_undirected,
                      flag("directed"), flag("web"));
-  if (options.directed && !contacts.note_if_directed.empty())
-    report.note_once("{}", contacts.note_if_directed);
+  if (options.directed && !contacts.note_if_directed.empty()) report.warn("{}", contacts.note_if_directed);
   if (settings.window.find(',') != std::string::npos)
     report.warn(
         "{} is read as {}, with a decimal comma; for a list, put {{window}} in {}, or a blank after the "
@@ -150,7 +158,7 @@ input::Contacts load_contacts(const parallel::Comm& comm, const Settings& settin
                     dropped_text(contacts.dropped, 0), option(filtered ? "where" : "source"),
                     option(filtered ? "exclude" : "target"));
   }
-  warn_of_odd_labels(comm, contacts.labels, read.exclude, report);
+  warn_of_labels(comm, contacts.labels, read, report);
   return contacts;
 }
 

@@ -164,6 +164,8 @@ void check_input(const Settings& settings) {
     reject("give only one of {} and {}", option("source"), option("source-from-file"));
   for (const std::string& rule : read.merge_by) input::merge_rule(rule);
   for (const std::string& condition : read.where) static_cast<void>(input::Condition(condition));
+  for (const std::string& condition : read.reverse_where)
+    static_cast<void>(input::Condition(condition, "reverse-where"));
   const std::string times =
       read.time + read.time_unit + read.time_format + settings.window + settings.from + settings.until;
   if ((interval_columns > 0 || !times.empty()) && read.has_no_times()) {
@@ -225,6 +227,14 @@ void add_input_options(Options& options, Settings& settings) {
   options.flag("source-from-file", read.source_from_file, "Each file's name is the source of its rows");
   options.flag("bipartite", read.bipartite,
                "Sources and targets are two kinds of node, called left: and right:", Option::Kind::toggle);
+  const auto set_split = [&read](const std::string& given) {
+    if (given.empty()) reject("{} is given an empty value", option("split-targets"));
+    read.split_targets = given == "blank" || given == "space" ? " " : (given == "tab" ? "\t" : given);
+  };
+  options.add({"split-targets", "SEP",
+               "The target is a list with this separator, or 'blank'; each item is a contact", set_split});
+  options.texts("reverse-where", "CONDITION", read.reverse_where,
+                "Swap source and target where this holds, as for --where");
   options.heading("Filters; each may be repeated");
   options.texts("where", "CONDITION", read.where,
                 "Keep the rows for which COLUMN=VALUE holds; also !=, <, <=, > and >=");
@@ -232,7 +242,8 @@ void add_input_options(Options& options, Settings& settings) {
   add_merge_options(options, settings);
   options.heading("Reading");
   options.text("time-unit", "U", read.time_unit, "Of numeric times: ns, us, ms, s, min, h or d [s]");
-  options.text("time-format", "F", read.time_format, "A strptime format for dates, such as '%d/%m/%Y %H:%M'");
+  options.text("time-format", "F", read.time_format,
+               "The order of a date, as dmy, mdy or ymd, or a strptime format");
   options.flag("snapshot-files", read.snapshot_files, "Each file is one snapshot of 'source target' rows");
   options.flag("snapshot-folders", read.snapshot_folders,
                "Each folder or archive is one snapshot; its 'vertices' files name its ids");
@@ -246,7 +257,8 @@ void add_input_options(Options& options, Settings& settings) {
                Option::Kind::toggle);
   options.text("encoding", "E", read.encoding,
                "An iconv name, such as SHIFT_JIS [UTF-8, UTF-16, Windows-1252]");
-  options.flag("decimal-comma", read.decimal_comma, "1,234 is a little over 1");
+  options.flag("decimal-comma", read.decimal_comma,
+               "Whether 1,234 is a little over 1, or over a thousand [detected]", Option::Kind::toggle);
 }
 
 void add_snapshot_options(Options& options, Settings& settings) {

@@ -37,12 +37,12 @@ TEST(Reader, LineBreaksInQuotesSurviveAnySplit) {
   EXPECT_EQ(lines_of(read_text(text)), expected);
 }
 
-TEST(Reader, AStrayQuoteSwallowsNoRow) {
+TEST(Reader, AQuoteAroundRowsDrawsAWarning) {
   const std::string text = "time\tfrom\tto\tsubject\n1\ta\tb\t\"draft\n2\tb\tc\t12\"\n3\tc\td\tok\n";
   input::ReadOptions options;
-  options.skip_bad_rows = true;
-  EXPECT_THAT(refusal([&] { read_text(text, options); }),
-              AllOf(HasSubstr("line 2"), HasSubstr("--no-quotes")));
+  std::string warnings;
+  EXPECT_THAT(lines_of(read_text(text, options, &warnings)), ElementsAre("1 a b", "3 c d"));
+  EXPECT_THAT(warnings, AllOf(HasSubstr("1 row had a quoted cell"), HasSubstr("--no-quotes")));
   options.quotes = false;
   EXPECT_THAT(lines_of(read_text(text, options)), ElementsAre("1 a b", "2 b c", "3 c d"));
   options.quotes = true;
@@ -147,6 +147,29 @@ TEST(Reader, EachFileFollowsItsOwnHeader) {
   EXPECT_THAT(lines_of(read_files(
                   {folder.write("1", "time,from,to\n1,a,b\n"), folder.write("2", "to;from;time\nc;d;2\n")})),
               ElementsAre("1 a b", "2 d c"));
+}
+
+TEST(Reader, SplitsListsOfTargetsAndReversesRows) {
+  input::ReadOptions options;
+  options.split_targets = ",";
+  options.reverse_where = {"way=in"};
+  options.exclude = {"x"};
+  const input::Contacts contacts = read_text(
+      "time;from;to;way\n1;a;b, c,;out\n2;a;['b', \"O'Hara, S\", 'x'];in\n3;a;[];out\n4;a;a,Lee "
+      "<l,1@z>;out\n",
+      options);
+  EXPECT_THAT(lines_of(contacts), ElementsAre("1 a b", "1 a c", "2 O'Hara, S a", "2 b a", "4 a Lee <l,1@z>"));
+  EXPECT_EQ(contacts.dropped.total(), 3);
+  options.bipartite = true;
+  EXPECT_THAT(lines_of(read_text("time;from;to;way\n1;a;b;in\n", options)), ElementsAre("1 right:b left:a"));
+}
+
+TEST(Reader, APartitionIsDataWhateverItsName) {
+  const Scratch folder;
+  folder.write("t/site=index.html/part", "time,from,to\n1,a,b\n");
+  folder.write("t/_kind=x/part", "time,from,to\n2,a,c\n");
+  folder.write("t/_temporary/part", "time,from,to\n3,a,d\n");
+  EXPECT_THAT(lines_of(read_files({folder.path("t")})), ElementsAre("1 a b", "2 a c"));
 }
 
 }  // namespace

@@ -182,3 +182,23 @@ def test_the_tutorial_runs_as_it_is_printed():
             exec(code, found) if language == "python" else subprocess.run(["sh", "-ec", code], check=True)
     assert Path("null.png").read_bytes().startswith(b"\x89PNG")
     assert found["table"].temporank.sum() == pytest.approx(1) and found["result"].attrs["shuffles"] == 199
+
+
+def test_unused_columns_of_any_type_are_passed_over(each_form):
+    frame = small().assign(sparse=pandas.arrays.SparseArray([0, 0, 1, 0]), wave=[1j] * 4, half=0.5,
+                           more=[{"a": 1}] * 4, span=pandas.interval_range(0, 4)).astype({"half": "float16"})
+    expect_by_hand(temporank.rank(frame.iloc[:, ::-1], window=1), (7, 8, 9))
+    with pytest.raises(temporank.InputError):
+        temporank.rank(pandas.DataFrame(), window=1)
+
+
+def test_arrows_datasets_and_readers_with_structures():
+    pyarrow = pytest.importorskip("pyarrow")
+    dataset = pytest.importorskip("pyarrow.dataset")
+    table = pyarrow.Table.from_pandas(small())
+    parts = [column.chunk(0) for column in table.columns]
+    table = table.add_column(0, "cell", pyarrow.StructArray.from_arrays(parts, ["x", "y", "z"]))
+    for data in table, table.to_batches()[0], table.to_reader(), dataset.dataset(table):
+        expect_by_hand(temporank.rank(data, window=1, time="time", source="source", target="target"), (7, 8, 9))
+    with pytest.raises(TypeError):
+        temporank.rank(parts[0], window=1)

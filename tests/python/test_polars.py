@@ -19,3 +19,11 @@ def test_a_lazy_frame_with_zoned_times(monkeypatch, parquet, labels):
     result = temporank.rank(frame, window="1h")
     assert result.scores().temporank.to_dict() == pytest.approx({a: 20 / 51, b: 65 / 204, c: 59 / 204})
     assert str(result.courses(a).index[0]) == "1969-12-31 15:00:00"
+
+
+def test_nested_and_long_columns_are_passed_over(monkeypatch):
+    monkeypatch.setenv("TEMPORANK", str(PROGRAM))
+    frame = polars.DataFrame({"cell": [{"x": 1.5, "y": 2.5}] * 4, "hops": [[{"x": 1, "y": 2}]] * 4,
+                              "key": polars.Series([1] * 4, dtype=polars.Int128), "time": [0, 1, 1, 2],
+                              "source": [7, 7, 7, 8], "target": [8, 8, 9, 9]})
+    assert temporank.rank(frame, window=1).scores().temporank[7] == pytest.approx(20 / 51)

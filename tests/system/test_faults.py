@@ -57,6 +57,19 @@ def test_the_next_run_removes_what_a_killed_one_left(slow):
     assert sorted(os.listdir()) == ["log", "out.csv", "out.h5", "small.txt"]
 
 
+def test_a_rerun_does_not_wait_for_the_killed_one_to_be_reaped(slow):
+    with started(ENDLESS + " --csv out.csv", slow, ranks=1) as job:
+        job.kill()
+        run("rank small.txt --window 1 -o out.h5 --csv out.csv")
+    assert sorted(os.listdir()) == ["log", "out.csv", "out.h5", "small.txt"]
+
+
+def test_graphml_refuses_what_xml_cannot_hold():
+    Path("odd.txt").write_text("0 a b\uffff\n1 a c\n")
+    assert "name a .csv" in run("rank odd.txt --window 1 -o out.h5 --effective w.graphml", status=2).stderr
+    expect_no_trace()
+
+
 @pytest.mark.parametrize("rank", [0, 1])
 def test_a_rank_killed_in_the_solve(slow, rank):
     with started(ENDLESS, slow) as job:
@@ -99,7 +112,19 @@ def test_a_file_that_hdf5_cannot_close(slow):
 
 def test_a_csv_that_cannot_be_written():
     assert "No space" in run("rank small.txt --window 1 -o out.h5 --csv /dev/full", ranks=2, status=1).stderr
-    expect_no_trace()
+    assert attributes("out.h5")["converged"]
+
+
+@pytest.mark.parametrize("option, status", [("--csv", 1), ("--checkpoint", 0)])
+def test_the_result_is_kept_if_another_disk_is_full(slow, option, status):
+    os.mkdir("disk")
+    if shell("unshare", "-m", "mount", "-t", "tmpfs", "none", "disk", status=None).returncode:
+        pytest.skip("mounting a small disk needs root")
+    line = command(f"rank --window 1d --tol 1 --no-reliability -o out.h5 {option} disk/other", slow, ranks=2)
+    done = shell("unshare", "-m", "sh", "-c", 'mount -t tmpfs -o size=200k none disk; "$@"; echo $? $(ls -A disk)', "-",
+                 *line)
+    assert done.stdout.splitlines()[-1] == str(status) and done.stderr.lower().count("no space") == 1
+    assert attributes("out.h5")["converged"]
 
 
 def test_truncated_and_unreadable_input(slow):

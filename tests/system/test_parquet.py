@@ -272,3 +272,52 @@ def test_a_build_without_arrow_says_how_to_get_it(monkeypatch):
     monkeypatch.setenv("LD_LIBRARY_PATH", str(shutil.copytree(BUILD / "lib", Path("lib").resolve(),
                                                               ignore=shutil.ignore_patterns("temporank"))))
     assert "pip install pyarrow" in run("rank in.parquet --window 6h", status=2).stderr
+
+
+def described(key, text, **columns):
+    """Writes the usual table with some other columns, and with a writer's description of them."""
+    columns = {"time": array(TIMES), "caller": array(SOURCES), "callee": array(TARGETS)} | columns
+    parquet.write_table(pyarrow.table(columns).replace_schema_metadata({key: text}), "in")
+
+
+def test_units_that_only_the_metadata_has(as_text):
+    described("pandas", '{"columns": [{"field_name": "time", "numpy_type": "period[ms]"}]}',
+              time=array([1000 * time for time in TIMES]))
+    run("rank in --window 6h")
+    assert apart(scores("temporank.h5"), as_text("--window 6h")) < 1e-9
+    described("pandas", '{"columns": [{"field_name": "time", "numpy_type": "period[Q-DEC]"}]}',
+              time=array([216 + k % 3 for k in range(len(TIMES))]))
+    assert "3 of 3mo from 2024-01-01" in run("rank in --window 3mo").stderr
+    microseconds = array([10**6 * length for length in LENGTHS])
+    described("org.apache.spark.sql.parquet.row.metadata",
+              '{"fields":[{"name":"time","type":"long"},{"name":"span","type":"interval day to second"}]}',
+              span=microseconds)
+    run("rank in --window 6h --duration span")
+    assert apart(scores("temporank.h5"), as_text("--window 6h --duration span")) < 1e-9
+
+
+def test_a_duration_of_over_a_day_that_is_stored_as_a_time():
+    spans = array([3 * 86_400 * 10**6] * len(TIMES)).cast(pyarrow.time64("us"), safe=False)
+    write("in", span=spans)
+    links = sum(a != b for a, b in zip(SOURCES, TARGETS))
+    assert f"{4 * links:,} contacts" in run("rank in --window 1d --from 0 --duration span").stderr
+
+
+def test_single_precision_means_its_decimals_and_warns_of_lost_digits(as_text):
+    write("in", p=array([0.7] * len(TIMES), pyarrow.float32()))
+    run("rank in --window 6h --where p>=0.7")
+    assert apart(scores("temporank.h5"), as_text("--window 6h")) < 1e-9
+    write("in", time=array(TIMES, pyarrow.float32()))
+    assert "32-bit" in run("rank in --window 6h").stderr
+
+
+@pytest.mark.parametrize("log, text, status", [
+    ("_delta_log/00000000000000000000.json", '{"add":{}}', 0), ("_delta_log/00000000000000000010.json", "", 2),
+    ("_delta_log/00000000000000000000.json", '{"remove":{}}', 2),
+    ("metadata/1.metadata.json", '{"operation":"append"}', 0),
+    ("metadata/1.metadata.json", '{"operation":"append"} {"operation":"delete"}', 2)])
+def test_a_table_with_a_log_is_refused_if_rows_may_have_been_deleted(log, text, status):
+    write("table/data/kind=voice/part.parquet")
+    Path("table", log).parent.mkdir()
+    Path("table", log).write_text(text)
+    assert "whose log is not read" in run("rank table/data --window 6h", status=status, ranks=2).stderr

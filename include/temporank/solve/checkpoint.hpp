@@ -56,7 +56,8 @@ class Checkpoint {
   /// Saves if that is due, and then throws `Exit::interrupted` if a signal has asked to stop. Call it only
   /// where a later run could resume from the state. Collective.
   void save_if_due();
-  /// Writes the file, if there is one. Collective.
+  /// Writes the file, if there is one. A failure, such as a full disk, is only a warning, because the work is
+  /// worth more than its copy. Collective.
   void save();
 
  private:
@@ -68,10 +69,13 @@ class Checkpoint {
   void adopt(const std::string& name, Vector member);
   std::string stop_message() const;
   void load();
+  void write();
   std::uint64_t checksum(std::span<const std::uint64_t> keys) const;
 
   const walk::Walk& _walk;
   storage::Output* _output = nullptr;
+  runtime::Report* _report = nullptr;
+  std::string _failure;  // why the last save failed, if it did
   double _interval = 0;
   double _saved_at = 0;  // by `MPI_Wtime`
   std::map<std::pair<std::type_index, std::string>, std::any> _states;

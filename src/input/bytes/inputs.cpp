@@ -48,9 +48,12 @@ void list_folder(const fs::path& folder, int depth, std::vector<std::string>& pa
     reject("cannot list '{}': {}", folder.string(), error ? error.message() : "too deep");
   std::sort(entries.begin(), entries.end());
   for (const auto& [key, path] : entries) {
-    if (is_companion(path.filename().string())) {
-      skipped.push_back(printable(path.filename().string()));
-    } else if (fs::is_directory(path, error)) {
+    // A partition such as site=index.html is data, whatever its name looks like.
+    const std::string name = path.filename().string();
+    const bool is_folder = fs::is_directory(path, error);
+    if (is_companion(name) && !(is_folder && name.find('=') != std::string::npos)) {
+      skipped.push_back(printable(name));
+    } else if (is_folder) {
       list_folder(path, depth + 1, paths, skipped);
     } else {
       paths.push_back(path.string());
@@ -75,24 +78,46 @@ void look_inside(Input& input) {
   }
 }
 
-/// Takes out the files that belong to a WebGraph graph in the list, and which its reader finds by itself.
+/// Takes out the files that belong to a WebGraph graph X in the list: its offsets, tables and statistics,
+/// which its reader finds by itself or does not need, and the same links transposed (X-t) or packed harder
+/// (X-hc).
 void drop_webgraph_companions(std::vector<Input>& inputs, std::vector<std::string>& skipped) {
-  std::set<std::string> companions;
+  std::set<std::string, std::less<>> graphs;
+  std::set<std::string, std::less<>> with_edges;  // Their vertices belong to those edges too.
   for (const Input& input : inputs) {
-    const std::string base = webgraph_basename(input.path);
-    if (base.empty()) continue;
-    for (const char* suffix : {".properties", ".offsets", ".obl", ".urls", ".ids", ".stats"})
-      companions.insert(base + suffix);
-    // In a folder, these are the same links in another form, or reversed.
-    if (input.folder.empty() || !input.has_properties) continue;
-    for (const char* suffix : {".graph-txt", "-t.graph"}) companions.insert(base + suffix);
+    if (const std::string base = webgraph_basename(input.path); !base.empty())
+      graphs.insert(base + (input.has_properties ? "" : "-txt"));
+    if (const std::size_t at = input.path.rfind("-edges"); at != std::string::npos)
+      with_edges.insert(input.path.substr(0, at));
   }
+  const auto has_graph = [&](std::string_view base) {
+    return graphs.contains(base) || graphs.contains(std::string(base) + "-txt");
+  };
+  const auto is_form_of_another = [&](std::string_view base) {
+    return std::ranges::any_of(std::array{"-t", "-hc", "-hc-t"}, [&](std::string_view form) {
+      return base.ends_with(form) && has_graph(base.substr(0, base.size() - form.size()));
+    });
+  };
+  constexpr std::array<std::string_view, 19> endings{
+      ".properties", ".offsets",  ".obl",      ".urls",     ".ids",      ".stats", ".md5sums",
+      ".ef",         ".iepm",     ".fcl",      ".dcf",      ".lmap",     ".map",   ".smph",
+      ".scc",        ".sccsizes", ".sccdistr", ".indegree", ".outdegree"};
   std::erase_if(inputs, [&](const Input& input) {
-    const std::string name(without_compression_suffix(input.path));
-    if (!companions.contains(name)) return false;
-    if (!webgraph_basename(name).empty())
-      skipped.push_back(printable(fs::path(input.path).filename().string()));
-    return true;
+    const std::string_view name = without_compression_suffix(input.path);
+    const std::string_view base = name.substr(0, name.rfind('.'));
+    if (webgraph_basename(name).empty()) {
+      for (const std::string_view table : {"-vertices", "-ranks"}) {
+        const std::string_view owner = name.substr(0, name.rfind(table));
+        if (owner != name && has_graph(owner) && !with_edges.contains(owner)) return true;
+      }
+      return std::ranges::count(endings, name.substr(base.size())) > 0 &&
+             (has_graph(base) || is_form_of_another(base));
+    }
+    // In a folder, a graph in ASCII beside the same one in BV form is a copy.
+    const bool is_copy =
+        is_form_of_another(base) || (!input.folder.empty() && !input.has_properties && graphs.contains(base));
+    if (is_copy) skipped.push_back(printable(fs::path(input.path).filename().string()));
+    return is_copy;
   });
 }
 
@@ -118,12 +143,6 @@ std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::R
     }
   }
   drop_webgraph_companions(inputs, skipped);
-  if (std::ranges::count(skipped, "_delta_log") + std::ranges::count(skipped, ".hoodie") > 0) {
-    report.warn(
-        "this is a Delta Lake or Hudi table, whose log is not read, so rows that it has replaced or deleted "
-        "count too; "
-        "export its current version first");
-  }
   if (!skipped.empty())
     report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
   return inputs;

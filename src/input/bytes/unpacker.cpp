@@ -32,6 +32,7 @@ bool needs_decoding(std::string_view start) {
 
 bool is_companion(std::string_view path) {
   const std::string name = lower_case(path.substr(path.rfind('/') + 1));
+  if (name.ends_with(".parquet")) return name.starts_with('.') || name.starts_with('_');
   const auto prefixes = {".",     "_",    "readme",    "license",   "licence",
                          "meta.", "ent.", "nodes.csv", "gprops.csv"};
   const auto suffixes = {".md",     ".pdf",     ".html",     ".png",        ".crc",     ".md5",

@@ -4,6 +4,7 @@
 
 #include <date/date.h>
 
+#include <algorithm>
 #include <array>
 #include <ctime>
 
@@ -74,6 +75,8 @@ class DateScanner {
         // A sign after the time of day starts an offset, unless it joins the first number of a date to the
         // next.
         take_offset();
+      } else if (c == '(' && _offset && _text.ends_with(')')) {
+        _position = _text.size();  // Mail and JavaScript repeat the zone so, by its name.
       } else if (_text.substr(_position, 3) == "\u202F" || _text.substr(_position, 2) == "\u00A0") {
         _position += c == '\xC2' ? 2 : 3;  // Spreadsheets put these no-break spaces before PM.
       } else {
@@ -99,7 +102,7 @@ class DateScanner {
     if (_month != 0 || _number_count != 3 || b.digits > 2) return {};
     if (a.digits == 4) return same(to_time(a, b.value, c));
     if (a.digits > 2) return {};
-    return {to_time(c, b.value, a), to_time(c, a.value, b)};
+    return {to_time(c, b.value, a), to_time(c, a.value, b), to_time(a, b.value, c), {a.value, c.value}};
   }
 
  private:
@@ -222,11 +225,13 @@ class DateScanner {
     }
   }
 
-  /// Returns true if `word` is a zone that follows the time of day. An offset before it takes precedence.
+  /// Returns true if `word` is a zone that follows the time of day. After an offset, any short word is taken
+  /// for its name.
   bool take_zone(std::string_view word) {
+    if (_offset) return word.size() <= 5;
     for (const auto& [name, hours] : zone_hours) {
       if (word != name || !_time_of_day) continue;
-      if (!_offset) _zone = 60 * hours;
+      _zone = 60 * hours;
       return true;
     }
     return false;
@@ -264,6 +269,11 @@ std::optional<Time> parse_time_of_day(std::string_view text) {
 }
 
 std::optional<Time> parse_date(std::string_view text, const std::string& format) {
+  if (format == "dmy" || format == "mdy" || format == "ymd") {
+    const Date date = parse_date(text);
+    if (format == "ymd") return date.outer_numbers == std::array{0, 0} ? date.day_first : date.year_first;
+    return format == "dmy" ? date.day_first : date.month_first;
+  }
   std::string rest(text);
   std::string pattern = format;
   std::tm parts{};
@@ -288,6 +298,38 @@ std::optional<Time> parse_date(std::string_view text, const std::string& format)
   return *start +
          Time{(parts.tm_hour * 60 + parts.tm_min) * 60 + parts.tm_sec - parts.tm_gmtoff} * one_second +
          fraction;
+}
+
+std::string format_for(const std::vector<std::string>& cells) {
+  // strptime also takes fewer digits than a field has, so a format for digits alone comes with their number.
+  constexpr std::array<std::pair<const char*, std::size_t>, 19> formats{{{"%Y%m%d%H", 10},
+                                                                         {"%y%m%d%H%M%S", 12},
+                                                                         {"%y%m%d%H%M", 10},
+                                                                         {"%Y%m", 6},
+                                                                         {"%y%m%d", 6},
+                                                                         {"%d%m%Y", 8},
+                                                                         {"%m%d%Y", 8},
+                                                                         {"%d%m%Y%H%M%S", 14},
+                                                                         {"%d%m%y%H%M%S", 12},
+                                                                         {"%Y%m%d%H%M%S%f", 17},
+                                                                         {"ymd", 0},
+                                                                         {"%Y-%m", 0},
+                                                                         {"%Y/%m", 0},
+                                                                         {"%m/%Y", 0},
+                                                                         {"%b %Y", 0},
+                                                                         {"%b %d %H:%M:%S", 0},
+                                                                         {"%Y%m%d_%H%M%S", 0},
+                                                                         {"%Y%m%d-%H%M%S", 0},
+                                                                         {"%Y-%m-%d %H", 0}}};
+  for (const auto& one : formats) {
+    const auto fits = [&](const std::string& cell) {
+      if (std::ranges::all_of(cell, is_digit) ? cell.size() != one.second : one.second != 0) return false;
+      const std::optional<Time> time = parse_date(cell, one.first);
+      return time && *time >= month_start(-70 * 12) && *time < month_start(100 * 12);  // 1900 to 2069
+    };
+    if (!cells.empty() && std::ranges::all_of(cells, fits)) return one.first;
+  }
+  return {};
 }
 
 Time parse_moment(std::string_view setting, std::string_view text, const Clock& clock) {

@@ -43,10 +43,10 @@ bool is_missing(std::string_view cell) {
          (cell.size() <= 4 && !is_digit(cell.back()) && std::ranges::count(words, lower_case(cell)) > 0);
 }
 
-Condition::Condition(const std::string& text) {
+Condition::Condition(const std::string& text, std::string_view setting) {
   std::size_t begin = text.find_first_of("=<>");
   if (begin == std::string::npos || trimmed(std::string_view(text).substr(0, begin)).empty())
-    reject("{} '{}': write it like type=call or 'duration>=5', in quotes if it has < or >", option("where"),
+    reject("{} '{}': write it like type=call or 'duration>=5', in quotes if it has < or >", option(setting),
            printable(text));
   const std::size_t end = begin + (text.substr(begin + 1, 1) == "=" ? 2 : 1);
   const bool negated = text[begin] == '=' && text[begin - 1] == '!';
@@ -69,7 +69,7 @@ Condition::Condition(const std::string& text) {
     _exact = *clock;
   } else if (_if_less != _if_greater) {
     reject("{} '{}': only a number, a date such as 2024-03-01 or a time of day can be compared by < and >",
-           option("where"), printable(text));
+           option(setting), printable(text));
   }
 }
 
@@ -101,6 +101,27 @@ std::optional<int> Condition::compare(std::string_view cell) const {
   return *number == _number && cell.size() > 15
              ? sign_of_difference(parse_decimal(cell, one_second).value_or(_exact), _exact)
              : sign_of_difference(*number, _number);
+}
+
+std::vector<std::string_view> items_in(std::string_view list, std::string_view separator) {
+  const auto without = [](std::string_view text, std::string_view opening, std::string_view closing) {
+    const std::size_t kind = text.size() < 2 ? std::string_view::npos : opening.find(text.front());
+    return kind != std::string_view::npos && text.back() == closing[kind]
+               ? trimmed(text.substr(1, text.size() - 2))
+               : text;
+  };
+  std::vector<std::string_view> items;
+  for (list = without(trimmed(list), "[({", "])}"); !list.empty();) {
+    // An apostrophe is a quote only at the start of an item, and if it is closed.
+    std::size_t end = list[0] == '"' || list[0] == '\'' ? list.find(list[0], 1) + 1 : 0;
+    for (; end < list.size() && !list.substr(end).starts_with(separator); ++end) {
+      if (list[end] == '<' && list.find('>', end) != std::string_view::npos) end = list.find('>', end);
+    }
+    const std::string_view item = without(trimmed(list.substr(0, end)), "\"'", "\"'");
+    if (!item.empty()) items.push_back(item);
+    list = trimmed(list.substr(std::min(list.size(), end + separator.size())));
+  }
+  return items;
 }
 
 ExcludedLabels::ExcludedLabels(const std::vector<std::string>& labels, std::string_view prefix) {

@@ -97,6 +97,37 @@ void group_numeric_dates(ColumnChoice& choice) {
   }
 }
 
+/// Groups columns that are called year, month and day, with those of the hour, minute and second or of the
+/// time of day. They are only parts of the time if another column has all of it.
+void group_named_parts(ColumnChoice& choice) {
+  const auto called = [&](std::string_view name) -> OptionalField {
+    for (std::size_t field = 0; field < choice.sample.width; ++field) {
+      if (same_name(choice.layout.name_of(field), name) && choice.kind(field) != CellKind::empty)
+        return field;
+    }
+    return {};
+  };
+  TimeFields fields;
+  for (const char* name : {"year", "month", "day", "hour", "minute", "second"}) {
+    const OptionalField field = called(name);
+    if (!field) break;
+    fields.push_back(*field);
+  }
+  if (fields.size() < 3 || !choice.options.time.empty() || !choice.date_fields().empty()) return;
+  for (std::size_t field = 0; field < choice.sample.width; ++field) {
+    const Meaning meaning = choice.meaning(field);
+    if (choice.kind(field) == CellKind::time_of_day && meaning.role != Role::attribute) {
+      if (choice.kind(fields.back()) == CellKind::time_of_day && fields.back() != field) continue;
+      fields.resize(3);
+      fields.push_back(field);
+    } else if (choice.profiles[field].numeric() && meaning.role == Role::time &&
+               std::ranges::count(fields, field) == 0) {
+      return;
+    }
+  }
+  group_parts(choice, fields);
+}
+
 /// Inserts names into a header that is shorter than the rows, so that each name stands above its own field.
 void align_header(ColumnChoice& choice) {
   Layout& layout = choice.layout;
@@ -199,7 +230,13 @@ FieldList free_fields(const ColumnChoice& choice) {
       fields.push_back(field);
     }
   }
-  return fields;
+  // An index without a name is left over from a filter or a sort, unless the table cannot do without it.
+  FieldList named = fields;
+  std::erase_if(named, [&](std::size_t field) {
+    return choice.meaning(field).role == Role::index && is_unnamed(choice.layout.name_of(field)) &&
+           choice.kind(field) == CellKind::integer;
+  });
+  return named.size() >= choice.missing_nodes() + (choice.lacks_time() ? 1 : 0) ? named : fields;
 }
 
 bool spell_dates(const ColumnChoice& choice, const TimeFields& fields) {
@@ -210,10 +247,23 @@ bool spell_dates(const ColumnChoice& choice, const TimeFields& fields) {
   return 2 * dates > rows;
 }
 
+bool group_parts(ColumnChoice& choice, const TimeFields& fields) {
+  const std::string text = joined(choice.sample.rows[0], fields);
+  const std::string format = choice.options.time_format.empty()
+                                 ? std::string("%Y %m %d %H %M %S").substr(0, 3 * fields.size() - 1)
+                                 : choice.options.time_format;
+  const bool is_usual = parse_date(text).valid() && text.find(' ') == 4;
+  if (!is_usual && !parse_date(text, format)) return false;
+  if (!is_usual) choice.layout.time_format = format;
+  add_date_group(choice, fields);
+  return true;
+}
+
 void group_date_fields(ColumnChoice& choice) {
   if (choice.sample.separator == blanks) group_blank_separated_dates(choice);
   align_header(choice);
   group_numeric_dates(choice);
+  group_named_parts(choice);
 }
 
 TimeFields time_fields(const ColumnChoice& choice, std::size_t field) {

@@ -62,6 +62,14 @@ OptionalField resolve_time_option(ColumnChoice& choice, std::string_view setting
   const std::size_t comma = value.rfind(',');
   const bool is_a_name = !fields_called(choice, value, true).empty();
   if (comma == std::string::npos || is_a_name) return resolve_column_option(choice, setting, value);
+  if (const std::vector<std::string_view> parts = items_in(value, ","); parts.size() > 2) {
+    TimeFields fields;
+    for (const std::string_view part : parts)
+      fields.push_back(resolve_column_option(choice, setting, std::string(part)).value_or(0));
+    if (group_parts(choice, fields)) return fields[0];
+    reject("{} '{}': '{}' is no year, month and day, with perhaps a time after them", setting, value,
+           printable(joined(choice.sample.rows[0], fields)));
+  }
   const OptionalField date =
       resolve_column_option(choice, setting, std::string(trimmed(value.substr(0, comma))));
   const OptionalField clock =
@@ -79,14 +87,18 @@ OptionalField resolve_time_option(ColumnChoice& choice, std::string_view setting
   return date;
 }
 
-void resolve_conditions(ColumnChoice& choice) {
-  for (const std::string& text : choice.options.where) {
-    Condition condition(text);
-    const std::size_t field = resolve_column_option(choice, option("where"), condition.column()).value_or(0);
-    const bool spread = choice.sample.separator == blanks && !choice.date_groups[field].empty();
+std::vector<Condition> resolve_conditions(const ColumnChoice& choice, const char* setting,
+                                          const std::vector<std::string>& texts) {
+  std::vector<Condition> conditions;
+  for (const std::string& text : texts) {
+    Condition& condition = conditions.emplace_back(text, setting);
+    const std::size_t field = resolve_column_option(choice, option(setting), condition.column()).value_or(0);
+    // Only blanks cut one column into several fields.
+    const bool spread = choice.sample.separator == blanks && !choice.date_groups[field].empty() &&
+                        !same_name(choice.layout.name_of(choice.date_groups[field][0]), "year");
     condition.fields = spread ? choice.date_groups[field] : TimeFields{field};
-    choice.layout.conditions.push_back(std::move(condition));
   }
+  return conditions;
 }
 
 /// Takes the columns that options such as --time name, by their names or by their positions from 1.
@@ -96,7 +108,8 @@ void choose_by_options(ColumnChoice& choice) {
   choice.target = resolve_column_option(choice, option("target"), options.target);
   if (options.source_from_file)
     choice.source = resolve_column_option(choice, option("source-from-file"), std::string(file_name_column));
-  resolve_conditions(choice);
+  choice.layout.conditions = resolve_conditions(choice, "where", options.where);
+  choice.layout.reversals = resolve_conditions(choice, "reverse-where", options.reverse_where);
   choice.time = resolve_time_option(choice, option("time"), options.time, choice.layout.time_of_day);
   choice.end = resolve_time_option(choice, option("end"), options.end, choice.layout.end_time_of_day);
   choice.layout.duration = resolve_column_option(choice, option("duration"), options.duration);
@@ -146,13 +159,18 @@ void choose_by_konect(ColumnChoice& choice) {
 }
 
 /// The fields that are not taken, and whose names suggest `role`. Matches of a single word count only if no
-/// whole name matches. A time column must not be empty, and a node column must not hold dates.
+/// whole name matches. A time column must not be empty, nor hold words if only a part of its name speaks for
+/// it, and a node column must not hold dates.
 FieldList fields_named_as(const ColumnChoice& choice, Role role) {
   for (const NameMatch match : {NameMatch::whole_name, NameMatch::word}) {
     FieldList found;
     for (std::size_t field = 0; field < choice.sample.width; ++field) {
       const CellKind kind = choice.kind(field);
-      const bool fits = role == Role::time ? kind != CellKind::empty : kind != CellKind::date;
+      const bool has_no_time =
+          kind == CellKind::empty || (kind == CellKind::text && match == NameMatch::word &&
+                                      format_for({joined(choice.sample.rows[0], {field})}).empty());
+      const bool fits =
+          role == Role::time ? !has_no_time : kind != CellKind::date && kind != CellKind::time_of_day;
       if (fits && !choice.is_taken(field) && choice.meaning(field).role == role &&
           choice.meaning(field).match == match) {
         found.push_back(field);
@@ -167,8 +185,17 @@ FieldList fields_named_as(const ColumnChoice& choice, Role role) {
 [[noreturn]] void reject_ambiguous(const ColumnChoice& choice, std::string_view what,
                                    const FieldList& fields) {
   std::vector<std::string> texts;
-  for (const std::size_t field : fields) texts.push_back(choice.layout.column_text(field));
-  reject("the {} may be in column {}; choose with {}", what, fmt::join(texts, " or "), option(what));
+  std::vector<std::string> settings;
+  for (const std::size_t field : fields) {
+    texts.push_back(choice.layout.column_text(field));
+    settings.push_back(option(what, choice.option_value(field)));
+  }
+  // Where the source has several columns the target mostly has too, and the two choices must agree.
+  const std::string pairs = what == "time" ? "" : advice_on_nodes(choice);
+  if (pairs.starts_with(", such as"))
+    reject("the {} may be in column {}; name both nodes{}", what, fmt::join(texts, " or "), pairs);
+  reject("the {} may be in column {}; pass either {}", what, fmt::join(texts, " or "),
+         fmt::join(settings, ", or "));
 }
 
 /// True if, in every row, field `date` merely spells out the seconds since 1970 that are in field `epoch`.
@@ -321,6 +348,7 @@ Layout choose_columns(const Sample& sample, const ReadOptions& options) {
     doubt_nodes(choice, evidence);
     if (choice.time) doubt_time(choice, evidence);
     if (choice.time) find_unused_columns(choice, evidence);
+    doubt_direction(choice, evidence);
   }
   return std::move(layout);
 }

@@ -6,6 +6,9 @@
 // position.
 #include <fmt/ranges.h>
 
+#include <map>
+#include <set>
+
 #include <algorithm>
 
 #include "temporank/base/error.hpp"
@@ -40,7 +43,8 @@ std::vector<NodePair> plausible_pairs(const ColumnChoice& choice, const Evidence
   std::erase_if(fields, [&](std::size_t field) {
     const bool holds_labels = choice.kind(field) == CellKind::integer || choice.kind(field) == CellKind::text;
     return !holds_labels || evidence.distinct(field) < 3 || evidence.is_row_number(field) ||
-           choice.meaning(field).role == Role::attribute || choice.meaning(field).role == Role::time;
+           choice.meaning(field).role == Role::attribute || choice.meaning(field).role == Role::time ||
+           (choice.meaning(field).role == Role::index && is_unnamed(choice.layout.name_of(field)));
   });
   std::ranges::sort(fields);
   fields.resize(std::min<std::size_t>(fields.size(), 40));
@@ -79,10 +83,45 @@ class NodeDoubts {
         continue;
       const std::size_t kept = keeps_source ? _pair.source : _pair.target;
       if (keeps_source || keeps_target ? rivals_one_column(kept, other.source + other.target - kept)
-                                       : rivals_both_columns(other)) {
-        reject("its nodes may be in two pairs of columns; pass either {}, or {}",
-               reading_text(_choice, other), reading_text(_choice, _pair));
-      }
+                                       : rivals_both_columns(other))
+        refuse(other);
+    }
+  }
+
+  /// Two columns that merely name the same thing, such as a station and its number, would give isolated
+  /// pairs. And if a spare column has the range of the first node's numbers, and the second node has not,
+  /// then that is likelier a code, such as the relation in a knowledge graph.
+  void check_pairing() const {
+    const auto [a, b] = _pair;
+    if (!is_detected(b) || _evidence.filled(b) < enough_rows ||
+        (has_node_name(_choice, a) && has_node_name(_choice, b)))
+      return;
+    const FieldList spare = _evidence.spare_fields();
+    if (!spare.empty() && _evidence.distinct(a) >= 3 && 2 * _evidence.distinct(a) < _evidence.filled(a) &&
+        _evidence.common(a, b) == 0 && _evidence.determines({a}, {b}) && _evidence.determines({b}, {a})) {
+      ColumnChoice open = _choice;
+      open.source = open.target = std::nullopt;
+      reject(
+          "columns {} and {} would be the nodes, but seem to be two names of one thing; name the nodes with "
+          "{} and {}{}",
+          _choice.layout.column_text(a), _choice.layout.column_text(b), option("source"), option("target"),
+          advice_on_nodes(open));
+    }
+    const auto has_range_of_source = [&](std::size_t field, double within) {
+      return _choice.kind(field) == CellKind::integer &&
+             std::ranges::all_of(std::array{0.5, 0.9}, [&](double share) {
+               return std::abs(std::log((_evidence.quantile(field, share) + 1) /
+                                        (_evidence.quantile(a, share) + 1))) < std::log(within);
+             });
+    };
+    if (_choice.kind(b) != CellKind::integer || has_node_name(_choice, b) || _evidence.is_sorted(a) ||
+        has_range_of_source(b, 2))
+      return;
+    for (const std::size_t other : spare) {
+      if (has_range_of_source(other, 1.3) && _evidence.share_labels(a, other) &&
+          _evidence.distinct(other) > _evidence.distinct(b) && _choice.meaning(other).role == Role::none &&
+          !_evidence.determines({a}, {other}))
+        refuse({a, other});
     }
   }
 
@@ -131,6 +170,11 @@ class NodeDoubts {
   }
 
  private:
+  [[noreturn]] void refuse(NodePair other) const {
+    reject("its nodes may be in two pairs of columns; pass either {}, or {}", reading_text(_choice, other),
+           reading_text(_choice, _pair));
+  }
+  bool recurs(std::size_t field) const { return 2 * _evidence.distinct(field) < _evidence.filled(field); }
   std::size_t partner(std::size_t field) const { return _pair.source + _pair.target - field; }
   bool is_detected(std::size_t field) const {
     return field < _choice.sample.width &&
@@ -222,8 +266,7 @@ class NodeDoubts {
         _evidence.determines(own, rival) || _evidence.determines(own, {other.target, other.source});
     // That includes a second name for each node. Columns whose values never recur determine everything, which
     // shows nothing.
-    const bool recur = std::ranges::all_of(
-        own, [&](std::size_t field) { return 2 * _evidence.distinct(field) < _evidence.filled(field); });
+    const bool recur = recurs(_pair.source) && recurs(_pair.target);
     if (has_attribute && (recur || _evidence.share_labels(_pair.source, _pair.target))) return false;
     const auto labels = static_cast<double>(_evidence.distinct(_pair.source, _pair.target));
     const auto other_labels = static_cast<double>(_evidence.distinct(other.source, other.target));
@@ -232,11 +275,18 @@ class NodeDoubts {
       return other_labels >= 0.8 * labels || avoids_loops || fault_of(_pair.source) != nullptr ||
              fault_of(_pair.target) != nullptr;
     if (other_labels < 1.2 * labels) return avoids_loops && agrees_by_chance();
-    if (is_attribute || labels <= 4 ||
-        (avoids_loops && !_evidence.share_labels(_pair.source, _pair.target)) ||
-        has_node_name(_choice, other.source) || has_node_name(_choice, other.target) || agrees_by_chance())
+    // Columns without a common value are ids of the rows, and one that recurs beside one that does not is an
+    // id with its thread. Neither contradicts the names.
+    const bool alike = recurs(other.source) == recurs(other.target);
+    const bool meet = _evidence.common(other.source, other.target) > 0;
+    if ((is_attribute && recurs(other.source) && alike) || labels <= 4 ||
+        (alike && agrees_by_chance() && !(_evidence.agreement(other.source, other.target) >= 0.2)) ||
+        (avoids_loops && !_evidence.share_labels(_pair.source, _pair.target)))
       return true;
-    if (_choice.kind(other.source) == CellKind::text || _evidence.mean_length(other.source) >= 6) {
+    if (has_node_name(_choice, other.source) || has_node_name(_choice, other.target) ||
+        (alike && meet &&
+         (agrees_by_chance() || _choice.kind(other.source) == CellKind::text ||
+          _evidence.mean_length(other.source) >= 6))) {
       _choice.layout.warnings.push_back(fmt::format(
           "the nodes are taken from the columns that the header names, but another pair has more labels; "
           "pass either {}, or {}",
@@ -254,10 +304,52 @@ class NodeDoubts {
 
 void doubt_nodes(ColumnChoice& choice, const Evidence& evidence) {
   NodeDoubts doubts(choice, evidence);
+  doubts.check_pairing();
   doubts.check_rivals();
   doubts.check_column(choice.layout.source);
   doubts.check_column(choice.layout.target);
   doubts.check_two_kinds();
+}
+
+void doubt_direction(ColumnChoice& choice, const Evidence& evidence) {
+  Layout& layout = choice.layout;
+  if ((choice.options.source + choice.options.target).empty() &&
+      same_name(layout.name_of(layout.source), "tail") && same_name(layout.name_of(layout.target), "head")) {
+    layout.doubt_of_direction = fmt::format(
+        "links are taken to lead from 'tail' to 'head', as in networkDynamic; knowledge graphs and the "
+        "Temporal Graph Benchmark "
+        "mean the reverse, for which pass {} {}",
+        option("source", "head"), option("target", "tail"));
+  }
+  // A caller is the one who calls, whoever keeps the log.
+  const std::string name = lower_case(layout.name_of(layout.source));
+  if (!layout.reversals.empty() || name.starts_with("call") || name.starts_with("send")) return;
+  for (const std::size_t field : evidence.spare_fields()) {
+    const auto passes = [&](const std::string& cell) {
+      return std::ranges::none_of(layout.conditions, [&](const Condition& one) {
+        return one.fields[0] == field && one.holds(cell) == false;
+      });
+    };
+    std::map<int, std::set<std::string>> words;
+    for (const Cells& row : choice.sample.rows) {
+      if (const std::string cell = joined(row, {field}); !cell.empty() && passes(cell))
+        words[direction_of(cell)].insert(cell);
+    }
+    const bool is_named = lower_case(layout.name_of(field)).find("direction") != std::string::npos;
+    const bool has_words = !words[-1].empty() && words[0].size() <= 2 && (is_named || !words[1].empty());
+    if (!has_words && !(is_named && words[0].size() == 2)) continue;
+    const std::string column =
+        layout.name_of(field).empty() ? choice.option_value(field) : printable(layout.name_of(field));
+    const std::string condition = words[-1].size() > 1 && words[1].size() == 1
+                                      ? "!=" + *words[1].begin()
+                                      : "=" + *words[has_words ? -1 : 0].begin();
+    layout.doubt_of_direction = fmt::format(
+        "column {} seems to give each contact's direction, but every link leads from source to target; if "
+        "the "
+        "source is always the owner of the log, swap the incoming ones, as by {}",
+        layout.column_text(field), option("reverse-where", column + printable(condition)));
+    return;
+  }
 }
 
 std::string advice_on_nodes(const ColumnChoice& choice) {

@@ -17,7 +17,9 @@ double cell_value(const ColumnChoice& choice, const Cells& row, std::size_t fiel
   if (choice.kind(field) == CellKind::date) {
     const Date date = parse_date(text);
     value = date.day_first ? date.day_first : date.month_first;
-    if (!choice.options.time_format.empty() && !value) value = parse_date(text, choice.options.time_format);
+    const std::string& format =
+        choice.options.time_format.empty() ? choice.layout.time_format : choice.options.time_format;
+    if (!format.empty()) value = parse_date(text, format) ? parse_date(text, format) : value;
   } else if (choice.kind(field) != CellKind::text) {
     value = choice.kind(field) == CellKind::time_of_day ? parse_time_of_day(text)
                                                         : parse_decimal(text, one_second);

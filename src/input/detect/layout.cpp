@@ -3,6 +3,7 @@
 #include "temporank/input/detect/layout.hpp"
 
 #include <fmt/ranges.h>
+#include <map>
 #include <set>
 
 #include <algorithm>
@@ -36,7 +37,7 @@ std::string compact_date_format(const Sample& sample, std::size_t field) {
 /// read only one way settles the order of day and month.
 void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layout) {
   if (layout.time.empty()) return;
-  layout.time_format = options.time_format;
+  if (!options.time_format.empty()) layout.time_format = options.time_format;
   if (layout.time_format.empty() && options.time_unit.empty() && layout.time.size() == 1) {
     layout.time_format = compact_date_format(sample, layout.time[0]);
   }
@@ -54,27 +55,65 @@ void choose_clock(const Sample& sample, const ReadOptions& options, Layout& layo
   layout.clock.dates = !layout.time_format.empty() || dates > numbers;
   if (options.time_unit.empty()) return;
   const auto unit = parse_unit(options.time_unit);
-  if (!unit)
-    reject("unknown {} '{}'; use ns, us, ms, s, min, h or d", option("time-unit"), options.time_unit);
+  if (!unit) {
+    reject(
+        "unknown {} '{}'; use ns, us, ms, s, min, h or d. For a count of months or years, leave it out, and "
+        "give {} as a bare number",
+        option("time-unit"), options.time_unit, option("window"));
+  }
   if (layout.clock.dates && *unit != one_second)
     reject("its times are dates, so leave {} out", option("time-unit"));
   layout.clock.unit = *unit;
 }
 
-/// Takes commas for decimal marks if the user says so, or if a number such as 0,5 in the sample proves it.
+/// Numbers may be dates without marks between their parts. Few real numbers fit such a format in every row,
+/// but Unix times within one minute can.
+void warn_of_packed_dates(const Sample& sample, const ReadOptions& options, Layout& layout) {
+  if (layout.time.size() != 1 || layout.clock.dates || !options.time_unit.empty()) return;
+  std::set<std::string> cells;
+  for (const Cells& row : sample.rows) cells.insert(joined(row, layout.time));
+  const std::string& first = *cells.begin();
+  const bool in_one_minute =
+      first.size() == 10 && first.starts_with('1') && cells.rbegin()->starts_with(first.substr(0, 8));
+  if (in_one_minute || (cells.size() < 5 && !names_day(layout.name_of(layout.time[0])))) return;
+  if (const std::string format = format_for({cells.begin(), cells.end()}); !format.empty()) {
+    layout.warnings.push_back(fmt::format(
+        "column {} is read as numbers, but all of them could be dates, such as '{}'; if they are, pass {}",
+        layout.column_text(layout.time[0]), printable(first), option("time-format", format)));
+  }
+}
+
+/// Finds the decimal mark, unless the user gives it. A number such as 0,5 or 1,234.5 proves it. So does a
+/// column in which only the numbers from a thousand up have a mark, and always three digits after it.
 void choose_decimal_mark(const Sample& sample, const ReadOptions& options, Layout& layout) {
   layout.decimal_comma = options.decimal_comma;
   auto numeric = layout.clock.dates ? TimeFields{} : layout.time;
   for (const auto& field : {layout.weight, layout.duration}) {
     if (field) numeric.push_back(*field);
   }
-  for (const Cells& row : sample.rows) {
-    for (const std::size_t field : numeric) {
+  for (const std::size_t field : numeric) {
+    std::map<char, std::size_t> grouped_by;  // with 0 for small whole numbers, and 1 for all others
+    for (const Cells& row : sample.rows) {
       const std::string cell = joined(row, {field});
-      if (cell.find(',') != std::string::npos && parse_decimal(cell, 1) && !comma_is_ambiguous(cell)) {
+      const bool by_commas = cell.find(',') != std::string::npos && ungrouped(cell, ',');
+      const bool by_points = cell.find('.') != std::string::npos && ungrouped(cell, '.');
+      const bool is_number = parse_decimal(cell, 1).has_value();
+      if (!layout.decimal_comma && !is_number && by_commas != by_points) layout.decimal_comma = by_points;
+      if (!options.decimal_comma && cell.find(',') != std::string::npos && is_number && !by_commas)
         layout.decimal_comma = true;
-      }
+      ++grouped_by[by_commas ? ','
+                             : (by_points ? '.'
+                                          : static_cast<char>(cell.size() > 3 ||
+                                                              !std::ranges::all_of(cell, is_digit)))];
     }
+    if (layout.decimal_comma || grouped_by[0] < 5 || grouped_by[1] > 0 ||
+        (field != layout.weight && field != layout.duration))
+      continue;
+    if (grouped_by[','] >= 5 && grouped_by['.'] == 0) layout.decimal_comma = false;
+    if (grouped_by['.'] >= 5 && grouped_by[','] == 0)
+      layout.warnings.push_back(fmt::format(
+          "in column {}, 1.234 is read as a little over 1; if the points group thousands, pass {}",
+          layout.column_text(field), flag("decimal-comma")));
   }
 }
 
@@ -122,6 +161,24 @@ bool comma_is_ambiguous(std::string_view number) {
   return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0';
 }
 
+std::optional<std::string> ungrouped(std::string_view number, char mark) {
+  const auto digits = [&] { return std::min(number.find_first_not_of("0123456789"), number.size()); };
+  const std::size_t leading = digits();
+  if (leading < 1 || leading > 3 || number[0] == '0') return {};
+  std::string plain(number.substr(0, leading));
+  number.remove_prefix(leading);
+  for (const std::string_view between :
+       std::array<std::string_view, 6>{{{&mark, 1}, " ", "'", "\u2019", "\u00A0", "\u202F"}}) {
+    for (; number.starts_with(between); number.remove_prefix(3)) {
+      number.remove_prefix(between.size());
+      if (digits() != 3) return {};
+      plain += number.substr(0, 3);
+    }
+    if (plain.size() > leading) return plain.append(number);
+  }
+  return {};
+}
+
 std::string_view Layout::name_of(std::size_t field) const {
   if (field >= first_path_field && field - first_path_field < path_columns.size())
     return path_columns[field - first_path_field].name;
@@ -135,7 +192,9 @@ std::vector<std::size_t> Layout::used_fields() const {
   }
   used.insert(time.begin(), time.end());
   used.insert(end.begin(), end.end());
-  for (const Condition& condition : conditions) used.insert(condition.fields.begin(), condition.fields.end());
+  for (const auto* list : {&conditions, &reversals}) {
+    for (const Condition& condition : *list) used.insert(condition.fields.begin(), condition.fields.end());
+  }
   return {used.begin(), used.end()};
 }
 
@@ -172,7 +231,7 @@ std::string Layout::describe() const {
   if (separator == '\t' || separator == hive_separator) between = separator == '\t' ? "tabs" : "control-A";
   between = separator == '\0' ? "" : "; separated by " + between;
   return fmt::format("{}{}{}{}{}", fmt::join(parts, ", "), between, times,
-                     decimal_comma ? "; decimal commas" : "",
+                     decimal_comma == true ? "; decimal commas" : "",
                      bipartite ? "; bipartite, so labels start with left: and right:" : "");
 }
 
@@ -180,6 +239,7 @@ Layout choose_layout(const Sample& sample, const ReadOptions& options) {
   Layout layout = choose_columns(sample, options);
   choose_clock(sample, options, layout);
   choose_decimal_mark(sample, options, layout);
+  warn_of_packed_dates(sample, options, layout);
   warn_of_float_labels(sample, layout);
   return layout;
 }
@@ -202,7 +262,7 @@ Layout follow_layout(const Sample& sample, const ReadOptions& options, const Lay
   }
   layout.separator = sample.separator;
   choose_decimal_mark(sample, options, layout);
-  layout.decimal_comma = layout.decimal_comma || first.decimal_comma;
+  if (!layout.decimal_comma) layout.decimal_comma = first.decimal_comma;
   return layout;
 }
 

@@ -41,12 +41,16 @@ const Words time_names{"time",  "timestamp", "t",     "ts",         "datetime", 
                        "start", "starttime", "onset", "epoch",      "unixtime", "unixts",
                        "when",  "createdat", "begin", "contacttime"};
 /// These suggest the time when they are one word of a name.
-const Words time_words{"time", "timestamp", "ts",   "date",     "datetime", "start", "created",
-                       "sent", "day",       "year", "snapshot", "timestep", "step",  "utc"};
+const Words time_words{"time", "timestamp", "ts",       "date",     "datetime", "start", "created", "sent",
+                       "day",  "year",      "snapshot", "timestep", "step",     "utc",   "started"};
 /// These suggest an attribute when they are one word of a name.
-const Words attribute_words{"weight", "w",     "duration", "dur",      "length",    "count",  "end",
-                            "stop",   "until", "terminus", "type",     "direction", "rating", "value",
-                            "amount", "event", "label",    "timezone", "zone",      "rssi",   "sign"};
+const Words attribute_words{"weight", "w",     "duration", "dur",      "length", "count",
+                            "end",    "stop",  "until",    "terminus", "type",   "direction",
+                            "rating", "value", "amount",   "event",    "label",  "timezone",
+                            "zone",   "rssi",  "sign",     "ended"};
+/// Beside one of these, "start" and "end" speak of places, not of times.
+const Words place_words{"station", "terminal", "dock", "node", "vertex", "location",
+                        "place",   "airport",  "port", "city", "id",     "name"};
 
 bool among(Words words, std::string_view word) {
   return std::find(words.begin(), words.end(), word) != words.end();
@@ -128,6 +132,18 @@ bool names_end(std::string_view name) {
          });
 }
 
+bool is_unnamed(std::string_view name) {
+  const std::string whole = normalised(name);
+  return whole.empty() || whole == "unnamed0" || whole.starts_with("indexlevel");
+}
+
+int direction_of(std::string_view word) {
+  const std::string whole = normalised(word);
+  if (among({"out", "outgoing", "outbound", "sent", "o", "mo", "moc", "dialed", "dialled"}, whole)) return 1;
+  return among({"in", "incoming", "inbound", "received", "inbox", "i", "mt", "mtc", "missed"}, whole) ? -1
+                                                                                                      : 0;
+}
+
 bool names_identifier(std::string_view name) {
   const std::string whole = normalised(name);
   return whole.ends_with("id") || std::ranges::any_of(words_of(name), [](const std::string& word) {
@@ -158,7 +174,7 @@ bool names_one_kind(std::string_view a, std::string_view b) {
 
 Meaning meaning_of(std::string_view name) {
   const std::string whole = normalised(name);
-  if (among({"", "index", "unnamed0", "row", "rowid", "id", "indexlevel0"}, whole))
+  if (is_unnamed(name) || among({"index", "row", "rowid", "id"}, whole))
     return {Role::index, NameMatch::whole_name};
   if (among(time_names, whole)) return {Role::time, NameMatch::whole_name};
   if (const Meaning node = node_meaning(whole, NameMatch::whole_name); node.role != Role::none) return node;
@@ -168,7 +184,11 @@ Meaning meaning_of(std::string_view name) {
     return std::any_of(words.begin(), words.end(),
                        [&](const std::string& word) { return among(known, word); });
   };
-  if (has(time_words) && !has({"end", "stop", "duration", "zone"})) return {Role::time, NameMatch::word};
+  if (has({"start", "end"}) && has(place_words) && !has({"time", "date", "timestamp"}))
+    return {has({"start"}) ? Role::source : Role::target, NameMatch::word,
+            static_cast<int>(node_pairs.size()) + 1};
+  if (has(time_words) && !has({"end", "ended", "stop", "duration", "zone"}))
+    return {Role::time, NameMatch::word};
   if (has(attribute_words)) return {Role::attribute, NameMatch::word};
   for (const std::string& word : words) {
     if (const Meaning node = node_meaning(word, NameMatch::word); node.role != Role::none) return node;

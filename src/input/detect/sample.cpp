@@ -308,6 +308,33 @@ class HeaderFinder {
   std::vector<bool> _holds_values;  // one for each column
 };
 
+/// Whether each cell names a type of data, such as int64 or varchar(20).
+bool is_row_of_types(const Cells& cells) {
+  constexpr std::array<std::string_view, 29> types{
+      "int",     "integer",   "uint",    "bigint",    "smallint", "long",   "float", "double",
+      "real",    "decimal",   "numeric", "number",    "str",      "string", "text",  "char",
+      "varchar", "character", "utf",     "object",    "category", "factor", "bool",  "boolean",
+      "date",    "datetime",  "time",    "timestamp", "timedelta"};
+  return cells.size() > 2 && std::ranges::all_of(cells, [&](const std::string& cell) {
+           const std::string word = lower_case(cell);
+           return std::ranges::count(types, word.substr(0, word.find_first_of("0123456789([ "))) > 0;
+         });
+}
+
+/// Some exports have a second header row, with the types of the columns. It is joined to the row above.
+void pass_over_types(SplitText& table) {
+  std::vector<SplitText::Row>& rows = table.rows;
+  for (std::size_t k = 1; k < std::min(rows.size(), max_title_rows); ++k) {
+    if (!is_row_of_types(rows[k].cells) || rows[k - 1].cells.size() != rows[k].cells.size()) continue;
+    if (std::ranges::any_of(rows[k - 1].cells,
+                            [](const std::string& cell) { return is_value(kind_of(cell, {})); }))
+      return;
+    std::tie(rows[k - 1].end_offset, rows[k - 1].end_line) = std::tie(rows[k].end_offset, rows[k].end_line);
+    rows.erase(rows.begin() + static_cast<std::ptrdiff_t>(k));
+    return;
+  }
+}
+
 /// Netzschleuder and SNAP name the columns in the comment above the data. Returns the names in `comment` if
 /// there is one for each column of `table` and at least two are known, and otherwise nothing.
 Cells header_in_comment(const std::string& comment, const SplitText& table, const ReadOptions& options) {
@@ -354,6 +381,7 @@ Sample take_sample(std::string_view text, bool whole, const ReadOptions& options
   sample.first_comment = table.first_comment;
   if (table.rows.empty()) return sample;
 
+  if (options.header != false && !options.has_no_times()) pass_over_types(table);
   const auto [first, has_header] = HeaderFinder(table, options).find();
   sample.title_rows = static_cast<std::int64_t>(first) - (has_header ? 1 : 0);
   if (first > 0) {

@@ -36,7 +36,7 @@ void parse_banner(std::string_view line, MatrixHeader& header) {
   };
   require_one_of(object, {"matrix"});
   require_one_of(layout, {"coordinate"});
-  require_one_of(field, {"pattern", "integer", "real"});
+  require_one_of(field, {"pattern", "integer", "unsigned-integer", "real"});
   require_one_of(symmetry, {"general", "symmetric"});
   header.has_values = field != "pattern";
   header.symmetric = symmetry == "symmetric";

@@ -1,8 +1,12 @@
 // The line handler that parses a node table, and does the join after each slice of it.
 #include "temporank/input/graphs/node_names.hpp"
 
+#include <endian.h>
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
+#include "temporank/base/owner.hpp"
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/cells/fields.hpp"
@@ -141,10 +145,28 @@ class NameJoin final : public LineHandler {
   Splitter _commas{',', false};
 };
 
+/// Each rank reads the entries of its own labels, which are numbers of nodes. Not collective.
+Texts binary_names(const Input& table, const Contacts& contacts) {
+  if (table.size != 8 * contacts.declared_nodes)
+    reject("'{}' is binary, but has not 8 bytes for each of the graph's {}; fetch it again", table.path,
+           counted(contacts.declared_nodes, "node"));
+  const Descriptor file(open(table.path.c_str(), O_RDONLY | O_CLOEXEC));
+  Texts names;
+  for (std::size_t i = 0; i < contacts.labels.size(); ++i) {
+    std::uint64_t number = 0;
+    if (pread(file, &number, sizeof number, 8 * std::stoll(std::string(contacts.labels[i]))) != sizeof number)
+      fail_on_file(Exit::bad_input, "cannot read", table.path);
+    names.push_back(fmt::format_int(static_cast<std::int64_t>(be64toh(number))).str());
+  }
+  return names;
+}
+
 }  // namespace
 
 void replace_ids_by_names(const parallel::Comm& comm, const NodeTable& table, const std::string& links,
                           Contacts& contacts, runtime::Report& report) {
+  if (table.kind == NodeTable::Kind::binary_numbers)
+    return comm.agree([&] { contacts.labels = binary_names(table.inputs[0], contacts); });
   NameJoin join(comm, table, contacts);
   read_lines(comm, table.inputs, join, report);
   contacts.labels = join.names(links);

@@ -3,6 +3,7 @@
 // column. Errors are `parquet::ParquetException`s, until `ArrowReader` turns them into `Failure`s.
 #include <arrow/memory_pool.h>
 #include <arrow/type.h>
+#include <arrow/util/key_value_metadata.h>
 #include <fmt/compile.h>
 #include <fmt/format.h>
 #include <parquet/arrow/schema.h>
@@ -13,8 +14,11 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <concepts>
+#include <cstring>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -31,7 +35,9 @@ using Kind = ParquetColumn::Kind;
 /// What the stored values of a column mean.
 struct ColumnType {
   Kind kind = Kind::text;
-  std::int64_t unit = 1;  // for the kinds about time, the nanoseconds in one step of a stored integer
+  std::int64_t unit = 1;    // for the kinds about time, the nanoseconds in one step of a stored integer
+  Time origin = 0;          // what 0 stands for
+  std::int64_t months = 0;  // if not 0, the step is so many months of the calendar instead
 };
 
 std::int64_t nanoseconds_in(parquet::LogicalType::TimeUnit::unit unit) {
@@ -39,19 +45,59 @@ std::int64_t nanoseconds_in(parquet::LogicalType::TimeUnit::unit unit) {
   return unit == parquet::LogicalType::TimeUnit::MICROS ? 1000 : 1;
 }
 
-/// `field` is the column in Arrow's schema, or null. Parquet has no type for durations, so pandas and Polars
-/// store them as integers, and put the unit there. A timestamp without a zone counts as UTC, as it does in
-/// text.
-ColumnType type_of(const parquet::ColumnDescriptor& column, const arrow::Field* field) {
+/// Writers describe the columns in JSON among the metadata, under `key`. This returns the text of the first
+/// entry `wanted` after the entry `naming` that has the column's name, or else nothing.
+std::string described(const parquet::FileMetaData& metadata, const char* key, const std::string& naming,
+                      const std::string& name, const std::string& wanted) {
+  std::string json = metadata.key_value_metadata() ? metadata.key_value_metadata()->Get(key).ValueOr("") : "";
+  for (std::size_t at = 0; (at = json.find("\": ", at)) != std::string::npos;) json.erase(at += 2, 1);
+  const std::string start = "\"" + wanted + "\":\"";
+  const std::size_t begin =
+      json.find(start, json.find(fmt::format("\"{}\":\"{}\"", naming, name), json.find("\"columns\":") + 1));
+  if (begin == std::string::npos) return {};
+  return json.substr(begin + start.size(), json.find('"', begin + start.size()) - begin - start.size());
+}
+
+/// pandas stores a period as the number of steps since 1970. `frequency` is such as min, 5min or Q-DEC.
+ColumnType type_of_periods(std::string frequency) {
+  frequency.erase(0, frequency.find_first_not_of("0123456789"));
+  const std::map<std::string, std::int64_t> months{{"M", 1}, {"Q-DEC", 3}, {"Y-DEC", 12}, {"A-DEC", 12}};
+  const std::map<std::string, std::string> older_names{{"T", "min"}, {"L", "ms"}, {"U", "us"}, {"N", "ns"}};
+  if (months.contains(frequency)) return {Kind::timestamp, 1, 0, months.at(frequency)};
+  if (frequency == "W-SUN") return {Kind::timestamp, 7 * one_day, -10 * one_day};
+  const auto unit =
+      parse_unit(older_names.contains(frequency) ? older_names.at(frequency) : lower_case(frequency));
+  return unit ? ColumnType{Kind::timestamp, *unit} : ColumnType{Kind::unsupported};
+}
+
+/// Parquet has no types for durations and periods, so writers store them as integers or as times of day, and
+/// put their meaning into the metadata. `field` is the column in Arrow's schema, or null. A timestamp without
+/// a zone counts as UTC, as it does in text.
+ColumnType type_of(const parquet::ColumnDescriptor& column, const arrow::Field* field,
+                   const parquet::FileMetaData& metadata) {
   const parquet::LogicalType& type = *column.logical_type();
-  if (column.max_repetition_level() > 0 || type.is_interval() || type.ToString() == "Float16" ||
+  if (column.max_repetition_level() > 0 || type.ToString() == "Float16" ||
       (type.is_decimal() && column.type_precision() > 38))
     return {Kind::unsupported};
+  if (type.is_interval()) return {Kind::duration};
+  const bool is_plain = type.is_none() || type.is_int() || type.is_time();
+  const bool is_whole = is_plain && (column.physical_type() == parquet::Type::INT64 ||
+                                     column.physical_type() == parquet::Type::INT32);
+  const std::string in_pandas =
+      is_whole ? described(metadata, "pandas", "field_name", column.name(), "numpy_type") : "";
+  const std::string in_spark = is_whole ? described(metadata, "org.apache.spark.sql.parquet.row.metadata",
+                                                    "name", column.name(), "type")
+                                        : "";
+  if (in_pandas.starts_with("period[")) return type_of_periods(in_pandas.substr(7, in_pandas.size() - 8));
+  if (in_spark.starts_with("interval"))
+    return column.physical_type() == parquet::Type::INT64 ? ColumnType{Kind::duration, 1000}
+                                                          : ColumnType{Kind::unsupported};
   if (column.physical_type() == parquet::Type::INT96) return {Kind::timestamp};
   if (const auto* stamp = dynamic_cast<const parquet::TimestampLogicalType*>(&type))
     return {Kind::timestamp, nanoseconds_in(stamp->time_unit())};
   if (const auto* clock = dynamic_cast<const parquet::TimeLogicalType*>(&type))
-    return {Kind::time_of_day, nanoseconds_in(clock->time_unit())};
+    return {in_pandas.starts_with("timedelta") ? Kind::duration : Kind::time_of_day,
+            nanoseconds_in(clock->time_unit())};
   if (type.is_date()) return {Kind::date, one_day};
   if (column.physical_type() == parquet::Type::FLOAT || column.physical_type() == parquet::Type::DOUBLE)
     return {Kind::real};
@@ -181,13 +227,31 @@ class ColumnDecoder {
 
   template <std::signed_integral Integer>
   void append(Integer value) {
-    if (_type.kind != Kind::text) return _cells.times.push_back(Time{value} * _type.unit);
+    if (_type.kind != Kind::text) return append_time(value);
     if (_is_decimal) return append_decimal(value);
     if (_is_unsigned) return append_digits(static_cast<std::make_unsigned_t<Integer>>(value));
     append_digits(value);
   }
 
+  /// DuckDB writes `infinity` as the greatest value. As an end, that means the same as a null.
+  template <class Integer>
+  void append_time(Integer value) {
+    if (value == std::numeric_limits<Integer>::max() || value <= -std::numeric_limits<Integer>::max())
+      return append_null();
+    _cells.times.push_back(_type.months > 0
+                               ? month_start(std::clamp<std::int64_t>(value, -9000, 9000) * _type.months)
+                               : _type.origin + Time{value} * _type.unit);
+  }
+
   void append(double value) { _cells.reals.push_back(value); }
+  /// A float stands for the shortest decimal that gives it, so that 0.7f is not less than 0.7.
+  void append(float value) {
+    double meant = value;
+    std::array<char, 24> text{};
+    if (value != std::floor(value))
+      std::from_chars(text.data(), std::to_chars(text.data(), text.data() + text.size(), value).ptr, meant);
+    append(meant);
+  }
 
   /// The first two words are the nanoseconds of the day, and the third is its Julian day number.
   void append(const parquet::Int96& value) {
@@ -203,6 +267,13 @@ class ColumnDecoder {
   }
 
   void append(const parquet::FixedLenByteArray& value) {
+    if (_type.kind == Kind::duration) {
+      // An interval has months, days and milliseconds. A month counts as 30 days, as it does in DuckDB.
+      std::array<std::uint32_t, 3> parts{};
+      std::memcpy(parts.data(), value.ptr, sizeof parts);
+      _cells.times.emplace_back((Time{parts[0]} * 30 + parts[1]) * one_day + Time{parts[2]} * 1'000'000);
+      return;
+    }
     append_bytes({reinterpret_cast<const char*>(value.ptr), static_cast<std::size_t>(_column.type_length())});
   }
 
@@ -218,8 +289,9 @@ class ColumnDecoder {
     const auto is_control = [](unsigned char c) { return c < ' '; };
     if (!_is_uuid && is_utf8(bytes) && std::ranges::none_of(bytes, is_control) && bytes == trimmed(bytes))
       return append_text(bytes);
-    char* digits = room_for(2 * bytes.size());
-    for (const char byte : bytes) {
+    char* digits = room_for(2 * bytes.size() + 4);
+    for (const char& byte : bytes) {
+      if (const auto k = &byte - bytes.data(); _is_uuid && k >= 4 && k <= 10 && k % 2 == 0) *digits++ = '-';
       *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) / 16];
       *digits++ = "0123456789abcdef"[static_cast<unsigned char>(byte) % 16];
     }
@@ -299,11 +371,14 @@ class ArrowReader final : public ParquetReader {
     for (int k = 0; k < metadata.num_columns(); ++k) {
       const parquet::ColumnDescriptor& column = *metadata.schema()->Column(k);
       const std::string name = as_utf8(column.path()->ToDotString());
-      _types.push_back(type_of(column, has_schema ? schema->GetFieldByName(name).get() : nullptr));
+      _types.push_back(type_of(column, has_schema ? schema->GetFieldByName(name).get() : nullptr, metadata));
       const bool whole =
           column.physical_type() == parquet::Type::INT32 || column.physical_type() == parquet::Type::INT64;
       columns.push_back({name, _types.back().kind,
-                         whole && _types.back().kind == Kind::text && !column.logical_type()->is_decimal()});
+                         whole && _types.back().kind == Kind::text && !column.logical_type()->is_decimal(),
+                         column.physical_type() == parquet::Type::FLOAT});
+      columns.back().may_be_duration =
+          !has_schema && column.physical_type() == parquet::Type::INT64 && columns.back().is_integer;
     }
   }
 

@@ -16,6 +16,7 @@
 #include "temporank/input/bytes/encoding.hpp"
 #include "temporank/input/contacts/format.hpp"
 #include "temporank/input/parquet/parquet.hpp"
+#include "temporank/input/parquet/table_logs.hpp"
 #include "temporank/input/rows/row_collector.hpp"
 #include "temporank/runtime/signals.hpp"
 
@@ -26,7 +27,9 @@ using ColumnKind = ParquetColumn::Kind;
 
 /// Writes a cell of one of the kinds about time as a CSV file would have it.
 std::string time_cell_text(ColumnKind kind, Time time) {
-  if (kind == ColumnKind::duration) return decimal_text(time, one_second);
+  // Some writers store durations as times of day, also beyond a day.
+  if (kind == ColumnKind::duration || (kind == ColumnKind::time_of_day && (time >= one_day || time < 0)))
+    return decimal_text(time, one_second);
   const std::string date = time_text(time, {one_second, true});
   if (kind == ColumnKind::date) return date.substr(0, 10);
   return kind == ColumnKind::time_of_day && date.size() > 12 ? date.substr(11, date.size() - 12) : date;
@@ -162,7 +165,7 @@ class ParquetRows {
     for (std::size_t row = 0; row < count; ++row, ++_row) {
       if (convert(row)) continue;
       const std::string message = fmt::format("{}, row {}{}", _path, _row + 1, _converter.cause());
-      if (!_skip_bad_rows) reject("{} ({} drops such rows)", message, flag("skip-bad-rows"));
+      if (!_skip_bad_rows) reject("{}", with_last_resort(message));
       if (first_skipped_row.empty()) first_skipped_row = message;
       ++_row_counts.dropped.bad_rows;
     }
@@ -193,7 +196,9 @@ class ParquetRows {
     Layout rest = _converter.layout();
     _time = typed_time(rest.time, rest.time_of_day);
     _end = typed_time(rest.end, rest.end_time_of_day);
-    if (rest.duration && has_kind(*rest.duration, ColumnKind::duration)) _duration = rest.duration;
+    if (rest.duration &&
+        (has_kind(*rest.duration, ColumnKind::duration) || has_kind(*rest.duration, ColumnKind::time_of_day)))
+      _duration = rest.duration;
     if (rest.weight && has_kind(*rest.weight, ColumnKind::real))
       _weight = std::exchange(rest.weight, std::nullopt);
     if (_time) rest.time.clear();
@@ -304,6 +309,29 @@ class RowGroupCursor {
   bool _within_group = false;
 };
 
+/// Warns of columns in use whose types may have lost digits or their unit.
+void warn_of_types(const ParquetReader& file, const Sample& sample, Layout& layout) {
+  for (const std::size_t field : layout.used_fields()) {
+    if (field >= file.columns.size()) continue;
+    const bool about_time =
+        std::ranges::count(layout.time, field) + std::ranges::count(layout.end, field) > 0;
+    const auto is_large = [&](const Cells& row) {
+      return std::abs(parse_real(row[field]).value_or(0)) > 0x1p24;
+    };
+    if (file.columns[field].is_single && (about_time || field == layout.source || field == layout.target) &&
+        std::ranges::any_of(sample.rows, is_large))
+      layout.warnings.push_back(
+          fmt::format("column {} has 32-bit floating point, which has rounded its numbers to 7 digits, so "
+                      "times or nodes may have been merged; write it again from the original, with 64 bits",
+                      layout.column_text(field)));
+    if (file.columns[field].may_be_duration && (about_time || field == layout.duration))
+      layout.warnings.push_back(
+          fmt::format("column {} is read as plain numbers, because Arrow cannot read the types of this file, "
+                      "as when one is Int128; if it has durations, write the file without that column",
+                      layout.column_text(field)));
+  }
+}
+
 /// Detects the layout from the first file that has rows. Returns nothing if none has. Not collective.
 std::optional<Layout> detect_parquet_layout(const std::vector<Input>& inputs, const ReadOptions& options) {
   for (const Input& input : inputs) {
@@ -315,6 +343,7 @@ std::optional<Layout> detect_parquet_layout(const std::vector<Input>& inputs, co
       return field < file->columns.size() && file->columns[field].is_integer;
     };
     layout.integer_labels = is_integer(layout.source) && is_integer(layout.target);
+    warn_of_types(*file, sample, layout);
     return layout;
   }
   return {};
@@ -323,6 +352,7 @@ std::optional<Layout> detect_parquet_layout(const std::vector<Input>& inputs, co
 Contacts read_parquet(const parallel::Comm& comm, std::vector<Input> inputs, const ReadOptions& options,
                       runtime::Report& report) {
   for (Input& input : inputs) input.kind = Input::Kind::plain;
+  comm.on_root([&] { check_table_logs(inputs, report); });
   std::optional<Layout> first;
   comm.agree([&] { first = detect_parquet_layout(inputs, options); });
   if (!first && options.has_no_times()) return {};

@@ -9,7 +9,6 @@
 
 #include "temporank/base/text.hpp"
 #include "temporank/input/contacts/contacts.hpp"
-#include "temporank/input/detect/names.hpp"
 
 namespace temporank::input {
 namespace {
@@ -22,22 +21,6 @@ CountsByCause total_row_counts(const parallel::Comm& comm, const CountsByCause& 
   auto counts = std::bit_cast<CountArray>(own);
   comm.reduce(std::span<std::int64_t>(counts), MPI_SUM);
   return std::bit_cast<CountsByCause>(counts);
-}
-
-/// Notes what the header says of the direction of the rows.
-void describe_direction(const Layout& layout, const ReadOptions& options, Contacts& contacts) {
-  if (layout.declared_directed)
-    contacts.note_if_undirected = "the file's header says 'asym', so its links have a direction";
-  const auto is_called = [&](std::size_t field, const char* name) {
-    return field < layout.header.size() && same_name(layout.header[field], name);
-  };
-  if ((options.source + options.target).empty() && is_called(layout.source, "tail") &&
-      is_called(layout.target, "head")) {
-    contacts.note_if_directed = fmt::format(
-        "links are taken to lead from 'tail' to 'head', as in networkDynamic; the Temporal Graph Benchmark "
-        "means the reverse, for which pass {} {}",
-        option("source", "head"), option("target", "tail"));
-  }
 }
 
 }  // namespace
@@ -97,7 +80,7 @@ void RowCollector::apply_date_order(bool month_first) {
   }
   if (_comm.any(backwards)) {
     reject_together("{}: an interval ends before it starts; pass {} to see which", _name,
-                    option("time-format"));
+                    option("time-format", month_first ? "mdy" : "dmy"));
   }
 }
 
@@ -110,15 +93,22 @@ void RowCollector::settle_date_order(const CountsByCause& row_counts) {
   DateOrder order = _layout.order;
   if (order == DateOrder::unknown) {
     if (day_first == month_first) {
-      reject_together("{}: {}; say which with {}, such as '%d/%m/%Y %H:%M' or '%m/%d/%Y'", _name,
-                      day_first ? "some dates are day-first and others month-first"
-                                : "no date shows whether the day or the month comes first",
-                      option("time-format"));
+      if (day_first)
+        reject_together("{}: some dates are day-first and others month-first; write all in one way", _name);
+      reject_together(
+          "{}: no date shows whether the day or the month comes first; pass either {}, or {}{}", _name,
+          option("time-format", "dmy"), option("time-format", "mdy"),
+          row_counts.never_year_first == 0 ? ", or if the year does, " + option("time-format", "ymd") : "");
     }
     order = day_first ? DateOrder::day_first : DateOrder::month_first;
     apply_date_order(month_first);
   }
   _report.note("dates: {} first", order == DateOrder::day_first ? "day" : "month");
+  if (row_counts.never_year_first == 0 && row_counts.excess_of_last_changes > 0)
+    _report.warn(
+        "the dates are taken to end with the year, yet that number changes more often than their first; if "
+        "they start with the year, pass {}",
+        option("time-format", "ymd"));
 }
 
 /// Times of day without a date are right only if all rows are from one day. A log that is in order of time,
@@ -166,7 +156,7 @@ void RowCollector::report_rows(const CountsByCause& row_counts, const std::strin
   }
   if (row_counts.quoted_rows > 0) {
     _report.warn(
-        "{} had a quoted label whose lines would read as contacts; if a quote is an ordinary character here, "
+        "{} had a quoted cell whose lines would read as contacts; if a quote is an ordinary character here, "
         "pass {}",
         counted(row_counts.quoted_rows, "row"), flag("quotes", false));
   }
@@ -192,7 +182,9 @@ Contacts RowCollector::finish(const RowCounts& own_counts, const std::string& fi
   if (_layout.duration || !_layout.end.empty()) _contacts.kind = RowKind::intervals;
   _contacts.unused_time_of_day = _layout.unused_time_of_day;
   _contacts.halving_condition = _layout.halving_condition;
-  describe_direction(_layout, _options, _contacts);
+  if (_layout.declared_directed)
+    _contacts.note_if_undirected = "the file's header says 'asym', so its links have a direction";
+  _contacts.note_if_directed = _layout.doubt_of_direction;
   return std::move(_contacts);
 }
 

@@ -16,8 +16,15 @@ namespace temporank::input {
 namespace {
 
 std::string ambiguous_comma() {
-  return fmt::format("may have a decimal or a thousands comma; pass {}, or save it without grouping",
-                     flag("decimal-comma"));
+  return fmt::format("may have a decimal or a thousands comma; pass either {}, or {}", flag("decimal-comma"),
+                     flag("decimal-comma", false));
+}
+
+/// The remedy for a time that cannot be read.
+std::string advice_on_time(std::string_view text) {
+  const std::string format = format_for({std::string(text)});
+  if (!format.empty()) return "if the dates are like this one, pass " + option("time-format", format);
+  return fmt::format("correct it, or check {} and {}", option("time"), option("time-format"));
 }
 
 /// An end that is missing or infinite means that the contact had not ended when the data was collected.
@@ -42,16 +49,26 @@ std::optional<std::int64_t> time_in_path(const Layout& layout) {
   return Time{whole} * layout.clock.unit == time ? std::optional(whole) : std::nullopt;
 }
 
-RowConverter::TimeForm time_form_of(const Layout& layout) {
+RowConverter::TimeForm time_form_of(const Layout& layout, const ReadOptions& options) {
   using TimeForm = RowConverter::TimeForm;
   if (layout.time.size() > 1 || layout.time_of_day || !layout.end.empty() || layout.duration ||
-      layout.event || !layout.time_format.empty())
+      layout.event || !layout.time_format.empty() || !layout.reversals.empty() ||
+      !options.split_targets.empty() || (layout.weight && layout.decimal_comma == true))
     return TimeForm::other;
   if (layout.time.empty() || time_in_path(layout)) return TimeForm::fixed;
   return layout.clock.dates ? TimeForm::iso_date : TimeForm::whole_number;
 }
 
 }  // namespace
+
+std::string with_last_resort(const std::string& message) {
+  bool has_remedy = false;
+  spelled(message, [&](const Mention& mention) {
+    has_remedy = has_remedy || mention.kind != Mention::Kind::name;
+    return std::string();
+  });
+  return has_remedy ? message : fmt::format("{} ({} drops such rows)", message, flag("skip-bad-rows"));
+}
 
 RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64_t snapshot, ParsedRows& rows,
                            RowCounts& row_counts)
@@ -64,10 +81,11 @@ RowConverter::RowConverter(Layout layout, const ReadOptions& options, std::int64
       _path_cells(_layout.path_columns.size()),
       _excluded{{{options.exclude, _layout.bipartite ? "left:" : ""},
                  {options.exclude, _layout.bipartite ? "right:" : ""}}},
+      _split_targets(options.split_targets),
       _has_filters(!_layout.conditions.empty() || !options.exclude.empty()),
       _date_order_unknown(_layout.clock.dates && _layout.time_format.empty() &&
                           _layout.order == DateOrder::unknown),
-      _time_form(time_form_of(_layout)),
+      _time_form(time_form_of(_layout, options)),
       _time_field(_layout.time.empty() ? 0 : _layout.time[0]) {
   _row_counts.exclusions.resize(options.exclude.size());
   for (; !_fields.empty() && _fields.back() >= _layout.first_path_field; _fields.pop_back()) {
@@ -86,6 +104,13 @@ void RowConverter::append_usual_rows(std::size_t count, const std::uint64_t* key
   append(_rows.labels.keys, keys, 2 * count);
 }
 
+/// Looks up a source (side 0) or a target, and counts the exclusion.
+bool RowConverter::is_excluded(std::size_t side, std::string_view label) {
+  const std::optional<std::size_t> found = label.empty() ? std::nullopt : _excluded[side].find(label);
+  if (found) ++_row_counts.exclusions[*found];
+  return found.has_value();
+}
+
 std::optional<bool> RowConverter::passes_filters() {
   // A cell that cannot be compared makes the row bad only if no other condition drops it.
   const Condition* undecided = nullptr;
@@ -96,14 +121,9 @@ std::optional<bool> RowConverter::passes_filters() {
     ++_row_counts.dropped.filtered;
     return false;
   }
-  bool excluded = false;
-  for (const std::size_t side : {0U, 1U}) {
-    const std::string_view label = _cells[side == 0 ? _layout.source : _layout.target];
-    if (const std::optional<std::size_t> found = label.empty() ? std::nullopt : _excluded[side].find(label)) {
-      ++_row_counts.exclusions[*found];
-      excluded = true;
-    }
-  }
+  // The items of a list of targets are looked up later, one by one.
+  const bool source_excluded = is_excluded(0, _cells[_layout.source]);
+  const bool excluded = (_split_targets.empty() && is_excluded(1, _cells[_layout.target])) || source_excluded;
   _row_counts.dropped.excluded += excluded ? 1 : 0;
   if (excluded || undecided == nullptr) return !excluded;
   bad_value(undecided->fields[0], joined_cells(undecided->fields),
@@ -115,14 +135,14 @@ std::optional<bool> RowConverter::passes_filters() {
 /// Does the work of `push_labels` for equal labels, and for those that cannot be packed, are not UTF-8, or
 /// need the prefix of their side in a bipartite network.
 bool RowConverter::push_text_labels(std::string_view source, std::uint64_t packed_source,
-                                    std::string_view target, std::uint64_t packed_target) {
+                                    std::string_view target, std::uint64_t packed_target, bool reversed) {
   if (!is_utf8(source) || !is_utf8(target)) {
     ++_row_counts.recoded_labels;
-    return push_text_labels(as_utf8(source), packed_source, as_utf8(target), packed_target);
+    return push_text_labels(as_utf8(source), packed_source, as_utf8(target), packed_target, reversed);
   }
   if (_layout.bipartite) {
-    _rows.labels.push((_joined = "left:") += source, 0);
-    _rows.labels.push((_joined = "right:") += target, 0);
+    _rows.labels.push((_joined = reversed ? "right:" : "left:") += source, 0);
+    _rows.labels.push((_joined = reversed ? "left:" : "right:") += target, 0);
     return true;
   }
   if (source == target) {
@@ -143,13 +163,41 @@ bool RowConverter::convert_any(const KnownValues& known) {
   }
   RowValues values;
   if (!read_values(known, values)) return false;
+  bool reversed = !_layout.reversals.empty();
+  for (const Condition& condition : _layout.reversals) {
+    const std::optional<bool> holds = condition.holds(joined_cells(condition.fields));
+    if (!holds)
+      return bad_value(
+          condition.fields[0], joined_cells(condition.fields),
+          fmt::format("cannot be compared with the value of {}; correct it, or check that option",
+                      option("reverse-where")));
+    reversed = reversed && *holds;
+  }
+  if (_split_targets.empty()) {
+    push_contact(source, target, reversed, values);
+    return true;
+  }
+  const std::vector<std::string_view> items = items_in(target, _split_targets);
+  _row_counts.dropped.empty_cells += items.empty() ? 1 : 0;
+  for (const std::string_view item : items) {
+    if (is_excluded(1, item)) {
+      ++_row_counts.dropped.excluded;
+    } else {
+      push_contact(source, item, reversed, values);
+    }
+  }
+  return true;
+}
+
+void RowConverter::push_contact(std::string_view source, std::string_view target, bool reversed,
+                                const RowValues& values) {
+  if (reversed) std::swap(source, target);
   if (values.weight == 0) {
     ++(source == target && !_layout.bipartite ? _row_counts.dropped.self_contacts
                                               : _row_counts.dropped.zero_weights);
-  } else if (push_labels(source, target)) {
+  } else if (push_text_labels(source, LabelList::pack(source), target, LabelList::pack(target), reversed)) {
     push_values(values);
   }
-  return true;
 }
 
 void RowConverter::push_values(const RowValues& values) {
@@ -201,16 +249,15 @@ bool RowConverter::read_time(const TimeFields& fields, std::optional<std::size_t
     return read_date(text, fields[0], readings) && (!time_of_day || add_time_of_day(*time_of_day, readings));
   if (!_layout.decimal_comma && comma_is_ambiguous(text))
     return bad_value(fields[0], text, ambiguous_comma());
-  std::optional<Time> time = parse_decimal(text, time_of_day ? one_day : _layout.clock.unit);
+  const std::optional<std::string> plain =
+      _layout.decimal_comma == false ? ungrouped(text, ',') : std::nullopt;
+  std::optional<Time> time = parse_decimal(plain ? *plain : text, time_of_day ? one_day : _layout.clock.unit);
   if (time_of_day && (!time || *time % one_day != 0))
     return bad_value(fields[0], text,
                      "is neither a date nor a count of days; correct it, or check " + option("time"));
   if (!time) time = parse_time_of_day(text);
   if (!time && text.find(':') != std::string_view::npos) time = parse_span(text, one_second);
-  if (!time)
-    return bad_value(
-        fields[0], text,
-        fmt::format("is not a time; correct it, or check {} and {}", option("time"), option("time-format")));
+  if (!time) return bad_value(fields[0], text, "is not a time; " + advice_on_time(text));
   readings.time = *time;
   return !time_of_day || add_time_of_day(*time_of_day, readings);
 }
@@ -245,8 +292,12 @@ bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadi
                                          option("time-format")));
   }
   const Date date = parse_date(text);
-  if (!date.valid())
-    return bad_value(field, text, "is not a date; correct it, or pass " + option("time-format"));
+  if (!date.valid()) return bad_value(field, text, "is not a date; " + advice_on_time(text));
+  const std::array<int, 2> before = _last_outer_numbers.value_or(date.outer_numbers);
+  _last_outer_numbers = date.outer_numbers;
+  _row_counts.never_year_first += date.year_first ? 0 : 1;
+  _row_counts.excess_of_last_changes +=
+      (before[1] != date.outer_numbers[1] ? 1 : 0) - (before[0] != date.outer_numbers[0] ? 1 : 0);
   if (!date.month_first) {
     ++_row_counts.only_day_first;
   } else if (!date.day_first) {
@@ -263,8 +314,8 @@ bool RowConverter::read_date(std::string_view text, std::size_t field, TimeReadi
   const std::optional<Time>& time = day_first ? date.day_first : date.month_first;
   readings.time = time.value_or(0);
   return time || bad_value(field, text,
-                           fmt::format("is not a {}-first date, as earlier ones are; correct it, or pass {}",
-                                       day_first ? "day" : "month", option("time-format")));
+                           fmt::format("is not a {}-first date, as earlier ones are; correct it",
+                                       day_first ? "day" : "month"));
 }
 
 /// Reads the end of an interval from the end or duration column, if there is one.
@@ -281,9 +332,8 @@ bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
                      "is before the start; correct it, or check " + option("end"));
   }
   if (!_layout.duration) return true;
-  const std::string_view text = _cells[*_layout.duration];
-  if (!known.duration && !_layout.decimal_comma && comma_is_ambiguous(text))
-    return bad_value(*_layout.duration, text, ambiguous_comma());
+  std::string text(_cells[*_layout.duration]);
+  if (!known.duration && !read_amount(*_layout.duration, text)) return false;
   const std::optional<Time> span = known.duration ? known.duration : parse_span(text, _layout.clock.unit);
   if (!span || *span < 0)
     return bad_value(*_layout.duration, text, "is not a duration of zero or more; correct it");
@@ -291,10 +341,18 @@ bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
   return true;
 }
 
-bool RowConverter::read_weight(double& weight) {
-  const std::size_t field = _layout.weight.value_or(0);
+/// Sets `number` to a weight or a duration without the marks between its thousands.
+bool RowConverter::read_amount(std::size_t field, std::string& number) {
   const std::string_view text = _cells[field];
   if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma());
+  number = ungrouped(text, _layout.decimal_comma == true ? '.' : ',').value_or(std::string(text));
+  return true;
+}
+
+bool RowConverter::read_weight(double& weight) {
+  const std::size_t field = _layout.weight.value_or(0);
+  std::string text;
+  if (!read_amount(field, text)) return false;
   weight = parse_real(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(NAN);
   if (std::isnan(weight)) {
     return bad_value(field, _cells[field], "is not a weight; correct it, or check " + option("weight"));

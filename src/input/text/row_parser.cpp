@@ -1,6 +1,9 @@
 // The loop over the records, and the handling of those that are not usual rows.
 #include "temporank/input/text/row_parser.hpp"
 
+#include <iterator>
+#include <sstream>
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -82,7 +85,8 @@ std::size_t RowParser::parse(std::string_view text, std::size_t limit, bool last
 /// Handles a row that is blank, has another width than most, or takes several lines.
 void RowParser::parse_unusual_row() {
   const std::size_t filled = _fields.filled();
-  if (filled == 0 || (_fields.lines() > _line + 1 && _doubts_quotes && !check_quoted_lines())) return;
+  if (filled == 0) return;
+  if (_fields.lines() > _line + 1 && _doubts_quotes) check_quoted_lines();
   // If the header's last column is in use, an extra field suggests that an unquoted separator has shifted the
   // cells.
   const bool shifted = filled > _width && _fields_needed == _width && !_layout.header.empty();
@@ -129,9 +133,8 @@ bool RowParser::reads_as_contact(std::string_view line) const {
 }
 
 /// In a file that does not quote, a cell that starts with a quote swallows all rows up to the next quote.
-/// Such a cell is refused, even with --skip-bad-rows, unless it is a label, where it shows in the result.
-/// Returns whether the row may be converted.
-bool RowParser::check_quoted_lines() {
+/// That cannot be told from a note which quotes such rows, so it is counted for a warning.
+void RowParser::check_quoted_lines() {
   for (std::size_t field = 0; field < _fields.size(); ++field) {
     const std::string_view cell = _fields[field];
     const std::size_t line_end = cell.find_first_of("\r\n");
@@ -142,18 +145,9 @@ bool RowParser::check_quoted_lines() {
     for (std::size_t later = field + 1; later < _fields.size() && closes_here; ++later)
       (line += _layout.separator) += _fields[later];
     if (!reads_as_contact(line)) continue;
-    if (field == _layout.source || field == _layout.target) {
-      ++_row_counts.quoted_rows;
-      return true;
-    }
-    _first_bad_row = {_line + 1,
-                      fmt::format(", column {}: its quote encloses lines that read as contacts; "
-                                  "pass {} if a quote is an ordinary character here, and otherwise {}",
-                                  _layout.column_text(field), flag("quotes", false), flag("quotes"))};
-    _failed = true;
-    return false;
+    ++_row_counts.quoted_rows;
+    return;
   }
-  return true;
 }
 
 /// Handles a comment, or a record that could not be split.
@@ -194,9 +188,13 @@ void RowParser::record_wrong_width(bool shifted) {
   for (std::size_t k = 0; k < std::min<std::size_t>(_fields.size(), 12); ++k)
     (row += _fields[k]) += _layout.separator;
   row.pop_back();
-  record_bad_row(
-      fmt::format(": '{}' has {} fields, not {}; {}", printable(as_utf8(row)), _fields.size(), _width,
-                  shifted ? "quote the cell that holds a separator" : "complete or remove the row"));
+  std::istringstream words(row);
+  std::string remedy = shifted ? "quote the cell that holds a separator" : "complete or remove the row";
+  if (_layout.separator == '\t' &&
+      std::distance(std::istream_iterator<std::string>(words), {}) == static_cast<std::ptrdiff_t>(_width))
+    remedy = "if spaces separate the fields as tabs do, pass " + option("separator", "blank");
+  record_bad_row(fmt::format(": '{}' has {} fields, not {}; {}", printable(as_utf8(row)), _fields.size(),
+                             _width, remedy));
 }
 
 /// True if the current row is a copy of the header, as happens where files were joined end to end.
@@ -213,10 +211,7 @@ bool RowParser::repeats_header() const {
 /// skipped.
 void RowParser::record_bad_row(const std::string& cause) {
   ++_row_counts.dropped.bad_rows;
-  if (!_first_bad_row)
-    _first_bad_row = {_line + 1, _skip_bad_rows
-                                     ? cause
-                                     : fmt::format("{} ({} drops such rows)", cause, flag("skip-bad-rows"))};
+  if (!_first_bad_row) _first_bad_row = {_line + 1, _skip_bad_rows ? cause : with_last_resort(cause)};
   _failed = !_skip_bad_rows;
 }
 

@@ -10,6 +10,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable, Mapping, Sequence
 
+from ._messages import InputError
 from ._options import label_text, values_of
 
 if TYPE_CHECKING:
@@ -40,27 +41,68 @@ def _with_plain_values(column: pandas.Series) -> pandas.Series:
     A period becomes the time at which it starts, and other objects of Python or pandas become text.
     """
     import pandas
+    if isinstance(column.dtype, pandas.SparseDtype):
+        column = column.sparse.to_dense()
     values = column.cat.categories if isinstance(column.dtype, pandas.CategoricalDtype) else column
     if isinstance(values.dtype, pandas.PeriodDtype):
         return column.astype(values.dtype).dt.to_timestamp()
     plain = ("string", "empty", "datetime", "date", "time", "timedelta", "decimal")
-    if values.dtype.kind != "O" or pandas.api.types.infer_dtype(values) in plain:
+    if values.dtype == "float16":
+        return column.astype("float32")
+    if values.dtype.kind not in "OcV" or pandas.api.types.infer_dtype(values) in plain:
         return column
     return column.astype(object).map(label_text, na_action="ignore")
 
 
+def _flat_arrow(data: Any) -> Any:
+    """Returns one of Arrow's tables, datasets or readers as a table, in which each column is one of Parquet's.
+
+    The members of a structure become columns. A list, which cannot be a node, and any type that Parquet lacks become
+    empty columns.
+    """
+    import pyarrow
+    for method in "to_table", "read_all":
+        data = getattr(data, method)() if hasattr(data, method) else data
+    try:
+        table = pyarrow.Table.from_batches([data]) if isinstance(data, pyarrow.RecordBatch) else pyarrow.table(data)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"give a table with columns, not {type(data).__name__}") from error
+    while any(pyarrow.types.is_struct(kind) for kind in table.schema.types):
+        table = table.flatten()
+    for k, field in enumerate(table.schema):
+        kind = getattr(field.type, "storage_type", field.type)
+        if pyarrow.types.is_nested(kind) or pyarrow.types.is_interval(kind) or kind.num_fields:
+            table = table.set_column(k, field.name, pyarrow.nulls(len(table), pyarrow.string()))
+    return table
+
+
+def _flat_polars(data: Any) -> Any:
+    """Does the same for a Polars frame. Integers that are too long for Arrow become text."""
+    import polars
+
+    def leaves(column: Any, name: str) -> list[Any]:
+        if column.dtype == polars.Struct:
+            return [leaf for member in column.struct.fields
+                    for leaf in leaves(column.struct.field(member), f"{name}.{member}")]
+        if column.dtype.is_nested() or column.dtype == polars.Object:
+            return [polars.Series(name, [None], polars.String).new_from_index(0, len(column))]
+        return [(column.cast(polars.String) if "128" in str(column.dtype) else column).alias(name)]
+
+    data = data.collect() if hasattr(type(data), "collect") else data
+    return polars.DataFrame([leaf for column in data.get_columns() for leaf in leaves(column, column.name)])
+
+
 class Frame:
-    """A table of one of the three libraries, which it does not copy or change."""
+    """A table of one of the three libraries, which it does not change."""
 
     def __init__(self, data: Any) -> None:
-        if not _library(data):
-            import pyarrow
-            data = pyarrow.table(data)
-        self._library = _library(data)
-        self._data = data.collect() if hasattr(type(data), "collect") else data
+        self._library = _library(data) or "pyarrow"
+        self._data = {"pyarrow": _flat_arrow, "polars": _flat_polars}.get(self._library, lambda same: same)(data)
         if self._library == "pandas" and (any(data.index.names) or data.index.dtype.kind == "M"):
             self._data = data.reset_index(allow_duplicates=True)
         self._names = list(self._data.column_names if self._library == "pyarrow" else self._data.columns)
+        if not self._names:
+            raise InputError("the frame has no columns")
 
     def options(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Returns `options`, in which columns whose names are not text, such as 0, are given by their positions."""
@@ -133,7 +175,7 @@ class Frame:
     def _arrow(self) -> Any:
         import pyarrow
         if self._library == "pyarrow":
-            return pyarrow.table(self._data)
+            return self._data
         frame = self._pandas()
         arrays = [pyarrow.array(column, from_pandas=True) for _, column in frame.items()]
         return pyarrow.table(arrays, list(frame.columns))

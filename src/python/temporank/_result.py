@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import html
 import os
-from typing import TYPE_CHECKING, Any, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Iterable
 
 import numpy as np
 
@@ -141,12 +141,12 @@ class Result:
         data["density"] = (("snapshot", "node"), table)
         return data.assign_coords(snapshot=rows + 1, time=("snapshot", store.times(rows)))
 
-    def plot(self, kind: str = "overview", *, compare: Sequence[Result] = (), top: int | None = None, nodes: Any = (),
+    def plot(self, kind: str = "overview", *, compare: Any = (), top: int | None = None, nodes: Any = (),
              axes: str = "auto", title: str | None = None) -> Figure:
         """Returns one of the figures of `temporank plot`, with the results in `compare` beside this one."""
         from ._figures import draw_figure
         from ._figures.style import Choices
-        stores = [one._store for one in (self, *compare)]
+        stores = [self._store, *_stores_of(compare)]
         return draw_figure(kind, stores, Choices(top, self._label_texts(nodes), axes), title)
 
     def _summary(self) -> list[str]:
@@ -198,6 +198,11 @@ class Result:
         return rows, table
 
 
+def _stores_of(results: Any) -> list[Store]:
+    """Takes a result or a path, or a list of those."""
+    return [one._store if isinstance(one, Result) else Store(one) for one in values_of(results)]
+
+
 def stability(paths: Iterable[str | os.PathLike[str] | Result], top: int = 10) -> pandas.DataFrame:
     """Compares results, or their files, and returns a row for each pair of them.
 
@@ -206,7 +211,7 @@ def stability(paths: Iterable[str | os.PathLike[str] | Result], top: int = 10) -
     common.
     """
     import pandas
-    stores = [one._store if isinstance(one, Result) else Store(one) for one in paths]
+    stores = _stores_of(paths)
     names = [store.path if os.path.exists(store.path) else f"{store.window_text}, q = {store.attrs['q']:g}"
              for store in stores]
     return pandas.DataFrame([(names[one.first], names[one.second], *one[2:])

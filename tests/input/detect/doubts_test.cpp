@@ -201,5 +201,22 @@ TEST(Doubts, TimesOfDayMustNotStartAgainWithoutADate) {
   EXPECT_EQ(warnings, "");
 }
 
+TEST(Doubts, ClearNamesWinOverIdsOfRows) {
+  EXPECT_THAT(
+      said_of({"a", "b", "iso", "row", "seconds"}, "Sender,Receiver,Timestamp,Comment ID,Discussion ID"),
+      Not(HasSubstr("refused")));
+  EXPECT_EQ(
+      said_of({"row", "iso", "name a", "name b"}, "ride_id,started_at,start_station_name,end_station_name"),
+      "");
+  EXPECT_EQ(said_of({"iso", "a", "b", "seconds"}, "time,x,y,__index_level_0__"), "");
+}
+
+TEST(Doubts, ACodeBetweenTwoColumnsOfOneRangeIsNoNode) {
+  std::string text;
+  for (std::uint64_t k = 0; k < 600; ++k)
+    text += fmt::format("{}\t{}\t{}\t{}\n", mix(k, 1) % 200, mix(k, 2) % 40, mix(k, 3) % 200, k / 20 * 24);
+  EXPECT_THAT(layout_of(text).warnings, ElementsAre(AllOf(HasSubstr("refused"), HasSubstr("--target 3"))));
+}
+
 }  // namespace
 }  // namespace temporank::test

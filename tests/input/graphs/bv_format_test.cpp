@@ -160,5 +160,39 @@ TEST(BvFormat, RefusesByName) {
               HasSubstr("alone.properties"));
 }
 
+TEST(BvFormat, ADownloadedFolderIsOneGraphWithItsNames) {
+  const BvGraph bv(40, 7, 4, 3);
+  const auto renamed = [&](const std::string& prefix) {
+    Lines lines;
+    for (const std::string& line : bv.lines)
+      lines.push_back(fmt::format("0 {0}{1} {0}{2}", prefix, line.substr(2, line.rfind(' ') - 2),
+                                  line.substr(line.rfind(' ') + 1)));
+    return lines;
+  };
+  const Scratch folder;
+  const std::string path = bv.write(folder);
+  std::string vertices;
+  std::string numbers;
+  for (int k = 0; k < 40; ++k) {
+    vertices += fmt::format("{}\thost{}\t1\n", k, k);
+    numbers += std::string(7, '\0') + static_cast<char>(k);
+  }
+  for (const std::string form : {"g-t", "g-hc"}) {
+    folder.write(form + ".graph", bv.graph.bytes());
+    folder.write(form + ".properties", bv.properties);
+  }
+  for (const char* other : {"g.ef", "g-t.ef", "g.md5sums", "g.indegree"}) folder.write(other, "1 2\n");
+  folder.write("g.ids", numbers);
+  EXPECT_EQ(lines_of(read_files({folder.path("")})), bv.lines);
+  folder.write("g-vertices.txt", vertices);
+  input::ReadOptions options;
+  EXPECT_EQ(lines_of(read_files({folder.path("g-t.graph"), path})), renamed("host"));
+  options.snapshot_folders = true;
+  EXPECT_EQ(lines_of(read_files({folder.path("")}, options)), renamed("host"));
+  std::string warnings;
+  read_files({folder.path("g-t.graph")}, {}, &warnings);
+  EXPECT_THAT(warnings, HasSubstr("transposed"));
+}
+
 }  // namespace
 }  // namespace temporank::test

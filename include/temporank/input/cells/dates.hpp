@@ -3,6 +3,8 @@
 // on the locale, or on the machine's time zone.
 #pragma once
 
+#include <array>
+
 #include "temporank/base/time.hpp"
 
 namespace temporank::input {
@@ -12,14 +14,22 @@ namespace temporank::input {
 struct Date {
   std::optional<Time> day_first;
   std::optional<Time> month_first;
+  /// A date such as 24/03/04 has a third reading, which counts only if the user asks for it.
+  std::optional<Time> year_first = {};
+  std::array<int, 2> outer_numbers = {};  // the first and the last of such a date
   bool valid() const { return day_first || month_first; }
 };
 
 /// Parses a date in any of the usual forms, with or without a time of day. The result is not `valid` if that
 /// fails.
 Date parse_date(std::string_view text);
-/// Parses a date by a strptime `format`, in which `%f` stands for the digits of a fraction of a second.
+/// Parses a date by a strptime `format`, in which `%f` stands for the digits of a fraction of a second. The
+/// formats dmy, mdy and ymd take any usual form, and only give the order of its numbers.
 std::optional<Time> parse_date(std::string_view text, const std::string& format);
+/// Returns a format by which all `cells` are dates that are not recognised without one, such as 2024-03 or
+/// 240304072109, or else an empty text.
+std::string format_for(const std::vector<std::string>& cells);
+
 /// Parses the value of a setting such as --from, which is a number in the unit of `clock` or an unambiguous
 /// date. If it is neither, throws a `Failure` that names `setting`, which comes from `option()`.
 Time parse_moment(std::string_view setting, std::string_view text, const Clock& clock);

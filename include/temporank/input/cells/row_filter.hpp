@@ -20,8 +20,8 @@ bool is_missing(std::string_view cell);
 
 class Condition {
  public:
-  /// Parses a value of --where, such as "rssi>=-75", or throws a `Failure`.
-  explicit Condition(const std::string& text);
+  /// Parses a value of the option `setting`, such as "rssi>=-75", or throws a `Failure`.
+  explicit Condition(const std::string& text, std::string_view setting = "where");
 
   /// The column's name or position, as the user gave it.
   const std::string& column() const { return _column; }
@@ -47,6 +47,10 @@ class Condition {
   Time _exact = 0;  // the value, in units of 1e-9 if it is a number
   bool _is_ascii = true;
 };
+
+/// Returns the items of a list such as `a, b` or `['a', 'b']`, without blanks and without the brackets and
+/// quotes around them. A separator within quotes or angle brackets is part of its item.
+std::vector<std::string_view> items_in(std::string_view list, std::string_view separator);
 
 /// The word with which --bipartite has started a label, or else nothing.
 inline std::string_view side_of(std::string_view label) {

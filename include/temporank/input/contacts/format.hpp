@@ -32,6 +32,8 @@ inline void require_no_table_options(const Input& input, const Format& format, c
                     format.description, option(name));
   };
   if (!options.where.empty()) refuse("where");
+  if (!options.reverse_where.empty()) refuse("reverse-where");
+  if (!options.split_targets.empty()) refuse("split-targets");
   if (options.source_from_file) refuse("source-from-file");
   if (options.bipartite == true && !takes_bipartite) refuse("bipartite");
 }

@@ -23,18 +23,20 @@ struct ReadOptions {
   std::string encoding;     // an iconv name
   std::optional<char> separator;
   std::optional<bool> header;
-  bool decimal_comma = false;
+  std::optional<bool> decimal_comma;
   bool comments = true;           // Lines that start with # or % are comments.
   bool snapshot_files = false;    // Each file is one snapshot, and has no time column.
   bool snapshot_folders = false;  // The same holds for each folder or archive that was named.
   bool skip_bad_rows = false;
-  bool source_from_file = false;      // The name of each file is the source of its rows.
-  std::optional<bool> quotes;         // whether a quote can enclose a field
-  std::optional<bool> bipartite;      // whether sources and targets are different kinds of node
-  std::vector<std::string> where;     // conditions that a row must meet, such as "type=call"
-  std::vector<std::string> exclude;   // labels whose rows are dropped
-  std::string merge;                  // the name of a `node,group` table
-  std::vector<std::string> merge_by;  // rules, such as "digits:10"
+  bool source_from_file = false;           // The name of each file is the source of its rows.
+  std::optional<bool> quotes;              // whether a quote can enclose a field
+  std::optional<bool> bipartite;           // whether sources and targets are different kinds of node
+  std::vector<std::string> where;          // conditions that a row must meet, such as "type=call"
+  std::vector<std::string> exclude;        // labels whose rows are dropped
+  std::string split_targets;               // the separator within a cell of targets, if those are lists
+  std::vector<std::string> reverse_where;  // conditions under which source and target are swapped
+  std::string merge;                       // the name of a `node,group` table
+  std::vector<std::string> merge_by;       // rules, such as "digits:10"
 
   // The reader sets these two from what it finds.
   bool several_files = false;
@@ -50,6 +52,8 @@ inline std::string row_options_text(const ReadOptions& options) {
   std::string text = std::string(options.bipartite == true ? "--bipartite\n" : "") +
                      (options.source_from_file ? "--source-from-file\n" : "");
   for (const std::string& condition : options.where) text += "--where " + condition + "\n";
+  if (!options.split_targets.empty()) text += "--split-targets " + options.split_targets + "\n";
+  for (const std::string& condition : options.reverse_where) text += "--reverse-where " + condition + "\n";
   for (const std::string& label : options.exclude) text += "--exclude " + label + "\n";
   return text;
 }

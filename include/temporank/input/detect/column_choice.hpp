@@ -84,6 +84,10 @@ Layout choose_columns(const Sample& sample, const ReadOptions& options);
 /// Finds the dates that span several fields, and aligns the header with the rows.
 void group_date_fields(ColumnChoice& choice);
 
+/// Makes one date of the fields of a year, a month, a day, and perhaps a time of day or its parts. Returns
+/// false if the first row has no such date.
+bool group_parts(ColumnChoice& choice, const TimeFields& fields);
+
 /// Chooses the remaining time and node columns by their values, or throws a `Failure` (columns_by_value.cpp).
 void choose_by_values(ColumnChoice& choice);
 

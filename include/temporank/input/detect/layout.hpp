@@ -35,11 +35,14 @@ struct Layout {
   Clock clock;
   std::string time_format;               // a strptime format; empty if dates are recognised without one
   DateOrder order = DateOrder::unknown;  // If the sample does not show it, the whole input settles it.
-  bool decimal_comma = false;            // Commas are known to be decimal marks, so 1,234 is not ambiguous.
-  bool bipartite = false;                // Both sides may use the same numbers, so the labels get a prefix.
-  bool declared_directed = false;        // whether a KONECT header says "asym"
-  bool integer_labels = false;           // whether both columns of nodes have a type of integer
+  /// Whether commas are decimal marks and points group the thousands, or the reverse. If that is not known,
+  /// 1,234 is ambiguous.
+  std::optional<bool> decimal_comma;
+  bool bipartite = false;          // Both sides may use the same numbers, so the labels get a prefix.
+  bool declared_directed = false;  // whether a KONECT header says "asym"
+  bool integer_labels = false;     // whether both columns of nodes have a type of integer
   std::vector<Condition> conditions;
+  std::vector<Condition> reversals;  // Source and target are swapped if there are any, and all hold.
   /// The fields from `first_path_field` on are not in the file, but have these values in every row.
   std::vector<PathColumn> path_columns;
   std::size_t first_path_field = SIZE_MAX;
@@ -52,6 +55,7 @@ struct Layout {
   /// A condition that would keep half of the rows, to suggest if every call turns out to be listed twice. It
   /// may be empty.
   std::string halving_condition;
+  std::string doubt_of_direction;  // a warning that matters only for a directed walk
 
   /// The name of a field in the header or the path. It is empty if there is none.
   std::string_view name_of(std::size_t field) const;
@@ -73,6 +77,10 @@ Layout follow_layout(const Sample& sample, const ReadOptions& options, const Lay
 
 /// True if the comma in `number` could be either a decimal mark or a thousands separator, as in 1,234.
 bool comma_is_ambiguous(std::string_view number);
+
+/// Returns a number such as 1,234.5, 1.234,5 or 1 234 without the marks between its thousands. Those may be
+/// blanks, apostrophes or `mark`. It returns nothing if the number is not grouped in that way.
+std::optional<std::string> ungrouped(std::string_view number, char mark);
 
 /// The text of the given `fields` of `row`, with spaces between them. Fields that the row lacks are left out.
 std::string joined(const Cells& row, const TimeFields& fields);

@@ -37,6 +37,12 @@ bool names_day(std::string_view name);
 bool names_end(std::string_view name);
 bool names_identifier(std::string_view name);
 
+/// True for what pandas calls an index that has no name.
+bool is_unnamed(std::string_view name);
+
+/// +1 for a word that marks an outgoing call, such as "out", -1 for an incoming one, and 0 for any other.
+int direction_of(std::string_view word);
+
 /// True if two names seem to be for the same kind of thing, as with inviter and invitee, or user and friend,
 /// but not user and item.
 bool names_one_kind(std::string_view a, std::string_view b);

@@ -13,8 +13,9 @@ namespace temporank::input {
 /// The files that name the nodes of one snapshot.
 struct NodeTable {
   enum class Kind {
-    ids_and_names,  // Each line has an id and a name, as in Common Crawl's `vertices`.
-    names_by_line,  // Line k + 1 names node k, as in WebGraph's X.urls and X.ids.
+    ids_and_names,   // Each line has an id and a name, as in Common Crawl's `vertices`.
+    names_by_line,   // Line k + 1 names node k, as in WebGraph's X.urls.
+    binary_numbers,  // Each node has a 64-bit integer, high byte first, as in the X.ids that WebGraph writes.
   };
   Kind kind = Kind::ids_and_names;
   std::vector<Input> inputs;  // empty if there is no table

@@ -29,6 +29,8 @@ struct ParquetColumn {
   std::string name;
   Kind kind = Kind::unsupported;
   bool is_integer = false;
+  bool is_single = false;        // whether it is floating point of 32 bits
+  bool may_be_duration = false;  // It has integers, and Arrow cannot read the metadata that would say more.
 };
 
 /// Consecutive cells of one column. A cell means what its text would mean in a CSV file, so most are given as

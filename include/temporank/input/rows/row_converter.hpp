@@ -37,11 +37,14 @@ struct CountsByCause {
   Dropped dropped;
   std::int64_t long_rows = 0;         // rows with more fields than usual
   std::int64_t comment_rows = 0;      // comments that would read as contacts
-  std::int64_t quoted_rows = 0;       // rows with a quoted label whose lines would read as contacts
+  std::int64_t quoted_rows = 0;       // rows with a quoted cell whose lines would read as contacts
   std::int64_t recoded_labels = 0;    // rows with a label that is not UTF-8
   std::int64_t only_day_first = 0;    // dates such as 13/01/2020
   std::int64_t only_month_first = 0;  // dates such as 01/13/2020
   std::int64_t either_order = 0;      // dates such as 01/02/2020, whose two readings differ
+  // Dates such as 24/03/04 may start with their year. The last number then changes more often than the first.
+  std::int64_t never_year_first = 0;
+  std::int64_t excess_of_last_changes = 0;
 };
 
 /// What one rank counted while parsing.
@@ -54,6 +57,9 @@ inline bool read_simple_weight(std::string_view text, double& weight) {
   weight = parse_real(text).value_or(0);
   return is_ordinary_weight(weight);
 }
+
+/// Adds to the message for a bad row that such rows can be skipped, unless it has a setting that reads them.
+std::string with_last_resort(const std::string& message);
 
 /// Converts rows of one layout. It appends to the `rows` and adds to the `row_counts` that it is given.
 class RowConverter {
@@ -164,8 +170,10 @@ class RowConverter {
   }
 
   bool push_text_labels(std::string_view source, std::uint64_t packed_source, std::string_view target,
-                        std::uint64_t packed_target);
+                        std::uint64_t packed_target, bool reversed = false);
   bool convert_any(const KnownValues& known);
+  void push_contact(std::string_view source, std::string_view target, bool reversed, const RowValues& values);
+  bool is_excluded(std::size_t side, std::string_view label);
   void push_values(const RowValues& values);
   std::string_view joined_cells(const TimeFields& fields);
 
@@ -176,6 +184,7 @@ class RowConverter {
   bool add_time_of_day(std::size_t field, TimeReadings& readings);
   bool read_stop(const KnownValues& known, RowValues& values);
   bool read_weight(double& weight);
+  bool read_amount(std::size_t field, std::string& number);
 
   Layout _layout;
   std::int64_t _fixed_time;
@@ -185,6 +194,8 @@ class RowConverter {
   std::vector<std::string_view> _cells;     // by field
   std::vector<std::string> _path_cells;     // the values of the path columns, with padding
   std::array<ExcludedLabels, 2> _excluded;  // for the source and the target
+  std::string _split_targets;
+  std::optional<std::array<int, 2>> _last_outer_numbers;  // of the last date
   bool _has_filters;
   bool _date_order_unknown;
   TimeForm _time_form;

@@ -39,7 +39,7 @@ class RowParser {
   void parse_plain_rows(const char*& position, const char* stop, const char* end);
   void convert_row();
   void parse_unusual_row();
-  bool check_quoted_lines();
+  void check_quoted_lines();
   bool reads_as_contact(std::string_view line) const;
   void record_wrong_width(bool shifted);
   void handle_non_row(Splitter::Record record);

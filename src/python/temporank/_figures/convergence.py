@@ -28,7 +28,7 @@ def _error_panel(axes: Axes, stores: Sequence[Store]) -> None:
     axes.set_yticks(places, [f"{name}\n{store.attrs['solver']}" for name, store in zip(names(stores), stores)])
     axes.set(xlabel="1-norm, at the end", ylim=(len(stores) - 0.4, -1), title="solved without iterations")
     axes.grid(axis="y", color="#e5e5e5")
-    axes.legend(loc="upper center", ncol=3, columnspacing=0.8, handletextpad=0.1)
+    axes.legend(loc="upper center", ncols=3, columnspacing=0.8, handletextpad=0.1)
 
 
 def panel(axes: Axes, stores: Sequence[Store]) -> None:

@@ -40,7 +40,7 @@ def add_legend(axes: Axes) -> None:
     columns = 2 if max(map(len, labels)) < 36 else 1
     lines = (len(labels) + columns - 1) // columns
     axes.set_ylim(0, axes.get_ylim()[1] * (1.08 + 0.08 * lines))
-    axes.legend(loc="upper left", ncol=columns, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
+    axes.legend(loc="upper left", ncols=columns, columnspacing=1, handlelength=1.2, borderaxespad=0.1)
 
 
 def _groups(store: Store, choices: Choices) -> dict[str, list[str]]:

@@ -30,4 +30,4 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
         right.set_xlabel("mean TempoRank of a member, over $1/N$")
         for axes in left, right:
             axes.tick_params(axis="y", length=0)
-            axes.legend(loc="upper left", ncol=2, columnspacing=0.8, handlelength=1, borderaxespad=0)
+            axes.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1, borderaxespad=0)

@@ -35,7 +35,7 @@ def _z_panel(axes: Axes, store: Store) -> None:
     """Draws how the z of all nodes is distributed, beside a standard normal. The outer bars hold all beyond them."""
     z = store.column("z")
     limit = float(np.clip(np.quantile(np.abs(z).clip(max=50), 0.995), 4, 50))
-    counts, edges, _ = axes.hist(z.clip(-limit, limit), int(np.clip(store.size**0.5, 10, 60)),
+    counts, edges, _ = axes.hist(z.clip(-limit, limit), bins=int(np.clip(store.size**0.5, 10, 60)),
                                  range=(-limit, limit), color=COLOURS[0], label="all nodes")
     x = np.linspace(-limit, limit, 400)
     axes.plot(x, store.size * (edges[1] - edges[0]) * np.exp(-x**2 / 2) / np.sqrt(2 * np.pi), "--", color=GREY,
@@ -64,4 +64,4 @@ def draw(figure: Figure, stores: Sequence[Store], choices: Choices) -> None:
     handles += [panels[0, 0].plot([], "o", color=colour, markersize=4, label=f"TempoRank {where} the band")[0]
                 for where, colour in (("above", COLOURS[1]), ("within", COLOURS[0]), ("below", COLOURS[2]))]
     figure.get_layout_engine().set(rect=(0, 0.3 / figure.get_figheight(), 1, 1 - 0.3 / figure.get_figheight()))
-    figure.legend(handles=handles, loc="lower center", ncol=4)
+    figure.legend(handles=handles, loc="lower center", ncols=4)

@@ -39,7 +39,7 @@ def panel(axes: Axes, store: Store, count: int) -> None:
     axes.locator_params(axis="x", nbins=5)
     axes.set(ylim=(len(nodes) - 0.4, -0.7 - 0.12 * min(len(nodes), 12)), xlabel=unit)
     axes.xaxis.labelpad = 11  # This leaves room for the power of ten.
-    axes.legend(loc="upper left", ncol=3, columnspacing=0.8, handlelength=1, handletextpad=0.4, borderaxespad=0)
+    axes.legend(loc="upper left", ncols=3, columnspacing=0.8, handlelength=1, handletextpad=0.4, borderaxespad=0)
 
 
 def spread_panel(axes: Axes, store: Store) -> None:
