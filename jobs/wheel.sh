@@ -46,7 +46,7 @@ fi
 
 # Old systems have an old C++ runtime. So each of our binaries hides a new one inside it, where Arrow cannot meet it,
 # and no C++ library is linked that would need it. PETSc, which was therefore built without C++, leaves two macros open.
-install_arrow python
+python=python install_arrow
 CMAKE_PREFIX_PATH=$libraries \
   CXXFLAGS="-DFMT_HEADER_ONLY -DPETSC_FUNCTION_NAME_CXX=__func__ -DPETSC_CXX_RESTRICT=__restrict" \
   LDFLAGS="-static-libstdc++ -Wl,--exclude-libs,libstdc++.a,--as-needed,--allow-shlib-undefined" \
