@@ -36,6 +36,7 @@ endforeach()
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
                 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+                MPIR_CVAR_CH4_PROGRESS_THROTTLE=1 MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=200
                 PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no OPENBLAS_NUM_THREADS=1
                 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=3) # Open MPI's plug-ins leak
 

@@ -68,7 +68,8 @@ def test_the_man_page_and_completion_know_the_options(prefix):
                      prefix / "bin/temporank", *words.split()).stdout.strip() == offered
 
 
-@pytest.mark.skipif("PETSC_DIR" in os.environ, reason="the package needs Debian's own PETSc")
+@pytest.mark.skipif("PETSC_DIR" in os.environ or (BUILD / "env").exists(),
+                    reason="the package needs Debian's own libraries")
 def test_the_debian_package():
     shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd(), timeout=300)
     (package,) = Path().glob("temporank_*.deb")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support.program import PROGRAM, apart, attributes, run, scores, shell
+from support.program import PROGRAM, apart, attributes, open_mpi, run, scores, shell
 
 
 @pytest.mark.parametrize("kind, options", [("phone", "--window 6h"), ("web", "--window 1d --directed")])
@@ -84,6 +84,7 @@ def hosts():
             shell("ip", "netns", "delete", name, status=None)
 
 
+@pytest.mark.skipif(not open_mpi(), reason="the hosts are reached through the options of Open MPI's launcher")
 def test_two_hosts_over_tcp(hosts):
     first, second = hosts.values()
     agent = Path("agent").resolve()

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas
 import pytest
 
-from support.program import PROGRAM, ROOT, apart, attributes, children, run, scores, shell, wait_for
+from support.program import PROGRAM, ROOT, apart, attributes, children, open_mpi, run, scores, shell, wait_for
 
 NAMESPACES = ["unshare", "--net", "--uts", "--pid", "--mount-proc", "--kill-child"]
 
@@ -42,6 +42,8 @@ def log():
 def cluster():
     if not all(map(shutil.which, ["slurmctld", "slurmd", "sbatch", "munged", "ip"])):
         pytest.skip("needs the packages slurmctld, slurmd, slurm-client, munge and iproute2")
+    if not open_mpi():
+        pytest.skip("Debian's Slurm starts its tasks with PMIx, which this MPICH does not speak")
     if os.geteuid() != 0 or shell(*NAMESPACES, "true", status=None).returncode:
         pytest.skip("a private Slurm needs root, and the right to make namespaces")
     with tempfile.TemporaryDirectory() as folder, open(f"{folder}/log", "w") as output:
