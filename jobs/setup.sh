@@ -3,7 +3,6 @@
 # The scripts that work in a checkout source this file, to get what the build needs, and to build.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${TEMPORANK_BUILD:-$root/build}
-python=/usr/bin/python3
 
 build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libopenblas-dev libarchive-dev libcli11-dev libfast-float-dev libfmt-dev
@@ -43,7 +42,7 @@ install_missing() {
 install_arrow() {
   [[ -d $build/python/pyarrow || -n ${TEMPORANK_NO_ARROW:-} ]] && return
   echo "Installing pyarrow from PyPI into $build/python, for Parquet files" >&2
-  "$python" -m pip install --quiet --no-deps --only-binary :all: --target "$build/python" 'pyarrow>=21,<26' ||
+  /usr/bin/python3 -m pip install --quiet --no-deps --only-binary :all: --target "$build/python" 'pyarrow>=21,<26' ||
     echo "Going on without it; see docs/installation.md." >&2
 }
 

@@ -23,7 +23,8 @@ fetch_source() {
 }
 
 if [[ ! -f $petsc/lib/libslepc.so ]]; then
-  create_environment "$tools" python pip setuptools wheel auditwheel patchelf cmake make pkg-config
+  # The wheel suits any Python, but the newest may have no h5py yet to try it with.
+  create_environment "$tools" python=3.13 pip setuptools wheel auditwheel patchelf cmake make pkg-config
   # HDF5 2 would bring a client for cloud storage, and ICU is 30 MB of tables that libarchive can do without.
   mapfile -t small < <(conda_packages libraries |
     grep -vxE 'cmake.*|make|pkg-config|libparquet|g(test|mock)|rapidcheck')
@@ -44,9 +45,10 @@ if [[ ! -f $petsc/lib/libslepc.so ]]; then
     make all install)
 fi
 
+# The wheel will depend on this version of Arrow, and only the newest has wheels for the newest Python.
+[[ -d $build/python/pyarrow ]] || python -m pip install --quiet --only-binary :all: --target "$build/python" pyarrow
 # Old systems have an old C++ runtime. So each of our binaries hides a new one inside it, where Arrow cannot meet it,
 # and no C++ library is linked that would need it. PETSc, which was therefore built without C++, leaves two macros open.
-python=python install_arrow
 CMAKE_PREFIX_PATH=$libraries \
   CXXFLAGS="-DFMT_HEADER_ONLY -DPETSC_FUNCTION_NAME_CXX=__func__ -DPETSC_CXX_RESTRICT=__restrict" \
   LDFLAGS="-static-libstdc++ -Wl,--exclude-libs,libstdc++.a,--as-needed,--allow-shlib-undefined" \

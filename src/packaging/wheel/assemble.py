@@ -88,7 +88,7 @@ def main(build: Path, output: Path) -> None:
         root = unpack(work / "thin")
         add_program(build / "installed", root)
         call("wheel", "pack", root, "--dest-dir", work)
-        os.environ["AUDITWHEEL_LD_LIBRARY_PATH"] = f"{build}/petsc/lib:{build}/libraries/lib"
+        os.environ["LD_LIBRARY_PATH"] = f"{build}/petsc/lib"  # CMake installs no path into its own build folder.
         call("auditwheel", "repair", "--plat", TAG, "--only-plat", "--wheel-dir", work / "repaired",
              *(f"--exclude=lib{library}.so.*" for library in ("mpi", "arrow", "parquet")), *work.glob("*.whl"))
         root = unpack(work / "repaired")

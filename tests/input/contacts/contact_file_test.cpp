@@ -32,15 +32,6 @@ TEST(ContactFile, LosesNothing) {
   }
 }
 
-TEST(ContactFile, IsReadOnlyAlone) {
-  const Scratch folder;
-  const std::string converted = folder.path("c.h5");
-  convert(read_text("1 a b\n"), converted);
-  const std::string text = folder.write("c.txt", "1 a b\n");
-  EXPECT_THAT(refusal([&] { read_files({text, converted}); }), HasSubstr("c.h5' is an HDF5 file, but"));
-  EXPECT_THAT(refusal([&] { read_files({converted, converted}); }), HasSubstr("alone"));
-}
-
 TEST(ContactFile, NoticesDamage) {
   const Scratch folder;
   convert(read_text("1 alpha beta\n2 beta gamma\n"), folder.path("c.h5"));

@@ -61,7 +61,7 @@ TEST(Layout, TheLastRowMaySettleTheOrderOfDayAndMonth) {
   EXPECT_EQ(lines_of(read_text(text + "01/13/1970,a,c\n")).back(), "86400 a b");
   EXPECT_EQ(lines_of(read_text(text + "13/01/1970,a,c\n")).back(), "2678400 a b");
   EXPECT_THAT(refusal([&] { read_text(text + "13/01/1970,a,c\n01/13/1970,a,c\n"); }),
-              HasSubstr("--time-format"));
+              HasSubstr("some dates are day-first and others month-first; write all in one way"));
 }
 
 }  // namespace
