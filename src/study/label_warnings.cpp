@@ -75,8 +75,7 @@ bool warn_of_lists(const parallel::Comm& comm, const Texts& labels, runtime::Rep
     };
     if (2 * std::ranges::count_if(lists, lists_nodes) < count_of(lists)) continue;
     report.warn(
-        "'{}' is taken for one node, but looks like a list; if the targets are lists, pass {} where the "
-        "table is read",
+        "'{}' is taken for one node, but looks like a list; if the targets are lists, read the table with {}",
         printable(*std::ranges::find_if(lists, lists_nodes), 100),
         option("split-targets", separator == " " ? "blank" : separator));
     return true;

@@ -9,7 +9,7 @@ import pytest
 
 from support.program import apart, run, scores
 
-OPTION = r"""--[a-z-]+(?: (?:'[^']*'|(?!(?:and|or|if|to|where|drops)\b)[\w:=!|%,]*[\w%]))?"""
+OPTION = r"""--[a-z-]+(?: (?:'[^']*'|(?!(?:and|or|if|to|where|drops)\b)[\w:=!|%,]*[\w%]|,(?= )))?"""
 
 
 def calls(seed, step):
@@ -73,10 +73,12 @@ def expect_right(options, want, depth=0):
     said = [line for line in done.stderr.split("\nnetwork:")[0].splitlines() if re.match("warning|temporank:", line)]
     if done.returncode == 0 and by_node().index.is_unique and apart(by_node(), want) < 1e-9:
         return True
+    if depth > 0:  # Of two ways that are offered, such as day or month first, one is rightly wrong.
+        return False
     assert said, f"a silent misread with {options}"
     advised = [shlex.split(one) for one in re.findall(f"{OPTION}(?: {OPTION})*", said[0].split(";")[-1])]
     assert ["--skip-bad-rows"] not in advised
-    return depth < 1 and any(expect_right(f"{options} {shlex.join(one)}", want, depth + 1) for one in advised)
+    return any(expect_right(f"{options} {shlex.join(one)}", want, depth + 1) for one in advised)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, *LONG])

@@ -75,6 +75,7 @@ void warn_of_packed_dates(const Sample& sample, const ReadOptions& options, Layo
   const std::string& first = *cells.begin();
   const bool in_one_minute =
       first.size() == 10 && first.starts_with('1') && cells.rbegin()->starts_with(first.substr(0, 8));
+  if (!std::ranges::all_of(first, is_digit)) return;  // It is refused later, with the same advice.
   if (in_one_minute || (cells.size() < 5 && !names_day(layout.name_of(layout.time[0])))) return;
   if (const std::string format = format_for({cells.begin(), cells.end()}); !format.empty()) {
     layout.warnings.push_back(fmt::format(

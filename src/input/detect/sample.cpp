@@ -356,7 +356,10 @@ Cells header_in_comment(const std::string& comment, const SplitText& table, cons
 
 CellKind kind_of(std::string_view cell, const ReadOptions& options) {
   if (cell.empty()) return CellKind::empty;
-  if (!options.time_format.empty() && parse_date(cell, options.time_format)) return CellKind::date;
+  if (const auto time = options.time_format.empty() ? std::nullopt : parse_date(cell, options.time_format)) {
+    // strptime also takes the id 22 for the year 22, and 12345 for May 1234.
+    if (*time > -Time{one_day} * 365 * 500 || !std::ranges::all_of(cell, is_digit)) return CellKind::date;
+  }
   if (cell.find_first_not_of("0123456789", cell[0] == '-' || cell[0] == '+' ? 1 : 0) ==
       std::string_view::npos) {
     return is_digit(cell.back()) ? CellKind::integer : CellKind::text;  // A sign alone is text.

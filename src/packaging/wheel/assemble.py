@@ -73,6 +73,8 @@ def add_licences(build: Path, root: Path) -> None:
             texts = Path(package["extracted_package_dir"]) / "info/licenses"
             if texts.is_dir():
                 shutil.copytree(texts, notices / package["name"])
+            else:  # GCC's runtime libraries install theirs.
+                shutil.copytree(build / "libraries/share/licenses/gcc-libs", notices / package["name"])
             lines.append(f"{package['name']} {package['version']}: {package['license']}; as built by conda-forge")
             copied -= files
     if copied:
