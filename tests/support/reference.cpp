@@ -172,7 +172,8 @@ Values Reference::arrivals() const {
     for (const auto& [source, links] : weights_in(t)) {
       const double s = sum_of(links);
       for (const auto& [label, w] : links)
-        arrived[label] += series[t].at(source) * w * (1 - std::pow(_model.q, _model.per_snapshot ? 1 : s)) / s;
+        arrived[label] +=
+            series[t].at(source) * w * (1 - std::pow(_model.q, _model.per_snapshot ? 1 : s)) / s;
     }
   }
   const double total = sum_of(arrived);

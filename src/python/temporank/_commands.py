@@ -121,9 +121,9 @@ def rank(data: Any, *, window: Any = None, ranks: int = 1, output: str | os.Path
     `merge` may also be a dictionary or a series. With `ranks` above 1 the program runs under mpirun. The result is
     kept in the file `output`, if that is given.
 
-    It returns a `Result`, whose labels have the type that they have in the frame. For periods, or several windows or values
-    of q, it returns a list of them, in order of window, period and q. The program's warnings become `DataWarning`s,
-    among them that of a missed tolerance, and its refusals become `InputError`s.
+    It returns a `Result`, whose labels have the type that they have in the frame. For periods, or several windows or
+    values of q, it returns a list of them, in order of window, period and q. The program's warnings become
+    `DataWarning`s, among them that of a missed tolerance, and its refusals become `InputError`s.
     """
     with _temporary_folder() as folder:
         name = os.fspath(output) if output is not None else str(folder / "{window}-q{q}-{period}.h5")
