@@ -76,7 +76,7 @@ def test_stability_matches_nodes_by_label():
     a, b = (temporank.Result(path).scores().temporank for path in ("a.h5", "b.h5"))
     (found,) = temporank.stability(["a.h5", "b.h5"], top=5).itertuples()
     assert found.shared_nodes == len(b)
-    assert found.spearman == pytest.approx(a.corr(b, method="spearman"))
+    assert found.spearman == pytest.approx(a[b.index].rank().corr(b.rank()))
     assert found.overlap == len(set(a.index[:5]) & set(b.index[:5])) / 5
 
 

@@ -8,10 +8,20 @@ import pandas
 from ._options import label_text
 
 
+def _as_kind(index: pandas.Index, kind: type) -> pandas.Index:
+    index.__class__ = kind  # The constructor of an index chooses its class by itself.
+    return index
+
+
 class _FindsText:
     """Finds "7" where the index has 7, as the program does, but not "07"."""
 
     dtype: Any
+    name: Any
+    values: Any
+
+    def __reduce__(self) -> Any:
+        return _as_kind, (pandas.Index(self.values, name=self.name), type(self))
 
     def _number(self, key: Any) -> Any:
         if not isinstance(key, str):
@@ -65,5 +75,4 @@ def typed_index(labels: Sequence[str], label_type: str | None) -> pandas.Index:
         kind = UnsignedLabels if unsigned else IntegerLabels  # type: ignore[assignment]
     else:
         return pandas.Index(labels)
-    index.__class__ = kind  # The constructor of an index chooses its class by itself.
-    return index
+    return _as_kind(index, kind)

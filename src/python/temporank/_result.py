@@ -121,7 +121,8 @@ class Result:
         links = pandas.DataFrame({"snapshot": rows.snapshot[linked] + 1, "time": store.times(rows.snapshot[linked]),
                                   "partner": self._index(store.labels(rows.partner[linked]))}, linked)
         # The rows without a partner would turn columns of integers into floating point, which loses digits.
-        links = links.convert_dtypes(convert_string=False, convert_floating=False)
+        links = links.assign(**{name: pandas.array(column.to_numpy()) for name, column in links.items()
+                                if column.dtype.kind in "iu"})
         table = pandas.DataFrame({"node": self._index(store.labels(rows.node))}).join(links)
         return table.assign(walkers=rows.walkers, stay=rows.stay, share=rows.share)
 
