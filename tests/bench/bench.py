@@ -173,6 +173,27 @@ def study(_):
         row(f"a shuffle of the {model}", result["seconds_shuffles"] / 3, once, result["seconds_shuffles"] / 3 / once)
 
 
+def periods(_):
+    """twelve periods against one run over a year, and the loading of 365 converted days against that of one file"""
+    heading("job", "s", "against, s", "ratio")
+    year = generated("--nodes 2e5 --contacts 2e7 --days 365")
+    whole = f"rank {year} --window 1h --densities none"
+    pairs = [[timed(lambda: run(whole, *more, ranks=2, timeout=None))
+              for more in (["--period", "1mo", "-o", "month-{period}.h5"], [])] for _ in range(3)]
+    months, once = map(median, zip(*pairs))
+    row("twelve months", months, once, months / once)
+    os.mkdir("days")
+    shell("awk", 'NR > 1 {print >("days/" int($1 / 86400))}', year, timeout=None)
+    for day in list(Path("days").iterdir()):
+        run(f"convert {day} --time 1 --source 2 --target 3 -o {day}.h5")
+        day.unlink()
+    run("convert days -o year.h5", ranks=2)
+    pairs = [[rank(path, "--window 1h") for path in ("days", "year.h5")] for _ in range(3)]
+    for name, key in ("loading 365 days", "seconds_read"), ("the whole job on them", "seconds"):
+        days, one = (median(pair[k][key] for pair in pairs) for k in (0, 1))
+        row(name, days, one, days / one)
+
+
 def forms(_):
     """one cycle in double precision, compact against aij"""
     heading("window", "compact, ms", "aij, ms", "ratio")
@@ -387,8 +408,8 @@ def partition(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, peers, floor, usual, parquet, study, forms, size, billion, files,
-                                              inputs, solvers, worth, slow, traps, memory, counts, partition)}
+    parts = {part.__name__: part for part in (job, peers, floor, usual, parquet, study, periods, forms, size, billion,
+                                              files, inputs, solvers, worth, slow, traps, memory, counts, partition)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
                                      epilog="\n".join(f"  {name:<11}{part.__doc__}" for name, part in parts.items()))
     parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")
