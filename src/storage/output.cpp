@@ -52,10 +52,18 @@ std::string process_space() {
   return fmt::format("{:08x}", boot.empty() ? std::random_device()() : hash_text(boot + space) >> 32U);
 }
 
-/// Removes the partial files whose names start with `stem`. Those of other hosts have another stem, and stay,
-/// since their jobs may be running. On this host the lock shows that no job is. Without one, the process
-/// whose id follows the stem must have gone, which a killed one takes a moment to do.
-void remove_abandoned(const fs::path& stem, bool locked) {
+/// A killed process keeps its id until its parent has noticed, but it no longer has a program by then.
+bool has_ended(pid_t process) {
+  if (kill(process, 0) != 0) return errno == ESRCH;
+  std::error_code error;
+  const fs::path folder = fmt::format("/proc/{}", process);
+  return fs::exists(folder, error) && fs::read_symlink(folder / "exe", error).empty() &&
+         error == std::errc::no_such_file_or_directory;
+}
+
+/// Removes the partial files whose names start with `stem`, if the process whose id follows has ended. Those
+/// of other hosts have another stem, and stay, since their jobs may be running.
+void remove_abandoned(const fs::path& stem) {
   std::error_code error;
   const std::string start = stem.filename();
   for (fs::directory_iterator entry(stem.parent_path(), error); entry != fs::directory_iterator();
@@ -63,7 +71,7 @@ void remove_abandoned(const fs::path& stem, bool locked) {
     const std::string name = entry->path().filename();
     if (!name.starts_with(start) || !name.ends_with(".partial")) continue;
     const auto process = static_cast<pid_t>(std::strtol(name.c_str() + start.size(), nullptr, 10));
-    if (locked || (kill(process, 0) != 0 && errno == ESRCH)) unlink(entry->path().c_str());
+    if (has_ended(process)) unlink(entry->path().c_str());
   }
 }
 
@@ -130,7 +138,6 @@ void Output::claim() {
   // The lock dies with its process, so a killed job blocks nobody. It is taken by `fcntl`, because on GPFS
   // `flock` holds only within a host. A job that is just ending may unlink the lock file before we lock it.
   // Then we try again.
-  bool locked = true;
   do {
     _lock = Descriptor(open(_lock_name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
     if (_lock.empty()) {
@@ -143,15 +150,14 @@ void Output::claim() {
     whole_file.l_type = F_WRLCK;
     const auto is_held = [] { return errno == EAGAIN || errno == EACCES; };
     // The ranks of a job that has just been killed may outlive their launcher by a second.
-    for (int tries = 0; !(locked = fcntl(_lock, F_OFD_SETLK, &whole_file) == 0) && is_held() && tries < 40;
-         ++tries)
-      usleep(50'000);
-    if (!locked) {
+    const auto lock = [&] { return fcntl(_lock, F_OFD_SETLK, &whole_file) == 0; };
+    for (int tries = 0; tries < 40 && !lock() && is_held(); ++tries) usleep(50'000);
+    if (!lock()) {
       if (is_held()) reject("another job is writing '{}'; wait for it, or choose another name", _name);
       break;  // This file system has no locks.
     }
   } while (!names_descriptor(_lock_name, _lock));
-  if (was_claimed) remove_abandoned(stem, locked);
+  if (was_claimed) remove_abandoned(stem);
   unlink(_partial.c_str());
 }
 
