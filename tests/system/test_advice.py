@@ -9,7 +9,7 @@ import pytest
 
 from support.program import apart, run, scores
 
-OPTION = r"""--[a-z-]+(?: (?:'[^']*'|(?!(?:and|or|if|to|where|drops)\b)[\w:=!|%,]*[\w%]|,(?= )))?"""
+OPTION = r"""--[a-z-]+(?: (?:'[^']*'|(?!(?:and|or|if|to|where|drops)\b)[\w:=!|%,]*[\w%]|,$))?"""
 
 
 def calls(seed, step):
