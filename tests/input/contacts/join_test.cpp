@@ -37,12 +37,12 @@ TEST(Join, FilesOfManyLabelsAreReadInTurns) {
   std::int64_t nodes = 0;
   for (int seed = 0; seed < 2; ++seed) {
     paths.push_back(folder.path(fmt::format("{}.h5", seed)));
-    run(folder, fmt::format("generate --nodes 600000 --contacts {} --seed {} -o {}", 120'000 * world().size(),
+    run(folder, fmt::format("generate --nodes 600000 --contacts {} --seed {} -o {}", 140'000 * world().size(),
                             seed, paths.back()));
     nodes += world().sum(count_of(read_files({paths.back()}).labels));
   }
   ASSERT_GT(nodes, std::int64_t{world().size()} << 18U);
-  EXPECT_EQ(input::count_rows(world(), read_files(paths)), 240'000 * world().size());
+  EXPECT_EQ(input::count_rows(world(), read_files(paths)), 280'000 * world().size());
 }
 
 TEST(Join, InstantsJoinIntervalsAndSnapshotsFollowEachOther) {
