@@ -3,6 +3,7 @@
 #include "temporank/scores/ranking.hpp"
 
 #include "temporank/base/text.hpp"
+#include "temporank/linalg/norms.hpp"
 #include "temporank/parallel/groups.hpp"
 #include "temporank/parallel/sort.hpp"
 #include "temporank/scores/advice.hpp"
