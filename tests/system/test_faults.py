@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support.program import apart, attributes, children, command, run, sanitized, scores, shell, wait_for
+from support.program import apart, attributes, children, command, open_mpi, run, sanitized, scores, shell, wait_for
 
 ENDLESS = "rank --window 1h --solver power -q 0.999 -o out.h5"
 
@@ -28,6 +28,11 @@ def is_writing():
     return any(partial.stat().st_size > 2e7 for partial in Path().glob("out.h5.*.partial"))
 
 
+def ranks_below(pid):
+    """MPICH's launcher has a proxy between itself and the ranks."""
+    return [rank for child in children(pid) for rank in ranks_below(child) or [child]]
+
+
 @contextlib.contextmanager
 def started(line, *more, ranks=2, until="components:"):
     with open("log", "w") as log:
@@ -36,14 +41,14 @@ def started(line, *more, ranks=2, until="components:"):
         wait_for(lambda: until in Path("log").read_text())
         yield job
     finally:
-        for pid in children(job.pid):
+        for pid in ranks_below(job.pid):
             os.kill(pid, signal.SIGKILL)
         job.kill()
         job.wait()
 
 
 def kill_a_rank(job, rank):
-    os.kill(children(job.pid)[rank], signal.SIGKILL)
+    os.kill(ranks_below(job.pid)[rank], signal.SIGKILL)
     assert job.wait(30) not in (0, 3)
     assert "signal 9" in Path("log").read_text()
     expect_no_trace()
@@ -103,6 +108,7 @@ def test_a_write_past_a_quota(slow, ranks):
     expect_no_trace()
 
 
+@pytest.mark.skipif(not open_mpi(), reason="MPICH cannot start under so low a limit on the size of files")
 def test_a_file_that_hdf5_cannot_close(slow):
     done = run("rank --window 1d --tol 1 --densities none -o out.h5", slow, status=1,
                wrapper=["prlimit", "--fsize=1150000"])  # above the estimate, and below the truth

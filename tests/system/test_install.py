@@ -10,14 +10,19 @@ import pytest
 from support.program import BUILD, ROOT, attributes, run, shell
 
 
+def needs_the_build(binary):
+    """An environment from conda-forge lies in the build folder too, and must stay."""
+    return str(BUILD) in shell("ldd", binary).stdout.replace(f"{BUILD}/env/", "")
+
+
 def expect_the_main_job(prefix):
     program = prefix / "bin/temporank"
-    assert str(BUILD) not in shell("ldd", program).stdout
+    assert not needs_the_build(program)
     run("generate --config", prefix / "share/temporank/config/example-network.toml", program=program)
     run("rank --config", prefix / "share/temporank/config/example.toml", program=program, ranks=2)
     assert attributes("example.h5")["converged"] == 1
     if (BUILD / "lib/temporank/parquet.so").exists():
-        assert str(BUILD) not in shell("ldd", next(prefix.rglob("parquet.so"))).stdout
+        assert not needs_the_build(next(prefix.rglob("parquet.so")))
         run("export example.h5 --parquet scores.parquet", program=program)
         assert Path("scores.parquet").read_bytes().startswith(b"PAR1")
     run("plot example.h5 --kind top -o top.png", program=program)
@@ -111,7 +116,7 @@ def test_petsc_and_slepc_come_from_their_variables():
     for name in ("PETSc", "SLEPc"):
         folder = Path(name, "lib/pkgconfig").resolve()
         folder.mkdir(parents=True)
-        original = Path(shell("pkg-config", "--path", name).stdout.strip())
+        original = Path(shell("pkg-config", "--variable=pcfiledir", name).stdout.strip(), f"{name}.pc")
         (folder / original.name).write_text(original.read_text().replace("Cflags:", f"Cflags: -DOWN_{name}"))
         environment[f"{name.upper()}_DIR"] = str(folder.parents[1])
     shell("cmake", "-S", ROOT, "-B", "build", env=environment)

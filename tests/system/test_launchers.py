@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import temporank
 
-from support.program import PROGRAM, attributes, command, open_mpi, run, sanitized, wait_for
+from support.program import BUILD, PROGRAM, attributes, command, open_mpi, run, sanitized, wait_for
 
 SMALL = "rank small.txt --window 1"
 STEP = {"SLURM_JOB_ID": "7", "SLURM_JOBID": "7", "SLURM_NODELIST": "localhost", "SLURM_STEP_ID": "0",
@@ -61,5 +61,6 @@ def test_no_blas_thread_is_started_and_all_processors_are_kept():
 
 @pytest.mark.skipif(sanitized(), reason="the address sanitizer cannot start under a memory cap")
 def test_a_tight_limit_on_the_address_space_does_not_hang_the_exit():
-    limited = ["bash", "-c", 'ulimit -v 300000; exec "$@"', "-"]
+    kilobytes = 500_000 if (BUILD / "env").exists() else 300_000  # The libraries of conda-forge are larger.
+    limited = ["bash", "-c", f'ulimit -v {kilobytes}; exec "$@"', "-"]
     assert run("--version", wrapper=limited, env=without_blas_settings(), timeout=20).stdout.startswith("temporank")

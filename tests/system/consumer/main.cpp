@@ -1,5 +1,6 @@
 // A separate program, built against an installed copy.
 #include <iostream>
+#include <sstream>
 #include <temporank/temporank.hpp>
 
 int main(int argc, char** argv) {
@@ -12,9 +13,11 @@ int main(int argc, char** argv) {
     const temporank::TempoRank ranked(MPI_COMM_WORLD, contacts, {.window = 60, .q = 0.5});
     PetscInt nodes = 0;
     PetscCall(MatGetSize(ranked.cycle_matrix(), &nodes, nullptr));
+    std::ostringstream lines;  // They are written at once, so that those of two ranks do not mix.
     for (std::size_t i = 0; i < ranked.size(); ++i) {
-      std::cout << ranked.label(i) << " of " << nodes << ": " << ranked.scores()[i] << '\n';
+      lines << ranked.label(i) << " of " << nodes << ": " << ranked.scores()[i] << '\n';
     }
+    std::cout << lines.str();
   }
   return PetscFinalize();
 }
