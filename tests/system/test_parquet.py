@@ -1,5 +1,6 @@
 """Parquet files give what the same rows give as text. The files are written with pyarrow."""
 import datetime
+import os
 import random
 import shutil
 import sys
@@ -269,8 +270,7 @@ def test_scores_are_written_as_in_the_csv():
 
 def test_a_build_without_arrow_says_how_to_get_it(monkeypatch):
     write("in.parquet")
-    monkeypatch.setenv("LD_LIBRARY_PATH", str(shutil.copytree(BUILD / "lib", Path("lib").resolve(),
-                                                              ignore=shutil.ignore_patterns("temporank"))))
+    monkeypatch.setenv("LD_PRELOAD", shutil.copy(BUILD / "lib/libtemporank.so.1", os.getcwd()))
     assert "pip install pyarrow" in run("rank in.parquet --window 6h", status=2).stderr
 
 
