@@ -270,6 +270,8 @@ void Aggregation::iterate() {
     set_density(i, density(i) * linalg::exponential(step[i]));
     _state.probe[i] = std::clamp(_state.probe[i] + step[n + i], -5.0, 5.0);
   }
+  // Rounding in the steps adds a constant to the probe. That changes no density, so it would never vanish.
+  centre(_state.probe);
   _last_step = linalg::max_norm(comm, std::span(step).first(n));
   _drift += _last_step;
   _state.reach = _anderson.reach();
