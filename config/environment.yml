@@ -5,10 +5,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  # The small libraries, and the tools that find them.
-  - cmake>=3.20
-  - make
-  - pkg-config
+  # The small libraries.
   - cli11
   - howardhinnant_date
   - fast_float
@@ -21,7 +18,6 @@ dependencies:
   - lz4-c
   - liblzma-devel
   - zstd
-  - libparquet
   - gtest
   - gmock
   - rapidcheck
@@ -32,6 +28,11 @@ dependencies:
   - petsc=*=real_*
   - slepc=*=real_*
   - hdf5=*=mpi_openmpi_*
+  # The tools, and Arrow.
+  - cmake>=3.20
+  - make
+  - pkg-config
+  - libparquet
   # Python, for figures and for the tests.
   - python
   - pip

@@ -42,7 +42,9 @@ install_missing() {
 install_arrow() {
   [[ -d $build/python/pyarrow || -n ${TEMPORANK_NO_ARROW:-} ]] && return
   echo "Installing pyarrow from PyPI into $build/python, for Parquet files" >&2
-  /usr/bin/python3 -m pip install --quiet --no-deps --only-binary :all: --target "$build/python" 'pyarrow>=21,<26' ||
+  local python=$build/tools/bin/python
+  [[ -x $python ]] || python=/usr/bin/python3
+  "$python" -m pip install --quiet --no-deps --only-binary :all: --target "$build/python" 'pyarrow>=21,<26' ||
     echo "Going on without it; see docs/installation.md." >&2
 }
 
@@ -78,17 +80,24 @@ use_conda() {
   mapfile -t packages < <(conda_packages "$1")
   if [[ $(cat "$environment/temporank-packages" 2>/dev/null) != "${packages[*]}" ]]; then
     create_environment "$environment" "${packages[@]}"
+    # These, like conda-forge's Arrow, bring libraries such as curl, which must not hide those that a site's HDF5 needs.
+    [[ $1 != libraries ]] || create_environment "$build/tools" cmake make pkg-config python=3.13 pip
     rm -rf "$build/CMakeCache.txt" "$build/CMakeFiles" "$build/bin/mpirun" # They are those of other libraries.
     echo "$1 ${TEMPORANK_MPI:-openmpi}" >"$environment/temporank-choice"
     echo "${packages[*]}" >"$environment/temporank-packages"
   fi
-  export PATH=$environment/bin:$PATH CMAKE_PREFIX_PATH=$environment${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
-  # Arrow and fmt need the environment's C++ runtime, which may be newer than that of a site's compiler.
+  # fmt needs the environment's C++ runtime, which may be newer than that of a site's compiler.
   export LDFLAGS="-L$environment/lib -Wl,-rpath,$environment/lib ${LDFLAGS:-}"
-  [[ $1 != libraries ]] || return 0
+  if [[ $1 == libraries ]]; then
+    # The pkg-config of conda-forge is a script that overlooks a site's libraries, or gives them wrong folders.
+    export PKG_CONFIG=${PKG_CONFIG:-$(command -v pkg-config || echo "$build/tools/bin/pkg-config.bin")}
+    export PATH=$build/tools/bin:$PATH CMAKE_PREFIX_PATH=$environment${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
+    install_arrow
+    return
+  fi
   # Modules that happen to be loaded must not mix with the environment's MPI and PETSc.
   unset PETSC_DIR PETSC_ARCH SLEPC_DIR HDF5_ROOT PKG_CONFIG_PATH CPATH LIBRARY_PATH LD_LIBRARY_PATH PYTHONPATH
-  export CC=$environment/bin/cc CXX=$environment/bin/c++ CMAKE_PREFIX_PATH=$environment
+  export PATH=$environment/bin:$PATH CC=$environment/bin/cc CXX=$environment/bin/c++ CMAKE_PREFIX_PATH=$environment
   # The launcher goes beside the program, so that one folder on the PATH gives both.
   mkdir -p "$build/bin"
   printf '#!/bin/sh\nexec %q "$@"\n' "$environment/bin/mpirun" >"$build/bin/mpirun"

@@ -26,8 +26,7 @@ if [[ ! -f $petsc/lib/libslepc.so ]]; then
   # The wheel suits any Python, but the newest may have no h5py yet to try it with.
   create_environment "$tools" python=3.13 pip setuptools wheel auditwheel patchelf cmake make pkg-config
   # HDF5 2 would bring the libraries of a cloud vendor, and ICU is 30 MB of tables that libarchive can do without.
-  mapfile -t small < <(conda_packages libraries |
-    grep -vxE 'cmake.*|make|pkg-config|libparquet|g(test|mock)|rapidcheck')
+  mapfile -t small < <(conda_packages libraries | grep -vxE 'g(test|mock)|rapidcheck')
   echo 'pinned_packages: [icu<0.0a0]' >"$build/condarc"
   CONDARC=$build/condarc create_environment "$libraries" "${small[@]}" 'libarchive=*=lgpl*' mpich=4.3 \
     'hdf5=1.14=mpi_mpich*' lib{blas,lapack}'=*=*netlib' "gxx_impl_$platform=14" "sysroot_$platform=2.28"
