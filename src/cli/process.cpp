@@ -265,6 +265,9 @@ void require_one_job(int ranks) {
 void prepare_process() {
   leave_slurm_step();
   prepare_open_mpi();
+  // With MPICH on NFS, HDF5 1.14 refuses independent writes, lest a rank read what another has not yet
+  // flushed. No rank here reads a file that is being written.
+  setenv("HDF5_DO_MPI_FILE_SYNC", "0", 0);
   // This is for an OpenBLAS that does not ask which processors it may use.
   if (void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);

@@ -90,7 +90,10 @@ void abort_job(std::string_view message) {
   // Neither way of ending runs any destructor.
   int ranks = 1;
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(Exit::failure));
+  if (ranks > 1) {
+    usleep(200'000);  // MPICH's launcher drops the output that it has not yet passed on.
+    MPI_Abort(MPI_COMM_WORLD, static_cast<int>(Exit::failure));
+  }
   std::_Exit(static_cast<int>(Exit::failure));
 }
 

@@ -51,8 +51,11 @@ def kill_a_rank(job, rank):
     os.kill(ranks_below(job.pid)[rank], signal.SIGKILL)
     assert job.wait(30) not in (0, 3)
     assert "signal 9" in Path("log").read_text()
-    expect_no_trace()
+    assert Path("out.h5").read_text() == "earlier"
+    if open_mpi():  # MPICH's launcher kills the other ranks at once, so only the next run can tidy up.
+        expect_no_trace()
     run("rank small.txt --window 1 -o out.h5")
+    assert not list(Path().glob("*.partial"))
 
 
 def test_the_next_run_removes_what_a_killed_one_left(slow):

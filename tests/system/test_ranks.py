@@ -59,6 +59,7 @@ def test_shuffles_depend_on_neither_the_ranks_nor_the_order_of_the_rows(model):
     assert apart(scores("one.h5", "null_mean"), scores("one.h5")) > 1e-3
 
 
+@pytest.mark.skipif(not open_mpi(), reason="MPICH's launcher gives up on a long standard input")
 def test_standard_input_reaches_all_ranks(slow):
     run("rank - --window 1d --tol 1e-4 -o piped.h5", input=slow.read_text(), ranks=2)
     assert attributes("piped.h5")["contacts"] == 200_000

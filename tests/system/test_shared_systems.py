@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 import temporank
 
-from support.program import BUILD, command, run, sanitized, shell, wait_for
+from support.program import BUILD, command, open_mpi, run, sanitized, shell, wait_for
 
 pytestmark = pytest.mark.skipif(sanitized(), reason="the address sanitizer must be the first library that is loaded")
+of_open_mpi = pytest.mark.skipif(not open_mpi(), reason="it is about a parameter of Open MPI")
 SMALL = "rank small.txt --window 1"
 
 
@@ -40,6 +41,13 @@ def test_each_file_and_then_its_folder_is_flushed_around_the_rename():
     assert sum(call.startswith("fsync r.h5.") for call in calls) >= 3  # by both ranks, and before the rename
 
 
+def test_a_result_is_written_to_nfs():
+    os.mkdir("nfs")
+    assert any(call.startswith("lock") for call in calls_of(SMALL + " -o nfs/r.h5"))
+    assert len(temporank.Result("nfs/r.h5").scores()) == 3
+
+
+@of_open_mpi
 def test_mpi_io_locks_as_the_output_needs_and_not_as_the_working_folder_does():
     os.mkdir("nfs")
 
@@ -75,6 +83,7 @@ def test_the_python_reader_takes_no_lock():
         locker.communicate(b"\n")
 
 
+@of_open_mpi
 def test_runs_side_by_side_share_no_temporary_folder():
     os.mkdir("tmp")
     shared = Path("tmp", f"ompi.{socket.gethostname().split('.')[0]}.{os.geteuid()}")
@@ -88,6 +97,7 @@ def test_runs_side_by_side_share_no_temporary_folder():
     assert list(shared.parent.iterdir()) == [shared]
 
 
+@of_open_mpi
 def test_a_sites_choice_of_transport_is_left_alone():
     os.mkdir(".openmpi")
     Path(".openmpi/mca-params.conf").write_text("pml = no_such_layer\n")
