@@ -268,9 +268,9 @@ std::pair<Time, Time> time_range(const parallel::Comm& comm, const input::Contac
   return {first, input::latest(comm, last)};
 }
 
-Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
+Windows choose_windows(const input::Contacts& contacts, std::pair<Time, Time> range,
                        const WindowOptions& options) {
-  const auto [first, last] = time_range(comm, contacts, options);
+  const auto [first, last] = range;
   if (contacts.snapshot_files > 0) return {0, one_second, contacts.snapshot_files, {}};
   Windows windows{options.from.value_or(first), options.width, 0, contacts.clock, options.calendar};
   const Time end = options.until.value_or(last + 1);
@@ -325,7 +325,7 @@ Windowed cut_into_windows(const parallel::Comm& comm, input::Contacts& contacts,
     reject_together("no contact is left: every row was a self-contact, or was skipped; check {} and {}",
                     option("source"), option("target"));
   }
-  Windowed result{choose_windows(comm, contacts, options), {}, 0};
+  Windowed result{choose_windows(contacts, time_range(comm, contacts, options), options), {}, 0};
   WindowCutter cutter(result.windows, options);
   if (contacts.kind == input::RowKind::intervals) require_room_for_intervals(comm, contacts, cutter);
   for (input::Batch& batch : contacts.batches) {

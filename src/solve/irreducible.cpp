@@ -444,8 +444,7 @@ std::string mixing_advice(const walk::Walk& walk, Solver solver, std::span<const
   if (solver != Solver::automatic) remedies += option("solver", "auto") + ", ";
   if (largest_component(walk.network(), walk.rule()) <= max_direct_nodes)
     remedies += option("solver", "direct") + ", ";
-  if (trapped && !walk.sojourn().per_snapshot &&
-      walk::transition_of(walk.sojourn(), walk.steps().heaviest_strength).stay < improbable)
+  if (trapped && !walk.sojourn().per_snapshot && has_swaps(walk))
     remedies +=
         fmt::format("{}, a shorter {}, a larger q, ", option("sojourn", "snapshot"), option("window"));
   // If a tenth of the walkers teleport in a cycle, any method converges in a few hundred.

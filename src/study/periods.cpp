@@ -88,10 +88,11 @@ std::vector<Period> cut_into_periods(const parallel::Comm& comm, const Settings&
   if (length.calendar.months > 0) step.calendar.in_years = length.calendar.in_years;
   std::tie(step.from, step.until) = std::tie(windows.from, windows.until);
   const bool of_files = contacts.snapshot_files > 0;
+  const std::pair<Time, Time> range = network::time_range(comm, contacts, windows);
   const network::Windows starts =
-      of_files ? network::Windows{0, step.width, 0, {}} : network::choose_windows(comm, contacts, step);
-  const Time end = of_files ? Time{contacts.snapshot_files} * one_second
-                            : windows.until.value_or(network::time_range(comm, contacts, windows).second + 1);
+      of_files ? network::Windows{0, step.width, 0, {}} : network::choose_windows(contacts, range, step);
+  const Time end =
+      of_files ? Time{contacts.snapshot_files} * one_second : windows.until.value_or(range.second + 1);
   std::vector<Period> periods;
   for (std::int64_t k = 0; starts.start(k) < end; ++k) {
     if (k == most_periods)

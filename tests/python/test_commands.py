@@ -15,7 +15,7 @@ import pytest
 import temporank
 from temporank import _frames
 
-from support.program import BUILD, ROOT, apart, children, run, scores, wait_for
+from support.program import BUILD, ROOT, apart, children, ranks_below, run, scores, wait_for
 
 sys.path.append(str(BUILD / "python"))
 BY_HAND = [20 / 51, 65 / 204, 59 / 204]
@@ -167,7 +167,7 @@ def test_ctrl_c_stops_the_program(slow, ranks):
     with subprocess.Popen([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": str(ROOT / "src/python")},
                           stderr=subprocess.PIPE) as python:
         wait_for(lambda: list(Path().glob("s.*.partial")))
-        started = [pid for child in children(python.pid) for pid in (child, *children(child))]
+        started = children(python.pid) + ranks_below(python.pid)
         python.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in python.communicate(timeout=40)[1]
     wait_for(lambda: not any(os.path.exists(f"/proc/{pid}/exe") for pid in started), 10)

@@ -51,6 +51,11 @@ def children(pid):
     return [int(line) for line in shell("pgrep", "-P", pid, status=None).stdout.split()]
 
 
+def ranks_below(pid):
+    """The processes at the ends of the tree below this one. MPICH's launcher has a proxy above the ranks."""
+    return [rank for child in children(pid) for rank in ranks_below(child) or [child]]
+
+
 def attributes(path):
     with h5py.File(path) as file:
         return dict(file.attrs)

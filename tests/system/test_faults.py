@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support.program import apart, attributes, children, command, open_mpi, run, sanitized, scores, shell, wait_for
+from support.program import apart, attributes, command, open_mpi, ranks_below, run, sanitized, scores, shell, wait_for
 
 ENDLESS = "rank --window 1h --solver power -q 0.999 -o out.h5"
 
@@ -26,11 +26,6 @@ def expect_no_trace():
 
 def is_writing():
     return any(partial.stat().st_size > 2e7 for partial in Path().glob("out.h5.*.partial"))
-
-
-def ranks_below(pid):
-    """MPICH's launcher has a proxy between itself and the ranks."""
-    return [rank for child in children(pid) for rank in ranks_below(child) or [child]]
 
 
 @contextlib.contextmanager

@@ -58,8 +58,9 @@ struct Windows {
 std::pair<Time, Time> time_range(const parallel::Comm& comm, const input::Contacts& contacts,
                                  const WindowOptions& options);
 
-/// Covers the period with windows. If each file is a snapshot, there is one window for each file. Collective.
-Windows choose_windows(const parallel::Comm& comm, const input::Contacts& contacts,
+/// Covers the period with windows, given the `time_range` of the contacts. If each file is a snapshot, there
+/// is one window for each file. It is not collective, but all ranks throw together.
+Windows choose_windows(const input::Contacts& contacts, std::pair<Time, Time> range,
                        const WindowOptions& options);
 
 /// Copies the rows that lie between `options.from` and `options.until`, without what intervals have before

@@ -332,7 +332,7 @@ bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
                      "is before the start; correct it, or check " + option("end"));
   }
   if (!_layout.duration) return true;
-  std::string text(_cells[*_layout.duration]);
+  std::string_view text = _cells[*_layout.duration];
   if (!known.duration && !read_amount(*_layout.duration, text)) return false;
   const std::optional<Time> span = known.duration ? known.duration : parse_span(text, _layout.clock.unit);
   if (!span || *span < 0)
@@ -341,17 +341,19 @@ bool RowConverter::read_stop(const KnownValues& known, RowValues& values) {
   return true;
 }
 
-/// Sets `number` to a weight or a duration without the marks between its thousands.
-bool RowConverter::read_amount(std::size_t field, std::string& number) {
+/// Sets `number` to a weight or a duration without the marks between its thousands. It is valid until the
+/// next call.
+bool RowConverter::read_amount(std::size_t field, std::string_view& number) {
   const std::string_view text = _cells[field];
   if (!_layout.decimal_comma && comma_is_ambiguous(text)) return bad_value(field, text, ambiguous_comma());
-  number = ungrouped(text, _layout.decimal_comma == true ? '.' : ',').value_or(std::string(text));
+  _ungrouped = ungrouped(text, _layout.decimal_comma == true ? '.' : ',');
+  number = _ungrouped ? *_ungrouped : text;
   return true;
 }
 
 bool RowConverter::read_weight(double& weight) {
   const std::size_t field = _layout.weight.value_or(0);
-  std::string text;
+  std::string_view text;
   if (!read_amount(field, text)) return false;
   weight = parse_real(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(NAN);
   if (std::isnan(weight)) {

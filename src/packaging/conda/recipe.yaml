@@ -1,5 +1,6 @@
 # A recipe for rattler-build, which builds the checkout that it is in. jobs/conda.sh runs it. The Python package is an
-# output of its own, so that one build of the program serves every version of Python.
+# output of its own, so that one build of the program serves every version of Python. It lists the libraries of
+# config/environment.yml again, because a feedstock takes the recipe without the checkout.
 context:
   version: 1.0.0
 

@@ -159,8 +159,7 @@ bool TrapSet::search_all() {
 bool TrapSet::search_by_structure() {
   if (_state.searches > 0 || !_walk.rule().follows_links) return false;
   // A trap that aggregation cannot see needs two swaps in a cycle.
-  const bool swaps = walk::transition_of(_walk.sojourn(), _walk.steps().heaviest_strength).stay < improbable;
-  if (_state.thorough == 0 && (!swaps || _walk.network().busy_snapshots == 1)) return false;
+  if (_state.thorough == 0 && (!has_swaps(_walk) || _walk.network().busy_snapshots == 1)) return false;
   const auto may_go_on = [&] {
     _budget.checkpoint_if_due();
     _budget.report().progress("testing for traps", 0, fmt::format("cycle {}", _budget.cycles()));
@@ -337,6 +336,10 @@ bool is_concentrated(const parallel::Comm& comm, std::span<const double> modes, 
   // The participation ratio is about the number of nodes on which the modes are large.
   const double participation = std::pow(comm.sum(squares), 2) / comm.sum(fourth_powers);
   return participation < std::max(concentrated_share * static_cast<double>(nodes), concentrated_nodes);
+}
+
+bool has_swaps(const walk::Walk& walk) {
+  return walk::transition_of(walk.sojourn(), walk.steps().heaviest_strength).stay < improbable;
 }
 
 bool may_have_traps(const walk::Walk& walk, const std::function<bool(std::size_t)>& matters,

@@ -184,7 +184,7 @@ class RowConverter {
   bool add_time_of_day(std::size_t field, TimeReadings& readings);
   bool read_stop(const KnownValues& known, RowValues& values);
   bool read_weight(double& weight);
-  bool read_amount(std::size_t field, std::string& number);
+  bool read_amount(std::size_t field, std::string_view& number);
 
   Layout _layout;
   std::int64_t _fixed_time;
@@ -201,6 +201,7 @@ class RowConverter {
   TimeForm _time_form;
   std::size_t _time_field;
   IsoDateParser _iso_dates;
+  std::optional<std::string> _ungrouped;  // the last amount, if it had marks between its thousands
   std::string _cause;
   std::string _joined;  // scratch for a time of several fields, or a label with its prefix
 };

@@ -97,6 +97,9 @@ bool is_concentrated(const parallel::Comm& comm, std::span<const double> modes, 
 /// probability for each unit of weight, is below this.
 constexpr double improbable = 1e-6;
 
+/// Whether staying is improbable for some node in some snapshot, so that it hands on all its walkers.
+bool has_swaps(const walk::Walk& walk);
+
 /// A quick test of whether a network can have traps at all. A trap is a small set of nodes that walkers leave
 /// only by improbable moves. Every node gets one of 64 marks, the bits of a word, and backward passes give it
 /// the marks of all nodes that it can reach without such a move. In a network that mixes, every node has all
