@@ -75,9 +75,9 @@ class Boruvka {
     return representatives;
   }
 
-  /// Calls `work(edges, ends)` on consecutive slices of `edges`, where `ends` lists the two ends of each,
-  /// with most repeats taken out. The callers send those through a `Router`. The `Queries` about them could
-  /// serve twice in a phase, but keeping those in between would add a fifth to the program's peak of memory.
+  /// Calls `work(edges, ends)` on consecutive slices of `edges`, where `ends` are the `Queries` about the two
+  /// ends of each. Those could serve twice in a phase, but keeping them in between would add a fifth to the
+  /// program's peak of memory.
   template <class Work>
   void for_each_slice(std::span<const AggregateEdge> edges, Work work) const {
     Buffer<input::NodeId> ends;
@@ -87,24 +87,17 @@ class Boruvka {
         ends[2 * k] = edges[begin + k].low;
         ends[2 * k + 1] = edges[begin + k].high;
       }
-      work(edges.subspan(begin, end - begin), parallel::MostlyDistinct<input::NodeId>(ends));
+      work(edges.subspan(begin, end - begin), Queries(_node_map, ends));
     });
   }
 
   /// Leaves the largest key among each cluster's edges in `heaviest`.
   void choose_edges(std::span<const AggregateEdge> edges, Buffer<EdgeKey>& heaviest) const {
-    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
-      Buffer<EdgeKey> best(ends.keys.size(), EdgeKey{});
-      for (std::size_t k = 0; k < slice.size(); ++k) {
-        const EdgeKey weight = weight_key(slice[k]);
-        best[ends.slots[2 * k]] = std::max(best[ends.slots[2 * k]], weight | slice[k].high);
-        best[ends.slots[2 * k + 1]] = std::max(best[ends.slots[2 * k + 1]], weight | slice[k].low);
-      }
-      const parallel::Router router = _node_map.route(ends.keys);
-      const Buffer<input::NodeId> clusters = router.send([&](std::size_t k) { return ends.keys[k]; });
-      best = router.send([&](std::size_t k) { return best[k]; });
-      _node_map.for_each_entry(clusters, heaviest,
-                               [&](std::size_t k, EdgeKey& key) { key = std::max(key, best[k]); });
+    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const Queries& ends) {
+      ends.maximise(heaviest, [&](std::size_t end) {
+        const AggregateEdge& edge = slice[end / 2];
+        return weight_key(edge) | (end % 2 == 0 ? edge.high : edge.low);
+      });
     });
   }
 
@@ -112,7 +105,7 @@ class Boruvka {
   /// `representatives` lists the merged clusters, and `heaviest` is all 0 again. A cluster without an edge is
   /// complete, and is dropped from the list.
   MergeLevel join(Buffer<std::uint32_t>& representatives, Buffer<EdgeKey>& heaviest) {
-    MergeLevel level{_cluster.size()};
+    MergeLevel level;
     for (const std::uint32_t cluster : std::exchange(representatives, {})) {
       if (heaviest[cluster] == 0) continue;
       _cluster[cluster] = static_cast<input::NodeId>(std::exchange(heaviest[cluster], 0));  // the low half
@@ -159,11 +152,10 @@ class Boruvka {
   Buffer<AggregateEdge> contract(Buffer<AggregateEdge> edges) const {
     // The edges that remain are first renamed in place, so that the new table can be made to fit them.
     std::size_t kept = 0;
-    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const auto& ends) {
-      const Buffer<input::NodeId> found = _node_map.look_up(ends.keys, _cluster);
+    for_each_slice(edges, [&](std::span<const AggregateEdge> slice, const Queries& ends) {
+      const Buffer<input::NodeId> found = ends.read(_cluster);
       for_each_read_ahead(
-          0, slice.size(),
-          [&](std::size_t k) { return std::pair(found[ends.slots[2 * k]], found[ends.slots[2 * k + 1]]); },
+          0, slice.size(), [&](std::size_t k) { return std::pair(found[2 * k], found[2 * k + 1]); },
           [&](std::size_t k, auto renamed) {
             edges[kept] = {renamed.first, renamed.second, slice[k].contacts};
             kept += renamed.first != renamed.second ? 1 : 0;
@@ -257,7 +249,8 @@ void add_contacts_of_missed_nodes(const input::NodeMap& node_map, const ContactB
 /// most frequent one among some evenly spaced nodes. Collective.
 input::NodeId find_giant_cluster(const parallel::Comm& comm, const Buffer<input::NodeId>& clusters) {
   std::vector<input::NodeId> sample;
-  for (std::size_t i = 0; i < clusters.size(); i += clusters.size() / 32 + 1) sample.push_back(clusters[i]);
+  const std::size_t stride = clusters.size() / (64 / static_cast<std::size_t>(comm.size()) + 1) + 1;
+  for (std::size_t i = 0; i < clusters.size(); i += stride) sample.push_back(clusters[i]);
   sample = comm.join(sample);
   std::ranges::sort(sample);
   const input::NodeId candidate = sample[sample.size() / 2];  // A majority must include the median.
@@ -296,6 +289,41 @@ Buffer<input::NodeId> find_contacts_between_clusters(const input::NodeMap& node_
   return ends;
 }
 
+/// Finds the components of a single rank's nodes, as one level of merges. The first node of a component
+/// represents it.
+ClusterHierarchy unite_nodes(const input::NodeMap& node_map, std::size_t count, const ContactBlocks& blocks) {
+  struct Node {
+    std::uint32_t parent;
+    std::uint32_t contacts;
+  };
+  Buffer<Node> nodes(count);
+  for (std::uint32_t i = 0; i < count; ++i) nodes[i] = {i, 0};
+  const auto find = [&](std::uint32_t i) {
+    while (nodes[i].parent != i) i = nodes[i].parent = nodes[nodes[i].parent].parent;
+    return i;
+  };
+  for_each_block(node_map.comm(), blocks, [&](const ContactBlock& block) {
+    std::uint32_t source_parent = 0;
+    node_map.for_each_entry(block.ends, nodes, [&](std::size_t end, Node& node) {
+      count_contact(node.contacts);
+      if (end % 2 == 0) source_parent = node.parent;
+      if (node.parent == source_parent) [[likely]]
+        return;
+      const std::uint32_t a = find(static_cast<std::uint32_t>(block.ends[end - 1]));
+      const std::uint32_t b = find(node.parent);
+      nodes[a].parent = nodes[b].parent = nodes[block.ends[end - 1]].parent = node.parent = std::min(a, b);
+    });
+  });
+  ClusterHierarchy hierarchy{std::vector<MergeLevel>(1), Buffer<std::uint32_t>(count)};
+  for (std::uint32_t i = 0; i < count; ++i) {
+    hierarchy.contacts[i] = nodes[i].contacts;
+    if (nodes[i].parent == i) continue;
+    hierarchy.levels[0].children.push_back(i);
+    hierarchy.levels[0].parents.push_back(find(i));
+  }
+  return hierarchy;
+}
+
 }  // namespace
 
 EdgeCounter::EdgeCounter(const parallel::Comm& comm, std::size_t expected) : _comm(comm) {
@@ -329,15 +357,13 @@ void EdgeCounter::add(std::span<const AggregateEdge> edges) {
     if (edge.low != edge.high) entries[kept++] = {{low, edge.low ^ edge.high ^ low}, edge.contacts};
   }
   entries.resize(kept);
-  if (_comm.size() > 1) {
-    merge_copies(entries);
-    // The low half of the hash picks the rank, because the high half picks the slot there.
-    const parallel::Router router(_comm, entries.size(), [&](std::size_t k) {
-      return hash_to_range(hash_pair(entries[k].key[0], entries[k].key[1]) << 32U,
-                           static_cast<std::size_t>(_comm.size()));
-    });
-    entries = router.send([&](std::size_t k) { return entries[k]; });
-  }
+  merge_copies(entries);
+  // The low half of the hash picks the rank, because the high half picks the slot there.
+  const parallel::Router router(_comm, entries.size(), [&](std::size_t k) {
+    return hash_to_range(hash_pair(entries[k].key[0], entries[k].key[1]) << 32U,
+                         static_cast<std::size_t>(_comm.size()));
+  });
+  entries = router.send([&](std::size_t k) { return entries[k]; });
   _table.insert_all(
       entries.size(), [&](std::size_t k) { return entries[k].key; },
       [&](std::size_t k, float& contacts, bool /*is_new*/) { contacts += entries[k].value; });
@@ -353,13 +379,13 @@ Buffer<AggregateEdge> EdgeCounter::take() {
 
 ClusterHierarchy cluster_nodes(const input::NodeMap& node_map, std::size_t nodes,
                                const ContactBlocks& blocks) {
+  if (node_map.comm().size() == 1) return unite_nodes(node_map, nodes, blocks);
   ClusterHierarchy hierarchy;
   Boruvka boruvka(node_map, nodes);
   const std::size_t stride = sample_stride(node_map.comm(), nodes, blocks);
   Buffer<input::NodeId> sample = sample_contact_ends(blocks, stride);
   const Buffer<std::uint32_t> sampled = count_ends(node_map, nodes, sample);
-  if (stride > 1 && node_map.comm().size() > 1)
-    add_contacts_of_missed_nodes(node_map, blocks, sampled, sample);
+  if (stride > 1) add_contacts_of_missed_nodes(node_map, blocks, sampled, sample);
   boruvka.merge(std::move(sample));
   const input::NodeId giant = find_giant_cluster(node_map.comm(), boruvka.clusters());
   Buffer<input::NodeId> between =

@@ -166,6 +166,17 @@ void ContactBlock::permute(std::span<const std::uint32_t> order) {
   rearrange<1>(delay, order);
 }
 
+void ContactBlock::append(const ContactBlock& from, std::int64_t snapshot, std::size_t begin,
+                          std::size_t end) {
+  if (!weight.empty() || !from.weight.empty()) {
+    weight.resize(size(), 1.0);
+    for (std::size_t k = begin; k < end; ++k) weight.push_back(from.weight_of(k));
+  }
+  base::append(ends, &from.ends[2 * begin], 2 * (end - begin));
+  if (!segments.empty() && segments.back().snapshot == snapshot) segments.pop_back();
+  segments.push_back({snapshot, size()});
+}
+
 void ContactBlock::erase_marked() {
   Buffer<std::uint32_t> kept;
   Buffer<Segment> kept_segments;

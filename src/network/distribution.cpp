@@ -1,5 +1,4 @@
-// The scheduling of rounds, the exchange of the blocks, and the dropping or merging of repeats, in the order
-// of their use.
+// The exchange of the blocks, and the dropping or merging of repeats, in the order of their use.
 #include "temporank/network/distribution.hpp"
 
 #include <array>
@@ -10,105 +9,6 @@
 
 namespace temporank::network {
 namespace {
-
-/// Numbers the distinct ids in `ends` from 0, so that the scheduler needs arrays only as large as the block.
-/// Writes the number of each end to `numbers`, and returns how many ids there are.
-std::size_t number_nodes(std::span<const input::NodeId> ends, Buffer<std::uint32_t>& numbers) {
-  HashTable<input::NodeId, std::uint32_t> table;
-  table.reset(ends.size());
-  numbers.resize(ends.size());
-  table.insert_all(
-      ends.size(), [&](std::size_t k) { return ends[k]; },
-      [&](std::size_t k, std::uint32_t& number, bool is_new) {
-        // A new id's number is 0 until now. The product sets it without a branch.
-        numbers[k] = number +=
-            static_cast<std::uint32_t>((table.size() - 1) * static_cast<std::size_t>(is_new));
-      });
-  return table.size();
-}
-
-/// Assigns rounds to the contacts of one snapshot after another. It finds the connected groups of each
-/// snapshot by union-find.
-class RoundScheduler {
- public:
-  explicit RoundScheduler(std::size_t nodes) : _nodes(nodes) {
-    for (std::uint32_t i = 0; i < nodes; ++i) _nodes[i] = {i, 1};
-  }
-
-  /// Takes the next snapshot, whose contact k is between `ends[2k]` and `ends[2k + 1]`, and writes
-  /// `rounds[k]`.
-  void schedule(std::span<const std::uint32_t> ends, std::uint32_t* rounds) {
-    // A group must wait for all of its nodes, so its representative collects the latest of their earliest
-    // rounds.
-    for (std::size_t k = 0; k < ends.size(); k += 2) {
-      const std::uint32_t a = find(ends[k]);
-      const std::uint32_t b = find(ends[k + 1]);
-      _nodes[b].parent = a;
-      _nodes[a].earliest_round = std::max(_nodes[a].earliest_round, _nodes[b].earliest_round);
-    }
-    for (std::size_t k = 0; k < ends.size(); k += 2) rounds[k / 2] = _nodes[find(ends[k])].earliest_round;
-    // The groups are dissolved for the next snapshot, in which these nodes need a later round.
-    for (std::size_t k = 0; k < ends.size(); ++k) _nodes[ends[k]] = {ends[k], rounds[k / 2] + 1};
-  }
-
- private:
-  struct Node {
-    std::uint32_t parent;          // in the union-find forest
-    std::uint32_t earliest_round;  // the first round after all of the node's contacts so far
-  };
-  /// Returns the representative of the node's group, and halves the path to it.
-  std::uint32_t find(std::uint32_t node) {
-    while (_nodes[node].parent != node) node = _nodes[node].parent = _nodes[_nodes[node].parent].parent;
-    return node;
-  }
-  Buffer<Node> _nodes;
-};
-
-/// Returns the round of each contact. There are as many round numbers as the block has segments. Its first
-/// and last segment keep their own numbers, and all other contacts get the earliest possible round from 1 on.
-Buffer<std::uint32_t> assign_rounds(const ContactBlock& block) {
-  const Buffer<Segment>& segments = block.segments;
-  const std::size_t last = segments.size() - 1;
-  Buffer<std::uint32_t> nodes;
-  RoundScheduler scheduler(number_nodes(block.ends, nodes));
-  Buffer<std::uint32_t> rounds(block.size(), 0);
-  for (std::size_t segment = 1; segment < last; ++segment) {
-    const std::size_t begin = segments[segment - 1].end;
-    scheduler.schedule(std::span(nodes).subspan(2 * begin, 2 * (segments[segment].end - begin)),
-                       &rounds[begin]);
-  }
-  std::fill(rounds.begin() + static_cast<std::ptrdiff_t>(segments[last - 1].end), rounds.end(), last);
-  return rounds;
-}
-
-/// Whether every delay that sharing could give fits in the 32 bits of `ContactBlock::delay`.
-bool delays_fit(const Buffer<Segment>& segments) {
-  return segments[segments.size() - 2].snapshot - segments[1].snapshot <= UINT32_MAX;
-}
-
-/// Orders the contacts by round with a stable counting sort, records their delays, and makes one segment of
-/// each round that is used.
-void sort_by_round(ContactBlock& block, const Buffer<std::uint32_t>& rounds,
-                   const Buffer<std::uint32_t>& sizes) {
-  const Buffer<Segment>& segments = block.segments;
-  Buffer<std::uint32_t> next(sizes.size());  // by round: where its next contact goes
-  Buffer<Segment> shared;
-  for (std::size_t round = 0, end = 0; round < sizes.size(); ++round) {
-    next[round] = static_cast<std::uint32_t>(end);
-    end += sizes[round];
-    if (sizes[round] > 0) shared.push_back({segments[round].snapshot, end});
-  }
-  Buffer<std::uint32_t> order(block.size());
-  block.delay.resize(block.size());
-  block.for_each_segment([&](std::int64_t snapshot, std::size_t begin, std::size_t end) {
-    for (std::size_t k = begin; k < end; ++k) {
-      block.delay[k] = static_cast<std::uint32_t>(snapshot - segments[rounds[k]].snapshot);
-      order[next[rounds[k]]++] = static_cast<std::uint32_t>(k);
-    }
-  });
-  block.permute(order);
-  block.segments = std::move(shared);
-}
 
 /// Says what each rank gets of one block. Both arrays are grouped by destination, and keep the block's order.
 struct SendPlan {
@@ -176,6 +76,14 @@ void exchange_array(const parallel::Comm& comm, const ContactBlock& block, Buffe
   exchange_packed(comm, std::move(packed), sent, member, arrived);
 }
 
+/// On many ranks few contacts come from each at a time, so a small block is joined to a small one before it.
+void add_block(ContactBlocks& blocks, ContactBlock block) {
+  constexpr std::size_t least_contacts = 512;
+  if (blocks.empty() || std::max(blocks.back().size(), block.size()) >= least_contacts)
+    return blocks.push_back(std::move(block));
+  block.for_each_segment([&](auto... segment) { blocks.back().append(block, segment...); });
+}
+
 using Link = std::pair<input::NodeId, input::NodeId>;
 
 /// Sorts by the high bits of the first id, in one pass of a counting sort, and then sorts each bucket.
@@ -194,19 +102,10 @@ Buffer<Link> sorted_links(Buffer<Link> links) {
 
 }  // namespace
 
-void share_rounds(ContactBlock& block) {
-  // A block of only a few segments has too little to gain.
-  if (block.segments.size() < 8 || !delays_fit(block.segments)) return;
-  const Buffer<std::uint32_t> rounds = assign_rounds(block);
-  Buffer<std::uint32_t> sizes(block.segments.size(), 0);
-  for (const std::uint32_t round : rounds) ++sizes[round];
-  const auto saved = static_cast<std::size_t>(std::count(sizes.begin(), sizes.end(), 0U));
-  if (3 * saved >= block.segments.size()) sort_by_round(block, rounds, sizes);
-}
-
 ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks blocks) {
   if (comm.size() == 1) return blocks;
   const input::NodeMap node_map(comm);
+  const bool weighted = has_weights(comm, blocks);
   std::vector<ContactBlocks> by_origin(static_cast<std::size_t>(comm.size()));
   for_each_block(comm, blocks, [&](ContactBlock& stored) {
     const ContactBlock block = std::move(stored);
@@ -215,11 +114,10 @@ ContactBlocks distribute_contacts(const parallel::Comm& comm, ContactBlocks bloc
     plan_segments(block, plan);
     ContactBlocks arrived(by_origin.size());
     exchange_array<2>(comm, block, &ContactBlock::ends, plan, arrived);
-    exchange_array<1>(comm, block, &ContactBlock::weight, plan, arrived);
-    exchange_array<1>(comm, block, &ContactBlock::delay, plan, arrived);
+    if (weighted) exchange_array<1>(comm, block, &ContactBlock::weight, plan, arrived);
     exchange_packed(comm, std::move(plan.segments), plan.segment_counts, &ContactBlock::segments, arrived);
     for (std::size_t origin = 0; origin < arrived.size(); ++origin) {
-      if (arrived[origin].size() > 0) by_origin[origin].push_back(std::move(arrived[origin]));
+      if (arrived[origin].size() > 0) add_block(by_origin[origin], std::move(arrived[origin]));
     }
   });
   blocks.clear();

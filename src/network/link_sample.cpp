@@ -28,11 +28,18 @@ Buffer<SampledContact> sample_contacts_by_link(const parallel::Comm& comm, const
   const auto limit = static_cast<std::size_t>(share < 1 ? 4 * wanted / comm.size() : wanted);
 
   Buffer<SampledContact> sample;
+  Buffer<std::size_t> chosen;
   for (const input::Batch& batch : contacts.batches) {
     const input::NodeId* ends = batch.ends.data();
+    // The times are read in a loop of their own, in which their cache misses overlap.
+    chosen.clear();
     for (std::size_t k = 0, count = batch.size(); k < count; ++k) {
+      if (link_of(ends + 2 * k) - range_start <= range) [[unlikely]]
+        chosen.push_back(std::size_t{k});
+    }
+    for (const std::size_t k : chosen) {
+      if (sample.size() >= limit) break;
       const std::uint64_t link = link_of(ends + 2 * k);
-      if (link - range_start > range || sample.size() >= limit) continue;
       const Time time = batch.time[k];
       const bool reversed = batch.ends[2 * k] > batch.ends[2 * k + 1];
       if (time >= options.from.value_or(time) && time < options.until.value_or(time + 1))

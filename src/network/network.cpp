@@ -4,6 +4,7 @@
 #include "temporank/base/hash.hpp"
 #include "temporank/base/message.hpp"
 #include "temporank/base/text.hpp"
+#include "temporank/network/rounds.hpp"
 #include "temporank/runtime/memory.hpp"
 
 namespace temporank::network {
@@ -88,9 +89,9 @@ void scale_weights(const parallel::Comm& comm, input::Contacts& contacts, const 
 
 /// Sharing rounds pays when a rank has little to do in a snapshot, here under 1,024 contacts on average. On a
 /// single rank a round costs no message, so only much smaller snapshots are worth it.
-bool worth_sharing(const parallel::Comm& comm, const ContactBlock& block) {
-  return block.size() <
-         block.segments.size() * (comm.size() == 1 ? 8 : 1024 * static_cast<std::size_t>(comm.size()));
+bool worth_sharing(const Network& network) {
+  const std::int64_t ranks = network.comm.size();
+  return network.contacts / network.busy_snapshots < (ranks == 1 ? 8 : 1024 * ranks);
 }
 
 /// Merging repeats pays in long windows, in which a node has several contacts, and a link mostly more than
@@ -175,13 +176,12 @@ void distribute_network(Network& network, const NetworkOptions& options, runtime
   ContactBlocks& blocks = network.blocks;
   report.progress("building", 0.6);
   const bool merges = worth_merging(network);
-  for_each_block(comm, blocks, [&](ContactBlock& block) {
-    if (options.share_rounds && !merges && worth_sharing(comm, block)) share_rounds(block);
-  });
-  report.progress("building", 0.7);
   blocks = distribute_contacts(comm, std::move(blocks));
   if (merges) blocks = merge_repeats(comm, options.directed, std::move(blocks));
   if (options.repeats == Repeats::once) drop_repeats(comm, options.directed, blocks, network.nodes.contacts);
+  report.progress("building", 0.8);
+  if (options.share_rounds && !merges && worth_sharing(network))
+    blocks = share_rounds(comm, network.nodes.size(), std::move(blocks));
 }
 
 Network build_network(const parallel::Comm& comm, input::Contacts contacts, const NetworkOptions& options,

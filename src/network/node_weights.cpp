@@ -28,22 +28,22 @@ Buffer<double> NodeWeights::for_nodes(const Nodes& nodes, runtime::Report& repor
   Buffer<double> weights =
       _node_map.look_up(ids, _weights, [](double& weight) { return std::exchange(weight, -1); });
   const Texts labels = std::move(_dictionary).finish();
-  std::vector<std::string> example;
+  std::string example;
   std::int64_t unknown = 0;
   for (std::size_t i = 0; i < listed; ++i) {
-    if (_weights[i] >= 0 && unknown++ == 0) example.push_back(printable(labels[i]));
+    if (_weights[i] >= 0 && unknown++ == 0) example = printable(labels[i]);
   }
-  example = comm.join(example);
+  example = comm.pick(example, unknown > 0 ? 1 : 0);
   unknown = comm.sum(unknown);
   if (!comm.any(std::ranges::any_of(weights, [](double weight) { return weight > 0; }))) {
     reject_together("{} gives no weight to any node of the network{}; labels are text, so 7 and 07 differ",
-                    _name, unknown > 0 ? fmt::format(", which has none called '{}'", example[0]) : "");
+                    _name, unknown > 0 ? fmt::format(", which has none called '{}'", example) : "");
   }
   if (unknown > 0) {
     report.warn(
         "{} has {} that the network has no node for, such as '{}'; the weights of the others are scaled to "
         "sum to 1",
-        _name, counted(unknown, "label"), example[0]);
+        _name, counted(unknown, "label"), example);
   }
   return weights;
 }

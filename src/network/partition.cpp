@@ -9,6 +9,7 @@
 // their owners, and the contacts are rewritten with their new ids.
 #include "temporank/network/partition.hpp"
 
+#include <cmath>
 #include <limits>
 #include <tuple>
 
@@ -28,11 +29,8 @@ struct Extent {
     load += more.load;
     return *this;
   }
+  Extent operator+(const Extent& more) const { return Extent(*this) += more; }
 };
-
-Extent as_extent(const Queries::Sums& sums) {
-  return {static_cast<std::int64_t>(sums.values[0]), static_cast<std::int64_t>(sums.values[1])};
-}
 
 /// A fixed-size key for sorting labels: the first 8 bytes, and then a hash of all of them. Components of
 /// equal size are ordered by the least key among their nodes, so their numbers do not depend on the rank
@@ -92,8 +90,8 @@ class NodeOrdering {
  private:
   Extent extent_of(std::size_t i) const { return {1, _contacts[i] + _node_load}; }
   Extent sum_before(const Extent& own) const;
-  void sweep_up(const ClusterHierarchy& hierarchy, Buffer<Queries::Sums>& sizes, Buffer<LabelKey>& keys);
-  void place_components(const Buffer<Queries::Sums>& sizes, const Buffer<LabelKey>& keys);
+  void sweep_up(const ClusterHierarchy& hierarchy, Buffer<Extent>& sizes, Buffer<LabelKey>& keys);
+  void place_components(const Buffer<Extent>& sizes, const Buffer<LabelKey>& keys);
   void sweep_down(const ClusterHierarchy& hierarchy);
 
   const input::NodeMap& _node_map;
@@ -106,13 +104,12 @@ NodeOrdering::NodeOrdering(const input::NodeMap& node_map, const ClusterHierarch
                            const Texts& labels)
     : _node_map(node_map), _contacts(hierarchy.contacts), _positions(labels.size(), NodePosition{}) {
   const parallel::Comm& comm = node_map.comm();
-  // A node costs the solver about as much as a few contacts.
   const auto ends = comm.sum(std::accumulate(_contacts.begin(), _contacts.end(), std::int64_t{0}));
-  _node_load = 1 + std::min<std::int64_t>(8, ends / comm.sum(count_of(labels)));
-  Buffer<Queries::Sums> sizes(labels.size());
+  _node_load = node_load(ends, comm.sum(count_of(labels)), comm.size(), node_map.capacity());
+  Buffer<Extent> sizes(labels.size());
   Buffer<LabelKey> keys(labels.size());
   for (std::size_t i = 0; i < labels.size(); ++i) {
-    sizes[i] = {{1, static_cast<double>(extent_of(i).load)}};
+    sizes[i] = extent_of(i);
     keys[i] = LabelKey::of(labels[i]);
   }
   sweep_up(hierarchy, sizes, keys);
@@ -123,15 +120,15 @@ NodeOrdering::NodeOrdering(const input::NodeMap& node_map, const ClusterHierarch
 /// Accumulates each cluster's size and least key at its representative. A child is placed after all that its
 /// parent held before, and that offset is its position for the time being. Its component is set to 0, which
 /// marks it as a child. Collective.
-void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Queries::Sums>& sizes,
+void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Extent>& sizes,
                             Buffer<LabelKey>& keys) {
   for (const MergeLevel& level : hierarchy.levels) {
     level.query_parents(_node_map, [&](const Queries& parents, std::span<const std::uint32_t> children) {
-      Buffer<Queries::Sums> offsets(children.size());
+      Buffer<Extent> offsets(children.size());
       for (std::size_t k = 0; k < children.size(); ++k) offsets[k] = sizes[children[k]];
       offsets = parents.fetch_and_add(sizes, std::move(offsets));
       parents.maximise<std::greater<>>(keys, [&](std::size_t k) { return keys[children[k]]; });
-      for (std::size_t k = 0; k < children.size(); ++k) _positions[children[k]] = {as_extent(offsets[k]), 0};
+      for (std::size_t k = 0; k < children.size(); ++k) _positions[children[k]] = {offsets[k], 0};
     });
   }
 }
@@ -139,14 +136,14 @@ void NodeOrdering::sweep_up(const ClusterHierarchy& hierarchy, Buffer<Queries::S
 /// Gives each component's representative its final position and the component's number, by a sample sort of
 /// the components and a prefix sum of their sizes. It also sets `total`, `largest` and `components`.
 /// Collective.
-void NodeOrdering::place_components(const Buffer<Queries::Sums>& sizes, const Buffer<LabelKey>& keys) {
+void NodeOrdering::place_components(const Buffer<Extent>& sizes, const Buffer<LabelKey>& keys) {
   const parallel::Comm& comm = _node_map.comm();
   Buffer<std::size_t> representatives;
   for (std::size_t i = 0; i < _positions.size(); ++i) {
     if (_positions[i].component < 0 && _contacts[i] > 0) representatives.push_back(i);
   }
   const auto component = [&](std::size_t k) {
-    return Component{as_extent(sizes[representatives[k]]), keys[representatives[k]]};
+    return Component{sizes[representatives[k]], keys[representatives[k]]};
   };
   const parallel::Router router = parallel::route_by_order(comm, representatives.size(), component);
   const Buffer<Component> arrived = router.send(component);
@@ -288,13 +285,23 @@ void renumber_contacts(const input::NodeMap& node_map, Buffer<input::NodeId> new
 
 }  // namespace
 
+std::int64_t node_load(std::int64_t ends, std::int64_t nodes, int ranks, std::size_t capacity) {
+  // A node costs the solver about as much as a few contacts.
+  const std::int64_t usual = 1 + std::min<std::int64_t>(8, ends / nodes);
+  // With the load L, a rank's share of ends + L nodes holds at most that share over 1 + L nodes, and one
+  // more.
+  const double room = ranks * (static_cast<double>(capacity) - 2);
+  const double needed = (static_cast<double>(ends) - room) / std::max(1.0, room - static_cast<double>(nodes));
+  return std::max(usual, static_cast<std::int64_t>(std::ceil(std::clamp(needed, 0.0, 0x1p30))));
+}
+
 Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& blocks, Partition partition,
                       bool largest_only) {
   const input::NodeMap node_map(comm);
   Nodes nodes;
   Buffer<input::NodeId> new_ids;
   {  // The hierarchy and the ordering are freed before the contacts are renumbered.
-    const ClusterHierarchy hierarchy = cluster_nodes(node_map, labels.size(), blocks);
+    ClusterHierarchy hierarchy = cluster_nodes(node_map, labels.size(), blocks);
     NodeOrdering ordering(node_map, hierarchy, labels);
     if (largest_only) {
       nodes.nodes_left_out = ordering.total.nodes - ordering.largest.nodes;
@@ -307,6 +314,15 @@ Nodes partition_nodes(const parallel::Comm& comm, Texts labels, ContactBlocks& b
     nodes.largest_component = ordering.largest.nodes;
     if (nodes.total > std::numeric_limits<PetscInt>::max()) {
       reject_together("over 2e9 nodes need a build with 64-bit PETSc indices");
+    }
+    // A single rank leaves its nodes where they are, unless that would scatter many small components.
+    if (comm.size() == 1 && nodes.total == count_of(labels) &&
+        100 * nodes.largest_component > 99 * nodes.total) {
+      nodes.component.resize(labels.size());
+      for (std::size_t i = 0; i < labels.size(); ++i) nodes.component[i] = ordering.position(i).component;
+      nodes.labels = std::move(labels);
+      nodes.contacts = std::move(hierarchy.contacts);
+      return nodes;
     }
     new_ids = redistribute(node_map, ordering, labels, nodes);
   }

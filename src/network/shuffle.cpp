@@ -1,6 +1,8 @@
 // The keys of the contacts are uniform, so a bucket sort needs no sample: the leading part of a key picks its
-// rank and its block.
+// rank, its block, and its bucket there.
 #include "temporank/network/shuffle.hpp"
+
+#include <array>
 
 #include "temporank/base/hash.hpp"
 #include "temporank/base/hash_table.hpp"
@@ -53,50 +55,96 @@ Buffer<std::int64_t> award_places(const Buffer<Draw>& draws, std::int64_t offset
   return places;
 }
 
-/// Sorts the contacts of all ranks by the keys that `keys_of(block)` returns. That is called on each block in
-/// order, and may be collective. The new blocks have no segments. Collective.
+/// Contacts in no order, each with a key. The keys are spread evenly over all 64-bit numbers.
+struct KeyedBlocks {
+  ContactBlocks blocks;
+  std::vector<Buffer<std::uint64_t>> keys;
+};
+
+/// Gives each rank a range of the keys that `keys_of(block)` returns, and each of its blocks a range of
+/// those. `keys_of` is called on each block in order, and may be collective. The new blocks have no segments,
+/// and some may be empty. Collective.
 template <class Keys>
-ContactBlocks sort_by_key(const parallel::Comm& comm, const ContactBlocks& blocks, Keys keys_of) {
+KeyedBlocks deal_by_key(const parallel::Comm& comm, const ContactBlocks& blocks, Keys keys_of) {
   struct Keyed {
     std::uint64_t key;
-    input::NodeId source;
-    input::NodeId target;
+    std::array<input::NodeId, 2> ends;
   };
   const bool weighted = has_weights(comm, blocks);
   const auto ranks = static_cast<std::size_t>(comm.size());
   const std::size_t share = static_cast<std::size_t>(comm.sum(count_contacts(blocks))) / ranks;
-  ContactBlocks sorted(share / parallel::slice_size(comm) + 1);
-  std::vector<Buffer<std::uint64_t>> sorted_keys(sorted.size());
-  const std::size_t expected = share / sorted.size() * 33 / 32;
-  for (std::size_t b = 0; b < sorted.size(); ++b) {
-    sorted[b].ends.reserve(2 * expected);
-    sorted[b].weight.reserve(weighted ? expected : 0);
-    sorted_keys[b].reserve(expected);
-  }
+  const std::size_t count = 2 * share / parallel::slice_size(comm) + 1;
+  KeyedBlocks dealt{ContactBlocks(count), std::vector<Buffer<std::uint64_t>>(count)};
+  const auto resize = [&](std::size_t b, std::size_t size) {
+    dealt.keys[b].resize(size);
+    dealt.blocks[b].ends.resize(2 * size);
+    dealt.blocks[b].weight.resize(weighted ? size : 0);
+  };
+  parallel::Counts sizes(count, 0);
   for_each_block(comm, blocks, [&](const ContactBlock& block) {
     const Buffer<std::uint64_t> keys = keys_of(block);
     const parallel::Router router(comm, keys.size(),
                                   [&](std::size_t k) { return hash_to_range(keys[k], ranks); });
     const Buffer<Keyed> arrived = router.send([&](std::size_t k) {
-      return Keyed{keys[k], block.ends[2 * k], block.ends[2 * k + 1]};
+      return Keyed{keys[k], {block.ends[2 * k], block.ends[2 * k + 1]}};
     });
     const Buffer<double> weights =
         weighted ? router.send([&](std::size_t k) { return block.weight_of(k); }) : Buffer<double>();
-    for (std::size_t k = 0; k < arrived.size(); ++k) {
-      // The product wraps around, which leaves the key's position within this rank's range.
-      const std::size_t b = hash_to_range(arrived[k].key * ranks, sorted.size());
-      sorted_keys[b].push_back(arrived[k].key);
-      sorted[b].ends.push_back(arrived[k].source);
-      sorted[b].ends.push_back(arrived[k].target);
-      if (weighted) sorted[b].weight.push_back(weights[k]);
-    }
+    // The products wrap around, which leaves a key's position within the range of its rank, and then of its
+    // block.
+    const auto find_place = [&](std::size_t k) {
+      const std::size_t b = hash_to_range(arrived[k].key * ranks, count);
+      return std::pair(b, sizes[b]++);
+    };
+    for_each_read_ahead(0, arrived.size(), find_place, [&](std::size_t k, const auto& found) {
+      const auto [b, place] = found;
+      if (place == dealt.keys[b].size()) [[unlikely]]
+        resize(b, place + share / count * 33 / 32 + 1);
+      std::uint64_t* key = &dealt.keys[b][place];
+      input::NodeId* ends = &dealt.blocks[b].ends[2 * place];
+      __builtin_prefetch(key + 16, 1);
+      __builtin_prefetch(ends + 32, 1);
+      *key = arrived[k].key * ranks * count;
+      std::ranges::copy(arrived[k].ends, ends);
+      if (weighted) dealt.blocks[b].weight[place] = weights[k];
+    });
   });
-  for (std::size_t b = 0; b < sorted.size(); ++b) {
-    sorted[b].permute(parallel::order_by(sorted_keys[b]));
-    release(sorted_keys[b]);
+  for (std::size_t b = 0; b < count; ++b) resize(b, sizes[b]);
+  return dealt;
+}
+
+/// Sorts each block by key. If it has segments, that goes only so far that each contact is in the right one.
+ContactBlocks sort_blocks(KeyedBlocks dealt) {
+  Buffer<std::uint32_t> next;
+  Buffer<std::uint32_t> order;
+  for (std::size_t b = 0; b < dealt.blocks.size(); ++b) {
+    ContactBlock& block = dealt.blocks[b];
+    const Buffer<std::uint64_t> keys = std::move(dealt.keys[b]);
+    if (block.segments.empty()) {
+      block.permute(parallel::order_by(keys));
+      continue;
+    }
+    next.assign(keys.size() / 8 + 1, 0);
+    const auto bucket = [&](std::size_t k) { return hash_to_range(keys[k], next.size()); };
+    for_each_read_ahead(0, keys.size(), bucket, [&](std::size_t /*k*/, std::size_t found) { ++next[found]; });
+    std::exclusive_scan(next.begin(), next.end(), next.begin(), 0U);
+    order.resize(keys.size());
+    for_each_read_ahead(
+        0, keys.size(), [&](std::size_t k) { return next[bucket(k)]++; },
+        [&](std::size_t k, std::uint32_t place) { order[place] = static_cast<std::uint32_t>(k); });
+    // Each entry of `next` is now the end of its bucket. Only the buckets in which a segment ends are sorted.
+    std::size_t sorted = 0;
+    for (const Segment& segment : block.segments) {
+      if (segment.end <= sorted) continue;
+      const std::size_t last = bucket(order[segment.end - 1]);
+      sorted = next[last];
+      std::ranges::sort(&order[last == 0 ? 0 : next[last - 1]], order.data() + sorted, {},
+                        [&](std::uint32_t k) { return keys[k]; });
+    }
+    block.permute(order);
   }
-  std::erase_if(sorted, [](const ContactBlock& block) { return block.size() == 0; });
-  return sorted;
+  std::erase_if(dealt.blocks, [](const ContactBlock& block) { return block.size() == 0; });
+  return std::move(dealt.blocks);
 }
 
 /// Gives `blocks` their segments. The ends of `segments` count the contacts of all ranks, and the first on
@@ -183,11 +231,11 @@ Shuffler::Shuffler(Network network, const NetworkOptions& options, NullModel mod
   if (model != NullModel::times) return;
   const ContactHasher hasher(comm, _network.nodes.labels, _network.directed);
   const Range* range = _ranges.data();
-  _blocks = sort_by_key(comm, _blocks, [&](const ContactBlock& block) {
+  _blocks = sort_blocks(deal_by_key(comm, _blocks, [&](const ContactBlock& block) {
     Buffer<std::uint64_t> keys = hasher(block);
     if (in_blocks) scale_keys(block, range, keys);
     return keys;
-  });
+  }));
   if (!in_blocks) return;
   // These are not the contacts' own snapshots, but they lie in the same blocks of windows.
   assign_segments(comm, _segments, _first_contact, _blocks);
@@ -281,14 +329,14 @@ ContactBlocks Shuffler::permute_times(std::uint64_t seed) const {
   const parallel::Comm& comm = _network.comm;
   auto number = static_cast<std::uint64_t>(comm.sum_before(count_contacts(_blocks)));
   const Range* range = _ranges.data();
-  ContactBlocks blocks = sort_by_key(comm, _blocks, [&](const ContactBlock& block) {
+  KeyedBlocks dealt = deal_by_key(comm, _blocks, [&](const ContactBlock& block) {
     Buffer<std::uint64_t> keys(block.size());
     for (std::uint64_t& key : keys) key = mix(number++, seed);  // This is one-to-one for each seed.
     if (_options.shuffle_within > 0) scale_keys(block, range, keys);
     return keys;
   });
-  assign_segments(comm, _segments, _first_contact, blocks);
-  return blocks;
+  assign_segments(comm, _segments, _first_contact, dealt.blocks);
+  return sort_blocks(std::move(dealt));
 }
 
 ContactBlocks Shuffler::permute_snapshots(std::uint64_t seed) const {

@@ -6,6 +6,7 @@
 #include <fmt/ranges.h>
 
 #include <exception>
+#include <tuple>
 
 #include "temporank/base/time.hpp"
 #include "temporank/parallel/sort.hpp"
@@ -19,27 +20,29 @@ namespace {
 /// label.
 using SortKey = std::pair<double, std::string_view>;
 
-/// Returns, for each of this rank's nodes, the rank that will sort and format its row. The splitters come
-/// from about 64 sampled keys for each rank. They include the start of the label, so that equal scores spread
-/// over the ranks too. Collective.
+/// A key of fixed size, with the start of the label, and zeros after it.
+struct SampledKey {
+  double score;
+  std::array<unsigned char, 248> start;
+  bool operator<(const SampledKey& other) const {
+    return std::tie(score, start) < std::tie(other.score, other.start);
+  }
+};
+
+/// Returns, for each of this rank's nodes, the rank that will sort and format its row. The splitters include
+/// the start of the label, so that equal scores spread over the ranks too. Collective.
 Buffer<std::uint32_t> destination_ranks(const parallel::Comm& comm, const Texts& labels,
                                         std::span<const double> scores) {
-  const auto parts = static_cast<std::size_t>(comm.size());
-  const std::size_t stride = std::max<std::size_t>(1, comm.sum(labels.size()) / (64 * parts));
-  std::vector<std::string> texts;
-  std::vector<double> values;
-  for (std::size_t i = 0; i < labels.size(); i += stride) {
-    texts.emplace_back(labels[i].substr(0, 256));
-    values.push_back(-scores[i]);
-  }
-  texts = comm.join(texts);
-  values = comm.join(values);
-  std::vector<SortKey> samples;
-  for (std::size_t k = 0; k < texts.size(); ++k) samples.emplace_back(values[k], texts[k]);
-  std::sort(samples.begin(), samples.end());
+  const std::vector<SampledKey> sampled = parallel::choose_splitters(
+      comm, labels.size(), static_cast<std::size_t>(comm.size()), [&](std::size_t i) {
+        SampledKey key{-scores[i], {}};
+        std::ranges::copy(labels[i].substr(0, key.start.size() - 1), key.start.begin());
+        return key;
+      });
   std::vector<SortKey> splitters;
-  for (std::size_t p = 1; p < parts && !samples.empty(); ++p)
-    splitters.push_back(samples[p * samples.size() / parts]);
+  splitters.reserve(sampled.size());
+  for (const SampledKey& key : sampled)
+    splitters.emplace_back(key.score, reinterpret_cast<const char*>(key.start.data()));
   Buffer<std::uint32_t> ranks(labels.size());
   for (std::size_t i = 0; i < ranks.size(); ++i)
     ranks[i] = static_cast<std::uint32_t>(parallel::part_of(splitters, SortKey{-scores[i], labels[i]}));

@@ -1,16 +1,17 @@
-// Selects the best nodes on each rank, and then merges the candidates of all ranks.
+// Selects the best nodes on each rank, and then merges the candidates of ever more ranks.
 #include "temporank/parallel/best.hpp"
 
 #include <queue>
 #include <unordered_map>
 
 #include "temporank/base/text.hpp"
+#include "temporank/parallel/exchange.hpp"
 
 namespace temporank::parallel {
+namespace {
 
-std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, const Texts& labels,
-                            std::size_t count) {
-  if (count == 0) return {};
+/// The indices of the `count` best nodes of this rank, best first.
+Buffer<std::size_t> select_best(std::span<const double> scores, const Texts& labels, std::size_t count) {
   const auto better = [&](std::size_t a, std::size_t b) {
     return scores[a] != scores[b] ? scores[a] > scores[b] : labels[a] < labels[b];
   };
@@ -21,28 +22,49 @@ std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, co
     heap.push(i);
     if (heap.size() > count) heap.pop();
   }
+  Buffer<std::size_t> best(heap.size());
+  for (; !heap.empty(); heap.pop()) best[heap.size() - 1] = heap.top();
+  return best;
+}
+
+/// Sends this rank's `nodes` to the rank `to`, and returns the `count` best of those that arrive. Collective.
+std::vector<Ranked> merge_at(const Comm& comm, int to, const std::vector<Ranked>& nodes, std::size_t count) {
+  const auto destination = [to](std::size_t /*k*/) { return to; };
+  const Router router(comm, nodes.size(), destination);
+  const Texts labels = send_texts(comm, router, nodes.size(), destination,
+                                  [&](std::size_t k) -> std::string_view { return nodes[k].label; });
+  const Buffer<double> scores = router.send([&](std::size_t k) { return nodes[k].score; });
+  const Buffer<std::int64_t> numbers = router.send([&](std::size_t k) { return nodes[k].number; });
+  std::vector<Ranked> best;
+  for (const std::size_t k : select_best(scores, labels, count))
+    best.push_back({std::string(labels[k]), scores[k], numbers[k]});
+  return best;
+}
+
+}  // namespace
+
+std::vector<Ranked> best_of(const Comm& comm, std::span<const double> scores, const Texts& labels,
+                            std::size_t count) {
+  if (count == 0) return {};
   const std::int64_t first = comm.sum_before(count_of(scores));
-  // If some rank has `count` nodes at or above a score, no node below that score can be among the best.
-  const double threshold =
-      comm.max(heap.size() == count ? scores[heap.top()] : -std::numeric_limits<double>::infinity());
+  std::vector<Ranked> best;
+  for (const std::size_t i : select_best(scores, labels, count))
+    best.push_back({std::string(labels[i]), scores[i], first + static_cast<std::int64_t>(i)});
+  for (int merged = 1; merged < comm.size(); merged *= 2)
+    best = merge_at(comm, comm.rank() - comm.rank() % (2 * merged), best, count);
+
   std::vector<std::string> texts;
   std::vector<double> values;
   std::vector<std::int64_t> numbers;
-  for (; !heap.empty(); heap.pop()) {
-    if (scores[heap.top()] < threshold) continue;
-    texts.emplace_back(labels[heap.top()]);
-    values.push_back(scores[heap.top()]);
-    numbers.push_back(first + static_cast<std::int64_t>(heap.top()));
+  for (Ranked& node : std::exchange(best, {})) {
+    texts.push_back(std::move(node.label));
+    values.push_back(node.score);
+    numbers.push_back(node.number);
   }
   texts = comm.join(texts);
   values = comm.join(values);
   numbers = comm.join(numbers);
-  std::vector<Ranked> best;
   for (std::size_t k = 0; k < texts.size(); ++k) best.push_back({std::move(texts[k]), values[k], numbers[k]});
-  std::sort(best.begin(), best.end(), [](const Ranked& a, const Ranked& b) {
-    return a.score != b.score ? a.score > b.score : a.label < b.label;
-  });
-  best.resize(std::min(best.size(), count));
   return best;
 }
 

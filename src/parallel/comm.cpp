@@ -49,6 +49,11 @@ std::vector<std::string> Comm::join(const std::vector<std::string>& mine) const 
   return all;
 }
 
+std::string Comm::pick(std::string text, std::int64_t priority) const {
+  broadcast(text, static_cast<int>(min<std::int64_t>(priority == max(priority) ? _rank : _size)));
+  return text;
+}
+
 void Comm::broadcast(std::string& text, int from) const {
   std::size_t length = text.size();
   broadcast(length, from);
@@ -67,11 +72,9 @@ void Comm::throw_first_failure(const std::optional<Failure>& failure) const {
 }
 
 int Comm::ranks_on_this_host() const {
-  MPI_Comm host = MPI_COMM_NULL;
-  MPI_Comm_split_type(_handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
-  const int ranks = Comm(host).size();
-  MPI_Comm_free(&host);
-  return ranks;
+  Owner<CommKind> host;
+  MPI_Comm_split_type(_handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, host.out());
+  return Comm(host).size();
 }
 
 }  // namespace temporank::parallel

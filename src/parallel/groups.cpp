@@ -27,19 +27,26 @@ Groups::Groups(const Comm& comm, std::span<const std::int64_t> names) : _of(name
     ++_sizes[_of[i]];
   }
 
-  // Send each group's name to the rank that reduces it. The rank whose name arrives first there leads the
-  // group.
-  _router.emplace(comm, count(), [&](std::size_t g) {
-    return mix(static_cast<std::uint64_t>(_names[g])) % static_cast<std::uint64_t>(comm.size());
-  });
-  index.clear();
-  Buffer<std::uint8_t> is_first;
-  for (const std::int64_t name : _router->send([&](std::size_t g) { return _names[g]; })) {
-    const auto [place, added] = index.try_emplace(name, static_cast<std::uint32_t>(_first_arrival.size()));
-    _first_arrival.push_back(place->second);
-    is_first.push_back(added ? 1 : 0);
+  const Grid grid(comm.size());
+  Buffer<std::int64_t> held = _names;
+  for (int hops_left = grid.may_relay() ? 2 : 1; hops_left > 0; --hops_left) {
+    const auto destination = [&](std::size_t g) {
+      const auto reducer = static_cast<int>(mix(static_cast<std::uint64_t>(held[g])) %
+                                            static_cast<std::uint64_t>(comm.size()));
+      return hops_left == 2 ? grid.relay(comm.rank(), reducer) : reducer;
+    };
+    Hop& hop = _hops.emplace_back(Hop{Router(comm, held.size(), destination), {}});
+    const Buffer<std::int64_t> arrived = hop.router.send([&](std::size_t g) { return held[g]; });
+    index.clear();
+    held.clear();
+    for (const std::int64_t name : arrived) {
+      const auto [place, added] = index.try_emplace(name, static_cast<std::uint32_t>(held.size()));
+      if (added) held.push_back(name);
+      hop.groups.push_back(place->second);
+    }
   }
-  _leads = _router->reply(std::move(is_first));
+  for (const int lowest : combine(Buffer<int>(count(), comm.rank()), std::ranges::min))
+    _leads.push_back(lowest == comm.rank() ? 1 : 0);
   _sizes = combine(_sizes, std::plus<>());
 }
 
@@ -48,7 +55,7 @@ Buffer<double> Groups::sums(std::span<const double> values) const {
   for_each_segment([&](std::uint32_t group, std::size_t begin, std::size_t end) {
     local[group] += sum_of(values.subspan(begin, end - begin));
   });
-  return combine(local, std::plus<>());
+  return combine(std::move(local), std::plus<>());
 }
 
 double sum_of(std::span<const double> values) {

@@ -60,6 +60,7 @@ template <class Key>
 Buffer<Keyed> sorted_with_indices(std::size_t count, Key key) {
   Buffer<Keyed> items(count);
   for (std::size_t k = 0; k < count; ++k) items[k] = {key(k), static_cast<std::uint32_t>(k)};
+  if (std::ranges::is_sorted(items, {}, [](const Keyed& item) { return item.key; })) return items;
   Buffer<Keyed> spare(count);
   sort_keyed(items.data(), spare.data(), count);
   return items;

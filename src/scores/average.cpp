@@ -8,14 +8,25 @@ namespace temporank::scores {
 
 Average cycle_average(const walk::Walk& walk, std::span<const double> v1) {
   const auto r = static_cast<double>(walk.snapshots());
+  // The first stretches come in no order of nodes. They are listed, as adding them at once would make the
+  // pass wait for another cache line.
+  Buffer<std::pair<std::uint32_t, float>> firsts;
+  firsts.reserve(v1.size());
   Buffer<float> absent(v1.size(), 0.0F);
-  const auto nodes =
-      walk::accumulate_stretches<double>(walk, v1, [&](double& sum, const walk::Stretch& stretch) {
+  const auto add_absent = [&](walk::Stretch stretch) __attribute__((noinline)) {
+    if (stretch.ends_with_contact) {
+      firsts.emplace_back(stretch.node, stretch.sum(0, stretch.end - 1) / r);
+    } else {
+      absent[stretch.node] = static_cast<float>(stretch.sum() / r);
+    }
+  };
+  const auto nodes = walk::accumulate_stretches<double>(
+      walk, v1, [&](double& sum, const walk::Stretch& stretch) __attribute__((always_inline)) {
         sum += stretch.sum();
         if (stretch.begin == 0 || !stretch.ends_with_contact) [[unlikely]]
-          absent[stretch.node] +=
-              static_cast<float>(stretch.sum(0, stretch.end - (stretch.ends_with_contact ? 1 : 0)) / r);
+          add_absent(stretch);
       });
+  for (const auto& [node, share] : std::exchange(firsts, {})) absent[node] += share;
   Buffer<double> x(v1.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = nodes[i].value;
   const double residual = walk.start() ? 0 : linalg::distance(walk.comm(), x, v1);

@@ -53,6 +53,7 @@ bool warn_of_lists(const parallel::Comm& comm, const Texts& labels, runtime::Rep
       if (is_list && label.size() < 2000 && input::items_in(label, separator) != std::vector{label})
         lists.emplace_back(label);
     }
+    if (comm.sum_before(count_of(lists)) > 50) lists.clear();
     lists = comm.join(lists);
     std::unordered_map<std::string_view, std::size_t> places;
     for (const std::string& list : lists) {
@@ -167,18 +168,17 @@ void warn_of_spellings(const parallel::Comm& comm, const Texts& labels, runtime:
         example = {rules, printable(sorted[other].second), printable(sorted[k].second)};
     }
   });
-  example = comm.join(example);
-  if (example.empty()) return;
-  std::size_t best = 0;
-  for (std::size_t k = 0; k < example.size(); k += 3)
-    best = example[k].size() > example[best].size() ? k : best;
+  example.resize(3);
+  const std::int64_t priority = count_of(example[0]);
+  for (std::string& text : example) text = comm.pick(text, priority);
+  if (example[0].empty()) return;
   twins = comm.sum(twins);
-  if (100 * twins < comm.sum(count_of(sorted)) && example[best + 1].find('@') == std::string::npos) return;
+  if (100 * twins < comm.sum(count_of(sorted)) && example[1].find('@') == std::string::npos) return;
   report.warn(
       "{} seem to be other spellings of a node, as '{}' is of '{}', but count apart; to merge them, pass {}",
       share >= 1 ? counted(twins, "label")
                  : fmt::format("about {:.2g} labels", static_cast<double>(twins) / share),
-      example[best + 2], example[best + 1], example[best]);
+      example[2], example[1], example[0]);
 }
 
 }  // namespace

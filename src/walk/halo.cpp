@@ -3,10 +3,9 @@
 #include "temporank/walk/halo.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
-#include "temporank/parallel/exchange.hpp"
+#include "temporank/parallel/groups.hpp"
 
 namespace temporank::walk {
 namespace {
@@ -14,70 +13,72 @@ namespace {
 constexpr int first_hop_tag = 4;
 constexpr int second_hop_tag = 5;
 /// A message of more values than this takes longer for its bytes than for its latency.
-constexpr double most_relayed_values = 256;
+constexpr std::size_t most_relayed_values = 256;
 
-int grid_columns(int ranks) {
-  return static_cast<int>(std::ceil(std::sqrt(ranks)));
+/// The messages of one round, on one rank or on all.
+struct RoundMessages {
+  std::size_t most_peers;  // of any rank
+  std::size_t messages;
+  std::size_t values;
+};
+
+RoundMessages messages_of(const Step& step) {
+  return {std::max(step.out.messages.size(), step.in.messages.size()), step.out.messages.size(),
+          step.out.size()};
 }
 
-/// Returns the indices of this rank's steps that are to be relayed. They belong to the same rounds on all
-/// ranks. Collective.
-std::vector<std::size_t> choose_rounds(const parallel::Comm& comm, const StepList& steps,
-                                       double least_peers) {
-  // Rank 0 proposes the rounds in which it has many peers itself, so the list is much shorter than its
-  // contacts.
-  std::vector<std::int64_t> rounds;
-  for (std::size_t k = 0; k < steps.size() && comm.root(); ++k) {
-    if (4 * static_cast<double>(steps[k].out.messages.size()) >= least_peers)
-      rounds.push_back(steps.snapshot(k));
+/// Returns this rank's rounds that are to be relayed, with nothing to pass on yet. All ranks that send or
+/// receive in a round choose alike. Collective.
+RelayedRounds choose_rounds(const parallel::Comm& comm, const StepList& steps) {
+  const auto least_peers = static_cast<std::size_t>(parallel::Grid(comm.size()).least_peers());
+  bool has_many_peers = false;
+  for (const Step& step : steps)
+    has_many_peers = has_many_peers || messages_of(step).most_peers >= least_peers;
+  if (!comm.any(has_many_peers)) return {};
+  Buffer<std::int64_t> rounds;
+  Buffer<RoundMessages> totals;
+  for (const Step& step : steps) {
+    if (messages_of(step).most_peers == 0) continue;
+    rounds.push_back(step.snapshot);
+    totals.push_back(messages_of(step));
   }
-  rounds = comm.join(rounds);
-  // Each round has three totals: the ranks with a step, their messages, and their values.
-  std::vector<double> totals;
-  for (const std::int64_t round : rounds) {
-    const std::size_t index = steps.lower_bound(round);
-    const bool has_step = index < steps.size() && steps.snapshot(index) == round;
-    const CutEdges out = has_step ? steps[index].out : CutEdges{};
-    totals.insert(totals.end(), {has_step ? 1.0 : 0.0, static_cast<double>(out.messages.size()),
-                                 static_cast<double>(out.size())});
-  }
-  comm.reduce(std::span(totals), MPI_SUM);
-  std::vector<std::size_t> chosen;
+  totals = parallel::Groups(comm, rounds).combine(std::move(totals), [](RoundMessages a, RoundMessages b) {
+    return RoundMessages{std::max(a.most_peers, b.most_peers), a.messages + b.messages, a.values + b.values};
+  });
+  RelayedRounds chosen;
   for (std::size_t k = 0; k < rounds.size(); ++k) {
-    const double messages = totals[3 * k + 1];
-    if (totals[3 * k] == comm.size() && messages >= least_peers * comm.size() &&
-        totals[3 * k + 2] <= most_relayed_values * messages)
-      chosen.push_back(steps.lower_bound(rounds[k]));
+    if (totals[k].most_peers >= least_peers && totals[k].values <= most_relayed_values * totals[k].messages)
+      chosen.try_emplace(chosen.end(), rounds[k]);
   }
   return chosen;
 }
 
-/// Returns, for each chosen step, what this rank passes on when the step's `side` sends. Collective.
-std::vector<std::vector<Relay>> find_relays(const parallel::Comm& comm, const StepList& steps,
-                                            const std::vector<std::size_t>& chosen, CutEdges Step::*side) {
+/// Lists in `relays` of each round what this rank passes on when the steps' `side` sends. That may add
+/// rounds. Collective.
+void find_relays(const parallel::Comm& comm, const StepList& steps, CutEdges Step::*side,
+                 std::vector<Relay> RoundRelays::*relays, RelayedRounds& rounds) {
   struct Announcement {
-    std::uint32_t round;  // an index into `chosen`
+    std::int64_t round;
     Relay relay;
   };
   Buffer<Announcement> own;
-  for (std::uint32_t round = 0; round < chosen.size(); ++round) {
-    const Step step = steps[chosen[round]];
+  for (const Step& step : steps) {
+    if (!rounds.contains(step.snapshot)) continue;
     std::uint32_t begin = 0;
     for (const Message& message : (step.*side).messages)
-      own.push_back({round, {comm.rank(), message.peer, message.end - std::exchange(begin, message.end)}});
+      own.push_back(
+          {step.snapshot, {comm.rank(), message.peer, message.end - std::exchange(begin, message.end)}});
   }
-  const parallel::Router router(comm, own.size(), [&](std::size_t k) {
-    return relaying_rank(comm.size(), comm.rank(), own[k].relay.destination);
-  });
-  std::vector<std::vector<Relay>> relays(chosen.size());
+  const parallel::Grid grid(comm.size());
+  const parallel::Router router(
+      comm, own.size(), [&](std::size_t k) { return grid.relay(comm.rank(), own[k].relay.destination); });
   for (const Announcement& one : router.send([&](std::size_t k) { return own[k]; }))
-    relays[one.round].push_back(one.relay);
-  for (std::vector<Relay>& list : relays) {
-    std::ranges::sort(list, {},
+    (rounds[one.round].*relays).push_back(one.relay);
+  for (auto& [round, lists] : rounds) {
+    std::ranges::sort(lists.*relays, {},
                       [](const Relay& relay) { return std::pair(relay.source, relay.destination); });
-    list.shrink_to_fit();
+    (lists.*relays).shrink_to_fit();
   }
-  return relays;
 }
 
 /// Calls `post(peer, begin, bytes)` for the message of each peer in sorted `portions`, in parts of at most
@@ -121,34 +122,20 @@ bool complete(std::vector<MPI_Request>& requests, bool wait) {
 
 }  // namespace
 
-int relaying_rank(int ranks, int source, int destination) {
-  const int columns = grid_columns(ranks);
-  const int row = source / columns;
-  const int in_own_row = row * columns + destination % columns;
-  // The last row may lack that column. Each of its ranks then uses another of the full rows.
-  return in_own_row < ranks ? in_own_row : source % columns % row * columns + destination % columns;
-}
-
-double least_relayed_peers(int ranks) {
-  // The two hops take up to 2 (columns - 1) messages, and the second adds its latency.
-  return std::max(16.0, 2.5 * (grid_columns(ranks) - 1));
-}
-
-void plan_relays(const parallel::Comm& comm, StepList& steps, bool directed, double least_peers) {
-  if (comm.size() - 1 < least_peers) return;
-  const std::vector<std::size_t> chosen = choose_rounds(comm, steps, least_peers);
-  std::vector<std::vector<Relay>> out = find_relays(comm, steps, chosen, &Step::out);
-  std::vector<std::vector<Relay>> in = directed ? find_relays(comm, steps, chosen, &Step::in) : out;
-  for (std::size_t k = 0; k < chosen.size(); ++k)
-    steps.set_relays(chosen[k], std::move(out[k]), std::move(in[k]));
+void plan_relays(const parallel::Comm& comm, StepList& steps, bool directed) {
+  if (!parallel::Grid(comm.size()).may_relay()) return;
+  RelayedRounds rounds = choose_rounds(comm, steps);
+  find_relays(comm, steps, &Step::out, &RoundRelays::out, rounds);
+  if (directed) find_relays(comm, steps, &Step::in, &RoundRelays::in, rounds);
+  steps.set_relays(std::move(rounds), directed);
 }
 
 std::int64_t count_messages(const parallel::Comm& comm, const CutEdges& cut) {
   if (cut.relays == nullptr) return count_of(cut.messages);
+  const parallel::Grid grid(comm.size());
   std::set<int> first_hop{comm.rank()};
   std::set<int> second_hop{comm.rank()};
-  for (const Message& message : cut.messages)
-    first_hop.insert(relaying_rank(comm.size(), comm.rank(), message.peer));
+  for (const Message& message : cut.messages) first_hop.insert(grid.relay(comm.rank(), message.peer));
   for (const Relay& relay : *cut.relays) second_hop.insert(relay.destination);
   return count_of(first_hop) + count_of(second_hop) - 2;
 }
@@ -158,8 +145,8 @@ void RelayedExchange::list_portions(const CutEdges& cut, bool outward, Portions&
   portions.clear();
   std::size_t begin = 0;
   for (const Message& message : cut.messages) {
-    const int peer = outward ? relaying_rank(_comm.size(), _comm.rank(), message.peer)
-                             : relaying_rank(_comm.size(), message.peer, _comm.rank());
+    const int peer =
+        outward ? _grid.relay(_comm.rank(), message.peer) : _grid.relay(message.peer, _comm.rank());
     portions.push_back({peer, message.peer, begin, message.end * _item - begin});
     begin = message.end * _item;
   }

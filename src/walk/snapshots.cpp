@@ -19,6 +19,13 @@
 namespace temporank::walk {
 namespace {
 
+/// This wrapper exists so that the whole of `Pass::forward` is also compiled for newer processors, which
+/// unpack the indices in fewer instructions.
+template <class Value>
+TEMPORANK_VECTORISED void apply_step(Pass<Value>& pass, const Step& step, Value* x) {
+  pass.forward(step, x);
+}
+
 /// It holds one `Pass` for each type of value, so that their work arrays are reused from cycle to cycle.
 class CompactSnapshots final : public Snapshots {
  public:
@@ -54,7 +61,7 @@ class CompactSnapshots final : public Snapshots {
     linalg::with_packs(x, width, [&]<class Value>(std::span<Value> packs) {
       for (const Step& step : _steps.steps) {
         if (before_step) before_step(step.snapshot);
-        std::get<Pass<Value>>(_cycle_passes).forward(step, packs.data());
+        apply_step(std::get<Pass<Value>>(_cycle_passes), step, packs.data());
       }
     });
   }

@@ -14,7 +14,6 @@
 #include "temporank/base/hash.hpp"
 #include "temporank/linalg/rounding.hpp"
 #include "temporank/parallel/exchange.hpp"
-#include "temporank/runtime/memory.hpp"
 #include "temporank/runtime/signals.hpp"
 #include "temporank/walk/halo.hpp"
 #include "temporank/walk/steps.hpp"
@@ -591,9 +590,8 @@ Steps build_steps(network::Network& network, runtime::Report& report) {
   steps.heaviest_strength = network.comm.max(steps.heaviest_strength);
   steps.lightest_weight = network.comm.min(steps.lightest_weight);
   steps.longest_delay = network.comm.max(steps.longest_delay);
-  plan_relays(network.comm, steps.steps, network.directed, least_relayed_peers(network.comm.size()));
+  plan_relays(network.comm, steps.steps, network.directed);
   steps.traffic = measure_traffic(network.comm, steps.steps, ends);
-  runtime::return_free_memory();
   return steps;
 }
 

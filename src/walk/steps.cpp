@@ -43,6 +43,10 @@ std::uint64_t read_integer(const std::uint8_t*& in) {
   }
 }
 
+std::int64_t snapshot_of(const std::uint8_t* record) {
+  return static_cast<std::int64_t>(read_integer(record));
+}
+
 std::size_t padded(std::size_t bytes, std::size_t alignment) {
   return (bytes + alignment - 1) / alignment * alignment;
 }
@@ -145,6 +149,21 @@ void StepList::push_back(const Step& step) {
   });
 }
 
+void StepList::set_relays(RelayedRounds rounds, bool directed) {
+  const auto with_contacts = static_cast<std::ptrdiff_t>(size());
+  for (const auto& [round, relays] : rounds) {
+    if (std::ranges::binary_search(_records.begin(), _records.begin() + with_contacts, round, {},
+                                   snapshot_of))
+      continue;
+    Step empty;
+    empty.snapshot = round;
+    push_back(empty);
+  }
+  std::ranges::inplace_merge(_records, _records.begin() + with_contacts, {}, snapshot_of);
+  _relayed = std::move(rounds);
+  _directed = directed;
+}
+
 Step StepList::operator[](std::size_t index) const {
   const std::uint8_t* record = _records[index];
   const std::uint8_t* in = record;
@@ -164,25 +183,21 @@ Step StepList::operator[](std::size_t index) const {
     }
     bit <<= 1U;
   });
-  if (const auto relayed = std::ranges::lower_bound(_relayed, index, {}, &RelayedStep::index);
-      relayed != _relayed.end() && relayed->index == index) {
-    step.out.relays = &relayed->out;
-    step.in.relays = &relayed->in;
+  if (const auto relayed = _relayed.find(step.snapshot); relayed != _relayed.end()) {
+    step.out.relays = &relayed->second.out;
+    step.in.relays = _directed ? &relayed->second.in : step.out.relays;
   }
   if ((mask & symmetric_bit) != 0) step.in = step.out;
   return step;
 }
 
 std::int64_t StepList::snapshot(std::size_t index) const {
-  const std::uint8_t* record = _records[index];
-  return static_cast<std::int64_t>(read_integer(record));
+  return snapshot_of(_records[index]);
 }
 
 std::size_t StepList::lower_bound(std::int64_t snapshot) const {
-  const auto found = std::partition_point(_records.begin(), _records.end(), [&](const std::uint8_t* record) {
-    return static_cast<std::int64_t>(read_integer(record)) < snapshot;
-  });
-  return static_cast<std::size_t>(found - _records.begin());
+  return static_cast<std::size_t>(std::ranges::lower_bound(_records, snapshot, {}, snapshot_of) -
+                                  _records.begin());
 }
 
 std::int64_t Steps::activations() const {

@@ -172,5 +172,16 @@ TEST(Reader, APartitionIsDataWhateverItsName) {
   EXPECT_THAT(lines_of(read_files({folder.path("t")})), ElementsAre("1 a b", "2 a c"));
 }
 
+TEST(Reader, TheRanksShareTheOpeningOfManyFiles) {
+  const Scratch folder;
+  Lines expected;
+  for (int k = 10; k < 60; ++k) {
+    folder.write(fmt::format("parts/{}", k), fmt::format("time,from,to\n{},a,b\n", k));
+    expected.push_back(fmt::format("{} a b", k));
+  }
+  EXPECT_EQ(lines_of(read_files({folder.path("parts")})), expected);
+  EXPECT_THAT(refusal([&] { read_files({folder.path("parts"), folder.path("lost")}); }), HasSubstr("lost"));
+}
+
 }  // namespace
 }  // namespace temporank::test

@@ -183,14 +183,15 @@ TEST(Network, ALeafThatTheSampleMissesStaysWithItsPartner) {
   EXPECT_LT(parted, 2 * world().size());
 }
 
-TEST(Network, IndependentSnapshotsShareRounds) {
-  const Table table = random_table(1, 2000, 3000, 3000);
-  network::NetworkOptions options;
-  const Built shared(table, {}, options);
-  options.share_rounds = false;
-  const Built plain(table, {}, options);
-  EXPECT_LT(10 * shared.steps.steps.size(), plain.steps.steps.size());
-  EXPECT_LE(10 * shared.steps.traffic.rounds, plain.steps.traffic.rounds);
+TEST(Network, NoRankGetsMoreNodesThanItsIdsCanName) {
+  // Ids of 32 bits leave 18 for a node on 10,000 ranks. A rank may get only nodes with one contact.
+  constexpr std::int64_t ranks = 10'000;
+  constexpr std::int64_t capacity = 1 << 18;
+  for (const std::int64_t nodes : {1'000'000LL, 1'000'000'000LL, 2'100'000'000LL}) {
+    const std::int64_t load = network::node_load(40 * nodes, nodes, ranks, capacity);
+    EXPECT_LT((40 + load) * nodes / ranks / (1 + load), capacity);
+    EXPECT_EQ(load == 9, nodes == 1'000'000);
+  }
 }
 
 TEST(Network, WarnsOfStrayTimes) {

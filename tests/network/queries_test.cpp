@@ -13,7 +13,7 @@ TEST(Queries, ReadUpdateAndFetchAsIfTheTableWereLocal) {
   std::vector<input::NodeId> ids;
   for (std::size_t k = 0; k < 2 * entries * ranks; ++k)
     ids.push_back(node_map.id(k % ranks, k < entries * ranks ? k / ranks : 2 * entries - 1 - k / ranks));
-  const network::Queries queries(node_map, entries, ids);
+  const network::Queries queries(node_map, ids);
   Buffer<std::int64_t> table(entries);
   for (std::size_t i = 0; i < entries; ++i) table[i] = static_cast<std::int64_t>(node_map.own_id(i));
   EXPECT_TRUE(std::ranges::equal(queries.read(table), ids));
@@ -35,7 +35,7 @@ TEST(Queries, ReadUpdateAndFetchAsIfTheTableWereLocal) {
   EXPECT_EQ(right, entries);
 
   // Each addition finds a different count, so together they find 0, 1, ..., 2 x ranks - 1.
-  using Sums = network::Queries::Sums;
+  using Sums = linalg::Pack<double, 2>;
   Buffer<Sums> sums(entries, Sums{});
   std::int64_t bits = 0;
   for (const Sums& found : queries.fetch_and_add(sums, Buffer<Sums>(ids.size(), Sums{{3, 1}})))

@@ -49,6 +49,26 @@ TEST(Shuffle, EachModelKeepsWhatItShouldInANetworkOfManyBlocks) {
   }
 }
 
+TEST(Shuffle, OfManyBlocksIsTheSameOnAnyNumberOfRanks) {
+  runtime::Report report(world(), runtime::Report::Level::silent);
+  network::NetworkOptions options;
+  options.windows.width = 3600 * one_second;
+  const auto hash_on = [&](const parallel::Comm& comm) {
+    input::Contacts contacts =
+        input::generate_contacts(comm, {input::GenerateOptions::Kind::phone, 3000, 150'000, 5});
+    const network::Shuffler shuffler(network::partition_network(comm, std::move(contacts), options, report),
+                                     options, network::NullModel::times);
+    network::Network shuffled = shuffler.shuffle(1, report);
+    std::uint64_t sum = 0;
+    walk::build_steps(shuffled, report)
+        .for_each_activation([&](std::uint32_t node, std::int64_t snapshot, std::uint32_t strength) {
+          sum += mix(hash_text(shuffled.nodes.labels[node], strength), snapshot);
+        });
+    return comm.sum(sum);
+  };
+  EXPECT_EQ(hash_on(world()), hash_on(parallel::Comm(MPI_COMM_SELF)));
+}
+
 TEST(RandomInjection, AllOutcomesAreEquallyLikely) {
   const parallel::Comm alone(MPI_COMM_SELF);
   const std::vector<std::int64_t> names{5, 6, 70};

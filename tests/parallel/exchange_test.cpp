@@ -39,6 +39,18 @@ TEST(Exchange, SplitsMessagesAtTheBound) {
   route_and_reply();
 }
 
+TEST(Exchange, RelaysChangeNothing) {
+  const Relays relays;
+  route_and_reply();
+  const SmallMessages bound;
+  route_and_reply();
+}
+
+TEST(Comm, PicksTheTextOfTheLowestRankWithTheHighestPriority) {
+  const int rank = world().rank();
+  EXPECT_EQ(world().pick(std::to_string(rank), std::min(rank, 1)), world().size() > 1 ? "1" : "0");
+}
+
 TEST(Exchange, AFailureOnTheLastRankReachesAll) {
   const auto fail_on_last = [] {
     if (world().rank() == world().size() - 1) reject("only here");

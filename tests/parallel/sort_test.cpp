@@ -27,6 +27,32 @@ TEST(Sort, TiesShareTheirMeanPosition) {
   }
 }
 
+TEST(Sort, ManySplittersComeFromASampleThatIsSortedInParts) {
+  constexpr std::size_t parts = 300;
+  const std::size_t count = world().rank() == 1 ? 0 : 100'000;
+  const std::vector<double> splitters = parallel::choose_splitters(
+      world(), count, parts, [](std::size_t k) { return unit_interval(mix(k, world().rank())); });
+  ASSERT_EQ(splitters.size(), parts - 1);
+  EXPECT_TRUE(std::ranges::is_sorted(splitters));
+  for (std::size_t p = 1; p < parts; ++p) EXPECT_NEAR(splitters[p - 1], static_cast<double>(p) / parts, 0.01);
+}
+
+TEST(Sort, TheBestAreThoseOfASortOfAll) {
+  Texts labels;
+  std::vector<double> scores;
+  for (int k = 0; k < (world().rank() == 1 ? 0 : 500); ++k) {
+    labels.push_back(fmt::format("{}/{}", k, world().rank()));
+    scores.push_back(static_cast<double>(mix(k, world().rank()) % 20));
+  }
+  std::vector<std::pair<double, std::string>> sorted;
+  for (const auto& [label, score] : values_of(labels, scores)) sorted.emplace_back(-score, label);
+  std::ranges::sort(sorted);
+  const std::vector<parallel::Ranked> best = parallel::best_of(world(), scores, labels, 70);
+  const std::vector<double> found = parallel::values_of(world(), best, scores);
+  ASSERT_EQ(best.size(), 70U);
+  for (std::size_t k = 0; k < best.size(); ++k) EXPECT_EQ(std::pair(-found[k], best[k].label), sorted[k]);
+}
+
 TEST(Sort, TheBestBreakTiesByLabel) {
   Texts labels;
   for (const char* name : {"z", "m"}) labels.push_back(name + std::to_string(9 - world().rank()));

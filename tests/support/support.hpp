@@ -51,6 +51,15 @@ class SmallMessages {
   std::size_t _usual;
 };
 
+/// Makes all exchanges and rounds take two hops for a scope, as they do on many ranks.
+class Relays {
+ public:
+  Relays() { parallel::Grid::always_relays() = true; }
+  Relays(const Relays&) = delete;
+  Relays& operator=(const Relays&) = delete;
+  ~Relays() { parallel::Grid::always_relays() = false; }
+};
+
 /// The message with which `work` fails on all ranks together; empty if it does not.
 std::string refusal(const std::function<void()>& work, Exit status = Exit::bad_input);
 

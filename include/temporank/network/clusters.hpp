@@ -15,6 +15,8 @@
 //
 // A cluster is named by the id of one of its nodes, its representative. The rank that holds that node holds
 // the cluster's data.
+//
+// A single rank needs no partition, and so no trees. It finds the components by union-find, in one scan.
 #pragma once
 
 #include <array>
@@ -59,7 +61,6 @@ class EdgeCounter {
 /// part of cluster `parents[k]`. No cluster is both a child and a parent in one level, and none is a child
 /// twice.
 struct MergeLevel {
-  std::size_t nodes;                    // all that this rank holds
   Buffer<std::uint32_t> children = {};  // local indices
   Buffer<input::NodeId> parents = {};   // ids, on any rank
 
@@ -69,7 +70,7 @@ struct MergeLevel {
   void query_parents(const input::NodeMap& node_map, Work work) const {
     runtime::in_slices(node_map.comm(), children.size(), parallel::slice_size(node_map.comm()),
                        [&](std::size_t begin, std::size_t end) {
-                         work(Queries(node_map, nodes, std::span(parents).subspan(begin, end - begin)),
+                         work(Queries(node_map, std::span(parents).subspan(begin, end - begin)),
                               std::span(children).subspan(begin, end - begin));
                        });
   }
@@ -79,7 +80,7 @@ struct MergeLevel {
 struct ClusterHierarchy {
   std::vector<MergeLevel> levels;  // earliest first, and equally many on all ranks
   /// The number of contacts of each local node, saturating at 2^32 - 1. In the giant cluster it is estimated
-  /// from the sample.
+  /// from the sample, unless there is only one rank.
   Buffer<std::uint32_t> contacts;
 };
 

@@ -57,6 +57,9 @@ struct ContactBlock {
       begin = segment.end;
     }
   }
+  /// Appends the contacts [begin, end) of another block, which are those of a `snapshot` that is no earlier
+  /// than any here. Neither block may have delays.
+  void append(const ContactBlock& from, std::int64_t snapshot, std::size_t begin, std::size_t end);
   /// Removes the contacts whose source is `no_node`, and the segments that this empties.
   void erase_marked();
   /// Rearranges the contacts so that contact `order[k]` comes k-th, and drops those that `order` omits. The

@@ -7,8 +7,8 @@
 // 3. The components are found, and each node gets an owner (partition.hpp).
 // 4. The contacts are sorted by snapshot across the ranks (contact_block.hpp). Empty snapshots may be left
 // out.
-// 5. Snapshots that do not depend on each other are put into one round of messages (distribution.hpp).
-// 6. The contacts go to the owners of their nodes, which may drop repeats (distribution.hpp).
+// 5. The contacts go to the owners of their nodes, which may drop repeats (distribution.hpp).
+// 6. Snapshots that do not depend on each other are put into one round of messages (rounds.hpp).
 //
 // A null model does the first four once, and the last two for each shuffle (shuffle.hpp).
 // No rank ever holds all nodes or all contacts, unless it is the only one.

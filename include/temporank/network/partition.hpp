@@ -36,6 +36,11 @@ struct Nodes {
   std::size_t size() const { return labels.size(); }
 };
 
+/// The load of a node itself, in ends of contacts, if there are so many of both. A rank whose nodes have few
+/// contacts gets more than its share of the nodes, so the load is raised if such a rank could exceed
+/// `capacity`.
+std::int64_t node_load(std::int64_t ends, std::int64_t nodes, int ranks, std::size_t capacity);
+
 /// Finds the components, and sends each node to its owner. The ids in `blocks` are rewritten to encode the
 /// owner and the local index there, but the contacts stay on their ranks. Nodes without a contact are
 /// dropped. With `largest_only`, so are the nodes and contacts of all other components. Collective.

@@ -1,87 +1,65 @@
 // Ways to ask about nodes that other ranks hold, without a table of all nodes on any rank.
 //
-// `Queries` reads and updates a distributed table that has one entry for each node. A list of ids becomes a
-// `PetscSF`, which can then serve several reads and updates. Most repeats of an id in the list are combined
+// `Queries` reads and updates a distributed table that has one entry for each node. A list of ids is sent
+// once, and can then serve several reads and updates. Most repeats of an id in the list are combined
 // first, so a hub or a giant cluster does not flood the rank that holds it. `NodeFilter` spares most such
 // questions when only a few nodes matter.
 #pragma once
 
-#include <petscsf.h>
-
 #include "temporank/input/contacts/node_map.hpp"
-#include "temporank/linalg/pack.hpp"
-#include "temporank/linalg/petsc.hpp"
-#include "temporank/parallel/comm.hpp"
 #include "temporank/parallel/exchange.hpp"
 
 namespace temporank::network {
 
-/// All methods are collective. Each rank's `table` has an entry for each of its own `nodes`, and table[id]
+/// All methods are collective. Each rank's `table` has an entry for each of its own nodes, and table[id]
 /// below stands for the entry of that node, on whichever rank it is.
 class Queries {
  public:
-  /// Two whole numbers. They are doubles because `PetscSF` cannot add 64-bit integers in every build.
-  using Sums = linalg::Pack<double, 2>;
-
-  Queries(const input::NodeMap& node_map, std::size_t nodes, std::span<const input::NodeId> ids) : _ids(ids) {
-    Buffer<PetscSFNode> roots(_ids.keys.size());
-    for (std::size_t k = 0; k < roots.size(); ++k) {
-      roots[k].rank = static_cast<PetscInt>(node_map.rank_of(_ids.keys[k]));
-      roots[k].index = static_cast<PetscInt>(node_map.index(_ids.keys[k]));
-    }
-    linalg::check(PetscSFCreate(node_map.comm().handle(), _forest.out()));
-    linalg::check(PetscSFSetGraph(_forest, static_cast<PetscInt>(nodes), static_cast<PetscInt>(roots.size()),
-                                  nullptr, PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
-    linalg::check(PetscSFSetUp(_forest));
-  }
+  Queries(const input::NodeMap& node_map, std::span<const input::NodeId> ids)
+      : _node_map(node_map),
+        _ids(ids),
+        _router(node_map.route(_ids.keys)),
+        _asked(_router.send([&](std::size_t k) { return _ids.keys[k]; })) {}
 
   /// Returns table[id] for each id.
   template <class T>
   Buffer<T> read(const Buffer<T>& table) const {
-    Buffer<T> found(_ids.keys.size());
-    const auto type = parallel::contiguous_type(sizeof(T), MPI_BYTE);
-    linalg::check(PetscSFBcastBegin(_forest, type, table.data(), found.data(), MPI_REPLACE));
-    linalg::check(PetscSFBcastEnd(_forest, type, table.data(), found.data(), MPI_REPLACE));
-    return _ids.expand(found);
+    Buffer<T> found(_asked.size());
+    _node_map.for_each_entry(_asked, table, [&](std::size_t k, const T& entry) { found[k] = entry; });
+    return _ids.expand(_router.reply(std::move(found)));
   }
 
   /// Replaces table[id] by `value(k)` for the k-th id, wherever that comes later in `Order`. `T{}` must come
   /// first of all values.
   template <class Order = std::less<>, class T, class Value>
   void maximise(Buffer<T>& table, Value value) const {
-    struct Maximum {
-      T value;
-      Maximum operator+(const Maximum& other) const { return {std::max(value, other.value, Order{})}; }
-    };
     Buffer<T> best(_ids.keys.size(), T{});
     for (std::size_t k = 0; k < _ids.slots.size(); ++k)
       best[_ids.slots[k]] = std::max(best[_ids.slots[k]], value(k), Order{});
-    const parallel::Fold<Maximum> fold;
-    linalg::check(PetscSFReduceBegin(_forest, fold.type(), best.data(), table.data(), fold.operation()));
-    linalg::check(PetscSFReduceEnd(_forest, fold.type(), best.data(), table.data(), fold.operation()));
+    best = _router.send([&](std::size_t k) { return best[k]; });
+    _node_map.for_each_entry(_asked, table,
+                             [&](std::size_t k, T& entry) { entry = std::max(entry, best[k], Order{}); });
   }
 
   /// Adds `values[k]` to table[id] for the k-th id, for all k, in some order. Returns what the entry was just
   /// before each addition.
-  Buffer<Sums> fetch_and_add(Buffer<Sums>& table, Buffer<Sums> values) const {
-    // Each value is replaced by the sum of the earlier ones for its id in this list.
-    Buffer<Sums> totals(_ids.keys.size(), Sums{});
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      Sums& total = totals[_ids.slots[k]];
-      values[k] = std::exchange(total, total + values[k]);
-    }
-    Buffer<Sums> found(totals.size());
-    const auto type = parallel::contiguous_type(Sums::count, MPI_DOUBLE);
-    linalg::check(PetscSFFetchAndOpBegin(_forest, type, table.data(), totals.data(), found.data(), MPI_SUM));
-    linalg::check(PetscSFFetchAndOpEnd(_forest, type, table.data(), totals.data(), found.data(), MPI_SUM));
-    for (std::size_t k = 0; k < values.size(); ++k) values[k] = values[k] + found[_ids.slots[k]];
+  template <class T>
+  Buffer<T> fetch_and_add(Buffer<T>& table, Buffer<T> values) const {
+    const auto swap_and_add = [](T& value, T& total) { value = std::exchange(total, total + value); };
+    Buffer<T> totals(_ids.keys.size(), T{});
+    for (std::size_t k = 0; k < values.size(); ++k) swap_and_add(values[k], totals[_ids.slots[k]]);
+    totals = _router.send([&](std::size_t k) { return totals[k]; });
+    _node_map.for_each_entry(_asked, table, [&](std::size_t k, T& entry) { swap_and_add(totals[k], entry); });
+    totals = _router.reply(std::move(totals));
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] = values[k] + totals[_ids.slots[k]];
     return values;
   }
 
  private:
+  const input::NodeMap& _node_map;
   parallel::MostlyDistinct<input::NodeId> _ids;
-  /// Its leaves are `_ids.keys`, and its roots the table.
-  linalg::PetscOwner<PetscSF, PetscSFDestroy> _forest;
+  parallel::Router _router;
+  Buffer<input::NodeId> _asked;  // the ids of this rank's nodes, as the ranks have asked for them
 };
 
 /// A set of nodes that any rank can test without asking another: a Bloom filter with one hash function.

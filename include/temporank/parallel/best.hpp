@@ -1,7 +1,8 @@
 // Finds the few nodes with the highest scores, without sorting or gathering all scores.
 //
-// Each rank selects its own best nodes with a heap, in O(n log count) time for n nodes. Those that can still
-// be among the best of all are gathered on every rank and sorted there, so `count` should be small.
+// Each rank selects its own best nodes with a heap, in O(n log count) time for n nodes. Pairs of ranks then
+// merge their lists, until rank 0 has the best of all and gives them to the others. No rank holds more than
+// two lists at a time.
 #pragma once
 
 #include <string>

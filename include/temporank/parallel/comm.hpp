@@ -77,6 +77,8 @@ class Comm {
     return all;
   }
   std::vector<std::string> join(const std::vector<std::string>& mine) const;
+  /// Returns on all ranks the text of the lowest rank whose `priority` is the highest.
+  std::string pick(std::string text, std::int64_t priority) const;
   void broadcast(std::string& text, int from = 0) const;
   template <class T>
   void broadcast(T& value, int from = 0) const {
@@ -127,6 +129,13 @@ class Comm {
   MPI_Comm _handle;
   int _rank = 0;
   int _size = 1;
+};
+
+/// Describes communicators to `Owner`.
+struct CommKind {
+  using Handle = MPI_Comm;
+  static MPI_Comm none() { return MPI_COMM_NULL; }
+  static void close(MPI_Comm& comm) { MPI_Comm_free(&comm); }
 };
 
 /// Describes MPI's datatypes to `Owner`.

@@ -1,8 +1,8 @@
 // The exchanges of large data, by which items reach the ranks that must handle them.
 //
 // The ranks first tell each other how many items to expect, and then send them point to point. Counts have 64
-// bits, and a long message is split, so nothing overflows MPI's `int`. Every function that takes a
-// communicator is collective.
+// bits, and a long message is split, so nothing overflows MPI's `int`. Many short messages are relayed
+// (grid.hpp). Every function that takes a communicator is collective.
 //
 // `Router` is our own, because most of its patterns are used once. With a `PetscSF` for each, the job of
 // docs/performance.md takes 1.4 times as long.
@@ -21,6 +21,7 @@
 #include "temporank/base/hash.hpp"
 #include "temporank/base/processor.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/parallel/grid.hpp"
 
 namespace temporank::parallel {
 
@@ -139,9 +140,9 @@ Texts send_texts(const Comm& comm, const Router& router, std::size_t count, Dest
 }
 
 /// How many items one exchange should have. They are few enough to stay in the cache, but enough to fill a
-/// message to every rank.
+/// message to every rank of a row of the grid.
 inline std::size_t slice_size(const Comm& comm) {
-  return std::max<std::size_t>(1U << 16U, static_cast<std::size_t>(comm.size()) << 11U);
+  return std::max<std::size_t>(1U << 16U, static_cast<std::size_t>(Grid(comm.size()).columns()) << 13U);
 }
 
 /// Takes most repeats out of a list of keys before it is sent, so that a frequent key does not flood one

@@ -3,9 +3,10 @@
 // There may be nearly as many groups as items, so no rank holds a table of all groups. Instead a hash of a
 // group's name picks the rank that reduces it. Every rank with members of the group sends one value there,
 // and gets the result back. A reduction thus costs two exchanges, of one value for each group on each rank.
+// On many ranks the values are first reduced along the rows of the grid (grid.hpp), so that a group which
+// spans them all does not send p values to one rank.
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "temporank/parallel/exchange.hpp"
@@ -30,15 +31,26 @@ class Groups {
   bool leads(std::size_t group) const { return _leads[group] != 0; }
 
   /// Takes one value for each of this rank's groups. For each group, it reduces the values of all ranks with
-  /// `fold`, in rank order, and returns the result on each of those ranks. Collective.
+  /// `fold`, in a fixed order, and returns the result on each of those ranks. Collective.
   template <class T, class Fold>
-  Buffer<T> combine(const Buffer<T>& values, Fold fold) const {
-    Buffer<T> arrived = _router->send([&](std::size_t g) { return values[g]; });
-    for (std::size_t k = 0; k < arrived.size(); ++k) {
-      if (_first_arrival[k] != k) arrived[_first_arrival[k]] = fold(arrived[_first_arrival[k]], arrived[k]);
+  Buffer<T> combine(Buffer<T> values, Fold fold) const {
+    for (const Hop& hop : _hops) {
+      const Buffer<T> arrived = hop.router.send([&](std::size_t g) { return values[g]; });
+      values.clear();
+      for (std::size_t k = 0; k < arrived.size(); ++k) {
+        if (hop.groups[k] == values.size()) {
+          values.push_back(arrived[k]);
+        } else {
+          values[hop.groups[k]] = fold(values[hop.groups[k]], arrived[k]);
+        }
+      }
     }
-    for (std::size_t k = 0; k < arrived.size(); ++k) arrived[k] = arrived[_first_arrival[k]];
-    return _router->reply(std::move(arrived));
+    for (auto hop = _hops.rbegin(); hop != _hops.rend(); ++hop) {
+      Buffer<T> answers(hop->groups.size());
+      for (std::size_t k = 0; k < answers.size(); ++k) answers[k] = values[hop->groups[k]];
+      values = hop->router.reply(std::move(answers));
+    }
+    return values;
   }
 
   /// Sums `values`, which has one entry for each item, over each group. It adds pairwise, by `sum_of`.
@@ -60,7 +72,7 @@ class Groups {
         local[group] = local[group] + partial;
       }
     });
-    return combine(local, std::plus<>());
+    return combine(std::move(local), std::plus<>());
   }
 
   /// Calls `work(group, begin, end)` on each segment, that is, each longest range of consecutive items
@@ -75,16 +87,18 @@ class Groups {
   }
 
  private:
+  /// Takes one value for each group of this rank toward the rank that reduces the group.
+  struct Hop {
+    Router router;
+    Buffer<std::uint32_t> groups;  // of the values that arrive, numbered in order of first arrival
+  };
+
   Buffer<std::uint32_t> _of;            // by item
   Buffer<std::uint32_t> _segment_ends;  // by segment
   Buffer<std::int64_t> _names;          // by group
   Buffer<std::int64_t> _sizes;          // by group
   Buffer<std::uint8_t> _leads;          // by group
-  /// For each value that arrives at this rank for reduction, the index of the first arrival of the same
-  /// group.
-  Buffer<std::uint32_t> _first_arrival;
-  /// Sends one value for each of this rank's groups to the rank that reduces that group.
-  std::optional<Router> _router;
+  std::vector<Hop> _hops;
 };
 
 /// Sums `values` by pairwise summation, whose rounding error grows only with the logarithm of their number.

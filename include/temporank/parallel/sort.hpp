@@ -1,9 +1,9 @@
 // The parts of a distributed sample sort, which callers put together as they need.
 //
-// All ranks gather a sample of the keys, sort it, and take evenly spaced splitters from it. The splitters
-// give each rank one range of keys, so one exchange and a local sort complete the order. The sample has about
-// 256 keys for each range, and every rank holds all of it. The local sort is a radix sort on the bits that
-// vary.
+// A sample of about 256 keys for each range is sorted, and evenly spaced splitters are taken from it. The
+// splitters give each rank one range of keys, so one exchange and a local sort complete the order. A large
+// sample is itself sorted in that way, by the root of that many ranks. The local sort is a radix sort on the
+// bits that vary.
 #pragma once
 
 #include <algorithm>
@@ -13,28 +13,6 @@
 #include "temporank/parallel/exchange.hpp"
 
 namespace temporank::parallel {
-
-/// Returns `parts - 1` ascending keys that cut the keys of all ranks into `parts` ranges of about equal size,
-/// or none if no rank has a key. This rank's keys are `key(k)` for k below `count`. Collective.
-template <class Key>
-auto choose_splitters(const Comm& comm, std::size_t count, std::size_t parts, Key key) {
-  using T = std::decay_t<decltype(key(0))>;
-  constexpr std::size_t samples_per_part = 256;
-  const std::size_t stride = std::max<std::size_t>(1, comm.sum(count) / (parts * samples_per_part));
-  std::vector<T> samples;
-  // One key is taken from each stride, at a pseudo-random offset, so that periodic keys do not bias the
-  // sample.
-  for (std::size_t k = 0; k < count && parts > 1; k += stride) {
-    samples.push_back(key(std::min(count - 1, k + mix(k) % stride)));
-  }
-  samples = comm.join(samples);
-  std::sort(samples.begin(), samples.end());
-  std::vector<T> splitters;
-  for (std::size_t p = 1; p < parts && !samples.empty(); ++p) {
-    splitters.push_back(samples[p * samples.size() / parts]);
-  }
-  return splitters;
-}
 
 /// The range that holds `key`, which is the number of splitters that are not above it.
 template <class T>
@@ -46,6 +24,49 @@ std::size_t part_of(const std::vector<T>& splitters, const T& key) {
     low += key < low[length / 2] ? 0 : length / 2;
   }
   return static_cast<std::size_t>(low - splitters.data()) + (key < *low ? 0 : 1);
+}
+
+/// Returns this rank's part of a sample of about 256 keys for each of `parts` ranges. Collective.
+template <class Key>
+auto sample_keys(const Comm& comm, std::size_t count, std::size_t parts, Key key) {
+  constexpr std::size_t samples_per_part = 256;
+  const std::size_t stride = std::max<std::size_t>(1, comm.sum(count) / (parts * samples_per_part));
+  Buffer<std::decay_t<decltype(key(0))>> samples;
+  // One key is taken from each stride, at a pseudo-random offset, so that periodic keys do not bias the
+  // sample.
+  for (std::size_t k = 0; k < count; k += stride) {
+    const std::size_t drawn = k + mix(k, static_cast<std::uint64_t>(comm.rank())) % stride;
+    if (drawn < count) samples.push_back(key(drawn));
+  }
+  return samples;
+}
+
+/// Returns on all ranks `parts - 1` evenly spaced keys of the sorted `samples` of all ranks. Collective.
+template <class T>
+std::vector<T> splitters_of(const Comm& comm, Buffer<T> samples, std::size_t parts) {
+  const auto sample = [&](std::size_t k) { return samples[k]; };
+  const auto sorters = static_cast<std::size_t>(parts <= 16 ? 1 : Grid(static_cast<int>(parts)).columns());
+  std::vector<T> coarse;
+  if (sorters > 1) coarse = splitters_of(comm, sample_keys(comm, samples.size(), sorters, sample), sorters);
+  samples = Router(comm, samples.size(), [&](std::size_t k) {
+              return part_of(coarse, samples[k]) * static_cast<std::size_t>(comm.size()) / sorters;
+            }).send(sample);
+  std::sort(samples.begin(), samples.end());
+  const std::size_t total = comm.sum(samples.size());
+  const auto before = static_cast<std::size_t>(comm.sum_before(count_of(samples)));
+  std::vector<T> splitters;
+  for (std::size_t p = 1; p < parts; ++p) {
+    const std::size_t k = p * total / parts - before;  // One of a lower rank wraps around to a huge index.
+    if (k < samples.size()) splitters.push_back(samples[k]);
+  }
+  return comm.join(splitters);
+}
+
+/// Returns `parts - 1` ascending keys that cut the keys of all ranks into `parts` ranges of about equal size,
+/// or none if no rank has a key. This rank's keys are `key(k)` for k below `count`. Collective.
+template <class Key>
+auto choose_splitters(const Comm& comm, std::size_t count, std::size_t parts, Key key) {
+  return splitters_of(comm, sample_keys(comm, parts > 1 ? count : 0, parts, key), parts);
 }
 
 /// Returns a router that sends each item to the rank whose range holds its key. Lower ranks get lower keys,

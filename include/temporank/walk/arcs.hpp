@@ -43,14 +43,13 @@ class Arcs {
       _halo.start(step.in, outbox, step.out, inbox);
     }
 
-    for (std::size_t k = 0; k < step.pairs.size(); ++k) {
-      const IsolatedPair pair = step.pairs[k];
+    step.pairs.for_each([&](std::size_t k, IsolatedPair pair) {
       const std::uint32_t strength = step.pair_strength(k);
       visit(Arc{step.pair_snapshot(k), pair.a, strength, _steps.strengths[strength]},
             describe(ActiveNode{pair.b, strength}));
       visit(Arc{step.pair_snapshot(k), pair.b, strength, _steps.strengths[strength]},
             describe(ActiveNode{pair.a, strength}));
-    }
+    });
     const auto ends_of = [edges = step.edges, active = step.active](std::size_t k) {
       return std::pair(active[edges[k].from], active[edges[k].to]);
     };

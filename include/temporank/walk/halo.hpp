@@ -4,13 +4,9 @@
 // Every step has a pattern of its own, and a `PetscSF` for each is as fast only while steps are few. With
 // 200,000 steps of one contact, a job then takes 5.5 times as long, and 16 times the memory.
 //
-// Long ties make every rank a peer of every other, and with p ranks the messages may become so small that
-// their number decides the time. Such a round is relayed, so that each rank has about 2 sqrt(p) peers instead
-// of p. The ranks are thought of as a square grid, filled row by row. A value first goes along its sender's
-// row to the column of its destination, together with all others for that column. The rank there regroups
-// what it has received by destination, and sends it down the column. This is the routing of TRAM (Wesolowski
-// et al., 2014). The counts are exchanged once, when the steps are built, so the messages hold only values. A
-// value then travels twice, so only rounds with many small messages are relayed.
+// Long ties make every rank a peer of every other, and a hub makes one rank so. A round in which some rank
+// has many small messages is relayed (parallel/grid.hpp). The counts are exchanged once, when the steps are
+// built, so the messages hold only values.
 #pragma once
 
 #include <array>
@@ -18,20 +14,14 @@
 
 #include "temporank/base/buffer.hpp"
 #include "temporank/parallel/comm.hpp"
+#include "temporank/parallel/grid.hpp"
 #include "temporank/walk/steps.hpp"
 
 namespace temporank::walk {
 
-/// The rank through which values go from `source` to `destination`, in a grid of `ranks` ranks. It may be
-/// either of the two.
-int relaying_rank(int ranks, int source, int destination);
-
-/// The mean number of peers from which a round is worth relaying.
-double least_relayed_peers(int ranks);
-
-/// Chooses the rounds in which the ranks have at least `least_peers` peers on average, and small messages,
-/// and tells each step what to pass on. A round is chosen only if every rank has a step in it. Collective.
-void plan_relays(const parallel::Comm& comm, StepList& steps, bool directed, double least_peers);
+/// Chooses the rounds to be relayed, and tells each step what to pass on. A rank that must pass values on in
+/// a round without contacts of its own gets an empty step for that. Collective.
+void plan_relays(const parallel::Comm& comm, StepList& steps, bool directed);
 
 /// The number of messages that this rank sends to others when `cut` sends, in both hops.
 std::int64_t count_messages(const parallel::Comm& comm, const CutEdges& cut);
@@ -39,7 +29,7 @@ std::int64_t count_messages(const parallel::Comm& comm, const CutEdges& cut);
 /// One relayed exchange at a time. All ranks must start the same exchanges in the same order.
 class RelayedExchange {
  public:
-  explicit RelayedExchange(const parallel::Comm& comm) : _comm(comm) {}
+  explicit RelayedExchange(const parallel::Comm& comm) : _comm(comm), _grid(comm.size()) {}
 
   /// Starts the first hop. The arguments are those of `Halo::start`, and `item` is the size of a value.
   void start(const CutEdges& sent, const void* outbox, const CutEdges& received, void* inbox,
@@ -65,6 +55,7 @@ class RelayedExchange {
                std::vector<MPI_Request>& requests) const;
 
   parallel::Comm _comm;
+  parallel::Grid _grid;
   const std::vector<Relay>* _relays = nullptr;
   char* _inbox = nullptr;
   std::size_t _item = 0;

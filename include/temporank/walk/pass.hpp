@@ -111,7 +111,7 @@ class Pass {
 
  private:
   /// How many items ahead of a loop the values of x are prefetched.
-  static constexpr std::size_t ahead = 48;
+  static constexpr std::size_t ahead = 64;
   /// How many isolated pairs move between two tests for the arrival of the messages.
   static constexpr std::size_t pairs_per_poll = 256;
 
@@ -130,7 +130,7 @@ class Pass {
     const IndexPairs<ActiveNode> nodes = step.active;
     for (std::size_t k = 0; k < nodes.size(); ++k) {
       if (k + ahead < nodes.size()) __builtin_prefetch(&x[nodes[k + ahead].node]);
-      prefetch_following(nodes.address(k));
+      nodes.prefetch_after(k);
       const ActiveNode active = nodes[k];
       const T value = hooks.before(active.node, step.active_snapshot(k), x[active.node]);
       const auto& transition = _transitions[active.strength];
@@ -265,7 +265,7 @@ class Pass {
   [[gnu::always_inline]] static void for_each_item(const IndexPairs<Pair> items, std::size_t begin,
                                                    std::size_t end, Apply apply) {
     const auto read = [&](std::size_t k) __attribute__((always_inline)) {
-      if (k % 4 == 0) prefetch_following(items.address(k));
+      if (k % 4 == 0) items.prefetch_after(k);
       return items.encoded(k);
     };
     const auto decode = [&](std::size_t k, std::uint64_t word) __attribute__((always_inline)) {
@@ -276,13 +276,6 @@ class Pass {
     } else {
       for (std::size_t k = begin; k < end; ++k) decode(k, read(k));
     }
-  }
-
-  /// Fetches the indices that come 2 kB after `item` into the second-level cache. The processor's own
-  /// prefetcher falls behind while the random reads of x keep it busy, and this saves about a fifth of a
-  /// pass.
-  [[gnu::always_inline]] static void prefetch_following(const void* item) {
-    __builtin_prefetch(static_cast<const char*>(item) + 2048, 0, 2);
   }
 
   /// Counts the step's multiplications and additions for `-log_view`.
@@ -348,8 +341,8 @@ class Pass {
           });
     } else {
       for (std::size_t k = begin; k < end; ++k) {
-        prefetch_following(pairs.address(k));
-        prefetch_following(&step.pair_strengths[k]);
+        pairs.prefetch_after(k);
+        __builtin_prefetch(&step.pair_strengths[k] + 512, 0, 2);
         const auto transition = _transitions[step.pair_strengths[k]];
         move(k, pairs[k], transition);
       }

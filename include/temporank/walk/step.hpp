@@ -1,6 +1,6 @@
 // One step of a pass: the contacts that this rank applies in one round of messages.
 //
-// A step is this rank's part of one snapshot, or of several that share a round (network/distribution.hpp).
+// A step is this rank's part of one snapshot, or of several that share a round (network/rounds.hpp).
 // Each local node with a contact in it is listed exactly once: in an isolated pair, as a half-edge, or among
 // the active nodes. The first two are special cases for nodes with one contact in an undirected network,
 // which need no work space. The active nodes are the general case, and the edges and cut edges refer to them
@@ -62,6 +62,22 @@ class IndexPairs {
   [[gnu::always_inline]] Pair decode(std::uint64_t word) const {
     return {static_cast<std::uint32_t>(word) & _first_mask,
             static_cast<std::uint32_t>(word >> _first_bits) & _second_mask};
+  }
+
+  /// Calls `visit(k, (*this)[k])` for each k. It fetches the elements ahead, and works on a copy of the view,
+  /// which the stores of `visit` cannot change.
+  template <class Visit>
+  [[gnu::always_inline]] void for_each(Visit visit) const {
+    const IndexPairs pairs = *this;
+    for (std::size_t k = 0; k < pairs.size(); ++k) {
+      pairs.prefetch_after(k);
+      visit(k, pairs[k]);
+    }
+  }
+  /// Fetches the indices that come 2 kB after element k into the second-level cache. The processor's own
+  /// prefetcher falls behind while random reads keep it busy, and this saves about a fifth of a pass.
+  [[gnu::always_inline]] void prefetch_after(std::size_t k) const {
+    __builtin_prefetch(address(k) + 2048, 0, 2);
   }
 
   /// The shortest format that holds these elements. It reads all of them.
@@ -196,15 +212,14 @@ struct Step {
   /// the step.
   template <class Visit>
   void for_each_activation(Visit visit) const {
-    for (std::size_t k = 0; k < pairs.size(); ++k) {
-      const IsolatedPair pair = pairs[k];
+    pairs.for_each([&](std::size_t k, IsolatedPair pair) {
       visit(pair.a, pair_snapshot(k), pair_strength(k));
       visit(pair.b, pair_snapshot(k), pair_strength(k));
-    }
-    for (std::size_t k = 0; k < half_edges.size(); ++k)
-      visit(half_edges[k].node, half_edge_snapshot(k), half_edge_strength(k));
-    for (std::size_t k = 0; k < active.size(); ++k)
-      visit(active[k].node, active_snapshot(k), active[k].strength);
+    });
+    half_edges.for_each(
+        [&](std::size_t k, HalfEdge one) { visit(one.node, half_edge_snapshot(k), half_edge_strength(k)); });
+    active.for_each(
+        [&](std::size_t k, ActiveNode one) { visit(one.node, active_snapshot(k), one.strength); });
   }
   /// Calls `visit(node)` for each of those nodes that has an outgoing contact.
   template <class Visit>

@@ -14,6 +14,7 @@
 // decodes only the header, and copies no array.
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "temporank/base/buffer.hpp"
@@ -21,6 +22,14 @@
 #include "temporank/walk/step.hpp"
 
 namespace temporank::walk {
+
+/// What this rank passes on in one round, when `Step::out` sends and when `Step::in` does.
+struct RoundRelays {
+  std::vector<Relay> out;
+  std::vector<Relay> in;
+};
+/// The relays of the rounds that have any, by the snapshot of the round.
+using RelayedRounds = std::map<std::int64_t, RoundRelays>;
 
 /// An append-only list of steps, which must be added in order of snapshot.
 class StepList {
@@ -55,11 +64,9 @@ class StepList {
   /// Appends a step, copying the arrays that it refers to.
   void push_back(const Step& step);
 
-  /// Makes the messages of a step go through other ranks. The steps must be named in ascending order, and
-  /// before any view of them is taken.
-  void set_relays(std::size_t index, std::vector<Relay> out, std::vector<Relay> in) {
-    _relayed.push_back({index, std::move(out), std::move(in)});
-  }
+  /// Makes the messages of these rounds go through other ranks, and inserts an empty step for each that has
+  /// none. Unless they are `directed`, `RoundRelays::out` serves both ways. No step may be added afterwards.
+  void set_relays(RelayedRounds rounds, bool directed);
 
   std::size_t size() const { return _records.size(); }
   /// Returns a view that is valid for as long as the list is.
@@ -74,17 +81,12 @@ class StepList {
   Iterator end() const { return all().end(); }
 
  private:
-  struct RelayedStep {
-    std::size_t index;
-    std::vector<Relay> out;
-    std::vector<Relay> in;
-  };
-
   std::uint8_t* allocate(std::size_t bytes);
 
   std::vector<const std::uint8_t*> _records;  // where each step's record starts
   std::vector<Buffer<std::uint8_t>> _chunks;
-  std::vector<RelayedStep> _relayed;
+  RelayedRounds _relayed;
+  bool _directed = false;
   std::span<std::uint8_t> _free;  // the unused end of the newest shared chunk
 };
 
@@ -104,7 +106,7 @@ constexpr std::uint32_t common_strengths = 1024;
 
 /// This rank's part of all snapshots.
 struct Steps {
-  StepList steps;  // in order of snapshot; only those with a contact on this rank
+  StepList steps;  // in order of snapshot; only those with a contact or a relay on this rank
   /// The common strengths, and then the others. One of those may be listed several times.
   Buffer<double> strengths;
   /// The relative rounding errors of `strengths`: the sum of the weights is strength x (1 + correction).

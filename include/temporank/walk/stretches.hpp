@@ -69,7 +69,9 @@ class JumpSeries {
 /// with the cycle.
 struct Stretch {
   /// The sum of the densities.
-  double sum() const { return sum(begin, end); }
+  [[gnu::always_inline]] double sum() const {
+    return walk.idle().active() ? sum(begin, end) : density * static_cast<double>(end - begin);
+  }
   /// The sum of those that are in the rows [first, past), which may be any range.
   double sum(std::int64_t first, std::int64_t past) const {
     first = std::max(first, begin);

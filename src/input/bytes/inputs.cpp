@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <functional>
 #include <numeric>
+#include <queue>
 
 #include "temporank/base/text.hpp"
 #include "temporank/input/bytes/stream.hpp"
@@ -121,11 +122,17 @@ void drop_webgraph_companions(std::vector<Input>& inputs, std::vector<std::strin
   });
 }
 
-/// Lists and classifies the inputs, on one rank.
-std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::Report& report) {
+bool is_pipe(const std::string& path) {
+  std::error_code error;
+  return path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
+         fs::is_other(path, error);
+}
+
+/// Lists the inputs, on one rank, without opening any. Only pipes get their kind, as another host may not see
+/// them.
+std::vector<Input> list_inputs(const std::vector<std::string>& names, std::vector<std::string>& skipped) {
   if (names.empty()) reject("no input: name a file, a folder, or - for standard input");
   std::vector<Input> inputs;
-  std::vector<std::string> skipped;
   for (std::size_t k = 0; k < names.size(); ++k) {
     std::error_code error;
     const bool is_folder = fs::is_directory(names[k], error);
@@ -137,27 +144,38 @@ std::vector<Input> list_inputs(const std::vector<std::string>& names, runtime::R
     }
     if (paths.empty()) reject("the folder '{}' holds no data file", names[k]);
     for (const std::string& path : paths) {
-      Input& input = inputs.emplace_back(classify(path));
+      Input& input = inputs.emplace_back(Input{path, is_pipe(path) ? Input::Kind::pipe : Input::Kind::plain});
       input.argument = k;
       if (is_folder) input.folder = names[k];
     }
   }
-  drop_webgraph_companions(inputs, skipped);
-  if (!skipped.empty())
-    report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
   return inputs;
 }
 
-/// Copies one member of rank 0's inputs to those of all ranks. The others add nothing to the joined list.
+/// Puts one member of the inputs of all ranks into `all`. Collective.
 template <class T>
-void broadcast_member(const parallel::Comm& comm, std::vector<Input>& inputs, T Input::*member) {
+void join_member(const parallel::Comm& comm, const std::vector<Input>& own, T Input::*member,
+                 std::vector<Input>& all) {
   using Sent = std::conditional_t<std::is_same_v<T, bool>, char, T>;
   std::vector<Sent> values;
-  for (std::size_t k = 0; k < inputs.size() && comm.root(); ++k)
-    values.push_back(static_cast<Sent>(inputs[k].*member));
+  values.reserve(own.size());
+  for (const Input& input : own) values.push_back(static_cast<Sent>(input.*member));
   values = comm.join(values);
-  inputs.resize(values.size());
-  for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k].*member = static_cast<T>(values[k]);
+  all.resize(values.size());
+  for (std::size_t k = 0; k < all.size(); ++k) all[k].*member = static_cast<T>(values[k]);
+}
+
+/// Returns the inputs of all ranks, in rank order. Collective.
+std::vector<Input> join_inputs(const parallel::Comm& comm, const std::vector<Input>& own) {
+  std::vector<Input> all;
+  for (const auto member :
+       {&Input::path, &Input::folder, &Input::signature, &Input::text_name, &Input::text_start})
+    join_member(comm, own, member, all);
+  join_member(comm, own, &Input::kind, all);
+  join_member(comm, own, &Input::size, all);
+  join_member(comm, own, &Input::argument, all);
+  join_member(comm, own, &Input::has_properties, all);
+  return all;
 }
 
 /// Returns the rank that reads each input that cannot be split. The largest go first, each to the rank with
@@ -166,13 +184,17 @@ std::vector<int> assign_whole_inputs(int ranks, const std::vector<Input>& inputs
   std::vector<std::size_t> order(inputs.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t k) { return inputs[k].size; });
-  std::vector<std::int64_t> load(static_cast<std::size_t>(ranks), 0);
+  using Load = std::pair<std::int64_t, int>;  // the bytes of a rank so far, and that rank
+  std::priority_queue<Load, std::vector<Load>, std::greater<>> loads;
+  for (int rank = 0; rank < ranks; ++rank)
+    loads.emplace(rank == 0 ? std::ranges::count(inputs, Input::Kind::pipe, &Input::kind) : 0, rank);
   std::vector<int> readers(inputs.size(), 0);
   for (const std::size_t k : order) {
-    if (inputs[k].kind == Input::Kind::plain) continue;
-    const auto reader = inputs[k].kind == Input::Kind::pipe ? load.begin() : std::ranges::min_element(load);
-    *reader += inputs[k].size + 1;
-    readers[k] = static_cast<int>(reader - load.begin());
+    if (inputs[k].kind != Input::Kind::encoded) continue;
+    const auto [load, reader] = loads.top();
+    loads.pop();
+    loads.emplace(load + inputs[k].size + 1, reader);
+    readers[k] = reader;
   }
   return readers;
 }
@@ -205,10 +227,8 @@ bool naturally_before(const std::string& a, const std::string& b) {
 }
 
 Input classify(const std::string& path) {
+  if (is_pipe(path)) return {path, Input::Kind::pipe};
   std::error_code error;
-  if (path == "-" || path.starts_with("/dev/stdin") || path.starts_with("/dev/fd/") ||
-      fs::is_other(path, error))
-    return {path, Input::Kind::pipe};
   const auto file = open_file(path);
   const std::string_view start = file->fill(signature_bytes);
   Input input{path, needs_decoding(start) ? Input::Kind::encoded : Input::Kind::plain,
@@ -224,14 +244,25 @@ Input classify(const std::string& path) {
 std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std::string>& names,
                                runtime::Report& report) {
   std::vector<Input> inputs;
-  comm.on_root([&] { inputs = list_inputs(names, report); });
-  for (const auto member :
-       {&Input::path, &Input::folder, &Input::signature, &Input::text_name, &Input::text_start})
-    broadcast_member(comm, inputs, member);
-  broadcast_member(comm, inputs, &Input::kind);
-  broadcast_member(comm, inputs, &Input::size);
-  broadcast_member(comm, inputs, &Input::argument);
-  broadcast_member(comm, inputs, &Input::has_properties);
+  std::vector<std::string> skipped;
+  comm.on_root([&] { inputs = list_inputs(names, skipped); });
+  inputs = join_inputs(comm, inputs);
+  constexpr std::size_t least_share = 16;
+  const std::size_t share = std::max(least_share, inputs.size() / static_cast<std::size_t>(comm.size()) + 1);
+  const std::size_t first = share * static_cast<std::size_t>(comm.rank());
+  std::vector<Input> own;
+  comm.agree([&] {
+    for (std::size_t k = first; k < std::min(first + share, inputs.size()); ++k) {
+      Input& input =
+          own.emplace_back(inputs[k].kind == Input::Kind::pipe ? inputs[k] : classify(inputs[k].path));
+      input.argument = inputs[k].argument;
+      input.folder = inputs[k].folder;
+    }
+  });
+  inputs = join_inputs(comm, own);
+  drop_webgraph_companions(inputs, skipped);
+  if (!skipped.empty())
+    report.note("passed over: {}", printable(fmt::format("{}", fmt::join(skipped, ", ")), 200));
   return inputs;
 }
 

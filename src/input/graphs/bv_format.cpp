@@ -4,8 +4,8 @@
 // Without X.offsets a graph can only be decoded from its start, so each such graph goes to one rank. That
 // file holds the length in bits of each list, in the gamma code. With it, each rank takes the nodes in an
 // equal share of the bits. A list may copy from earlier ones, and those from others again, so a rank starts
-// to decode some way before its first node, and goes further back if that was not enough. Every rank reads
-// through the offsets up to its own, which is cheap beside decoding.
+// to decode some way before its first node, and goes further back if that was not enough. To find its place
+// in the offsets, it starts from the nearest of the marks that `mark_offsets` sets.
 //
 // The offsets are not trusted. Each rank must end on the bit at which the next began, and if anything fails,
 // the graphs are read again without them. At the end the arcs of each graph are compared with its properties.
@@ -22,12 +22,25 @@
 namespace temporank::input {
 namespace {
 
+/// A node, and the bit at which its list starts.
+struct ListStart {
+  std::int64_t node = 0;
+  std::int64_t bit = 0;
+};
+
+/// A place from which X.offsets can be read on.
+struct OffsetsMark {
+  ListStart list;         // the last that has been read; its node is -1 at the start of the file
+  std::int64_t position;  // the bit of X.offsets at which the code of the next list starts
+};
+
 struct BvFile {
   std::string path;
   std::int64_t bits = 0;
   std::int64_t snapshot = 0;
   BvProperties properties;
-  std::string offsets;  // the path of X.offsets, if that is to be used
+  std::string offsets;                  // the path of X.offsets, if that is to be used
+  std::vector<OffsetsMark> marks = {};  // one for each rank, in order
 };
 
 /// Reads the properties of a graph. Not collective.
@@ -51,21 +64,61 @@ BvFile open_bv_file(const Input& input) {
   return file;
 }
 
-/// A node, and the bit at which its list starts.
-struct ListStart {
-  std::int64_t node = 0;
-  std::int64_t bit = 0;
-};
+BitReader bits_from(const std::string& path, std::int64_t position) {
+  BitReader bits(open_file(path, position / 8));
+  bits.skip_to(position);
+  return bits;
+}
 
-/// Steps through X.offsets, from node 0 to the end of the last list.
+/// Sets a mark at each rank's share of X.offsets. Collective.
+///
+/// A rank cannot tell where the first code of its share starts. It guesses, sums the codes from there, and
+/// learns from the rank before where that one has ended. If the guess was wrong it reads its share again. A
+/// reader that starts within a code soon falls into step, so it ends rightly all the same, and two rounds
+/// nearly always do. A damaged file gives wrong marks, which the decoding notices.
+void mark_offsets(const parallel::Comm& comm, BvFile& file) {
+  std::error_code error;
+  auto bits = 8 * static_cast<std::int64_t>(std::filesystem::file_size(file.offsets, error));
+  comm.broadcast(bits);
+  const std::int64_t end = comm.share_start(bits, comm.rank() + 1);
+  OffsetsMark read{};  // the codes and their sum, and the position after them
+  std::int64_t start = comm.share_start(bits, comm.rank());
+  for (bool moved = true; comm.any(moved);) {
+    try {
+      if (moved) read = {{}, start};
+      for (BitReader codes = bits_from(file.offsets, read.position);
+           read.position < end && read.list.bit <= file.bits;)
+        read = {{read.list.node + 1, read.list.bit + codes.gamma()}, codes.position()};
+    } catch (const Failure&) {
+      read.position = end;  // The file ends with some zeros that are no code.
+    }
+    read.list.bit = std::min(read.list.bit, file.bits);
+    read.position = std::max(read.position, end);
+    const std::vector<std::int64_t> ends = comm.gather(read.position);
+    moved = !comm.root() && std::exchange(start, ends[comm.rank() - 1]) != ends[comm.rank() - 1];
+  }
+  file.marks =
+      comm.gather(OffsetsMark{{comm.sum_before(read.list.node) - 1, comm.sum_before(read.list.bit)}, start});
+}
+
+/// Steps through X.offsets.
 class Offsets {
  public:
-  explicit Offsets(const BvFile& file) : _file(file), _bits(open_file(file.offsets)), _at{0, _bits.gamma()} {}
+  explicit Offsets(const BvFile& file) : _file(file) {}
 
   /// Moves on to the first list that is at or after both this node and this bit, or to the end.
   ListStart seek(std::int64_t node, std::int64_t bit) {
-    while ((_at.node < node || _at.bit < bit) && _at.node < _file.properties.nodes) {
-      _at = {_at.node + 1, _at.bit + _bits.gamma()};
+    const auto is_before = [&](const ListStart& list) {
+      return (list.node < node || list.bit < bit) && list.node < _file.properties.nodes;
+    };
+    const OffsetsMark& mark =
+        *std::prev(std::ranges::partition_point(_file.marks, is_before, &OffsetsMark::list));
+    if (!_bits || mark.list.node > _at.node) {
+      _bits.emplace(bits_from(_file.offsets, mark.position));
+      _at = mark.list;
+    }
+    while (is_before(_at)) {
+      _at = {_at.node + 1, _at.bit + _bits->gamma()};
       if (_at.bit > _file.bits) reject("an offset lies beyond its end");
     }
     return _at;
@@ -73,20 +126,18 @@ class Offsets {
 
  private:
   const BvFile& _file;
-  BitReader _bits;
+  std::optional<BitReader> _bits;
   ListStart _at;
 };
 
 /// A decoder that has come to `first`, after starting `lead` nodes before that or at the start of the graph.
 BvDecoder decoder_at(const BvFile& file, std::int64_t first, std::int64_t lead) {
   const bool from_start = first <= lead;
-  std::optional<Offsets> offsets;
-  const ListStart start = from_start ? ListStart{} : offsets.emplace(file).seek(first - lead, 0);
-  BitReader bits(open_file(file.path, start.bit / 8));
-  bits.skip_to(start.bit);
-  BvDecoder decoder(file.properties, std::move(bits), start.node);
+  Offsets offsets(file);
+  const ListStart start = from_start ? ListStart{} : offsets.seek(first - lead, 0);
+  BvDecoder decoder(file.properties, bits_from(file.path, start.bit), start.node);
   while (!from_start && decoder.node() < start.node + file.properties.window)
-    decoder.skip(offsets->seek(decoder.node() + 1, 0).bit);
+    decoder.skip(offsets.seek(decoder.node() + 1, 0).bit);
   while (decoder.node() < first) decoder.next();
   return decoder;
 }
@@ -212,6 +263,7 @@ Contacts read_bv_graphs(const parallel::Comm& comm, std::vector<Input> inputs, c
   for (BvFile& file : files) {
     arcs += static_cast<double>(file.properties.arcs);
     if (comm.any(file.offsets.empty()) || comm.size() == 1) file.offsets.clear();
+    if (!file.offsets.empty()) mark_offsets(comm, file);
     split = split || !file.offsets.empty();
   }
   runtime::require_memory(comm, 10 * arcs / comm.size(), fmt::format("reading {:.1e} links", arcs));

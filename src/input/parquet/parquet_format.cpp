@@ -371,9 +371,8 @@ Contacts read_parquet(const parallel::Comm& comm, std::vector<Input> inputs, con
     collector.exchange(comm.any(cursor.done()));
     report.progress("reading", cursor.share_done());
   }
-  const std::vector<std::string> skipped =
-      comm.join(std::vector<std::string>(cursor.first_skipped_row.empty() ? 0 : 1, cursor.first_skipped_row));
-  return std::move(collector).finish(cursor.row_counts, skipped.empty() ? "" : skipped[0]);
+  return std::move(collector).finish(
+      cursor.row_counts, comm.pick(cursor.first_skipped_row, cursor.first_skipped_row.empty() ? 0 : 1));
 }
 
 /// A text may start with these four letters too, but not with the control character that follows them in

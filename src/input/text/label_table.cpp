@@ -235,12 +235,11 @@ std::string GroupTable::coverage() const {
   const auto found = comm.sum<std::int64_t>(std::count(_found.begin(), _found.end(), true));
   // The last one is named, because the first may be a header.
   const auto missing = std::find(_found.rbegin(), _found.rend(), false);
-  std::vector<std::string> examples;
-  if (missing != _found.rend())
-    examples.push_back(printable(_dictionary.labels()[_found.rend() - missing - 1]));
-  examples = comm.join(examples);
+  const bool misses = missing != _found.rend();
+  const std::string example = comm.pick(
+      misses ? printable(_dictionary.labels()[_found.rend() - missing - 1]) : "", misses ? comm.rank() : -1);
   return fmt::format("{} of its {} found{}", grouped(found), counted(comm.sum(count_of(_found)), "label"),
-                     examples.empty() ? "" : fmt::format(", but not '{}'", examples.back()));
+                     comm.any(misses) ? fmt::format(", but not '{}'", example) : "");
 }
 
 }  // namespace temporank::input

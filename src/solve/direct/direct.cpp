@@ -48,8 +48,8 @@ int rank_for_component(const parallel::Comm& comm, std::int64_t component) {
 Buffer<GatheredArc> gather_arcs(const walk::Walk& walk, const Buffer<std::uint8_t>& wanted) {
   const network::Nodes& nodes = walk.network().nodes;
   Buffer<GatheredArc> arcs;
-  // The nodes of small components come last. Comparing with the first wanted node therefore spares most arcs
-  // the look-up in `wanted`.
+  // The nodes of small components mostly come last. Comparing with the first wanted node therefore spares
+  // most arcs the look-up in `wanted`.
   const auto lowest = static_cast<std::uint32_t>(std::ranges::find(wanted, 1) - wanted.begin());
   walk::Arcs<std::int64_t>(walk.network(), walk.steps())
       .for_each([first = nodes.first](const walk::ActiveNode& target) { return first + target.node; },

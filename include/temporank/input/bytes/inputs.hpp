@@ -58,7 +58,7 @@ bool naturally_before(const std::string& a, const std::string& b);
 
 /// Replaces each folder in `names` by the data files in and below it, in natural order (part-2 before
 /// part-10), and refuses what cannot be read. WebGraph's files beside a graph, such as its offsets, are left
-/// out. Only rank 0 touches the file system; all ranks get the list. Collective.
+/// out. Rank 0 lists the folders, the ranks share the opening of the files, and all get the list. Collective.
 std::vector<Input> find_inputs(const parallel::Comm& comm, const std::vector<std::string>& names,
                                runtime::Report& report);
 

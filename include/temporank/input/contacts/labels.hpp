@@ -30,16 +30,13 @@ class LabelList {
     constexpr std::uint64_t plus_signs = 0x2B2B2B2B2B2B2B2BULL;  // '+' in every byte
     const std::size_t size = label.size();
     if (size > 15) return 0;
-    std::uint64_t low = load_word(label.data());
-    std::uint64_t high = load_word(label.data() + 8);
-    // `partial` masks the bytes of the word in which the label ends. `long_label` is all ones if that is
-    // `high`.
-    const std::uint64_t partial = (std::uint64_t{1} << (8 * (size % 8))) - 1;
-    const std::uint64_t long_label = 0 - static_cast<std::uint64_t>(size / 8);
+    // Sixteen bytes from `size` before the zeros on are the mask of the label's characters.
+    static constexpr std::array<std::uint64_t, 4> ones_then_zeros{UINT64_MAX, UINT64_MAX, 0, 0};
+    const char* mask = reinterpret_cast<const char*>(ones_then_zeros.data()) + 16 - size;
     // Subtracting '+' maps the 16 allowed characters to 0 to 15. Any other leaves a bit in its byte's high
     // half.
-    low = (low - plus_signs) & (partial | long_label);
-    high = (high - plus_signs) & partial & long_label;
+    const std::uint64_t low = (load_word(label.data()) - plus_signs) & load_word(mask);
+    const std::uint64_t high = (load_word(label.data() + 8) - plus_signs) & load_word(mask + 8);
     return ((low | high) & 0xF0F0F0F0F0F0F0F0ULL) != 0 ? 0 : low | high << 4U | size << 60U;
   }
 

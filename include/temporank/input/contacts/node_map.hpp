@@ -36,13 +36,18 @@ class NodeMap {
   }
   /// The id of this rank's node number `index`.
   NodeId own_id(std::size_t index) const { return id(static_cast<std::size_t>(_comm.rank()), index); }
-  /// Refuses the input if any rank's `count` of nodes is more than ids can tell apart. An index must fit in
-  /// an id beside the rank, and in a 32-bit integer. Collective.
+  /// The most nodes that a rank can hold. An index must fit in an id beside the rank, and in a 32-bit
+  /// integer.
+  std::size_t capacity() const {
+    return std::min<std::size_t>(std::numeric_limits<NodeId>::max() >> _rank_bits, INT32_MAX) - 1;
+  }
+  /// Refuses the input if any rank's `count` of nodes is more than that. Collective.
   void require_room(std::size_t count) const {
-    const std::size_t most =
-        std::min<std::size_t>(std::numeric_limits<NodeId>::max() >> _rank_bits, INT32_MAX);
-    if (_comm.any(count >= most))
-      reject_together("too many nodes: use more ranks, and past 2e9 nodes a build with 64-bit PETSc indices");
+    if (!_comm.any(count > capacity())) return;
+    // Ids of 32 bits run out only near 2e9 nodes in all, and more ranks do not change that.
+    reject_together("too many nodes: use {}", sizeof(NodeId) == 4
+                                                  ? "a build with 64-bit PETSc indices"
+                                                  : "more ranks, with under 2e9 nodes on each");
   }
 
   /// Returns a router that sends item k to the rank that holds node `ids[k]`. Collective.
@@ -54,7 +59,7 @@ class NodeMap {
   /// in random order, so they are prefetched.
   template <class Table, class Visit>
   void for_each_entry(std::span<const NodeId> ids, Table& table, Visit visit) const {
-    constexpr std::size_t ahead = 32;
+    constexpr std::size_t ahead = 64;
     auto* entries = table.data();
     const unsigned bits = _rank_bits;
     for_each_read_ahead(
