@@ -17,11 +17,7 @@ namespace temporank {
 namespace {
 
 /// Tells `Owner` how to free a communicator.
-struct CommKind {
-  using Handle = MPI_Comm;
-  static MPI_Comm none() { return MPI_COMM_NULL; }
-  static void close(MPI_Comm& comm) { MPI_Comm_free(&comm); }
-};
+using parallel::CommKind;
 
 /// Duplicates the caller's communicator, so that the caller's messages cannot be matched with ours.
 /// Collective.
@@ -204,7 +200,8 @@ struct TempoRank::State {
       require_valid(contacts, settings);
     });
     study::run_study(
-        comm, complete, report, [&](study::Run ended) { run = std::move(ended); },
+        comm, complete, report,
+        [&](study::Run ended, const scores::NamedScores& /*scores*/) { run = std::move(ended); },
         data_of(comm, contacts, settings));
     cycle = run.walk->cycle_matrix();
     for (const std::string& warning : report.warnings()) warnings.push_back(spelled(warning, as_member));

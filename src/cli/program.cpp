@@ -11,6 +11,7 @@
 #include "temporank/runtime/signals.hpp"
 #include "temporank/study/loading.hpp"
 #include "temporank/study/outputs.hpp"
+#include "temporank/study/study.hpp"
 
 namespace temporank::cli {
 namespace {
@@ -55,11 +56,11 @@ Exit run_rank(const parallel::Comm& comm, const study::Settings& settings, runti
     if (!names.checkpoint.empty()) through_mpi.push_back(names.checkpoint);
   }
   choose_file_locking(through_mpi);
-  const auto print_best = [&](const study::Run& run) {
+  const auto print_best = [&](const study::Run& run, const scores::NamedScores& scores) {
     const auto on_screen = [](const std::string& file) { return file == "-" || file == "/dev/stdout"; };
     if (settings.top == 0 || on_screen(settings.csv) || on_screen(settings.effective_file)) return;
     print(comm, (settings.runs() > 1 || !settings.period.empty() ? run.name + "\n" : "") +
-                    top_table(run, settings.ranking.sort_by, settings.ranking.top));
+                    top_table(scores, settings.ranking.sort_by, settings.ranking.top));
   };
   return study::run_study(comm, settings, report, print_best) ? Exit::done : Exit::not_converged;
 }

@@ -5,9 +5,8 @@
 
 namespace temporank::cli {
 
-std::string top_table(const study::Run& run, const std::string& sort_by, std::size_t count) {
-  const network::Network& network = run.walk->network();
-  const std::vector<parallel::Ranked> best = run.ranking.best(network, sort_by, count);
+std::string top_table(const scores::NamedScores& scores, const std::string& sort_by, std::size_t count) {
+  const std::vector<parallel::Ranked> best = scores.best(sort_by, count);
   std::size_t width = 4;
   for (const parallel::Ranked& node : best) width = std::max(width, printable(node.label, 80).size());
   std::string header = fmt::format("rank  {:<{}}", "node", width);
@@ -15,13 +14,13 @@ std::string top_table(const study::Run& run, const std::string& sort_by, std::si
   rows.reserve(best.size());
   for (const parallel::Ranked& node : best)
     rows.push_back(fmt::format("{:>4}  {:<{}}", rows.size() + 1, printable(node.label, 80), width));
-  for (const scores::Score& score : run.ranking.columns()) {
+  for (const scores::Score& score : scores.columns) {
     const scores::Column& column = score.column;
     if (column.shown != scores::Column::Shown::table && column.name != sort_by) continue;
     const std::size_t room = std::max<std::size_t>(column.digits > 0 ? 10 : 12, column.name.size());
     header += fmt::format("  {:>{}}", column.name, room);
-    const std::vector<double> values = score.is_whole ? parallel::values_of(network.comm, best, score.whole)
-                                                      : parallel::values_of(network.comm, best, score.values);
+    const std::vector<double> values = score.is_whole ? parallel::values_of(scores.comm, best, score.whole)
+                                                      : parallel::values_of(scores.comm, best, score.values);
     for (std::size_t k = 0; k < rows.size(); ++k)
       rows[k] += column.digits > 0 ? fmt::format("  {:>{}.{}g}", values[k], room, column.digits)
                                    : fmt::format("  {:>{}.6e}", values[k], room);

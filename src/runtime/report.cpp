@@ -57,6 +57,16 @@ void Report::print(const std::string& line) {
   write_to_stderr((_spells ? spelled(line) : line) + "\n");
 }
 
+void Report::replay(const std::vector<std::string>& held) {
+  for (const std::string_view message : held) {
+    if (message[0] == held_warning) {
+      warn("{}", message.substr(1));
+    } else {
+      note("{}", message.substr(1));
+    }
+  }
+}
+
 void Report::clear_progress() {
   if (std::exchange(_bar_shown, false)) write_to_stderr("\r\033[K");
 }

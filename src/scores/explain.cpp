@@ -214,7 +214,7 @@ void add_explanation(const Problem& problem, Ranking& ranking) {
   const runtime::Phase phase(problem.report, "explain");
   const network::Network& network = problem.walk.network();
   const std::vector<parallel::Ranked> best =
-      ranking.best(network, problem.options.sort_by, problem.options.top);
+      ranking.named(network).best(problem.options.sort_by, problem.options.top);
   std::vector<std::int64_t> nodes;
   nodes.reserve(best.size());
   for (const parallel::Ranked& node : best) nodes.push_back(node.number);

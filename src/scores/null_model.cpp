@@ -38,20 +38,16 @@ struct NullSums {
   }
 };
 
-/// Builds and solves one shuffle, and hands its TempoRank to `take` if it converges. Otherwise it returns why
-/// it did not. Collective.
-std::string rank_shuffle(const Problem& problem, std::uint64_t seed, runtime::Report& report,
-                         const std::function<void(std::span<const double>)>& take) {
-  network::Network network = problem.replicator->shuffler->shuffle(seed, report);
+/// Solves one shuffle, and returns its TempoRank. Collective.
+ReplicateScores rank_shuffle(const Original& original, network::Network network,
+                             const RankingOptions& options, runtime::Report& report) {
   const walk::Steps steps = walk::build_steps(network, report);
-  const walk::Walk walk(network, steps, problem.replicator->walk_options, report);
-  solve::Checkpoint unsaved(walk);
-  solve::Solution solution = solve::solve(walk, problem.options.solve, unsaved, report);
-  const Average average = cycle_average(walk, solution.v1);
-  check_error_against_residual(average.residual, problem.options.solve, solution);
-  if (!solution.converged) return solution.failure_reason;
-  take(average.temporank);
-  return {};
+  const walk::Walk walk(network, steps, original.walk_options, report);
+  solve::Solution solution = original.solve(
+      walk, options, original.v1 != nullptr ? *original.v1 : std::span<const double>(), report);
+  Average average = cycle_average(walk, solution.v1);
+  check_error_against_residual(average.residual, options.solve, solution);
+  return {std::move(average.temporank), solution.failure_reason};
 }
 
 /// Adjusts each p by the method of Benjamini and Hochberg: the k-th smallest of N becomes p N / k, unless a
@@ -96,41 +92,45 @@ std::map<std::string, Buffer<double>> statistics_of(const NullSums& sums, std::s
 }
 
 /// A shuffle that puts contacts where their nodes do not exist makes any short-lived node look special. This
-/// builds the first shuffle, and warns if it does that to most contacts. The blocks that it advises are a
-/// quarter of the geometric mean of the contacts' shorter lifetimes. Collective.
-void warn_of_lifetimes(const Problem& problem) {
-  const parallel::Comm& comm = problem.walk.comm();
+/// warns if a shuffle does that to most contacts, of which it tests about a million. The blocks that it
+/// advises are a quarter of the geometric mean of the contacts' shorter lifetimes. Collective.
+void warn_of_lifetimes(const network::Network& shuffled, const Buffer<Lifetime>& lifetimes,
+                       runtime::Report& report) {
+  const parallel::Comm& comm = shuffled.comm;
   const input::NodeMap node_map(comm);
-  const Buffer<Lifetime> lifetimes = lifetimes_of(problem.walk);
-  runtime::Report part(problem.report, "shuffles", 0);
-  const network::Network shuffled = problem.replicator->shuffler->shuffle(mix(problem.options.seed, 0), part);
-  double contacts = 0;
-  double outside = 0;
-  double log_lifetimes = 0;
-  network::for_each_block(comm, shuffled.blocks, [&](const network::ContactBlock& block) {
-    const Buffer<Lifetime> ends = node_map.look_up(block.ends, lifetimes);
+  const auto stride = static_cast<std::size_t>(shuffled.contacts / 1'000'000 + 1);
+  Buffer<input::NodeId> ids;
+  Buffer<std::int64_t> snapshots;
+  std::size_t seen = 0;
+  for (const network::ContactBlock& block : shuffled.blocks) {
     block.for_each_segment([&](std::int64_t round, std::size_t begin, std::size_t end) {
-      for (std::size_t k = begin; k < end; ++k) {
+      for (std::size_t k = begin + (stride - seen % stride) % stride; k < end; k += stride) {
         // A contact between two ranks is on both.
         if (node_map.rank_of(block.ends[2 * k]) != static_cast<std::size_t>(comm.rank())) continue;
-        const Lifetime& a = ends[2 * k];
-        const Lifetime& b = ends[2 * k + 1];
-        const std::int64_t snapshot = round + block.delay_of(k);
-        ++contacts;
-        outside += snapshot < std::max(a.first, b.first) || snapshot > std::min(a.last, b.last) ? 1 : 0;
-        log_lifetimes += std::log(static_cast<double>(std::min(a.last - a.first, b.last - b.first) + 1));
+        append(ids, &block.ends[2 * k], 2);
+        snapshots.push_back(round + block.delay_of(k));
       }
+      seen += end - begin;
     });
-  });
-  contacts = comm.sum(contacts);
+  }
+  const Buffer<Lifetime> ends = node_map.look_up(ids, lifetimes);
+  double outside = 0;
+  double log_lifetimes = 0;
+  for (std::size_t k = 0; k < snapshots.size(); ++k) {
+    const Lifetime& a = ends[2 * k];
+    const Lifetime& b = ends[2 * k + 1];
+    outside += snapshots[k] < std::max(a.first, b.first) || snapshots[k] > std::min(a.last, b.last) ? 1 : 0;
+    log_lifetimes += std::log(static_cast<double>(std::min(a.last - a.first, b.last - b.first) + 1));
+  }
+  const auto contacts = static_cast<double>(comm.sum(count_of(snapshots)));
   outside = comm.sum(outside) / contacts;
-  if (outside <= 0.5) return;
+  if (!(outside > 0.5)) return;
   const network::Windows& windows = shuffled.windows;
   const double windows_per_snapshot =
       1 + static_cast<double>(windows.skipped) / static_cast<double>(windows.count);
   const std::int64_t within = std::max<std::int64_t>(
       2, std::llround(std::exp(comm.sum(log_lifetimes) / contacts) * windows_per_snapshot / 4));
-  problem.report.warn(
+  report.warn(
       "a shuffle moves {:.0f}% of the contacts outside their nodes' lifetimes, so z and p mostly show that "
       "nodes come and go; to keep the lifetimes, shuffle within blocks, as by {}",
       100 * outside,
@@ -195,18 +195,34 @@ void add_null_model(const Problem& problem, Ranking& ranking) {
     sums = {key, 0, zeros, zeros, Buffer<std::int64_t>(zeros.size(), 0)};
     if (groups != nullptr) *group_sums = sums;
   }
-  if (ranking.solution.converged && within == 0) warn_of_lifetimes(problem);
+  const Replicates replicates(problem, ranking.solution);
+  const network::Shuffler& shuffler = problem.replicator->shuffler.value();
+  // The first shuffle also shows what shuffles do to the lifetimes. The team that ranks it keeps it until
+  // then.
+  std::optional<network::Network> first;
+  if (ranking.solution.converged && within == 0) {
+    const Buffer<Lifetime> lifetimes = replicates.for_team(lifetimes_of(problem.walk));
+    const parallel::Teams& teams = problem.replicator->teams.value();
+    runtime::Report part(problem.report, "shuffles", 0);
+    teams.rethrow(teams.index(), parallel::Teams::attempt([&] {
+                    warn_of_lifetimes(first.emplace(shuffler.shuffle(mix(options.seed, 0), part)), lifetimes,
+                                      problem.report);
+                  }));
+    if (sums.shuffles + teams.index() > 0) first.reset();
+  }
   const std::span<const double> observed = ranking.average.temporank;
   const Buffer<double> observed_sums = groups != nullptr ? groups->sums(observed) : Buffer<double>();
-  const auto add = [&](std::span<const double> scores) {
+  const auto add = [&](const Buffer<double>& scores) {
     sums.add(scores, observed, options.tie());
     if (groups == nullptr) return;
     group_sums->add(groups->sums(scores), observed_sums, options.tie());
     ++group_sums->shuffles;
   };
-  for_each_replicate(
-      problem, "shuffle", options.shuffles, sums.shuffles, ranking.solution,
-      [&](std::uint64_t seed, runtime::Report& report) { return rank_shuffle(problem, seed, report, add); });
+  const auto rank = [&](std::uint64_t seed, runtime::Report& report) {
+    return rank_shuffle(replicates.original(),
+                        first ? *std::exchange(first, {}) : shuffler.shuffle(seed, report), options, report);
+  };
+  replicates.for_each("shuffle", options.shuffles, sums.shuffles, rank, add);
   for (auto& [name, values] : statistics_of(sums, observed, options.tie()))
     ranking.add(name, std::move(values));
   ranking.add("fdr", adjusted_p(problem.walk.network(), sums));

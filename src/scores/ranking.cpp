@@ -135,10 +135,14 @@ Buffer<double> sort_keys(const parallel::Comm& comm, const std::vector<Score>& s
   return keys;
 }
 
-std::vector<parallel::Ranked> Ranking::best(const network::Network& network, const std::string& name,
-                                            std::size_t count) const {
-  return parallel::best_of(network.comm, sort_keys(network.comm, columns(), name), network.nodes.labels,
-                           count);
+std::vector<Score> NamedScores::shown_in(Column::Shown output) const {
+  std::vector<Score> shown = columns;
+  std::erase_if(shown, [&](const Score& score) { return score.column.shown > output; });
+  return shown;
+}
+
+std::vector<parallel::Ranked> NamedScores::best(const std::string& name, std::size_t count) const {
+  return parallel::best_of(comm, sort_keys(comm, columns, name), labels, count);
 }
 
 Column column_named(std::string_view name) {
@@ -165,11 +169,11 @@ void Ranking::add_view(std::string_view name, std::span<const std::int64_t> valu
   _scores[std::string(name)] = {column_named(name), {}, values, true};
 }
 
-std::vector<Score> Ranking::columns(Column::Shown output) const {
+std::vector<Score> Ranking::columns() const {
   std::vector<Score> shown;
   for (const Analysis& analysis : analyses()) {
     for (const Column& column : analysis.columns) {
-      if (column.shown <= output && has(column.name)) shown.push_back(score(column.name));
+      if (has(column.name)) shown.push_back(score(column.name));
     }
   }
   return shown;
@@ -185,9 +189,9 @@ void check_error_against_residual(double residual, const solve::SolveOptions& op
   }
 }
 
-Ranking rank_briefly(const Problem& problem) {
+Ranking rank_briefly(const Problem& problem, solve::Solution solution) {
   Ranking ranking;
-  ranking.solution = solve::solve(problem.walk, problem.options.solve, problem.checkpoint, problem.report);
+  ranking.solution = std::move(solution);
   add_temporank(problem, ranking);
   for (const Analysis& analysis : analyses()) {
     const std::string& name = problem.options.sort_by;

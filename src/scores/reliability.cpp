@@ -33,11 +33,11 @@ std::optional<std::array<Buffer<double>, 2>> rank_halves(const Problem& problem,
   std::array<Buffer<double>, 2> keys;
   for (const int half : {0, 1}) {
     runtime::Report part(problem.report, "reliability", half / 2.0);
-    SubsetRanking ranked;
+    ReplicateScores ranked;
     try {
       ranked = rank_subset(
-          problem, network::half_of(*replicator.undistributed, half, replicator.network_options, part),
-          options, part);
+          {problem.walk.network().nodes.labels, replicator.network_options, replicator.walk_options},
+          network::half_of(*replicator.undistributed, half, replicator.network_options, part), options, part);
     } catch (const CollectiveError& error) {
       if (error.status() == Exit::interrupted) throw;
       ranked.failure_reason = error.message();
@@ -49,7 +49,7 @@ std::optional<std::array<Buffer<double>, 2>> rank_halves(const Problem& problem,
                               : fmt::format(" with little work; {} tries harder", flag("reliability")));
       return {};
     }
-    keys.at(half) = std::move(ranked.keys);
+    keys.at(half) = std::move(ranked.values);
   }
   return keys;
 }

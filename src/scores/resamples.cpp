@@ -69,14 +69,14 @@ void add_resamples(const Problem& problem, Ranking& ranking) {
   state.worst.resize(problem.walk.size(), 1);
   state.times_in_top.resize(problem.walk.size(), 0.0);
 
-  const auto add = [&](std::uint64_t seed, runtime::Report& report) {
-    SubsetRanking ranked{Buffer<double>(problem.walk.size(), NAN)};
-    if (auto resample = resampler.resample(seed, report))
-      ranked = rank_subset(problem, std::move(*resample), options, report);
-    if (ranked.failure_reason.empty()) add_ranks(problem, std::move(ranked.keys), state);
-    return ranked.failure_reason;
+  const Replicates replicates(problem, ranking.solution);
+  const auto rank = [&](std::uint64_t seed, runtime::Report& report) {
+    std::optional<network::Network> resample = resampler.resample(seed, report);
+    return resample ? rank_subset(replicates.original(), std::move(*resample), options, report)
+                    : ReplicateScores{Buffer<double>(replicates.original().labels.size(), NAN)};
   };
-  for_each_replicate(problem, "resample", options.resamples, state.resamples, ranking.solution, add);
+  replicates.for_each("resample", options.resamples, state.resamples, rank,
+                      [&](Buffer<double> keys) { add_ranks(problem, std::move(keys), state); });
 
   const bool known = state.resamples > 0;
   Buffer<double> in_top = state.times_in_top;
@@ -88,8 +88,9 @@ void add_resamples(const Problem& problem, Ranking& ranking) {
   ranking.attributes["resample_top"] = static_cast<std::int64_t>(options.top);
   ranking.attributes["seed"] = static_cast<std::int64_t>(options.seed);
   if (!known) return;
-  const std::vector<double> shares = parallel::values_of(
-      network.comm, ranking.best(network, options.sort_by, options.top), ranking.score("in_top").values);
+  const std::vector<double> shares =
+      parallel::values_of(network.comm, ranking.named(network).best(options.sort_by, options.top),
+                          ranking.score("in_top").values);
   problem.report.note(
       "resamples: in {} without a tenth of the contacts, seed {}, on average {:.1f} of the top {} stay there",
       grouped(state.resamples), options.seed, std::accumulate(shares.begin(), shares.end(), 0.0),

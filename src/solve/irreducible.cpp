@@ -261,7 +261,8 @@ class IrreducibleSolver {
   std::optional<ErrorEstimate> solve_absolute(std::size_t excursion) {
     if (_budget.left() < 1) return ErrorEstimate{unknown_error, out_of_cycles};
     StationarySolver solver(_traps.chain(), _domain, method(), *_gmres, _budget, _x,
-                            state_of<ProbeState>(excursion));
+                            state_of<ProbeState>(excursion),
+                            probe_target * (_traps.any() ? 1 : _options.risk / usual_risk));
     const double tolerance = _traps.any() ? reduced_chain_tolerance : _options.tolerance;
     for (Trial trial;; _patience *= 2) {
       const Status status = solver.run(tolerance, is_auto() ? _patience : INT64_MAX);

@@ -188,7 +188,8 @@ class ComponentSolver {
         if (!domain.contains(i)) solved.push_back(_v1.empty() ? 0 : _v1[i]);
       }
       release(_v1);
-      estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify}, _budget, _guess, _v1);
+      estimate = iterate(_walk, domain, {_options.solver, tolerance, _options.certify, _options.risk},
+                         _budget, _guess, _v1);
       for (std::size_t i = 0, k = 0; i < _walk.size(); ++i) {
         if (!domain.contains(i)) _v1[i] = solved[k++];
       }
@@ -335,6 +336,17 @@ ErrorEstimate solve_with_proof(const walk::Walk& walk, const SolveOptions& optio
   return estimate;
 }
 
+/// Fills in the account of a solve.
+void record_outcome(const ErrorEstimate& estimate, CycleBudget& budget, Solution& solution) {
+  solution.solver = budget.methods;
+  solution.error_proved = estimate.proved;
+  solution.converged = estimate.failure_reason.empty();
+  solution.cycles = budget.cycles();
+  solution.error_estimate = estimate.error;
+  solution.failure_reason = estimate.failure_reason;
+  solution.history = std::move(budget.history);
+}
+
 }  // namespace
 
 const std::map<std::string, Solver>& solver_names() {
@@ -391,15 +403,25 @@ Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& 
     else
       solution.v1 = std::move(estimated);
   }
-  solution.solver = budget.methods;
-  solution.error_proved = estimate.proved;
-  solution.converged = estimate.failure_reason.empty();
-  solution.cycles = budget.cycles();
-  solution.error_estimate = estimate.error;
-  solution.failure_reason = estimate.failure_reason;
-  solution.history = std::move(budget.history);
+  record_outcome(estimate, budget, solution);
   if (options.paper_rule) apply_paper_rule(walk, options.max_cycles, checkpoint, report, solution);
   checkpoint.save();
+  return solution;
+}
+
+Solution solve_roughly(const walk::Walk& walk, SolveOptions options, std::span<const double> observed,
+                       runtime::Report& report) {
+  const runtime::Phase phase(report, "solve");
+  Checkpoint unsaved(walk);
+  CycleBudget budget(unsaved, report, options.max_cycles);
+  Buffer<double> guess(observed.begin(), observed.end());
+  walk.cycle(guess);
+  budget.count();
+  options.tolerance = std::clamp(1e-3 * linalg::distance(walk.comm(), guess, observed), options.tolerance,
+                                 1e4 * options.tolerance);
+  options.risk = 1e-3;
+  Solution solution;
+  record_outcome(solve_components(walk, options, budget, guess, solution.v1), budget, solution);
   return solution;
 }
 

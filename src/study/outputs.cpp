@@ -49,50 +49,47 @@ std::vector<OutputNames> output_names(const Settings& settings, std::int64_t per
   return names;
 }
 
-OutputFiles::OutputFiles(const parallel::Comm& comm, const OutputNames& names) {
-  if (!names.result.empty()) result.emplace(comm, names.result);
-  if (!names.csv.empty()) csv.emplace(comm, names.csv);
-  if (!names.effective.empty()) effective.emplace(comm, names.effective);
-  if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
-  if (!names.parquet.empty()) {
-    comm.on_root([&] { input::require_parquet(names.parquet); });
-    _table.emplace(comm, parquet.emplace(comm, names.parquet));
-  }
-}
-
-void OutputFiles::add_scores(const network::Network& network, const scores::Ranking& ranking,
-                             const std::string& sort_by, const std::optional<input::PeriodColumns>& period,
-                             runtime::Report& report) {
-  if (!csv && !parquet) return;
-  const runtime::Phase phase(report, "csv");
-  output::SortedScores sorted =
-      output::sort_scores(network.comm, network.nodes.labels, ranking.columns(scores::Column::Shown::csv),
-                          scores::sort_keys(network.comm, ranking.columns(), sort_by), INT64_MAX);
-  sorted.period = period;
-  if (csv) output::write_csv(sorted, *csv, !_has_scores);
-  if (_table) _table->append(sorted);
-  _has_scores = true;
-}
-
-void OutputFiles::publish_scores() {
-  if (_has_scores && csv) csv->publish();
-  if (!_has_scores || !_table || !parquet) return;
-  _table->finish();
-  parquet->publish();
-}
-
-std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Settings& settings,
-                                      std::int64_t period, const std::vector<std::string>& inputs) {
-  const std::vector<OutputNames> names = output_names(settings, period);
+void check_names(const parallel::Comm& comm, const std::vector<OutputNames>& names,
+                 const std::vector<std::string>& inputs) {
   std::vector<std::string> all;
   for (const OutputNames& one : names)
     all.insert(all.end(), {one.result, one.csv, one.effective, one.checkpoint, one.parquet});
   if (std::ranges::count(all, "-") > 1)
     reject_together("only one output can go to standard output; name a file for the other");
   storage::require_distinct(comm, all, inputs);
-  std::deque<OutputFiles> outputs;
-  for (const OutputNames& one : names) outputs.emplace_back(comm, one);
-  return outputs;
+}
+
+RunFiles::RunFiles(const parallel::Comm& comm, const OutputNames& names) {
+  if (!names.result.empty()) result.emplace(comm, names.result);
+  if (!names.effective.empty()) effective.emplace(comm, names.effective);
+  if (!names.checkpoint.empty()) checkpoint.emplace(comm, names.checkpoint);
+}
+
+ScoreTables::ScoreTables(const parallel::Comm& comm, const OutputNames& names) {
+  if (!names.csv.empty()) _csv.emplace(comm, names.csv);
+  if (names.parquet.empty()) return;
+  comm.on_root([&] { input::require_parquet(names.parquet); });
+  _table.emplace(comm, _parquet.emplace(comm, names.parquet));
+}
+
+void ScoreTables::add(const scores::NamedScores& scores, const std::string& sort_by,
+                      const std::optional<input::PeriodColumns>& period, runtime::Report& report) {
+  if (!_csv && !_parquet) return;
+  const runtime::Phase phase(report, "csv");
+  output::SortedScores sorted =
+      output::sort_scores(scores.comm, scores.labels, scores.shown_in(scores::Column::Shown::csv),
+                          scores::sort_keys(scores.comm, scores.columns, sort_by), INT64_MAX);
+  sorted.period = period;
+  if (_csv) output::write_csv(sorted, *_csv, !_has_scores);
+  if (_table) _table->append(sorted);
+  _has_scores = true;
+}
+
+void ScoreTables::publish() {
+  if (_has_scores && _csv) _csv->publish();
+  if (!_has_scores || !_table || !_parquet) return;
+  _table->finish();
+  _parquet->publish();
 }
 
 }  // namespace temporank::study

@@ -109,9 +109,8 @@ std::vector<Period> cut_into_periods(const parallel::Comm& comm, const Settings&
   return periods;
 }
 
-input::Contacts contacts_of(const Period& period, input::Contacts described,
-                            const std::vector<input::Batch>& rows) {
-  described.batches = network::rows_within(rows, period.windows);
+input::Contacts contacts_of(const Period& period, input::Contacts described, std::vector<input::Batch> rows) {
+  described.batches = std::move(rows);
   if (described.snapshot_files == 0) return described;
   const Time from = period.windows.from.value_or(0);
   const auto first = static_cast<std::int64_t>(from / one_second);
@@ -124,14 +123,14 @@ input::Contacts contacts_of(const Period& period, input::Contacts described,
   return described;
 }
 
-void PeriodSeries::add(const Period& period, const network::Network& network,
-                       const scores::RankingOptions& options, scores::Ranking& ranking) {
-  const parallel::Comm& comm = network.comm;
-  const Texts& labels = network.nodes.labels;
-  Buffer<double> keys = scores::sort_keys(comm, ranking.columns(), options.sort_by);
+double PeriodSeries::add(const Period& period, const scores::NamedScores& scores,
+                         const scores::RankingOptions& options) {
+  const parallel::Comm& comm = scores.comm;
+  const Texts& labels = scores.labels;
+  Buffer<double> keys = scores::sort_keys(comm, scores.columns, options.sort_by);
   std::vector<parallel::Ranked> leaders =
       parallel::best_of(comm, keys, labels, std::min<std::size_t>(options.top, 10));
-  ranking.attributes["period"] = period.number;
+  double agreement = NAN;
   if (_number > 0) {
     const Buffer<double> earlier = network::values_by_label(comm, _labels, _keys, labels, NAN);
     std::array<Buffer<double>, 2> shared;
@@ -141,7 +140,7 @@ void PeriodSeries::add(const Period& period, const network::Network& network,
       shared[1].push_back(keys[i]);
     }
     const std::int64_t nodes = comm.sum(count_of(shared[0]));
-    const double agreement = nodes < 3 ? NAN : scores::compare_scores(comm, shared[0], shared[1]).spearman;
+    if (nodes >= 3) agreement = scores::compare_scores(comm, shared[0], shared[1]).spearman;
     const std::vector<std::int64_t> before = places_of(comm, leaders, _labels, _keys);
     const auto kept = std::ranges::count_if(
         before, [&](std::int64_t place) { return place > 0 && place <= count_of(_leaders); });
@@ -151,10 +150,11 @@ void PeriodSeries::add(const Period& period, const network::Network& network,
                     counted(nodes, "node"), kept, leaders.size(), movers_text(leaders, before, true),
                     movers_text(_leaders, places_of(comm, _leaders, labels, keys), false)));
     _leaders_kept.push_back(static_cast<double>(kept) / static_cast<double>(leaders.size()));
-    if (!std::isnan(agreement)) ranking.attributes["period_agreement"] = _agreements.emplace_back(agreement);
+    if (!std::isnan(agreement)) _agreements.push_back(agreement);
   }
   std::tie(_labels, _keys, _leaders, _number) =
       std::tuple(labels, std::move(keys), std::move(leaders), period.number);
+  return agreement;
 }
 
 /// The order of all nodes can last while that of the leaders does not, so both count. The bound on the first

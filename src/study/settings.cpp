@@ -60,6 +60,8 @@ void add_solver_options(Options& options, Settings& settings) {
   options.choice("partition", settings.network.partition,
                  {{"locality", network::Partition::locality}, {"scattered", network::Partition::scattered}},
                  "Keep clusters of nodes on one rank, or spread them [locality]");
+  options.whole("teams", "K", settings.ranking.teams, whole_from_one,
+                "Split the ranks into up to K teams, for replicates, periods and lists [by the size]");
 }
 
 void add_analysis_options(Options& options, Settings& settings) {

@@ -1,15 +1,12 @@
 // The loops over windows, periods and q, and the notes on what the runs share.
 #include "temporank/study/study.hpp"
 
+#include <deque>
+#include <filesystem>
+
+#include "temporank/input/contacts/team_contacts.hpp"
 #include "temporank/input/reader.hpp"
-#include "temporank/input/text/label_table.hpp"
-#include "temporank/output/edge_list.hpp"
-#include "temporank/parallel/best.hpp"
-#include "temporank/scores/replicates.hpp"
-#include "temporank/study/data_warnings.hpp"
 #include "temporank/study/loading.hpp"
-#include "temporank/study/outputs.hpp"
-#include "temporank/study/periods.hpp"
 
 namespace temporank::study {
 namespace {
@@ -20,37 +17,6 @@ void require_window(const Settings& settings) {
       "{} is missing: it is the length of a snapshot, such as 5min or 1d; 'temporank inspect {}' suggests "
       "one",
       option("window"), printable(settings.files[0], 200));
-}
-
-/// Notes the size of the network, its snapshots, its components and, on several ranks, its partition. Warns
-/// if a hub unbalances the ranks. `uniform_masses` says that each component keeps the share of the walkers
-/// that a uniform start gives it.
-void note_network(const network::Network& network, const walk::Steps& steps, bool uniform_masses,
-                  runtime::Report& report) {
-  const network::Windows& windows = network.windows;
-  report.note("network: {}, {}{}{}; dropped: {}", counted(network.nodes.total, "node"),
-              counted(network.contacts, "contact"), network.directed ? ", directed" : "",
-              network.repeats == network::Repeats::once ? ", repeats in a snapshot counted once" : "",
-              dropped_text(network.dropped, network.rows_outside));
-  report.note(
-      "snapshots: {}{}; {} with contacts{}", grouped(windows.count),
-      network.snapshot_files
-          ? ""
-          : fmt::format(" of {} from {}", windows.length_text(), time_text(windows.origin, windows.clock)),
-      grouped(network.busy_snapshots),
-      windows.skipped > 0 ? fmt::format(", after {} without were left out", grouped(windows.skipped)) : "");
-  report.note("components: {}{}", components_text(network.nodes),
-              network.nodes.components > 1 && uniform_masses ? "; each keeps the mass n/N" : "");
-  if (network.comm.size() == 1) return;
-  const walk::Traffic& traffic = steps.traffic;
-  report.note(
-      "partition: {} ranks, imbalance {:.2f}, cut {:.0f}%; a cycle has {}, and a rank sends up to {}, {}",
-      network.comm.size(), traffic.imbalance, 100 * traffic.cut, counted(traffic.rounds, "round"),
-      counted(traffic.messages, "message"), bytes_text(static_cast<double>(traffic.bytes)));
-  if (traffic.imbalance > 1.5 && network.contacts > 100'000) {
-    report.warn("a hub gives one rank {:.1f} times the mean work, so more ranks will not be faster",
-                traffic.imbalance);
-  }
 }
 
 struct SweepRun {
@@ -90,113 +56,101 @@ void note_stability(const std::vector<SweepRun>& runs, runtime::Report& report) 
               count > most_named ? fmt::format(" and {} more", count - most_named) : "");
 }
 
-/// The warnings and timings up to some point. Each result records those of the work that it shares with
-/// others, and its own, but not those of an earlier result.
-class ReportMark {
- public:
-  explicit ReportMark(runtime::Report& report)
-      : _report(report), _warnings(report.warnings()), _phases(report.phases()) {}
-  void go_back() const {
-    _report.warnings() = _warnings;
-    _report.phases() = _phases;
+/// One run of a study.
+struct Task {
+  std::size_t window;    // its index
+  const Period* period;  // null if there are none
+  std::size_t q;         // its index
+};
+
+/// What a team holds of its current run.
+struct TeamRun {
+  RunFiles* files = nullptr;
+  Run run;  // without a walk if it was not ranked
+  std::optional<Failure> error;
+};
+
+/// Returns the scores that `team` has in its `run`, as all ranks see them, or none if it has not ranked that.
+/// Collective.
+scores::NamedScores scores_of(const parallel::Teams& teams, int team, const Run& run) {
+  static const Texts no_labels;
+  const bool is_own = team == teams.index() && run.walk != nullptr;
+  std::vector<scores::Score> columns = is_own ? run.ranking.columns() : std::vector<scores::Score>();
+  std::vector<std::string> names;
+  std::vector<char> are_whole;
+  for (const scores::Score& score : columns) {
+    names.push_back(score.column.name);
+    are_whole.push_back(score.is_whole ? 1 : 0);
   }
-
- private:
-  runtime::Report& _report;
-  std::vector<std::string> _warnings;
-  std::vector<std::pair<std::string, double>> _phases;
-};
-
-/// What the tables by label give the nodes of one network.
-struct NodeData {
-  Buffer<double> target_weights;
-  Buffer<double> start_weights;
-  std::optional<scores::NodeGroups> groups;
-};
-
-/// One network of a study, and where its results go.
-struct Part {
-  std::size_t window;                // its index
-  std::deque<OutputFiles>& outputs;  // its own files, for all windows and q
-  const Period* period = nullptr;
-};
+  names = teams.across().join(names);
+  are_whole = teams.across().join(are_whole);
+  for (std::size_t k = columns.size(); k < names.size(); ++k)
+    columns.push_back({scores::column_named(names[k]), {}, {}, are_whole[k] != 0});
+  return {teams.all(), is_own ? run.walk->network().nodes.labels : no_labels, std::move(columns)};
+}
 
 /// What the runs of a study share. Its constructor and the methods that rank are collective.
 class Study {
  public:
   /// Claims the outputs, and reads the tables, so that a mistake in either shows before the long work.
   Study(const parallel::Comm& comm, const Settings& settings, const std::vector<input::Input>& inputs,
-        runtime::Report& report, const std::function<void(Run)>& take)
-      : _comm(comm),
-        _settings(settings),
-        _report(report),
-        _take(take),
-        _options(settings.ranking),
-        _result_options(settings.result) {
-    const std::string start_table = settings.start == "uniform" ? "" : settings.start;
+        runtime::Report& report, const TakeRun& take)
+      : _comm(comm), _settings(settings), _report(report), _take(take), _result_options(settings.result) {
     _inputs = _result_options.inputs = paths_of(inputs);
-    _inputs.insert(_inputs.end(), {settings.teleport_to, start_table, settings.groups, settings.read.merge});
+    for (const std::string& table : NodeTables::files(settings)) _inputs.push_back(table);
+    _inputs.push_back(settings.read.merge);
     std::erase(_inputs, "");
-    _outputs = claim_outputs(comm, settings, 0, _inputs);
-    if (!settings.period.empty()) claim_outputs(comm, settings, 1, _inputs);
-    if (!settings.teleport_to.empty())
-      _target_table = network::read_node_weights(comm, "teleport-to", settings.teleport_to, report);
-    if (!start_table.empty()) _start_table = network::read_node_weights(comm, "start", start_table, report);
-    if (!settings.groups.empty()) _group_table.emplace(comm, settings.groups, report);
+    for (const OutputNames& names : checked_names(0)) {
+      _files.try_emplace(_tables.size(), comm, names);
+      _tables.emplace_back(comm, names);
+    }
+    for (const OutputNames& names : settings.period.empty() ? std::vector<OutputNames>() : checked_names(1)) {
+      const RunFiles trial_files(comm, names);
+      const ScoreTables trial_tables(comm, names);
+    }
+    _node_tables.emplace(comm, settings, report);
   }
 
   /// Does all runs, and returns whether they have converged.
   bool rank(Data data) {
-    if (data.teleport_to) _target_table = std::move(data.teleport_to);
-    const std::vector<network::NetworkOptions> options =
-        network_options(_comm, _settings, data.contacts, _report);
-    if (!_settings.period.empty()) {
-      rank_periods(std::move(data.contacts), options);
-      return _converged;
+    if (data.teleport_to) _node_tables.value().target = std::move(data.teleport_to);
+    _contacts = std::move(data.contacts);
+    _options = network_options(_comm, _settings, _contacts, _report);
+    list_tasks();
+    const std::int64_t rows_in_study = _periods.empty() ? 0 : input::count_rows(_comm, _contacts);
+    const parallel::Teams teams(_comm, most_teams());
+    if (teams.count() > 1)
+      _report.note("teams: {} of {} take the runs in turn", teams.count(),
+                   counted(teams.own().size(), "rank"));
+    if (_periods.empty()) {
+      _contacts = input::copy_to_teams(teams, std::move(_contacts));
+    } else {
+      input::give_labels_to_teams(teams, _contacts);
+      _rows = std::exchange(_contacts.batches, {});
     }
-    // A network consumes its contacts, so all but the last get a copy.
-    const ReportMark shared(_report);
-    for (std::size_t k = 0; k + 1 < options.size(); ++k) {
-      rank_network({k, _outputs}, data.contacts, options[k]);
-      shared.go_back();
-    }
-    rank_network({options.size() - 1, _outputs}, std::move(data.contacts), options.back());
-    note_stability(_runs, _report);
+
+    runtime::Report held = _report;
+    held.hold();
+    runtime::Report& report = teams.count() > 1 ? held : _report;
+    if (teams.count() > 1 || !_periods.empty()) _files.clear();
+    if (teams.count() > 1)
+      teams.rethrow(teams.index(), parallel::Teams::attempt([&] { prepare_team(teams); }));
+    Ranker ranker(teams.own(), _settings, _result_options, std::exchange(_node_tables, {}).value(),
+                  rows_in_study, report);
+    for (std::size_t first = 0; first < _tasks.size(); first += static_cast<std::size_t>(teams.count()))
+      rank_together(teams, std::span(_tasks).subspan(first), ranker, report);
+    summarise();
     return _converged;
   }
 
  private:
-  void rank_periods(input::Contacts contacts, std::vector<network::NetworkOptions> options) {
-    if (contacts.kind == input::RowKind::events)
-      network::pair_events(_comm, contacts, options[0].directed, _report);
-    _options.rows_in_study = input::count_rows(_comm, contacts);
-    std::vector<std::vector<Period>> periods;
-    periods.reserve(options.size());
-    for (const network::NetworkOptions& one : options)
-      periods.push_back(cut_into_periods(_comm, _settings, contacts, one.windows));
-    const std::vector<input::Batch> rows = std::exchange(contacts.batches, {});
-    _series.resize(_settings.runs());
-    const ReportMark shared(_report);
-    for (std::size_t window = 0; window < options.size(); ++window) {
-      for (const Period& period : periods[window]) {
-        shared.go_back();
-        input::Contacts own = contacts_of(period, contacts, rows);
-        const bool is_empty = input::count_rows(_comm, own) == 0;
-        _report.note("{}{}", period.name(contacts), is_empty ? ", has no contacts, and is skipped" : ":");
-        if (is_empty) continue;
-        std::deque<OutputFiles> outputs = claim_outputs(_comm, _settings, period.number, _inputs);
-        if (contacts.snapshot_files == 0) options[window].windows = period.windows;
-        rank_network({window, outputs, &period}, std::move(own), options[window]);
-      }
-    }
-    if (_ranked == 0)
-      reject_together("no period could be ranked; check {} and {}", option("from"), option("until"));
-    for (std::size_t k = 0; k < _series.size(); ++k) {
-      _outputs[k].publish_scores();
-      _series[k].summarise(_series.size() > 1 ? run_name(k) : "", _options, _report);
-    }
+  std::vector<OutputNames> checked_names(std::int64_t period) const {
+    std::vector<OutputNames> names = output_names(_settings, period);
+    check_names(_comm, names, _inputs);
+    return names;
   }
-
+  /// The place of a task's run in `output_names`.
+  std::size_t index_of(const Task& task) const { return task.window * _settings.q.size() + task.q; }
   /// The window and the q of the run with this index in `output_names`.
   std::string run_name(std::size_t index) const {
     const std::size_t count = _settings.q.size();
@@ -204,149 +158,176 @@ class Study {
         "{}q = {}", _settings.windows.size() > 1 ? "window " + _settings.windows[index / count] + ", " : "",
         _settings.q[index % count]);
   }
-
-  /// Looks the nodes up in the tables, and refuses a table that has none of them.
-  NodeData node_data(const network::Nodes& nodes) {
-    NodeData data;
-    if (_target_table) data.target_weights = network::NodeWeights(*_target_table).for_nodes(nodes, _report);
-    if (_start_table) data.start_weights = network::NodeWeights(*_start_table).for_nodes(nodes, _report);
-    if (!_group_table) return data;
-    data.groups.emplace(_comm, _group_table->groups_of(nodes.labels), _group_table->fingerprint());
-    if (!_group_table->found_any())
-      reject_together("{} '{}' has {}, so no node is in a group; labels are text, so 7 and 07 differ",
-                      option("groups"), printable(_settings.groups, 200), _group_table->coverage());
-    return data;
+  std::string run_name(const Task& task) const {
+    return (task.period != nullptr ? fmt::format("period {}, ", task.period->number) : "") +
+           run_name(index_of(task));
   }
 
-  /// A period may lack nodes that the user has named. It is then ranked without following them, or not at all
-  /// if no walker has a node to start or land on.
-  std::optional<NodeData> node_data(const Period& period, const network::Nodes& nodes) {
-    _options.followed = _settings.ranking.followed;
-    std::erase_if(_options.followed, [&](const std::string& label) {
-      bool found = false;
-      for (std::size_t i = 0; i < nodes.size() && !found; ++i) found = nodes.labels[i] == label;
-      if (_comm.any(found)) return false;
-      _report.warn("period {} has no node '{}' to follow", period.number, printable(label));
-      return true;
+  void list_tasks() {
+    const auto add = [&](std::size_t window, const Period* period) {
+      for (std::size_t q = 0; q < _settings.q.size(); ++q) _tasks.push_back({window, period, q});
+    };
+    if (_settings.period.empty()) {
+      for (std::size_t window = 0; window < _options.size(); ++window) add(window, nullptr);
+      return;
+    }
+    if (_contacts.kind == input::RowKind::events)
+      network::pair_events(_comm, _contacts, _options[0].directed, _report);
+    for (std::size_t window = 0; window < _options.size(); ++window) {
+      for (const Period& period :
+           _periods.emplace_back(cut_into_periods(_comm, _settings, _contacts, _options[window].windows)))
+        add(window, &period);
+    }
+    _series.resize(_settings.runs());
+  }
+
+  /// Each team reads the tables of nodes again, which a pipe does not allow.
+  std::int64_t most_teams() const {
+    bool can_split = _comm.size() > 1 && _tasks.size() > 1;
+    for (const std::string& table : NodeTables::files(_settings)) {
+      std::error_code error;
+      can_split =
+          can_split &&
+          (table.empty() || (!table.starts_with("/dev/") && std::filesystem::is_regular_file(table, error)));
+    }
+    if (_comm.any(!can_split)) return 1;
+    if (_settings.ranking.teams > 0) return std::min(count_of(_tasks), _settings.ranking.teams);
+    std::int64_t rows = _periods.empty() ? input::count_rows(_comm, _contacts) : 0;
+    for (std::size_t k = 0; !_periods.empty() && k < _periods[0].size(); ++k) {
+      input::Contacts within;
+      within.batches = network::rows_within(_contacts.batches, _periods[0][k].windows);
+      rows = std::max(rows, input::count_rows(_comm, within));
+    }
+    return input::most_teams(_comm, _contacts, rows, count_of(_tasks));
+  }
+
+  /// Reads the tables of nodes again, and takes over the claims on the team's files. Collective within the
+  /// team.
+  void prepare_team(const parallel::Teams& teams) {
+    runtime::Report silent(_comm, runtime::Report::Level::silent);
+    _node_tables.emplace(teams.own(), _settings, silent);
+    const std::vector<OutputNames> names = output_names(_settings, 0);
+    for (auto k = static_cast<std::size_t>(teams.index()); _periods.empty() && k < names.size();
+         k += static_cast<std::size_t>(teams.count()))
+      _files.try_emplace(k, teams.own(), names[k]);
+  }
+
+  /// Lets team k do `tasks[k]`, as far as there are both. A team's error is thrown when its run's turn comes,
+  /// so the runs before that are complete.
+  void rank_together(const parallel::Teams& teams, std::span<const Task> tasks, Ranker& ranker,
+                     runtime::Report& report) {
+    const int count = static_cast<int>(std::min<std::int64_t>(count_of(tasks), teams.count()));
+    // A team still has the network if its last task was an earlier q of the same.
+    const auto builds = [&](int team) {
+      return team < count && tasks[team].q < static_cast<std::size_t>(teams.count());
+    };
+    std::vector<OutputNames> names;
+    std::deque<ScoreTables> tables;  // those of single periods
+    for (const Task& task : tasks.first(count)) {
+      const std::int64_t period = task.period != nullptr ? task.period->number : 0;
+      names.push_back(
+          (task.q == 0 ? checked_names(period) : output_names(_settings, period))[index_of(task)]);
+      if (period > 0) tables.emplace_back(_comm, names.back());
+    }
+    std::vector<input::Batch> rows = input::give_rows_to_teams(teams, [&](int team) {
+      return builds(team) && !_periods.empty() ? network::rows_within(_rows, tasks[team].period->windows)
+                                               : std::vector<input::Batch>();
     });
-    try {
-      return node_data(nodes);
-    } catch (const CollectiveError& error) {
-      if (error.status() != Exit::bad_input) throw;
-      _report.warn("period {} is skipped: {}", period.number, error.message());
-      return {};
+
+    TeamRun own;
+    own.error = parallel::Teams::attempt([&] {
+      if (teams.index() >= count) return;
+      const Task& task = tasks[teams.index()];
+      own.files = &_files.try_emplace(index_of(task), teams.own(), names[teams.index()]).first->second;
+      if (builds(teams.index())) {
+        // A network consumes its contacts, so all but the last get a copy.
+        const bool last = task.period == nullptr && task.window + 1 == _options.size();
+        ranker.build(task.period != nullptr ? contacts_of(*task.period, _contacts, std::move(rows))
+                     : last                 ? std::move(_contacts)
+                                            : _contacts,
+                     _options[task.window], task.period, last);
+        if (task.q > 0) report.take_held();  // The team of the first q tells of the network.
+      }
+      if (ranker.has_network()) own.run = ranker.rank(run_name(task), _settings.q[task.q], *own.files);
+    });
+    for (int team = 0; team < count && !_periods.empty(); ++team) {
+      const scores::NamedScores scores = scores_of(teams, team, own.run);
+      if (scores.columns.empty()) continue;
+      const Period& period = *tasks[team].period;
+      const double agreement = _series[index_of(tasks[team])].add(period, scores, _settings.ranking);
+      if (team != teams.index()) continue;
+      own.run.ranking.attributes["period"] = period.number;
+      if (!std::isnan(agreement)) own.run.ranking.attributes["period_agreement"] = agreement;
+    }
+    // The result comes first, so that it is safe if the disk of another file is full.
+    if (own.run.walk) own.error = parallel::Teams::attempt([&] { ranker.write(own.run, *own.files); });
+    if (!_periods.empty()) _files.clear();
+    report.clear_progress();
+    for (int team = 0; team < count; ++team) {
+      _report.replay(
+          teams.across().join(team == teams.index() ? report.take_held() : std::vector<std::string>()));
+      teams.rethrow(team, own.error);
+      conclude(teams, team, tasks[team], own.run,
+               tables.empty() ? _tables[index_of(tasks[team])] : tables[team]);
     }
   }
 
-  /// Builds one network, and ranks it for each q.
-  void rank_network(const Part& part, input::Contacts contacts, const network::NetworkOptions& options) {
-    const std::string halving_condition = contacts.halving_condition;
-    scores::Replicator replicator{options, _settings.walk};
-    const auto built = std::make_shared<WindowedNetwork>(WindowedNetwork{
-        scores::build_with_replicator(_comm, std::move(contacts), _options, replicator, _report)});
-    network::Network& network = built->network;
-    warn_of_network(network, halving_condition, _report);
-    solve::require_solvable(network, _settings.walk.dangling, _options.solve);
-    const std::optional<NodeData> data =
-        part.period != nullptr ? node_data(*part.period, network.nodes) : node_data(network.nodes);
-    if (!data) return;
-    walk::WalkOptions& walk_options = replicator.walk_options;
-    if (_target_table) walk_options.target_weights = &data->target_weights;
-    if (_start_table) walk_options.start_weights = &data->start_weights;
-    if (part.period == nullptr && part.window + 1 == _settings.windows.size()) {
-      _target_table.reset();
-      _start_table.reset();
-      _group_table.reset();
-    }
-    built->steps = walk::build_steps(network, _report);
-    note_network(network, built->steps,
-                 walk_options.dangling == walk::Dangling::stay && walk_options.target_weights == nullptr &&
-                     walk_options.start_weights == nullptr,
-                 _report);
-    const ReportMark shared(_report);
-    for (std::size_t k = 0; k < _settings.q.size(); ++k) {
-      shared.go_back();
-      walk_options.q = _settings.q[k];
-      const std::size_t index = part.window * _settings.q.size() + k;
-      std::optional<runtime::Phase> phase(std::in_place, _report, "snapshots");
-      Run run{
-          (part.period != nullptr ? fmt::format("period {}, ", part.period->number) : "") + run_name(index),
-          built, std::make_unique<walk::Walk>(network, built->steps, walk_options, _report)};
-      phase.reset();
-      run.ranking = rank_walk(*run.walk, replicator, data->groups ? &*data->groups : nullptr, part, index);
-      ++_ranked;
-      record(run);
-      _take(std::move(run));
-    }
-  }
-
-  /// Ranks the nodes of one run, and writes its files. The result comes first, so that it is safe if the disk
-  /// of another file is full.
-  scores::Ranking rank_walk(const walk::Walk& walk, const scores::Replicator& replicator,
-                            const scores::NodeGroups* groups, const Part& part, std::size_t index) {
-    const network::Network& network = walk.network();
-    OutputFiles& outputs = part.outputs[index];
-    std::optional<output::ResultFile> file;
-    if (outputs.result) file.emplace(walk, _options, _result_options, *outputs.result);
-    solve::Checkpoint checkpoint(walk, outputs.checkpoint ? &*outputs.checkpoint : nullptr,
-                                 _settings.checkpoint_interval, _report);
-    // The effective network may be refused for its size, so it comes before the solve.
-    std::optional<scores::EffectiveSummary> effective;
-    if (outputs.effective)
-      effective = output::write_effective_network(walk, _settings.effective, *outputs.effective, _report);
-    scores::Ranking ranking = scores::rank_nodes({walk, _options, checkpoint, _report, &replicator, groups});
-    if (effective) {
-      _report.note("effective network: {} written; reachability {:.4g}", counted(effective->links, "link"),
-                   effective->reachability);
-      ranking.attributes["effective_links"] = effective->links;
-      ranking.attributes["reachability"] = effective->reachability;
-    }
-    if (part.period != nullptr) _series[index].add(*part.period, network, _options, ranking);
-    if (file && outputs.result) {
-      file->write(ranking, _report);
-      outputs.result->publish();
-      _report.note("wrote '{}'", outputs.result->name());
-    }
-    if (outputs.effective) outputs.effective->publish();
-    outputs.add_scores(network, ranking, _options.sort_by, {}, _report);
-    outputs.publish_scores();
-    if (part.period != nullptr) {
-      const input::PeriodColumns columns{part.period->number, part.period->start, network.windows.clock};
-      _outputs[index].add_scores(network, ranking, _options.sort_by, columns, _report);
-    }
-    return ranking;
-  }
-
-  /// Warns if the run has not converged, and keeps its best nodes if there are other runs to compare it with.
-  void record(const Run& run) {
+  /// Adds the scores of one team's run to the tables, and hands the run on. `run` is that of this rank's
+  /// team.
+  void conclude(const parallel::Teams& teams, int team, const Task& task, Run& run, ScoreTables& tables) {
+    const scores::NamedScores scores = scores_of(teams, team, run);
+    if (scores.columns.empty()) return;
+    ++_ranked;
     const scores::RankingOptions& options = _settings.ranking;
-    const solve::Solution& solution = run.ranking.solution;
-    if (!solution.converged) {
+    tables.add(scores, options.sort_by, {}, _report);
+    tables.publish();
+    if (task.period != nullptr)
+      _tables[index_of(task)].add(
+          scores, options.sort_by,
+          input::PeriodColumns{task.period->number, task.period->start, _contacts.clock}, _report);
+
+    const std::string name = run_name(task);
+    std::string failure = run.ranking.solution.failure_reason;
+    const auto found = run.ranking.attributes.find("reliability");
+    std::string reliability =
+        found == run.ranking.attributes.end() ? "-" : fmt::format("{:.2f}", std::get<double>(found->second));
+    for (std::string* text : {&failure, &reliability}) teams.across().broadcast(*text, team);
+    if (!failure.empty()) {
       _converged = false;
       _report.warn("not converged to {} at {}, and the result is marked so: {}",
-                   option("tol", fmt::format("{:g}", options.solve.tolerance)), run.name,
-                   solution.failure_reason);
+                   option("tol", fmt::format("{:g}", options.solve.tolerance)), name, failure);
     }
-    if (_settings.runs() == 1 || !_settings.period.empty()) return;
-    const auto reliability = run.ranking.attributes.find("reliability");
-    _runs.push_back({solution.converged ? run.name : run.name + " (not converged)",
-                     run.ranking.best(run.walk->network(), options.sort_by, options.top),
-                     reliability == run.ranking.attributes.end()
-                         ? "-"
-                         : fmt::format("{:.2f}", std::get<double>(reliability->second))});
+    if (_settings.runs() > 1 && task.period == nullptr)
+      _runs.push_back({failure.empty() ? name : name + " (not converged)",
+                       scores.best(options.sort_by, options.top), reliability});
+    _take(team == teams.index() ? std::move(run) : Run{name}, scores);
+  }
+
+  void summarise() {
+    note_stability(_runs, _report);
+    if (_ranked == 0)
+      reject_together("no period could be ranked; check {} and {}", option("from"), option("until"));
+    for (std::size_t k = 0; k < _series.size(); ++k) {
+      _tables[k].publish();
+      _series[k].summarise(_series.size() > 1 ? run_name(k) : "", _settings.ranking, _report);
+    }
   }
 
   parallel::Comm _comm;
   const Settings& _settings;
   runtime::Report& _report;
-  const std::function<void(Run)>& _take;
-  scores::RankingOptions _options;  // those of the settings, as they apply to the current period
+  const TakeRun& _take;
   output::ResultOptions _result_options;
   std::vector<std::string> _inputs;  // all files that no output may replace
-  std::deque<OutputFiles> _outputs;  // those that are not a single period's
-  std::optional<network::NodeWeights> _target_table;
-  std::optional<network::NodeWeights> _start_table;
-  std::optional<input::GroupTable> _group_table;
+  std::map<std::size_t, RunFiles>
+      _files;                       // of this team, by `index_of`; with periods, only the current run's
+  std::deque<ScoreTables> _tables;  // for each window and q; with periods, those that hold all of them
+  std::optional<NodeTables> _node_tables;
+  input::Contacts _contacts;        // as this rank's team has them; with periods, without their rows
+  std::vector<input::Batch> _rows;  // those rows, on the ranks that have read them
+  std::vector<network::NetworkOptions> _options;  // by window
+  std::deque<std::vector<Period>> _periods;       // likewise, or else empty
+  std::vector<Task> _tasks;
   std::vector<PeriodSeries> _series;  // for each window and q
   std::int64_t _ranked = 0;
   std::vector<SweepRun> _runs;
@@ -356,7 +337,7 @@ class Study {
 }  // namespace
 
 bool run_study(const parallel::Comm& comm, const Settings& settings, runtime::Report& report,
-               const std::function<void(Run)>& take, std::optional<Data> data) {
+               const TakeRun& take, std::optional<Data> data) {
   if (data) {
     data->contacts = input::merge_nodes(comm, std::move(data->contacts), settings.read, report);
     return Study(comm, settings, {}, report, take).rank(std::move(*data));

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 #include <set>
 
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,7 +29,11 @@ class Report {
   /// Prints a line of information, unless only warnings are wanted.
   template <class... Args>
   void note(fmt::format_string<Args...> text, Args&&... args) {
-    if (_level == Level::all) print(fmt::format(text, std::forward<Args>(args)...));
+    if (_held) {
+      _held->push_back(held_note + fmt::format(text, std::forward<Args>(args)...));
+    } else if (_level == Level::all) {
+      print(fmt::format(text, std::forward<Args>(args)...));
+    }
   }
   /// Prints a note, unless this method has printed the same one before.
   template <class... Args>
@@ -41,7 +46,11 @@ class Report {
   template <class... Args>
   void warn(fmt::format_string<Args...> text, Args&&... args) {
     _warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
-    if (_noted.insert(_warnings.back()).second) print("warning: " + _warnings.back());
+    if (_held) {
+      _held->push_back(held_warning + _warnings.back());
+    } else if (_noted.insert(_warnings.back()).second) {
+      print("warning: " + _warnings.back());
+    }
   }
   /// Shows how far `task` has come: as a bar on a terminal, and otherwise as a line with the time every few
   /// seconds. It limits its own rate, so it may be called often, and a short run shows nothing.
@@ -51,11 +60,24 @@ class Report {
   /// Erases the progress bar from the terminal, if one is shown.
   void clear_progress();
 
+  /// From now on, keeps the notes and warnings instead of printing them, on any rank.
+  void hold() { _held.emplace(); }
+  /// Returns those that have been kept since the last call, in the form that `replay` takes.
+  std::vector<std::string> take_held() {
+    return _held ? std::exchange(*_held, {}) : std::vector<std::string>();
+  }
+  /// Makes the notes and warnings that another report has kept.
+  void replay(const std::vector<std::string>& held);
+
   std::vector<std::string>& warnings() { return _warnings; }
   /// The name of each phase and the seconds spent in it, in order of first use.
   std::vector<std::pair<std::string, double>>& phases() { return _phases; }
 
  private:
+  // A message that is kept starts with one of these.
+  static constexpr char held_note = 'n';
+  static constexpr char held_warning = 'w';
+
   void print(const std::string& line);
 
   Level _level = Level::silent;
@@ -67,6 +89,7 @@ class Report {
   double _last_progress = 0;  // when progress was last shown
   std::string _task;
   double _fraction = 0;
+  std::optional<std::vector<std::string>> _held;
   std::set<std::string> _noted;
   std::vector<std::string> _warnings;
   std::vector<std::pair<std::string, double>> _phases;

@@ -11,6 +11,7 @@
 #include "temporank/network/shuffle.hpp"
 #include "temporank/network/subsets.hpp"
 #include "temporank/parallel/best.hpp"
+#include "temporank/parallel/teams.hpp"
 #include "temporank/scores/average.hpp"
 #include "temporank/scores/groups.hpp"
 #include "temporank/solve/solve.hpp"
@@ -56,6 +57,19 @@ struct Score {
 Buffer<double> sort_keys(const parallel::Comm& comm, const std::vector<Score>& scores,
                          const std::string& name);
 
+/// Views of all scores of a ranking, and of the labels of its nodes, which is all that tables need. The ranks
+/// that had no part in the ranking have no nodes.
+struct NamedScores {
+  /// The scores that an output shows.
+  std::vector<Score> shown_in(Column::Shown output) const;
+  /// The `count` best nodes by the column `name`, on all ranks. Collective.
+  std::vector<parallel::Ranked> best(const std::string& name, std::size_t count) const;
+
+  parallel::Comm comm;
+  const Texts& labels;
+  std::vector<Score> columns;
+};
+
 /// How to solve, and which analyses to add.
 struct RankingOptions {
   /// Two scores count as equal if they differ by less than this share. Otherwise the solver's error would
@@ -75,6 +89,9 @@ struct RankingOptions {
   std::vector<std::string> followed = {};  // labels whose time series are stored, and which are explained
   bool compare = true;                     // whether to compare the scores with their approximations
   std::int64_t rows_in_study = 0;          // of all its periods together, if it has any
+  std::int64_t teams = 0;  // the most teams of ranks; 0 leaves that to the size of the network
+  /// From so many contacts on, shuffles and resamples are solved by `solve::solve_roughly`. Tests lower it.
+  std::int64_t rough_contacts = 1'000'000;
 };
 
 /// All results for one walk. Vectors hold a value for each node of this rank. It cannot be copied, because
@@ -92,15 +109,15 @@ class Ranking {
   void add_view(std::string_view name, std::span<const double> values);
   void add_view(std::string_view name, std::span<const std::int64_t> values);
 
-  /// The scores that an output shows, in the order of the list.
-  std::vector<Score> columns(Column::Shown output = Column::Shown::file) const;
+  /// The scores, in the order of the list.
+  std::vector<Score> columns() const;
   bool has(std::string_view name) const { return _scores.contains(name); }
   /// The score of this name, which must have been added.
   const Score& score(const std::string& name) const { return _scores.at(name); }
 
-  /// The `count` best nodes by the column `name`, on all ranks. Collective.
-  std::vector<parallel::Ranked> best(const network::Network& network, const std::string& name,
-                                     std::size_t count) const;
+  NamedScores named(const network::Network& network) const {
+    return {network.comm, network.nodes.labels, columns()};
+  }
 
   solve::Solution solution;
   Average average;
@@ -116,10 +133,14 @@ class Ranking {
 };
 
 /// What it takes to make the walk again on a changed copy of its network, which is called a replicate. It has
-/// only those sources of replicates that the analyses need.
+/// only those sources of replicates that the analyses need. Each team has a shuffler and a resampler of its
+/// own.
 struct Replicator {
   network::NetworkOptions network_options;
   walk::WalkOptions walk_options = {};
+  std::optional<parallel::Teams> teams = {};
+  Texts team_labels =
+      {};  // of this rank's nodes in its team's copy of the network, if there are several teams
   std::optional<network::Shuffler> shuffler = {};
   std::optional<network::Resampler> resampler = {};
   std::optional<network::Network> undistributed = {};  // to be cut into halves
@@ -155,8 +176,8 @@ Column column_named(std::string_view name);
 void check_error_against_residual(double residual, const solve::SolveOptions& options,
                                   solve::Solution& solution);
 
-/// Solves, and computes no more than the column `sort_by` needs. Collective.
-Ranking rank_briefly(const Problem& problem);
+/// Computes no more from the solution than the column `sort_by` needs. Collective.
+Ranking rank_briefly(const Problem& problem, solve::Solution solution);
 
 /// Computes the ranking, notes what it finds, and warns if the scores say little. A solve that misses the
 /// tolerance does not throw, but is marked in `solution`. Collective.

@@ -24,11 +24,15 @@ enum class Solver { automatic, power, slepc, gmres, direct };
 /// The error that is reported when nothing is known. No two densities are further apart in the 1-norm.
 constexpr double unknown_error = 2;
 
+/// The probability with which the probe may miss a slow mode, unless a solve says otherwise.
+constexpr double usual_risk = 1e-6;
+
 /// What an iterative solve is asked for.
 struct IterationOptions {
   Solver solver = Solver::automatic;  // any but `direct`
   double tolerance = 1e-8;            // of the 1-norm error
   bool prove = false;                 // whether to prove the error; only without teleportation
+  double risk = usual_risk;           // that the probe of GMRES misses a slow mode
 };
 
 /// The 1-norm error of a solve. The solve has succeeded if `failure_reason` is empty.

@@ -47,6 +47,7 @@ struct SolveOptions {
   bool certify = false;     // whether only a proved bound within the tolerance counts as converged
   /// The largest component that `auto` may give to the direct solver. Tests lower it.
   std::int64_t direct_nodes = max_direct_nodes;
+  double risk = usual_risk;  // see `IterationOptions`
 };
 
 /// Maps the names that `--solver` takes to the solvers.
@@ -73,5 +74,13 @@ void require_solvable(const network::Network& network, walk::Dangling dangling, 
 /// has a start, that is the answer. Collective.
 Solution solve(const walk::Walk& walk, const SolveOptions& options, Checkpoint& checkpoint,
                runtime::Report& report);
+
+/// Solves a shuffle or a resample of a walk whose v(1) is `observed`, starting from that. The error need only
+/// be far below the differences between such walks. So it may be a thousandth of what one cycle changes in
+/// `observed`, up to 10,000 times the tolerance, and the probe may miss a slow mode once in a thousand
+/// solves. `in_strength_v1` stays empty. `options` must ask for neither a proof nor the paper's rule.
+/// Collective.
+Solution solve_roughly(const walk::Walk& walk, SolveOptions options, std::span<const double> observed,
+                       runtime::Report& report);
 
 }  // namespace temporank::solve

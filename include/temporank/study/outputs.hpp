@@ -1,8 +1,6 @@
 // Names, claims and writes the files of a study, for each window, period and q.
 #pragma once
 
-#include <deque>
-
 #include "temporank/output/score_table.hpp"
 #include "temporank/study/settings.hpp"
 
@@ -22,31 +20,37 @@ struct OutputNames {
 /// a list, as its files would overwrite each other. Not collective, but all ranks throw together.
 std::vector<OutputNames> output_names(const Settings& settings, std::int64_t period);
 
-/// The claims on one such set of files. All methods are collective.
-struct OutputFiles {
-  OutputFiles(const parallel::Comm& comm, const OutputNames& names);
+/// Refuses the names of `output_names` that are among the `inputs`, or that name one file twice. Collective.
+void check_names(const parallel::Comm& comm, const std::vector<OutputNames>& names,
+                 const std::vector<std::string>& inputs);
 
-  /// Appends the scores of a run to the tables, with the columns of its period if there is one.
-  void add_scores(const network::Network& network, const scores::Ranking& ranking, const std::string& sort_by,
-                  const std::optional<input::PeriodColumns>& period, runtime::Report& report);
-  /// Gives the tables their names, if any scores were added.
-  void publish_scores();
+/// The claims on the files that the ranks of one run write. A name that is taken or cannot be written is
+/// refused.
+struct RunFiles {
+  /// Collective.
+  RunFiles(const parallel::Comm& comm, const OutputNames& names);
 
   std::optional<storage::Output> result;
-  std::optional<storage::TextOutput> csv;
   std::optional<storage::TextOutput> effective;
   std::optional<storage::Output> checkpoint;
-  std::optional<storage::Output> parquet;
-
- private:
-  std::optional<output::ParquetTable> _table;  // in `parquet`
-  bool _has_scores = false;
 };
 
-/// Claims the files of `output_names` before the work, so that a name which is taken, is among the `inputs`
-/// or cannot be written is refused at once. The result is a deque because a claim cannot be moved.
-/// Collective.
-std::deque<OutputFiles> claim_outputs(const parallel::Comm& comm, const Settings& settings,
-                                      std::int64_t period, const std::vector<std::string>& inputs);
+/// The claims on the tables of scores, which all ranks write. All methods are collective.
+class ScoreTables {
+ public:
+  ScoreTables(const parallel::Comm& comm, const OutputNames& names);
+
+  /// Appends the scores of a run, with the columns of its period if there is one.
+  void add(const scores::NamedScores& scores, const std::string& sort_by,
+           const std::optional<input::PeriodColumns>& period, runtime::Report& report);
+  /// Gives the tables their names, if any scores were added.
+  void publish();
+
+ private:
+  std::optional<storage::TextOutput> _csv;
+  std::optional<storage::Output> _parquet;
+  std::optional<output::ParquetTable> _table;  // in `_parquet`
+  bool _has_scores = false;
+};
 
 }  // namespace temporank::study

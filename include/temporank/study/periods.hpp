@@ -22,17 +22,16 @@ struct Period {
 std::vector<Period> cut_into_periods(const parallel::Comm& comm, const Settings& settings,
                                      const input::Contacts& contacts, const network::WindowOptions& windows);
 
-/// Returns the contacts of the period. `described` are all contacts without their `rows`. Not collective.
-input::Contacts contacts_of(const Period& period, input::Contacts described,
-                            const std::vector<input::Batch>& rows);
+/// Returns the contacts of the period. `described` are all contacts without rows, and `rows` are those within
+/// the period. Not collective.
+input::Contacts contacts_of(const Period& period, input::Contacts described, std::vector<input::Batch> rows);
 
 /// Follows the rankings of one window and q through the periods. It keeps the last one. All methods are
 /// collective.
 class PeriodSeries {
  public:
-  /// Compares a ranking with the one before, and adds the figures to its attributes.
-  void add(const Period& period, const network::Network& network, const scores::RankingOptions& options,
-           scores::Ranking& ranking);
+  /// Compares a ranking with the one before, and returns their agreement, or NaN if that is unknown.
+  double add(const Period& period, const scores::NamedScores& scores, const scores::RankingOptions& options);
   /// Notes how well each period agrees with the one before, and who has risen and fallen. It warns if that is
   /// noise. `name` tells the series from others, and may be empty.
   void summarise(const std::string& name, const scores::RankingOptions& options,

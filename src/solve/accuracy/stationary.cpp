@@ -41,7 +41,8 @@ Buffer<double> random_source(const walk::Walk& walk, const Domain& domain) {
 }
 
 StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method,
-                                   Gmres& gmres, CycleBudget& budget, Buffer<double>& x, ProbeState& probe)
+                                   Gmres& gmres, CycleBudget& budget, Buffer<double>& x, ProbeState& probe,
+                                   double probe_norm)
     : _budget(budget),
       _method(method),
       _gmres(gmres),
@@ -53,6 +54,7 @@ StationarySolver::StationarySolver(const ReducedChain& chain, const Domain& doma
       _probe_equation{Equation::Kind::probe, _operator, domain, x},
       _density(_density_equation, x, "solving"),
       _probe_state(probe),
+      _probe_norm(probe_norm),
       _floor(rounding_floor(chain.walk())) {}
 
 Status StationarySolver::why_stopped() const {
@@ -119,7 +121,7 @@ bool StationarySolver::probe_is_slow(std::int64_t spent) const {
 Status StationarySolver::run(double tolerance, std::int64_t patience) {
   const bool together = &_method == &_gmres && _operator.takes_two();
   for (const std::int64_t start = _budget.cycles();;) {
-    const bool probed = _probe && _probe->norm() <= probe_target;
+    const bool probed = _probe && _probe->norm() <= _probe_norm;
     const double target = update_error(tolerance, probed);
 
     // The next stage takes the density, the probe or both, in that order.
@@ -133,7 +135,7 @@ Status StationarySolver::run(double tolerance, std::int64_t patience) {
       }
       if (linalg::max_norm(_operator.walk().comm(), _probe->x()) > largest_probe_solution)
         return Status::stalled;
-      goals.push_back({&*_probe, probe_target});
+      goals.push_back({&*_probe, _probe_norm});
     }
     if (goals.empty()) return Status::done;
     const bool has_probe = goals.back().refinement != &_density;

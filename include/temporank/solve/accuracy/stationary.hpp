@@ -52,9 +52,10 @@ struct ProbeState {
 class StationarySolver {
  public:
   /// Works on `x` and `probe` in place. `method` solves for the density; it may be `gmres`, which always
-  /// solves the probe.
+  /// solves the probe, to a residual of `probe_norm`.
   StationarySolver(const ReducedChain& chain, const Domain& domain, Method& method, Gmres& gmres,
-                   CycleBudget& budget, Buffer<double>& x, ProbeState& probe);
+                   CycleBudget& budget, Buffer<double>& x, ProbeState& probe,
+                   double probe_norm = probe_target);
 
   /// Solves without a probe, for a walk that is known to lose the share 1 / `condition` of any error in each
   /// cycle.
@@ -67,7 +68,7 @@ class StationarySolver {
   /// The estimate of the 1-norm error, once `run` or `run_contraction` has returned `done`.
   double error() const { return _error; }
   /// The cycles that the probe is still expected to need, once `run` has returned `slow`.
-  double cycles_expected() const { return _probe ? _probe->cycles_expected(probe_target) : 0; }
+  double cycles_expected() const { return _probe ? _probe->cycles_expected(_probe_norm) : 0; }
   /// Returns a vector that is large on the slowest nodes. The modes that GMRES has not resolved are in the
   /// probe's residual, and those that it has amplified are in the probe's solution.
   Buffer<double> slow_modes() const;
@@ -88,6 +89,7 @@ class StationarySolver {
   Refinement _density;
   std::optional<Refinement> _probe;
   ProbeState& _probe_state;
+  double _probe_norm;
   double _floor;                   // the residual that rounding in one cycle can hide
   bool _density_at_floor = false;  // whether rounding has stopped the density's progress
   double _error = 0;
