@@ -185,12 +185,15 @@ void isolate_single_run() {
   set_default("ess_singleton_isolated", "1");
 }
 
-/// Makes MPI start quickly and safely on one host, and avoids a fault of its file reading.
+/// Makes MPI start and run quickly and safely on one host, and avoids a fault of its file reading.
 void prepare_open_mpi() {
   set_default("fbtl_posix_read_datasieving", "0");  // Before version 4.1.5, that can read wrong data.
   if (!on_one_host()) return;
   // One host needs no fast network, and Open MPI's search for one takes a third of a second.
   if (std::getenv("OMPI_MCA_pml") == nullptr && allows_ob1()) setenv("OMPI_MCA_pml", "ob1", 0);
+  // Our messages have some tens of kilobytes, which Open MPI 4 copies twice in less time than the kernel
+  // copies them once. That saves a tenth of a job.
+  set_default("btl_vader_single_copy_mechanism", "none");
   if (environment_variable("OMPI_COMM_WORLD_SIZE").empty()) isolate_single_run();
 }
 

@@ -369,30 +369,26 @@ def memory(_):
         row(name, rows, bytes_per_contact(result) * rows / 1e6, bytes_per_contact(result), float(rule) / 1e6)
 
 
-def modelled_traffic(result):
-    """The messages and bytes that the cost model gives a rank in a cycle, from the cut and the rounds."""
-    ranks, rounds = result["ranks"], result["rounds_per_cycle"]
-    values, side = 2 * result["contacts"] * result["cut"] / ranks, math.ceil(ranks**0.5)
-    peers_a_round = (ranks - 1) * -math.expm1(-values / rounds / (ranks - 1))
-    if peers_a_round < max(16, 2.5 * (side - 1)):
-        return rounds * peers_a_round, 8 * values
-    return rounds * 2 * (side - 1), 8 * values * 2 * side / (side + 1)
-
-
 def counts(_):
-    """what does not depend on timing, on up to 64 oversubscribed ranks, beside the cost model"""
-    heading("ranks", "window", "MB a rank", "imbalance", "cut", "rounds", "messages", "by the model", "MB sent",
-            "by the model", "difference")
-    path = generated(SMALLER, "h5")
-    for window, rank_counts in ((3600, (2, 4, 8, 16, 32, 64)), (60, (2, 64))):
-        rank(path, f"--window {window}", 1)
-        expected = scores("out.h5")
-        for ranks in rank_counts:
-            result = rank(path, f"--window {window}", ranks)
-            messages, sent = modelled_traffic(result)
-            row(ranks, f"{window} s", int(result["peak_bytes_per_rank"] / 1e6), result["imbalance"], result["cut"],
-                result["rounds_per_cycle"], result["messages_per_cycle"], round(messages),
-                result["bytes_per_cycle"] / 1e6, sent / 1e6, f"{apart(scores('out.h5'), expected):.0e}")
+    """weak scaling by what does not depend on timing, on up to 256 oversubscribed ranks"""
+    heading("network", "ranks", "MB a rank", "cut", "rounds", "messages a cycle", "kB a cycle", "messages of a job without a solve",
+            "peers")
+    os.environ.update(OMPI_MCA_pml="ob1,monitoring", OMPI_MCA_pml_monitoring_enable="1",
+                      OMPI_MCA_pml_monitoring_enable_output="3", OMPI_MCA_pml_monitoring_filename="sent")
+    for name, window, hub in ("plain", "6h", False), ("a hub", "6h", True), ("fine windows", "1min", False):
+        for ranks in 4, 16, 64, 256:
+            table = pandas.read_csv(generated(f"--nodes {1000 * ranks} --contacts {20_000 * ranks}"), sep=" ")
+            table.loc[hub & (table.index % 4 == 0), "target"] = 0
+            table.to_csv("table.txt", sep=" ", index=False)
+            result = rank("table.txt", f"--window {window} --start uniform --no-reliability", ranks)
+            # Open MPI lists the messages that each rank has sent to each other, those of collectives included.
+            sent = [[int(count) for count in re.findall(r"^E\t.*\t(\d+) msgs", Path(f"sent.{k}.prof").read_text(),
+                                                        re.MULTILINE)] for k in range(ranks)]
+            row(name, ranks, int(result["peak_bytes_per_rank"] / 1e6), result["cut"], result["rounds_per_cycle"],
+                result["messages_per_cycle"], result["bytes_per_cycle"] // 1000, max(map(sum, sent)),
+                max(map(len, sent)))
+    for name in [name for name in os.environ if name.startswith("OMPI_MCA_pml")]:
+        del os.environ[name]
 
 
 def partition(_):
