@@ -92,10 +92,9 @@ std::map<std::string, Buffer<double>> statistics_of(const NullSums& sums, std::s
 }
 
 /// A shuffle that puts contacts where their nodes do not exist makes any short-lived node look special. This
-/// warns if a shuffle does that to most contacts, of which it tests about a million. The blocks that it
-/// advises are a quarter of the geometric mean of the contacts' shorter lifetimes. Collective.
-void warn_of_lifetimes(const network::Network& shuffled, const Buffer<Lifetime>& lifetimes,
-                       runtime::Report& report) {
+/// returns a warning if a shuffle does that to most contacts, of which it tests about a million. The blocks
+/// that it advises are a quarter of the geometric mean of the contacts' shorter lifetimes. Collective.
+std::string lifetime_warning(const network::Network& shuffled, const Buffer<Lifetime>& lifetimes) {
   const parallel::Comm& comm = shuffled.comm;
   const input::NodeMap node_map(comm);
   const auto stride = static_cast<std::size_t>(shuffled.contacts / 1'000'000 + 1);
@@ -124,18 +123,38 @@ void warn_of_lifetimes(const network::Network& shuffled, const Buffer<Lifetime>&
   }
   const auto contacts = static_cast<double>(comm.sum(count_of(snapshots)));
   outside = comm.sum(outside) / contacts;
-  if (!(outside > 0.5)) return;
+  if (!(outside > 0.5)) return {};
   const network::Windows& windows = shuffled.windows;
   const double windows_per_snapshot =
       1 + static_cast<double>(windows.skipped) / static_cast<double>(windows.count);
   const std::int64_t within = std::max<std::int64_t>(
       2, std::llround(std::exp(comm.sum(log_lifetimes) / contacts) * windows_per_snapshot / 4));
-  report.warn(
+  return fmt::format(
       "a shuffle moves {:.0f}% of the contacts outside their nodes' lifetimes, so z and p mostly show that "
       "nodes come and go; to keep the lifetimes, shuffle within blocks, as by {}",
       100 * outside,
       option("shuffle-within",
              shuffled.snapshot_files ? std::to_string(within) : windows.length_text(within)));
+}
+
+/// Builds the first shuffle on the first team, and warns of what it does to the lifetimes. That team gets the
+/// shuffle back, to rank it. Collective.
+std::optional<network::Network> check_first_shuffle(const Problem& problem, const Replicates& replicates) {
+  const parallel::Teams& teams = problem.replicator->teams.value();
+  const Buffer<Lifetime> lifetimes = replicates.for_team(lifetimes_of(problem.walk));
+  runtime::Report part(problem.report, "shuffles", 0);
+  std::optional<network::Network> first;
+  std::string warning;
+  const std::optional<Failure> error = parallel::Teams::attempt([&] {
+    if (teams.index() > 0) return;
+    warning = lifetime_warning(
+        first.emplace(problem.replicator->shuffler.value().shuffle(mix(problem.options.seed, 0), part)),
+        lifetimes);
+  });
+  teams.rethrow(0, error);
+  teams.all().broadcast(warning);
+  if (!warning.empty()) problem.report.warn("{}", warning);
+  return first;
 }
 
 /// Lists the nodes whose scores are furthest above those of the shuffles, and furthest below. Collective.
@@ -197,19 +216,9 @@ void add_null_model(const Problem& problem, Ranking& ranking) {
   }
   const Replicates replicates(problem, ranking.solution);
   const network::Shuffler& shuffler = problem.replicator->shuffler.value();
-  // The first shuffle also shows what shuffles do to the lifetimes. The team that ranks it keeps it until
-  // then.
   std::optional<network::Network> first;
-  if (ranking.solution.converged && within == 0) {
-    const Buffer<Lifetime> lifetimes = replicates.for_team(lifetimes_of(problem.walk));
-    const parallel::Teams& teams = problem.replicator->teams.value();
-    runtime::Report part(problem.report, "shuffles", 0);
-    teams.rethrow(teams.index(), parallel::Teams::attempt([&] {
-                    warn_of_lifetimes(first.emplace(shuffler.shuffle(mix(options.seed, 0), part)), lifetimes,
-                                      problem.report);
-                  }));
-    if (sums.shuffles + teams.index() > 0) first.reset();
-  }
+  if (ranking.solution.converged && within == 0) first = check_first_shuffle(problem, replicates);
+  if (sums.shuffles > 0) first.reset();
   const std::span<const double> observed = ranking.average.temporank;
   const Buffer<double> observed_sums = groups != nullptr ? groups->sums(observed) : Buffer<double>();
   const auto add = [&](const Buffer<double>& scores) {

@@ -119,22 +119,18 @@ class Study {
     list_tasks();
     const std::int64_t rows_in_study = _periods.empty() ? 0 : input::count_rows(_comm, _contacts);
     const parallel::Teams teams(_comm, most_teams());
-    if (teams.count() > 1)
-      _report.note("teams: {} of {} take the runs in turn", teams.count(),
-                   counted(teams.own().size(), "rank"));
+    if (teams.count() > 1) prepare_teams(teams);
     if (_periods.empty()) {
       _contacts = input::copy_to_teams(teams, std::move(_contacts));
     } else {
       input::give_labels_to_teams(teams, _contacts);
       _rows = std::exchange(_contacts.batches, {});
+      _files.clear();
     }
 
     runtime::Report held = _report;
     held.hold();
     runtime::Report& report = teams.count() > 1 ? held : _report;
-    if (teams.count() > 1 || !_periods.empty()) _files.clear();
-    if (teams.count() > 1)
-      teams.rethrow(teams.index(), parallel::Teams::attempt([&] { prepare_team(teams); }));
     Ranker ranker(teams.own(), _settings, _result_options, std::exchange(_node_tables, {}).value(),
                   rows_in_study, report);
     for (std::size_t first = 0; first < _tasks.size(); first += static_cast<std::size_t>(teams.count()))
@@ -201,15 +197,19 @@ class Study {
     return input::most_teams(_comm, _contacts, rows, count_of(_tasks));
   }
 
-  /// Reads the tables of nodes again, and takes over the claims on the team's files. Collective within the
-  /// team.
-  void prepare_team(const parallel::Teams& teams) {
-    runtime::Report silent(_comm, runtime::Report::Level::silent);
-    _node_tables.emplace(teams.own(), _settings, silent);
+  /// Lets each team read the tables of nodes again, and take over the claims on its files.
+  void prepare_teams(const parallel::Teams& teams) {
+    _report.note("teams: {} of {} take the runs in turn", teams.count(), counted(teams.own().size(), "rank"));
+    _files.clear();
+    _comm.barrier();  // Rank 0 has then given up its locks.
     const std::vector<OutputNames> names = output_names(_settings, 0);
-    for (auto k = static_cast<std::size_t>(teams.index()); _periods.empty() && k < names.size();
-         k += static_cast<std::size_t>(teams.count()))
-      _files.try_emplace(k, teams.own(), names[k]);
+    const std::optional<Failure> error = parallel::Teams::attempt([&] {
+      runtime::Report silent(_comm, runtime::Report::Level::silent);
+      _node_tables.emplace(teams.own(), _settings, silent);
+      for (std::int64_t k = teams.index(); k < count_of(names); k += teams.count())
+        _files.try_emplace(k, teams.own(), names[k]);
+    });
+    teams.rethrow(teams.index(), error);
   }
 
   /// Lets team k do `tasks[k]`, as far as there are both. A team's error is thrown when its run's turn comes,
@@ -239,26 +239,13 @@ class Study {
       if (teams.index() >= count) return;
       const Task& task = tasks[teams.index()];
       own.files = &_files.try_emplace(index_of(task), teams.own(), names[teams.index()]).first->second;
-      if (builds(teams.index())) {
-        // A network consumes its contacts, so all but the last get a copy.
-        const bool last = task.period == nullptr && task.window + 1 == _options.size();
-        ranker.build(task.period != nullptr ? contacts_of(*task.period, _contacts, std::move(rows))
-                     : last                 ? std::move(_contacts)
-                                            : _contacts,
-                     _options[task.window], task.period, last);
-        if (task.q > 0) report.take_held();  // The team of the first q tells of the network.
-      }
+      if (builds(teams.index())) build(task, std::move(rows), ranker);
+      if (builds(teams.index()) && task.q > 0)
+        report.take_held();  // The team of the first q tells of the network.
       if (ranker.has_network()) own.run = ranker.rank(run_name(task), _settings.q[task.q], *own.files);
     });
-    for (int team = 0; team < count && !_periods.empty(); ++team) {
-      const scores::NamedScores scores = scores_of(teams, team, own.run);
-      if (scores.columns.empty()) continue;
-      const Period& period = *tasks[team].period;
-      const double agreement = _series[index_of(tasks[team])].add(period, scores, _settings.ranking);
-      if (team != teams.index()) continue;
-      own.run.ranking.attributes["period"] = period.number;
-      if (!std::isnan(agreement)) own.run.ranking.attributes["period_agreement"] = agreement;
-    }
+    for (int team = 0; team < count && !_periods.empty(); ++team)
+      add_to_series(teams, team, tasks[team], own.run);
     // The result comes first, so that it is safe if the disk of another file is full.
     if (own.run.walk) own.error = parallel::Teams::attempt([&] { ranker.write(own.run, *own.files); });
     if (!_periods.empty()) _files.clear();
@@ -270,6 +257,25 @@ class Study {
       conclude(teams, team, tasks[team], own.run,
                tables.empty() ? _tables[index_of(tasks[team])] : tables[team]);
     }
+  }
+
+  /// A network consumes its contacts, so all but the last get a copy. `rows` are those of the period, if any.
+  void build(const Task& task, std::vector<input::Batch> rows, Ranker& ranker) {
+    const network::NetworkOptions& options = _options[task.window];
+    if (task.period != nullptr)
+      return ranker.build(contacts_of(*task.period, _contacts, std::move(rows)), options, task.period, false);
+    const bool last = task.window + 1 == _options.size();
+    ranker.build(last ? std::exchange(_contacts, {}) : _contacts, options, nullptr, last);
+  }
+
+  /// Compares the period of one team with the one before. `run` is that of this rank's team.
+  void add_to_series(const parallel::Teams& teams, int team, const Task& task, Run& run) {
+    const scores::NamedScores scores = scores_of(teams, team, run);
+    if (scores.columns.empty()) return;
+    const double agreement = _series[index_of(task)].add(*task.period, scores, _settings.ranking);
+    if (team != teams.index()) return;
+    run.ranking.attributes["period"] = task.period->number;
+    if (!std::isnan(agreement)) run.ranking.attributes["period_agreement"] = agreement;
   }
 
   /// Adds the scores of one team's run to the tables, and hands the run on. `run` is that of this rank's
@@ -319,8 +325,8 @@ class Study {
   const TakeRun& _take;
   output::ResultOptions _result_options;
   std::vector<std::string> _inputs;  // all files that no output may replace
-  std::map<std::size_t, RunFiles>
-      _files;                       // of this team, by `index_of`; with periods, only the current run's
+  /// The claims of this team, by `index_of`. With periods, only those of the current run.
+  std::map<std::size_t, RunFiles> _files;
   std::deque<ScoreTables> _tables;  // for each window and q; with periods, those that hold all of them
   std::optional<NodeTables> _node_tables;
   input::Contacts _contacts;        // as this rank's team has them; with periods, without their rows

@@ -371,8 +371,7 @@ def memory(_):
 
 def counts(_):
     """weak scaling by what does not depend on timing, on up to 256 oversubscribed ranks"""
-    heading("network", "ranks", "MB a rank", "cut", "rounds", "messages a cycle", "kB a cycle", "messages of a job without a solve",
-            "peers")
+    heading("network", "ranks", "MB a rank", "cut", "rounds", "messages a cycle", "kB a cycle", "messages of a job without a solve")
     os.environ.update(OMPI_MCA_pml="ob1,monitoring", OMPI_MCA_pml_monitoring_enable="1",
                       OMPI_MCA_pml_monitoring_enable_output="3", OMPI_MCA_pml_monitoring_filename="sent")
     for name, window, hub in ("plain", "6h", False), ("a hub", "6h", True), ("fine windows", "1min", False):
@@ -385,8 +384,7 @@ def counts(_):
             sent = [[int(count) for count in re.findall(r"^E\t.*\t(\d+) msgs", Path(f"sent.{k}.prof").read_text(),
                                                         re.MULTILINE)] for k in range(ranks)]
             row(name, ranks, int(result["peak_bytes_per_rank"] / 1e6), result["cut"], result["rounds_per_cycle"],
-                result["messages_per_cycle"], result["bytes_per_cycle"] // 1000, max(map(sum, sent)),
-                max(map(len, sent)))
+                result["messages_per_cycle"], result["bytes_per_cycle"] // 1000, max(map(sum, sent)))
     for name in [name for name in os.environ if name.startswith("OMPI_MCA_pml")]:
         del os.environ[name]
 
