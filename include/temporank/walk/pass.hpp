@@ -111,7 +111,7 @@ class Pass {
 
  private:
   /// How many items ahead of a loop the values of x are prefetched.
-  static constexpr std::size_t ahead = 64;
+  static constexpr std::size_t ahead = 128;
   /// How many isolated pairs move between two tests for the arrival of the messages.
   static constexpr std::size_t pairs_per_poll = 256;
 

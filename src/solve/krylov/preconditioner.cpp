@@ -1,6 +1,7 @@
 // The scaling for small q and the matrix of the slow nodes are each built in one pass.
 #include "temporank/solve/krylov/preconditioner.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -120,12 +121,17 @@ void SlowNodes::list_products(const walk::Walk& walk) {
   const auto is_chosen = [words = bits.data()](std::size_t node) {
     return (words[node / 64] >> node % 64 & 1U) != 0;
   };
-  Buffer<std::uint32_t> index_of(walk.size());
+  // A chosen node's index is the number of bits before its own.
+  Buffer<std::uint32_t> before_word(bits.size());
+  const auto index_of = [&](std::size_t node) {
+    return before_word[node / 64] + std::popcount(bits[node / 64] & ((std::uint64_t{1} << node % 64) - 1));
+  };
   Buffer<State> states;
   for (const std::uint32_t node : _nodes) {
+    if (bits[node / 64] == 0) before_word[node / 64] = _variables;
     bits[node / 64] |= std::uint64_t{1} << node % 64;
     states.push_back({_variables, _variables, 1});
-    index_of[node] = _variables++;
+    ++_variables;
   }
   const std::span<const walk::Transition> transitions = walk.transitions();
   const std::int64_t first = walk.network().nodes.first;
@@ -133,14 +139,14 @@ void SlowNodes::list_products(const walk::Walk& walk) {
     // The bit after the last node stands for the nodes of all other ranks.
     const std::size_t node = std::min(static_cast<std::size_t>(number - first), walk.size());
     if (!is_chosen(node)) return;
-    const State& source = states[index_of[arc.source]];
-    State& target = states[index_of[node]];
+    const State& source = states[index_of(arc.source)];
+    State& target = states[index_of(node)];
     if (target.next == target.variable) target.next = _variables++;
     _products.push_back(
         {source.variable, target.next, source.factor * arc.weight * transitions[arc.strength].move});
   };
   const auto add_stay = [&](std::uint32_t node, std::uint32_t strength) __attribute__((noinline)) {
-    State& state = states[index_of[node]];
+    State& state = states[index_of(node)];
     state.factor *= transitions[strength].stay;
     if (state.next == state.variable) return;
     _products.push_back({state.variable, state.next, state.factor});
