@@ -198,7 +198,7 @@ ContactBlocks share_rounds(const parallel::Comm& comm, std::size_t nodes, Contac
     }
     remaining.pass(last);
     contacts = std::clamp(2 * comm.max(stretch.size()), least_stretch_contacts, parallel::slice_size(comm));
-    if (stretch.size() > 0) blocks.push_back(std::move(stretch));
+    if (stretch.size() > 0) blocks.push_back(stretch);  // A copy has no spare capacity.
   }
   return blocks;
 }

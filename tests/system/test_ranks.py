@@ -34,6 +34,31 @@ def test_twenty_ranks_relay_their_messages(options):
         assert apart(scores("one.h5", name), scores("many.h5", name)) < 2e-8
 
 
+def test_a_hub_that_leaves_ranks_empty_does_not_stop_the_relays():
+    draw = random.Random(1)
+    rows = ("{} {} {}\n".format(k % 6, draw.randrange(4000), draw.randrange(4000) if k % 5 < 2 else "hub")
+            for k in range(60_000))
+    Path("contacts.txt").write_text("time source target\n" + "".join(rows))
+    line = "rank contacts.txt --window 1 --densities none --sojourn snapshot --top 500 --csv {0}.csv -o {0}.h5"
+    best = [run(line.format(name), ranks=ranks).stdout for name, ranks in (("one", 1), ("many", 20))]
+    assert attributes("many.h5")["messages_per_cycle"] <= 6 * (4 + 3)
+    assert apart(scores("one.h5"), scores("many.h5")) < 2e-8
+    for table in best, [Path(f"{name}.csv").read_text().replace(",", " ") for name in ("one", "many")]:
+        one, many = ([row.split()[1] for row in text.splitlines()[:501]] for text in table)
+        assert one == many
+
+
+def test_teams_of_two_ranks_give_what_one_rank_gives():
+    run("generate --nodes 4000 --contacts 150000 --days 6")
+    line = "rank contacts.txt --window 1h --densities none --shuffles 3 --no-reliability"
+    for more, result in ("", "{}.h5"), ("--period 2d", "{}-{{period}}.h5"):
+        run(f"{line} {more} -o {result.format('one')}")
+        assert "teams: 3 of 2 ranks" in run(f"{line} {more} --teams 4 -o {result.format('six')}", ranks=6).stderr
+    for name in "{}.h5", "{}-1.h5", "{}-3.h5":
+        for column in "temporank", "null_mean":
+            assert apart(scores(name.format("one"), column), scores(name.format("six"), column)) < 2e-8
+
+
 def test_traps_and_their_proof_do_not_depend_on_the_ranks():
     run("generate --nodes 8000 --contacts 80000 --leaves 0.3 --durations")
     line = "rank contacts.txt --window 1d --weight duration --densities none --certify"
