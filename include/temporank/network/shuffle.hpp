@@ -8,7 +8,8 @@
 // To permute the times, the contacts are first numbered in the order of their hashes, which does not depend
 // on the ranks. A shuffle gives each number a random key, and sorts the contacts by it. No two keys are
 // equal, so that order is a uniform permutation. The k-th contact of it then gets the k-th earliest of the
-// original snapshots. The result is in order of time already, so a shuffle costs one sort.
+// original snapshots. The result is in order of time already, and the order within a snapshot does not
+// matter, so a shuffle costs less than one sort.
 //
 // To permute the snapshots, each one that has contacts draws a different place among all r. The empty ones
 // take the rest, and cost nothing.

@@ -5,7 +5,7 @@
 // (grid.hpp). Every function that takes a communicator is collective.
 //
 // `Router` is our own, because most of its patterns are used once. With a `PetscSF` for each, the job of
-// docs/performance.md takes 1.4 times as long.
+// docs/performance.md takes 1.4 times as long, and nothing is relayed.
 #pragma once
 
 #include <algorithm>
