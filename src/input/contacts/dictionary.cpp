@@ -28,7 +28,7 @@ std::uint64_t text_key(std::string_view text) {
 }  // namespace
 
 void KeyTable::find_most(std::span<const std::uint64_t> keys, std::uint32_t* indices) const {
-  constexpr std::size_t ahead = 80;
+  constexpr std::size_t ahead = 128;
   const Bucket* buckets = _buckets.data();
   // Until its key's turn comes, an element of `indices` holds the number of the bucket.
   for (std::size_t k = 0; k < keys.size(); ++k)

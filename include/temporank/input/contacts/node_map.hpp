@@ -59,7 +59,7 @@ class NodeMap {
   /// in random order, so they are prefetched.
   template <class Table, class Visit>
   void for_each_entry(std::span<const NodeId> ids, Table& table, Visit visit) const {
-    constexpr std::size_t ahead = 64;
+    constexpr std::size_t ahead = 128;
     auto* entries = table.data();
     const unsigned bits = _rank_bits;
     for_each_read_ahead(
