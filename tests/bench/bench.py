@@ -123,7 +123,8 @@ def usual(_):
     weights = 'NR == 1 {print $0, "w"; next} {print $0, ($1 % 97 + 50) / 100}'
     shell("sh", "-c", 'awk "$2" "$1" >dates.csv & awk "$3" "$1" >weights.txt; gzip -1 <"$1" >plain.gz; wait', "sh",
           plain, dates, weights, timeout=None)
-    jobs = {"`inspect`": lambda: timed(lambda: run("inspect", plain, ranks=2, timeout=None)),
+    jobs = {"`--window 30d`": lambda: rank(plain, "--window 30d")["seconds"],
+            "`inspect`": lambda: timed(lambda: run("inspect", plain, ranks=2, timeout=None)),
             "with the default densities": lambda: rank(plain, "--window 1h --densities auto")["seconds"],
             "one gzip file": lambda: rank("plain.gz", "--window 1h")["seconds"],
             "ISO dates, and numbers with a plus": lambda: rank("dates.csv", "--window 1h")["seconds"],
@@ -159,7 +160,7 @@ def parquet(_):
 
 
 def study(_):
-    """a data frame against the command, and a shuffle against building and solving"""
+    """a data frame and shuffles against the plain job, and two teams against one"""
     os.environ["TEMPORANK"] = str(PROGRAM)
     frame = pandas.read_csv(generated(PHONE), sep=" ")
     heading("job", "s", "against, s", "ratio")
@@ -168,9 +169,14 @@ def study(_):
     ours, command = map(median, zip(*pairs))
     row("a pandas frame", ours, command, ours / command)
     for model in ("times", "snapshots"):
-        result = rank(generated(PHONE), f"--window 1h --shuffles 3 --null {model}")
-        once = sum(result[f"seconds_{phase}"] for phase in ("partition", "snapshots", "solve", "analyse"))
-        row(f"a shuffle of the {model}", result["seconds_shuffles"] / 3, once, result["seconds_shuffles"] / 3 / once)
+        pairs = [[rank(generated(PHONE), f"--window 1h {more}")["seconds"]
+                  for more in (f"--shuffles 4 --null {model}", "")] for _ in range(3)]
+        shuffled, plain = map(median, zip(*pairs))
+        row(f"each of four shuffles of the {model}", (shuffled - plain) / 4, plain, (shuffled / plain - 1) / 4)
+    pairs = [[rank(generated("--nodes 5000 --contacts 1e5"), f"--window 1h --shuffles 40 --teams {teams}")["seconds"]
+              for teams in (2, 1)] for _ in range(3)]
+    two, one = map(median, zip(*pairs))
+    row("40 shuffles of 1e5 contacts in two teams, against one", two, one, two / one)
 
 
 def periods(_):
@@ -371,7 +377,8 @@ def memory(_):
 
 def counts(_):
     """weak scaling by what does not depend on timing, on up to 256 oversubscribed ranks"""
-    heading("network", "ranks", "MB a rank", "cut", "rounds", "messages a cycle", "kB a cycle", "messages of a job without a solve")
+    heading("network", "ranks", "MB a rank", "cut", "rounds", "messages a cycle", "kB a cycle",
+            "messages of a job without a solve")
     os.environ.update(OMPI_MCA_pml="ob1,monitoring", OMPI_MCA_pml_monitoring_enable="1",
                       OMPI_MCA_pml_monitoring_enable_output="3", OMPI_MCA_pml_monitoring_filename="sent")
     for name, window, hub in ("plain", "6h", False), ("a hub", "6h", True), ("fine windows", "1min", False):
