@@ -371,7 +371,7 @@ def memory(_):
         table.to_csv("table.csv", index=False)
         result = rank("table.csv", options)
         rule = ((15 + 50 * ("weight" in options)) * rows + 220 * result["nodes"]
-                + result["ranks"] * (50e6 + 20 * result["snapshots"]))
+                + result["ranks"] * (50e6 + 20 * result["busy_snapshots"]))
         row(name, rows, bytes_per_contact(result) * rows / 1e6, bytes_per_contact(result), float(rule) / 1e6)
 
 
