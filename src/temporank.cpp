@@ -16,13 +16,10 @@
 namespace temporank {
 namespace {
 
-/// Tells `Owner` how to free a communicator.
-using parallel::CommKind;
-
 /// Duplicates the caller's communicator, so that the caller's messages cannot be matched with ours.
 /// Collective.
-Owner<CommKind> duplicate(MPI_Comm comm) {
-  Owner<CommKind> copy;
+Owner<parallel::CommKind> duplicate(MPI_Comm comm) {
+  Owner<parallel::CommKind> copy;
   MPI_Comm_dup(comm, copy.out());
   return copy;
 }
@@ -39,7 +36,7 @@ class ReturnedErrors {
 /// Returns whether all ranks of `comm` call this within some seconds of this one. If not, the others are
 /// waiting for this rank somewhere else, and `comm` is left with a barrier that cannot be cancelled, so it is
 /// never freed.
-bool all_ranks_arrive(Owner<CommKind> comm) {
+bool all_ranks_arrive(Owner<parallel::CommKind> comm) {
   constexpr double patience = 10;
   MPI_Request barrier = MPI_REQUEST_NULL;
   MPI_Ibarrier(comm, &barrier);
@@ -207,7 +204,7 @@ struct TempoRank::State {
     for (const std::string& warning : report.warnings()) warnings.push_back(spelled(warning, as_member));
   }
 
-  Owner<CommKind> handle;
+  Owner<parallel::CommKind> handle;
   runtime::Report report;
   study::Run run;
   std::vector<std::string> warnings;
@@ -229,7 +226,7 @@ TempoRank::TempoRank(MPI_Comm comm, std::span<const Contact> contacts, const Set
   if (running == PETSC_FALSE && (known.solver == "slepc" || known.options.contains("gap")))
     throw Error("the slepc solver and the gap need SlepcInitialize first");
   const ReturnedErrors returned;
-  Owner<CommKind> after_errors = duplicate(comm);  // No other message may be under way on it.
+  Owner<parallel::CommKind> after_errors = duplicate(comm);  // No other message may be under way on it.
   try {
     _state = std::make_unique<State>(comm, contacts, known);
   } catch (const CollectiveError& error) {

@@ -148,8 +148,8 @@ class Levels {
   const parallel::Comm& _comm;
   Buffer<Activation> _activations{Activation{-1, no_node, 0, 0}};
   Buffer<std::uint32_t> _of_contact;  // the group of each contact
-  Buffer<std::uint32_t>
-      _cut;  // those of the cut contacts, by peer, in the order in which both ranks have them
+  /// The groups of the cut contacts, by peer, in the order in which both ranks have them.
+  Buffer<std::uint32_t> _cut;
   parallel::Counts _cut_counts;
   Buffer<std::int32_t> _levels;  // by group
   std::int32_t _highest = 0;

@@ -145,21 +145,15 @@ struct TypeKind {
   static void close(MPI_Datatype& type) { MPI_Type_free(&type); }
 };
 
-/// Returns the datatype of `count` consecutive elements.
-inline Owner<TypeKind> contiguous_type(int count, MPI_Datatype element) {
-  Owner<TypeKind> type;
-  MPI_Type_contiguous(count, element, type.out());
-  MPI_Type_commit(type.in_place());
-  return type;
-}
-
 /// A reduction over all ranks for any type whose operator + is associative and commutative, up to rounding.
 /// It owns the MPI type and operation, so that repeated reductions cost no set-up.
 template <class T>
 class Fold {
  public:
-  Fold() : _type(contiguous_type(sizeof(T), MPI_BYTE)) {
+  Fold() {
     static_assert(std::is_trivially_copyable_v<T>);
+    MPI_Type_contiguous(sizeof(T), MPI_BYTE, _type.out());
+    MPI_Type_commit(_type.in_place());
     MPI_Op_create(add, 1, _operation.out());
   }
 
@@ -168,8 +162,6 @@ class Fold {
     if (comm.size() > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, _type, _operation, comm.handle());
     return value;
   }
-  MPI_Datatype type() const { return _type; }
-  MPI_Op operation() const { return _operation; }
 
  private:
   struct OperationKind {

@@ -139,8 +139,8 @@ struct Replicator {
   network::NetworkOptions network_options;
   walk::WalkOptions walk_options = {};
   std::optional<parallel::Teams> teams = {};
-  Texts team_labels =
-      {};  // of this rank's nodes in its team's copy of the network, if there are several teams
+  /// The labels of this rank's nodes in its team's copy of the network, if there are several teams.
+  Texts team_labels = {};
   std::optional<network::Shuffler> shuffler = {};
   std::optional<network::Resampler> resampler = {};
   std::optional<network::Network> undistributed = {};  // to be cut into halves
